@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# Sourced by every script: moves to the project's root and puts the cached tools on PATH.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit 1
+
+MUSTER_CACHE="${MUSTER_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/muster}"
+export MUSTER_CACHE
+export PATH="$MUSTER_CACHE/rust:$MUSTER_CACHE/tools/bin:$MUSTER_CACHE/npm/node_modules/.bin:$PATH"
+# shellcheck disable=SC2034
+TARGET="${CARGO_TARGET_DIR:-$PWD/target}"
+
+step() { printf '\n\033[1m==> %s\033[0m\n' "$*" >&2; }
+fail() { printf 'error: %s\n' "$*" >&2; exit 1; }
+have() { command -v "$1" >/dev/null 2>&1; }
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+apt_install() {
+  have apt-get || fail "install these with your package manager, then run this again: $*"
+  step "Installing system packages: $*"
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
+}
+
+# The folder of Postgres's server programs, which Debian keeps off PATH.
+postgres_programs() {
+  local initdb
+  initdb=$(command -v initdb || printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1)
+  [ -x "$initdb" ] && dirname "$(readlink -f "$initdb")"
+}
