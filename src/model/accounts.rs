@@ -1,0 +1,141 @@
+use super::*;
+
+#[apply(output)]
+pub struct User {
+    pub id: Uuid,
+    pub email: String,
+    pub full_name: String,
+}
+
+#[apply(output)]
+pub struct Account {
+    pub user: User,
+    pub email_verified: bool,
+    /// An address that waits for its confirmation link to be used.
+    pub pending_email: Option<String>,
+    pub has_password: bool,
+    pub has_second_factor: bool,
+    pub recovery_codes_left: i64,
+    pub is_platform_admin: bool,
+    pub identities: Vec<Identity>,
+}
+
+/// An account at an identity provider that can sign this user in.
+#[apply(output)]
+pub struct Identity {
+    pub id: Uuid,
+    pub provider: String,
+    pub created_at: Time,
+}
+
+#[apply(output)]
+pub struct SignInOptions {
+    pub passwords: bool,
+    pub open_sign_up: bool,
+    pub providers: Vec<Provider>,
+}
+
+#[apply(output)]
+pub struct Provider {
+    pub name: String,
+    pub label: String,
+}
+
+#[apply(input)]
+#[required("email", "password", "fullName")]
+pub struct Registration {
+    pub email: String,
+    pub password: String,
+    pub full_name: String,
+    /// An invitation's token. Needed where open sign-up is turned off.
+    pub invitation: Option<String>,
+}
+
+#[apply(input)]
+#[required("email", "password")]
+pub struct Login {
+    pub email: String,
+    pub password: String,
+    /// An authenticator or recovery code, for an account with a second factor.
+    pub code: Option<String>,
+}
+
+#[apply(input)]
+#[required("code")]
+pub struct SecondFactorCode {
+    pub code: String,
+}
+
+#[apply(input)]
+#[required("fullName")]
+pub struct Profile {
+    pub full_name: String,
+}
+
+/// Proves that the session's owner is at the keyboard. An account without a password sends none.
+#[apply(input)]
+pub struct Reauthentication {
+    pub current_password: String,
+}
+
+#[apply(input)]
+#[required("password")]
+pub struct PasswordChange {
+    pub current_password: String,
+    pub password: String,
+}
+
+#[apply(input)]
+#[required("email")]
+pub struct EmailChange {
+    pub current_password: String,
+    pub email: String,
+}
+
+#[apply(input)]
+#[required("email")]
+pub struct ResetRequest {
+    pub email: String,
+}
+
+#[apply(input)]
+#[required("token", "password")]
+pub struct PasswordReset {
+    pub token: String,
+    pub password: String,
+}
+
+#[apply(input)]
+#[required("token")]
+pub struct EmailConfirmation {
+    pub token: String,
+}
+
+#[apply(output)]
+pub struct Session {
+    pub id: Uuid,
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub created_at: Time,
+    pub last_seen_at: Time,
+    pub is_current: bool,
+}
+
+#[apply(output)]
+pub struct SecondFactorSetup {
+    /// Base32, for typing into an authenticator app.
+    pub secret: String,
+    pub url: String,
+    /// `url` as a QR code, in a `data:` URL.
+    pub qr_code: String,
+}
+
+#[apply(output)]
+pub struct RecoveryCodes {
+    /// Shown once. Each works once.
+    pub codes: Vec<String>,
+}
+
+/// The reply of an operation that has nothing to tell.
+#[apply(output)]
+pub struct Done {}

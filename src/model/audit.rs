@@ -1,0 +1,148 @@
+use super::*;
+
+#[apply(output)]
+pub struct AuditEntry {
+    pub id: Uuid,
+    /// Its place in the chain, from 1.
+    pub position: i64,
+    /// Such as `member.removed`.
+    pub action: String,
+    pub actor: Party,
+    pub target: Party,
+    /// The fields that changed, as they were.
+    pub before: Option<serde_json::Value>,
+    pub after: Option<serde_json::Value>,
+    pub at: Time,
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub hash: String,
+}
+
+/// Who acted, or what on, under the name that it had then.
+#[apply(output)]
+pub struct Party {
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub id: Option<Uuid>,
+    pub name: String,
+}
+
+impl Party {
+    pub fn new(kind: &str, id: impl Into<Option<Uuid>>, name: &str) -> Self {
+        Self { kind: kind.to_owned(), id: id.into(), name: name.to_owned() }
+    }
+
+    pub fn member(id: Uuid, name: &str) -> Self {
+        Self::new("member", id, name)
+    }
+}
+
+#[apply(input)]
+pub struct AuditFilter {
+    pub actor: Option<Uuid>,
+    pub target: Option<Uuid>,
+    /// Entries by or about this member.
+    pub member: Option<Uuid>,
+    /// An action, or the part before its dot.
+    pub action: Option<String>,
+    /// The first day, in UTC.
+    pub from: Option<Date>,
+    /// The last day, in UTC.
+    pub to: Option<Date>,
+}
+
+/// Keep a copy elsewhere: it shows later whether the entries up to here were rewritten.
+#[apply(output)]
+pub struct AuditHead {
+    pub length: i64,
+    pub hash: String,
+}
+
+choice! {
+    /// Each label is a sentence to follow the actor's name, with `{}` for the target's.
+    Action {
+        OrganizationCreated = "organization.created", "created {}";
+        OrganizationUpdated = "organization.updated", "changed the settings of {}";
+        OrganizationDeleted = "organization.deleted", "deleted {}";
+        OrganizationRestored = "organization.restored", "restored {}";
+        LogoChanged = "organization.logo_changed", "changed the logo of {}";
+        PlanChanged = "plan.changed", "changed the plan of {}";
+        MemberAdded = "member.added", "added {}";
+        MemberUpdated = "member.updated", "changed the details of {}";
+        MemberRolesChanged = "member.roles_changed", "changed the roles of {}";
+        MemberOverridesChanged = "member.overrides_changed", "changed the overrides of {}";
+        MemberGroupsChanged = "member.groups_changed", "changed the groups of {}";
+        MemberSuspended = "member.suspended", "suspended {}";
+        MemberReactivated = "member.reactivated", "reactivated {}";
+        MemberRemoved = "member.removed", "removed {}";
+        MemberLeft = "member.left", "left the organization";
+        MemberUnlinked = "member.unlinked", "restored the organization without {}, who now belongs to 20 others";
+        OwnershipGranted = "ownership.granted", "made {} an owner";
+        OwnershipRevoked = "ownership.revoked", "ended the ownership of {}";
+        OwnershipTransferred = "ownership.transferred", "transferred ownership to {}";
+        InvitationSent = "invitation.sent", "invited {}";
+        InvitationResent = "invitation.resent", "sent a new invitation to {}";
+        InvitationRevoked = "invitation.revoked", "revoked the invitation of {}";
+        InvitationRegistered = "invitation.registered", "noted that an account now has the address of {}";
+        InvitationAccepted = "invitation.accepted", "accepted an invitation and joined";
+        InvitationDeclined = "invitation.declined", "declined the invitation for {}";
+        InvitationBounced = "invitation.bounced", "noted that the invitation to {} bounced";
+        RoleCreated = "role.created", "created the role {}";
+        RoleUpdated = "role.updated", "changed the role {}";
+        RoleDeleted = "role.deleted", "deleted the role {}";
+        RoleAdopted = "role.adopted", "adopted the shared role {}";
+        RoleWideningApproved = "role.widening_approved", "approved new permissions for the role {}";
+        RoleNarrowed = "role.narrowed", "narrowed the role {}, following its original";
+        RoleDetached = "role.detached", "kept a copy of the role {}, which is no longer shared";
+        GroupCreated = "group.created", "created the group {}";
+        GroupUpdated = "group.updated", "changed the group {}";
+        GroupDeleted = "group.deleted", "deleted the group {}";
+        TokenCreated = "token.created", "created the token {}";
+        TokenRevoked = "token.revoked", "revoked the token {}";
+        DocumentUploaded = "document.uploaded", "uploaded a version of {}";
+        DocumentDropped = "document.dropped", "dropped a version of {}";
+        SecurityTypeCreated = "security_type.created", "created the security type {}";
+        SecurityTypeUpdated = "security_type.updated", "changed the security type {}";
+        SecurityTypeDeleted = "security_type.deleted", "deleted the security type {}";
+        LegendCreated = "legend.created", "created the legend {}";
+        LegendUpdated = "legend.updated", "changed the legend {}";
+        LegendDeleted = "legend.deleted", "deleted the legend {}";
+        HoldingIssued = "holding.issued", "issued a holding to {}";
+        HoldingUpdated = "holding.updated", "changed a holding of {}";
+        HoldingDeleted = "holding.deleted", "deleted a holding of {}";
+        AccountCreated = "account.created", "created an account";
+        AccountUpdated = "account.updated", "changed their name";
+        AccountDeleted = "account.deleted", "deleted their account";
+        SignedIn = "account.signed_in", "signed in";
+        SessionsEnded = "account.sessions_ended", "signed out";
+        LinkIssued = "account.link_issued", "asked for a link for {}";
+        EmailConfirmed = "account.email_confirmed", "confirmed their address";
+        PasswordChanged = "account.password_changed", "changed their password";
+        PasswordReset = "account.password_reset", "reset their password";
+        SecondFactorChanged = "account.second_factor_changed", "changed their two-step sign-in";
+        IdentityLinked = "account.identity_linked", "connected a sign-in provider";
+        IdentityUnlinked = "account.identity_unlinked", "disconnected a sign-in provider";
+        AdminGranted = "platform.admin_granted", "made {} a platform administrator";
+        AdminRevoked = "platform.admin_revoked", "ended the platform administration of {}";
+        KeyCreated = "platform.key_created", "created the platform key {}";
+        KeyRevoked = "platform.key_revoked", "revoked the platform key {}";
+        PlatformRoleSaved = "platform.role_saved", "published the shared role {}";
+        PlatformRoleDeleted = "platform.role_deleted", "withdrew the shared role {}";
+        WebhookCreated = "platform.webhook_created", "added the webhook {}";
+        WebhookDeleted = "platform.webhook_deleted", "removed the webhook {}";
+        WebhookReplayed = "platform.webhook_replayed", "replayed a delivery to {}";
+        SecretKeyRotated = "platform.secret_key_rotated", "rotated the secret key";
+        OrganizationPurged = "platform.organization_purged", "purged a deleted organization";
+    }
+}
+
+impl AuditEntry {
+    pub fn sentence(&self) -> String {
+        // An entry written by a later release may carry an action that this one does not know.
+        let deed = match Action::parse(&self.action) {
+            Some(action) => action.label().replace("{}", &self.target.name),
+            None => format!("{}: {}", self.action, self.target.name),
+        };
+        format!("{} {deed}", self.actor.name)
+    }
+}

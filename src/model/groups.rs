@@ -1,0 +1,24 @@
+use super::*;
+
+#[apply(output)]
+pub struct Group {
+    pub id: Uuid,
+    pub name: String,
+    pub description: Option<String>,
+    pub roles: Vec<Uuid>,
+    pub members: Vec<Uuid>,
+    pub version: i32,
+}
+
+/// Creating needs `name`. A change touches only the fields given.
+#[apply(input)]
+pub struct GroupInput {
+    pub name: Patch<String>,
+    pub description: Patch<String>,
+    pub roles: Patch<Vec<Uuid>>,
+    pub members: Patch<Vec<Uuid>>,
+    /// Applied after `members`. These two reach groups of any size.
+    pub add_members: Vec<Uuid>,
+    pub remove_members: Vec<Uuid>,
+    pub version: Option<i32>,
+}

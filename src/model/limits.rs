@@ -1,0 +1,26 @@
+//! Every size that Muster refuses to go past.
+
+pub const NAME: usize = 200;
+pub const EMAIL: usize = 254;
+pub const PARAGRAPH: usize = 2_000;
+pub const PASSWORD: std::ops::RangeInclusive<usize> = 8..=256;
+
+pub const MIB: usize = 1024 * 1024;
+pub const BODY_BYTES: usize = MIB;
+pub const LOGO_BYTES: usize = 2 * MIB;
+pub const DOCUMENT_BYTES: usize = 25 * MIB;
+pub const IMPORT_BYTES: usize = 10 * MIB;
+/// A workbook is a zip file, so a small upload can hide a very large one.
+pub const UNPACKED_WORKBOOK_BYTES: usize = 50 * MIB;
+pub const IMPORT_ROWS: usize = 20_000;
+pub const IMPORT_COLUMNS: usize = 100;
+
+pub const IDS_PER_CALL: usize = 1_000;
+pub const ROLES: usize = 500;
+pub const GROUPS: usize = 500;
+pub const TOKENS_PER_MEMBER: usize = 100;
+pub const NETWORKS_PER_MEMBER: usize = 100;
+pub const MEMBERSHIPS: usize = 20;
+
+pub const INVITATION_DAYS: i32 = 7;
+pub const RESTORE_DAYS: i32 = 30;

@@ -1,0 +1,290 @@
+use super::*;
+
+choice! {
+    /// Only an active member has access.
+    MemberStatus {
+        Listed = "listed", "Not invited";
+        Pending = "pending", "Invited";
+        Active = "active", "Active";
+        Suspended = "suspended", "Suspended";
+        Removed = "removed", "Removed";
+    }
+}
+
+/// A person or an entity on an organization's record, with or without an account.
+#[apply(output)]
+pub struct Member {
+    pub id: Uuid,
+    pub organization_id: Uuid,
+    pub full_name: String,
+    pub email: Option<String>,
+    pub phone: Option<String>,
+    pub title: Option<String>,
+    pub date_of_birth: Option<Date>,
+    pub address: Option<Address>,
+    pub is_individual: bool,
+    /// Set once an account has accepted.
+    pub user_id: Option<Uuid>,
+    pub external_id: Option<String>,
+    pub roles: Vec<Uuid>,
+    /// When each of the roles that has an end ends.
+    pub role_expiries: BTreeMap<Uuid, Time>,
+    pub overrides: BTreeMap<String, bool>,
+    pub status: MemberStatus,
+    pub access_starts_at: Option<Time>,
+    pub access_ends_at: Option<Time>,
+    /// Address ranges that the member may come from. Empty allows all.
+    pub allowed_networks: Vec<String>,
+    /// The latest invitation.
+    pub invitation: Option<Invitation>,
+    /// A member's id, like `removedBy`.
+    pub invited_by: Option<Uuid>,
+    pub invited_at: Option<Time>,
+    pub accepted_at: Option<Time>,
+    pub removed_at: Option<Time>,
+    pub removed_by: Option<Uuid>,
+    pub last_active_at: Option<Time>,
+    pub version: i32,
+    /// Only in the reply that sent an invitation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub invite_url: Option<String>,
+}
+
+/// The part of a member that is plain record.
+#[apply(output)]
+pub struct MemberDetails {
+    pub full_name: String,
+    pub email: Option<String>,
+    pub phone: Option<String>,
+    pub title: Option<String>,
+    pub date_of_birth: Option<Date>,
+    pub address: Option<Address>,
+    pub is_individual: bool,
+    pub external_id: Option<String>,
+    pub access_starts_at: Option<Time>,
+    pub access_ends_at: Option<Time>,
+    pub allowed_networks: Vec<String>,
+}
+
+/// Adding needs `fullName`. A change touches only the fields given; `null` clears one, and a list
+/// or a map is replaced whole.
+#[apply(input)]
+pub struct MemberInput {
+    pub full_name: Patch<String>,
+    pub email: Patch<String>,
+    pub phone: Patch<String>,
+    pub title: Patch<String>,
+    pub date_of_birth: Patch<Date>,
+    pub address: Patch<Address>,
+    pub is_individual: Option<bool>,
+    /// An account's id or exact address. That account is invited, and only it can accept.
+    #[serde(alias = "userId")]
+    pub user: Option<String>,
+    pub external_id: Patch<String>,
+    pub roles: Patch<Vec<Uuid>>,
+    pub role_expiries: Patch<BTreeMap<Uuid, Time>>,
+    pub overrides: Patch<BTreeMap<String, bool>>,
+    pub access_starts_at: Patch<Time>,
+    pub access_ends_at: Patch<Time>,
+    pub allowed_networks: Patch<Vec<String>>,
+    pub version: Option<i32>,
+}
+
+impl Member {
+    pub fn details(&self) -> MemberDetails {
+        MemberDetails {
+            full_name: self.full_name.clone(),
+            email: self.email.clone(),
+            phone: self.phone.clone(),
+            title: self.title.clone(),
+            date_of_birth: self.date_of_birth,
+            address: self.address.clone(),
+            is_individual: self.is_individual,
+            external_id: self.external_id.clone(),
+            access_starts_at: self.access_starts_at,
+            access_ends_at: self.access_ends_at,
+            allowed_networks: self.allowed_networks.clone(),
+        }
+    }
+}
+
+impl MemberDetails {
+    pub fn person(full_name: &str, email: Option<&str>) -> Self {
+        Self {
+            full_name: full_name.to_owned(),
+            email: email.map(str::to_owned),
+            phone: None,
+            title: None,
+            date_of_birth: None,
+            address: None,
+            is_individual: true,
+            external_id: None,
+            access_starts_at: None,
+            access_ends_at: None,
+            allowed_networks: Vec::new(),
+        }
+    }
+
+    pub fn with(mut self, input: MemberInput) -> Result<Self> {
+        input.full_name.replace(&mut self.full_name);
+        input.email.apply(&mut self.email);
+        input.phone.apply(&mut self.phone);
+        input.title.apply(&mut self.title);
+        input.date_of_birth.apply(&mut self.date_of_birth);
+        input.address.apply(&mut self.address);
+        input.external_id.apply(&mut self.external_id);
+        input.access_starts_at.apply(&mut self.access_starts_at);
+        input.access_ends_at.apply(&mut self.access_ends_at);
+        input.allowed_networks.replace(&mut self.allowed_networks);
+        self.is_individual = input.is_individual.unwrap_or(self.is_individual);
+        self.validate()?;
+        Ok(self)
+    }
+
+    pub fn validate(&mut self) -> Result<()> {
+        Faults::check(|faults| {
+            faults.name("fullName", &mut self.full_name);
+            faults.optional_email("email", &mut self.email);
+            faults.line("phone", &mut self.phone);
+            faults.line("title", &mut self.title);
+            faults.line("externalId", &mut self.external_id);
+            faults.address("address", &mut self.address);
+            faults.year("dateOfBirth", self.date_of_birth);
+            faults.year("accessStartsAt", self.access_starts_at);
+            faults.year("accessEndsAt", self.access_ends_at);
+        })
+    }
+}
+
+/// A member's id, or `me`.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum MemberRef {
+    Me,
+    Id(Uuid),
+}
+
+impl std::str::FromStr for MemberRef {
+    type Err = uuid::Error;
+
+    fn from_str(text: &str) -> Result<Self, uuid::Error> {
+        if text == "me" { Ok(Self::Me) } else { text.parse().map(Self::Id) }
+    }
+}
+
+impl TryFrom<String> for MemberRef {
+    type Error = uuid::Error;
+
+    fn try_from(text: String) -> Result<Self, uuid::Error> {
+        text.parse()
+    }
+}
+
+impl From<MemberRef> for String {
+    fn from(member: MemberRef) -> Self {
+        match member {
+            MemberRef::Me => "me".to_owned(),
+            MemberRef::Id(id) => id.to_string(),
+        }
+    }
+}
+
+impl From<Uuid> for MemberRef {
+    fn from(id: Uuid) -> Self {
+        Self::Id(id)
+    }
+}
+
+#[apply(input)]
+pub struct MemberFilter {
+    /// Removed members are listed only when asked for here.
+    pub status: Option<MemberStatus>,
+    pub role: Option<Uuid>,
+    pub group: Option<Uuid>,
+    /// Part of a name, address or title, whatever its case and accents.
+    pub q: Option<String>,
+    /// `fullName` (the default), `email`, `createdAt` or `lastActiveAt`. A leading `-` reverses it.
+    pub sort: Option<String>,
+}
+
+#[apply(output)]
+pub struct TeamFigures {
+    pub total: i32,
+    pub active: i32,
+    pub pending: i32,
+    pub listed: i32,
+    pub suspended: i32,
+}
+
+choice! {
+    BulkAction {
+        Suspend = "suspend", "Suspend";
+        Reactivate = "reactivate", "Reactivate";
+        Remove = "remove", "Remove";
+        AddRole = "addRole", "Add a role";
+        RemoveRole = "removeRole", "Take a role away";
+    }
+}
+
+#[apply(input)]
+#[required("action", "members")]
+pub struct BulkChange {
+    pub action: Option<BulkAction>,
+    pub members: Vec<Uuid>,
+    pub role: Option<Uuid>,
+}
+
+/// What became of one of several members or addresses. Each stands or falls alone.
+#[apply(output)]
+pub struct Outcome {
+    pub member_id: Option<Uuid>,
+    pub email: Option<String>,
+    /// `invited`, `done` or `refused`.
+    pub outcome: String,
+    pub code: Option<Code>,
+    pub reason: Option<String>,
+    pub invite_url: Option<String>,
+}
+
+impl Outcome {
+    pub fn of(member_id: Option<Uuid>, email: Option<String>, result: Result<Member>) -> Self {
+        match result {
+            Ok(member) => Self {
+                member_id: Some(member.id),
+                email: member.email,
+                outcome: if member.invite_url.is_some() { "invited" } else { "done" }.to_owned(),
+                code: None,
+                reason: None,
+                invite_url: member.invite_url,
+            },
+            Err(error) => Self {
+                member_id,
+                email,
+                outcome: "refused".to_owned(),
+                code: Some(error.code),
+                reason: Some(error.detail),
+                invite_url: None,
+            },
+        }
+    }
+}
+
+#[apply(input)]
+#[required("member")]
+pub struct OwnershipTransfer {
+    pub member: Option<Uuid>,
+    /// The caller's roles afterwards. Unless given: their other roles, or else Admin.
+    pub roles: Option<Vec<Uuid>>,
+}
+
+/// The first use of a session or token, or a refusal.
+#[apply(output)]
+pub struct AccessEvent {
+    pub id: Uuid,
+    /// `session` or `token`.
+    pub credential: String,
+    pub refusal: Option<String>,
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub at: Time,
+}

@@ -1,0 +1,40 @@
+//! Types, validation and errors that the browser and the server share. No I/O.
+
+#[macro_use]
+mod shapes;
+
+mod accounts;
+mod addresses;
+mod audit;
+mod capital;
+mod documents;
+mod error;
+mod groups;
+mod imports;
+mod invitations;
+pub mod limits;
+mod members;
+mod organizations;
+mod paging;
+mod patch;
+pub mod permission;
+mod permissions;
+mod platform;
+mod roles;
+mod seats;
+mod tokens;
+pub mod validation;
+
+pub use self::{
+    accounts::*, addresses::*, audit::*, capital::*, documents::*, error::*, groups::*, imports::*, invitations::*,
+    members::*, organizations::*, paging::*, patch::*, permissions::*, platform::*, roles::*, seats::*, shapes::Choice,
+    tokens::*,
+};
+pub use uuid::Uuid;
+
+pub type Date = chrono::NaiveDate;
+pub type Time = chrono::DateTime<chrono::Utc>;
+
+use macro_rules_attribute::apply;
+use std::collections::BTreeMap;
+use validation::Faults;

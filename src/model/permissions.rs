@@ -1,0 +1,127 @@
+use super::*;
+
+/// An entry of an organization's catalogue.
+#[apply(output)]
+pub struct Permission {
+    /// The same on every installation.
+    pub id: Uuid,
+    pub name: String,
+    pub area: String,
+    pub description: String,
+    /// Internal permissions appear in no editor.
+    pub internal: bool,
+}
+
+/// Asks about the caller, or about the one subject that is named.
+#[apply(input)]
+#[required("permission")]
+pub struct Check {
+    pub permission: String,
+    pub member: Option<Uuid>,
+    pub user: Option<Uuid>,
+    pub external_id: Option<String>,
+    /// Adds why. Not in a batch.
+    pub explain: bool,
+}
+
+#[apply(input)]
+#[required("checks")]
+pub struct CheckBatch {
+    pub checks: Vec<Check>,
+}
+
+#[apply(output)]
+pub struct Decision {
+    pub allowed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Explanation>,
+}
+
+#[apply(output)]
+pub struct Decisions {
+    /// In the order of the checks.
+    pub results: Vec<Decision>,
+}
+
+#[apply(output)]
+pub struct EffectivePermissions {
+    pub permissions: Vec<String>,
+    /// One for each permission that something gives or takes.
+    pub explanation: Vec<Explanation>,
+    pub blocked_by: Option<Block>,
+}
+
+#[apply(output)]
+pub struct Explanation {
+    pub permission: String,
+    pub allowed: bool,
+    pub sources: Vec<Source>,
+    pub blocked_by: Option<Block>,
+}
+
+#[apply(output)]
+pub struct Source {
+    pub kind: SourceKind,
+    pub role_id: Option<Uuid>,
+    pub role_name: Option<String>,
+    pub group_id: Option<Uuid>,
+    pub group_name: Option<String>,
+}
+
+impl Source {
+    pub fn in_words(&self) -> String {
+        match (&self.role_name, &self.group_name) {
+            (Some(role), Some(group)) => format!("{role} role, through the group {group}"),
+            (Some(role), None) => format!("{role} role"),
+            _ => self.kind.label().to_owned(),
+        }
+    }
+}
+
+choice! {
+    SourceKind {
+        Role = "role", "A role";
+        Group = "group", "A group's role";
+        Allow = "allow", "Allowed by an override";
+        Deny = "deny", "Denied by an override";
+    }
+}
+
+choice! {
+    /// Why someone holds nothing just now, whatever their roles.
+    Block {
+        NotAMember = "notAMember", "They are not a member.";
+        NotActive = "notActive", "Only an active member has access.";
+        OutsideSchedule = "outsideSchedule", "Their access has not started, or has ended.";
+        NoSecondFactor = "noSecondFactor", "They have not set up the two-step sign-in that this organization requires.";
+    }
+}
+
+#[apply(output)]
+pub struct Holder {
+    pub member_id: Uuid,
+    pub user_id: Uuid,
+    pub full_name: String,
+}
+
+/// What the caller is and holds in one organization.
+#[apply(output)]
+pub struct OwnAccess {
+    pub organization_id: Uuid,
+    pub organization_name: String,
+    pub member_id: Uuid,
+    pub is_owner: bool,
+    pub permissions: Vec<String>,
+    /// Every permission that exists here, with its words.
+    pub catalogue: Vec<Permission>,
+    pub one_role_per_member: bool,
+    /// Whether the caller is the only owner without an end date, and so cannot leave.
+    pub is_last_owner: bool,
+    pub upgrade_url: Option<String>,
+}
+
+impl OwnAccess {
+    pub fn holds(&self, permission: &str) -> bool {
+        self.permissions.iter().any(|held| held == permission)
+    }
+}

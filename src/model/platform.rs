@@ -1,0 +1,98 @@
+//! What the platform administrator sees and sets.
+
+use super::*;
+
+#[apply(output)]
+pub struct PlatformOverview {
+    pub plans: Vec<PlanUsage>,
+    /// Unanswered for over three days. The 100 oldest that have not expired.
+    pub waiting_invitations: Vec<MailNotice>,
+    /// Failed, or still being retried. The latest 100.
+    pub failed_mail: Vec<MailNotice>,
+    /// Every permission of every preset, for shared roles.
+    pub permissions: Vec<Permission>,
+}
+
+#[apply(output)]
+pub struct PlanUsage {
+    pub name: String,
+    pub member_limit: Option<i32>,
+    pub organizations: i64,
+    pub members: i64,
+}
+
+#[apply(output)]
+pub struct MailNotice {
+    pub organization_name: Option<String>,
+    pub recipient: String,
+    pub delivery: Delivery,
+    pub reason: Option<String>,
+    pub created_at: Time,
+}
+
+#[apply(output)]
+pub struct ManagedOrganization {
+    pub id: Uuid,
+    pub name: String,
+    pub plan: String,
+    pub limit: Option<i32>,
+    pub has_own_limit: bool,
+    pub used: i32,
+    pub legacy_data_room: bool,
+}
+
+#[apply(input)]
+pub struct Search {
+    pub q: Option<String>,
+}
+
+#[apply(input)]
+#[required("legacyDataRoom")]
+pub struct LegacyDataRoom {
+    pub legacy_data_room: Option<bool>,
+}
+
+choice! {
+    /// The part of an audit action before its dot.
+    Topic {
+        Member = "member", "Members";
+        Role = "role", "Roles";
+        Invitation = "invitation", "Invitations";
+        Ownership = "ownership", "Ownership";
+        Plan = "plan", "Plans";
+        Group = "group", "Groups";
+        Organization = "organization", "Organizations";
+    }
+}
+
+#[apply(output)]
+pub struct Webhook {
+    pub id: Uuid,
+    pub url: String,
+    pub topics: Vec<String>,
+    /// The receiver answered 410 Gone. A replay turns it on again.
+    pub is_disabled: bool,
+    /// The signing secret, only in the reply that created it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub secret: Option<String>,
+}
+
+#[apply(input)]
+#[required("url")]
+pub struct WebhookInput {
+    pub url: String,
+    /// All of them unless given.
+    pub topics: Option<Vec<Topic>>,
+}
+
+#[apply(output)]
+pub struct WebhookDelivery {
+    /// Sent as `webhook-id`.
+    pub id: Uuid,
+    pub url: String,
+    pub event: String,
+    pub delivery: Delivery,
+    pub reason: Option<String>,
+    pub attempts: i32,
+    pub created_at: Time,
+}

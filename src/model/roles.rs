@@ -1,0 +1,107 @@
+use super::*;
+
+choice! {
+    RoleKind {
+        Owner = "owner", "System";
+        Starting = "starting", "Starting role";
+        Custom = "custom", "Custom";
+    }
+}
+
+#[apply(output)]
+pub struct Role {
+    pub id: Uuid,
+    pub name: String,
+    pub description: Option<String>,
+    pub permissions: Vec<String>,
+    pub kind: RoleKind,
+    /// True of Owner alone.
+    pub is_system: bool,
+    pub is_shared: bool,
+    /// The shared role that this one was adopted from. An adopted role cannot be changed.
+    pub adopted_from: Option<Uuid>,
+    /// What the original has gained since, and nobody here holds until it is approved.
+    pub awaiting_approval: Vec<String>,
+    /// Members who hold it directly.
+    pub member_count: i64,
+    pub version: i32,
+}
+
+impl Role {
+    pub fn is_editable(&self) -> bool {
+        !self.is_system && self.adopted_from.is_none()
+    }
+}
+
+/// Creating needs `name`. A change touches only the fields given.
+#[apply(input)]
+pub struct RoleInput {
+    pub name: Patch<String>,
+    pub description: Patch<String>,
+    pub permissions: Patch<Vec<String>>,
+    /// Leaves the role's internal permissions as they are, as the editor does.
+    pub keep_internal: bool,
+    pub is_shared: Patch<bool>,
+    pub version: Option<i32>,
+}
+
+#[apply(input)]
+pub struct RoleDeletion {
+    /// A role for the members and groups that hold the deleted one.
+    pub replacement: Option<Uuid>,
+}
+
+/// A change to try out: new `permissions`, or with none a deletion.
+#[apply(input)]
+pub struct RoleProposal {
+    pub permissions: Option<Vec<String>>,
+    pub keep_internal: bool,
+    pub replacement: Option<Uuid>,
+}
+
+/// Counts only real changes: someone who keeps a permission through another role loses nothing.
+#[apply(output)]
+pub struct RoleImpact {
+    pub gains: Vec<PermissionImpact>,
+    pub losses: Vec<PermissionImpact>,
+}
+
+#[apply(output)]
+pub struct PermissionImpact {
+    pub permission: String,
+    pub members: i64,
+    /// The first few of them.
+    pub names: Vec<String>,
+}
+
+#[apply(input)]
+#[required("members")]
+pub struct RoleHolders {
+    /// Afterwards exactly these hold the role.
+    pub members: Option<Vec<Uuid>>,
+}
+
+#[apply(input)]
+#[required("role")]
+pub struct Adoption {
+    /// The shared role's id.
+    pub role: Option<Uuid>,
+    /// Another name, where the role's own is taken.
+    pub name: Option<String>,
+}
+
+#[apply(input)]
+#[required("permissions")]
+pub struct Approval {
+    /// Named one by one, so that a widening made a moment ago is not approved unseen.
+    pub permissions: Vec<String>,
+}
+
+/// A role that the platform offers to every organization.
+#[apply(output)]
+pub struct PlatformRole {
+    pub id: Uuid,
+    pub name: String,
+    pub description: Option<String>,
+    pub permissions: Vec<String>,
+}

@@ -1,0 +1,44 @@
+use super::*;
+
+/// Every member that is not removed holds a seat.
+#[apply(output)]
+pub struct Seats {
+    pub plan: String,
+    /// Null for none.
+    pub limit: Option<i32>,
+    pub used: i32,
+    pub can_add: bool,
+}
+
+pub fn seat_limit_error(used: i32, limit: i32) -> Error {
+    let detail = format!("Member limit reached: {used} of {limit} seats are in use. Free a seat or upgrade the plan.");
+    Error { limit: Some(limit), used: Some(used), ..Code::SeatLimitReached.because(detail) }
+}
+
+/// A seat held by a suspended member or an expired invitation.
+#[apply(output)]
+pub struct FreeableSeat {
+    pub member_id: Uuid,
+    pub full_name: String,
+    pub status: MemberStatus,
+}
+
+#[apply(output)]
+pub struct Plan {
+    pub name: String,
+    pub member_limit: Option<i32>,
+}
+
+#[apply(output)]
+pub struct Billing {
+    pub seats: Seats,
+    pub plans: Vec<Plan>,
+}
+
+#[apply(input)]
+pub struct PlanChange {
+    /// A plan sent alone also drops a limit of the organization's own.
+    pub plan: Option<String>,
+    /// A limit of the organization's own. `null` goes back to the plan's.
+    pub member_limit: Patch<i32>,
+}

@@ -1,0 +1,120 @@
+//! The three kinds of type on the wire, so that each is declared the same way everywhere.
+
+/// Something that Muster sends.
+macro_rules! output {
+    ($item:item) => {
+        #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
+        #[serde(rename_all = "camelCase")]
+        $item
+    };
+}
+
+/// Something that Muster receives. Any field may be left out: validation names what is missing,
+/// after the caller has been authorized. `#[required]` only informs the OpenAPI document.
+macro_rules! input {
+    (
+        $(#[doc = $doc:literal])*
+        $(#[required($($required:literal),+)])?
+        pub struct $name:ident { $($(#[$attribute:meta])* pub $field:ident: $kind:ty),* $(,)? }
+    ) => {
+        $(#[doc = $doc])*
+        #[derive(Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
+        $(#[cfg_attr(feature = "server", schemars(extend("required" = [$($required),+])))])?
+        #[serde(rename_all = "camelCase", default)]
+        pub struct $name {
+            $($(#[$attribute])* #[serde(skip_serializing_if = "super::shapes::is_default")] pub $field: $kind),*
+        }
+
+        /// Without the fields, which may hold a password.
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.write_str(stringify!($name))
+            }
+        }
+    };
+}
+
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// One of a fixed set, with a name for programs and a label for people.
+pub trait Choice: Copy + PartialEq + 'static {
+    const ALL: &[Self];
+
+    fn name(self) -> &'static str;
+    fn label(self) -> &'static str;
+
+    /// Reads a name whatever its case and punctuation, so `c_corp` is `C-Corp`.
+    fn parse(text: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|choice| same_letters(choice.name(), text))
+    }
+}
+
+fn same_letters(left: &str, right: &str) -> bool {
+    fn letters(text: &str) -> impl Iterator<Item = u8> {
+        text.bytes().filter(|byte| !b" -_".contains(byte)).map(|byte| byte.to_ascii_lowercase())
+    }
+    letters(left).eq(letters(right))
+}
+
+/// Declares a [`Choice`] that serde, the OpenAPI document and Postgres all know by its name.
+macro_rules! choice {
+    ($(#[$attribute:meta])* $kind:ident { $($variant:ident = $name:literal, $label:literal;)+ }) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $kind { $($variant),+ }
+
+        impl $crate::model::Choice for $kind {
+            const ALL: &[Self] = &[$(Self::$variant),+];
+
+            fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),+ }
+            }
+
+            fn label(self) -> &'static str {
+                match self { $(Self::$variant => $label),+ }
+            }
+        }
+
+        impl serde::Serialize for $kind {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+                serializer.serialize_str($crate::model::Choice::name(*self))
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $kind {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+                let text = String::deserialize(deserializer)?;
+                $crate::model::Choice::parse(&text).ok_or_else(|| serde::de::Error::unknown_variant(&text, &[$($name),+]))
+            }
+        }
+
+        #[cfg(feature = "server")]
+        impl schemars::JsonSchema for $kind {
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                stringify!($kind).into()
+            }
+
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                schemars::json_schema!({ "type": "string", "enum": [$($name),+] })
+            }
+        }
+
+        #[cfg(feature = "server")]
+        impl sqlx::Type<sqlx::Postgres> for $kind {
+            fn type_info() -> sqlx::postgres::PgTypeInfo {
+                <&str as sqlx::Type<sqlx::Postgres>>::type_info()
+            }
+        }
+
+        #[cfg(feature = "server")]
+        impl sqlx::Decode<'_, sqlx::Postgres> for $kind {
+            fn decode(value: sqlx::postgres::PgValueRef<'_>) -> std::result::Result<Self, sqlx::error::BoxDynError> {
+                $crate::model::Choice::parse(value.as_str()?).ok_or_else(|| concat!("not a ", stringify!($kind)).into())
+            }
+        }
+    };
+}

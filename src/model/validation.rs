@@ -1,0 +1,172 @@
+//! Tidies input in place and collects what is wrong with it, field by field.
+
+use super::*;
+use chrono::Datelike;
+
+#[derive(Default)]
+pub struct Faults(BTreeMap<String, String>);
+
+impl Faults {
+    /// Runs `check`, and refuses with everything that it found.
+    pub fn check(check: impl FnOnce(&mut Self)) -> Result<()> {
+        let mut faults = Self::default();
+        check(&mut faults);
+        if faults.0.is_empty() {
+            return Ok(());
+        }
+        let detail =
+            faults.0.iter().map(|(field, message)| format!("{}: {message}", in_words(field))).collect::<Vec<_>>();
+        Err(Error { errors: faults.0, ..Code::ValidationFailed.because(detail.join(" ")) })
+    }
+
+    pub fn add(&mut self, field: &str, message: impl Into<String>) {
+        self.0.entry(field.to_owned()).or_insert_with(|| message.into());
+    }
+
+    /// A required single line.
+    pub fn name(&mut self, field: &str, value: &mut String) {
+        self.required(field, value, limits::NAME, false);
+    }
+
+    /// An optional single line. A blank one becomes `None`.
+    pub fn line(&mut self, field: &str, value: &mut Option<String>) {
+        self.optional(field, value, limits::NAME, false);
+    }
+
+    pub fn paragraph(&mut self, field: &str, value: &mut Option<String>) {
+        self.optional(field, value, limits::PARAGRAPH, true);
+    }
+
+    pub fn required(&mut self, field: &str, value: &mut String, limit: usize, multiline: bool) {
+        self.text(field, value, limit, multiline);
+        if value.is_empty() {
+            self.add(field, "This is required.");
+        }
+    }
+
+    fn optional(&mut self, field: &str, value: &mut Option<String>, limit: usize, multiline: bool) {
+        if let Some(text) = value {
+            self.text(field, text, limit, multiline);
+        }
+        value.take_if(|text| text.is_empty());
+    }
+
+    fn text(&mut self, field: &str, value: &mut String, limit: usize, multiline: bool) {
+        let breaks_line = |character: char| matches!(character, '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}');
+        if value.chars().any(|character| if breaks_line(character) { !multiline } else { character.is_control() }) {
+            self.add(
+                field,
+                if multiline { "Remove the control characters." } else { "Remove line breaks and control characters." },
+            );
+        }
+        *value = value.trim().to_owned();
+        if value.chars().count() > limit {
+            self.add(field, format!("Use at most {limit} characters."));
+        }
+    }
+
+    pub fn email(&mut self, field: &str, value: &mut String) {
+        self.required(field, value, limits::EMAIL, false);
+        if !is_email(value) {
+            self.add(field, "Enter an address like name@example.com.");
+        }
+    }
+
+    pub fn optional_email(&mut self, field: &str, value: &mut Option<String>) {
+        value.take_if(|text| text.trim().is_empty());
+        if let Some(text) = value {
+            self.email(field, text);
+        }
+    }
+
+    pub fn password(&mut self, field: &str, value: &str) {
+        if !limits::PASSWORD.contains(&value.chars().count()) {
+            self.add(field, format!("Use {} to {} characters.", limits::PASSWORD.start(), limits::PASSWORD.end()));
+        }
+    }
+
+    /// Years that ISO dates, spreadsheets and Postgres all write alike.
+    pub fn year(&mut self, field: &str, value: Option<impl Datelike>) {
+        if value.is_some_and(|date| !(1000..=9999).contains(&date.year())) {
+            self.add(field, "Use a year with four digits.");
+        }
+    }
+
+    pub fn web_address(&mut self, field: &str, value: &str) {
+        let rest = value.strip_prefix("https://").or_else(|| value.strip_prefix("http://"));
+        if rest.is_none_or(|rest| rest.is_empty() || rest.contains(' ')) {
+            self.add(field, "Enter a web address that starts with https://.");
+        }
+    }
+}
+
+/// Refuses a list that is longer than one call may carry.
+pub fn check_count(field: &str, count: usize) -> Result<()> {
+    if count > limits::IDS_PER_CALL {
+        return Err(Error::invalid(field, format!("Send at most {} in one call.", limits::IDS_PER_CALL)));
+    }
+    Ok(())
+}
+
+pub fn is_email(text: &str) -> bool {
+    let Some((local, domain)) = text.split_once('@') else { return false };
+    let is_atom =
+        |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || "!#$%&'*+-/=?^_`{|}~".contains(c));
+    let is_label = |part: &str| {
+        (1..=63).contains(&part.len())
+            && part.trim_matches('-') == part
+            && part.chars().all(|c| c.is_alphanumeric() || c == '-')
+    };
+    local.len() <= 64 && local.split('.').all(is_atom) && domain.contains('.') && domain.split('.').all(is_label)
+}
+
+/// `address.postalCode` as "Address postal code".
+pub fn in_words(identifier: &str) -> String {
+    let mut words = String::new();
+    for character in identifier.chars() {
+        match character {
+            _ if words.is_empty() => words.push(character.to_ascii_uppercase()),
+            '.' | '_' => words.push(' '),
+            'A'..='Z' => words.extend([' ', character.to_ascii_lowercase()]),
+            _ => words.push(character),
+        }
+    }
+    words
+}
+
+/// `target` if it is a path on this site, and the home page otherwise.
+pub fn local_path(target: &str) -> &str {
+    let is_plain = target.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_plain && target.starts_with('/') && !target.starts_with("//") { target } else { "/" }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses() {
+        for good in ["ann+x@example.com", "o'neil@mail.example.co.uk", "zoë@bücher.example"] {
+            assert!(is_email(good), "{good}");
+        }
+        for bad in [
+            "ann",
+            "ann@example",
+            "a b@example.com",
+            "a@b@example.com",
+            ".a@example.com",
+            "a@-x.com",
+            "a@x.com\nBcc: b",
+        ] {
+            assert!(!is_email(bad), "{bad}");
+        }
+    }
+
+    #[test]
+    fn only_local_paths_are_followed() {
+        assert_eq!(local_path("/account?tab=1"), "/account?tab=1");
+        for foreign in ["//example.com", "/\\example.com", "https://example.com", "/\t/example.com", "", "/é"] {
+            assert_eq!(local_path(foreign), "/");
+        }
+    }
+}
