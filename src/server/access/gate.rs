@@ -1,0 +1,397 @@
+use super::{Credential, activity::Use, networks};
+use crate::server::database::Lock;
+use crate::server::prelude::*;
+use sqlx::{Postgres, pool::PoolConnection};
+
+type Connection = PoolConnection<Postgres>;
+
+/// What an operation asks of a member, beyond having access at all.
+#[derive(Clone, Copy)]
+pub enum Need {
+    Membership,
+    /// The member in person, not a token of theirs.
+    Person,
+    Owner,
+    Permission(&'static str),
+}
+
+impl From<&'static str> for Need {
+    fn from(permission: &'static str) -> Self {
+        Self::Permission(permission)
+    }
+}
+
+/// Proof that the caller is a member with access, and what they hold at this moment.
+pub struct Access {
+    pub organization: Uuid,
+    pub member: Uuid,
+    pub user: Uuid,
+    pub name: String,
+    /// Never true of a token.
+    pub is_owner: bool,
+    pub is_token: bool,
+    pub permissions: Vec<String>,
+    pub(super) caller: Caller,
+    credential: Uuid,
+}
+
+/// Proof of a session.
+pub struct SignedIn {
+    pub user: User,
+    pub session: Uuid,
+    pub is_platform_admin: bool,
+    caller: Caller,
+}
+
+/// Proof of a platform administrator, a billing key or the command line.
+pub struct Staff {
+    actor: Party,
+    caller: Caller,
+}
+
+/// Who may ask about other people.
+pub enum Asker {
+    Member(Box<Access>),
+    CheckKey,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Allowed,
+    Denied,
+    UnknownSubject,
+    UnknownPermission,
+}
+
+/// Everything that the gate learns from its one statement.
+struct Finding {
+    credential: Uuid,
+    kind: String,
+    user_id: Option<Uuid>,
+    token_permissions: Option<Vec<String>>,
+    member_id: Option<Uuid>,
+    full_name: Option<String>,
+    is_owner: Option<bool>,
+    permissions: Option<Vec<String>>,
+    lacks_second_factor: Option<bool>,
+    allowed_networks: Option<Vec<String>>,
+    answers: Option<Vec<String>>,
+    knows_permission: bool,
+}
+
+impl Caller {
+    async fn connection(&self) -> Result<Connection> {
+        Ok(self.app.database.0.acquire().await?)
+    }
+
+    /// Admits a member to read.
+    pub(in crate::server) async fn read(
+        &self,
+        organization: Uuid,
+        need: impl Into<Need>,
+    ) -> Result<(Access, Connection)> {
+        self.credential_hash()?;
+        let mut db = self.connection().await?;
+        let access = self.admit(&mut db, organization, need.into()).await?;
+        Ok((access, db))
+    }
+
+    /// Admits a member to write, under the organization's lock.
+    pub(in crate::server) async fn write(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Change)> {
+        self.write_reaching(organization, need.into(), false).await
+    }
+
+    /// Like [`Self::write`], for a change that with `reaches_others` goes on to lock other organizations.
+    pub(in crate::server) async fn write_reaching(
+        &self,
+        organization: Uuid,
+        need: Need,
+        reaches_others: bool,
+    ) -> Result<(Access, Change)> {
+        self.credential_hash()?;
+        let mut change = Change::unchecked(self, Change::by_muster()).await?;
+        // Asked twice: first so that outsiders never queue on the lock, then for the answer that counts.
+        self.admit(change.db(), organization, need).await?;
+        if reaches_others {
+            Lock::SeveralOrganizations.take(change.db()).await?;
+        }
+        change.enter(organization).await?;
+        Ok((self.admit_to(&mut change, need).await?, change))
+    }
+
+    /// Admits a member to the organization that `change` has locked, and makes them its actor.
+    pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
+        let organization = change.organization;
+        let access = self.admit(change.db(), organization, need).await?;
+        change.actor = Party::member(access.member, &access.name);
+        Ok(access)
+    }
+
+    /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
+    pub async fn knock(&self, organization: Option<Uuid>) -> Result<()> {
+        self.credential_hash()?;
+        let finding = self.find(&mut *self.connection().await?, organization.unwrap_or_default(), &[]).await?;
+        match organization {
+            Some(organization) if finding.user_id.is_some() => self.membership(organization, finding).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Admits the caller and answers `checks`, in one statement. Asking about others needs
+    /// `viewMembers`, or a platform key with the `check` scope.
+    pub(in crate::server) async fn ask(
+        &self,
+        organization: Uuid,
+        checks: &[Check],
+    ) -> Result<(Asker, Vec<Verdict>, Connection)> {
+        self.credential_hash()?;
+        let mut db = self.connection().await?;
+        let mut finding = self.find(&mut db, organization, checks).await?;
+        let knows_permission = finding.knows_permission;
+        let answers = finding.answers.take().unwrap_or_default();
+        let mut verdicts = column(&answers, |answer| match answer.as_str() {
+            "allowed" => Verdict::Allowed,
+            "unknownSubject" => Verdict::UnknownSubject,
+            "unknownPermission" => Verdict::UnknownPermission,
+            _ => Verdict::Denied,
+        });
+
+        if finding.kind == KeyScope::Check.name() {
+            self.app.activity.used(self, Use { credential: finding.credential, is_token: true, member: None });
+            if !checks.iter().all(names_a_subject) {
+                return Err(Error::invalid(
+                    "member",
+                    "A platform key is nobody's: name a member, a user or an externalId.",
+                ));
+            }
+            if verdicts.len() != checks.len() {
+                return Err(Error::not_found("organization"));
+            }
+            return Ok((Asker::CheckKey, verdicts, db));
+        }
+
+        let access = self.membership(organization, finding)?;
+        if is_about_caller_alone(checks) {
+            verdicts.push(if knows_permission { Verdict::Denied } else { Verdict::UnknownPermission });
+        }
+        for (check, verdict) in checks.iter().zip(&mut verdicts) {
+            if names_a_subject(check) {
+                if check.member != Some(access.member) && check.user != Some(access.user) {
+                    access.require(VIEW_MEMBERS)?;
+                }
+            } else if *verdict != Verdict::UnknownPermission {
+                *verdict = if access.holds(&check.permission) { Verdict::Allowed } else { Verdict::Denied };
+            }
+        }
+        Ok((Asker::Member(Box::new(access)), verdicts, db))
+    }
+
+    async fn admit(&self, db: &mut PgConnection, organization: Uuid, need: Need) -> Result<Access> {
+        let access = self.membership(organization, self.find(db, organization, &[]).await?)?;
+        access.require(need)?;
+        Ok(access)
+    }
+
+    async fn find(&self, db: &mut PgConnection, organization: Uuid, checks: &[Check]) -> Result<Finding> {
+        let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
+        query_as!(
+            Finding,
+            r#"SELECT c.id AS "credential!", c.kind AS "kind!", c.user_id, c.permissions AS token_permissions,
+                      a.member_id, a.full_name, a.is_owner, a.permissions, a.lacks_second_factor, a.allowed_networks,
+                      CASE WHEN cardinality($4::text[]) > 0 AND (a.member_id IS NOT NULL OR c.kind = 'check')
+                           THEN answer_checks($2, $4, $5, $6, $7) END AS answers,
+                      EXISTS (SELECT FROM presets_permissions p WHERE p.preset = a.preset AND p.permission = $3) AS "knows_permission!"
+               FROM credentials c
+               LEFT JOIN LATERAL (
+                   SELECT * FROM member_access a
+                   WHERE a.organization_id = $2 AND a.user_id = c.user_id AND a.has_access AND coalesce(c.organization_id, $2) = $2
+                   OFFSET 0
+               ) a ON true
+               WHERE c.token_hash = $1"#,
+            self.credential_hash()?,
+            organization,
+            own.map_or("", |check| &check.permission),
+            &column(others, |check| check.permission.clone()),
+            &column(others, |check| check.member) as _,
+            &column(others, |check| check.user) as _,
+            &column(others, |check| check.external_id.as_deref()) as _,
+        )
+        .fetch_optional(db)
+        .await?
+        .ok_or_else(Error::unauthenticated)
+    }
+
+    fn membership(&self, organization: Uuid, finding: Finding) -> Result<Access> {
+        let (Some(member), Some(user)) = (finding.member_id, finding.user_id) else {
+            return Err(Error::not_found("organization"));
+        };
+        let is_token = finding.token_permissions.is_some();
+        let mut permissions = distinct(finding.permissions.unwrap_or_default());
+        if let Some(given) = &finding.token_permissions {
+            permissions.retain(|permission| given.contains(permission));
+        }
+        let access = Access {
+            organization,
+            member,
+            user,
+            name: finding.full_name.unwrap_or_default(),
+            is_owner: finding.is_owner == Some(true) && !is_token,
+            is_token,
+            permissions,
+            caller: self.clone(),
+            credential: finding.credential,
+        };
+        if !networks::admits(&finding.allowed_networks.unwrap_or_default(), self.client.ip) {
+            let from = self.client.ip_text().unwrap_or_default();
+            let detail = format!("You may use this organization only from certain networks, and {from} is not in one.");
+            return Err(access.refuse(Code::NetworkNotAllowed, detail));
+        }
+        if finding.lacks_second_factor == Some(true) {
+            let detail = "This organization requires two-step sign-in. Set it up on your account page.";
+            return Err(access.refuse(Code::SecondFactorNotEnrolled, detail));
+        }
+        self.app.activity.used(self, access.usage());
+        Ok(access)
+    }
+
+    /// Admits a signed-in person to their own account. Tokens and keys do not reach this far.
+    pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
+        let found = query!(
+            r#"SELECT c.id AS "credential!", c.kind AS "kind!", u.id AS "id?", u.email AS "email?", u.full_name AS "full_name?",
+                      EXISTS (SELECT FROM global_roles_users g WHERE g.user_id = u.id AND g.level = 1) AS "is_platform_admin!"
+               FROM credentials c LEFT JOIN users u ON u.id = c.user_id WHERE c.token_hash = $1"#,
+            self.credential_hash()?
+        )
+        .fetch_optional(&self.app.database.0)
+        .await?
+        .ok_or_else(Error::unauthenticated)?;
+        let ("session", Some(id), Some(email), Some(full_name)) =
+            (found.kind.as_str(), found.id, found.email, found.full_name)
+        else {
+            return Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."));
+        };
+        self.app.activity.used(self, Use { credential: found.credential, is_token: false, member: None });
+        Ok(SignedIn {
+            user: User { id, email, full_name },
+            session: found.credential,
+            is_platform_admin: found.is_platform_admin,
+            caller: self.clone(),
+        })
+    }
+
+    /// Admits a platform administrator. This gives nothing inside an organization.
+    pub(in crate::server) async fn administer(&self) -> Result<Staff> {
+        if matches!(self.credential(), Credential::Operator) {
+            return Ok(Staff { actor: Party::new("operator", None, "The operator"), caller: self.clone() });
+        }
+        let account = self.account().await?;
+        if !account.is_platform_admin {
+            return Err(Code::Forbidden.because("Only a platform administrator can do this."));
+        }
+        Ok(Staff { actor: account.party(), caller: self.clone() })
+    }
+
+    /// Admits a platform administrator, or a platform key with the `billing` scope.
+    pub(in crate::server) async fn administer_billing(&self) -> Result<Staff> {
+        if let Some((id, name)) = self.platform_key(KeyScope::Billing).await? {
+            return Ok(Staff { actor: Party::new("key", id, &name), caller: self.clone() });
+        }
+        self.administer().await
+    }
+
+    async fn platform_key(&self, scope: KeyScope) -> Result<Option<(Uuid, String)>> {
+        let Credential::Hash(hash) = self.credential() else { return Ok(None) };
+        let key = query!("SELECT id, name FROM platform_keys WHERE token_hash = $1 AND scope = $2", hash, scope.name());
+        Ok(key.fetch_optional(&self.app.database.0).await?.map(|key| {
+            self.app.activity.used(self, Use { credential: key.id, is_token: true, member: None });
+            (key.id, key.name)
+        }))
+    }
+}
+
+fn names_a_subject(check: &Check) -> bool {
+    check.member.is_some() || check.user.is_some() || check.external_id.is_some()
+}
+
+/// The commonest check of all, which the caller's own permissions answer.
+fn is_about_caller_alone(checks: &[Check]) -> bool {
+    matches!(checks, [check] if !names_a_subject(check))
+}
+
+impl Access {
+    pub fn holds(&self, permission: &str) -> bool {
+        self.permissions.iter().any(|held| held == permission)
+    }
+
+    pub fn require(&self, need: impl Into<Need>) -> Result<()> {
+        let refusal = match need.into() {
+            Need::Person if self.is_token => "A token cannot do this. Sign in instead.".to_owned(),
+            Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
+            Need::Permission(permission) if !self.holds(permission) => {
+                format!(
+                    "This needs the permission “{}”. Ask an administrator of the organization.",
+                    self.describe(permission)
+                )
+            }
+            _ => return Ok(()),
+        };
+        Err(self.refuse(Code::Forbidden, refusal))
+    }
+
+    /// The id of the member meant, who is the caller with `own`, or anyone with `others`.
+    pub fn require_about(&self, member: MemberRef, own: impl Into<Need>, others: &'static str) -> Result<Uuid> {
+        let id = self.resolve(member);
+        if !self.holds(others) {
+            self.require(if id == self.member { own.into() } else { others.into() })?;
+        }
+        Ok(id)
+    }
+
+    pub fn resolve(&self, member: MemberRef) -> Uuid {
+        match member {
+            MemberRef::Me => self.member,
+            MemberRef::Id(id) => id,
+        }
+    }
+
+    /// A permission in words, since people read refusals too.
+    pub(super) fn describe<'a>(&'a self, permission: &'a str) -> &'a str {
+        let mut known = self.caller.app.presets.0.iter().flat_map(|preset| &preset.catalogue);
+        known.find(|known| known.name == permission).map_or(permission, |known| &known.description)
+    }
+
+    /// Refuses, and notes it in the member's access log.
+    pub(in crate::server) fn refuse(&self, code: Code, detail: impl Into<String>) -> Error {
+        let error = code.because(detail);
+        self.caller.app.activity.refused(&self.caller, self.usage(), &error.detail);
+        error
+    }
+
+    fn usage(&self) -> Use {
+        Use { credential: self.credential, is_token: self.is_token, member: Some((self.organization, self.member)) }
+    }
+}
+
+impl SignedIn {
+    pub fn party(&self) -> Party {
+        Party::new("user", self.user.id, &self.user.full_name)
+    }
+
+    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+        &self.caller.app.database.0
+    }
+
+    pub(in crate::server) async fn change(&self) -> Result<Change> {
+        Change::unchecked(&self.caller, self.party()).await
+    }
+}
+
+impl Staff {
+    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+        &self.caller.app.database.0
+    }
+
+    pub(in crate::server) async fn change(&self) -> Result<Change> {
+        Change::unchecked(&self.caller, self.actor.clone()).await
+    }
+}

@@ -1,0 +1,104 @@
+use super::throttle;
+use crate::server::access::SignedIn;
+use crate::server::prelude::*;
+use argon2::password_hash::{PasswordHash, PasswordHasher, PasswordVerifier, SaltString};
+use argon2::{Algorithm, Argon2, Params, Version};
+use std::sync::Arc;
+use tokio::sync::Semaphore;
+
+/// Argon2id, off the async threads, a few at a time.
+pub struct Hasher(Arc<Semaphore>);
+
+impl Default for Hasher {
+    fn default() -> Self {
+        Self(Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(1, |cores| cores.get().min(4)))))
+    }
+}
+
+impl Hasher {
+    pub(super) async fn hash(&self, password: String) -> Result<String> {
+        self.run(move || {
+            // One of OWASP's settings. A block this large also goes back to the system once it is freed.
+            let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, Params::new(46 * 1024, 1, 1, None)?);
+            let salt = SaltString::encode_b64(&rand::random::<[u8; 16]>())?;
+            argon2.hash_password(password.as_bytes(), &salt).map(|hash| hash.to_string())
+        })
+        .await?
+        .map_err(internal)
+    }
+
+    /// Takes as long without a stored hash, so that the time tells nothing about an account.
+    async fn verify(&self, password: String, stored: Option<String>) -> Result<bool> {
+        let Some(stored) = stored else { return self.hash(password).await.map(|_| false) };
+        self.run(move || {
+            PasswordHash::new(&stored)
+                .and_then(|hash| Argon2::default().verify_password(password.as_bytes(), &hash))
+                .is_ok()
+        })
+        .await
+    }
+
+    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let permit = self.0.clone().acquire_owned().await.map_err(internal)?;
+        // The permit moves along, so that a caller who hangs up does not free it early.
+        tokio::task::spawn_blocking(move || (work(), permit).0).await.map_err(internal)
+    }
+}
+
+pub(super) fn require_enabled(app: &App) -> Result<()> {
+    if app.settings.passwords {
+        Ok(())
+    } else {
+        Err(Code::Forbidden.because("Passwords are turned off here. Use single sign-on."))
+    }
+}
+
+/// Throttled, since this is where passwords get guessed.
+pub(super) async fn is_right(caller: &Caller, email: &str, password: String, stored: Option<String>) -> Result<bool> {
+    let attempt = throttle::password_guess(caller, email).await?;
+    let is_right = caller.app.hasher.verify(password, stored).await?;
+    if is_right {
+        attempt.succeeded(caller).await?;
+    }
+    Ok(is_right)
+}
+
+/// Admits a signed-in person who has just typed their password, if they have one.
+pub(super) async fn reauthenticate(caller: &Caller, password: String) -> Result<SignedIn> {
+    let account = caller.account().await?;
+    let stored = query_scalar!("SELECT password_hash FROM users WHERE id = $1", account.user.id)
+        .fetch_optional(account.db())
+        .await?
+        .flatten();
+    if stored.is_some() && !is_right(caller, &account.user.email, password, stored).await? {
+        return Err(Error::invalid("currentPassword", "That is not your password."));
+    }
+    Ok(account)
+}
+
+pub async fn change(caller: &Caller, input: PasswordChange) -> Result<Done> {
+    let account = reauthenticate(caller, input.current_password).await?;
+    require_enabled(&caller.app)?;
+    Faults::check(|faults| faults.password("password", &input.password))?;
+    let hash = caller.app.hasher.hash(input.password).await?;
+    let mut change = account.change().await?;
+    store(&mut change, account.user.id, &hash, Some(account.session)).await?;
+    change.note(Action::PasswordChanged, account.party());
+    change.commit().await?;
+    Ok(Done {})
+}
+
+/// Sets a password, and ends what the old one may have opened: other sessions, a reset link, and a change of address.
+pub(super) async fn store(change: &mut Change, user: Uuid, hash: &str, kept_session: Option<Uuid>) -> Result<()> {
+    // First and alone: a sign-in under way holds this row, and its session must be there to be ended.
+    query!("UPDATE users SET password_hash = $2 WHERE id = $1", user, hash).execute(change.db()).await?;
+    query!(
+        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id IS DISTINCT FROM $2)
+         DELETE FROM account_links l USING users u WHERE u.id = $1 AND l.user_id = $1 AND (l.purpose = 'resetPassword' OR l.email <> u.email)",
+        user,
+        kept_session
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,17 @@
+//! The cap table. `viewCapTable` reads it, `editCapTable` writes it.
+
+pub mod holdings;
+pub mod legends;
+pub mod security_types;
+pub mod summary;
+
+use super::prelude::*;
+
+/// What an audit entry tells of a record: everything but its bookkeeping.
+fn audited(record: &impl serde::Serialize) -> Value {
+    let mut value = json!(record);
+    if let Some(fields) = value.as_object_mut() {
+        fields.retain(|name, _| !["id", "version", "memberId", "securityTypeId"].contains(&name.as_str()));
+    }
+    value
+}

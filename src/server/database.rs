@@ -1,0 +1,141 @@
+//! Connecting, migrating, and turning what Postgres refuses into what a caller is told.
+
+use super::prelude::*;
+use sqlx::migrate::MigrateError;
+use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgPoolOptions};
+use sqlx::{ConnectOptions, Connection, PgPool};
+use std::time::Duration;
+
+/// How serving processes name themselves to Postgres, so that a command can tell that one runs.
+pub const SERVER_NAME: &str = "muster serve";
+
+/// The advisory locks, in the order that they are taken.
+#[derive(Clone, Copy)]
+pub(super) enum Lock {
+    Starting = 0x6d75_7301,
+    /// Before locking more than one organization. Everything else locks one, so no cycle can form.
+    SeveralOrganizations,
+    /// Shared while referring to content, exclusive while sweeping what nothing refers to.
+    Contents,
+}
+
+impl Lock {
+    pub async fn take(self, db: &mut PgConnection) -> Result<()> {
+        query!("SELECT pg_advisory_xact_lock($1)", self as i64).execute(db).await?;
+        Ok(())
+    }
+
+    pub async fn share(self, db: &mut PgConnection) -> Result<()> {
+        query!("SELECT pg_advisory_xact_lock_shared($1)", self as i64).execute(db).await?;
+        Ok(())
+    }
+}
+
+/// Brings the schema up to date. Other processes wait to start until the connection is closed.
+pub async fn migrate(options: &PgConnectOptions) -> Result<PgConnection, Failure> {
+    let mut db = connect(options).await?;
+    if query_scalar!("SELECT current_setting('server_version_num')::int < 150000").fetch_one(&mut db).await?
+        == Some(true)
+    {
+        return Err("Muster needs Postgres 15 or later".into());
+    }
+    query!("SELECT pg_advisory_lock($1)", Lock::Starting as i64).execute(&mut db).await?;
+    match sqlx::migrate!().run(&mut db).await {
+        Ok(()) => Ok(db),
+        Err(MigrateError::VersionMissing(version)) => Err(format!(
+            "the database has schema version {version}, which is newer than this Muster; run the newer release"
+        )
+        .into()),
+        Err(error) => Err(format!("cannot migrate the database: {error}").into()),
+    }
+}
+
+async fn connect(options: &PgConnectOptions) -> Result<PgConnection, Failure> {
+    let connection = options.clone().disable_statement_logging().connect().await;
+    connection.map_err(|error| format!("cannot connect to Postgres: {error}").into())
+}
+
+pub async fn is_empty(options: &PgConnectOptions) -> Result<bool, Failure> {
+    let tables = query_scalar!("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'");
+    Ok(tables.fetch_one(&mut connect(options).await?).await? == Some(0))
+}
+
+pub(super) fn pool(options: PgConnectOptions, size: u32) -> PgPool {
+    // Compiling a plan takes longer than any of our statements, and ours all live on indexes.
+    let options = options.disable_statement_logging().options([("jit", "off"), ("random_page_cost", "1.1")]);
+    PgPoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(Duration::from_secs(2))
+        .test_before_acquire(false)
+        // Under load a connection has only just answered, so a ping would be a wasted round trip.
+        .before_acquire(|db, state| {
+            Box::pin(async move {
+                if state.idle_for > Duration::from_millis(500) { db.ping().await.map(|()| true) } else { Ok(true) }
+            })
+        })
+        .connect_lazy_with(options)
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error::{Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+        if let Some(known) = refusal.and_then(from_constraint) {
+            return known;
+        }
+        let is_passing = match refusal.map(|refusal| refusal.code().get(..2).unwrap_or_default()) {
+            Some("22") => return Code::ValidationFailed.because("A value is out of range, or holds a NUL character."),
+            // Connection lost, deadlock, out of resources, lock timeout, shutting down.
+            Some(class) => ["08", "40", "53", "55", "57"].contains(&class),
+            None => matches!(error, Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed),
+        };
+        if !is_passing {
+            return internal(error);
+        }
+        tracing::warn!(%error, "the database is unavailable");
+        Code::Unavailable.because("The database is not answering. Try again in a moment.").retry_after(2)
+    }
+}
+
+fn from_constraint(refusal: &PgDatabaseError) -> Option<Error> {
+    use Code::*;
+    Some(match refusal.constraint()? {
+        "users_email_unique" => {
+            EmailTaken.because("An account already uses this address. Sign in instead.").on("email")
+        }
+        "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
+        "members_email_unique" => MemberExists.because("A member already has this address.").on("email"),
+        "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
+        "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),
+        "members_schedule_in_order" => Error::invalid("accessEndsAt", "Access must end after it starts."),
+        "roles_name_unique" | "platform_roles_name_unique" => {
+            RoleNameTaken.because("A role already has this name.").on("name")
+        }
+        "roles_adopted_once" | "roles_platform_role_adopted_once" => {
+            Error::invalid("role", "That role is already adopted.")
+        }
+        "groups_name_unique" | "legends_name_unique" | "security_types_name_unique" => {
+            NameTaken.because("This name is already in use.").on("name")
+        }
+        "security_types_legend_exists" => Error::invalid("legendId", "There is no such legend in this organization."),
+        "holdings_member_exists" => Error::invalid("memberId", "There is no such member in this organization."),
+        "holdings_security_type_exists" => {
+            Error::invalid("securityTypeId", "There is no such security type in this organization.")
+        }
+        "security_types_within_authorized" => AuthorizedUnitsExceeded
+            .because("Issued units would exceed the authorized ones. Issue fewer, or authorize more."),
+        "member_limits_plan_exists" => Error::invalid("plan", "There is no such plan."),
+        "members_within_seat_limit" => {
+            let (used, limit) = refusal.detail()?.split_once('/')?;
+            seat_limit_error(used.parse().ok()?, limit.parse().ok()?)
+        }
+        "organizations_keep_an_owner" => LastOwner
+            .because("An organization needs an active owner with no end date. Make someone else an owner first."),
+        "users_within_membership_limit" => {
+            MembershipLimitReached.because("One account can belong to 20 organizations. Leave one to make room.")
+        }
+        // The account was deleted while its own request was under way.
+        name if name.ends_with("user_id_fkey") || name.ends_with("creator_id_fkey") => Error::unauthenticated(),
+        _ => return None,
+    })
+}

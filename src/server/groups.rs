@@ -1,0 +1,164 @@
+//! Groups hold members and may carry roles.
+
+use super::prelude::*;
+use super::roles::RoleBook;
+
+pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Group>> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load_some(&mut db, organization, None).await
+}
+
+pub async fn get(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load(&mut db, organization, group).await
+}
+
+async fn load(db: &mut PgConnection, organization: Uuid, group: Uuid) -> Result<Group> {
+    load_some(db, organization, Some(group)).await?.pop().ok_or_else(|| Error::not_found("group"))
+}
+
+async fn load_some(db: &mut PgConnection, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
+    Ok(query_as!(
+        Group,
+        r#"SELECT id, name, description, version,
+                  ARRAY(SELECT role_id FROM groups_roles WHERE organization_id = $1 AND group_id = g.id ORDER BY 1) AS "roles!",
+                  ARRAY(SELECT member_id FROM groups_members WHERE organization_id = $1 AND group_id = g.id ORDER BY 1) AS "members!"
+           FROM groups g WHERE organization_id = $1 AND ($2::uuid IS NULL OR id = $2) ORDER BY name"#,
+        organization,
+        only
+    )
+    .fetch_all(db)
+    .await?)
+}
+
+fn party(group: &Group) -> Party {
+    Party::new("group", group.id, &group.name)
+}
+
+fn described(group: &Group, book: &RoleBook) -> Value {
+    json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
+}
+
+pub async fn create(caller: &Caller, organization: Uuid, input: GroupInput) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let count = query_scalar!(r#"SELECT count(*) AS "count!" FROM groups WHERE organization_id = $1"#, organization)
+        .fetch_one(change.db())
+        .await?;
+    if count >= limits::GROUPS as i64 {
+        return Err(Code::ValidationFailed
+            .because(format!("An organization has at most {} groups. Delete one first.", limits::GROUPS)));
+    }
+    let blank = Group {
+        id: new_id(),
+        name: String::new(),
+        description: None,
+        roles: Vec::new(),
+        members: Vec::new(),
+        version: 0,
+    };
+    save(&access, change, blank, input).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, group: Uuid, input: GroupInput) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let before = load(change.db(), organization, group).await?;
+    check_version(input.version, before.version)?;
+    save(&access, change, before, input).await
+}
+
+async fn save(access: &Access, mut change: Change, before: Group, input: GroupInput) -> Result<Group> {
+    let mut group = before.clone();
+    input.name.replace(&mut group.name);
+    input.description.apply(&mut group.description);
+    input.roles.replace(&mut group.roles);
+    Faults::check(|faults| {
+        faults.name("name", &mut group.name);
+        faults.paragraph("description", &mut group.description);
+    })?;
+    check_count("roles", group.roles.len())?;
+    group.roles = distinct(group.roles);
+
+    if let Some(members) = input.members.given() {
+        check_count("members", members.len())?;
+        group.members = members;
+    }
+    check_count("members", input.add_members.len().max(input.remove_members.len()))?;
+    group.members = distinct(without(&[group.members, input.add_members].concat(), &input.remove_members));
+
+    let book = RoleBook::load(change.db(), access.organization).await?;
+    for id in before.roles.iter().chain(&group.roles) {
+        let role = book.named_in("roles", *id)?;
+        access.may_handle(role)?;
+        if role.is_system {
+            return Err(Error::invalid("roles", "A group cannot carry Owner."));
+        }
+        if book.one_role_per_member {
+            return Err(Error::invalid(
+                "roles",
+                "In this organization each member has exactly one role, so groups carry none.",
+            ));
+        }
+    }
+    if group == before {
+        return Ok(group);
+    }
+
+    let (old, new) = (BTreeSet::from_iter(&before.members), BTreeSet::from_iter(&group.members));
+    let (joining, leaving): (Vec<Uuid>, Vec<Uuid>) =
+        (new.difference(&old).map(|id| **id).collect(), old.difference(&new).map(|id| **id).collect());
+    let joining = Standing::named_in("members", change.db(), access.organization, &joining).await?;
+    let leaving = Standing::of(change.db(), access.organization, &leaving).await?;
+    joining.iter().chain(&leaving).try_for_each(|member| access.may_act_on(member))?;
+
+    group.version += 1;
+    store(&mut change, &group).await?;
+    match before.version {
+        0 => change.record(Action::GroupCreated, party(&group), Value::Null, described(&group, &book)),
+        _ => {
+            change.record_edit(Action::GroupUpdated, party(&group), described(&before, &book), described(&group, &book))
+        }
+    }
+    for member in joining {
+        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ "joined": group.name }));
+    }
+    for member in leaving {
+        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ "left": group.name }));
+    }
+    change.commit().await?;
+    Ok(group)
+}
+
+async fn store(change: &mut Change, group: &Group) -> Result<()> {
+    query!(
+        "WITH saved AS (
+             INSERT INTO groups (organization_id, id, name, description, version) VALUES ($1, $2, $3::text, $4, $5)
+             ON CONFLICT (organization_id, id) DO UPDATE SET name = excluded.name, description = excluded.description, version = excluded.version
+         ), old_roles AS (DELETE FROM groups_roles WHERE organization_id = $1 AND group_id = $2 AND role_id <> ALL ($6)
+         ), new_roles AS (INSERT INTO groups_roles (organization_id, group_id, role_id) SELECT $1, $2, unnest($6::uuid[]) ON CONFLICT DO NOTHING
+         ), old_members AS (DELETE FROM groups_members WHERE organization_id = $1 AND group_id = $2 AND member_id NOT IN (SELECT unnest($7::uuid[])))
+         INSERT INTO groups_members (organization_id, group_id, member_id) SELECT $1, $2, unnest($7) ON CONFLICT DO NOTHING",
+        change.organization,
+        group.id,
+        group.name,
+        group.description,
+        group.version,
+        &group.roles,
+        &group.members
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let group = load(change.db(), organization, group).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
+    group.roles.iter().try_for_each(|role| access.may_handle(book.get(*role)?))?;
+    query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", organization, group.id)
+        .execute(change.db())
+        .await?;
+    change.record(Action::GroupDeleted, party(&group), described(&group, &book), Value::Null);
+    change.commit().await?;
+    Ok(group)
+}

@@ -1,0 +1,27 @@
+use super::{assignments::toggle_role, status};
+use crate::server::prelude::*;
+
+/// Runs one action on several members, each through its own operation.
+pub async fn apply(caller: &Caller, organization: Uuid, input: BulkChange) -> Result<Vec<Outcome>> {
+    let own = caller.read(organization, EDIT_MEMBERS).await?.0.member;
+    let action = required("action", input.action)?;
+    check_count("members", input.members.len())?;
+    let takes_role = matches!(action, BulkAction::AddRole | BulkAction::RemoveRole);
+    let role = if takes_role { required("role", input.role)? } else { Uuid::nil() };
+
+    // The caller goes last: acting on oneself may end the right to go on.
+    let mut members = distinct(input.members);
+    members.sort_by_key(|member| *member == own);
+    let mut outcomes = Vec::new();
+    for member in members {
+        let result = match action {
+            BulkAction::Suspend => status::suspend(caller, organization, member.into()).await,
+            BulkAction::Reactivate => status::reactivate(caller, organization, member.into()).await,
+            BulkAction::Remove => status::remove(caller, organization, member.into()).await,
+            BulkAction::AddRole => toggle_role(caller, organization, member, role, true).await,
+            BulkAction::RemoveRole => toggle_role(caller, organization, member, role, false).await,
+        };
+        outcomes.push(Outcome::of(Some(member), None, result));
+    }
+    Ok(outcomes)
+}
