@@ -1,0 +1,188 @@
+//! The parts of a request that a route can hand to its operation.
+
+use super::openapi::Description;
+use crate::model::*;
+use axum::body::Bytes;
+use axum::extract::RawPathParams;
+use axum::http::{HeaderMap, Uri, header, request::Parts};
+use base64::prelude::*;
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+
+pub struct Call {
+    pub headers: HeaderMap,
+    pub body: Bytes,
+    /// The `WWW-Authenticate` of a 401.
+    pub challenge: &'static str,
+    uri: Uri,
+    parameters: Option<RawPathParams>,
+    parameters_taken: usize,
+}
+
+impl Call {
+    pub fn new(parts: Parts, parameters: Option<RawPathParams>) -> Self {
+        Self {
+            headers: parts.headers,
+            uri: parts.uri,
+            parameters,
+            parameters_taken: 0,
+            body: Bytes::new(),
+            challenge: "Bearer",
+        }
+    }
+
+    /// Without blank parameters such as `status=`, which mean "not given".
+    pub fn query(&self) -> String {
+        let pairs = self.uri.query().unwrap_or_default().split('&');
+        pairs.filter(|pair| !matches!(pair.split_once('='), Some((_, "")))).collect::<Vec<_>>().join("&")
+    }
+
+    pub fn organization(&self) -> Option<Uuid> {
+        let is_admin_route = self.uri.path().starts_with("/api/v1/admin/");
+        let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "organization" && !is_admin_route)?;
+        Some(id.parse().unwrap_or_default())
+    }
+}
+
+pub trait Argument: Sized {
+    const BODY_LIMIT: usize = 0;
+
+    fn read(call: &mut Call) -> Result<Self>;
+    fn describe(_: &mut Description) {}
+}
+
+pub struct Path<T>(pub T);
+
+impl<T: std::str::FromStr> Argument for Path<T> {
+    fn read(call: &mut Call) -> Result<Self> {
+        let (name, text) =
+            call.parameters.iter().flatten().nth(call.parameters_taken).ok_or_else(|| Error::not_found("address"))?;
+        call.parameters_taken += 1;
+        text.parse().ok().filter(|_| !text.contains('\0')).map(Self).ok_or_else(|| Error::not_found(name))
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned> Query<T> {
+    pub fn parse(query: &str) -> Result<T> {
+        let pairs = url::form_urlencoded::parse(query.as_bytes());
+        serde_path_to_error::deserialize(serde_urlencoded::Deserializer::new(pairs)).map_err(field_error)
+    }
+}
+
+impl<T: DeserializeOwned + JsonSchema> Argument for Query<T> {
+    fn read(call: &mut Call) -> Result<Self> {
+        Self::parse(&call.query()).map(Self)
+    }
+
+    fn describe(description: &mut Description) {
+        description.query::<T>();
+    }
+}
+
+fn field_error(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Error {
+    let message: String = error.inner().to_string().chars().take(300).collect();
+    match error.path().to_string().as_str() {
+        "." | "?" => Code::ValidationFailed.because(format!("The request cannot be read: {message}.")),
+        field => Error { detail: format!("{field}: {message}."), ..Error::invalid(field, message) },
+    }
+}
+
+/// A JSON object, whatever the content type says. No body at all stands for `{}`.
+pub struct Json<T>(pub T);
+
+impl<T: DeserializeOwned + JsonSchema> Argument for Json<T> {
+    fn read(call: &mut Call) -> Result<Self> {
+        let bytes = call.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&call.body).trim_ascii();
+        let bytes = if bytes.is_empty() { b"{}" } else { bytes };
+        if !bytes.starts_with(b"{") {
+            return Err(Code::ValidationFailed.because("The body must be a JSON object."));
+        }
+        let mut reader = serde_json::Deserializer::from_slice(bytes);
+        let value = serde_path_to_error::deserialize(&mut reader).map_err(field_error)?;
+        reader
+            .end()
+            .map_err(|error| Code::ValidationFailed.because(format!("The body is not one JSON object: {error}.")))?;
+        Ok(Self(value))
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_body::<T>();
+    }
+}
+
+/// JSON that must also be declared as such.
+pub struct DeclaredJson<T>(pub T);
+
+impl<T: DeserializeOwned + JsonSchema> Argument for DeclaredJson<T> {
+    fn read(call: &mut Call) -> Result<Self> {
+        let media_type =
+            call.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+        if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json")) {
+            return Err(Code::ValidationFailed.because("Send Content-Type: application/json."));
+        }
+        Json::read(call).map(|Json(value)| Self(value))
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_body::<T>();
+    }
+}
+
+macro_rules! uploads {
+    ($($name:ident up to $limit:expr;)+) => {$(
+        pub struct $name(pub Bytes);
+
+        impl Argument for $name {
+            const BODY_LIMIT: usize = $limit;
+
+            fn read(call: &mut Call) -> Result<Self> {
+                Ok(Self(std::mem::take(&mut call.body)))
+            }
+
+            fn describe(description: &mut Description) {
+                description.file_body($limit);
+            }
+        }
+    )+};
+}
+
+uploads! {
+    RawBody up to limits::BODY_BYTES;
+    LogoFile up to limits::LOGO_BYTES;
+    ImportFile up to limits::IMPORT_BYTES;
+    DocumentFile up to limits::DOCUMENT_BYTES;
+}
+
+/// The password of HTTP basic authentication.
+pub struct BasicPassword(pub Option<String>);
+
+impl Argument for BasicPassword {
+    fn read(call: &mut Call) -> Result<Self> {
+        call.challenge = "Basic realm=\"Muster\"";
+        let encoded =
+            call.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.strip_prefix("Basic "));
+        let decoded = encoded.and_then(|encoded| String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok());
+        Ok(Self(decoded.and_then(|pair| Some(pair.split_once(':')?.1.to_owned()))))
+    }
+}
+
+macro_rules! tuples {
+    ($(($($part:ident),*))+) => {$(
+        impl<$($part: Argument),*> Argument for ($($part,)*) {
+            // At most one part of a request is its body.
+            const BODY_LIMIT: usize = 0 $(+ $part::BODY_LIMIT)*;
+
+            fn read(_call: &mut Call) -> Result<Self> {
+                Ok(($($part::read(_call)?,)*))
+            }
+
+            fn describe(_description: &mut Description) {
+                $($part::describe(_description);)*
+            }
+        }
+    )+};
+}
+
+tuples! { () (A) (A, B) (A, B, C) }

@@ -1,0 +1,114 @@
+//! What happens around every request, to the API and to the pages alike.
+
+use super::metrics;
+use crate::model::{Code, Uuid};
+use crate::server::access::{Client, networks};
+use crate::server::{App, Caller};
+use axum::extract::{ConnectInfo, MatchedPath, Request, State};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use futures::FutureExt;
+use std::net::SocketAddr;
+use std::panic::AssertUnwindSafe;
+use std::time::{Duration, Instant};
+use tracing::Instrument;
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const LONGEST_REQUEST: Duration = Duration::from_secs(15 * 60);
+
+/// Pages set a policy of their own, with their nonce. Static files set their own caching.
+const DEFAULT_HEADERS: [(&str, &str); 6] = [
+    (
+        "content-security-policy",
+        "default-src 'none'; style-src 'self'; img-src 'self'; frame-ancestors 'none'; base-uri 'none'",
+    ),
+    ("cache-control", "no-store"),
+    ("referrer-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    ("x-frame-options", "DENY"),
+    ("cross-origin-opener-policy", "same-origin"),
+];
+
+pub fn around(router: axum::Router, app: App) -> axum::Router {
+    router.layer(axum::middleware::from_fn_with_state(app, handle))
+}
+
+async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Response {
+    let started = Instant::now();
+    let given_id = request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= 200);
+    let id = given_id.map_or_else(|| Uuid::now_v7().to_string(), str::to_owned);
+    // The pattern, never the path: a path may hold a token.
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let (route, method) = (matched.as_ref().map_or("other", MatchedPath::as_str), request.method().clone());
+    let span = tracing::info_span!("request", id);
+
+    let caller = identify(&app, &request);
+    request.extensions_mut().insert(caller.clone());
+    let mut response = if !method.is_safe() && is_forged(&app, request.headers()) {
+        Code::Forbidden
+            .because(format!("This request came from another site. Open Muster at {}.", app.origin))
+            .into_response()
+    } else {
+        let answer = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());
+        match tokio::time::timeout(LONGEST_REQUEST, answer).await {
+            Ok(Ok(response)) => response,
+            Ok(Err(_panic)) => Code::Internal.because("Something went wrong on our side.").into_response(),
+            Err(_) => Code::Unavailable.because("That took too long. Try again.").retry_after(10).into_response(),
+        }
+    };
+
+    let headers = response.headers_mut();
+    for (name, value) in DEFAULT_HEADERS {
+        headers.entry(name).or_insert(HeaderValue::from_static(value));
+    }
+    if app.origin.starts_with("https:") {
+        headers.insert(header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
+    }
+    for cookie in caller.take_cookies_to_set().into_iter().flat_map(HeaderValue::try_from) {
+        headers.append(header::SET_COOKIE, cookie);
+    }
+    headers.extend(HeaderValue::try_from(&id).map(|id| (REQUEST_ID, id)));
+
+    let (status, elapsed) = (response.status().as_u16(), started.elapsed());
+    span.in_scope(|| tracing::info!(%method, route, status, micros = elapsed.as_micros() as u64, "answered"));
+    metrics::observe(&method, route, status, elapsed);
+    response
+}
+
+fn joined(headers: &HeaderMap, name: &str, separator: &str) -> String {
+    headers
+        .get_all(name)
+        .iter()
+        .map(|value| String::from_utf8_lossy(value.as_bytes()))
+        .collect::<Vec<_>>()
+        .join(separator)
+}
+
+fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+fn identify(app: &App, request: &Request) -> Caller {
+    let headers = request.headers();
+    let peer = request.extensions().get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip());
+    let user_agent: String =
+        joined(headers, "user-agent", " ").chars().filter(|character| !character.is_control()).take(300).collect();
+    let client = Client {
+        ip: peer.map(|peer| {
+            networks::client_address(peer, &joined(headers, "x-forwarded-for", ","), &app.settings.trusted_proxies)
+        }),
+        user_agent: Some(user_agent).filter(|text| !text.is_empty()),
+    };
+    Caller::new(app.clone(), client, bearer(headers), joined(headers, "cookie", "; "))
+}
+
+/// A browser names the page that a write comes from. No page can make it add a bearer token unasked.
+fn is_forged(app: &App, headers: &HeaderMap) -> bool {
+    let is_ours = |origin: &HeaderValue| {
+        *origin == app.origin
+            || (app.settings.public_url.is_none() && *origin == app.origin.replace("//127.0.0.1", "//localhost"))
+    };
+    bearer(headers).is_none() && headers.get(header::ORIGIN).is_some_and(|origin| !is_ours(origin))
+}

@@ -1,0 +1,47 @@
+//! The HTTP API. A route decodes a request, calls one operation and encodes its result.
+//!
+//! Routes are declared once, in `routes/`. The router, the OpenAPI document and the tests' list of
+//! routes are all made from those declarations, so none of them can drift from the others.
+
+#[macro_use]
+mod route;
+
+mod arguments;
+mod authzen;
+pub mod body;
+pub mod metrics;
+pub mod middleware;
+pub mod openapi;
+mod reference;
+mod replies;
+mod routes;
+mod team;
+
+pub use route::Route;
+
+use crate::model::Code;
+
+pub fn all_routes() -> Vec<Route> {
+    [routes::all(), team::routes(), authzen::routes()].into_iter().flatten().collect()
+}
+
+pub fn router() -> axum::Router {
+    let no_route = || async { Code::NotFound.because("There is no such route. /api/v1/docs lists them all.") };
+    all_routes()
+        .into_iter()
+        .fold(axum::Router::new(), |router, route| route.mount(router))
+        .method_not_allowed_fallback(|| async {
+            Code::MethodNotAllowed.because("This route does not take that method. See the Allow header.")
+        })
+        .route("/api/{*rest}", axum::routing::any(no_route))
+}
+
+mod prelude {
+    pub use super::arguments::*;
+    pub use super::replies::*;
+    pub use super::route::Route;
+    pub use crate::model::*;
+    pub use crate::server::{self, Caller};
+    pub use schemars::JsonSchema;
+    pub use serde::{Deserialize, Serialize};
+}

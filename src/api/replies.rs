@@ -1,0 +1,142 @@
+//! The ways in which an operation's result goes back.
+
+use super::arguments::Query;
+use super::openapi::Description;
+use crate::model::*;
+use crate::server::Download;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub trait Reply {
+    fn respond(self, query: &str) -> Result<Response>;
+    fn describe(description: &mut Description);
+}
+
+/// The result as it is, with 200.
+pub struct Bare<T>(pub T);
+
+impl<T: Serialize + JsonSchema> Reply for Bare<T> {
+    fn respond(self, _: &str) -> Result<Response> {
+        Ok(axum::Json(self.0).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_reply::<T>(200);
+    }
+}
+
+pub struct Created<T>(pub T);
+
+impl<T: Serialize + JsonSchema> Reply for Created<T> {
+    fn respond(self, _: &str) -> Result<Response> {
+        Ok((StatusCode::CREATED, axum::Json(self.0)).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_reply::<T>(201);
+    }
+}
+
+/// A list in one page.
+pub struct Whole<T>(pub Vec<T>);
+
+impl<T: Serialize + JsonSchema> Reply for Whole<T> {
+    fn respond(self, query: &str) -> Result<Response> {
+        Bare(Page::whole(self.0)).respond(query)
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_reply::<Page<T>>(200);
+    }
+}
+
+/// A short list, paged here in the order of its ids, which is the order of creation.
+pub struct Paged<T>(pub Vec<T>);
+
+pub trait HasId {
+    fn id(&self) -> Uuid;
+}
+
+macro_rules! have_ids {
+    ($($kind:ty),+) => {$(
+        impl HasId for $kind {
+            fn id(&self) -> Uuid {
+                self.id
+            }
+        }
+    )+};
+}
+
+have_ids!(
+    AccessEvent,
+    DeletedOrganization,
+    Group,
+    Holding,
+    Legend,
+    Membership,
+    PlatformKey,
+    PlatformRole,
+    Role,
+    SecurityType,
+    Session,
+    Token,
+    Webhook
+);
+
+impl<T: Serialize + JsonSchema + HasId> Reply for Paged<T> {
+    fn respond(self, query: &str) -> Result<Response> {
+        Bare(Query::<Paging>::parse(query)?.slice(self.0, T::id)?).respond(query)
+    }
+
+    fn describe(description: &mut Description) {
+        description.query::<Paging>();
+        description.json_reply::<Page<T>>(200);
+    }
+}
+
+pub struct File(pub Download);
+
+impl Reply for File {
+    fn respond(self, _: &str) -> Result<Response> {
+        let Download { file_name, media_type, bytes } = self.0;
+        let disposition = file_name.map_or("inline".to_owned(), |name| {
+            let plain: String =
+                name.chars().map(|c| if c.is_ascii_alphanumeric() || " .-".contains(c) { c } else { '_' }).collect();
+            format!(
+                "attachment; filename=\"{plain}\"; filename*=UTF-8''{}",
+                utf8_percent_encode(&name, NON_ALPHANUMERIC)
+            )
+        });
+        Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, disposition)], bytes).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.file_reply();
+    }
+}
+
+pub struct Redirect(pub String);
+
+impl Reply for Redirect {
+    fn respond(self, _: &str) -> Result<Response> {
+        Ok(axum::response::Redirect::to(&self.0).into_response())
+    }
+
+    fn describe(_: &mut Description) {}
+}
+
+/// An RFC 9457 problem document.
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let mut problem = serde_json::json!(self);
+        problem["type"] = format!("/api/v1/docs#{}", self.code.name()).into();
+        problem["title"] = self.code.label().into();
+        problem["status"] = status.as_u16().into();
+        let retry_after = self.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
+        (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
+    }
+}

@@ -1,0 +1,114 @@
+use super::arguments::{Argument, Call};
+use super::body;
+use super::openapi::Description;
+use super::replies::Reply;
+use crate::model::{Result, limits};
+use crate::server::Caller;
+use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
+use axum::http::{HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use futures::future::BoxFuture;
+use std::sync::Arc;
+use tokio::sync::Semaphore;
+
+/// Bounds the memory that uploads can take together.
+static UPLOADS: Semaphore = Semaphore::const_new(8);
+
+/// Declares routes: `METHOD "path" name => Reply(operation(Argument(name), …));`.
+///
+/// Path arguments are taken in the path's order. The types come from the operation's signature.
+macro_rules! routes {
+    ($tag:literal under $prefix:literal; $(
+        $(#[doc = $doc:literal])+
+        $method:ident $path:literal $name:ident => $reply:ident($($operation:ident)::+($($kind:ident($argument:ident)),*));
+    )+) => {
+        vec![$(Route::new(
+            axum::http::Method::$method,
+            concat!($prefix, $path),
+            stringify!($name),
+            $tag,
+            concat!($($doc),+),
+            |caller: Caller, ($($kind($argument),)*)| async move { $($operation)::+(&caller, $($argument),*).await.map($reply) },
+        )),+]
+    };
+}
+
+type Handler = Arc<dyn Fn(Caller, &mut Call) -> Result<BoxFuture<'static, Result<Response>>> + Send + Sync>;
+
+#[derive(Clone)]
+pub struct Route {
+    pub method: Method,
+    pub path: &'static str,
+    /// The OpenAPI operation id. A server function for the same operation has the same name.
+    pub name: &'static str,
+    pub(super) tag: &'static str,
+    pub(super) summary: &'static str,
+    pub(super) describe: fn(&mut Description),
+    body_limit: usize,
+    handler: Handler,
+}
+
+impl Route {
+    pub(super) fn new<A, R, F>(
+        method: Method,
+        path: &'static str,
+        name: &'static str,
+        tag: &'static str,
+        summary: &'static str,
+        operation: fn(Caller, A) -> F,
+    ) -> Self
+    where
+        A: Argument + 'static,
+        R: Reply,
+        F: Future<Output = Result<R>> + Send + 'static,
+    {
+        let handler: Handler = Arc::new(move |caller, call| {
+            let (result, query) = (operation(caller, A::read(call)?), call.query());
+            Ok(Box::pin(async move { result.await?.respond(&query) }))
+        });
+        let describe = |description: &mut Description| {
+            A::describe(description);
+            R::describe(description);
+        };
+        Self { method, path, name, tag, summary: summary.trim(), describe, body_limit: A::BODY_LIMIT, handler }
+    }
+
+    /// Whether it can be called with no credential at all.
+    pub fn is_public(&self) -> bool {
+        ["Sign-in", "Invitation links", "Service", "Browser"].contains(&self.tag)
+    }
+
+    pub(super) fn mount(self, router: axum::Router) -> axum::Router {
+        let filter = self.method.clone().try_into().expect("routes use the usual methods");
+        let (path, route) = (self.path, Arc::new(self));
+        let handler = move |Extension(caller),
+                            parameters: Result<RawPathParams, RawPathParamsRejection>,
+                            request: Request| async move {
+            let (parts, body) = request.into_parts();
+            let mut call = Call::new(parts, parameters.ok());
+            let mut response = route.serve(caller, &mut call, body).await.into_response();
+            if response.status() == StatusCode::UNAUTHORIZED {
+                response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(call.challenge));
+            }
+            response
+        };
+        router.route(path, axum::routing::on(filter, handler))
+    }
+
+    async fn serve(&self, caller: Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
+        let mut _upload_slot = None;
+        if self.body_limit > limits::BODY_BYTES {
+            if let Err(refusal) = caller.knock(call.organization()).await {
+                body::discard(&call.headers, body).await;
+                return Err(refusal);
+            }
+            _upload_slot = UPLOADS.acquire().await.ok();
+        }
+        call.body = body::read(&call.headers, body, self.body_limit.max(limits::BODY_BYTES)).await?;
+        match (self.handler)(caller.clone(), call) {
+            Ok(response) => response.await,
+            Err(malformed) if self.is_public() => Err(malformed),
+            Err(malformed) => caller.knock(call.organization()).await.and(Err(malformed)),
+        }
+    }
+}

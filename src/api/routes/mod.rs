@@ -1,0 +1,18 @@
+mod accounts;
+mod members;
+mod organizations;
+mod platform;
+mod roles;
+mod service;
+
+pub fn all() -> Vec<super::Route> {
+    [
+        accounts::routes(),
+        organizations::routes(),
+        members::routes(),
+        roles::routes(),
+        platform::routes(),
+        service::routes(),
+    ]
+    .concat()
+}

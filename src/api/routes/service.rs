@@ -1,0 +1,41 @@
+use crate::api::prelude::*;
+use crate::api::{openapi, reference};
+use server::{Download, mail::bounces};
+use std::sync::LazyLock;
+
+pub fn routes() -> Vec<Route> {
+    routes! { "Service" under "";
+        /// Answers while the process lives.
+        GET "/healthz" health => Bare(health());
+        /// Answers while the database does too.
+        GET "/readyz" readiness => Bare(readiness());
+        /// This API in OpenAPI 3.1.
+        GET "/api/v1/openapi.json" get_openapi => File(openapi_document());
+        /// This API as a page.
+        GET "/api/v1/docs" get_reference => File(reference_page());
+        /// Takes Amazon SES bounces from SNS. Needs MUSTER_BOUNCE_SECRET as the basic authentication password.
+        POST "/api/v1/mail/ses-bounces" receive_bounce => Bare(bounces::receive(BasicPassword(secret), RawBody(body)));
+    }
+}
+
+async fn health(_: &Caller) -> Result<Done> {
+    Ok(Done {})
+}
+
+async fn readiness(caller: &Caller) -> Result<Done> {
+    caller.app.check_ready().await
+}
+
+fn inline(media_type: &str, text: &str) -> Result<Download> {
+    Ok(Download { file_name: None, media_type: media_type.to_owned(), bytes: text.into() })
+}
+
+async fn openapi_document(_: &Caller) -> Result<Download> {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| openapi::document().to_string());
+    inline("application/json", &DOCUMENT)
+}
+
+async fn reference_page(_: &Caller) -> Result<Download> {
+    static PAGE: LazyLock<String> = LazyLock::new(|| reference::page().expect("the template only writes strings"));
+    inline("text/html; charset=utf-8", &PAGE)
+}
