@@ -1,0 +1,206 @@
+//! The command line.
+
+mod backup;
+mod http;
+mod postgres;
+mod serve;
+
+use crate::model::{Choice, KeyScope, PlatformKeyInput, Uuid};
+use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, secrets, tokens};
+use clap::{Parser, Subcommand};
+use postgres::Postgres;
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use tracing_subscriber::{filter::Targets, prelude::*};
+
+#[derive(Parser)]
+#[command(version, about)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Migrate the database, then serve the pages and the API
+    Serve {
+        /// Seed a sample company into an empty database. Loopback only
+        #[arg(long)]
+        demo: bool,
+    },
+    /// Bring the database's schema up to date
+    Migrate,
+    /// Write the database to a file
+    Backup { file: PathBuf },
+    /// Read a backup into an empty database
+    Restore { file: PathBuf },
+    /// Print the OpenAPI document
+    Openapi,
+    #[command(flatten)]
+    Operate(Operation),
+}
+
+#[derive(Subcommand)]
+enum Operation {
+    /// Platform administrators, and help for people who are locked out
+    #[command(subcommand)]
+    Admin(AdminCommand),
+    /// The audit trail
+    #[command(subcommand)]
+    Audit(AuditCommand),
+    /// Platform keys, for other programs
+    #[command(subcommand)]
+    Key(KeyCommand),
+    /// Encrypt the data at rest under a new secret key. Stop the servers first
+    RotateSecretKey {
+        /// 64 hex digits [default: generated into the data folder]
+        #[arg(long, env = "MUSTER_NEW_SECRET_KEY", hide_env_values = true)]
+        new_secret_key: Option<String>,
+    },
+}
+
+#[derive(Subcommand)]
+enum AdminCommand {
+    /// Make an account a platform administrator
+    Grant { email: String },
+    /// End an account's platform administration
+    Revoke { email: String },
+    /// Print a link that resets an account's password
+    ResetLink { email: String },
+    /// Turn off an account's two-step sign-in
+    ClearSecondFactor { email: String },
+}
+
+#[derive(Subcommand)]
+enum AuditCommand {
+    /// Recompute every hash chain, and name each entry that was changed or removed
+    Verify,
+}
+
+#[derive(Subcommand)]
+enum KeyCommand {
+    /// Make a key and print it, once
+    Create {
+        name: String,
+        /// check (ask about anyone in any organization) or billing (set plans)
+        #[arg(long, value_parser = |text: &str| KeyScope::parse(text).ok_or("expected check or billing"))]
+        scope: KeyScope,
+    },
+    /// List the keys
+    List,
+    /// Revoke a key by its id
+    Revoke { id: Uuid },
+}
+
+#[tokio::main]
+pub async fn main() -> ExitCode {
+    let Arguments { command, settings } = Arguments::parse();
+    start_logging(&settings);
+    match run(command, settings).await {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            eprintln!("error: {failure}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn start_logging(settings: &Settings) {
+    // Libraries speak only of trouble: their detailed logs could hold what a request carried.
+    let targets = Targets::new().with_target("muster", settings.log_level).with_default(tracing::Level::WARN);
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .with_ansi(std::io::stderr().is_terminal());
+    let lines =
+        if settings.log_json { lines.json().flatten_event(true).with_span_list(false).boxed() } else { lines.boxed() };
+    tracing_subscriber::registry().with(lines).with(targets).init();
+}
+
+/// Unlike `println!`, does not panic when the reader has gone, as `head` does.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+async fn run(command: Command, settings: Settings) -> Result<(), Failure> {
+    match command {
+        Command::Serve { demo } => serve::serve(settings, demo).await?,
+        Command::Migrate => {
+            database::migrate(&Postgres::open(&settings)?.options()?).await?;
+            say("The schema is up to date.");
+        }
+        Command::Backup { file } => backup::write(&settings, &file)?,
+        Command::Restore { file } => backup::restore(&settings, &file).await?,
+        Command::Openapi => say(format_args!("{:#}", crate::api::openapi::document())),
+        Command::Operate(operation) => {
+            let postgres = Postgres::open(&settings)?;
+            let app = App::open(settings, postgres.options()?).await?;
+            let result = operate(&Caller::operator(&app), operation).await;
+            app.database.close().await;
+            result?;
+        }
+    }
+    Ok(())
+}
+
+async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure> {
+    match operation {
+        Operation::Admin(AdminCommand::Grant { email }) => {
+            accounts::set_platform_admin(operator, &email, true).await?;
+            say(format_args!("{email} is a platform administrator."));
+        }
+        Operation::Admin(AdminCommand::Revoke { email }) => {
+            accounts::set_platform_admin(operator, &email, false).await?;
+            say(format_args!("{email} is not a platform administrator."));
+        }
+        Operation::Admin(AdminCommand::ResetLink { email }) => {
+            say(accounts::links::reset_link(operator, &email).await?)
+        }
+        Operation::Admin(AdminCommand::ClearSecondFactor { email }) => {
+            accounts::second_factor::disable_for(operator, &email).await?;
+            say(format_args!("{email} signs in without a code."));
+        }
+        Operation::Audit(AuditCommand::Verify) => verify_audit(operator).await?,
+        Operation::Key(KeyCommand::Create { name, scope }) => {
+            say(tokens::create_key(operator, PlatformKeyInput { name, scope: Some(scope) }).await?.token)
+        }
+        Operation::Key(KeyCommand::List) => {
+            for key in tokens::list_keys(operator).await? {
+                say(format_args!("{}\t{}\t{}", key.id, key.scope.name(), key.name));
+            }
+        }
+        Operation::Key(KeyCommand::Revoke { id }) => {
+            tokens::revoke_key(operator, id).await?;
+            say("The key is revoked.");
+        }
+        Operation::RotateSecretKey { new_secret_key } => {
+            let count = secrets::rotate_key(operator, new_secret_key.as_deref()).await?;
+            say(format_args!("{count} values are sealed under the new key. Earlier backups still need the old one."));
+        }
+    }
+    Ok(())
+}
+
+async fn verify_audit(operator: &Caller) -> Result<(), Failure> {
+    let chains = audit::chain::verify(operator).await?;
+    for chain in &chains {
+        let name = if chain.organization.is_nil() {
+            "accounts and platform".to_owned()
+        } else {
+            format!("organization {}", chain.organization)
+        };
+        if chain.faults.is_empty() {
+            say(format_args!("{name}: {} entries, head {}", chain.head.length, chain.head.hash));
+        }
+        for fault in &chain.faults {
+            say(format_args!("{name}: {fault}"));
+        }
+    }
+    match chains.iter().filter(|chain| !chain.faults.is_empty()).count() {
+        0 => Ok(()),
+        broken => Err(format!("{broken} of {} audit chains are broken", chains.len()).into()),
+    }
+}

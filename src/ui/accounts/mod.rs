@@ -1,0 +1,76 @@
+pub mod links;
+mod second_factor;
+pub mod settings;
+pub mod sign_in;
+
+use super::prelude::*;
+
+server_functions! {
+    "sign_in_options": get_sign_in_options() -> SignInOptions = accounts::sign_in_options;
+    "logout": logout() -> Done = accounts::sessions::logout;
+    "get_account": get_account() -> Account = accounts::get;
+}
+
+/// The signed-in user, on a page that strangers may see too.
+#[server(prefix = "/ui", endpoint = "get_visitor", input = leptos::server_fn::codec::Json)]
+pub async fn get_visitor() -> Result<Option<User>, Error> {
+    match crate::server::accounts::me(&super::site::caller()?).await {
+        Err(error) if error.code == Code::Unauthenticated => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// The content of a page without a sidebar.
+pub fn doorway(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+    let title = title.into();
+    view! {
+        <leptos_meta::Title text=title.clone() />
+        <div class="stack"><h1>{title}</h1> {parts}</div>
+    }
+    .into_any()
+}
+
+/// What a form sent without WASM, or a return from an identity provider, was refused for.
+pub fn returned_refusal(place: &Place) -> Option<AnyView> {
+    let code = |name| Code::parse(&place.text(name)?);
+    let text = match (code("sso"), code("error")) {
+        (Some(Code::EmailTaken), _) => {
+            "An account already uses that address. Sign in to it, then connect the provider on your account page"
+        }
+        (Some(Code::NameTaken), _) => "That sign-in is already connected to an account",
+        (Some(Code::Forbidden), _) => "Sign-up is by invitation only. Open the link that you were sent",
+        (Some(Code::ValidationFailed), _) => "The provider gave no usable address",
+        (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
+        (None, Some(Code::Unauthenticated)) => "The address or the password is wrong",
+        (None, Some(Code::Forbidden)) if place.param("token").is_some() => {
+            "This account cannot accept the invitation yet"
+        }
+        (Some(code), _) | (None, Some(code)) => code.label(),
+        (None, None) => return None,
+    };
+    Some(view! { <div role="alert">{notice(Tone::Bad, vec![paragraph(format!("{text}."))])}</div> }.into_any())
+}
+
+fn new_password(label: &'static str) -> AnyView {
+    field("password", label)
+        .kind("password")
+        .autocomplete("new-password")
+        .hint("At least 8 characters.")
+        .required()
+        .input()
+}
+
+/// Asked for again before a sensitive change, where the account has one.
+fn current_password(account: &Account) -> Option<AnyView> {
+    account.has_password.then(|| {
+        field("currentPassword", "Current password")
+            .kind("password")
+            .autocomplete("current-password")
+            .required()
+            .input()
+    })
+}
+
+fn reauthentication(fields: &Fields) -> Reauthentication {
+    Reauthentication { current_password: fields.text("currentPassword") }
+}

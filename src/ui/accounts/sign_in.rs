@@ -1,0 +1,195 @@
+//! Signing in and up. These forms work before the WASM has loaded: each has a server function that
+//! takes the form as the browser posts it, and returns the path to go on to.
+
+use super::{doorway, get_sign_in_options, new_password, returned_refusal};
+use crate::ui::prelude::*;
+#[cfg(feature = "ssr")]
+use crate::{server, ui::site::caller};
+
+/// Where signing in leads: into the inviting organization, or on to `next`.
+#[cfg(feature = "ssr")]
+async fn onward(next: &str, invitation: &str) -> Result<String> {
+    if invitation.is_empty() {
+        return Ok(validation::local_path(next).to_owned());
+    }
+    Ok(match server::invitations::answers::accept(&caller()?, invitation.to_owned()).await {
+        Ok(answer) => organization_path(answer.organization_id, ""),
+        Err(error) => {
+            validation::local_path(&format!("/invitations/{invitation}?error={}", error.code.name())).to_owned()
+        }
+    })
+}
+
+#[server(prefix = "/ui", endpoint = "login")]
+async fn login(
+    email: String,
+    password: String,
+    #[server(default)] next: String,
+    #[server(default)] invitation: String,
+) -> Result<String, Error> {
+    match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
+        Err(error) if error.code == Code::SecondFactorRequired => {
+            Ok(format!("/login/code{}", Onward { next, invitation }.query()))
+        }
+        result => onward(&result.map(|_| next)?, &invitation).await,
+    }
+}
+
+#[server(prefix = "/ui", endpoint = "finish_login")]
+async fn finish_login(
+    code: String,
+    #[server(default)] next: String,
+    #[server(default)] invitation: String,
+) -> Result<String, Error> {
+    server::accounts::sessions::finish_login(&caller()?, SecondFactorCode { code }).await?;
+    onward(&next, &invitation).await
+}
+
+#[server(prefix = "/ui", endpoint = "register")]
+async fn register(
+    #[server(rename = "fullName")] full_name: String,
+    email: String,
+    password: String,
+    #[server(default)] next: String,
+    #[server(default)] invitation: String,
+) -> Result<String, Error> {
+    let token = Some(invitation.clone()).filter(|token| !token.is_empty());
+    server::accounts::register(&caller()?, Registration { email, password, full_name, invitation: token }).await?;
+    onward(&next, &invitation).await
+}
+
+/// Carried from one sign-in step to the next.
+#[derive(Clone, Default)]
+pub struct Onward {
+    pub next: String,
+    pub invitation: String,
+}
+
+impl Onward {
+    fn of(place: &Place) -> Self {
+        Self { next: place.text("next").unwrap_or_default(), invitation: place.text("invitation").unwrap_or_default() }
+    }
+
+    fn query(&self) -> String {
+        query_string(vec![("next".to_owned(), self.next.clone()), ("invitation".to_owned(), self.invitation.clone())])
+            .trim_end_matches('?')
+            .to_owned()
+    }
+
+    fn hidden_fields(self) -> Vec<AnyView> {
+        vec![hidden("next", Some(self.next)), hidden("invitation", Some(self.invitation))]
+    }
+}
+
+fn email_field(email: Option<String>) -> AnyView {
+    field("email", "Email").kind("email").autocomplete("username").value(email).required().input()
+}
+
+pub fn login_form(label: &'static str, email: Option<String>, onward: Onward) -> AnyView {
+    let submit = submit((), |(), form| async move {
+        go_to(login(form.text("email"), form.text("password"), form.text("next"), form.text("invitation")).await?)
+    });
+    view! {
+        <Form label submit action="/ui/login">
+            {email_field(email)}
+            {field("password", "Password").kind("password").autocomplete("current-password").required().input()}
+            {onward.hidden_fields()}
+        </Form>
+        <p class="aside">{link("Forgot your password?", "/forgot-password".to_owned())}</p>
+    }
+    .into_any()
+}
+
+pub fn register_form(label: &'static str, email: Option<String>, onward: Onward) -> AnyView {
+    let submit = submit((), |(), form| async move {
+        go_to(
+            register(
+                form.text("fullName"),
+                form.text("email"),
+                form.text("password"),
+                form.text("next"),
+                form.text("invitation"),
+            )
+            .await?,
+        )
+    });
+    view! {
+        <Form label submit action="/ui/register">
+            {field("fullName", "Full name").autocomplete("name").required().input()}
+            {email_field(email)}
+            {new_password("Password")}
+            {onward.hidden_fields()}
+        </Form>
+    }
+    .into_any()
+}
+
+pub fn provider_buttons(options: &SignInOptions, onward: &Onward) -> Option<AnyView> {
+    let one = |provider: &Provider| {
+        external_button(
+            format!("Continue with {}", provider.label),
+            format!("/sso/{}/start{}", provider.name, onward.query()),
+        )
+    };
+    (!options.providers.is_empty()).then(|| stack(options.providers.iter().map(one).collect()))
+}
+
+pub fn aside(question: &'static str, label: &'static str, href: String) -> AnyView {
+    view! { <p class="aside">{question} " " {link(label, href)}</p> }.into_any()
+}
+
+pub fn login_page() -> AnyView {
+    outside(loaded(
+        |_| get_sign_in_options(),
+        |place, options| {
+            let onward = Onward::of(&place);
+            let sign_up = (options.open_sign_up && options.passwords)
+                .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
+            let providers = provider_buttons(&options, &onward);
+            doorway(
+                "Sign in",
+                views![
+                    returned_refusal(&place),
+                    providers,
+                    options.passwords.then(|| login_form("Sign in", None, onward)),
+                    sign_up
+                ],
+            )
+        },
+    ))
+}
+
+pub fn register_page() -> AnyView {
+    outside(loaded(
+        |_| get_sign_in_options(),
+        |place, options| {
+            let onward = Onward::of(&place);
+            let sign_in = aside("Have an account?", "Sign in", format!("/login{}", onward.query()));
+            if !options.open_sign_up {
+                return doorway(
+                    "Sign-up is by invitation",
+                    vec![paragraph("Ask an administrator of your team for a link."), sign_in],
+                );
+            }
+            let providers = provider_buttons(&options, &onward);
+            let form = options.passwords.then(|| register_form("Create account", None, onward));
+            doorway("Create your account", views![returned_refusal(&place), providers, form, sign_in])
+        },
+    ))
+}
+
+pub fn code_page() -> AnyView {
+    let place = Place::current().get_untracked();
+    let submit = submit((), |(), form| async move {
+        go_to(finish_login(form.text("code"), form.text("next"), form.text("invitation")).await?)
+    });
+    let onward = Onward::of(&place);
+    let back = aside("Not you?", "Start again", format!("/login{}", onward.query()));
+    let form = view! {
+        <Form label="Verify" submit action="/ui/finish_login">
+            {field("code", "Code").autocomplete("one-time-code").hint("Six digits from your authenticator app, or one of your recovery codes.").required().input()}
+            {onward.hidden_fields()}
+        </Form>
+    };
+    outside(doorway("Two-step sign-in", views![returned_refusal(&place), form, back]))
+}

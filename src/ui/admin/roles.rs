@@ -1,0 +1,80 @@
+use super::{frame, get_platform_overview};
+use crate::ui::prelude::*;
+
+server_functions! {
+    "list_platform_roles": list_platform_roles() -> Vec<PlatformRole> = roles::sharing::list_platform_roles;
+    "create_platform_role": create_platform_role(input: RoleInput) -> PlatformRole = roles::sharing::create_platform_role;
+    "update_platform_role": update_platform_role(role: Uuid, input: RoleInput) -> PlatformRole = roles::sharing::update_platform_role;
+    "delete_platform_role": delete_platform_role(role: Uuid) -> Done = roles::sharing::delete_platform_role;
+}
+
+pub fn page() -> AnyView {
+    loaded(
+        |_| async { try_join!(list_platform_roles(), async { Ok(get_platform_overview().await?.permissions) }) },
+        |_, (roles, catalogue)| {
+            let rows = roles.into_iter().map(|role| {
+                let send = submit(role.id, |id, _| async move {
+                    delete_platform_role(id).await.and(done("The role is withdrawn."))
+                });
+                let withdraw = confirm(
+                    format!("Withdraw {}?", role.name),
+                    "Organizations that adopted it keep a copy of their own.",
+                    "Withdraw",
+                    send,
+                );
+                let items = vec![
+                    Item::Do("Edit", opens((catalogue.clone(), Some(role.clone())), editor)),
+                    Item::Destroy("Withdraw", withdraw),
+                ];
+                views![
+                    two_lines(role.name.clone(), role.description),
+                    role.permissions.len().to_string(),
+                    menu(role.id, &role.name, items)
+                ]
+            });
+            let list = table(
+                &["Role", "#Permissions", "_Actions"],
+                rows.collect(),
+                empty("No shared roles", "Publish one, and every organization can adopt it."),
+            );
+            frame(
+                "/roles",
+                vec![
+                    titled("Shared roles")
+                        .action(primary("Publish a role", opens((catalogue, None), editor)))
+                        .card(list),
+                ],
+            )
+        },
+    )
+}
+
+fn editor((catalogue, role): (Vec<Permission>, Option<PlatformRole>)) -> AnyView {
+    let send = submit(role.as_ref().map(|role| role.id), |existing, form| async move {
+        let permissions = Patch::Set(form.ticked("permissions"));
+        let input = RoleInput {
+            name: form.patch("name"),
+            description: form.patch("description"),
+            permissions,
+            keep_internal: true,
+            ..RoleInput::default()
+        };
+        match existing {
+            Some(id) => update_platform_role(id, input).await?,
+            None => create_platform_role(input).await?,
+        };
+        done("The role is published.")
+    });
+    let (name, description, held) =
+        role.map(|role| (Some(role.name), role.description, role.permissions)).unwrap_or_default();
+    form_dialog("Shared role", "Publish", send, move || {
+        vec![
+            columns(vec![
+                field("name", "Name").value(name).required().input(),
+                field("description", "Description").value(description).input(),
+            ]),
+            muted("What you take away, adopters lose at once. What you add waits for their approval."),
+            permission_ticks(&catalogue, &held, &|_| true),
+        ]
+    })
+}

@@ -1,0 +1,158 @@
+//! The activity page, and the timeline that the dashboard and profiles share with it.
+
+use super::prelude::*;
+use serde_json::Value;
+
+server_functions! {
+    "list_audit": list_audit(organization: Uuid, filter: AuditFilter, paging: Paging) -> Page<AuditEntry> = audit::list;
+    "get_audit_head": get_audit_head(organization: Uuid) -> AuditHead = audit::head;
+}
+
+const TOPICS: [&str; 12] = [
+    "member",
+    "invitation",
+    "role",
+    "group",
+    "ownership",
+    "organization",
+    "plan",
+    "token",
+    "document",
+    "security_type",
+    "legend",
+    "holding",
+];
+
+fn filter_of(place: &Place) -> AuditFilter {
+    AuditFilter {
+        actor: place.parsed("actor"),
+        target: place.parsed("target"),
+        member: place.parsed("member"),
+        action: place.text("action"),
+        from: place.parsed("from"),
+        to: place.parsed("to"),
+    }
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| async move {
+            let id = place.organization;
+            let (entries, recent, access) = try_join!(
+                list_audit(id, filter_of(&place), place.paging(30)),
+                list_audit(id, AuditFilter::default(), Paging::first(100)),
+                super::shell::get_own_access(id)
+            )?;
+            let head = if access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW) {
+                Some(get_audit_head(id).await?)
+            } else {
+                None
+            };
+            // The filters offer those on this page and those seen lately, so every name shown can be followed.
+            let parties =
+                |party: fn(&AuditEntry) -> &Party| options(entries.data.iter().chain(&recent.data).map(party));
+            Ok((parties(|entry| &entry.actor), parties(|entry| &entry.target), entries, head))
+        },
+        |here, (actors, targets, entries, head)| {
+            let place = &here.place;
+            let topics = TOPICS.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
+            let controls = views![
+                field("actor", "Actor").filter(place).select(Some("By anyone"), actors),
+                field("target", "Target").filter(place).select(Some("About anything"), targets),
+                field("action", "Action").filter(place).select(Some("Every action"), topics.into()),
+                field("from", "From").kind("date").filter(place).input(),
+                field("to", "To").kind("date").filter(place).input(),
+                hidden("member", place.text("member")),
+                place.text("member").map(|_| link_button("Show everyone", place.with("member", ""))),
+            ];
+            let lead =
+                if head.is_some() { "Every change, and who made it." } else { "The changes that you have made." };
+            let head = head.map(|head| {
+                let text = format!(
+                    "After {}. Keep a copy elsewhere: it shows later whether they were rewritten.",
+                    count(head.length, "change")
+                );
+                titled("Head of the hash chain").lead(text).card(copyable("Head of the hash chain", head.hash))
+            });
+            let pages = pager(place, &entries.meta);
+            let export =
+                external_button("Export as CSV", here.api(&format!("/audit/export{}", place.with("page", ""))));
+            titled("Activity").lead(lead).action(export).page(views![
+                panel(vec![filters(controls.into_any()), timeline(&here.access.catalogue, entries.data), pages]),
+                head
+            ])
+        },
+    )
+}
+
+fn options<'a>(parties: impl Iterator<Item = &'a Party>) -> Vec<(String, String)> {
+    let mut options: Vec<(String, String)> = Vec::new();
+    for (id, name) in parties.filter_map(|party| Some((party.id?.to_string(), &party.name))) {
+        if options.iter().all(|(known, _)| *known != id) {
+            options.insert(options.partition_point(|(_, other)| other < name), (id, name.clone()));
+        }
+    }
+    options
+}
+
+pub fn timeline(catalogue: &[Permission], entries: Vec<AuditEntry>) -> AnyView {
+    if entries.is_empty() {
+        return empty("Nothing here", "No change matches.");
+    }
+    let entries = entries.into_iter().map(|entry| {
+        let from = entry.ip_address.as_ref().map(|ip| format!(" from {ip}, {}", device(entry.user_agent.as_deref())));
+        view! {
+            <details>
+                <summary>{avatar(&entry.actor.name, None)} <span>{entry.sentence()}</span> <small>{ago(entry.at)}</small></summary>
+                {changes(catalogue, &entry)}
+                {muted(format!("{}{}", moment(entry.at), from.unwrap_or_default()))}
+            </details>
+        }
+    });
+    view! { <div class="timeline">{entries.collect_view()}</div> }.into_any()
+}
+
+fn changes(catalogue: &[Permission], entry: &AuditEntry) -> AnyView {
+    let [before, after] = [&entry.before, &entry.after].map(|side| side.as_ref().and_then(Value::as_object));
+    let only_before = before
+        .into_iter()
+        .flat_map(|fields| fields.keys())
+        .filter(|name| after.is_none_or(|after| !after.contains_key(*name)));
+    let names = after.into_iter().flat_map(|fields| fields.keys()).chain(only_before);
+    // Ids mean nothing to a reader.
+    let rows = names.filter(|name| !["userId", "legendId"].contains(&name.as_str())).map(|name| {
+        let [old, new] = [before, after].map(|side| {
+            side.and_then(|fields| fields.get(name)).map_or("—".to_owned(), |value| in_words(catalogue, value))
+        });
+        views![validation::in_words(name), old, new]
+    });
+    table(&["Field", "Before", "After"], rows.collect(), ().into_any())
+}
+
+fn in_words(catalogue: &[Permission], value: &Value) -> String {
+    let listed = |parts: Vec<String>| if parts.is_empty() { "None".to_owned() } else { parts.join(", ") };
+    match value {
+        Value::Null => "—".to_owned(),
+        Value::Bool(truth) => if *truth { "Yes" } else { "No" }.to_owned(),
+        Value::Number(number) => number.to_string(),
+        Value::String(text) => text.parse().map_or_else(|_| text.clone(), moment),
+        Value::Array(items) => {
+            listed(items.iter().map(|item| permission_words(catalogue, &in_words(catalogue, item))).collect())
+        }
+        Value::Object(fields) => {
+            let label = |name: &str| {
+                catalogue
+                    .iter()
+                    .find(|permission| permission.name == name)
+                    .map_or_else(|| validation::in_words(name), |known| known.description.clone())
+            };
+            listed(
+                fields
+                    .iter()
+                    .filter(|(_, value)| !value.is_null())
+                    .map(|(name, value)| format!("{}: {}", label(name), in_words(catalogue, value)))
+                    .collect(),
+            )
+        }
+    }
+}

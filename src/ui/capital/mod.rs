@@ -1,0 +1,46 @@
+pub mod chart;
+pub mod legends;
+pub mod securities;
+
+use super::prelude::*;
+
+server_functions! {
+    "get_portfolio": get_portfolio(organization: Uuid) -> Vec<Holding> = capital::holdings::portfolio;
+}
+
+fn paid(amount: &Decimal, currency: &str) -> String {
+    format!("{} {currency}", grouped(&amount.0))
+}
+
+/// The menu of a record that `editCapTable` can edit and delete.
+fn record_menu(here: &Here, id: Uuid, name: &str, edit: Act, consequence: &'static str, delete: Submit) -> AnyView {
+    let items = [
+        Item::Do("Edit", edit),
+        Item::Destroy("Delete", confirm(format!("Delete {name}?"), consequence, "Delete", delete)),
+    ];
+    menu(id, name, items.into_iter().filter(|_| here.holds(EDIT_CAP_TABLE)).collect())
+}
+
+pub fn portfolio_page() -> AnyView {
+    loaded_here(
+        |place| get_portfolio(place.organization),
+        |here, holdings| {
+            let rows = holdings.into_iter().map(|one| {
+                views![
+                    one.security_type_name,
+                    day(one.date),
+                    grouped(&one.units.0),
+                    paid(&one.amount_paid, &one.currency)
+                ]
+            });
+            let list = table(
+                &["Security", "Date", "#Units", "#Paid"],
+                rows.collect(),
+                empty("You hold nothing yet", "Units that are issued to you appear here."),
+            );
+            titled("Your portfolio")
+                .lead(format!("What you hold in {}", here.access.organization_name))
+                .page(vec![panel(vec![list])])
+        },
+    )
+}

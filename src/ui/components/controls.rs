@@ -1,0 +1,196 @@
+//! Buttons, links that look like them, and menus.
+
+use crate::ui::prelude::*;
+use leptos_router::hooks::use_navigate;
+use std::sync::Arc;
+use wasm_bindgen::JsCast;
+
+/// What a control does.
+#[derive(Clone)]
+pub struct Act(Arc<dyn Fn(Ui) + Send + Sync>);
+
+impl Act {
+    pub fn new(act: impl Fn(Ui) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(act))
+    }
+}
+
+pub fn opens<T: Shared>(data: T, dialog: fn(T) -> AnyView) -> Act {
+    Act::new(move |ui| {
+        let data = data.clone();
+        ui.open((move || dialog(data.clone())).into());
+    })
+}
+
+/// Runs at once. A refusal is shown as a toast.
+pub fn runs(submit: Submit) -> Act {
+    Act::new(move |ui| {
+        let result = submit.call(Fields::none());
+        leptos::task::spawn_local(async move {
+            result.await.map_or_else(|error| ui.say(error.detail, true), |then| ui.finish(then))
+        });
+    })
+}
+
+/// Disabled until the WASM is there, so that no click is lost.
+fn styled_button(class: &'static str, label: String, act: Act) -> AnyView {
+    let ui = Ui::get();
+    view! { <button type="button" class=class disabled=move || !ui.is_hydrated.get() on:click=move |_| act.0(ui)>{label}</button> }.into_any()
+}
+
+pub fn button(label: impl Into<String>, act: Act) -> AnyView {
+    styled_button("button", label.into(), act)
+}
+
+pub fn primary(label: impl Into<String>, act: Act) -> AnyView {
+    styled_button("button primary", label.into(), act)
+}
+
+pub fn destructive(label: impl Into<String>, act: Act) -> AnyView {
+    styled_button("button wary", label.into(), act)
+}
+
+pub fn link(label: impl Into<String>, href: String) -> AnyView {
+    view! { <a href=href>{label.into()}</a> }.into_any()
+}
+
+pub fn link_button(label: &'static str, href: String) -> AnyView {
+    view! { <a class="button" href=href>{label}</a> }.into_any()
+}
+
+pub fn primary_link(label: &'static str, href: String) -> AnyView {
+    view! { <a class="button primary" href=href>{label}</a> }.into_any()
+}
+
+/// To a file, or to anywhere that the router must leave to the browser.
+pub fn external_button(label: impl Into<String>, href: String) -> AnyView {
+    view! { <a class="button" href=href rel="external">{label.into()}</a> }.into_any()
+}
+
+pub enum Item {
+    Link(&'static str, String),
+    Download(&'static str, String),
+    Do(&'static str, Act),
+    Destroy(&'static str, Act),
+    /// With the reason.
+    Disabled(&'static str, &'static str),
+}
+
+/// The browser's own popover, behind a button with three dots. `key` must be unique on the page.
+pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<Item>) -> AnyView {
+    if items.is_empty() {
+        return ().into_any();
+    }
+    let items = items.into_iter().map(|item| match item {
+        Item::Link(label, href) => link(label, href),
+        Item::Download(label, href) => view! { <a href=href rel="external">{label}</a> }.into_any(),
+        Item::Do(label, act) => styled_button("", label.to_owned(), act),
+        Item::Destroy(label, act) => styled_button("wary", label.to_owned(), act),
+        Item::Disabled(label, reason) => {
+            view! { <button type="button" disabled>{label} <small>{reason}</small></button> }.into_any()
+        }
+    });
+    let id = format!("menu-{key}");
+    view! {
+        <button type="button" class="dots" popovertarget=id.clone() aria-label=format!("Actions for {subject}")>{icon("dots")}</button>
+        {popover(id, "menu", items.collect_view().into_any())}
+    }
+    .into_any()
+}
+
+/// Closes when something in it is chosen.
+pub fn popover(id: String, class: &'static str, content: AnyView) -> AnyView {
+    let hide = |event: leptos::ev::MouseEvent| {
+        let chosen = event_target::<web_sys::Element>(&event).closest("a, button:not([popovertarget])").ok().flatten();
+        if let Some(popover) = chosen.and_then(|chosen| chosen.closest(":popover-open").ok().flatten()) {
+            let _ = popover.unchecked_into::<web_sys::HtmlElement>().hide_popover();
+        }
+    };
+    view! { <div id=id class=class popover="auto" on:click=hide>{content}</div> }.into_any()
+}
+
+/// Text to take away, such as a link or a token.
+pub fn copyable(label: impl Into<String>, text: String) -> AnyView {
+    let (label, input, copied) = (label.into(), NodeRef::<leptos::html::Input>::new(), RwSignal::new(false));
+    let copy = move |_| {
+        let Some(input) = input.get() else { return };
+        input.select();
+        // Without https there is no clipboard, and the selected text must do.
+        if window().is_secure_context() {
+            let writing =
+                wasm_bindgen_futures::JsFuture::from(window().navigator().clipboard().write_text(&input.value()));
+            leptos::task::spawn_local(async move { _ = copied.try_set(writing.await.is_ok()) });
+        }
+    };
+    view! {
+        <div class="copyable">
+            <input node_ref=input readonly aria-label=label value=text />
+            <button type="button" class="button" on:click=copy>{move || if copied.get() { "Copied" } else { "Copy" }}</button>
+        </div>
+    }
+    .into_any()
+}
+
+/// Filters that live in the URL and apply as they change. Without WASM it is a plain form.
+pub fn filters(controls: AnyView) -> AnyView {
+    let (form, navigate, timer) =
+        (NodeRef::<leptos::html::Form>::new(), use_navigate(), StoredValue::new(None::<TimeoutHandle>));
+    let apply = move |delay| {
+        let (navigate, Some(form)) = (navigate.clone(), form.get_untracked()) else { return };
+        let options =
+            leptos_router::NavigateOptions { replace: true, scroll: false, resolve: false, ..Default::default() };
+        let go = move || {
+            if form.is_connected() {
+                let path = window().location().pathname().unwrap_or_default();
+                navigate(format!("{path}{}", query_string(Fields::of(form).pairs())).trim_end_matches('?'), options);
+            }
+        };
+        let earlier = timer.try_update_value(|timer| {
+            std::mem::replace(timer, set_timeout_with_handle(go, std::time::Duration::from_millis(delay)).ok())
+        });
+        earlier.flatten().inspect(|earlier| earlier.clear());
+    };
+    // After the back button, the controls follow the URL. Not while someone is typing in one.
+    Effect::new(move || {
+        if let Some(form) = form.get().filter(|form| matches!(form.query_selector("input:focus"), Ok(None))) {
+            form.reset();
+        }
+    });
+    let on_submit = {
+        let apply = apply.clone();
+        move |event: leptos::ev::SubmitEvent| {
+            event.prevent_default();
+            apply(0);
+        }
+    };
+    view! {
+        <form node_ref=form class="filters" role="search" on:input=move |_| apply(200) on:submit=on_submit>
+            {controls}
+            <button class="button until-hydrated">"Apply"</button>
+        </form>
+    }
+    .into_any()
+}
+
+pub fn pager(place: &Place, meta: &PageMeta) -> AnyView {
+    if meta.total_pages <= 1 && meta.page == 1 {
+        return ().into_any();
+    }
+    let to = |label, page: u32| link_button(label, place.with("page", &page.to_string()));
+    view! {
+        <nav class="pager" aria-label="Pages">
+            <span>{format!("Page {} of {} · {} in all", meta.page, meta.total_pages.max(1), grouped(&meta.total.to_string()))}</span>
+            {(meta.page > 1).then(|| to("Previous", meta.page - 1))}
+            {meta.has_more.then(|| to("Next", meta.page.saturating_add(1)))}
+        </nav>
+    }
+    .into_any()
+}
+
+/// Links between the views of one page, each with whether it is the current one.
+pub fn tabs(label: &'static str, tabs: Vec<(String, String, bool)>) -> AnyView {
+    let tabs = tabs
+        .into_iter()
+        .map(|(text, href, is_current)| view! { <a href=href aria-current=is_current.then_some("page")>{text}</a> });
+    view! { <nav class="tabs" aria-label=label>{tabs.collect_view()}</nav> }.into_any()
+}

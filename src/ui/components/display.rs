@@ -1,0 +1,225 @@
+//! The parts that only show something.
+
+use crate::ui::prelude::*;
+use leptos_meta::Title;
+
+/// Turns a list of unlike things into views.
+macro_rules! views {
+    ($($part:expr),* $(,)?) => { vec![$($part.into_any()),*] };
+}
+pub(crate) use views;
+
+pub fn icon(name: &'static str) -> AnyView {
+    view! { <svg class="icon" aria-hidden="true"><use href=format!("/icons.svg#{name}")></use></svg> }.into_any()
+}
+
+pub struct Heading {
+    title: String,
+    lead: Option<String>,
+    back: Option<(&'static str, String)>,
+    actions: Vec<AnyView>,
+}
+
+/// Starts a page or a card: `titled("Roles").lead("…").action(…).page(views![…])`.
+pub fn titled(title: impl Into<String>) -> Heading {
+    Heading { title: title.into(), lead: None, back: None, actions: Vec::new() }
+}
+
+impl Heading {
+    pub fn lead(self, lead: impl Into<String>) -> Self {
+        Self { lead: Some(lead.into()).filter(|lead| !lead.is_empty()), ..self }
+    }
+
+    pub fn back(self, label: &'static str, href: String) -> Self {
+        Self { back: Some((label, href)), ..self }
+    }
+
+    pub fn action(mut self, action: impl Into<Option<AnyView>>) -> Self {
+        self.actions.extend(action.into());
+        self
+    }
+
+    pub fn page(self, parts: Vec<AnyView>) -> AnyView {
+        view! {
+            <Title text=self.title.clone() />
+            <header class="page-heading">
+                <div>
+                    {self.back.map(|(label, href)| view! { <a class="back" href=href>{label}</a> })}
+                    <h1>{self.title}</h1>
+                    {self.lead.map(muted)}
+                </div>
+                {row(self.actions)}
+            </header>
+            <div class="stack wide">{parts}</div>
+        }
+        .into_any()
+    }
+
+    pub fn card(self, content: impl IntoView + 'static) -> AnyView {
+        self.erased_card(content.into_any())
+    }
+
+    fn erased_card(self, content: AnyView) -> AnyView {
+        view! {
+            <section class="card">
+                <header>
+                    <div><h2>{self.title}</h2> {self.lead.map(muted)}</div>
+                    {row(self.actions)}
+                </header>
+                {content}
+            </section>
+        }
+        .into_any()
+    }
+}
+
+/// The frame of the pages that have no sidebar.
+pub fn outside(content: AnyView) -> AnyView {
+    view! {
+        <main class="outside">
+            <a class="brand" href="/"><img src="/favicon.svg" alt="" />"Muster"</a>
+            <div class="card">{content}</div>
+        </main>
+    }
+    .into_any()
+}
+
+pub fn message_page(title: &'static str, text: String, way_on: AnyView) -> AnyView {
+    view! {
+        <Title text=title />
+        <div class="empty"><h1>{title}</h1> <p>{text}</p> {way_on}</div>
+    }
+    .into_any()
+}
+
+pub fn empty(title: &'static str, text: &'static str) -> AnyView {
+    view! { <div class="empty"><strong>{title}</strong> <p>{text}</p></div> }.into_any()
+}
+
+fn wrapped(class: &'static str, parts: Vec<AnyView>) -> AnyView {
+    view! { <div class=class>{parts}</div> }.into_any()
+}
+
+pub fn stack(parts: Vec<AnyView>) -> AnyView {
+    wrapped("stack", parts)
+}
+
+pub fn row(parts: Vec<AnyView>) -> AnyView {
+    wrapped("row", parts)
+}
+
+/// Side by side where there is room.
+pub fn columns(parts: Vec<AnyView>) -> AnyView {
+    wrapped("columns", parts)
+}
+
+pub fn panel(parts: Vec<AnyView>) -> AnyView {
+    wrapped("card", parts)
+}
+
+pub fn paragraph(text: impl Into<String>) -> AnyView {
+    view! { <p>{text.into()}</p> }.into_any()
+}
+
+pub fn muted(text: impl Into<String>) -> AnyView {
+    view! { <p class="muted">{text.into()}</p> }.into_any()
+}
+
+pub fn code(text: String) -> AnyView {
+    view! { <code>{text}</code> }.into_any()
+}
+
+#[derive(Clone, Copy)]
+pub enum Tone {
+    Plain,
+    Accent,
+    Good,
+    Warning,
+    Bad,
+}
+
+impl Tone {
+    fn class(self, of: &str) -> String {
+        format!("{of} {}", ["plain", "accent", "good", "warning", "bad"][self as usize])
+    }
+}
+
+pub fn badge(tone: Tone, text: impl Into<String>) -> AnyView {
+    view! { <span class=tone.class("badge")>{text.into()}</span> }.into_any()
+}
+
+pub fn notice(tone: Tone, parts: Vec<AnyView>) -> AnyView {
+    view! { <div class=tone.class("notice")>{parts}</div> }.into_any()
+}
+
+pub fn avatar(name: &str, picture: Option<String>) -> AnyView {
+    let initials: String = name
+        .split_whitespace()
+        .filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()))
+        .take(2)
+        .collect();
+    let hue = name.bytes().fold(0_u8, |sum, byte| sum.wrapping_mul(31).wrapping_add(byte)) % 6;
+    match picture {
+        Some(url) => view! { <img class="avatar" src=url alt="" /> }.into_any(),
+        None => view! { <span class=format!("avatar hue-{hue}") aria-hidden="true" data-initials=initials></span> }
+            .into_any(),
+    }
+}
+
+/// A main line with a quieter one beneath.
+pub fn two_lines(main: impl IntoView + 'static, second: Option<String>) -> AnyView {
+    wrapped(
+        "two-lines",
+        views![view! { <span>{main.into_any()}</span> }, second.map(|text| view! { <small>{text}</small> })],
+    )
+}
+
+pub fn person(name: &str, href: String, second: Option<String>) -> AnyView {
+    wrapped("person", vec![avatar(name, None), two_lines(link(name, href), second)])
+}
+
+/// On a narrow screen each row becomes a card. A header that starts with `_` is only read out, and
+/// one that starts with `#` stands over numbers.
+pub fn table(headers: &[&'static str], rows: Vec<Vec<AnyView>>, if_empty: AnyView) -> AnyView {
+    if rows.is_empty() {
+        return if_empty;
+    }
+    let kind = |header: &'static str| match header.split_at_checked(1) {
+        Some(("_", label)) => (label, Some("tight")),
+        Some(("#", label)) => (label, Some("number")),
+        _ => (header, None),
+    };
+    let kinds: Vec<_> = headers.iter().map(|header| kind(header)).collect();
+    let head = kinds
+        .iter()
+        .map(|&(label, class)| view! { <th scope="col" class=class><span>{label}</span></th> })
+        .collect_view();
+    let body = rows.into_iter().map(|cells| {
+        let cells = cells
+            .into_iter()
+            .zip(&kinds)
+            .map(|(cell, &(label, class))| view! { <td class=class data-label=label>{cell}</td> });
+        view! { <tr>{cells.collect_view()}</tr> }
+    });
+    view! { <table class="table"><thead><tr>{head}</tr></thead><tbody>{body.collect_view()}</tbody></table> }.into_any()
+}
+
+/// Labelled values. Those that are missing are left out.
+pub fn facts(facts: Vec<(&'static str, Option<String>)>) -> AnyView {
+    let facts =
+        facts.into_iter().filter_map(|(label, value)| Some(view! { <div><dt>{label}</dt><dd>{value?}</dd></div> }));
+    view! { <dl class="facts">{facts.collect_view()}</dl> }.into_any()
+}
+
+pub fn figure(label: impl Into<String>, value: String, below: impl Into<Option<AnyView>>) -> AnyView {
+    view! { <div class="figure"><span>{label.into()}</span> <strong>{value}</strong> {below.into()}</div> }.into_any()
+}
+
+pub fn figures(parts: Vec<AnyView>) -> AnyView {
+    wrapped("figures", parts)
+}
+
+pub fn bullets(items: Vec<AnyView>) -> AnyView {
+    view! { <ul class="bullets">{items.into_iter().map(|item| view! { <li>{item}</li> }).collect_view()}</ul> }
+        .into_any()
+}

@@ -1,0 +1,212 @@
+//! Form controls. A field's name is its name on the wire, which is how a refusal finds it.
+
+use crate::ui::prelude::*;
+
+pub struct Field {
+    name: String,
+    label: String,
+    value: String,
+    hint: Option<String>,
+    kind: &'static str,
+    autocomplete: &'static str,
+    is_required: bool,
+    is_compact: bool,
+}
+
+pub fn field(name: impl Into<String>, label: impl Into<String>) -> Field {
+    Field {
+        name: name.into(),
+        label: label.into(),
+        value: String::new(),
+        hint: None,
+        kind: "text",
+        autocomplete: "off",
+        is_required: false,
+        is_compact: false,
+    }
+}
+
+pub fn hidden(name: &'static str, value: Option<String>) -> AnyView {
+    view! { <input type="hidden" name=name value=value.unwrap_or_default() /> }.into_any()
+}
+
+fn fault_of(name: &str) -> Signal<Option<String>> {
+    let (name, refusal) = (name.to_owned(), use_context::<Refusal>());
+    Signal::derive(move || refusal?.0.with(|error| error.as_ref()?.errors.get(&name).cloned()))
+}
+
+fn fault_line(fault: Signal<Option<String>>) -> AnyView {
+    (move || fault.get().map(|message| view! { <span class="fault" role="alert">{message}</span> })).into_any()
+}
+
+/// What ties a control to its label, hint and fault.
+struct Ties {
+    id: String,
+    notes: String,
+    is_invalid: Signal<Option<&'static str>>,
+}
+
+impl Field {
+    pub fn value(self, value: Option<impl ToString>) -> Self {
+        Self { value: value.map(|value| value.to_string()).unwrap_or_default(), ..self }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+
+    pub fn kind(self, kind: &'static str) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub fn autocomplete(self, autocomplete: &'static str) -> Self {
+        Self { autocomplete, ..self }
+    }
+
+    pub fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
+    /// For a row of filters: its value comes from the URL, and its label is only read out.
+    pub fn filter(self, place: &Place) -> Self {
+        Self { value: place.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }
+    }
+
+    fn frame(&self, control: &dyn Fn(Ties) -> AnyView) -> AnyView {
+        let id = format!("{}-{}", if use_context::<InDialog>().is_some() { "dialog" } else { "field" }, self.name);
+        let (notes, fault) = (format!("{id}-notes"), fault_of(&self.name));
+        let is_invalid = Signal::derive(move || fault.with(Option::is_some).then_some("true"));
+        view! {
+            <div class=format!("field {}", self.kind)>
+                <label for=id.clone() class=self.is_compact.then_some("unseen")>{self.label.clone()}</label>
+                {control(Ties { id: id.clone(), notes: notes.clone(), is_invalid })}
+                <small id=notes.clone()>{fault_line(fault)} {self.hint.clone()}</small>
+            </div>
+        }
+        .into_any()
+    }
+
+    fn control(&self, is_checked: bool) -> AnyView {
+        self.frame(&|ties| {
+            view! {
+                <input
+                    id=ties.id
+                    name=self.name.clone()
+                    type=self.kind
+                    value=Some(self.value.clone()).filter(|value| !value.is_empty())
+                    checked=is_checked
+                    placeholder=self.is_compact.then(|| self.label.clone())
+                    autocomplete=(!matches!(self.kind, "checkbox" | "file")).then_some(self.autocomplete)
+                    required=self.is_required
+                    aria-describedby=ties.notes
+                    aria-invalid=ties.is_invalid
+                />
+            }
+            .into_any()
+        })
+    }
+
+    pub fn input(self) -> AnyView {
+        self.control(false)
+    }
+
+    pub fn checkbox(self, is_checked: bool) -> AnyView {
+        self.kind("checkbox").control(is_checked)
+    }
+
+    pub fn area(self) -> AnyView {
+        self.frame(&|ties| {
+            view! {
+                <textarea id=ties.id name=self.name.clone() rows="3" required=self.is_required aria-describedby=ties.notes aria-invalid=ties.is_invalid>
+                    {Some(self.value.clone()).filter(|value| !value.is_empty())}
+                </textarea>
+            }
+            .into_any()
+        })
+    }
+
+    /// `blank` is the label of the choice that means none, if there is one.
+    pub fn select(self, blank: Option<&'static str>, options: Vec<(String, String)>) -> AnyView {
+        self.frame(&|ties| {
+            let options = blank.map(|label| (String::new(), label.to_owned())).into_iter().chain(options.iter().cloned());
+            let options = options.map(|(value, label)| view! { <option selected={value == self.value} value=value.clone()>{label}</option> });
+            view! {
+                <select id=ties.id name=self.name.clone() required=self.is_required aria-describedby=ties.notes aria-invalid=ties.is_invalid>
+                    {options.collect_view()}
+                </select>
+            }
+            .into_any()
+        })
+    }
+
+    pub fn choose<C: Choice>(self, blank: Option<&'static str>, chosen: Option<C>) -> AnyView {
+        self.value(chosen.map(C::name))
+            .select(blank, C::ALL.iter().map(|choice| (choice.name().to_owned(), choice.label().to_owned())).collect())
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Tick {
+    pub value: String,
+    pub label: String,
+    pub note: Option<String>,
+    pub is_checked: bool,
+    pub is_disabled: bool,
+}
+
+pub fn tick(name: &'static str, is_single: bool, tick: Tick) -> AnyView {
+    view! {
+        <label class="tick">
+            <input type=if is_single { "radio" } else { "checkbox" } name=name value=tick.value checked=tick.is_checked disabled=tick.is_disabled />
+            {two_lines(tick.label, tick.note)}
+        </label>
+    }
+    .into_any()
+}
+
+pub fn fieldset(name: &str, legend: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+    view! { <fieldset><legend>{legend.into()}</legend> {parts} {fault_line(fault_of(name))}</fieldset> }.into_any()
+}
+
+/// Checkboxes, or with `is_single` radio buttons.
+pub fn ticks(name: &'static str, legend: impl Into<String>, is_single: bool, ticks: Vec<Tick>) -> AnyView {
+    fieldset(name, legend, ticks.into_iter().map(|one| tick(name, is_single, one)).collect())
+}
+
+/// The catalogue's permissions that editors show, by area.
+pub fn by_area(catalogue: &[Permission], is_shown: impl Fn(&Permission) -> bool) -> Vec<(String, Vec<Permission>)> {
+    let mut areas: Vec<(String, Vec<Permission>)> = Vec::new();
+    for permission in catalogue.iter().filter(|permission| is_shown(permission)) {
+        match areas.iter_mut().find(|(area, _)| *area == permission.area) {
+            Some((_, permissions)) => permissions.push(permission.clone()),
+            None => areas.push((permission.area.clone(), vec![permission.clone()])),
+        }
+    }
+    areas
+}
+
+pub fn permission_ticks(catalogue: &[Permission], checked: &[String], may_give: &dyn Fn(&str) -> bool) -> AnyView {
+    let areas = by_area(catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
+        let one = |permission: Permission| {
+            let is_disabled = !may_give(&permission.name);
+            let note = is_disabled.then(|| "You do not hold this yourself.".to_owned());
+            let is_checked = checked.contains(&permission.name);
+            tick(
+                "permissions",
+                false,
+                Tick { is_checked, is_disabled, note, value: permission.name, label: permission.description },
+            )
+        };
+        fieldset("", area, permissions.into_iter().map(one).collect())
+    });
+    stack(vec![columns(areas.collect()), fault_line(fault_of("permissions"))])
+}
+
+pub fn address_fields(name: &str, legend: &'static str, address: Option<&Address>) -> AnyView {
+    let values = address.cloned().unwrap_or_default();
+    let parts = Address::PARTS
+        .into_iter()
+        .zip(values.parts())
+        .map(|((part, label), value)| field(format!("{name}.{part}"), label).value(value.as_ref()).input());
+    fieldset(name, legend, vec![columns(parts.collect())])
+}

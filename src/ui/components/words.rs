@@ -1,0 +1,87 @@
+//! Values as people read them. Server and browser share these, so both write them alike, in UTC.
+
+use crate::model::*;
+use chrono::{Datelike, Timelike};
+
+const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+pub fn day(date: impl Datelike) -> String {
+    format!("{} {} {}", date.day(), MONTHS[date.month0() as usize], date.year())
+}
+
+pub fn moment(time: Time) -> String {
+    format!("{}, {:02}:{:02} UTC", day(time), time.hour(), time.minute())
+}
+
+/// The value of a `datetime-local` input.
+pub fn input_time(time: Time) -> String {
+    format!("{}T{:02}:{:02}", time.date_naive(), time.hour(), time.minute())
+}
+
+pub fn seconds_since(time: Time) -> i64 {
+    #[cfg(feature = "ssr")]
+    let now = chrono::Utc::now().timestamp();
+    #[cfg(not(feature = "ssr"))]
+    let now = (js_sys::Date::now() / 1000.0) as i64;
+    now - time.timestamp()
+}
+
+pub fn ago(time: Time) -> String {
+    match seconds_since(time) / 60 {
+        ..2 => "Just now".to_owned(),
+        minutes @ ..60 => format!("{minutes} minutes ago"),
+        minutes @ ..1440 => format!("{} ago", count(minutes / 60, "hour")),
+        minutes @ ..10_080 => format!("{} ago", count(minutes / 1440, "day")),
+        _ => day(time),
+    }
+}
+
+pub fn ago_or_never(time: Option<Time>) -> String {
+    time.map_or_else(|| "Never".to_owned(), ago)
+}
+
+pub fn count(number: impl TryInto<i64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(i64::MAX);
+    format!("{} {noun}{}", grouped(&number.to_string()), if number == 1 { "" } else { "s" })
+}
+
+/// `1234567.5` as `1,234,567.5`.
+pub fn grouped(number: &str) -> String {
+    let whole = number.find('.').unwrap_or(number.len());
+    let mut text = String::new();
+    for (index, character) in number.char_indices() {
+        if index > 0 && index < whole && (whole - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(character);
+    }
+    text
+}
+
+pub fn permission_words(catalogue: &[Permission], name: &str) -> String {
+    catalogue
+        .iter()
+        .find(|permission| permission.name == name)
+        .map_or(name, |permission| &permission.description)
+        .to_owned()
+}
+
+/// "Firefox on Linux", from a user agent.
+pub fn device(user_agent: Option<&str>) -> String {
+    let agent = user_agent.unwrap_or("Unknown device");
+    let find =
+        |known: &[(&str, &'static str)]| known.iter().find(|(mark, _)| agent.contains(mark)).map(|(_, name)| *name);
+    let browser = find(&[("Edg/", "Edge"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")]);
+    let system = find(&[
+        ("Android", "Android"),
+        ("iPhone", "iPhone"),
+        ("iPad", "iPad"),
+        ("Windows", "Windows"),
+        ("Mac OS", "macOS"),
+        ("Linux", "Linux"),
+    ]);
+    match browser.zip(system) {
+        Some((browser, system)) => format!("{browser} on {system}"),
+        None => agent.chars().take(40).collect(),
+    }
+}

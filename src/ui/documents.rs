@@ -1,0 +1,110 @@
+use super::prelude::*;
+
+server_functions! {
+    "list_documents": list_documents(organization: Uuid) -> Documents = documents::list;
+    "drop_document_version": drop_document_version(organization: Uuid, version: Uuid) -> Done = documents::drop_version;
+}
+
+/// What an upload adds a version to.
+#[derive(Clone)]
+enum Target {
+    Agreement,
+    Template(String),
+    NewTemplate,
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| list_documents(place.organization),
+        |here, Documents { versions, read_only }| {
+            let uploader = |label, target| {
+                (here.holds(EDIT_DOCUMENTS) && !read_only)
+                    .then(|| button(label, opens((here.api("/documents"), target), upload_dialog)))
+            };
+            let list = |versions: &[DocumentVersion]| {
+                version_table(&here, versions, !read_only && here.holds(DELETE_DOCUMENTS))
+            };
+            let (agreement, templates) =
+                versions.split_at(versions.partition_point(|version| version.template_type.is_none()));
+
+            let text = "This organization was carried over from an older system, so its documents are read-only.";
+            let mut parts = Vec::from_iter(read_only.then(|| notice(Tone::Warning, vec![paragraph(text)])));
+            if here.holds(VIEW_GOVERNING_DOCUMENTS) {
+                parts.push(
+                    titled("Operating agreement")
+                        .action(uploader("Upload the agreement", Target::Agreement))
+                        .card(list(agreement)),
+                );
+            }
+            for template in templates.chunk_by(|one, other| one.template_type == other.template_type) {
+                let name = template[0].template_type.clone().unwrap_or_default();
+                parts.push(
+                    titled(&name)
+                        .lead("Template")
+                        .action(uploader("Upload a version", Target::Template(name.clone())))
+                        .card(list(template)),
+                );
+            }
+            if templates.is_empty() && here.holds(VIEW_DOCUMENTS) {
+                parts.push(titled("Templates").card(list(templates)));
+            }
+            titled("Documents")
+                .lead("A new version never replaces an earlier one.")
+                .action(uploader("New template", Target::NewTemplate))
+                .page(parts)
+        },
+    )
+}
+
+fn version_table(here: &Here, versions: &[DocumentVersion], can_drop: bool) -> AnyView {
+    let rows = versions.iter().map(|version| {
+        let (href, name) = (here.api(&format!("/documents/{}", version.hash)), version.file_name.clone());
+        let send = submit((here.id, version.id), |(id, version), _| async move {
+            drop_document_version(id, version).await.and(done("The version is dropped."))
+        });
+        let mut items = vec![Item::Download("Download", href.clone())];
+        items.extend(can_drop.then(|| {
+            Item::Destroy(
+                "Drop this version",
+                confirm(format!("Drop version {}?", version.number), "This cannot be undone.", "Drop", send),
+            )
+        }));
+        let file = row(views![
+            view! { <a href=href rel="external">{name}</a> },
+            version.is_current.then(|| badge(Tone::Good, "Current"))
+        ]);
+        views![
+            two_lines(
+                file,
+                Some(format!(
+                    "Version {} · {} KB",
+                    version.number,
+                    grouped(&(version.size.unsigned_abs().div_ceil(1000)).to_string())
+                ))
+            ),
+            two_lines(day(version.uploaded_at), Some(version.uploaded_by_name.clone())),
+            code(version.hash.clone()),
+            menu(version.id, &format!("version {} of {}", version.number, version.file_name), items),
+        ]
+    });
+    table(&["File", "Uploaded", "SHA-256", "_Actions"], rows.collect(), muted("Nothing is uploaded yet."))
+}
+
+fn upload_dialog((url, target): (String, Target)) -> AnyView {
+    let send = submit(url, |url, form| async move {
+        let file = form.file("file", limits::DOCUMENT_BYTES)?;
+        let query = query_string(vec![("type".to_owned(), form.text("type")), ("fileName".to_owned(), file.name())]);
+        upload::<Done>("POST", &format!("{url}{query}"), &file).await.and(done("The document is uploaded."))
+    });
+    form_dialog("Upload a document", "Upload", send, || {
+        let kind = match target {
+            Target::Agreement => hidden("type", None),
+            Target::Template(name) => hidden("type", Some(name)),
+            Target::NewTemplate => field("type", "Type of template")
+                .hint("Such as “Offer letter”. There is one template of each type.")
+                .required()
+                .input(),
+        };
+        vec![kind, field("file", "File").kind("file").hint("Up to 25 MiB.").required().input()]
+    })
+}

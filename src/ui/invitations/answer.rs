@@ -1,0 +1,120 @@
+//! The page behind an invitation's link. Opening it changes nothing.
+
+use crate::ui::accounts::sign_in::{Onward, aside, login_form, provider_buttons, register_form};
+use crate::ui::accounts::{doorway, get_sign_in_options, get_visitor, logout, returned_refusal};
+use crate::ui::prelude::*;
+
+server_functions! {
+    "preview_invitation": follow_invitation(token: String) -> InvitationLink = invitations::answers::follow;
+    "decline_invitation": decline_invitation(token: String) -> InvitationAnswer = invitations::answers::decline;
+}
+
+#[server(prefix = "/ui", endpoint = "accept_invitation")]
+async fn accept_invitation(token: String) -> Result<String, Error> {
+    Ok(organization_path(
+        crate::server::invitations::answers::accept(&crate::ui::site::caller()?, token).await?.organization_id,
+        "",
+    ))
+}
+
+pub fn page() -> AnyView {
+    outside(loaded(
+        |place| async move {
+            let (link, visitor, options) = futures::join!(
+                follow_invitation(place.param("token").unwrap_or_default()),
+                get_visitor(),
+                get_sign_in_options()
+            );
+            Ok((link, visitor?, options?))
+        },
+        |place, (link, visitor, options)| match link {
+            Ok(InvitationLink::Joined(organization)) => redirect(organization_path(organization, "")),
+            Ok(InvitationLink::Open(invitation)) => render(&place, invitation, visitor, options),
+            Err(error) if error.code == Code::NotFound && visitor.is_none() => {
+                let back_here = query_string(vec![(
+                    "next".to_owned(),
+                    format!("/invitations/{}", place.param("token").unwrap_or_default()),
+                )]);
+                refusal_with(&error, primary_link("Already joined? Sign in", format!("/login{back_here}")))
+            }
+            Err(error) => refusal(&error),
+        },
+    ))
+}
+
+fn render(place: &Place, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
+    let token = place.param("token").unwrap_or_default();
+    let offer = match invitation.roles.as_slice() {
+        [] => format!("{} invited you.", invitation.invited_by_name),
+        roles => format!("{} invited you as {}.", invitation.invited_by_name, roles.join(", ")),
+    };
+    let about = view! {
+        <div class="person">{avatar(&invitation.organization_name, invitation.logo_url.clone())} {two_lines(offer, Some(format!("Open until {}", moment(invitation.expires_at))))}</div>
+        {invitation.message.clone().map(|message| view! { <blockquote>{message}</blockquote> })}
+    };
+    let decline = submit(token.clone(), |token, _| async move {
+        decline_invitation(token).await.and(done_at("/".to_owned(), "You have declined the invitation."))
+    });
+    let decline = button(
+        "Decline the invitation",
+        confirm("Decline this invitation?", "The link will stop working.", "Decline", decline),
+    );
+    let way_in = match visitor {
+        Some(user) => signed_in(token, &invitation, user),
+        None => signed_out(place, token, &invitation, &options),
+    };
+    doorway(
+        format!("Join {}", invitation.organization_name),
+        views![about, returned_refusal(place), way_in, view! { <p class="aside">{decline}</p> }],
+    )
+}
+
+fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyView {
+    let other = invitation.email.as_ref().filter(|invited| invited.to_lowercase() != user.email.to_lowercase());
+    let switch = runs(submit((), |(), _| async { logout().await.map(|_| Then::default()) }));
+    let consequence = if invitation.require_matching_email {
+        "Only the invited address can accept."
+    } else {
+        "If you accept, you join with your own address."
+    };
+    let who = match other {
+        Some(invited) => {
+            let text =
+                format!("This invitation went to {invited}, and you are signed in as {}. {consequence}", user.email);
+            notice(Tone::Warning, vec![paragraph(text), button("Switch account", switch)])
+        }
+        None => {
+            view! { <p class="aside">{format!("Signed in as {}. ", user.email)} {button("Switch account", switch)}</p> }
+                .into_any()
+        }
+    };
+    let submit = submit(token.clone(), |token, _| async move { go_to(accept_invitation(token).await?) });
+    view! { {who} <Form label="Accept" submit action="/ui/accept_invitation">{hidden("token", Some(token))}</Form> }
+        .into_any()
+}
+
+fn signed_out(place: &Place, token: String, invitation: &InvitationPreview, options: &SignInOptions) -> AnyView {
+    let onward = Onward { invitation: token, ..Onward::default() };
+    let providers = provider_buttons(options, &onward);
+    let has_account = place.text("account").map_or(invitation.has_existing_account, |account| account == "existing");
+    let email = invitation.email.clone();
+    // A slot each, so that what was typed into one form never turns up in the other.
+    let (sign_in, sign_up) = match (options.passwords, has_account) {
+        (false, _) => (None, None),
+        (true, true) => (
+            Some(vec![
+                login_form("Sign in and join", email, onward),
+                aside("No account?", "Create one", "?account=new".to_owned()),
+            ]),
+            None,
+        ),
+        (true, false) => (
+            None,
+            Some(vec![
+                register_form("Create account and join", email, onward),
+                aside("Have an account?", "Sign in", "?account=existing".to_owned()),
+            ]),
+        ),
+    };
+    views![providers, sign_in, sign_up].into_any()
+}

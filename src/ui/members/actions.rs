@@ -1,0 +1,148 @@
+//! What can be done to one member, or to several.
+
+use super::{role_options, role_ticks, update_member};
+use crate::ui::invitations::{self, outcomes_dialog};
+use crate::ui::prelude::*;
+use std::sync::Arc;
+
+server_functions! {
+    "suspend_member": suspend_member(organization: Uuid, member: MemberRef) -> Member = members::status::suspend;
+    "reactivate_member": reactivate_member(organization: Uuid, member: MemberRef) -> Member = members::status::reactivate;
+    "remove_member": remove_member(organization: Uuid, member: MemberRef) -> Member = members::status::remove;
+    "change_members": change_members(organization: Uuid, input: BulkChange) -> Vec<Outcome> = members::bulk::apply;
+}
+
+const LAST_OWNER: &str = "The last owner must stay.";
+const REMOVAL: &str = "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
+
+pub fn leaving(here: &Here) -> Act {
+    let send = submit(here.id, |id, _| async move {
+        remove_member(id, MemberRef::Me).await.and(done_at("/".to_owned(), "You have left."))
+    });
+    confirm(
+        format!("Leave {}?", here.access.organization_name),
+        "You will need a new invitation to come back.",
+        "Leave",
+        send,
+    )
+}
+
+/// Whether the viewer can act on `member`, as far as roles and overrides tell. The operation has the last word.
+pub fn can_manage(here: &Here, roles: &[Role], member: &Member) -> bool {
+    let is_covered = |role: &Role| {
+        let lacks = |permission: &&String| !here.holds(permission) && member.overrides.get(*permission) != Some(&false);
+        here.access.is_owner || (!role.is_system && !role.permissions.iter().any(|permission| lacks(&permission)))
+    };
+    here.holds(EDIT_MEMBERS)
+        && member.status != MemberStatus::Removed
+        && roles.iter().filter(|role| member.roles.contains(&role.id)).all(is_covered)
+        && member.overrides.iter().all(|(permission, allowed)| !allowed || here.holds(permission))
+}
+
+pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
+    let (ids, name) = ((here.id, member.id), &member.full_name);
+    let is_self = member.id == here.access.member_id;
+    let is_last_owner = is_self && here.access.is_last_owner;
+    let mut items = Vec::new();
+    if can_manage(here, roles, member) {
+        items.push(Item::Link("Edit", format!("{}/edit", here.member_path(member.id))));
+        items.push(Item::Do("Change roles", opens((here.clone(), roles.clone(), member.clone()), roles_dialog)));
+        match member.status {
+            MemberStatus::Listed if member.email.is_none() => {
+                items.push(Item::Disabled("Invite", "Add an address first."))
+            }
+            MemberStatus::Listed => items.push(Item::Do("Invite", invitations::inviting(here.id, vec![member.id]))),
+            MemberStatus::Pending => items.extend(invitations::items(here.id, member)),
+            MemberStatus::Active if is_last_owner => items.push(Item::Disabled("Suspend", LAST_OWNER)),
+            MemberStatus::Active => {
+                let send = submit(ids, |(id, member), _| async move {
+                    done(format!("{} is suspended.", suspend_member(id, member.into()).await?.full_name))
+                });
+                items.push(Item::Destroy(
+                    "Suspend",
+                    confirm(
+                        format!("Suspend {name}?"),
+                        "Access ends at once. Roles and the seat are kept.",
+                        "Suspend",
+                        send,
+                    ),
+                ));
+            }
+            MemberStatus::Suspended => {
+                let send = submit(ids, |(id, member), _| async move {
+                    done(format!("{} is active again.", reactivate_member(id, member.into()).await?.full_name))
+                });
+                items.push(Item::Do("Reactivate", runs(send)));
+            }
+            MemberStatus::Removed => {}
+        }
+        if !is_self {
+            let send = submit(ids, |(id, member), _| async move {
+                done(format!("{} is removed.", remove_member(id, member.into()).await?.full_name))
+            });
+            items.push(Item::Destroy("Remove", confirm(format!("Remove {name}?"), REMOVAL, "Remove", send)));
+        }
+    } else if here.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
+        items.push(Item::Disabled("Edit", "They hold more than you do."));
+    }
+    items.extend(is_self.then(|| {
+        if is_last_owner { Item::Disabled("Leave", LAST_OWNER) } else { Item::Destroy("Leave", leaving(here)) }
+    }));
+    items
+}
+
+fn roles_dialog((here, roles, member): (Here, Arc<[Role]>, Member)) -> AnyView {
+    let send = submit((here.id, member.id, member.version), |(id, member, version), form| async move {
+        let input =
+            MemberInput { roles: Patch::Set(form.ticked("roles")), version: Some(version), ..MemberInput::default() };
+        update_member(id, member.into(), input).await.and(done("The roles are saved."))
+    });
+    let offers_owner = member.status == MemberStatus::Active
+        || roles.iter().any(|role| role.is_system && member.roles.contains(&role.id));
+    form_dialog(format!("Roles of {}", member.full_name), "Save roles", send, move || {
+        vec![role_ticks(&here, &roles, &member.roles, offers_owner)]
+    })
+}
+
+/// Says so in a toast if all went well, and otherwise lists what did not.
+pub async fn change_several(
+    organization: Uuid,
+    action: BulkAction,
+    members: Vec<Uuid>,
+    role: Option<Uuid>,
+) -> Result<Then> {
+    let outcomes = change_members(organization, BulkChange { action: Some(action), members, role }).await?;
+    if outcomes.iter().all(|outcome| outcome.code.is_none()) {
+        done(format!("Done for {}.", count(outcomes.len(), "member")))
+    } else {
+        show(outcomes, outcomes_dialog)
+    }
+}
+
+/// The buttons for the selected rows.
+pub fn for_several(here: &Here, roles: &Arc<[Role]>, members: Vec<Uuid>) -> Vec<AnyView> {
+    let bulk_dialog = |(here, roles, members, action): (Here, Arc<[Role]>, Vec<Uuid>, BulkAction)| {
+        let (title, label) = (format!("{}: {}", action.label(), count(members.len(), "member")), action.label());
+        let submit = submit((here.id, members, action), |(id, members, action), form| async move {
+            change_several(id, action, members, form.parsed("role")?).await
+        });
+        let content = move || match action {
+            BulkAction::AddRole | BulkAction::RemoveRole => field("role", "Role")
+                .required()
+                .select(Some("Choose a role"), role_options(&roles, |role| here.covers(role))),
+            BulkAction::Suspend => paragraph("Their access ends at once. Roles and seats are kept."),
+            BulkAction::Reactivate => paragraph("They get their access back."),
+            BulkAction::Remove => paragraph(REMOVAL),
+        };
+        dialog(
+            title,
+            view! { <Form label submit is_destructive=matches!(action, BulkAction::Suspend | BulkAction::Remove)>{content()}</Form> },
+        )
+    };
+    let actions =
+        [BulkAction::AddRole, BulkAction::RemoveRole, BulkAction::Suspend, BulkAction::Reactivate, BulkAction::Remove];
+    let buttons = actions.map(|action| {
+        button(action.label(), opens((here.clone(), roles.clone(), members.clone(), action), bulk_dialog))
+    });
+    [button("Invite", invitations::inviting(here.id, members))].into_iter().chain(buttons).collect()
+}

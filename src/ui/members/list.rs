@@ -1,0 +1,173 @@
+//! The members page.
+
+use super::{actions, list_members, name_cell, role_badges, role_options, status_cell};
+use crate::ui::prelude::*;
+use crate::ui::{invitations, roles::list_roles, seats};
+use std::sync::Arc;
+
+server_functions! {
+    "get_team_figures": get_team_figures(organization: Uuid) -> TeamFigures = members::directory::figures;
+}
+
+const PER_PAGE: u32 = 25;
+const SORTS: [(&str, &str); 4] = [
+    ("-fullName", "Name, Z to A"),
+    ("-createdAt", "Newest first"),
+    ("createdAt", "Oldest first"),
+    ("-lastActiveAt", "Last active"),
+];
+
+fn filter_of(place: &Place) -> MemberFilter {
+    let status = place.text("status").and_then(|status| MemberStatus::parse(&status));
+    MemberFilter {
+        status,
+        role: place.parsed("role"),
+        group: place.parsed("group"),
+        q: place.text("q"),
+        sort: place.text("sort"),
+    }
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| async move {
+            let id = place.organization;
+            try_join!(
+                list_members(id, filter_of(&place), place.paging(PER_PAGE)),
+                list_roles(id),
+                get_team_figures(id),
+                if_allowed(seats::get_seats(id))
+            )
+        },
+        |here, (members, roles, team, seats)| match seats {
+            Some(seats) if seats::is_locked(&seats) => seats::locked_page(&here),
+            seats => render(here, members, roles.into(), team, seats),
+        },
+    )
+}
+
+pub fn team_figures(team: TeamFigures) -> Vec<AnyView> {
+    let counts =
+        [("Members", team.total), ("Active", team.active), ("Invited", team.pending), ("Suspended", team.suspended)];
+    counts.map(|(label, number)| figure(label, grouped(&number.to_string()), None)).into()
+}
+
+fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures, seats: Option<Seats>) -> AnyView {
+    let can_edit = here.holds(EDIT_MEMBERS);
+    let mut more = vec![Item::Download("Export as CSV", here.api("/members/export"))];
+    if can_edit {
+        let invite = |label, rest: &str| Item::Link(label, here.path(&format!("/member/{rest}")));
+        more.splice(
+            0..0,
+            [
+                invite("Add without inviting", "new"),
+                invite("Invite several", "invite"),
+                invite("Import a file", "invite?from=file"),
+            ],
+        );
+    }
+    let mut tiles = team_figures(team);
+    tiles.extend(seats.as_ref().map(seats::meter));
+
+    let selected = RwSignal::new(Vec::<Uuid>::new());
+    let rows = members.data.iter().map(|member| {
+        let mut items = vec![Item::Link("View profile", here.member_path(member.id))];
+        items.extend(actions::items(&here, &roles, member));
+        let mut cells = Vec::from_iter(
+            can_edit.then(|| selector(selected, vec![member.id], format!("Select {}", member.full_name))),
+        );
+        let last_active = member.user_id.map(|_| ago_or_never(member.last_active_at));
+        cells.extend(views![
+            name_cell(&here, member),
+            role_badges(&roles, &member.roles),
+            status_cell(member),
+            last_active,
+            menu(member.id, &member.full_name, items)
+        ]);
+        cells
+    });
+    let headers = &["_Selected", "Member", "Roles", "Status", "Last active", "_Actions"][usize::from(!can_edit)..];
+    let list = table(headers, rows.collect(), empty("Nobody matches", "Try another search, or clear the filters."));
+
+    titled("Members")
+        .action(menu("page", "the member list", more))
+        .action(
+            can_edit
+                .then(|| primary("Invite", opens((here.clone(), roles.clone()), invitations::invite::single_dialog))),
+        )
+        .page(vec![
+            figures(tiles),
+            panel(views![
+                status_tabs(&here.place),
+                filter_row(&here.place, &roles),
+                (can_edit && !members.data.is_empty()).then(|| selection_bar(
+                    &here,
+                    &roles,
+                    selected,
+                    members.data.iter().map(|member| member.id).collect()
+                )),
+                list,
+                pager(&here.place, &members.meta),
+            ]),
+        ])
+}
+
+fn status_tabs(place: &Place) -> AnyView {
+    let current = filter_of(place).status;
+    let one = |status: Option<MemberStatus>, label: &str| {
+        (label.to_owned(), place.with("status", status.map_or("", Choice::name)), status == current)
+    };
+    let statuses = [
+        MemberStatus::Active,
+        MemberStatus::Pending,
+        MemberStatus::Listed,
+        MemberStatus::Suspended,
+        MemberStatus::Removed,
+    ];
+    let by_status = statuses.map(|status| {
+        one(Some(status), if status == MemberStatus::Pending { "Pending invitations" } else { status.label() })
+    });
+    tabs("Status", [one(None, "All")].into_iter().chain(by_status).collect())
+}
+
+fn filter_row(place: &Place, roles: &[Role]) -> AnyView {
+    let controls = views![
+        field("q", "Search members").kind("search").filter(place).input(),
+        field("role", "Role").filter(place).select(Some("All roles"), role_options(roles, |_| true)),
+        field("sort", "Sort by")
+            .filter(place)
+            .select(Some("Name, A to Z"), SORTS.map(|(value, label)| (value.to_owned(), label.to_owned())).into()),
+        hidden("status", place.text("status")),
+        hidden("group", place.text("group")),
+        place.text("group").map(|_| link_button("Show all groups", place.with("group", ""))),
+    ];
+    filters(controls.into_any())
+}
+
+/// A checkbox that selects all of `members`, or none of them.
+fn selector(selected: RwSignal<Vec<Uuid>>, members: Vec<Uuid>, label: String) -> AnyView {
+    let (ui, own) = (Ui::get(), members.clone());
+    let toggle = move |event| {
+        selected.update(|selected| {
+            selected.retain(|member| !members.contains(member));
+            selected.extend(members.iter().filter(|_| event_target_checked(&event)));
+        });
+    };
+    let is_checked = move || selected.with(|selected| own.iter().all(|member| selected.contains(member)));
+    view! { <input type="checkbox" aria-label=label disabled=move || !ui.is_hydrated.get() prop:checked=is_checked on:change=toggle /> }.into_any()
+}
+
+fn selection_bar(here: &Here, roles: &Arc<[Role]>, selected: RwSignal<Vec<Uuid>>, shown: Vec<Uuid>) -> AnyView {
+    let (here, roles) = (here.clone(), roles.clone());
+    let bar = move || {
+        let chosen = Some(selected.get()).filter(|chosen| !chosen.is_empty())?;
+        Some(view! {
+            <div class="selection row">
+                {selector(selected, shown.clone(), "Select everyone on this page".to_owned())}
+                <strong>{format!("{} selected", chosen.len())}</strong>
+                {actions::for_several(&here, &roles, chosen)}
+            </div>
+        })
+    };
+    bar.into_any()
+}

@@ -1,0 +1,163 @@
+//! A member's profile, with every permission explained.
+
+use super::{actions, get_member, limits, role_badges, status_cell};
+use crate::ui::prelude::*;
+use crate::ui::{audit, groups::list_groups, roles::list_roles};
+use std::sync::Arc;
+
+server_functions! {
+    "get_member_permissions": get_member_permissions(organization: Uuid, member: MemberRef) -> EffectivePermissions = permissions::of_member;
+    "get_access_log": get_access_log(organization: Uuid, member: MemberRef) -> Vec<AccessEvent> = access::access_log;
+}
+
+const ENTRIES_SHOWN: u32 = 10;
+
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+struct Profile {
+    member: Member,
+    effective: EffectivePermissions,
+    history: Vec<AuditEntry>,
+    roles: Vec<Role>,
+    groups: Vec<Group>,
+    log: Vec<AccessEvent>,
+}
+
+async fn load(place: Place) -> Result<Profile> {
+    let id = place.organization;
+    let (member, access) = try_join!(get_member(id, place.id("member")?), crate::ui::shell::get_own_access(id))?;
+    // Only what the viewer may read is asked for: a refusal would be noted in their access log.
+    let (sees_team, sees_log) =
+        (access.holds(VIEW_MEMBERS), access.holds(EDIT_MEMBERS) || access.member_id == member.id);
+    let about = AuditFilter { member: Some(member.id), ..AuditFilter::default() };
+    let (effective, history, roles, groups, log) = try_join!(
+        get_member_permissions(id, member.id.into()),
+        audit::list_audit(id, about, Paging::first(ENTRIES_SHOWN)),
+        async { if sees_team { list_roles(id).await } else { Ok(Vec::new()) } },
+        async { if sees_team { list_groups(id).await } else { Ok(Vec::new()) } },
+        async { if sees_log { get_access_log(id, member.id.into()).await } else { Ok(Vec::new()) } },
+    )?;
+    Ok(Profile { member, effective, history: history.data, roles, groups, log })
+}
+
+pub fn page() -> AnyView {
+    loaded_here(load, |here, Profile { member, effective, history, roles, groups, log }| {
+        let roles: Arc<[Role]> = roles.into();
+        let can_manage = actions::can_manage(&here, &roles, &member);
+        let mut items = actions::items(&here, &roles, &member);
+        items.retain(|item| !matches!(item, Item::Link("Edit", _)));
+        let mut heading = titled(&member.full_name).lead(member.title.clone().unwrap_or_default()).action(menu(
+            "page",
+            &member.full_name,
+            items,
+        ));
+        if here.holds(VIEW_MEMBERS) {
+            heading = heading.back("Members", here.path("/members"));
+        }
+        let history = (!history.is_empty()).then(|| {
+            let all = link("All activity", here.path(&format!("/activity?member={}", member.id)));
+            titled("History").action(all).card(audit::timeline(&here.access.catalogue, history))
+        });
+        let limits = can_manage.then(|| {
+            button("Edit limits", opens((here.clone(), roles.clone(), member.clone()), limits::limits_dialog))
+        });
+        let overrides = can_manage
+            .then(|| button("Edit overrides", opens((here.clone(), member.clone()), limits::overrides_dialog)));
+        heading.action(can_manage.then(|| primary_link("Edit", format!("{}/edit", here.member_path(member.id))))).page(
+            views![
+                columns(vec![
+                    titled("Details").card(details(&member)),
+                    titled("Access").action(limits).card(standing(&member, &roles, &groups))
+                ]),
+                titled("Permissions").action(overrides).card(explained(&here, effective)),
+                history,
+                (!log.is_empty()).then(|| access_log(log)),
+            ],
+        )
+    })
+}
+
+fn details(member: &Member) -> AnyView {
+    facts(vec![
+        ("Type", Some(if member.is_individual { "Person" } else { "Entity" }.to_owned())),
+        ("Email", member.email.clone()),
+        ("Phone", member.phone.clone()),
+        ("Date of birth", member.date_of_birth.map(day)),
+        ("Address", member.address.as_ref().map(Address::in_one_line)),
+        ("External id", member.external_id.clone()),
+        ("Account", Some(if member.user_id.is_some() { "Linked" } else { "None yet" }.to_owned())),
+    ])
+}
+
+fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
+    let listed = |names: Vec<String>| Some(names.join(", ")).filter(|list| !list.is_empty());
+    let endings = roles
+        .iter()
+        .filter_map(|role| Some(format!("{} ends {}", role.name, moment(*member.role_expiries.get(&role.id)?))));
+    let facts = facts(vec![
+        (
+            "Groups",
+            listed(
+                groups
+                    .iter()
+                    .filter(|group| group.members.contains(&member.id))
+                    .map(|group| group.name.clone())
+                    .collect(),
+            ),
+        ),
+        ("Access starts", member.access_starts_at.map(moment)),
+        ("Access ends", member.access_ends_at.map(moment)),
+        ("Roles that end", listed(endings.collect())),
+        ("Allowed networks", listed(member.allowed_networks.clone())),
+        ("Invited", member.invited_at.map(day)),
+        ("Joined", member.accepted_at.map(day)),
+        ("Last active", member.last_active_at.map(ago)),
+    ]);
+    stack(vec![row(views![status_cell(member), (!roles.is_empty()).then(|| role_badges(roles, &member.roles))]), facts])
+}
+
+fn explained(here: &Here, effective: EffectivePermissions) -> AnyView {
+    let in_catalogue_order = here
+        .access
+        .catalogue
+        .iter()
+        .filter_map(|permission| effective.explanation.iter().find(|one| one.permission == permission.name));
+    let rows = in_catalogue_order.map(|one| {
+        let state = match (one.allowed, one.sources.iter().any(|source| source.kind == SourceKind::Deny)) {
+            (true, _) => badge(Tone::Good, "Allowed"),
+            (false, true) => badge(Tone::Bad, "Denied"),
+            (false, false) => badge(Tone::Plain, "Not now"),
+        };
+        views![
+            here.words(&one.permission),
+            state,
+            one.sources.iter().map(Source::in_words).collect::<Vec<_>>().join(" · ")
+        ]
+    });
+    let blocked = effective.blocked_by.map(|block| {
+        notice(Tone::Warning, vec![paragraph(format!("No permission applies just now. {}", block.label()))])
+    });
+    views![
+        blocked,
+        table(
+            &["Permission", "State", "Why"],
+            rows.collect(),
+            empty("No permissions", "No role, group or override gives any.")
+        )
+    ]
+    .into_any()
+}
+
+fn access_log(log: Vec<AccessEvent>) -> AnyView {
+    let rows = log.into_iter().take(2 * ENTRIES_SHOWN as usize).map(|event| {
+        let what = match event.refusal {
+            Some(refusal) => two_lines(badge(Tone::Bad, "Refused"), Some(refusal)),
+            None => format!("First use of a {}", event.credential).into_any(),
+        };
+        views![what, two_lines(device(event.user_agent.as_deref()), event.ip_address), moment(event.at)]
+    });
+    titled("Access log").lead("The latest first uses of sessions and tokens, and refusals.").card(table(
+        &["Event", "From", "When"],
+        rows.collect(),
+        ().into_any(),
+    ))
+}

@@ -1,0 +1,101 @@
+//! The pages, by subject. Each subject declares the server functions that it calls.
+//!
+//! A page hides or disables what the viewer may not use, but decides nothing: the operation does.
+
+#[macro_use]
+mod calls;
+
+mod accounts;
+mod admin;
+mod audit;
+mod capital;
+mod components;
+mod documents;
+mod groups;
+mod invitations;
+mod members;
+mod organizations;
+mod permissions;
+mod roles;
+mod seats;
+mod shell;
+#[cfg(feature = "ssr")]
+pub mod site;
+mod tokens;
+
+use leptos_meta::{Title, provide_meta_context};
+use leptos_router::components::{ParentRoute, Route, Router, Routes};
+use leptos_router::{SsrMode, path};
+use prelude::*;
+
+#[component]
+pub fn App() -> impl IntoView {
+    provide_meta_context();
+    let ui = Ui::provide();
+    // Async everywhere, so that a redirect or a 404 is known before the headers leave.
+    const WHOLE: SsrMode = SsrMode::Async;
+    view! {
+        <Title formatter=|title: String| if title.is_empty() { "Muster".to_owned() } else { format!("{title} · Muster") } />
+        <Router set_is_routing=ui.is_routing>
+            <Routes fallback=|| outside(refusal(&Error::not_found("page")))>
+                <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />
+                <Route path=path!("/login/code") view=accounts::sign_in::code_page ssr=WHOLE />
+                <Route path=path!("/register") view=accounts::sign_in::register_page ssr=WHOLE />
+                <Route path=path!("/forgot-password") view=accounts::links::forgot_page ssr=WHOLE />
+                <Route path=path!("/reset-password/:token") view=accounts::links::reset_page ssr=WHOLE />
+                <Route path=path!("/confirm-email/:token") view=accounts::links::confirm_page ssr=WHOLE />
+                <Route path=path!("/invitations/:token") view=invitations::answer::page ssr=WHOLE />
+                <ParentRoute path=path!("") view=shell::shell ssr=WHOLE>
+                    <Route path=path!("") view=organizations::home::page />
+                    <Route path=path!("team") view=shell::last_team />
+                    <Route path=path!("account") view=accounts::settings::page />
+                    <Route path=path!("admin") view=admin::overview::page />
+                    <Route path=path!("admin/roles") view=admin::roles::page />
+                    <Route path=path!("admin/integrations") view=admin::integrations::page />
+                    <Route path=path!("admin/activity") view=admin::activity_page />
+                    <OrganizationRoutes />
+                </ParentRoute>
+            </Routes>
+            {ui.layers()}
+        </Router>
+    }
+}
+
+#[component(transparent)]
+fn OrganizationRoutes() -> impl leptos_router::MatchNestedRoutes + Clone {
+    use leptos_router::any_nested_route::IntoAnyNestedRoute;
+    view! {
+        <ParentRoute path=path!("organization/:organization") view=leptos_router::components::Outlet>
+            <Route path=path!("") view=organizations::dashboard::page />
+            <Route path=path!("members") view=members::list::page />
+            <Route path=path!("member/invite") view=invitations::invite::page />
+            <Route path=path!("member/new") view=members::form::page />
+            <Route path=path!("member/:member") view=members::profile::page />
+            <Route path=path!("member/:member/edit") view=members::form::page />
+            <Route path=path!("roles") view=roles::list::page />
+            <Route path=path!("role/new") view=roles::editor::page />
+            <Route path=path!("role/:role") view=roles::detail::page />
+            <Route path=path!("role/:role/edit") view=roles::editor::page />
+            <Route path=path!("permissions") view=permissions::page />
+            <Route path=path!("groups") view=groups::page />
+            <Route path=path!("activity") view=audit::page />
+            <Route path=path!("documents") view=documents::page />
+            <Route path=path!("securities") view=capital::securities::page />
+            <Route path=path!("legends") view=capital::legends::page />
+            <Route path=path!("portfolio") view=capital::portfolio_page />
+            <Route path=path!("settings") view=organizations::settings::page />
+            <Route path=path!("plan") view=seats::page />
+            <Route path=path!("tokens") view=tokens::page />
+        </ParentRoute>
+    }
+    .into_inner()
+    .into_any_nested_route()
+}
+
+/// What nearly every page needs.
+mod prelude {
+    pub use super::components::*;
+    pub use crate::model::{Error, Result, permission::*, *};
+    pub use futures::try_join;
+    pub use leptos::prelude::*;
+}

@@ -1,0 +1,180 @@
+use super::{company_fields, company_input};
+use crate::ui::members;
+use crate::ui::prelude::*;
+
+server_functions! {
+    "get_organization": get_organization(organization: Uuid) -> Organization = organizations::get;
+    "update_organization": update_organization(organization: Uuid, input: OrganizationInput) -> Organization = organizations::update;
+    "delete_logo": delete_logo(organization: Uuid) -> Organization = organizations::logo::delete;
+    "delete_organization": delete_organization(organization: Uuid, input: OrganizationDeletion) -> DeletedOrganization = organizations::deletion::delete;
+    "transfer_ownership": transfer_ownership(organization: Uuid, input: OwnershipTransfer) -> Member = members::ownership::transfer;
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| get_organization(place.organization),
+        |here, organization| {
+            let details = match here.holds(EDIT_ORGANIZATION) {
+                true => vec![logo(&here, &organization), editor(organization)],
+                false => vec![panel(vec![summary(organization)])],
+            };
+            titled("Settings").page(details.into_iter().chain([membership(&here)]).collect())
+        },
+    )
+}
+
+fn summary(organization: Organization) -> AnyView {
+    let agent = organization.registered_agent.unwrap_or_default();
+    let label = |text: Option<&str>| text.map(str::to_owned);
+    facts(vec![
+        ("Name", Some(organization.name)),
+        ("Company type", label(organization.company_type.map(Choice::label))),
+        ("Equity structure", label(organization.equity_structure.map(Choice::label))),
+        ("Ownership transfers", label(organization.ownership_transferability.map(Choice::label))),
+        ("Start date", organization.start_date.map(day)),
+        ("EIN", organization.ein),
+        ("Registration number", organization.registration_number),
+        ("Website", organization.website),
+        ("Phone", organization.phone),
+        ("Business address", organization.business_address.map(|address| address.in_one_line())),
+        ("Registered agent", agent.name),
+        ("Agent's address", agent.address.map(|address| address.in_one_line())),
+    ])
+}
+
+fn logo(here: &Here, organization: &Organization) -> AnyView {
+    let remove = submit(here.id, |id, _| async move { delete_logo(id).await.and(done("The logo is removed.")) });
+    let remove = confirm("Remove the logo?", "Initials are shown in its place.", "Remove", remove);
+    let upload_dialog = |url: String| {
+        let send = submit(url, |url, form| async move {
+            upload::<Done>("PUT", &url, &form.file("logo", limits::LOGO_BYTES)?).await.and(done("The logo is saved."))
+        });
+        form_dialog("Upload a logo", "Upload", send, || {
+            vec![field("logo", "Picture").kind("file").hint("PNG, JPEG or WebP, up to 2 MiB.").required().input()]
+        })
+    };
+    titled("Logo")
+        .action(organization.logo_url.is_some().then(|| button("Remove", remove)))
+        .action(button("Upload a logo", opens(here.api("/logo"), upload_dialog)))
+        .card(row(vec![
+            avatar(&organization.name, organization.logo_url.clone()),
+            muted("Shown in the sidebar and on invitations."),
+        ]))
+}
+
+fn editor(organization: Organization) -> AnyView {
+    let send = submit((organization.id, organization.version), |(id, version), form| async move {
+        let input = OrganizationInput {
+            ownership_transferability: form.choice("ownershipTransferability").into(),
+            registered_agent: Patch::Set(RegisteredAgent {
+                name: form.optional("registeredAgent.name"),
+                address: form.address("registeredAgent.address"),
+            }),
+            ein: form.patch("ein"),
+            registration_number: form.patch("registrationNumber"),
+            website: form.patch("website"),
+            phone: form.patch("phone"),
+            start_date: form.parsed("startDate")?.into(),
+            business_address: form.address("businessAddress").into(),
+            one_role_per_member: Patch::Set(form.is_on("oneRolePerMember")),
+            require_matching_email: Patch::Set(form.is_on("requireMatchingEmail")),
+            require_second_factor: Patch::Set(form.is_on("requireSecondFactor")),
+            version: Some(version),
+            ..company_input(&form)
+        };
+        update_organization(id, input).await.and(done("The settings are saved."))
+    });
+    form("Save settings", send, move || {
+        let agent = organization.registered_agent.unwrap_or_default();
+        let mut company = vec![field("name", "Name").value(Some(organization.name)).required().input()];
+        company.extend(company_fields(organization.company_type, organization.equity_structure));
+        company.extend([
+            field("ownershipTransferability", "Ownership transfers")
+                .choose(Some("Not set"), organization.ownership_transferability),
+            field("startDate", "Start date").kind("date").value(organization.start_date).input(),
+            field("website", "Website").value(organization.website).input(),
+            field("phone", "Phone").kind("tel").value(organization.phone).input(),
+            field("ein", "EIN").value(organization.ein).hint("Stored encrypted.").input(),
+            field("registrationNumber", "Registration number")
+                .value(organization.registration_number)
+                .hint("Stored encrypted.")
+                .input(),
+        ]);
+        let policy = |name, label, hint, is_on| field(name, label).hint(hint).checkbox(is_on);
+        vec![
+            titled("Company").card(stack(vec![
+                columns(company),
+                address_fields("businessAddress", "Business address", organization.business_address.as_ref()),
+            ])),
+            titled("Registered agent").card(stack(vec![
+                columns(vec![field("registeredAgent.name", "Agent's name").value(agent.name).input()]),
+                address_fields("registeredAgent.address", "Agent's address", agent.address.as_ref()),
+            ])),
+            titled("Policies").card(stack(vec![
+                policy(
+                    "requireSecondFactor",
+                    "Require two-step sign-in",
+                    "Members without it stay members, and are led to set it up.",
+                    organization.require_second_factor,
+                ),
+                policy(
+                    "requireMatchingEmail",
+                    "Admit only the invited address",
+                    "An invitation needs an account with that address, confirmed.",
+                    organization.require_matching_email,
+                ),
+                policy(
+                    "oneRolePerMember",
+                    "Exactly one role per member",
+                    "Groups then carry no roles.",
+                    organization.one_role_per_member,
+                ),
+            ])),
+        ]
+    })
+}
+
+fn membership(here: &Here) -> AnyView {
+    let owner_only = |label, dialog| here.access.is_owner.then(|| destructive(label, opens(here.clone(), dialog)));
+    let lead = if here.access.is_last_owner {
+        "You are the last owner, so you cannot leave until someone else is one."
+    } else {
+        ""
+    };
+    titled("Leaving and ending")
+        .lead(lead)
+        .action((!here.access.is_last_owner).then(|| destructive("Leave", members::actions::leaving(here))))
+        .action(owner_only("Transfer ownership", transfer_dialog as fn(Here) -> AnyView))
+        .action(owner_only("Delete organization", deletion_dialog))
+        .card(())
+}
+
+fn transfer_dialog(here: Here) -> AnyView {
+    let submit = submit(here.id, |id, form| async move {
+        let heir =
+            transfer_ownership(id, OwnershipTransfer { member: form.ticked("member").pop(), roles: None }).await?;
+        done_at(organization_path(id, ""), format!("{} is now an owner.", heir.full_name))
+    });
+    let form = view! {
+        <Form label="Transfer ownership" submit is_destructive=true>
+            {paragraph("They become an owner and you stop being one. You keep your other roles, or get the first starting role if you have none.")}
+            {picker("member", "New owner", true, here.id, members::find_active, Vec::new())}
+        </Form>
+    };
+    dialog("Transfer ownership", form)
+}
+
+fn deletion_dialog(here: Here) -> AnyView {
+    let submit = submit(here.id, |id, form| async move {
+        let deleted = delete_organization(id, OrganizationDeletion { name: Some(form.text("name")) }).await?;
+        done_at("/".to_owned(), format!("{} is deleted.", deleted.name))
+    });
+    let name = here.access.organization_name.clone();
+    let form = view! {
+        <Form label="Delete organization" submit is_destructive=true>
+            {paragraph("Everyone loses access at once. An owner can restore it for 30 days; after that it is erased for good.")}
+            {field("name", format!("Type “{name}” to confirm")).required().input()}
+        </Form>
+    };
+    dialog("Delete this organization?", form)
+}

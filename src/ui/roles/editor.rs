@@ -1,0 +1,99 @@
+//! A new role, a copy of one, or an edit.
+
+use super::{find, impact_list, list_roles, preview_role_change};
+use crate::ui::prelude::*;
+
+server_functions! {
+    "create_role": create_role(organization: Uuid, input: RoleInput) -> Role = roles::create;
+    "update_role": update_role(organization: Uuid, role: Uuid, input: RoleInput) -> Role = roles::update;
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| async move {
+            let shown = if place.param("role").is_some() { Some(place.id("role")?) } else { place.parsed("copy") };
+            let Some(id) = shown else { return Ok(None) };
+            find(&list_roles(place.organization).await?, id).map(Some)
+        },
+        |here, role| here.clone().needing(EDIT_MEMBERS, || render(here, role)),
+    )
+}
+
+fn input_of(form: &Fields, version: Option<i32>) -> RoleInput {
+    RoleInput {
+        name: form.patch("name"),
+        description: form.patch("description"),
+        permissions: Patch::Set(form.ticked("permissions")),
+        keep_internal: true,
+        is_shared: Patch::Set(form.is_on("isShared")),
+        version,
+    }
+}
+
+async fn save((here, id, input): (Here, Uuid, RoleInput)) -> Result<Then> {
+    done_at(here.role_path(id), format!("{} is saved.", update_role(here.id, id, input).await?.name))
+}
+
+/// Saves at once if nobody's access changes, and otherwise says whose does first.
+async fn review((here, id, version): (Here, Uuid, i32), form: Fields) -> Result<Then> {
+    let proposal =
+        RoleProposal { permissions: Some(form.ticked("permissions")), keep_internal: true, replacement: None };
+    let (impact, input) = (preview_role_change(here.id, id, proposal).await?, input_of(&form, Some(version)));
+    if impact.gains.is_empty() && impact.losses.is_empty() {
+        return save((here, id, input)).await;
+    }
+    ask((here, id, input, impact), |(here, id, input, impact)| {
+        let list = impact_list(&here, impact);
+        form_dialog(
+            "This changes people's access",
+            "Save and apply",
+            submit((here, id, input), |change, _| save(change)),
+            || vec![list],
+        )
+    })
+}
+
+fn render(here: Here, role: Option<Role>) -> AnyView {
+    let edited = role.as_ref().filter(|_| here.place.param("role").is_some());
+    if edited.is_some_and(|role| !role.is_editable()) {
+        return refusal(&Code::RoleReadOnly.because("Owner and adopted roles cannot be edited."));
+    }
+    let create = submit(here.clone(), |here, form| async move {
+        let role = create_role(here.id, input_of(&form, None)).await?;
+        done_at(
+            if here.holds(VIEW_MEMBERS) { here.role_path(role.id) } else { here.path("") },
+            format!("{} is created.", role.name),
+        )
+    });
+    let (title, label, submit, cancel) = match edited {
+        Some(role) => (
+            format!("Edit {}", role.name),
+            "Save role",
+            submit((here.clone(), role.id, role.version), review),
+            here.role_path(role.id),
+        ),
+        None => ("New role".to_owned(), "Create role", create, here.path("/roles")),
+    };
+    let (is_copy, is_shared) = (edited.is_none(), edited.is_some_and(|role| role.is_shared));
+    let name = role.as_ref().map(|role| if is_copy { format!("{} (copy)", role.name) } else { role.name.clone() });
+    let (description, permissions) = role.map(|role| (role.description, role.permissions)).unwrap_or_default();
+    let heading = titled(title).back("Roles", here.path("/roles"));
+    let fields = move || {
+        let sharing = field("isShared", "Share with other organizations")
+            .hint("Those you give its sharing code to can adopt it.")
+            .checkbox(is_shared);
+        vec![
+            panel(vec![stack(vec![
+                field("name", "Name").value(name).required().input(),
+                field("description", "Description").value(description).area(),
+                sharing,
+            ])]),
+            titled("Permissions").lead("None implies another.").card(permission_ticks(
+                &here.access.catalogue,
+                &permissions,
+                &|permission| here.holds(permission),
+            )),
+        ]
+    };
+    heading.page(views![view! { <Form label submit cancel>{fields()}</Form> }])
+}

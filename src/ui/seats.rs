@@ -1,0 +1,93 @@
+//! The seat meter, the member-limit error and the plan page.
+
+use super::prelude::*;
+
+server_functions! {
+    "get_seats": get_seats(organization: Uuid) -> Seats = seats::get;
+    "list_freeable_seats": list_freeable_seats(organization: Uuid) -> Vec<FreeableSeat> = seats::freeable;
+    "get_billing": get_billing(organization: Uuid) -> Billing = seats::billing;
+}
+
+pub fn meter(seats: &Seats) -> AnyView {
+    let Some(limit) = seats.limit else {
+        return figure("Seats", format!("{} used", grouped(&seats.used.to_string())), muted("No limit"));
+    };
+    let bar =
+        view! { <progress class:full=!seats.can_add value=seats.used max=limit aria-label="Seats used"></progress> };
+    figure("Seats", format!("{} of {limit}", seats.used), bar.into_any())
+}
+
+pub fn allowance(limit: Option<i32>) -> String {
+    match limit {
+        None => "No limit".to_owned(),
+        Some(1) => "The owner alone".to_owned(),
+        Some(limit) => count(limit, "member"),
+    }
+}
+
+fn upgrade(url: Option<String>) -> AnyView {
+    url.map_or_else(
+        || paragraph("For more seats, ask the operator of this Muster."),
+        |url| external_button("Upgrade the plan", url),
+    )
+}
+
+pub fn is_locked(seats: &Seats) -> bool {
+    seats.limit == Some(1) && seats.used <= 1
+}
+
+pub fn locked_page(here: &Here) -> AnyView {
+    message_page(
+        "Your plan is for the owner alone",
+        "Upgrade to invite colleagues and give them roles.".to_owned(),
+        upgrade(here.access.upgrade_url.clone()),
+    )
+}
+
+/// Stands under the member-limit error, in the form that was refused.
+pub fn ways_to_make_room() -> AnyView {
+    let path = window().location().pathname().unwrap_or_default();
+    let organization = path.split('/').nth(2).and_then(|id| id.parse().ok()).unwrap_or_default();
+    let ways = RwSignal::new(None);
+    leptos::task::spawn_local(async move {
+        _ = ways.try_set(try_join!(list_freeable_seats(organization), super::shell::get_own_access(organization)).ok())
+    });
+    let render = move |(freeable, access): (Vec<FreeableSeat>, OwnAccess)| {
+        // In a new tab, so that what was typed here stays.
+        let seats = freeable.into_iter().map(|seat| {
+            let why = if seat.status == MemberStatus::Suspended {
+                " is suspended"
+            } else {
+                " has an invitation that no longer works"
+            };
+            let href = organization_path(organization, &format!("/member/{}", seat.member_id));
+            view! { <a href=href target="_blank">{seat.full_name}</a> {why} }.into_any()
+        });
+        let seats: Vec<_> = seats.collect();
+        views![
+            (!seats.is_empty()).then(|| views![paragraph("Removing one of these frees a seat:"), bullets(seats)]),
+            upgrade(access.upgrade_url)
+        ]
+    };
+    (move || ways.get().map(render)).into_any()
+}
+
+pub fn page() -> AnyView {
+    loaded_here(
+        |place| get_billing(place.organization),
+        |here, Billing { seats, plans }| {
+            let rows = plans.into_iter().map(|plan| {
+                let current = (plan.name == seats.plan).then(|| badge(Tone::Accent, "Your plan"));
+                views![row(views![validation::in_words(&plan.name), current]), allowance(plan.member_limit)]
+            });
+            titled("Plan").lead("Every member holds a seat, invited and suspended ones too.").page(vec![
+                figures(vec![figure("Plan", validation::in_words(&seats.plan), None), meter(&seats)]),
+                titled("Plans").action(upgrade(here.access.upgrade_url.clone())).card(table(
+                    &["Plan", "Seats"],
+                    rows.collect(),
+                    ().into_any(),
+                )),
+            ])
+        },
+    )
+}

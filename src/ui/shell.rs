@@ -1,0 +1,162 @@
+//! The frame of the signed-in pages: the sidebar, with the organization switcher.
+
+use super::accounts::{get_account, logout};
+use super::organizations::{home, list_organizations};
+use super::prelude::*;
+use leptos_router::components::Outlet;
+use leptos_router::hooks::use_location;
+
+#[cfg(feature = "ssr")]
+const LAST_USED_COOKIE: &str = "muster_last_organization";
+
+/// Also remembers the organization for `/team`. Nothing else reads that, so two tabs never disturb each other.
+#[server(prefix = "/ui", endpoint = "get_own_access", input = leptos::server_fn::codec::Json)]
+pub async fn get_own_access(organization: Uuid) -> Result<OwnAccess, Error> {
+    let caller = super::site::caller()?;
+    let access = crate::server::permissions::own_access(&caller, organization).await?;
+    caller.set_cookie(LAST_USED_COOKIE, &organization.to_string(), 365 * 24 * 60 * 60);
+    Ok(access)
+}
+
+#[server(prefix = "/ui", endpoint = "last_organization", input = leptos::server_fn::codec::Json)]
+async fn last_organization() -> Result<Option<Uuid>, Error> {
+    let caller = super::site::caller()?;
+    let (own, last) = (crate::server::organizations::list(&caller).await?, caller.cookie(LAST_USED_COOKIE));
+    Ok(own.iter().find(|one| Some(one.id.to_string()) == last).or(own.first()).map(|one| one.id))
+}
+
+pub fn last_team() -> AnyView {
+    loaded(
+        |_| last_organization(),
+        |_, last| redirect(last.map_or("/".to_owned(), |id| organization_path(id, "/members"))),
+    )
+}
+
+pub fn shell() -> AnyView {
+    let (ui, path) = (Ui::get(), use_location().pathname);
+    let organization =
+        Memo::new(move |_| path.read().strip_prefix("/organization/")?.split('/').next()?.parse::<Uuid>().ok());
+    let viewer = Resource::new(
+        move || (organization.get(), ui.reloads.get()),
+        |_| async { try_join!(get_account(), list_organizations()) },
+    );
+    // Asked again at each step, so that the sidebar and the controls follow a change of access.
+    let access = Resource::new(
+        move || (organization.get(), path.get(), ui.reloads.get()),
+        |(organization, ..)| async move {
+            get_own_access(organization.ok_or_else(|| Error::not_found("organization"))?).await
+        },
+    );
+    provide_context(AccessHere(access));
+    let content = move || {
+        Suspend::new(async move {
+            let (viewer, access) = (viewer.await, access.await);
+            viewer.map_or_else(|_| ().into_any(), |(account, own)| sidebar(account, own, access.ok(), path))
+        })
+    };
+    let top_bar = view! {
+        <button type="button" class="dots" popovertarget="sidebar" aria-label="Menu">{icon("menu")}</button>
+        <a class="brand" href="/"><img src="/favicon.svg" alt="" />"Muster"</a>
+    };
+    view! {
+        <div class="shell">
+            <header class="frame">
+                <a class="skip" href="#main" rel="external">"Skip to the content"</a>
+                <div class="top-bar">{top_bar}</div>
+                {popover("sidebar".to_owned(), "sidebar", view! { <Transition>{content}</Transition> }.into_any())}
+            </header>
+            <main id="main"><Outlet /></main>
+        </div>
+    }
+    .into_any()
+}
+
+/// Section, label, icon, path, the start of the paths below it, and the permissions of which one is enough.
+type Entry = (&'static str, &'static str, &'static str, &'static str, &'static str, &'static [&'static str]);
+
+const ENTRIES: [Entry; 14] = [
+    ("", "Dashboard", "home", "", "", &[VIEW_ORGANIZATION]),
+    ("Team", "Members", "people", "/members", "/member/", &[VIEW_MEMBERS]),
+    ("Team", "Roles", "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
+    ("Team", "Groups", "groups", "/groups", "", &[VIEW_MEMBERS]),
+    ("Team", "Permissions", "grid", "/permissions", "", &[VIEW_MEMBERS]),
+    ("Team", "Activity", "clock", "/activity", "", &[]),
+    ("Company", "Securities", "chart", "/securities", "", &[VIEW_CAP_TABLE]),
+    ("Company", "Legends", "tag", "/legends", "", &[VIEW_CAP_TABLE]),
+    ("Company", "Documents", "file", "/documents", "", &[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]),
+    ("Company", "Plan", "card", "/plan", "", &[EDIT_BILLING]),
+    ("Company", "Settings", "sliders", "/settings", "", &[VIEW_ORGANIZATION]),
+    ("You", "Your profile", "person", "/member/me", "", &[VIEW_SELF, VIEW_MEMBERS]),
+    ("You", "Your portfolio", "case", "/portfolio", "", &[VIEW_SELF]),
+    ("You", "API tokens", "key", "/tokens", "", &[]),
+];
+
+fn entry(
+    label: &'static str,
+    picture: &'static str,
+    href: String,
+    below: Option<String>,
+    path: Memo<String>,
+) -> AnyView {
+    let own = href.clone();
+    let is_current = move || {
+        path.with(|path| {
+            *path == own || below.as_ref().is_some_and(|start| path.starts_with(start) && !path.ends_with("/me"))
+        })
+    };
+    view! { <a href=href aria-current=move || is_current().then_some("page")>{icon(picture)} {label}</a> }.into_any()
+}
+
+fn sidebar(account: Account, own: Vec<Membership>, access: Option<OwnAccess>, path: Memo<String>) -> AnyView {
+    let (mut entries, mut last_section) = (Vec::new(), "");
+    if let Some(access) = &access {
+        let at = |rest| organization_path(access.organization_id, rest);
+        for (section, label, picture, rest, below, needs) in ENTRIES {
+            if needs.is_empty() || needs.iter().any(|permission| access.holds(permission)) {
+                if std::mem::replace(&mut last_section, section) != section {
+                    entries.push(view! { <p>{section}</p> }.into_any());
+                }
+                entries.push(entry(label, picture, at(rest), (!below.is_empty()).then(|| at(below)), path));
+            }
+        }
+    } else {
+        entries.push(entry("Organizations", "home", "/".to_owned(), None, path));
+        entries.push(entry("Account", "person", "/account".to_owned(), None, path));
+        entries.extend(
+            account
+                .is_platform_admin
+                .then(|| entry("Platform", "sliders", "/admin".to_owned(), Some("/admin/".to_owned()), path)),
+        );
+    }
+
+    let current = access.and_then(|access| own.iter().find(|one| one.id == access.organization_id).cloned());
+    let (name, logo) = current
+        .map_or(("Muster".to_owned(), Some("/favicon.svg".to_owned())), |current| (current.name, current.logo_url));
+    let mut choices: Vec<_> = own
+        .into_iter()
+        .map(|one| {
+            view! { <a href=organization_path(one.id, "")>{avatar(&one.name, one.logo_url)} {one.name}</a> }.into_any()
+        })
+        .collect();
+    choices.extend([
+        view! { <hr /> }.into_any(),
+        link("All organizations", "/".to_owned()),
+        button("New organization", home::creation()),
+    ]);
+
+    let sign_out = runs(submit((), |(), _| async { logout().await.and(go_to("/login".to_owned())) }));
+    let mut own_items = vec![Item::Link("Account", "/account".to_owned())];
+    own_items.extend(account.is_platform_admin.then(|| Item::Link("Platform administration", "/admin".to_owned())));
+    own_items.extend([Item::Download("API reference", "/api/v1/docs".to_owned()), Item::Do("Sign out", sign_out)]);
+    view! {
+        <button type="button" class="switcher" popovertarget="switcher">
+            {avatar(&name, logo)} <strong>{name.clone()}</strong> <span class="unseen">"Switch organization"</span> {icon("chevrons")}
+        </button>
+        {popover("switcher".to_owned(), "menu", choices.into_any())}
+        <nav aria-label="Main">{entries}</nav>
+        <div class="person viewer">
+            {avatar(&account.user.full_name, None)} {two_lines(account.user.full_name, Some(account.user.email))} {menu("viewer", "your account", own_items)}
+        </div>
+    }
+    .into_any()
+}

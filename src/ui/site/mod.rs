@@ -1,0 +1,111 @@
+//! The server's side of the pages: rendering them, their server functions and their files.
+
+pub mod assets;
+
+use crate::api::body;
+use crate::model::{Choice, Error, Result, limits, validation::local_path};
+use crate::server::Caller;
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::{HeaderValue, StatusCode, header, request::Parts};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::{get, post};
+use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
+use leptos_meta::MetaTags;
+
+pub fn caller() -> Result<Caller> {
+    with_context(|parts: &Parts| parts.extensions.get().cloned()).flatten().ok_or_else(Error::unauthenticated)
+}
+
+pub fn server_function_paths() -> Vec<&'static str> {
+    leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path).collect()
+}
+
+pub fn router() -> axum::Router {
+    // Listing the routes turns resource loading off for the whole process while it runs, so it runs once.
+    static PAGES: std::sync::LazyLock<Vec<String>> = std::sync::LazyLock::new(|| {
+        leptos_axum::generate_route_list(super::App).iter().map(|page| page.path().to_owned()).collect()
+    });
+    let render = leptos_axum::render_app_async(document);
+    let mut router = assets::router().fallback(get(render.clone()));
+    for path in PAGES.iter() {
+        router = router.route(path, get(render.clone()));
+    }
+    server_function_paths().into_iter().fold(router, |router, path| router.route(path, post(call)))
+}
+
+fn document() -> impl IntoView {
+    let nonce = leptos::nonce::use_nonce().map(|nonce| nonce.to_string()).unwrap_or_default();
+    let policy = format!(
+        "default-src 'self'; script-src 'self' 'nonce-{nonce}' 'wasm-unsafe-eval'; img-src 'self' data:; \
+         object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    );
+    if let (Some(response), Ok(policy)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(policy)) {
+        response.insert_header(header::CONTENT_SECURITY_POLICY, policy);
+    }
+    let folder = assets::versioned_folder();
+    let options = LeptosOptions::builder().output_name("muster").site_pkg_dir(folder).build();
+    view! {
+        <!DOCTYPE html>
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <link rel="icon" href="/favicon.svg" />
+                <link rel="stylesheet" href=format!("/{folder}/muster.css") />
+                <HydrationScripts options defer=false />
+                <MetaTags />
+            </head>
+            <body>
+                <super::App />
+            </body>
+        </html>
+    }
+}
+
+/// Sets the status of the page that is being rendered.
+pub fn set_status(status: u16) {
+    if let (Some(response), Ok(status)) = (use_context::<ResponseOptions>(), StatusCode::from_u16(status)) {
+        response.set_status(status);
+    }
+}
+
+pub fn redirect(path: &str) {
+    if let (Some(response), Ok(location)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(local_path(path)))
+    {
+        response.insert_header(header::LOCATION, location);
+        response.set_status(StatusCode::FOUND);
+    }
+}
+
+/// Runs a server function. Leptos answers every error with 500, so the status is put right here.
+///
+/// A form that was sent without WASM gets a redirect instead: on to the path that the function
+/// returned, or back with the error's code. Never its text, which anyone could forge in a link.
+async fn call(request: Request) -> Result<Response> {
+    let (mut parts, body) = request.into_parts();
+    let wants_page = parts
+        .headers
+        .remove(header::ACCEPT)
+        .is_some_and(|accept| accept.to_str().is_ok_and(|accept| accept.contains("text/html")));
+    let referer = parts.headers.get(header::REFERER).and_then(|referer| url::Url::parse(referer.to_str().ok()?).ok());
+    let bytes = body::read(&parts.headers, body, limits::BODY_BYTES).await?;
+
+    let response = leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response();
+    let succeeded = response.status().is_success();
+    if succeeded && !wants_page {
+        return Ok(response);
+    }
+    let reply = axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap_or_default();
+    if succeeded {
+        return Ok(
+            Redirect::to(local_path(&serde_json::from_slice::<String>(&reply).unwrap_or_default())).into_response()
+        );
+    }
+    let error: Error = serde_json::from_slice(&reply).unwrap_or_else(|_| super::calls::unreachable_server());
+    let Some(back) = referer.filter(|_| wants_page) else { return Err(error) };
+    let mut query = url::form_urlencoded::Serializer::new(String::new());
+    query.extend_pairs(back.query_pairs().filter(|(name, _)| name != "error")).append_pair("error", error.code.name());
+    Ok(Redirect::to(&format!("{}?{}", local_path(back.path()), query.finish())).into_response())
+}
