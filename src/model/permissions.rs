@@ -117,6 +117,8 @@ pub struct OwnAccess {
     pub one_role_per_member: bool,
     /// Whether the caller is the only owner without an end date, and so cannot leave.
     pub is_last_owner: bool,
+    /// Null without `viewOrganization`.
+    pub seats: Option<Seats>,
     pub upgrade_url: Option<String>,
 }
 

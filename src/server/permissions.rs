@@ -84,6 +84,7 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         member_id: access.member,
         is_owner: access.is_owner,
         is_last_owner: access.is_owner && ownership::is_last_owner(&mut db, organization, access.member).await?,
+        seats: if access.holds(VIEW_ORGANIZATION) { Some(seats::load(&mut db, organization).await?) } else { None },
         permissions: access.permissions,
         catalogue: Catalogue::load(&mut db, organization).await?.0,
         one_role_per_member: found.one_role_per_member,

@@ -41,7 +41,7 @@ pub fn page() -> AnyView {
             let (entries, recent, access) = try_join!(
                 list_audit(id, filter_of(&place), place.paging(30)),
                 list_audit(id, AuditFilter::default(), Paging::first(100)),
-                super::shell::get_own_access(id)
+                get_own_access(id)
             )?;
             let head = if access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW) {
                 Some(get_audit_head(id).await?)

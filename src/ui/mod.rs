@@ -35,7 +35,7 @@ pub fn App() -> impl IntoView {
     // Async everywhere, so that a redirect or a 404 is known before the headers leave.
     const WHOLE: SsrMode = SsrMode::Async;
     view! {
-        <Title formatter=|title: String| if title.is_empty() { "Muster".to_owned() } else { format!("{title} · Muster") } />
+        <Title text="" formatter=|title: String| escaped_on_server(format!("{title} · Muster").trim_start_matches(" · ")) />
         <Router set_is_routing=ui.is_routing>
             <Routes fallback=|| outside(refusal(&Error::not_found("page")))>
                 <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />
@@ -94,7 +94,7 @@ fn OrganizationRoutes() -> impl leptos_router::MatchNestedRoutes + Clone {
 
 /// What nearly every page needs.
 mod prelude {
-    pub use super::components::*;
+    pub use super::{components::*, shell::get_own_access};
     pub use crate::model::{Error, Result, permission::*, *};
     pub use futures::try_join;
     pub use leptos::prelude::*;

@@ -3,7 +3,6 @@
 use super::prelude::*;
 
 server_functions! {
-    "get_seats": get_seats(organization: Uuid) -> Seats = seats::get;
     "list_freeable_seats": list_freeable_seats(organization: Uuid) -> Vec<FreeableSeat> = seats::freeable;
     "get_billing": get_billing(organization: Uuid) -> Billing = seats::billing;
 }
@@ -32,11 +31,11 @@ fn upgrade(url: Option<String>) -> AnyView {
     )
 }
 
-pub fn is_locked(seats: &Seats) -> bool {
-    seats.limit == Some(1) && seats.used <= 1
-}
-
-pub fn locked_page(here: &Here) -> AnyView {
+/// `page`, unless the plan leaves no room for a team.
+pub fn unless_locked(here: &Here, page: impl FnOnce() -> AnyView) -> AnyView {
+    if !here.access.seats.as_ref().is_some_and(|seats| seats.limit == Some(1) && seats.used <= 1) {
+        return page();
+    }
     message_page(
         "Your plan is for the owner alone",
         "Upgrade to invite colleagues and give them roles.".to_owned(),
@@ -50,7 +49,7 @@ pub fn ways_to_make_room() -> AnyView {
     let organization = path.split('/').nth(2).and_then(|id| id.parse().ok()).unwrap_or_default();
     let ways = RwSignal::new(None);
     leptos::task::spawn_local(async move {
-        _ = ways.try_set(try_join!(list_freeable_seats(organization), super::shell::get_own_access(organization)).ok())
+        _ = ways.try_set(try_join!(list_freeable_seats(organization), get_own_access(organization)).ok())
     });
     let render = move |(freeable, access): (Vec<FreeableSeat>, OwnAccess)| {
         // In a new tab, so that what was typed here stays.

@@ -144,7 +144,12 @@ fn sidebar(account: Account, own: Vec<Membership>, access: Option<OwnAccess>, pa
         button("New organization", home::creation()),
     ]);
 
-    let sign_out = runs(submit((), |(), _| async { logout().await.and(go_to("/login".to_owned())) }));
+    let sign_out = runs(submit((), |(), _| async {
+        logout().await?;
+        // A full page load, so that nothing of this account stays in memory.
+        let _ = window().location().assign("/login");
+        std::future::pending().await
+    }));
     let mut own_items = vec![Item::Link("Account", "/account".to_owned())];
     own_items.extend(account.is_platform_admin.then(|| Item::Link("Platform administration", "/admin".to_owned())));
     own_items.extend([Item::Download("API reference", "/api/v1/docs".to_owned()), Item::Do("Sign out", sign_out)]);

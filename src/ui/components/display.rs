@@ -9,6 +9,11 @@ macro_rules! views {
 }
 pub(crate) use views;
 
+/// Text for `<title>` and `<textarea>`, whose content Leptos writes into the page without escaping it.
+pub fn escaped_on_server(text: &str) -> String {
+    if cfg!(feature = "ssr") { text.replace('&', "&amp;").replace('<', "&lt;") } else { text.to_owned() }
+}
+
 pub fn icon(name: &'static str) -> AnyView {
     view! { <svg class="icon" aria-hidden="true"><use href=format!("/icons.svg#{name}")></use></svg> }.into_any()
 }

@@ -118,7 +118,7 @@ impl Field {
         self.frame(&|ties| {
             view! {
                 <textarea id=ties.id name=self.name.clone() rows="3" required=self.is_required aria-describedby=ties.notes aria-invalid=ties.is_invalid>
-                    {Some(self.value.clone()).filter(|value| !value.is_empty())}
+                    {escaped_on_server(&self.value)}
                 </textarea>
             }
             .into_any()

@@ -105,6 +105,25 @@ impl Fields {
         Address::from_parts(Address::PARTS.map(|(part, _)| self.optional(&format!("{name}.{part}"))))
     }
 
+    /// When a page reloads its data, typed text stays by itself, but selects and radio buttons go
+    /// back to their defaults. So choices are noted on the form's element, which outlives the reload.
+    fn note_choice(&self, control: &HtmlInputElement) {
+        if let Some(form) = &self.0 {
+            let _ = js_sys::Reflect::set(form, &format!("chosen {}", control.name()).into(), &control.value().into());
+        }
+    }
+
+    fn restore_choices(&self) {
+        for control in self.controls("select, [type=radio]") {
+            let noted = self.0.as_ref().and_then(|form| js_sys::Reflect::get(form, &format!("chosen {}", control.name()).into()).ok());
+            match noted.and_then(|noted| noted.as_string()) {
+                Some(chosen) if control.type_() == "radio" => control.set_checked(control.value() == chosen),
+                Some(chosen) => control.set_value(&chosen),
+                None => {}
+            }
+        }
+    }
+
     pub fn file(&self, name: &str, limit: usize) -> Result<File> {
         let file = self
             .control(name)
@@ -158,6 +177,8 @@ pub fn Form(
 ) -> AnyView {
     let (ui, element) = (Ui::get(), NodeRef::<leptos::html::Form>::new());
     let (refusal, is_busy, is_marked) = (RwSignal::new(None::<Error>), RwSignal::new(false), RwSignal::new(false));
+    Effect::new(move || Fields(element.get()).restore_choices());
+    let on_change = move |event| Fields(element.get()).note_choice(&event_target(&event));
     let on_submit = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
         let Some(form) = element.get().filter(|_| !is_busy.get()) else { return };
@@ -199,7 +220,7 @@ pub fn Form(
         None => cancel.map(|href| link_button("Cancel", href)),
     };
     view! {
-        <form node_ref=element class="stack" method="post" action=action on:submit=on_submit>
+        <form node_ref=element class="stack" method="post" action=action on:submit=on_submit on:change=on_change>
             <leptos::context::Provider value=Refusal(refusal)>{children()}</leptos::context::Provider>
             {explanation}
             <div class="form-buttons">

@@ -19,8 +19,12 @@ pub struct Place {
 impl Place {
     pub fn current() -> Memo<Self> {
         let (params, query) = (use_params_map(), use_query_map());
-        Memo::new(move |_| {
+        Memo::new(move |earlier: Option<&Self>| {
             let params = params.get();
+            // A page lives on while the next one loads, and must not reload with that one's parameters.
+            if let Some(earlier) = earlier.filter(|earlier| earlier.param("organization").is_some() && params.get_str("organization").is_none()) {
+                return earlier.clone();
+            }
             Self {
                 organization: params.get_str("organization").and_then(|id| id.parse().ok()).unwrap_or_default(),
                 params,
@@ -196,12 +200,10 @@ pub fn loaded_here<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
     }))
 }
 
-/// For a part of a page that the viewer may lack the permission for.
-pub async fn if_allowed<T>(loading: impl Future<Output = Result<T>>) -> Result<Option<T>> {
-    match loading.await {
-        Err(error) if error.code == Code::Forbidden => Ok(None),
-        other => other.map(Some),
-    }
+/// For a part of a page that needs `permission`. It is not even asked for otherwise, since a refusal
+/// would be noted in the viewer's access log.
+pub async fn if_holding<T>(access: &OwnAccess, permission: &str, loading: impl Future<Output = Result<T>>) -> Result<Option<T>> {
+    if access.holds(permission) { loading.await.map(Some) } else { Ok(None) }
 }
 
 pub fn redirect(path: String) -> AnyView {

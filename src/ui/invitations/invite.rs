@@ -3,7 +3,7 @@
 use super::{import, invite_many, link_dialog, outcomes_dialog};
 use crate::ui::members::{find_uninvited, role_ticks};
 use crate::ui::prelude::*;
-use crate::ui::{roles::list_roles, seats};
+use crate::ui::{roles::roles_if_visible, seats};
 use std::sync::Arc;
 
 server_functions! {
@@ -40,17 +40,12 @@ pub fn single_dialog((here, roles): (Here, Arc<[Role]>)) -> AnyView {
 
 pub fn page() -> AnyView {
     loaded_here(
-        |place| async move {
-            try_join!(if_allowed(list_roles(place.organization)), if_allowed(seats::get_seats(place.organization)))
-        },
-        |here, (roles, seats)| match seats {
-            Some(seats) if seats::is_locked(&seats) => seats::locked_page(&here),
-            seats => here.needing(EDIT_MEMBERS, || render(&here, roles.unwrap_or_default(), seats)),
-        },
+        |place| roles_if_visible(place.organization),
+        |here, roles| seats::unless_locked(&here, || here.needing(EDIT_MEMBERS, || render(&here, roles.unwrap_or_default()))),
     )
 }
 
-fn render(here: &Here, roles: Vec<Role>, seats: Option<Seats>) -> AnyView {
+fn render(here: &Here, roles: Vec<Role>) -> AnyView {
     let source = here.place.text("from").unwrap_or_default();
     let sources = [("", "Paste addresses"), ("members", "Members on record"), ("file", "Import a file")];
     let sources = tabs(
@@ -63,7 +58,7 @@ fn render(here: &Here, roles: Vec<Role>, seats: Option<Seats>) -> AnyView {
         (source == "file").then(|| import::form(here, roles.clone().into())),
         (source != "members" && source != "file").then(|| pasted(here.clone(), roles)),
     ];
-    let room = seats.and_then(|seats| Some(format!("{} of {} seats are in use.", seats.used, seats.limit?)));
+    let room = here.access.seats.as_ref().and_then(|seats| Some(format!("{} of {} seats are in use.", seats.used, seats.limit?)));
     titled("Invite people")
         .back("Members", here.path("/members"))
         .lead(room.unwrap_or_default())

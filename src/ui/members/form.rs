@@ -2,7 +2,7 @@
 
 use super::{get_member, role_ticks, update_member};
 use crate::ui::prelude::*;
-use crate::ui::{invitations, roles::list_roles};
+use crate::ui::{invitations, roles::roles_if_visible};
 
 server_functions! {
     "create_member": create_member(organization: Uuid, input: MemberInput) -> Member = members::create;
@@ -15,7 +15,7 @@ pub fn page() -> AnyView {
                 Some(_) => Some(get_member(place.organization, place.id("member")?).await?),
                 None => None,
             };
-            Ok((member, if_allowed(list_roles(place.organization)).await?))
+            Ok((member, roles_if_visible(place.organization).await?))
         },
         |here, (member, roles)| here.clone().needing(EDIT_MEMBERS, || render(here, member, roles)),
     )

@@ -35,14 +35,10 @@ pub fn page() -> AnyView {
             try_join!(
                 list_members(id, filter_of(&place), place.paging(PER_PAGE)),
                 list_roles(id),
-                get_team_figures(id),
-                if_allowed(seats::get_seats(id))
+                get_team_figures(id)
             )
         },
-        |here, (members, roles, team, seats)| match seats {
-            Some(seats) if seats::is_locked(&seats) => seats::locked_page(&here),
-            seats => render(here, members, roles.into(), team, seats),
-        },
+        |here, (members, roles, team)| seats::unless_locked(&here, || render(here.clone(), members, roles.into(), team)),
     )
 }
 
@@ -52,7 +48,7 @@ pub fn team_figures(team: TeamFigures) -> Vec<AnyView> {
     counts.map(|(label, number)| figure(label, grouped(&number.to_string()), None)).into()
 }
 
-fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures, seats: Option<Seats>) -> AnyView {
+fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
     let can_edit = here.holds(EDIT_MEMBERS);
     let mut more = vec![Item::Download("Export as CSV", here.api("/members/export"))];
     if can_edit {
@@ -67,7 +63,7 @@ fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigur
         );
     }
     let mut tiles = team_figures(team);
-    tiles.extend(seats.as_ref().map(seats::meter));
+    tiles.extend(here.access.seats.as_ref().map(seats::meter));
 
     let selected = RwSignal::new(Vec::<Uuid>::new());
     let rows = members.data.iter().map(|member| {

@@ -24,19 +24,17 @@ struct Profile {
 
 async fn load(place: Place) -> Result<Profile> {
     let id = place.organization;
-    let (member, access) = try_join!(get_member(id, place.id("member")?), crate::ui::shell::get_own_access(id))?;
-    // Only what the viewer may read is asked for: a refusal would be noted in their access log.
-    let (sees_team, sees_log) =
-        (access.holds(VIEW_MEMBERS), access.holds(EDIT_MEMBERS) || access.member_id == member.id);
+    let (member, access) = try_join!(get_member(id, place.id("member")?), get_own_access(id))?;
+    let sees_log = access.holds(EDIT_MEMBERS) || access.member_id == member.id;
     let about = AuditFilter { member: Some(member.id), ..AuditFilter::default() };
     let (effective, history, roles, groups, log) = try_join!(
         get_member_permissions(id, member.id.into()),
         audit::list_audit(id, about, Paging::first(ENTRIES_SHOWN)),
-        async { if sees_team { list_roles(id).await } else { Ok(Vec::new()) } },
-        async { if sees_team { list_groups(id).await } else { Ok(Vec::new()) } },
+        if_holding(&access, VIEW_MEMBERS, list_roles(id)),
+        if_holding(&access, VIEW_MEMBERS, list_groups(id)),
         async { if sees_log { get_access_log(id, member.id.into()).await } else { Ok(Vec::new()) } },
     )?;
-    Ok(Profile { member, effective, history: history.data, roles, groups, log })
+    Ok(Profile { member, effective, history: history.data, roles: roles.unwrap_or_default(), groups: groups.unwrap_or_default(), log })
 }
 
 pub fn page() -> AnyView {

@@ -12,6 +12,10 @@ server_functions! {
     "preview_role_change": preview_role_change(organization: Uuid, role: Uuid, input: RoleProposal) -> RoleImpact = roles::impact::preview;
 }
 
+pub async fn roles_if_visible(organization: Uuid) -> Result<Option<Vec<Role>>> {
+    if_holding(&get_own_access(organization).await?, VIEW_MEMBERS, list_roles(organization)).await
+}
+
 fn find(roles: &[Role], id: Uuid) -> Result<Role> {
     roles.iter().find(|role| role.id == id).cloned().ok_or_else(|| Error::not_found("role"))
 }

@@ -1,0 +1,100 @@
+// Against a real OpenID provider on loopback.
+import { writeFileSync } from "node:fs";
+import { createServer, type Server } from "node:http";
+import { join } from "node:path";
+import type { Page } from "@playwright/test";
+import Provider from "oidc-provider";
+import { Person, Team } from "../support/api";
+import { expect, field, heading, hydrated, inspect, press, row, test } from "../support/browser";
+import { freePort, Muster } from "../support/muster";
+
+const muster = new Muster();
+let server: Server;
+
+test.beforeAll(async () => {
+  const issuer = `http://127.0.0.1:${await freePort()}`;
+  const file = (muster.settings.MUSTER_OIDC_FILE = join(muster.folder, "providers.toml"));
+  writeFileSync(
+    file,
+    `[[providers]]\nname = "work"\nlabel = "Work"\nissuer = "${issuer}"\nclient_id = "muster"\nclient_secret = "sample"\n`,
+  );
+  await muster.start();
+
+  const provider = new Provider(issuer, {
+    clients: [{ client_id: "muster", client_secret: "sample", redirect_uris: [`${muster.origin}/sso/work/callback`] }],
+    claims: { email: ["email"], profile: ["name"] },
+    pkce: { required: () => true },
+    // Its own sign-in pages load a font from the internet, so the one below stands in.
+    features: { devInteractions: { enabled: false } },
+    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: sub, name: "Worker Example" }) }),
+  });
+  const serveProtocol = provider.callback();
+  server = createServer(async (request, response) => {
+    const url = new URL(request.url ?? "", issuer);
+    const accountId = url.searchParams.get("account");
+    if (url.pathname === "/favicon.ico") return response.end();
+    if (!url.pathname.startsWith("/interaction/")) return serveProtocol(request, response);
+    if (!accountId)
+      return response
+        .setHeader("content-type", "text/html")
+        .end('<form><input name="account" aria-label="Account"></form>');
+    const grant = new provider.Grant({ accountId, clientId: "muster" });
+    grant.addOIDCScope("openid email profile");
+    await provider.interactionFinished(request, response, {
+      login: { accountId },
+      consent: { grantId: await grant.save() },
+    });
+  }).listen(Number(new URL(issuer).port), "127.0.0.1");
+});
+
+test.afterAll(async () => {
+  server.close();
+  await muster.discard();
+});
+
+async function through(page: Page, button: string, account: string): Promise<void> {
+  await press(page, button);
+  await field(page, "Account").fill(account);
+  await page.keyboard.press("Enter");
+  await hydrated(page);
+}
+
+test("a newcomer joins from an invitation, and comes back to the same account", async ({ open }) => {
+  const team = await Team.create(muster);
+  const page = await open((await team.invite("worker@example.com", ["Employee"])).inviteUrl);
+  await inspect(page, "invitation-sso");
+  await through(page, "Continue with Work", "worker@example.com");
+  await expect(heading(page)).toHaveText("Sample Co");
+
+  const later = await open(team.url("/portfolio"));
+  await through(later, "Continue with Work", "worker@example.com");
+  await expect(heading(later)).toHaveText("Your portfolio");
+});
+
+test("a matching address joins no account until its signed-in owner connects it", async ({ open }) => {
+  const ann = await Person.signUp(muster, "Ann Example");
+  const stranger = await open(`${muster.origin}/login`);
+  await through(stranger, "Continue with Work", ann.email);
+  await expect(stranger.getByRole("alert")).toContainText("An account already uses that address");
+
+  const own = await open(`${muster.origin}/account`, ann);
+  await through(own, "Connect Work", "another.address@example.com");
+  await expect(row(own, "Work")).toBeVisible();
+  await inspect(own, "account-sso");
+  const page = await open(`${muster.origin}/account`);
+  await through(page, "Continue with Work", "another.address@example.com");
+  await expect(page.getByRole("main")).toContainText(ann.email);
+});
+
+test("an answer counts only in the browser that asked, with its own state", async ({ open }) => {
+  const page = await open(`${muster.origin}/login`);
+  await press(page, "Continue with Work");
+  const [flow] = (await page.context().cookies()).filter((cookie) => cookie.name === "muster_sign_in");
+  // A second start replaces the cookie, so the first flow's state no longer fits.
+  await page.request.get(`${muster.origin}/sso/work/start`, { maxRedirects: 0 });
+  expect(await page.context().cookies()).not.toContainEqual(flow);
+  await field(page, "Account").fill("forged@example.com");
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("alert")).toContainText("did not succeed");
+  expect(muster.sql("SELECT count(*) FROM users WHERE email = 'forged@example.com'")).toBe("0");
+});

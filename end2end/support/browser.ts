@@ -1,0 +1,123 @@
+// Fixtures for the browser tests. Any console error fails the test that it happens in.
+import AxeBuilder from "@axe-core/playwright";
+import { type BrowserContextOptions, type Locator, type Page, test as base, expect } from "@playwright/test";
+import { PASSWORD, type Person, Team } from "./api";
+import { Muster } from "./muster";
+
+type Fixtures = {
+  /** Opens a browser of its own, signed in as `person` if one is given, and waits for the WASM. */
+  open: (url: string, person?: Person, options?: BrowserContextOptions) => Promise<Page>;
+  /** Statuses of refusals that the test provokes. Chromium logs each one as an error. */
+  refusals: number[];
+  team: Team;
+};
+
+export const test = base.extend<Fixtures, { muster: Muster }>({
+  muster: [
+    async ({}, use) => {
+      const muster = new Muster({ MUSTER_UPGRADE_URL: "https://billing.example/upgrade/{organization}" });
+      await use(await muster.start("--demo"));
+      await muster.discard();
+    },
+    { scope: "worker" },
+  ],
+  team: async ({ muster }, use) => use(await Team.create(muster)),
+  refusals: async ({}, use) => use([]),
+  open: async ({ browser, refusals }, use) => {
+    const errors: string[] = [];
+    await use(async (url, person, options) => {
+      const context = await browser.newContext(options);
+      context.on("weberror", (error) => errors.push(String(error.error())));
+      context.on("console", (message) => {
+        const status = /^Failed to load resource: .* status of (\d+)/.exec(message.text())?.[1];
+        const isProblem = message.type() === "error" || /reactive|hydrat/i.test(message.text());
+        if (isProblem && !refusals.includes(Number(status)))
+          errors.push(`${message.text()} (${message.location().url})`);
+      });
+      if (person) {
+        const [name, value] = person.cookie.split("=");
+        await context.addCookies([{ name, value, url: new URL(url).origin }]);
+      }
+      const page = await context.newPage();
+      await (options?.javaScriptEnabled === false ? page.goto(url) : visit(page, url));
+      return page;
+    });
+    await Promise.all(browser.contexts().map((context) => context.close()));
+    expect(errors).toEqual([]);
+  },
+});
+
+export { expect };
+
+export async function hydrated(page: Page): Promise<void> {
+  await page.locator("body[data-hydrated]").waitFor();
+}
+
+export async function visit(page: Page, url: string): Promise<void> {
+  await page.goto(url);
+  await hydrated(page);
+}
+
+export const heading = (page: Page): Locator => page.getByRole("heading", { level: 1 });
+export const dialog = (page: Page): Locator => page.getByRole("dialog");
+export const toast = (page: Page): Locator => page.locator(".toast");
+export const row = (scope: Page | Locator, text: string): Locator => scope.getByRole("row").filter({ hasText: text });
+export const field = (scope: Page | Locator, label: string): Locator => scope.getByLabel(label, { exact: true });
+
+export async function press(scope: Page | Locator, name: string): Promise<void> {
+  await scope
+    .getByRole("button", { name, exact: true })
+    .or(scope.getByRole("link", { name, exact: true }))
+    .click();
+}
+
+export async function fill(scope: Page | Locator, values: Record<string, string>): Promise<void> {
+  for (const [label, value] of Object.entries(values)) await field(scope, label).fill(value);
+}
+
+/** Fills in the dialog, presses its button, and waits for it to close and the page to reload. */
+export async function submitDialog(page: Page, button: string, values: Record<string, string> = {}): Promise<void> {
+  await fill(dialog(page), values);
+  await press(dialog(page), button);
+  await expect(dialog(page)).toBeHidden();
+  await expect(page.locator(".busy.on")).toHaveCount(0);
+}
+
+export async function choose(page: Page, subject: string, item: string): Promise<void> {
+  await press(page, `Actions for ${subject}`);
+  await press(page.locator(".menu:popover-open"), item);
+}
+
+/** Goes to a page by the sidebar. */
+export async function go(page: Page, name: string): Promise<void> {
+  await press(page.getByRole("navigation", { name: "Main" }), name);
+}
+
+export async function signIn(page: Page, email: string, password = PASSWORD, button = "Sign in"): Promise<void> {
+  await fill(page, { Email: email, Password: password });
+  await page.getByRole("button", { name: button, exact: true }).click();
+}
+
+/**
+ * Checks what is on screen with axe, wide and light, then narrow and dark, and that nothing sticks out sideways.
+ * With SCREENSHOTS=1 it also saves both views to screenshots/.
+ */
+export async function inspect(page: Page, name: string): Promise<void> {
+  const views = [
+    { label: "narrow", width: 375, colorScheme: "dark" },
+    { label: "wide", width: 1280, colorScheme: "light" },
+  ] as const;
+  for (const { label, width, colorScheme } of views) {
+    await page.setViewportSize({ width, height: 800 });
+    await page.emulateMedia({ colorScheme });
+    if (process.env.SCREENSHOTS) {
+      await page.screenshot({ path: `screenshots/${name}-${label}.png`, fullPage: !(await dialog(page).isVisible()) });
+    }
+    const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
+    const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
+    expect.soft(found, `${name}, ${label}`).toEqual([]);
+    expect
+      .soft(await page.evaluate(() => document.documentElement.scrollWidth), `${name}, ${label}`)
+      .toBeLessThanOrEqual(width);
+  }
+}

@@ -1,0 +1,150 @@
+// Starts the real binary on loopback, outside the checkout, with a private Postgres of its own.
+import { type ChildProcess, execFile, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, closeSync, existsSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type ParsedMail, simpleParser } from "mailparser";
+
+export const ROOT = resolve(import.meta.dirname, "../..");
+export const TARGET = process.env.CARGO_TARGET_DIR ?? join(ROOT, "target");
+export const BINARY = process.env.MUSTER_BINARY ?? join(TARGET, "debug/muster");
+
+export type Settings = Record<string, string>;
+export type Finished = { code: number; output: string };
+
+/** Open to pass through, since for root Postgres runs as another user. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync("/tmp/muster-e2e-");
+  chmodSync(folder, 0o711);
+  return folder;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+export async function eventually<T>(what: string, find: () => Promise<T> | T, seconds = 60): Promise<NonNullable<T>> {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(50)) {
+    const found = await find();
+    if (found) return found;
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+export class Muster {
+  origin = "";
+  process?: ChildProcess;
+  private readonly logFile: string;
+  /** Who runs it, where that is not us. */
+  user?: { uid: number; gid: number };
+  binary = BINARY;
+
+  constructor(
+    public settings: Settings = {},
+    readonly folder: string = scratchFolder(),
+  ) {
+    this.logFile = join(folder, `${crypto.randomUUID()}.log`);
+  }
+
+  get dataFolder(): string {
+    return this.settings.MUSTER_DATA_DIR ?? join(this.folder, "data");
+  }
+
+  get log(): string {
+    return readFileSync(this.logFile, "utf8");
+  }
+
+  /** Nothing is inherited but PATH, so that no setting of the developer's can point a test at a real service. */
+  get environment(): NodeJS.ProcessEnv {
+    const listen = this.origin.replace("http://", "") || "127.0.0.1:0";
+    const usual = { MUSTER_DATA_DIR: this.dataFolder, MUSTER_LISTEN: listen, MUSTER_SIGNUPS_PER_HOUR: "10000" };
+    return { PATH: process.env.PATH, ...usual, ...this.settings };
+  }
+
+  /** Another process on the same database. */
+  beside(): Muster {
+    return new Muster(this.settings, this.folder);
+  }
+
+  /** Starting again keeps the port. */
+  async start(...flags: string[]): Promise<this> {
+    const log = openSync(this.logFile, "w");
+    const options = { cwd: this.folder, env: this.environment, ...this.user };
+    const child = (this.process = spawn(this.binary, ["serve", ...flags], { ...options, stdio: ["ignore", log, log] }));
+    closeSync(log);
+    this.origin = await eventually("Muster to start", () => {
+      if (child.exitCode !== null) throw new Error(`Muster did not start: ${this.log}`);
+      return /serving at (\S+)\n/.exec(this.log)?.[1];
+    });
+    return this;
+  }
+
+  async stop(signal: NodeJS.Signals = "SIGTERM"): Promise<number | null> {
+    const child = this.process;
+    if (child && child.exitCode === null && child.signalCode === null) {
+      child.kill(signal);
+      await once(child, "exit");
+    }
+    return child?.exitCode ?? null;
+  }
+
+  /** Any command stops a private Postgres that a killed server left behind. */
+  async discard(): Promise<void> {
+    await this.stop();
+    if (this.postgresPid()) await this.run("migrate");
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  run(...args: string[]): Promise<Finished> {
+    const options = { cwd: this.folder, env: this.environment, ...this.user };
+    return new Promise((done) => {
+      execFile(this.binary, args, options, (error, out, err) =>
+        done({ code: error ? Number(error.code) : 0, output: out + err }),
+      );
+    });
+  }
+
+  postgresPid(): number | undefined {
+    const file = join(this.dataFolder, "postgres/data/postmaster.pid");
+    return existsSync(file) ? parseInt(readFileSync(file, "utf8")) : undefined;
+  }
+
+  get databaseUrl(): string {
+    return `postgres:///postgres?host=${this.dataFolder}/postgres&user=muster`;
+  }
+
+  sql(statement: string): string {
+    const flags = ["--no-psqlrc", "--quiet", "--tuples-only", "--no-align", "--set=ON_ERROR_STOP=1"];
+    return execFileSync("psql", [...flags, this.databaseUrl], {
+      input: statement,
+      encoding: "utf8",
+      maxBuffer: 1 << 26,
+    }).trim();
+  }
+
+  /** The link to `/page/…` in the latest mail that was written for `address`. */
+  mailedLink(address: string, page: string): Promise<string> {
+    const folder = join(this.dataFolder, "mail");
+    return eventually(`mail to ${address}`, async () => {
+      const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".eml")) : [];
+      const files = names
+        .sort()
+        .reverse()
+        .map((name) => readFileSync(join(folder, name), "utf8"));
+      const mails = await Promise.all(
+        files.filter((file) => file.includes(`To: ${address}\r\n`)).map((file) => simpleParser(file)),
+      );
+      return mails.map((mail) => linkIn(mail, page)).find(Boolean);
+    });
+  }
+}
+
+export function linkIn(mail: ParsedMail, page: string): string | undefined {
+  return new RegExp(`http\\S+/${page}/[0-9a-f]{64}`).exec(mail.text ?? "")?.[0];
+}

@@ -1,0 +1,130 @@
+//! One organization with one of everything, to be copied for each case that writes.
+
+use crate::tests::support::*;
+use std::collections::BTreeMap;
+
+pub const FLAGS: &[&str] = &["--bounce-secret", "secret"];
+
+pub struct Fixture {
+    pub server: Server,
+    pub owner: Actor,
+    /// Holds only what the case needs.
+    pub holder: Actor,
+    /// Holds everything else.
+    pub lacker: Actor,
+    /// A platform administrator with an organization of their own, which must count for nothing here.
+    pub outsider: Actor,
+    /// The owner's, with every permission.
+    pub token: Actor,
+    /// Has a second factor, and `half_signed_in` has passed only the first.
+    pub enrolled: Actor,
+    pub half_signed_in: Actor,
+    /// Values for path parameters, and further ids and secrets that cases name.
+    pub parameters: BTreeMap<&'static str, String>,
+}
+
+impl Fixture {
+    pub async fn build() -> Self {
+        let server = Server::start_with(FLAGS).await;
+        let outsider = server.platform_admin().await;
+        let webhook = outsider
+            .post("/admin/webhooks", json!({ "url": "http://127.0.0.1:9/unused", "topics": ["plan"] }))
+            .await
+            .created()
+            .id();
+        let team = server.team().await;
+        let owner = team.owner.clone();
+        let (holder, lacker) = (team.join_holding("holder", &[]).await, team.join_holding("lacker", &[]).await);
+        let (target, suspended) = (team.join("target", &[]).await, team.join("suspended", &[]).await);
+        owner.post(&format!("{}/suspend", team.member(&suspended.member)), json!({})).await.ok();
+        let invited = team.invite("pending@example.com", &[]).await.created();
+        let create =
+            async |actor: &Actor, rest: &str, body: Value| actor.post(&team.at(rest), body).await.created().id();
+
+        let mut parameters = BTreeMap::from([
+            ("organization", team.id.clone()),
+            ("member", target.member.clone()),
+            ("user", target.user.clone()),
+            ("entity", holder.user.clone()),
+            ("suspended", suspended.member.clone()),
+            ("pending", invited.id()),
+            ("listed", team.add(json!({ "fullName": "Listed", "email": "listed@example.com" })).await),
+            ("token", link_of(&invited).replace("/invitations/", "")),
+            ("memberToken", create(&holder, "/tokens", json!({ "name": "own", "permissions": [] })).await),
+            ("role", team.new_role("Empty", &[]).await),
+            ("group", create(&owner, "/groups", json!({ "name": "Group" })).await),
+            ("legend", create(&owner, "/legends", json!({ "name": "Legend", "text": "Text" })).await),
+            (
+                "securityType",
+                create(&owner, "/security-types", json!({ "name": "Unissued", "class": "A", "authorizedUnits": "9" }))
+                    .await,
+            ),
+            (
+                "issued",
+                create(&owner, "/security-types", json!({ "name": "Issued", "class": "A", "authorizedUnits": "9" }))
+                    .await,
+            ),
+            ("permission", "viewSelf".to_owned()),
+            ("provider", "unknown".to_owned()),
+            ("webhook", webhook),
+            ("key", outsider.post("/admin/keys", json!({ "name": "Key", "scope": "check" })).await.created().id()),
+            ("offered", outsider.post("/admin/roles", json!({ "name": "Offered" })).await.created().id()),
+            ("session", holder.get("/me/sessions").await.list()[0].id()),
+            ("identity", uuid::Uuid::now_v7().to_string()),
+            (
+                "totpSecret",
+                text(&holder.post("/me/second-factor", json!({ "currentPassword": PASSWORD })).await.ok()["secret"]),
+            ),
+        ]);
+        let holding = json!({ "memberId": target.member, "securityTypeId": parameters["issued"], "units": "1", "amountPaid": "1", "currency": "USD", "date": "2024-01-01" });
+        parameters.insert("holding", create(&owner, "/holdings", holding).await);
+        server
+            .sql(&format!(
+                "INSERT INTO identities VALUES ('{}', '{}', 'p', 'i', 's')",
+                parameters["identity"], holder.user
+            ))
+            .await;
+
+        let document = owner.upload("POST", &team.at("/documents"), "text").await.created();
+        owner.upload("POST", &team.at("/documents?type=copy"), "text").await.created();
+        owner.upload("PUT", &team.at("/logo"), PNG).await.ok();
+        parameters.extend([("hash", text(&document["hash"])), ("version", document.id())]);
+
+        outsider.put(&format!("/admin/organizations/{}/plan", team.id), json!({ "memberLimit": 50 })).await.ok();
+        parameters.insert("delivery", outsider.get("/admin/webhook-deliveries").await.list()[0].id());
+
+        let elsewhere = server.team_of(outsider.clone(), json!({ "name": "Elsewhere" })).await;
+        let shared =
+            outsider.post(&elsewhere.at("/roles"), json!({ "name": "Shared", "isShared": true })).await.created().id();
+        parameters.insert("adopted", create(&owner, "/roles/adopt", json!({ "role": shared })).await);
+        outsider.put(&elsewhere.role(&shared), json!({ "permissions": ["editMembers"] })).await.ok();
+
+        let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
+        owner.delete(&deleted.at("")).await.ok();
+        parameters.insert("deleted", deleted.id);
+
+        server.stranger().post("/auth/request-reset", json!({ "email": "holder@example.com" })).await.ok();
+        for (name, purpose) in [("resetToken", "resetPassword"), ("confirmToken", "confirmEmail")] {
+            server.sql(&format!("UPDATE account_links SET token_hash = sha256('{name}') WHERE user_id = '{}' AND purpose = '{purpose}'", holder.user)).await;
+        }
+        let enrolled = server.sign_up("enrolled").await;
+        parameters.insert("recoveryCode", enrolled.enrol().await.1.remove(0));
+        let half_signed_in = enrolled.taking(server.stranger().log_in("enrolled@example.com", PASSWORD).await);
+
+        let everything = each(&owner.get(&team.at("/permissions")).await.list(), "name");
+        let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;
+        server.close().await;
+        Self { server, owner, holder, lacker, outsider, token, enrolled, half_signed_in, parameters }
+    }
+
+    /// The holder gets the first of `needed`, and the lacker everything but any of them.
+    pub async fn set_permissions(&self, server: &Server, needed: &[&str]) {
+        let (first, all) = (needed.first().unwrap_or(&""), needed.join(","));
+        let statement = format!(
+            "DELETE FROM permissions_roles WHERE role_id IN (SELECT id FROM roles WHERE name IN ('holder', 'lacker'));
+             INSERT INTO permissions_roles SELECT organization_id, r.id, permission FROM roles r, presets_permissions
+             WHERE preset = 'equity' AND ((name = 'holder' AND permission = '{first}') OR (name = 'lacker' AND permission <> ALL ('{{{all}}}')))"
+        );
+        server.sql(&statement).await;
+    }
+}

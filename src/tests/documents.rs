@@ -1,0 +1,62 @@
+use super::support::*;
+
+const HASH_OF_ABC: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+
+#[tokio::test]
+async fn earlier_versions_stay_readable_as_attachments() {
+    let team = Server::start().await.team().await;
+    let upload = async |bytes: &'static str| {
+        team.owner.upload("POST", &team.at("/documents?fileName=%22caf%C3%A9%22.html"), bytes).await.created()
+    };
+    let (first, second) = (upload("abc").await, upload("<script>").await);
+    assert_eq!(
+        [&first["hash"], &second["number"], &upload("<script>").await["number"]],
+        [&json!(HASH_OF_ABC), &json!(2), &json!(2)]
+    );
+
+    let path = team.at(&format!("/documents/{HASH_OF_ABC}"));
+    let download = team.owner.get(&path).await.is(200);
+    assert_eq!([&download.text, download.header("content-type")], ["abc", "application/octet-stream"]);
+    assert_eq!(
+        download.header("content-disposition"),
+        "attachment; filename=\"_caf__.html\"; filename*=UTF-8''%22caf%C3%A9%22%2Ehtml"
+    );
+    team.owner.delete(&team.at(&format!("/document-versions/{}", first.id()))).await.ok();
+    team.owner.get(&path).await.refused(404, "NOT_FOUND");
+}
+
+#[tokio::test]
+async fn knowing_a_hash_grants_nothing() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let templates = team
+        .owner
+        .put(&team.at("/templates"), json!({ "templates": [{ "type": "offer", "content": "abc" }] }))
+        .await
+        .list();
+    assert_eq!(templates, [json!({ "type": "offer", "hash": HASH_OF_ABC })]);
+    let path = format!("/documents/{HASH_OF_ABC}");
+    let other = server.team_of(server.sign_up("other").await, json!({ "name": "Other" })).await;
+    other.owner.get(&other.at(&path)).await.refused(404, "NOT_FOUND");
+    other.owner.get(&team.at(&path)).await.refused(404, "NOT_FOUND");
+    team.join_holding("backer", &["viewGoverningDocuments"]).await.get(&team.at(&path)).await.refused(404, "NOT_FOUND");
+    team.join_holding("reader", &["viewDocuments"]).await.get(&team.at(&path)).await.is(200);
+}
+
+#[tokio::test]
+async fn a_legacy_data_room_is_read_only() {
+    let server = Server::start().await;
+    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let version = team.owner.upload("POST", &team.at("/documents"), "abc").await.created().id();
+    admin
+        .put(&format!("/admin/organizations/{}/legacy-data-room", team.id), json!({ "legacyDataRoom": true }))
+        .await
+        .ok();
+    for (method, path) in
+        [("POST", "/documents"), ("PUT", "/templates"), ("DELETE", &format!("/document-versions/{version}"))]
+    {
+        team.owner.upload(method, &team.at(path), "{}").await.refused(403, "DOCUMENTS_READ_ONLY");
+    }
+    assert_eq!(team.owner.get(&team.at("/documents")).await.ok()["readOnly"], true);
+    team.owner.get(&team.at(&format!("/documents/{HASH_OF_ABC}"))).await.is(200);
+}

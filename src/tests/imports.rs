@@ -1,0 +1,217 @@
+use super::support::*;
+use std::io::Write;
+
+const CLEAN: &str = "Name,Email,Title,Date of birth,Roles\nZoë Müller,zoe@example.com,\"Head, Sales\",1990-04-23,Finance\nPat O'Neil,pat+x@example.com,Counsel,1985-12-01,Legal\n";
+
+async fn import(team: &Team, options: &str, file: impl Into<Vec<u8>>) -> Reply {
+    team.owner.upload("POST", &team.at(&format!("/members/import?{options}")), file.into()).await
+}
+
+async fn rows(team: &Team, options: &str, file: impl Into<Vec<u8>>) -> Vec<Value> {
+    import(team, options, file).await.ok()["rows"].as_array().unwrap().clone()
+}
+
+fn utf16(text: &str, encode: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(encode).collect()
+}
+
+/// The least that makes an xlsx workbook. Style 1 is a date.
+fn workbook(sheet_data: &str) -> Vec<u8> {
+    let relation = |id, kind, target| {
+        format!(
+            r#"<Relationships><Relationship Id="{id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let parts = [
+        ("_rels/.rels", relation("w", "officeDocument", "xl/workbook.xml")),
+        (
+            "xl/workbook.xml",
+            r#"<workbook xmlns:r="r"><sheets><sheet name="People" sheetId="1" r:id="s"/></sheets></workbook>"#
+                .to_owned(),
+        ),
+        ("xl/_rels/workbook.xml.rels", relation("s", "worksheet", "worksheets/sheet1.xml")),
+        (
+            "xl/styles.xml",
+            r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#.to_owned(),
+        ),
+        ("xl/worksheets/sheet1.xml", format!("<worksheet><sheetData>{sheet_data}</sheetData></worksheet>")),
+    ];
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in parts {
+        archive.start_file(name, zip::write::SimpleFileOptions::default().compression_level(Some(1))).unwrap();
+        archive.write_all(content.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+fn cell(place: &str, text: &str) -> String {
+    format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#)
+}
+
+#[tokio::test]
+async fn files_as_people_save_them_read_like_a_clean_one() {
+    let team = Server::start().await.team().await;
+    let members =
+        |rows: &[Value]| Vec::from_iter(rows.iter().map(|row| (row["outcome"].clone(), row["member"].clone())));
+    let clean = rows(&team, "dryRun=true", CLEAN).await;
+    assert_eq!(
+        [&clean[0]["member"]["title"], &clean[0]["member"]["dateOfBirth"], &clean[1]["outcome"]],
+        ["Head, Sales", "1990-04-23", "added"]
+    );
+
+    let with = |separator: &str| CLEAN.replace(',', separator).replace(&format!("Head{separator}"), "Head,");
+    let split_names = CLEAN.replace("Name,", "First Name,LAST_NAME,").replace("Zoë ", "Zoë,").replace("Pat ", "Pat,");
+    let variants: [(&str, Vec<u8>, [u32; 2]); 17] = [
+        ("byte-order mark", format!("\u{feff}{CLEAN}").into(), [2, 3]),
+        ("UTF-16", utf16(&format!("\u{feff}{}", with("\t")), u16::to_le_bytes), [2, 3]),
+        ("UTF-16 without a mark", utf16(CLEAN, u16::to_be_bytes), [2, 3]),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(), [2, 3]),
+        ("semicolons and CRLF", with(";").replace('\n', "\r\n").into(), [2, 3]),
+        ("bars and CR", with("|").replace('\n', "\r").into(), [2, 3]),
+        ("sep line", format!("sep=;\n{}", with(";")).into(), [3, 4]),
+        ("title", format!("Members\nExported today,,\n\n{CLEAN}").into(), [5, 6]),
+        ("empty rows", CLEAN.replace('\n', "\n\n,,,,\n").into(), [4, 7]),
+        ("no header", CLEAN.split_once('\n').unwrap().1.into(), [1, 2]),
+        (
+            "other headers",
+            CLEAN
+                .replace("Name,Email,Title,Date of birth,Roles", "FULL NAME,E-Mail Address,Job title,D.O.B.,role")
+                .into(),
+            [2, 3],
+        ),
+        ("split names", split_names.into(), [2, 3]),
+        ("stray spaces", with(" ,\u{a0} ").replace("\u{a0} \"", " \"").into(), [2, 3]),
+        ("day first", CLEAN.replace("1990-04-23", "23/04/1990").replace("1985-12-01", "01/12/1985").into(), [2, 3]),
+        ("month first", CLEAN.replace("1990-04-23", "4/23/90").replace("1985-12-01", "12/1/85").into(), [2, 3]),
+        ("decomposed accents", CLEAN.replace('ë', "e\u{308}").into(), [2, 3]),
+        ("named addresses", CLEAN.replace("zoe@example.com", "Zoë <zoe@example.com>").into(), [2, 3]),
+    ];
+    for (name, bytes, lines) in variants {
+        let found = rows(&team, "dryRun=true", bytes).await;
+        assert_eq!(members(&found), members(&clean), "{name}");
+        assert_eq!([&found[0]["line"], &found[1]["line"]], lines, "{name}");
+    }
+}
+
+#[tokio::test]
+async fn what_is_ambiguous_or_unknown_is_said() {
+    let team = Server::start().await.team().await;
+    let file = "Name,DOB,Shoe size\nAnn,03/04/1990,38\n";
+    let report = import(&team, "", file).await.ok();
+    assert_eq!(
+        [&report["needsDateOrder"], &report["unknownColumns"], &report["rows"][0]["outcome"]],
+        [&json!(true), &json!(["Shoe size"]), &json!("refused")]
+    );
+    for (order, born) in [("dmy", "1990-04-03"), ("mdy", "1990-03-04")] {
+        assert_eq!(
+            rows(&team, &format!("dryRun=true&dateOrder={order}"), file).await[0]["member"]["dateOfBirth"],
+            born
+        );
+    }
+
+    let cyrillic = encoding_rs::WINDOWS_1251.encode("Name\nИван Пример\n").0.into_owned();
+    import(&team, "", cyrillic.clone()).await.invalid("encoding");
+    assert_eq!(rows(&team, "encoding=windows-1251", cyrillic).await[0]["member"]["fullName"], "Иван Пример");
+    import(&team, "", encoding_rs::MACINTOSH.encode("Name\nJosé Sample\n").0).await.invalid("encoding");
+    for unreadable in [&b""[..], b"Name\n\"Never closed\nBob\n", b"PK\x03\x04 broken", b"%PDF-1.7", PNG, b"1,2\n3,4\n"]
+    {
+        import(&team, "", unreadable).await.refused(400, "VALIDATION_FAILED");
+    }
+}
+
+#[tokio::test]
+async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
+    let server = Server::start_with(&["--invitations-per-day", "1"]).await;
+    let team = server.team().await;
+    team.limit_to(4).await;
+    let file = "Name,Email,Roles\nAnn,ann@example.com,\n\"Two\nlines\",two@example.com,\nAnn again,ANN@example.com,\nOwner,owner@example.com,\n\
+                Bad,not-an-address,\nCy,cy@example.com,Pilot\nNul\0,nul@example.com,\nBob,bob@example.com,legal\nNo address,,\nno  ADDRESS,,\nLate,late@example.com,\n";
+    let before = server.dump().await;
+    let predicted = rows(&team, "dryRun=true&invite=true", file).await;
+    assert_eq!(server.dump().await, before);
+    assert_eq!(rows(&team, "invite=true", file).await, predicted);
+
+    let expected = [
+        (2, "invited", ""),
+        (3, "refused", "line breaks"),
+        (5, "skipped", "Repeats line 2"),
+        (6, "skipped", "Already a member"),
+        (7, "refused", "Email"),
+        (8, "refused", "no role “Pilot”"),
+        (9, "refused", "control characters"),
+        (10, "added", "allowance"),
+        (11, "added", "no address"),
+        (12, "skipped", "Repeats line 11"),
+        (13, "refused", "4 of 4 seats"),
+    ];
+    assert_eq!(predicted.len(), expected.len());
+    for (row, (line, outcome, reason)) in predicted.iter().zip(expected) {
+        assert!(
+            row["line"] == line
+                && row["outcome"] == outcome
+                && row["reason"].as_str().unwrap_or_default().contains(reason),
+            "{row}"
+        );
+    }
+    team.limit_to(100).await;
+    let again = rows(&team, "", file).await;
+    assert_eq!(Vec::from_iter(again.iter().filter(|row| row["outcome"] == "added").map(|row| &row["line"])), [13]);
+}
+
+#[tokio::test]
+async fn an_export_is_safe_in_a_spreadsheet_and_imports_back_unchanged() {
+    let server = Server::start().await;
+    let one = server.team().await;
+    let other = server.team_of(one.owner.clone(), json!({ "name": "Other" })).await;
+    other.new_role("Sales; EMEA", &[]).await;
+    let roles = [one.role_named("Legal").await, one.new_role("Sales; EMEA", &[]).await];
+    one.add(json!({ "fullName": "=SUM(A1)", "phone": "+1 555 0100", "title": "'@already quoted", "roles": roles }))
+        .await;
+    one.add(json!({
+        "fullName": "Zoë \"Z\" Trust, Ltd", "email": "zoe@example.com", "dateOfBirth": "1990-03-04", "isIndividual": false, "externalId": "007",
+        "address": { "street1": "1 Sample St", "street3": "Floor 2", "province": "-", "postalCode": "01234", "country": "Nowhere" },
+    }))
+    .await;
+    let export = one.owner.get(&one.at("/members/export")).await.is(200);
+    assert!(
+        export.text.starts_with("\u{feff}Full name,Email")
+            && export.text.contains("\r\n'=SUM(A1),,'+1 555 0100,''@already quoted,")
+    );
+    assert!(export.header("content-disposition").starts_with("attachment"));
+
+    assert_eq!(each(&rows(&one, "", export.text.clone()).await, "outcome"), ["skipped"; 3]);
+    assert_eq!(import(&other, "", export.text.clone()).await.ok()["unknownColumns"], json!([]));
+    assert_eq!(other.owner.get(&other.at("/members/export")).await.text, export.text);
+}
+
+#[tokio::test]
+async fn the_user_column_invites_that_account() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    server.sign_up("ann").await;
+    let file = "Name,User\nAnn,ann@example.com\nNobody,nobody@example.com\n";
+    assert_eq!(each(&rows(&team, "invite=true", file).await, "outcome"), ["invited", "refused"]);
+    assert_eq!(server.count("invitations WHERE invited_user_id IS NOT NULL").await, 1);
+}
+
+#[tokio::test]
+async fn workbooks_are_read_by_their_own_rows_within_limits() {
+    let team = Server::start().await.team().await;
+    let header = [cell("B3", "Name"), cell("C3", "Born"), cell("D3", "Phone")].concat();
+    let sheet = format!(
+        r#"<row r="3">{header}</row><row r="900000">{}<c r="C900000" s="1"><v>32986</v></c><c r="D900000"><v>5550100</v></c></row>"#,
+        cell("B900000", "Zoë")
+    );
+    let row = &rows(&team, "", workbook(&sheet)).await[0];
+    assert_eq!(
+        [&row["line"], &row["member"]["dateOfBirth"], &row["member"]["phone"]],
+        [&json!(900_000), &json!("1990-04-23"), &json!("5550100")]
+    );
+
+    let unpacks_large = import(&team, "", workbook(&" ".repeat(51 << 20))).await.refused(413, "TOO_LARGE");
+    assert!(text(&unpacks_large["detail"]).contains("unpacks"));
+    import(&team, "", workbook(&format!(r#"<row r="1">{}</row>"#, cell("XFD1", "far out"))))
+        .await
+        .refused(413, "TOO_LARGE");
+    import(&team, "", format!("Name\n{}", "x\n".repeat(20_001))).await.refused(413, "TOO_LARGE");
+}

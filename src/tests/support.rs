@@ -1,0 +1,445 @@
+//! A database of one's own, a server on it, and people to act as.
+
+use crate::server::{App, Caller, accounts, jobs};
+use axum::body::Body;
+use axum::extract::ConnectInfo;
+use axum::http::{HeaderMap, Request};
+use clap::Parser;
+pub use serde_json::{Value, json};
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::{AssertSqlSafe, Connection, PgConnection, PgPool};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+use tower::ServiceExt;
+
+pub const PASSWORD: &str = "a sample password";
+pub const KEY: &str = "0000000000000000000000000000000000000000000000000000000000000001";
+pub const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\0\x01\0\0\0\x01\x08\x06\0\0\0\x1f\x15\xc4\x89";
+
+fn cluster() -> PgConnectOptions {
+    let url = std::env::var("MUSTER_TEST_DATABASE_URL");
+    url.expect("run the tests through scripts/with-postgres, or set MUSTER_TEST_DATABASE_URL").parse().unwrap()
+}
+
+async fn on_cluster(statement: String) {
+    let mut db = PgConnection::connect_with(&cluster()).await.unwrap();
+    sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut db).await.unwrap();
+}
+
+/// One server process, as far as a test can tell.
+#[derive(Clone)]
+pub struct Server {
+    pub app: App,
+    pub db: PgPool,
+    database: String,
+    router: axum::Router,
+    folder: Arc<tempfile::TempDir>,
+}
+
+impl Server {
+    pub async fn start() -> Self {
+        Self::start_with(&[]).await
+    }
+
+    pub async fn start_with(flags: &[&str]) -> Self {
+        Self::on_copy_of("template0", flags).await
+    }
+
+    async fn on_copy_of(template: &str, flags: &[&str]) -> Self {
+        let database = format!("test_{}", uuid::Uuid::now_v7().simple());
+        on_cluster(format!("CREATE DATABASE {database} TEMPLATE {template}")).await;
+        Self::open(database, Arc::new(tempfile::tempdir().unwrap()), flags).await.unwrap()
+    }
+
+    async fn open(database: String, folder: Arc<tempfile::TempDir>, flags: &[&str]) -> Result<Self, String> {
+        let mut arguments = vec!["muster", "serve", "--data-dir", folder.path().to_str().unwrap()];
+        if !flags.contains(&"--secret-key") {
+            arguments.extend(["--secret-key", KEY]);
+        }
+        let settings = crate::cli::Arguments::parse_from(arguments.iter().chain(flags)).settings;
+        let options = cluster().database(&database);
+        let app = App::open(settings, options.clone()).await.map_err(|failure| failure.to_string())?;
+        let db = PgPoolOptions::new().max_connections(4).connect_lazy_with(options);
+        Ok(Self { router: crate::router(&app), app, db, database, folder })
+    }
+
+    /// Another process on the same database.
+    pub async fn beside(&self, flags: &[&str]) -> Result<Self, String> {
+        Self::open(self.database.clone(), self.folder.clone(), flags).await
+    }
+
+    /// Postgres copies only a database that nobody is connected to.
+    pub async fn close(&self) {
+        self.app.database.close().await;
+        self.db.close().await;
+    }
+
+    pub async fn copy(&self, flags: &[&str]) -> Self {
+        Self::on_copy_of(&self.database, flags).await
+    }
+
+    pub async fn discard(self) {
+        self.close().await;
+        on_cluster(format!("DROP DATABASE {} WITH (FORCE)", self.database)).await;
+    }
+
+    /// Runs the background jobs until the result is dropped.
+    pub fn run_jobs(&self) -> tokio::sync::watch::Sender<bool> {
+        let (stop, stopped) = tokio::sync::watch::channel(false);
+        tokio::spawn(jobs::run(self.app.clone(), stopped));
+        stop
+    }
+
+    pub fn operator(&self) -> Caller {
+        Caller::operator(&self.app)
+    }
+
+    pub fn stranger(&self) -> Actor {
+        Actor { server: self.clone(), headers: Vec::new(), ip: "192.0.2.1", user: String::new(), member: String::new() }
+    }
+
+    pub fn bearer(&self, token: &Value) -> Actor {
+        self.stranger().with("authorization", &format!("Bearer {}", text(token)))
+    }
+
+    /// Signs up as `name@example.com`.
+    pub async fn sign_up(&self, name: &str) -> Actor {
+        let body = json!({ "email": format!("{name}@example.com"), "fullName": name, "password": PASSWORD });
+        self.stranger().taking(self.stranger().post("/auth/register", body).await)
+    }
+
+    pub async fn platform_admin(&self) -> Actor {
+        let admin = self.sign_up("platform").await;
+        accounts::set_platform_admin(&self.operator(), "platform@example.com", true).await.unwrap();
+        admin
+    }
+
+    pub async fn team(&self) -> Team {
+        self.team_of(self.sign_up("owner").await, json!({ "name": "Sample Co" })).await
+    }
+
+    pub async fn team_of(&self, mut owner: Actor, organization: Value) -> Team {
+        let id = owner.post("/organizations", organization).await.created().id();
+        owner.member = owner.get(&format!("/organizations/{id}/members/me")).await.ok().id();
+        Team { id, owner }
+    }
+
+    pub async fn try_sql(&self, statement: &str) -> Result<(), sqlx::Error> {
+        sqlx::raw_sql(AssertSqlSafe(statement)).execute(&self.db).await.map(drop)
+    }
+
+    pub async fn sql(&self, statement: &str) {
+        self.try_sql(statement).await.unwrap();
+    }
+
+    /// Counts the rows of `FROM …`.
+    pub async fn count(&self, from: &str) -> i64 {
+        sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {from}"))).fetch_one(&self.db).await.unwrap()
+    }
+
+    pub async fn wait_for(&self, from: &str) {
+        for _ in 0..300 {
+            if self.count(from).await > 0 {
+                return;
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+        panic!("no row ever appeared in {from}");
+    }
+
+    /// Every row of every table, with bytes in hex, as a dump would hold them.
+    pub async fn dump(&self) -> String {
+        let tables =
+            sqlx::query_scalar::<_, String>("SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'");
+        let mut dump = String::new();
+        for table in tables.fetch_all(&self.db).await.unwrap() {
+            let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!("SELECT t::text FROM {table} t")));
+            dump.extend(rows.fetch_all(&self.db).await.unwrap().iter().map(|row| format!("{table} {row}\n")));
+        }
+        dump
+    }
+
+    /// Sends what is queued, and returns the mails to `address`, oldest first, with their lines unfolded.
+    pub async fn mail_to(&self, address: &str) -> Vec<String> {
+        let _jobs = self.run_jobs();
+        self.wait_for("(SELECT WHERE NOT EXISTS (SELECT FROM mails WHERE sealed IS NOT NULL)) idle").await;
+        let files = std::fs::read_dir(self.folder.path().join("mail")).into_iter().flatten();
+        let files: std::collections::BTreeSet<_> = files.map(|file| file.unwrap().path()).collect();
+        let mails = files.iter().map(|file| std::fs::read_to_string(file).unwrap().replace("=\r\n", ""));
+        mails.filter(|mail| mail.contains(&format!("To: {address}\r\n"))).collect()
+    }
+
+    /// The token in the latest mailed link to `/page/…`.
+    pub async fn mailed_token(&self, address: &str, page: &str) -> String {
+        let mails = self.mail_to(address).await;
+        mails.iter().rev().find_map(|mail| mail.split_once(&format!("/{page}/"))).expect("no such mail").1[..64]
+            .to_owned()
+    }
+}
+
+#[derive(Clone)]
+pub struct Actor {
+    server: Server,
+    headers: Vec<(&'static str, String)>,
+    ip: &'static str,
+    pub user: String,
+    /// In the team that made this actor.
+    pub member: String,
+}
+
+impl Actor {
+    pub fn with(&self, header: &'static str, value: &str) -> Self {
+        let mut actor = self.clone();
+        actor.headers.retain(|(name, _)| *name != header);
+        actor.headers.push((header, value.to_owned()));
+        actor
+    }
+
+    pub fn on(&self, server: &Server) -> Self {
+        Self { server: server.clone(), ..self.clone() }
+    }
+
+    pub fn coming_from(&self, ip: &'static str) -> Self {
+        Self { ip, ..self.clone() }
+    }
+
+    /// With the session that `reply` set.
+    pub fn taking(&self, reply: Reply) -> Self {
+        let user = reply.json["id"].as_str().unwrap_or(&self.user).to_owned();
+        Self { user, ..self.with("cookie", reply.header("set-cookie").split(';').next().unwrap()) }
+    }
+
+    pub fn cookie(&self) -> &str {
+        &self.headers.iter().find(|(name, _)| *name == "cookie").unwrap().1
+    }
+
+    pub async fn request(&self, method: &str, path: &str, body: impl Into<Body>) -> Reply {
+        let peer = SocketAddr::new(self.ip.parse().unwrap(), 1);
+        let mut request = Request::builder().method(method).uri(path).extension(ConnectInfo(peer));
+        for (name, value) in &self.headers {
+            request = request.header(*name, value);
+        }
+        let (parts, body) =
+            self.server.router.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
+        let bytes = axum::body::to_bytes(body, usize::MAX).await.unwrap();
+        let (json, text) =
+            (serde_json::from_slice(&bytes).unwrap_or_default(), String::from_utf8_lossy(&bytes).into_owned());
+        Reply { status: parts.status.as_u16(), headers: parts.headers, json, text, request: format!("{method} {path}") }
+    }
+
+    pub async fn json(&self, method: &str, path: &str, body: &Value) -> Reply {
+        self.with("content-type", "application/json").request(method, path, body.to_string()).await
+    }
+
+    /// This and the next few take a path under `/api/v1`.
+    pub async fn get(&self, path: &str) -> Reply {
+        self.upload("GET", path, "").await
+    }
+
+    pub async fn delete(&self, path: &str) -> Reply {
+        self.upload("DELETE", path, "").await
+    }
+
+    pub async fn post(&self, path: &str, body: Value) -> Reply {
+        self.upload("POST", path, body.to_string()).await
+    }
+
+    pub async fn put(&self, path: &str, body: Value) -> Reply {
+        self.upload("PUT", path, body.to_string()).await
+    }
+
+    pub async fn upload(&self, method: &str, path: &str, body: impl Into<Body>) -> Reply {
+        self.request(method, &format!("/api/v1{path}"), body).await
+    }
+
+    pub async fn page(&self, path: &str) -> Reply {
+        self.with("accept", "text/html").request("GET", path, "").await
+    }
+
+    pub async fn log_in(&self, email: &str, password: &str) -> Reply {
+        self.post("/auth/login", json!({ "email": email, "password": password })).await
+    }
+
+    pub async fn accept(&self, invited: &Value) -> Reply {
+        self.post(&format!("{}/accept", link_of(invited)), json!({})).await
+    }
+
+    /// Turns on a second factor. Returns its secret and the recovery codes.
+    pub async fn enrol(&self) -> (String, Vec<String>) {
+        let secret = text(&self.post("/me/second-factor", json!({ "currentPassword": PASSWORD })).await.ok()["secret"]);
+        let confirmed = self.post("/me/second-factor/confirm", json!({ "code": totp(&secret, 0) })).await.ok();
+        (secret, texts(&confirmed["codes"]))
+    }
+}
+
+/// The code that an authenticator shows `steps` periods from now.
+pub fn totp(secret: &str, steps: u64) -> String {
+    let secret = totp_rs::Secret::Encoded(secret.to_owned()).to_bytes().unwrap();
+    let totp = totp_rs::TOTP::new_unchecked(totp_rs::Algorithm::SHA1, 6, 0, 30, secret, None, String::new());
+    totp.generate(chrono::Utc::now().timestamp() as u64 + 30 * steps)
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub json: Value,
+    pub text: String,
+    pub headers: HeaderMap,
+    request: String,
+}
+
+impl Reply {
+    #[track_caller]
+    pub fn is(self, status: u16) -> Self {
+        assert_eq!(self.status, status, "{}: {:.600}", self.request, self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn ok(self) -> Value {
+        self.is(200).json
+    }
+
+    #[track_caller]
+    pub fn created(self) -> Value {
+        self.is(201).json
+    }
+
+    /// The `data` of a list.
+    #[track_caller]
+    pub fn list(self) -> Vec<Value> {
+        self.ok()["data"].as_array().unwrap().clone()
+    }
+
+    #[track_caller]
+    pub fn refused(self, status: u16, code: &str) -> Value {
+        let reply = self.is(status);
+        assert_eq!(reply.json["code"], code, "{}: {}", reply.request, reply.text);
+        assert_eq!(reply.header("content-type"), "application/problem+json");
+        reply.json
+    }
+
+    #[track_caller]
+    pub fn invalid(self, field: &str) {
+        let problem = self.refused(400, "VALIDATION_FAILED");
+        assert!(problem["errors"][field].is_string(), "{field} is not marked in {problem}");
+    }
+
+    #[track_caller]
+    pub fn header(&self, name: &str) -> &str {
+        self.headers
+            .get(name)
+            .unwrap_or_else(|| panic!("no {name} in the reply to {}: {}", self.request, self.text))
+            .to_str()
+            .unwrap()
+    }
+}
+
+pub trait HasId {
+    fn id(&self) -> String;
+}
+
+impl HasId for Value {
+    #[track_caller]
+    fn id(&self) -> String {
+        text(&self["id"])
+    }
+}
+
+#[track_caller]
+pub fn text(value: &Value) -> String {
+    value.as_str().unwrap_or_else(|| panic!("{value} is not a string")).to_owned()
+}
+
+#[track_caller]
+pub fn texts(value: &Value) -> Vec<String> {
+    value.as_array().unwrap().iter().map(text).collect()
+}
+
+pub fn each(items: &[Value], field: &str) -> Vec<String> {
+    items.iter().map(|item| text(&item[field])).collect()
+}
+
+/// `/invitations/TOKEN`, from the reply that sent it.
+#[track_caller]
+pub fn link_of(invited: &Value) -> String {
+    format!("/invitations/{}", text(&invited["inviteUrl"]).rsplit('/').next().unwrap())
+}
+
+/// An organization and its first owner.
+#[derive(Clone)]
+pub struct Team {
+    pub id: String,
+    pub owner: Actor,
+}
+
+impl Team {
+    pub fn at(&self, rest: &str) -> String {
+        format!("/organizations/{}{rest}", self.id)
+    }
+
+    pub fn member(&self, id: &str) -> String {
+        self.at(&format!("/members/{id}"))
+    }
+
+    pub fn role(&self, id: &str) -> String {
+        self.at(&format!("/roles/{id}"))
+    }
+
+    pub async fn role_named(&self, name: &str) -> String {
+        self.owner.get(&self.at("/roles?limit=100")).await.list().iter().find(|role| role["name"] == name).unwrap().id()
+    }
+
+    pub async fn new_role(&self, name: &str, permissions: &[&str]) -> String {
+        self.owner.post(&self.at("/roles"), json!({ "name": name, "permissions": permissions })).await.created().id()
+    }
+
+    pub async fn add(&self, fields: Value) -> String {
+        self.owner.post(&self.at("/members"), fields).await.created().id()
+    }
+
+    pub async fn invite(&self, email: &str, roles: &[&str]) -> Reply {
+        self.owner.post(&self.at("/members/invite"), json!({ "email": email, "roles": roles })).await
+    }
+
+    /// Signs `name` up, and has them accept an invitation with these roles.
+    pub async fn join(&self, name: &str, roles: &[&str]) -> Actor {
+        let invited = self.invite(&format!("{name}@example.com"), roles).await.created();
+        let mut actor = self.owner.server.sign_up(name).await;
+        actor.member = text(&actor.accept(&invited).await.ok()["memberId"]);
+        actor
+    }
+
+    /// Like [`Self::join`], with a role of their own name that holds these permissions.
+    pub async fn join_holding(&self, name: &str, permissions: &[&str]) -> Actor {
+        self.join(name, &[&self.new_role(name, permissions).await]).await
+    }
+
+    pub async fn second_owner(&self, name: &str) -> Actor {
+        let actor = self.join(name, &[]).await;
+        self.change(&actor.member, json!({ "roles": [self.role_named("Owner").await] })).await.ok();
+        actor
+    }
+
+    pub async fn change(&self, member: &str, fields: Value) -> Reply {
+        self.owner.put(&self.member(member), fields).await
+    }
+
+    pub async fn may(&self, member: &str, permission: &str) -> bool {
+        self.owner.post(&self.at("/check"), json!({ "member": member, "permission": permission })).await.ok()["allowed"]
+            == true
+    }
+
+    pub async fn limit_to(&self, seats: i32) {
+        self.owner
+            .server
+            .sql(&format!("UPDATE member_limits SET member_limit = {seats} WHERE organization_id = '{}'", self.id))
+            .await;
+    }
+
+    pub async fn token_of(&self, actor: &Actor, permissions: &[&str]) -> Actor {
+        let token =
+            actor.post(&self.at("/tokens"), json!({ "name": "script", "permissions": permissions })).await.created();
+        self.owner.server.bearer(&token["token"])
+    }
+}
