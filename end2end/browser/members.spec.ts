@@ -18,7 +18,7 @@ import {
 
 test("the nine-field form keeps its input through a refusal and a stale write", async ({ team, open, refusals }) => {
   const page = await open(team.url("/members"), team.owner);
-  await choose(page, "the member list", "Add without inviting");
+  await press(page, "Add a member");
   await fill(page, {
     "Full name": "Sample Trust",
     Email: team.owner.email,

@@ -30,3 +30,11 @@ postgres_programs() {
   initdb=$(command -v initdb || printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1)
   [ -x "$initdb" ] && dirname "$(readlink -f "$initdb")"
 }
+
+# Builds, and runs one of the specs in end2end.
+run_spec() {
+  scripts/setup
+  scripts/setup-tests
+  cargo leptos build
+  (cd end2end && npx playwright test "$1")
+}

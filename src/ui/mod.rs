@@ -53,43 +53,31 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("admin/roles") view=admin::roles::page />
                     <Route path=path!("admin/integrations") view=admin::integrations::page />
                     <Route path=path!("admin/activity") view=admin::activity_page />
-                    <OrganizationRoutes />
+                    <Route path=path!("organization/:organization") view=organizations::dashboard::page />
+                    <Route path=path!("organization/:organization/members") view=members::list::page />
+                    <Route path=path!("organization/:organization/member/invite") view=invitations::invite::page />
+                    <Route path=path!("organization/:organization/member/new") view=members::form::page />
+                    <Route path=path!("organization/:organization/member/:member") view=members::profile::page />
+                    <Route path=path!("organization/:organization/member/:member/edit") view=members::form::page />
+                    <Route path=path!("organization/:organization/roles") view=roles::list::page />
+                    <Route path=path!("organization/:organization/role/new") view=roles::editor::page />
+                    <Route path=path!("organization/:organization/role/:role") view=roles::detail::page />
+                    <Route path=path!("organization/:organization/role/:role/edit") view=roles::editor::page />
+                    <Route path=path!("organization/:organization/permissions") view=permissions::page />
+                    <Route path=path!("organization/:organization/groups") view=groups::page />
+                    <Route path=path!("organization/:organization/activity") view=audit::page />
+                    <Route path=path!("organization/:organization/documents") view=documents::page />
+                    <Route path=path!("organization/:organization/securities") view=capital::securities::page />
+                    <Route path=path!("organization/:organization/legends") view=capital::legends::page />
+                    <Route path=path!("organization/:organization/portfolio") view=capital::portfolio_page />
+                    <Route path=path!("organization/:organization/settings") view=organizations::settings::page />
+                    <Route path=path!("organization/:organization/plan") view=seats::page />
+                    <Route path=path!("organization/:organization/tokens") view=tokens::page />
                 </ParentRoute>
             </Routes>
             {ui.layers()}
         </Router>
     }
-}
-
-#[component(transparent)]
-fn OrganizationRoutes() -> impl leptos_router::MatchNestedRoutes + Clone {
-    use leptos_router::any_nested_route::IntoAnyNestedRoute;
-    view! {
-        <ParentRoute path=path!("organization/:organization") view=leptos_router::components::Outlet>
-            <Route path=path!("") view=organizations::dashboard::page />
-            <Route path=path!("members") view=members::list::page />
-            <Route path=path!("member/invite") view=invitations::invite::page />
-            <Route path=path!("member/new") view=members::form::page />
-            <Route path=path!("member/:member") view=members::profile::page />
-            <Route path=path!("member/:member/edit") view=members::form::page />
-            <Route path=path!("roles") view=roles::list::page />
-            <Route path=path!("role/new") view=roles::editor::page />
-            <Route path=path!("role/:role") view=roles::detail::page />
-            <Route path=path!("role/:role/edit") view=roles::editor::page />
-            <Route path=path!("permissions") view=permissions::page />
-            <Route path=path!("groups") view=groups::page />
-            <Route path=path!("activity") view=audit::page />
-            <Route path=path!("documents") view=documents::page />
-            <Route path=path!("securities") view=capital::securities::page />
-            <Route path=path!("legends") view=capital::legends::page />
-            <Route path=path!("portfolio") view=capital::portfolio_page />
-            <Route path=path!("settings") view=organizations::settings::page />
-            <Route path=path!("plan") view=seats::page />
-            <Route path=path!("tokens") view=tokens::page />
-        </ParentRoute>
-    }
-    .into_inner()
-    .into_any_nested_route()
 }
 
 /// What nearly every page needs.

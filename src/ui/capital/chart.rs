@@ -20,14 +20,14 @@ pub fn card(here: &Here, summary: CapitalSummary) -> AnyView {
 
 /// The list beside the ring holds the same figures, so nothing rests on colour alone.
 fn ring(title: &'static str, stakes: Vec<Stake>) -> AnyView {
-    // In hundredths of a percent, along a circle whose length is declared to be 10,000.
+    // In hundredths of a percent, along a circle that is 10,000 long.
     let mut start = 0;
     let arcs = stakes.iter().take(SLICES).enumerate().map(|(index, stake)| {
         let own: i32 = stake.percent.0.replace('.', "").parse().unwrap_or(0);
         let length = if index + 1 == SLICES { 10_000 - start } else { own };
         start += length;
         let (dashes, offset) = (format!("{length} 10000"), length - start);
-        view! { <circle class=format!("slice-{index}") cx="21" cy="21" r="16" pathLength="10000" stroke-dasharray=dashes stroke-dashoffset=offset></circle> }
+        view! { <circle class=format!("slice-{index}") r="1591.5" stroke-dasharray=dashes stroke-dashoffset=offset></circle> }
     });
     let arcs = arcs.collect_view();
     let spoken: Vec<_> =
@@ -41,7 +41,7 @@ fn ring(title: &'static str, stakes: Vec<Stake>) -> AnyView {
         <div>
             <h3>{title}</h3>
             <div class="chart">
-                <svg viewBox="0 0 42 42" role="img" aria-label=format!("{title}: {}", spoken.join(", "))>{arcs}</svg>
+                <svg viewBox="-2000 -2000 4000 4000" role="img" aria-label=format!("{title}: {}", spoken.join(", "))>{arcs}</svg>
                 <ul>{lines.collect_view()} {(unlisted > 0).then(|| view! { <li>"The cap table lists the rest."</li> })}</ul>
             </div>
         </div>

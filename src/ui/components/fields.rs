@@ -170,7 +170,8 @@ pub fn fieldset(name: &str, legend: impl Into<String>, parts: Vec<AnyView>) -> A
 
 /// Checkboxes, or with `is_single` radio buttons.
 pub fn ticks(name: &'static str, legend: impl Into<String>, is_single: bool, ticks: Vec<Tick>) -> AnyView {
-    fieldset(name, legend, ticks.into_iter().map(|one| tick(name, is_single, one)).collect())
+    let ticks = ticks.into_iter().map(|one| tick(name, is_single, one)).collect_view();
+    fieldset(name, legend, views![view! { <div class="many-ticks">{ticks}</div> }])
 }
 
 /// The catalogue's permissions that editors show, by area.

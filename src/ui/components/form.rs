@@ -115,7 +115,10 @@ impl Fields {
 
     fn restore_choices(&self) {
         for control in self.controls("select, [type=radio]") {
-            let noted = self.0.as_ref().and_then(|form| js_sys::Reflect::get(form, &format!("chosen {}", control.name()).into()).ok());
+            let noted = self
+                .0
+                .as_ref()
+                .and_then(|form| js_sys::Reflect::get(form, &format!("chosen {}", control.name()).into()).ok());
             match noted.and_then(|noted| noted.as_string()) {
                 Some(chosen) if control.type_() == "radio" => control.set_checked(control.value() == chosen),
                 Some(chosen) => control.set_value(&chosen),

@@ -6,27 +6,26 @@ use leptos_router::hooks::{use_location, use_params_map, use_query_map};
 use leptos_router::location::Url;
 use leptos_router::params::ParamsMap;
 use serde::{Serialize, de::DeserializeOwned};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Where the viewer is: the route's parameters and the query, where filters live.
 #[derive(Clone, PartialEq)]
 pub struct Place {
     pub organization: Uuid,
-    params: ParamsMap,
+    params: BTreeMap<String, String>,
     query: ParamsMap,
 }
 
 impl Place {
     pub fn current() -> Memo<Self> {
         let (params, query) = (use_params_map(), use_query_map());
-        Memo::new(move |earlier: Option<&Self>| {
-            let params = params.get();
-            // A page lives on while the next one loads, and must not reload with that one's parameters.
-            if let Some(earlier) = earlier.filter(|earlier| earlier.param("organization").is_some() && params.get_str("organization").is_none()) {
-                return earlier.clone();
-            }
+        Memo::new(move |_| {
+            // A plain map: the router lists a parameter once for each level, which would look like a change.
+            let params: BTreeMap<_, _> =
+                params.get().into_iter().map(|(name, value)| (name.into_owned(), value)).collect();
             Self {
-                organization: params.get_str("organization").and_then(|id| id.parse().ok()).unwrap_or_default(),
+                organization: params.get("organization").and_then(|id| id.parse().ok()).unwrap_or_default(),
                 params,
                 query: query.get(),
             }
@@ -34,7 +33,7 @@ impl Place {
     }
 
     pub fn param(&self, name: &str) -> Option<String> {
-        self.params.get(name)
+        self.params.get(name).cloned()
     }
 
     /// An id in the path. One that is malformed is simply not found.
@@ -202,7 +201,11 @@ pub fn loaded_here<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
 
 /// For a part of a page that needs `permission`. It is not even asked for otherwise, since a refusal
 /// would be noted in the viewer's access log.
-pub async fn if_holding<T>(access: &OwnAccess, permission: &str, loading: impl Future<Output = Result<T>>) -> Result<Option<T>> {
+pub async fn if_holding<T>(
+    access: &OwnAccess,
+    permission: &str,
+    loading: impl Future<Output = Result<T>>,
+) -> Result<Option<T>> {
     if access.holds(permission) { loading.await.map(Some) } else { Ok(None) }
 }
 

@@ -41,7 +41,9 @@ pub fn single_dialog((here, roles): (Here, Arc<[Role]>)) -> AnyView {
 pub fn page() -> AnyView {
     loaded_here(
         |place| roles_if_visible(place.organization),
-        |here, roles| seats::unless_locked(&here, || here.needing(EDIT_MEMBERS, || render(&here, roles.unwrap_or_default()))),
+        |here, roles| {
+            seats::unless_locked(&here, || here.needing(EDIT_MEMBERS, || render(&here, roles.unwrap_or_default())))
+        },
     )
 }
 
@@ -58,7 +60,11 @@ fn render(here: &Here, roles: Vec<Role>) -> AnyView {
         (source == "file").then(|| import::form(here, roles.clone().into())),
         (source != "members" && source != "file").then(|| pasted(here.clone(), roles)),
     ];
-    let room = here.access.seats.as_ref().and_then(|seats| Some(format!("{} of {} seats are in use.", seats.used, seats.limit?)));
+    let room = here
+        .access
+        .seats
+        .as_ref()
+        .and_then(|seats| Some(format!("{} of {} seats are in use.", seats.used, seats.limit?)));
     titled("Invite people")
         .back("Members", here.path("/members"))
         .lead(room.unwrap_or_default())

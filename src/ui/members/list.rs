@@ -32,13 +32,11 @@ pub fn page() -> AnyView {
     loaded_here(
         |place| async move {
             let id = place.organization;
-            try_join!(
-                list_members(id, filter_of(&place), place.paging(PER_PAGE)),
-                list_roles(id),
-                get_team_figures(id)
-            )
+            try_join!(list_members(id, filter_of(&place), place.paging(PER_PAGE)), list_roles(id), get_team_figures(id))
         },
-        |here, (members, roles, team)| seats::unless_locked(&here, || render(here.clone(), members, roles.into(), team)),
+        |here, (members, roles, team)| {
+            seats::unless_locked(&here, || render(here.clone(), members, roles.into(), team))
+        },
     )
 }
 
@@ -53,14 +51,7 @@ fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigur
     let mut more = vec![Item::Download("Export as CSV", here.api("/members/export"))];
     if can_edit {
         let invite = |label, rest: &str| Item::Link(label, here.path(&format!("/member/{rest}")));
-        more.splice(
-            0..0,
-            [
-                invite("Add without inviting", "new"),
-                invite("Invite several", "invite"),
-                invite("Import a file", "invite?from=file"),
-            ],
-        );
+        more.splice(0..0, [invite("Invite several", "invite"), invite("Import a file", "invite?from=file")]);
     }
     let mut tiles = team_figures(team);
     tiles.extend(here.access.seats.as_ref().map(seats::meter));
@@ -87,6 +78,7 @@ fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigur
 
     titled("Members")
         .action(menu("page", "the member list", more))
+        .action(can_edit.then(|| link_button("Add a member", here.path("/member/new"))))
         .action(
             can_edit
                 .then(|| primary("Invite", opens((here.clone(), roles.clone()), invitations::invite::single_dialog))),

@@ -34,7 +34,14 @@ async fn load(place: Place) -> Result<Profile> {
         if_holding(&access, VIEW_MEMBERS, list_groups(id)),
         async { if sees_log { get_access_log(id, member.id.into()).await } else { Ok(Vec::new()) } },
     )?;
-    Ok(Profile { member, effective, history: history.data, roles: roles.unwrap_or_default(), groups: groups.unwrap_or_default(), log })
+    Ok(Profile {
+        member,
+        effective,
+        history: history.data,
+        roles: roles.unwrap_or_default(),
+        groups: groups.unwrap_or_default(),
+        log,
+    })
 }
 
 pub fn page() -> AnyView {

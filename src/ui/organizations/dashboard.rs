@@ -7,7 +7,9 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded_here(
-        |Place { organization: id, .. }| async move { if_holding(&get_own_access(id).await?, VIEW_ORGANIZATION, get_dashboard(id)).await },
+        |Place { organization: id, .. }| async move {
+            if_holding(&get_own_access(id).await?, VIEW_ORGANIZATION, get_dashboard(id)).await
+        },
         |here, dashboard| dashboard.map_or_else(|| without_dashboard(&here), |found| render(&here, found)),
     )
 }

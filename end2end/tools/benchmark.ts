@@ -1,0 +1,169 @@
+// Measures the release build. scripts/benchmark runs this; docs/performance.md explains it.
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs, promisify } from "node:util";
+import { type Json, Person, Team } from "../support/api";
+import { Muster, TARGET } from "../support/muster";
+import { fillPlatform, fillTeam, memberList, oversizedWorkbook } from "./seed";
+
+const { values: options } = parseArgs({
+  options: {
+    seconds: { type: "string", default: "5" },
+    small: { type: "boolean" },
+    "peer-origin": { type: "string" },
+    "peer-organization": { type: "string", default: "" },
+    "peer-owner": { type: "string", default: "" },
+    "peer-analyst": { type: "string", default: "" },
+  },
+});
+const ROUNDS = 3;
+
+type Load = { url: string; cookie?: string; body?: object; expected: string };
+type Result = { rate: number; milliseconds: number };
+
+const median = (numbers: number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const report = (what: string, value: number, unit: string): void => console.log(`${what.padEnd(58)}${value.toFixed(value < 100 ? 2 : 0).padStart(9)} ${unit}`);
+
+async function wrk({ url, cookie = "", body, expected }: Load, connections: number, seconds = options.seconds): Promise<Result> {
+  const { origin, hostname } = new URL(url);
+  if (!["127.0.0.1", "localhost", "[::1]"].includes(hostname)) throw new Error(`${origin} is not on this machine`);
+  const headers = [`Cookie: ${cookie}`, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => ["-H", header]);
+  const script = ["-s", join(import.meta.dirname, "wrk.lua"), url, "--", body ? "POST" : "GET", body ? JSON.stringify(body) : "", expected];
+  const { stdout } = await promisify(execFile)("wrk", ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout=10s", ...headers, ...script]);
+  const result = JSON.parse(stdout.trim().split("\n").pop() ?? "");
+  if (result.wrong > 0 || result.rate === 0) throw new Error(`${result.wrong} wrong replies from ${url}`);
+  return result;
+}
+
+/** Takes turns between the loads, so that a noisy minute hits them alike. Gives each one's median. */
+async function compare(loads: Load[], connections: number): Promise<Result[]> {
+  const results: Result[][] = loads.map(() => []);
+  for (const load of loads) await wrk(load, connections, "1");
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, load] of loads.entries()) results[index].push(await wrk(load, connections));
+  }
+  return results.map((all) => ({ rate: median(all.map((one) => one.rate)), milliseconds: median(all.map((one) => one.milliseconds)) }));
+}
+
+async function timed(work: () => Promise<unknown>): Promise<number> {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
+function peakMegabytes(muster: Muster): number {
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${muster.process?.pid}/status`, "utf8"))?.[1]) / 1000;
+}
+
+/** A new process, so that its peak memory is that of what follows. */
+async function restart(muster: Muster): Promise<void> {
+  await muster.stop();
+  await muster.start();
+}
+
+type Loads = Record<"check" | "list" | "cursor" | "search" | "page", Load>;
+
+async function teamOfSize(muster: Muster, size: number): Promise<Loads> {
+  const team = await Team.create(muster);
+  const analyst = await team.join("Analyst", ["Employee", "Finance"]);
+  fillTeam(team, size);
+  const [api, cookie, total] = [`${muster.origin}/api/v1/organizations/${team.id}`, team.owner.cookie, `"total":${size},`];
+  const middle = await team.call("GET", `/members?limit=50&page=${size / 100}`);
+  if (middle.data.length !== 50 || !middle.data.every((member: Json) => member.roles.length > 0)) throw new Error("a page is not 50 members with roles");
+  const name = middle.data[0].fullName;
+  return {
+    check: { url: `${api}/check`, cookie: analyst.cookie, body: { permission: "viewCapTable" }, expected: '{"allowed":true}' },
+    list: { url: `${api}/members?limit=50`, cookie, expected: total },
+    cursor: { url: `${api}/members?limit=50&cursor=${middle.meta.nextCursor}`, cookie, expected: total },
+    search: { url: `${api}/members?limit=50&q=${encodeURIComponent(name)}`, cookie, expected: `"fullName":"${name}"` },
+    page: { url: team.url("/members"), cookie, expected: `Page 1 of ${size / 25}` },
+  };
+}
+
+function peerLoads(): Load[] {
+  const [api, organizationId] = [`${options["peer-origin"]}/api/auth/organization`, options["peer-organization"]];
+  const body = { organizationId, permissions: { capTable: ["view"] } };
+  const check = { url: `${api}/has-permission`, cookie: options["peer-analyst"], body, expected: '"success":true' };
+  const list = { url: `${api}/list-members?organizationId=${organizationId}&limit=50`, cookie: options["peer-owner"], expected: '"total":1000' };
+  return options["peer-origin"] ? [check, list] : [];
+}
+
+async function throughput(muster: Muster, small: Loads): Promise<void> {
+  const peer = peerLoads();
+  for (const load of peer) await wrk(load, 16, "30");
+  await restart(muster);
+  const floor = spawn(join(TARGET, "release/examples/floor"), { env: { DATABASE_URL: muster.databaseUrl } });
+  try {
+    const url = `${String(await once(floor.stdout, "data")).trim()}/check`;
+    const [check, list, bare, ...peers] = await compare([small.check, small.list, { ...small.check, url }, ...peer], 16);
+    report("Check, 1,000 members", check.rate, "a second");
+    report("  floor", bare.rate, `a second; Muster has ${((100 * check.rate) / bare.rate).toFixed(0)}% of that`);
+    if (peers[0]) report("  peer", peers[0].rate, `a second; Muster has ${(check.rate / peers[0].rate).toFixed(1)} times that`);
+    report("Page of 50, 1,000 members", list.rate, "a second");
+    if (peers[1]) report("  peer", peers[1].rate, `a second; Muster has ${(list.rate / peers[1].rate).toFixed(1)} times that`);
+    report("Peak memory under those loads", peakMegabytes(muster), "MB");
+  } finally {
+    floor.kill();
+  }
+}
+
+async function pagesAndAccepting(muster: Muster, small: Loads): Promise<void> {
+  report("Members page, rendered on the server", (await compare([small.page], 1))[0].milliseconds, "ms");
+  const [team, times] = [await Team.create(muster), [] as number[]];
+  for (let n = 0; n < 21; n++) {
+    const person = await Person.signUp(muster, "Newcomer");
+    const link = new URL((await team.invite(person.email, ["Employee"])).inviteUrl).pathname;
+    times.push(await timed(() => person.call("POST", `${link}/accept`)));
+  }
+  report("Accepting an invitation", median(times), "ms");
+  const path = /\/pkg\/\w+\/muster\w*\.wasm/.exec(await (await fetch(`${muster.origin}/login`)).text());
+  const { headers } = await fetch(muster.origin + path, { method: "HEAD", headers: { "accept-encoding": "br" } });
+  report(`WASM as served (${headers.get("content-encoding")})`, Number(headers.get("content-length")) / 1000, "KB");
+}
+
+async function imports(muster: Muster): Promise<void> {
+  const owner = await Person.signUp(muster, "Importer");
+  for (const rows of [1_000, 10_000, 20_000]) {
+    const [team, file] = [await Team.create(muster, "Imported", owner), memberList(rows)];
+    await restart(muster);
+    const time = await timed(() => team.call("POST", "/members/import", file));
+    if ((await team.call("GET", "/seats")).used !== rows + 1) throw new Error("not every row was imported");
+    report(`Import of ${rows.toLocaleString("en")} rows`, time, `ms, peak ${peakMegabytes(muster).toFixed(0)} MB`);
+  }
+  const [team, workbook] = [await Team.create(muster, "Refused", owner), oversizedWorkbook()];
+  await restart(muster);
+  const time = await timed(async () => {
+    const reply = await owner.fetch("POST", `/organizations/${team.id}/members/import`, workbook);
+    if (reply.status !== 413) throw new Error(await reply.text());
+  });
+  report("Refusing a workbook that unpacks to 1 GB", time, `ms, peak ${peakMegabytes(muster).toFixed(0)} MB`);
+}
+
+async function atScale(muster: Muster, small: Loads): Promise<void> {
+  const measure = async (loads: Loads) => [...(await compare([loads.check], 16)), ...(await compare([loads.list, loads.cursor, loads.search], 1))];
+  const before = await measure(small);
+  console.log("Seeding a million members…");
+  fillPlatform(muster, 900_000);
+  const large = await teamOfSize(muster, 100_000);
+  await restart(muster);
+  const after = await measure(large);
+  report("Check, 100,000 members of a million", after[0].rate, `a second; ${((100 * after[0].rate) / before[0].rate).toFixed(0)}% of the rate with 1,000`);
+  for (const [index, what] of ["First page", "Page by cursor", "Search for one name"].entries()) {
+    const [was, is] = [before[index + 1].milliseconds, after[index + 1].milliseconds];
+    report(`${what}, 100,000 members of a million`, is, `ms; ${(is / was).toFixed(2)} times the ${was.toFixed(2)} ms with 1,000`);
+  }
+  report("Members page, 100,000 members of a million", (await compare([large.page], 1))[0].milliseconds, "ms");
+}
+
+const muster = new Muster();
+try {
+  const small = await teamOfSize(await muster.start(), 1_000);
+  await throughput(muster, small);
+  await pagesAndAccepting(muster, small);
+  if (!options.small) await atScale(muster, small);
+  await imports(muster);
+} finally {
+  await muster.discard();
+}
