@@ -29,6 +29,7 @@ CREATE TABLE organizations (
     id uuid PRIMARY KEY,
     name text NOT NULL,
     preset text NOT NULL REFERENCES presets,
+    owner_role_id uuid NOT NULL,
     company_type text,
     equity_structure text,
     ownership_transferability text,
@@ -142,6 +143,7 @@ CREATE TABLE roles (
     CONSTRAINT roles_platform_role_adopted_once UNIQUE (source_platform_role_id, organization_id)
 );
 CREATE UNIQUE INDEX roles_one_owner ON roles (organization_id) WHERE kind = 'owner';
+ALTER TABLE organizations ADD FOREIGN KEY (id, owner_role_id) REFERENCES roles INITIALLY DEFERRED;
 
 -- Owner has no rows here: it holds whatever the catalogue has.
 CREATE TABLE permissions_roles (
@@ -162,7 +164,7 @@ CREATE TABLE members_roles (
     FOREIGN KEY (organization_id, role_id) REFERENCES roles ON DELETE CASCADE
 );
 -- The role comes first so that a lookup by member can never choose this index.
-CREATE INDEX ON members_roles (role_id, organization_id);
+CREATE INDEX ON members_roles (role_id, organization_id) INCLUDE (member_id, expires_at);
 
 CREATE TABLE member_overrides (
     organization_id uuid NOT NULL,

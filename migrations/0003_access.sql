@@ -12,52 +12,68 @@ UNION ALL
 SELECT organization_id, member_id, role_id, group_id
 FROM groups_members JOIN groups_roles USING (organization_id, group_id);
 
+-- Most of a check's time goes into setting up its plan. What few members have (groups, overrides,
+-- ownership, a required second factor) therefore stands in functions, which cost nothing until called.
+
+CREATE FUNCTION carried_roles(organization uuid, member uuid) RETURNS uuid[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT role_id FROM groups_members JOIN groups_roles USING (organization_id, group_id)
+                 WHERE organization_id = organization AND member_id = member);
+END $$;
+
+CREATE FUNCTION overridden(organization uuid, member uuid, granted text[]) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    override record;
+BEGIN
+    FOR override IN SELECT permission, allowed FROM member_overrides WHERE organization_id = organization AND member_id = member LOOP
+        granted := CASE WHEN override.allowed THEN granted || override.permission ELSE array_remove(granted, override.permission) END;
+    END LOOP;
+    RETURN granted;
+END $$;
+
+CREATE FUNCTION catalogue_of(preset_name text) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT permission FROM presets_permissions WHERE preset = preset_name);
+END $$;
+
+CREATE FUNCTION has_second_factor(account uuid) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM users WHERE id = account AND totp_enabled_at IS NOT NULL);
+END $$;
+
 -- `permissions` is what the member would hold with access, so it also describes a pending or
 -- suspended member. It may repeat a name. OFFSET 0 keeps each lookup on its member's own rows,
 -- whatever the statistics say of an organization's size.
 CREATE VIEW member_access AS
-SELECT m.organization_id, m.id AS member_id, m.user_id, m.external_id, m.full_name, m.status,
-       m.allowed_networks, o.preset, ownership.is_owner,
+SELECT m.organization_id, m.id AS member_id, m.user_id, m.full_name, m.status, m.allowed_networks, o.preset,
+       o.owner_role_id = ANY (own.roles) AS is_owner,
        m.status = 'active' AND o.deleted_at IS NULL
            AND (m.access_starts_at IS NULL OR m.access_starts_at <= statement_timestamp())
            AND (m.access_ends_at IS NULL OR m.access_ends_at > statement_timestamp()) AS has_access,
-       o.require_second_factor
-           AND (SELECT u.totp_enabled_at FROM users u WHERE u.id = m.user_id) IS NULL AS lacks_second_factor,
-       CASE WHEN ownership.is_owner THEN
-           ARRAY(SELECT p.permission FROM presets_permissions p WHERE p.preset = o.preset)
-       ELSE ARRAY(
-           SELECT granted.permission
-           FROM role_holdings h, LATERAL (
-               SELECT g.permission FROM permissions_roles g
-               WHERE g.organization_id = h.organization_id AND g.role_id = h.role_id OFFSET 0
-           ) granted
-           WHERE h.organization_id = m.organization_id AND h.member_id = m.id
-             AND granted.permission <> ALL (overrides.denied)
-       ) || overrides.allowed END AS permissions
+       o.require_second_factor AND NOT has_second_factor(m.user_id) AS lacks_second_factor,
+       CASE WHEN o.owner_role_id = ANY (own.roles) THEN catalogue_of(o.preset) ELSE (
+           SELECT CASE WHEN EXISTS (SELECT FROM member_overrides v WHERE v.organization_id = m.organization_id AND v.member_id = m.id OFFSET 0)
+                       THEN overridden(m.organization_id, m.id, coalesce(array_agg(g.permission), '{}'))
+                       ELSE coalesce(array_agg(g.permission), '{}') END
+           FROM permissions_roles g
+           WHERE g.organization_id = m.organization_id AND g.role_id = ANY (
+               CASE WHEN EXISTS (SELECT FROM groups_members p WHERE p.organization_id = m.organization_id AND p.member_id = m.id OFFSET 0)
+                    THEN own.roles || carried_roles(m.organization_id, m.id) ELSE own.roles END)
+       ) END AS permissions
 FROM members m
 JOIN organizations o ON o.id = m.organization_id
 CROSS JOIN LATERAL (
-    SELECT EXISTS (
-        SELECT FROM current_assignments a
-        WHERE a.organization_id = m.organization_id AND a.member_id = m.id
-          AND (SELECT r.kind FROM roles r WHERE r.id = a.role_id) = 'owner'
-    ) AS is_owner OFFSET 0
-) ownership
-CROSS JOIN LATERAL (
-    SELECT coalesce(array_agg(v.permission) FILTER (WHERE v.allowed), '{}') AS allowed,
-           coalesce(array_agg(v.permission) FILTER (WHERE NOT v.allowed), '{}') AS denied
-    FROM member_overrides v
-    WHERE v.organization_id = m.organization_id AND v.member_id = m.id
-) overrides;
+    SELECT ARRAY(SELECT role_id FROM current_assignments a WHERE a.organization_id = m.organization_id AND a.member_id = m.id) AS roles OFFSET 0
+) own;
 
 CREATE VIEW credentials AS
-SELECT token_hash, id, 'session' AS kind, user_id, NULL::uuid AS organization_id, NULL::text[] AS permissions
+SELECT token_hash, id, 'session' AS kind, NULL AS scope, user_id, NULL::uuid AS organization_id, NULL::text[] AS permissions
 FROM sessions WHERE expires_at > statement_timestamp() AND NOT awaits_second_factor
 UNION ALL
-SELECT token_hash, id, 'token', user_id, organization_id, permissions
+SELECT token_hash, id, 'token', NULL, user_id, organization_id, permissions
 FROM member_tokens WHERE expires_at IS NULL OR expires_at > statement_timestamp()
 UNION ALL
-SELECT token_hash, id, scope, NULL, NULL, NULL FROM platform_keys;
+SELECT token_hash, id, 'key', scope, NULL, NULL, NULL FROM platform_keys;
 
 -- Answers one question per array position. Each names its subject in one of the three id arrays.
 -- A function, so that the gate's statement pays for it only when it asks about other people.

@@ -63,10 +63,10 @@ REFERENCING OLD TABLE AS departed FOR EACH STATEMENT EXECUTE FUNCTION count_memb
 
 CREATE VIEW lasting_owners AS
 SELECT m.organization_id, m.id AS member_id, m.user_id, m.allowed_networks
-FROM roles r
-JOIN members_roles a ON a.organization_id = r.organization_id AND a.role_id = r.id
+FROM organizations o
+JOIN members_roles a ON a.organization_id = o.id AND a.role_id = o.owner_role_id
 JOIN members m ON m.organization_id = a.organization_id AND m.id = a.member_id
-WHERE r.kind = 'owner' AND a.expires_at IS NULL AND m.status = 'active' AND m.access_ends_at IS NULL
+WHERE a.expires_at IS NULL AND m.status = 'active' AND m.access_ends_at IS NULL
   AND (m.access_starts_at IS NULL OR m.access_starts_at <= clock_timestamp());
 
 CREATE FUNCTION keep_an_owner() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -79,7 +79,7 @@ BEGIN
         organization := OLD.organization_id;
     END IF;
     IF TG_TABLE_NAME = 'members_roles' THEN
-        IF NOT EXISTS (SELECT FROM roles WHERE id = OLD.role_id AND kind = 'owner') THEN
+        IF NOT EXISTS (SELECT FROM organizations WHERE id = organization AND owner_role_id = OLD.role_id) THEN
             RETURN NULL;
         END IF;
     END IF;
@@ -106,6 +106,7 @@ RETURN EXISTS (SELECT FROM organizations WHERE id = organization);
 CREATE TRIGGER owner_role_is_fixed BEFORE UPDATE OR DELETE ON roles
 FOR EACH ROW WHEN (OLD.kind = 'owner' AND organization_exists(OLD.organization_id))
 EXECUTE FUNCTION refuse('roles_owner_is_fixed');
+CREATE TRIGGER owner_role_is_fixed BEFORE UPDATE OF owner_role_id ON organizations EXECUTE FUNCTION refuse('roles_owner_is_fixed');
 
 -- A token is spent once.
 

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { Person, Team } from "../support/api";
 import { BINARY, eventually, freePort, Muster } from "../support/muster";
+import { oversizedWorkbook } from "../tools/seed";
 import { expect, test } from "../support/service";
 
 function send(muster: Muster, bytes: string): Socket {
@@ -126,6 +127,25 @@ test("slow clients are dropped, and SIGTERM lets a request finish", async ({ mus
   underWay.write('{"name":"Late"}');
   expect(await text(underWay)).toContain("201 Created");
   expect(await exit).toBe(0);
+});
+
+test("oversized requests are refused under a memory cap", async ({ muster }) => {
+  const team = await Team.create(await muster.start());
+  // Writable memory only, so that the size of a debug binary does not count.
+  execFileSync("prlimit", [`--pid=${muster.process?.pid}`, `--data=${400 << 20}`]);
+  const oversized: [string, string, Buffer][] = [
+    ["POST", "/members", Buffer.alloc(30 << 20, " ")],
+    ["PUT", "/logo", Buffer.alloc((2 << 20) + 1)],
+    ["POST", "/documents", Buffer.alloc((25 << 20) + 1)],
+    ["POST", "/members/import", Buffer.alloc((10 << 20) + 1, "x")],
+    ["POST", "/members/import", Buffer.alloc(10 << 20, ",")],
+    ["POST", "/members/import", Buffer.alloc(10 << 20, "x\n")],
+    ["POST", "/members/import", oversizedWorkbook(500e6)],
+  ];
+  const send = async ([method, rest, body]: (typeof oversized)[0]) =>
+    (await team.owner.fetch(method, `/organizations/${team.id}${rest}`, body)).status;
+  expect(await Promise.all(oversized.map(send))).toEqual(oversized.map(() => 413));
+  expect((await team.call("GET", "/seats")).used).toBe(1);
 });
 
 test("logs carry request ids and no secrets, and metrics have a listener of their own", async ({ muster }) => {

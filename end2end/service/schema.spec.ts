@@ -46,7 +46,12 @@ test("no reply is a 5xx or outside the OpenAPI document", async ({ muster }) => 
   ];
   writeFileSync(join(muster.folder, "schemathesis.toml"), configuration.join("\n"));
 
-  const flags = [`--checks=${CHECKS}`, `--max-examples=${EXAMPLES}`, `--seed=${SEED}`, `--header=Cookie: ${owner.cookie}`];
+  const flags = [
+    `--checks=${CHECKS}`,
+    `--max-examples=${EXAMPLES}`,
+    `--seed=${SEED}`,
+    `--header=Cookie: ${owner.cookie}`,
+  ];
   const phases = process.env.FUZZ_EXAMPLES ? "coverage,fuzzing" : "fuzzing";
   flags.push(`--phases=${phases}`, "--max-redirects=0", "--warnings=off", "--suppress-health-check=all", "--no-color");
   flags.push(...LEFT_OUT.map((name) => `--exclude-operation-id=${name}`));

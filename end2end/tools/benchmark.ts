@@ -24,14 +24,37 @@ type Load = { url: string; cookie?: string; body?: object; expected: string };
 type Result = { rate: number; milliseconds: number };
 
 const median = (numbers: number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
-const report = (what: string, value: number, unit: string): void => console.log(`${what.padEnd(58)}${value.toFixed(value < 100 ? 2 : 0).padStart(9)} ${unit}`);
+const report = (what: string, value: number, unit: string): void =>
+  console.log(`${what.padEnd(58)}${value.toFixed(value < 100 ? 2 : 0).padStart(9)} ${unit}`);
 
-async function wrk({ url, cookie = "", body, expected }: Load, connections: number, seconds = options.seconds): Promise<Result> {
+async function wrk(
+  { url, cookie = "", body, expected }: Load,
+  connections: number,
+  seconds = options.seconds,
+): Promise<Result> {
   const { origin, hostname } = new URL(url);
   if (!["127.0.0.1", "localhost", "[::1]"].includes(hostname)) throw new Error(`${origin} is not on this machine`);
-  const headers = [`Cookie: ${cookie}`, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => ["-H", header]);
-  const script = ["-s", join(import.meta.dirname, "wrk.lua"), url, "--", body ? "POST" : "GET", body ? JSON.stringify(body) : "", expected];
-  const { stdout } = await promisify(execFile)("wrk", ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout=10s", ...headers, ...script]);
+  const headers = [`Cookie: ${cookie}`, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => [
+    "-H",
+    header,
+  ]);
+  const script = [
+    "-s",
+    join(import.meta.dirname, "wrk.lua"),
+    url,
+    "--",
+    body ? "POST" : "GET",
+    body ? JSON.stringify(body) : "",
+    expected,
+  ];
+  const { stdout } = await promisify(execFile)("wrk", [
+    "-t1",
+    `-c${connections}`,
+    `-d${seconds}s`,
+    "--timeout=10s",
+    ...headers,
+    ...script,
+  ]);
   const result = JSON.parse(stdout.trim().split("\n").pop() ?? "");
   if (result.wrong > 0 || result.rate === 0) throw new Error(`${result.wrong} wrong replies from ${url}`);
   return result;
@@ -44,7 +67,10 @@ async function compare(loads: Load[], connections: number): Promise<Result[]> {
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, load] of loads.entries()) results[index].push(await wrk(load, connections));
   }
-  return results.map((all) => ({ rate: median(all.map((one) => one.rate)), milliseconds: median(all.map((one) => one.milliseconds)) }));
+  return results.map((all) => ({
+    rate: median(all.map((one) => one.rate)),
+    milliseconds: median(all.map((one) => one.milliseconds)),
+  }));
 }
 
 async function timed(work: () => Promise<unknown>): Promise<number> {
@@ -69,12 +95,22 @@ async function teamOfSize(muster: Muster, size: number): Promise<Loads> {
   const team = await Team.create(muster);
   const analyst = await team.join("Analyst", ["Employee", "Finance"]);
   fillTeam(team, size);
-  const [api, cookie, total] = [`${muster.origin}/api/v1/organizations/${team.id}`, team.owner.cookie, `"total":${size},`];
+  const [api, cookie, total] = [
+    `${muster.origin}/api/v1/organizations/${team.id}`,
+    team.owner.cookie,
+    `"total":${size},`,
+  ];
   const middle = await team.call("GET", `/members?limit=50&page=${size / 100}`);
-  if (middle.data.length !== 50 || !middle.data.every((member: Json) => member.roles.length > 0)) throw new Error("a page is not 50 members with roles");
+  if (middle.data.length !== 50 || !middle.data.every((member: Json) => member.roles.length > 0))
+    throw new Error("a page is not 50 members with roles");
   const name = middle.data[0].fullName;
   return {
-    check: { url: `${api}/check`, cookie: analyst.cookie, body: { permission: "viewCapTable" }, expected: '{"allowed":true}' },
+    check: {
+      url: `${api}/check`,
+      cookie: analyst.cookie,
+      body: { permission: "viewCapTable" },
+      expected: '{"allowed":true}',
+    },
     list: { url: `${api}/members?limit=50`, cookie, expected: total },
     cursor: { url: `${api}/members?limit=50&cursor=${middle.meta.nextCursor}`, cookie, expected: total },
     search: { url: `${api}/members?limit=50&q=${encodeURIComponent(name)}`, cookie, expected: `"fullName":"${name}"` },
@@ -86,7 +122,11 @@ function peerLoads(): Load[] {
   const [api, organizationId] = [`${options["peer-origin"]}/api/auth/organization`, options["peer-organization"]];
   const body = { organizationId, permissions: { capTable: ["view"] } };
   const check = { url: `${api}/has-permission`, cookie: options["peer-analyst"], body, expected: '"success":true' };
-  const list = { url: `${api}/list-members?organizationId=${organizationId}&limit=50`, cookie: options["peer-owner"], expected: '"total":1000' };
+  const list = {
+    url: `${api}/list-members?organizationId=${organizationId}&limit=50`,
+    cookie: options["peer-owner"],
+    expected: '"total":1000',
+  };
   return options["peer-origin"] ? [check, list] : [];
 }
 
@@ -96,13 +136,20 @@ async function throughput(muster: Muster, small: Loads): Promise<void> {
   await restart(muster);
   const floor = spawn(join(TARGET, "release/examples/floor"), { env: { DATABASE_URL: muster.databaseUrl } });
   try {
-    const url = `${String(await once(floor.stdout, "data")).trim()}/check`;
-    const [check, list, bare, ...peers] = await compare([small.check, small.list, { ...small.check, url }, ...peer], 16);
+    const origin = String(await once(floor.stdout, "data")).trim();
+    const floors = [
+      { ...small.check, url: `${origin}/check` },
+      { url: `${origin}/list`, expected: '"active"]]' },
+    ];
+    const [check, list, bare, bareList, ...peers] = await compare([small.check, small.list, ...floors, ...peer], 16);
     report("Check, 1,000 members", check.rate, "a second");
     report("  floor", bare.rate, `a second; Muster has ${((100 * check.rate) / bare.rate).toFixed(0)}% of that`);
-    if (peers[0]) report("  peer", peers[0].rate, `a second; Muster has ${(check.rate / peers[0].rate).toFixed(1)} times that`);
+    if (peers[0])
+      report("  peer", peers[0].rate, `a second; Muster has ${(check.rate / peers[0].rate).toFixed(1)} times that`);
     report("Page of 50, 1,000 members", list.rate, "a second");
-    if (peers[1]) report("  peer", peers[1].rate, `a second; Muster has ${(list.rate / peers[1].rate).toFixed(1)} times that`);
+    report("  floor", bareList.rate, `a second; Muster has ${((100 * list.rate) / bareList.rate).toFixed(0)}% of that`);
+    if (peers[1])
+      report("  peer", peers[1].rate, `a second; Muster has ${(list.rate / peers[1].rate).toFixed(1)} times that`);
     report("Peak memory under those loads", peakMegabytes(muster), "MB");
   } finally {
     floor.kill();
@@ -132,7 +179,7 @@ async function imports(muster: Muster): Promise<void> {
     if ((await team.call("GET", "/seats")).used !== rows + 1) throw new Error("not every row was imported");
     report(`Import of ${rows.toLocaleString("en")} rows`, time, `ms, peak ${peakMegabytes(muster).toFixed(0)} MB`);
   }
-  const [team, workbook] = [await Team.create(muster, "Refused", owner), oversizedWorkbook()];
+  const [team, workbook] = [await Team.create(muster, "Refused", owner), oversizedWorkbook(1e9)];
   await restart(muster);
   const time = await timed(async () => {
     const reply = await owner.fetch("POST", `/organizations/${team.id}/members/import`, workbook);
@@ -142,17 +189,28 @@ async function imports(muster: Muster): Promise<void> {
 }
 
 async function atScale(muster: Muster, small: Loads): Promise<void> {
-  const measure = async (loads: Loads) => [...(await compare([loads.check], 16)), ...(await compare([loads.list, loads.cursor, loads.search], 1))];
+  const measure = async (loads: Loads) => [
+    ...(await compare([loads.check], 16)),
+    ...(await compare([loads.list, loads.cursor, loads.search], 1)),
+  ];
   const before = await measure(small);
   console.log("Seeding a million members…");
   fillPlatform(muster, 900_000);
   const large = await teamOfSize(muster, 100_000);
   await restart(muster);
   const after = await measure(large);
-  report("Check, 100,000 members of a million", after[0].rate, `a second; ${((100 * after[0].rate) / before[0].rate).toFixed(0)}% of the rate with 1,000`);
+  report(
+    "Check, 100,000 members of a million",
+    after[0].rate,
+    `a second; ${((100 * after[0].rate) / before[0].rate).toFixed(0)}% of the rate with 1,000`,
+  );
   for (const [index, what] of ["First page", "Page by cursor", "Search for one name"].entries()) {
     const [was, is] = [before[index + 1].milliseconds, after[index + 1].milliseconds];
-    report(`${what}, 100,000 members of a million`, is, `ms; ${(is / was).toFixed(2)} times the ${was.toFixed(2)} ms with 1,000`);
+    report(
+      `${what}, 100,000 members of a million`,
+      is,
+      `ms; ${(is / was).toFixed(2)} times the ${was.toFixed(2)} ms with 1,000`,
+    );
   }
   report("Members page, 100,000 members of a million", (await compare([large.page], 1))[0].milliseconds, "ms");
 }

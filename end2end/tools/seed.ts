@@ -41,7 +41,7 @@ export function fillPlatform(muster: Muster, total: number): void {
   inBulk(
     muster,
     `CREATE TEMPORARY TABLE others AS SELECT gen_random_uuid() AS organization_id FROM generate_series(1, (${total} - (SELECT count(*) FROM members)) / 1000 + 1);
-     INSERT INTO organizations (id, name, preset) SELECT organization_id, 'Filler', 'equity' FROM others;
+     INSERT INTO organizations (id, name, preset, owner_role_id) SELECT organization_id, 'Filler', 'equity', gen_random_uuid() FROM others;
      INSERT INTO member_limits SELECT organization_id, 'unlimited' FROM others;
      INSERT INTO roles (organization_id, id, kind, name) SELECT organization_id, organization_id, 'custom', 'Filler' FROM others;
      INSERT INTO permissions_roles SELECT organization_id, organization_id, name FROM others, permissions WHERE name LIKE 'view%';
@@ -54,17 +54,29 @@ export function fillPlatform(muster: Muster, total: number): void {
 }
 
 export function memberList(rows: number): string {
-  const row = (n: number) => `Person ${n},person${n}@example.com,+1 555 ${n},Engineer,1990-04-23,${n} Sample Street,Sampleton,Employee`;
-  return ["Name,Email,Phone,Title,Date of birth,Street,City,Roles", ...Array.from({ length: rows }, (_, n) => row(n))].join("\n");
+  const row = (n: number) =>
+    `Person ${n},person${n}@example.com,+1 555 ${n},Engineer,1990-04-23,${n} Sample Street,Sampleton,Employee`;
+  return [
+    "Name,Email,Phone,Title,Date of birth,Street,City,Roles",
+    ...Array.from({ length: rows }, (_, n) => row(n)),
+  ].join("\n");
 }
 
-/** A zip file that unpacks to 1 GB, and claims to be small. */
-export function oversizedWorkbook(): Buffer {
-  const [name, content] = [Buffer.from("xl/worksheets/sheet1.xml"), Buffer.alloc(1e9, " ")];
+/** A zip file that unpacks to `size` bytes. */
+export function oversizedWorkbook(size: number): Buffer {
+  const [name, content] = [Buffer.from("xl/worksheets/sheet1.xml"), Buffer.alloc(size, " ")];
   const packed = deflateRawSync(content);
   const words = (...values: number[]) => Buffer.from(new Uint32Array(values).buffer);
-  const common = Buffer.concat([Buffer.from([20, 0, 0, 0, 8, 0]), words(0, crc32(content), packed.length, 1000, name.length)]);
+  const common = Buffer.concat([
+    Buffer.from([20, 0, 0, 0, 8, 0]),
+    words(0, crc32(content), packed.length, content.length, name.length),
+  ]);
   const entry = Buffer.concat([words(0x04034b50), common, name, packed]);
   const directory = Buffer.concat([words(0x02014b50), Buffer.from([20, 0]), common, Buffer.alloc(14), name]);
-  return Buffer.concat([entry, directory, words(0x06054b50, 0, 0x10001, directory.length, entry.length), Buffer.alloc(2)]);
+  return Buffer.concat([
+    entry,
+    directory,
+    words(0x06054b50, 0, 0x10001, directory.length, entry.length),
+    Buffer.alloc(2),
+  ]);
 }

@@ -227,10 +227,7 @@ struct AuthzenPageRequest {
 
 fn paging(page: Option<AuthzenPageRequest>) -> Paging {
     let AuthzenPageRequest { token, limit } = page.unwrap_or_default();
-    Paging {
-        cursor: token,
-        ..Paging::first(limit.filter(|limit| *limit > 0).unwrap_or(u32::MAX).min(Paging::MAX_LIMIT))
-    }
+    Paging { cursor: token, ..Paging::first(limit.filter(|limit| *limit > 0).unwrap_or(Paging::MAX_LIMIT)) }
 }
 
 #[derive(Serialize, JsonSchema)]

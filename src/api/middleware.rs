@@ -71,7 +71,13 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     headers.extend(HeaderValue::try_from(&id).map(|id| (REQUEST_ID, id)));
 
     let (status, elapsed) = (response.status().as_u16(), started.elapsed());
-    span.in_scope(|| tracing::info!(%method, route, status, micros = elapsed.as_micros() as u64, "answered"));
+    // Reads and checks that went well would drown out everything else.
+    let is_routine = status < 400 && (method.is_safe() || route.contains("/check") || route.starts_with("/access/"));
+    let micros = elapsed.as_micros() as u64;
+    span.in_scope(|| match is_routine {
+        true => tracing::debug!(%method, route, status, micros, "answered"),
+        false => tracing::info!(%method, route, status, micros, "answered"),
+    });
     metrics::observe(&method, route, status, elapsed);
     response
 }
@@ -100,6 +106,9 @@ fn identify(app: &App, request: &Request) -> Caller {
             networks::client_address(peer, &joined(headers, "x-forwarded-for", ","), &app.settings.trusted_proxies)
         }),
         user_agent: Some(user_agent).filter(|text| !text.is_empty()),
+        is_from_our_page: joined(headers, "referer", "")
+            .strip_prefix(&app.origin)
+            .is_some_and(|path| path.starts_with('/')),
     };
     Caller::new(app.clone(), client, bearer(headers), joined(headers, "cookie", "; "))
 }

@@ -26,6 +26,10 @@ pub async fn serve(mut settings: Settings, is_demo: bool) -> Result<(), Failure>
     let app = App::open(settings, postgres.options()?.application_name(database::SERVER_NAME)).await?;
     if is_demo {
         print_sign_ins(demo::seed(&app).await?);
+    } else if demo::is_present(&app).await? {
+        tracing::warn!(
+            "this database holds the sample company, whose passwords are public; use a new data folder for real data"
+        );
     }
 
     let (stop_serving, serving) = watch::channel(false);

@@ -4,7 +4,7 @@ use super::*;
 pub struct Paging {
     /// From 1.
     pub page: Option<u32>,
-    /// 20 unless given, and at most 100.
+    /// 20 unless given. More than 100 counts as 100.
     pub limit: Option<u32>,
     /// The `nextCursor` of the page before, for a walk that neither skips nor repeats.
     pub cursor: Option<String>,
@@ -42,11 +42,11 @@ impl Paging {
     }
 
     pub fn window<C: std::str::FromStr>(&self) -> Result<Window<C>> {
-        let (page, limit) = (self.page.unwrap_or(1), self.limit.unwrap_or(20));
+        let (page, limit) = (self.page.unwrap_or(1), self.limit.unwrap_or(20).min(Self::MAX_LIMIT));
         if page == 0 {
             return Err(Error::invalid("page", "Pages count from 1."));
         }
-        if !(1..=Self::MAX_LIMIT).contains(&limit) {
+        if limit == 0 {
             return Err(Error::invalid("limit", format!("Ask for 1 to {} at a time.", Self::MAX_LIMIT)));
         }
         let after = self.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(str::parse).transpose();

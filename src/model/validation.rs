@@ -122,6 +122,9 @@ pub fn is_email(text: &str) -> bool {
 
 /// `address.postalCode` as "Address postal code".
 pub fn in_words(identifier: &str) -> String {
+    if identifier == "ein" {
+        return "EIN".to_owned();
+    }
     let mut words = String::new();
     for character in identifier.chars() {
         match character {

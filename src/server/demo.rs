@@ -31,11 +31,15 @@ async fn sign_up(app: &App, name: &str, full_name: &str) -> Result<Caller> {
     Ok(caller)
 }
 
+pub async fn is_present(app: &App) -> Result<bool> {
+    Ok(accounts::find(app.database.unchecked(), &email(SIGN_INS[0].0)).await?.is_some())
+}
+
 /// Seeds an empty database. Returns whether the sample company is there, now or from an earlier run.
 pub async fn seed(app: &App) -> Result<bool> {
     let pool = app.database.unchecked();
     if query!("SELECT id FROM users LIMIT 1").fetch_optional(pool).await?.is_some() {
-        return Ok(accounts::find(pool, &email(SIGN_INS[0].0)).await?.is_some());
+        return is_present(app).await;
     }
     let owner = sign_up(app, SIGN_INS[0].0, SIGN_INS[0].1).await?;
     let company = json!({

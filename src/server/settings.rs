@@ -141,20 +141,12 @@ fn origin(text: &str) -> Result<String, String> {
 
 /// Reads a file that a setting names, with the file's name in any error.
 pub(super) fn read_file(path: &std::path::Path) -> Result<String, super::Failure> {
-    use std::io::Read;
     let bytes = std::fs::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
-    let mut text = String::new();
     match encoding_rs::Encoding::for_bom(&bytes) {
         // Windows editors add a byte-order mark, and some save as UTF-16.
-        Some((encoding, _)) => text = encoding.decode(&bytes).0.into_owned(),
-        None => drop(
-            bytes
-                .as_slice()
-                .read_to_string(&mut text)
-                .map_err(|_| format!("{}: save this file as UTF-8", path.display()))?,
-        ),
+        Some((encoding, _)) => Ok(encoding.decode(&bytes).0.into_owned()),
+        None => String::from_utf8(bytes).map_err(|_| format!("{}: save this file as UTF-8", path.display()).into()),
     }
-    Ok(text)
 }
 
 /// An operator's TOML file, whose faults are reported as `file:line: message`.

@@ -3,8 +3,8 @@
 use super::permissions::Catalogue;
 use super::prelude::*;
 
-const TOKEN_PREFIX: &str = "mst_";
-const KEY_PREFIX: &str = "msk_";
+pub(super) const TOKEN_PREFIX: &str = "mst_";
+pub(super) const KEY_PREFIX: &str = "msk_";
 
 /// A token holds what it is given here and its member still holds.
 pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) -> Result<NewToken> {

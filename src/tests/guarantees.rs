@@ -43,11 +43,18 @@ async fn a_live_organization_keeps_an_owner() {
         "UPDATE members SET access_starts_at = now() + interval '1 year'",
         "UPDATE members_roles SET expires_at = now() + interval '1 year'",
         "UPDATE members_roles SET role_id = (SELECT id FROM roles WHERE name = 'Admin')",
-        "INSERT INTO organizations (id, name, preset) VALUES (gen_random_uuid(), 'Ownerless', 'equity')",
+        "WITH new AS (INSERT INTO organizations (id, name, preset, owner_role_id) VALUES (gen_random_uuid(), 'Ownerless', 'equity', gen_random_uuid()) RETURNING *)
+         INSERT INTO roles (organization_id, id, kind, name) SELECT id, owner_role_id, 'owner', 'Owner' FROM new",
     ] {
         refuses(&server, statement, "organizations_keep_an_owner").await;
     }
     refuses(&server, "DELETE FROM users", "members_access_needs_account").await;
+    refuses(
+        &server,
+        "UPDATE organizations SET owner_role_id = (SELECT id FROM roles WHERE name = 'Admin')",
+        "roles_owner_is_fixed",
+    )
+    .await;
     refuses(&server, "DELETE FROM roles", "roles_owner_is_fixed").await;
     refuses(&server, "UPDATE roles SET kind = 'custom'", "roles_owner_is_fixed").await;
 }
@@ -143,7 +150,7 @@ async fn no_row_links_two_organizations() {
 
     // Every key from one tenant table to another carries the organization, but for the link to a shared role.
     let without_organization = "pg_constraint c
-        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey' AND pg_get_constraintdef(oid) NOT LIKE 'FOREIGN KEY (organization_id%'
+        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey' AND conrelid <> 'organizations'::regclass AND pg_get_constraintdef(oid) NOT LIKE 'FOREIGN KEY (organization_id%'
           AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.confrelid AND attname = 'organization_id')";
     assert_eq!(server.count(without_organization).await, 0);
 }

@@ -61,7 +61,7 @@ async fn files_as_people_save_them_read_like_a_clean_one() {
 
     let with = |separator: &str| CLEAN.replace(',', separator).replace(&format!("Head{separator}"), "Head,");
     let split_names = CLEAN.replace("Name,", "First Name,LAST_NAME,").replace("Zoë ", "Zoë,").replace("Pat ", "Pat,");
-    let variants: [(&str, Vec<u8>, [u32; 2]); 17] = [
+    let variants: [(&str, Vec<u8>, [u32; 2]); 18] = [
         ("byte-order mark", format!("\u{feff}{CLEAN}").into(), [2, 3]),
         ("UTF-16", utf16(&format!("\u{feff}{}", with("\t")), u16::to_le_bytes), [2, 3]),
         ("UTF-16 without a mark", utf16(CLEAN, u16::to_be_bytes), [2, 3]),
@@ -71,6 +71,7 @@ async fn files_as_people_save_them_read_like_a_clean_one() {
         ("sep line", format!("sep=;\n{}", with(";")).into(), [3, 4]),
         ("title", format!("Members\nExported today,,\n\n{CLEAN}").into(), [5, 6]),
         ("empty rows", CLEAN.replace('\n', "\n\n,,,,\n").into(), [4, 7]),
+        ("code fence", format!("```csv\n{CLEAN}```\n---\n").into(), [3, 4]),
         ("no header", CLEAN.split_once('\n').unwrap().1.into(), [1, 2]),
         (
             "other headers",

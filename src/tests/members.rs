@@ -171,7 +171,8 @@ async fn search_ignores_case_and_accents_and_takes_wildcards_as_text() {
     );
     assert_eq!(names(&format!("role={}", team.role_named("Owner").await)).await, ["owner"]);
     team.owner.get(&team.at("/members?sort=height")).await.invalid("sort");
-    team.owner.get(&team.at("/members?limit=101")).await.invalid("limit");
+    team.owner.get(&team.at("/members?limit=0")).await.invalid("limit");
+    assert_eq!(team.owner.get(&team.at("/members?limit=101")).await.ok()["meta"]["limit"], 100);
 }
 
 #[tokio::test]

@@ -131,3 +131,21 @@ async fn plain_forms_sign_in_and_a_failed_sign_up_spends_no_link() {
         "a spent link leads its member in"
     );
 }
+
+#[tokio::test]
+async fn no_link_makes_signing_in_accept_an_invitation_unseen() {
+    let server = Server::start().await;
+    let token =
+        link_of(&server.team().await.invite("ann@example.com", &[]).await.created()).replace("/invitations/", "");
+    for page in ["login", "register"] {
+        assert!(!server.stranger().page(&format!("/{page}?invitation={token}")).await.is(200).text.contains(&token));
+    }
+    let start = format!("/sso/any/start?invitation={token}");
+    server.stranger().with("referer", "https://elsewhere.example/").page(&start).await.refused(403, "FORBIDDEN");
+    server
+        .stranger()
+        .with("referer", "http://127.0.0.1:3000/invitations/0")
+        .page(&start)
+        .await
+        .refused(404, "NOT_FOUND");
+}

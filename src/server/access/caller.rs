@@ -1,4 +1,5 @@
 use crate::server::prelude::*;
+use crate::server::tokens::{KEY_PREFIX, TOKEN_PREFIX};
 use cookie::{Cookie, SameSite};
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -9,8 +10,10 @@ pub const SESSION_COOKIE: &str = "muster_session";
 #[derive(Clone)]
 pub enum Credential {
     None,
-    /// The hash of a session cookie, a member token or a platform key.
-    Hash(Vec<u8>),
+    /// Each of these three holds the hash of its secret.
+    Session(Vec<u8>),
+    Token(Vec<u8>),
+    Key(Vec<u8>),
     /// The command line, run by someone who holds the database's password anyway.
     Operator,
 }
@@ -19,6 +22,8 @@ pub enum Credential {
 pub struct Client {
     pub ip: Option<IpAddr>,
     pub user_agent: Option<String>,
+    /// Whether the browser says that one of our own pages led here.
+    pub is_from_our_page: bool,
 }
 
 impl Client {
@@ -45,7 +50,12 @@ impl Caller {
     /// A bearer token goes before a cookie, and never falls back to it.
     pub fn new(app: App, client: Client, bearer: Option<&str>, cookies: String) -> Self {
         let secret = bearer.map(str::to_owned).or_else(|| find_cookie(&cookies, SESSION_COOKIE));
-        let credential = secret.map_or(Credential::None, |secret| Credential::Hash(secrets::hash(secret)));
+        let credential = match secret {
+            Some(secret) if secret.starts_with(TOKEN_PREFIX) => Credential::Token(secrets::hash(secret)),
+            Some(secret) if secret.starts_with(KEY_PREFIX) => Credential::Key(secrets::hash(secret)),
+            Some(secret) => Credential::Session(secrets::hash(secret)),
+            None => Credential::None,
+        };
         Self {
             app,
             client,
@@ -73,14 +83,14 @@ impl Caller {
 
     pub(in crate::server) fn credential_hash(&self) -> Result<Vec<u8>> {
         match self.credential() {
-            Credential::Hash(hash) => Ok(hash),
+            Credential::Session(hash) | Credential::Token(hash) | Credential::Key(hash) => Ok(hash),
             Credential::None | Credential::Operator => Err(Error::unauthenticated()),
         }
     }
 
     /// Hands a new session to the browser. The rest of this request uses it too.
     pub(in crate::server) fn adopt_session(&self, token: &str, seconds: i64) {
-        self.state().credential = Credential::Hash(secrets::hash(token));
+        self.state().credential = Credential::Session(secrets::hash(token));
         self.set_cookie(SESSION_COOKIE, token, seconds);
     }
 

@@ -1,4 +1,7 @@
-use super::{Credential, activity::Use, networks};
+//! The gate of an organization.
+
+use super::finding::{Finding, is_about_caller_alone, names_a_subject};
+use super::{activity::Use, networks};
 use crate::server::database::Lock;
 use crate::server::prelude::*;
 use sqlx::{Postgres, pool::PoolConnection};
@@ -35,20 +38,6 @@ pub struct Access {
     credential: Uuid,
 }
 
-/// Proof of a session.
-pub struct SignedIn {
-    pub user: User,
-    pub session: Uuid,
-    pub is_platform_admin: bool,
-    caller: Caller,
-}
-
-/// Proof of a platform administrator, a billing key or the command line.
-pub struct Staff {
-    actor: Party,
-    caller: Caller,
-}
-
 /// Who may ask about other people.
 pub enum Asker {
     Member(Box<Access>),
@@ -61,22 +50,6 @@ pub enum Verdict {
     Denied,
     UnknownSubject,
     UnknownPermission,
-}
-
-/// Everything that the gate learns from its one statement.
-struct Finding {
-    credential: Uuid,
-    kind: String,
-    user_id: Option<Uuid>,
-    token_permissions: Option<Vec<String>>,
-    member_id: Option<Uuid>,
-    full_name: Option<String>,
-    is_owner: Option<bool>,
-    permissions: Option<Vec<String>>,
-    lacks_second_factor: Option<bool>,
-    allowed_networks: Option<Vec<String>>,
-    answers: Option<Vec<String>>,
-    knows_permission: bool,
 }
 
 impl Caller {
@@ -147,7 +120,7 @@ impl Caller {
         self.credential_hash()?;
         let mut db = self.connection().await?;
         let mut finding = self.find(&mut db, organization, checks).await?;
-        let knows_permission = finding.knows_permission;
+        let knows_permission = finding.knows_permission == Some(true);
         let answers = finding.answers.take().unwrap_or_default();
         let mut verdicts = column(&answers, |answer| match answer.as_str() {
             "allowed" => Verdict::Allowed,
@@ -156,7 +129,7 @@ impl Caller {
             _ => Verdict::Denied,
         });
 
-        if finding.kind == KeyScope::Check.name() {
+        if finding.scope == Some(KeyScope::Check) {
             self.app.activity.used(self, Use { credential: finding.credential, is_token: true, member: None });
             if !checks.iter().all(names_a_subject) {
                 return Err(Error::invalid(
@@ -192,35 +165,6 @@ impl Caller {
         Ok(access)
     }
 
-    async fn find(&self, db: &mut PgConnection, organization: Uuid, checks: &[Check]) -> Result<Finding> {
-        let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
-        query_as!(
-            Finding,
-            r#"SELECT c.id AS "credential!", c.kind AS "kind!", c.user_id, c.permissions AS token_permissions,
-                      a.member_id, a.full_name, a.is_owner, a.permissions, a.lacks_second_factor, a.allowed_networks,
-                      CASE WHEN cardinality($4::text[]) > 0 AND (a.member_id IS NOT NULL OR c.kind = 'check')
-                           THEN answer_checks($2, $4, $5, $6, $7) END AS answers,
-                      EXISTS (SELECT FROM presets_permissions p WHERE p.preset = a.preset AND p.permission = $3) AS "knows_permission!"
-               FROM credentials c
-               LEFT JOIN LATERAL (
-                   SELECT * FROM member_access a
-                   WHERE a.organization_id = $2 AND a.user_id = c.user_id AND a.has_access AND coalesce(c.organization_id, $2) = $2
-                   OFFSET 0
-               ) a ON true
-               WHERE c.token_hash = $1"#,
-            self.credential_hash()?,
-            organization,
-            own.map_or("", |check| &check.permission),
-            &column(others, |check| check.permission.clone()),
-            &column(others, |check| check.member) as _,
-            &column(others, |check| check.user) as _,
-            &column(others, |check| check.external_id.as_deref()) as _,
-        )
-        .fetch_optional(db)
-        .await?
-        .ok_or_else(Error::unauthenticated)
-    }
-
     fn membership(&self, organization: Uuid, finding: Finding) -> Result<Access> {
         let (Some(member), Some(user)) = (finding.member_id, finding.user_id) else {
             return Err(Error::not_found("organization"));
@@ -253,69 +197,6 @@ impl Caller {
         self.app.activity.used(self, access.usage());
         Ok(access)
     }
-
-    /// Admits a signed-in person to their own account. Tokens and keys do not reach this far.
-    pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
-        let found = query!(
-            r#"SELECT c.id AS "credential!", c.kind AS "kind!", u.id AS "id?", u.email AS "email?", u.full_name AS "full_name?",
-                      EXISTS (SELECT FROM global_roles_users g WHERE g.user_id = u.id AND g.level = 1) AS "is_platform_admin!"
-               FROM credentials c LEFT JOIN users u ON u.id = c.user_id WHERE c.token_hash = $1"#,
-            self.credential_hash()?
-        )
-        .fetch_optional(&self.app.database.0)
-        .await?
-        .ok_or_else(Error::unauthenticated)?;
-        let ("session", Some(id), Some(email), Some(full_name)) =
-            (found.kind.as_str(), found.id, found.email, found.full_name)
-        else {
-            return Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."));
-        };
-        self.app.activity.used(self, Use { credential: found.credential, is_token: false, member: None });
-        Ok(SignedIn {
-            user: User { id, email, full_name },
-            session: found.credential,
-            is_platform_admin: found.is_platform_admin,
-            caller: self.clone(),
-        })
-    }
-
-    /// Admits a platform administrator. This gives nothing inside an organization.
-    pub(in crate::server) async fn administer(&self) -> Result<Staff> {
-        if matches!(self.credential(), Credential::Operator) {
-            return Ok(Staff { actor: Party::new("operator", None, "The operator"), caller: self.clone() });
-        }
-        let account = self.account().await?;
-        if !account.is_platform_admin {
-            return Err(Code::Forbidden.because("Only a platform administrator can do this."));
-        }
-        Ok(Staff { actor: account.party(), caller: self.clone() })
-    }
-
-    /// Admits a platform administrator, or a platform key with the `billing` scope.
-    pub(in crate::server) async fn administer_billing(&self) -> Result<Staff> {
-        if let Some((id, name)) = self.platform_key(KeyScope::Billing).await? {
-            return Ok(Staff { actor: Party::new("key", id, &name), caller: self.clone() });
-        }
-        self.administer().await
-    }
-
-    async fn platform_key(&self, scope: KeyScope) -> Result<Option<(Uuid, String)>> {
-        let Credential::Hash(hash) = self.credential() else { return Ok(None) };
-        let key = query!("SELECT id, name FROM platform_keys WHERE token_hash = $1 AND scope = $2", hash, scope.name());
-        Ok(key.fetch_optional(&self.app.database.0).await?.map(|key| {
-            self.app.activity.used(self, Use { credential: key.id, is_token: true, member: None });
-            (key.id, key.name)
-        }))
-    }
-}
-
-fn names_a_subject(check: &Check) -> bool {
-    check.member.is_some() || check.user.is_some() || check.external_id.is_some()
-}
-
-/// The commonest check of all, which the caller's own permissions answer.
-fn is_about_caller_alone(checks: &[Check]) -> bool {
-    matches!(checks, [check] if !names_a_subject(check))
 }
 
 impl Access {
@@ -369,29 +250,5 @@ impl Access {
 
     fn usage(&self) -> Use {
         Use { credential: self.credential, is_token: self.is_token, member: Some((self.organization, self.member)) }
-    }
-}
-
-impl SignedIn {
-    pub fn party(&self) -> Party {
-        Party::new("user", self.user.id, &self.user.full_name)
-    }
-
-    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
-        &self.caller.app.database.0
-    }
-
-    pub(in crate::server) async fn change(&self) -> Result<Change> {
-        Change::unchecked(&self.caller, self.party()).await
-    }
-}
-
-impl Staff {
-    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
-        &self.caller.app.database.0
-    }
-
-    pub(in crate::server) async fn change(&self) -> Result<Change> {
-        Change::unchecked(&self.caller, self.actor.clone()).await
     }
 }

@@ -17,15 +17,18 @@ mod activity;
 mod caller;
 mod change;
 mod escalation;
+mod finding;
 mod gate;
 pub mod networks;
+mod outside;
 
 pub use self::{
     activity::{Activity, access_log},
     caller::{Caller, Client, Credential, SESSION_COOKIE},
     change::Change,
     escalation::Standing,
-    gate::{Access, Asker, Need, SignedIn, Staff, Verdict},
+    gate::{Access, Asker, Need, Verdict},
+    outside::{SignedIn, Staff},
 };
 
 /// The connection pool, out of reach of an operation that has not said who may use it.

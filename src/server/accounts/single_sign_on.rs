@@ -101,6 +101,10 @@ async fn discover(app: &App, name: &str) -> Result<ProviderClient> {
 
 /// Returns the provider's URL to send the browser to.
 pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<String> {
+    // A provider may answer without a word, so a link from elsewhere could otherwise make someone join unasked.
+    if (intent.connect || intent.invitation.is_some()) && !caller.client.is_from_our_page {
+        return Err(Code::Forbidden.because("Start this from the invitation, or from your account page."));
+    }
     let connecting_session = if intent.connect { Some(caller.account().await?.session) } else { None };
     let client = discover(&caller.app, &provider).await?;
     let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();

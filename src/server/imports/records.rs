@@ -71,7 +71,7 @@ pub fn read(
     let mut records = Vec::new();
     for (index, (line, cells)) in rows.into_iter().enumerate() {
         let is_above_header = layout.header.is_some_and(|header| index < header);
-        let is_title = (is_above_header && !cells.iter().any(|cell| is_email(cell))) || is_remark(&cells, layout);
+        let is_title = (is_above_header && !cells.iter().any(|cell| is_email(cell))) || is_decoration(&cells, layout);
         if is_title || header.as_ref() == Some(&cells) {
             continue;
         }
@@ -91,8 +91,11 @@ pub fn read(
     (records, reader.needs_date_order)
 }
 
-fn is_remark(cells: &[String], layout: &Layout) -> bool {
-    layout.width() > 1 && matches!(cells, [only] if only.starts_with("# "))
+/// A comment, a code fence, or a rule of dashes.
+fn is_decoration(cells: &[String], layout: &Layout) -> bool {
+    let is_remark =
+        matches!(cells, [only] if only.starts_with("```") || (layout.width() > 1 && only.starts_with("# ")));
+    is_remark || !cells.iter().any(|cell| cell.contains(char::is_alphanumeric))
 }
 
 fn is_total(cells: &[String]) -> bool {
@@ -190,7 +193,7 @@ impl Reader<'_> {
 }
 
 pub fn is_individual(kind: &str) -> Option<bool> {
-    match &*kind.to_lowercase() {
+    match &*kind.trim_end_matches('.').nfkc().collect::<String>().to_lowercase() {
         "individual" | "person" | "natural person" => Some(true),
         "organization" | "organisation" | "entity" | "company" | "corporation" | "business" | "trust" | "fund"
         | "llc" => Some(false),

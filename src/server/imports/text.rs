@@ -1,11 +1,13 @@
 //! CSV and its kin: finding the encoding and the separator.
 
-use super::{Grid, columns, unreadable};
+use super::{Grid, columns, too_wide, unreadable};
 use crate::server::prelude::*;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
+/// Excel's own limit. It may write that many separators after the last filled cell.
+const WIDEST_SHEET: usize = 16_384;
 
 pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Grid> {
     let (text, guessed_encoding) = decode(bytes, encoding)?;
@@ -17,6 +19,12 @@ pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Grid> {
         _ => (likeliest_separator(&text), text.as_str(), 0),
     };
 
+    // The CSV reader keeps a position for every cell of a row, empty ones too.
+    if let Some(index) =
+        body.lines().position(|line| line.bytes().filter(|byte| *byte == separator).count() > WIDEST_SHEET)
+    {
+        return Err(too_wide(index as u32 + 1 + skipped_lines));
+    }
     let (body, unclosed_quote) = align_quotes(body, separator);
     if let Some(line) = unclosed_quote {
         return Err(unreadable(format!(

@@ -178,7 +178,8 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     let has_name = found.member_name != super::stand_in_name(&found.email);
     let name = if has_name { &found.member_name } else { &user.full_name };
     let accepted_at = query_scalar!(
-        "UPDATE members SET status = 'active', user_id = $3, email = $4::text, full_name = $5, accepted_at = now(), version = version + 1
+        "UPDATE members SET status = 'active', user_id = $3, email = $4::text, full_name = $5, accepted_at = now(),
+             last_active_at = now(), version = version + 1
          WHERE organization_id = $1 AND id = $2 RETURNING accepted_at",
         found.organization_id,
         found.member_id,

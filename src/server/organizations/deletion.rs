@@ -64,7 +64,7 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
          ), tokens AS (DELETE FROM member_tokens WHERE organization_id = $1 AND member_id IN (SELECT id FROM unlinked)
          ), ownership AS (
              DELETE FROM members_roles WHERE organization_id = $1 AND member_id IN (SELECT id FROM unlinked)
-               AND role_id IN (SELECT id FROM roles WHERE organization_id = $1 AND kind = 'owner')
+               AND role_id = (SELECT owner_role_id FROM organizations WHERE id = $1)
          ) SELECT id, full_name FROM unlinked",
         organization,
         account.user.id,

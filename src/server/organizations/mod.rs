@@ -35,18 +35,19 @@ pub async fn list(caller: &Caller) -> Result<Vec<Membership>> {
 /// The creator becomes an active member and an owner in the same transaction.
 pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organization> {
     let account = caller.account().await?;
-    let (app, user, id) = (&caller.app, &account.user, new_id());
+    let (app, user, id, owner) = (&caller.app, &account.user, new_id(), new_id());
     let preset = app.presets.get(input.preset.as_deref().unwrap_or(presets::DEFAULT))?;
 
     let mut change = account.change().await?;
     query!(
-        "WITH created AS (INSERT INTO organizations (id, name, preset, one_role_per_member, creator_id, version) VALUES ($1, '', $2, $3, $4, 0))
+        "WITH created AS (INSERT INTO organizations (id, name, preset, one_role_per_member, creator_id, owner_role_id, version) VALUES ($1, '', $2, $3, $4, $6, 0))
          INSERT INTO member_limits (organization_id, plan) VALUES ($1, $5)",
         id,
         preset.summary.name,
         preset.one_role_per_member,
         user.id,
-        app.settings.default_plan
+        app.settings.default_plan,
+ owner
     )
     .execute(change.db())
     .await?;
@@ -55,8 +56,8 @@ pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organiz
     let organization = save(&mut change, user.id, &blank, input).await?;
 
     let description = Some("Holds every permission, and alone makes other owners.".to_owned());
-    let owner = roles::Definition { name: presets::OWNER_ROLE.to_owned(), description, ..Default::default() };
-    let owner = roles::insert(&mut change, RoleKind::Owner, &owner).await?;
+    let owner_role = roles::Definition { name: presets::OWNER_ROLE.to_owned(), description, ..Default::default() };
+    roles::insert(&mut change, owner, RoleKind::Owner, &owner_role).await?;
     for role in &preset.roles {
         let role = roles::Definition {
             name: role.name.clone(),
@@ -64,7 +65,7 @@ pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organiz
             permissions: role.permissions.clone(),
             is_shared: false,
         };
-        roles::insert(&mut change, RoleKind::Starting, &role).await?;
+        roles::insert(&mut change, new_id(), RoleKind::Starting, &role).await?;
     }
     let member = new_id();
     query!(

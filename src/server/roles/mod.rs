@@ -93,13 +93,12 @@ pub async fn create(caller: &Caller, organization: Uuid, input: RoleInput) -> Re
     let role = Definition::default().with(input, &Catalogue::load(change.db(), organization).await?)?;
     access.may_give(&role.permissions)?;
     RoleBook::load(change.db(), organization).await?.check_room()?;
-    let id = insert(&mut change, RoleKind::Custom, &role).await?;
+    let id = insert(&mut change, new_id(), RoleKind::Custom, &role).await?;
     change.record(Action::RoleCreated, party(id, &role.name), Value::Null, json!(role));
     commit_and_load(change, id).await
 }
 
-pub(super) async fn insert(change: &mut Change, kind: RoleKind, role: &Definition) -> Result<Uuid> {
-    let id = new_id();
+pub(super) async fn insert(change: &mut Change, id: Uuid, kind: RoleKind, role: &Definition) -> Result<Uuid> {
     query!(
         "WITH role AS (INSERT INTO roles (organization_id, id, kind, name, description, is_shared) VALUES ($1, $2, $3, $4::text, $5, $6))
          INSERT INTO permissions_roles (organization_id, role_id, permission) SELECT $1, $2, unnest($7::text[])",

@@ -31,7 +31,7 @@ pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Resu
     access.may_give(&role.permissions)?;
     RoleBook::load(change.db(), organization).await?.check_room()?;
 
-    let id = super::insert(&mut change, RoleKind::Custom, &role).await?;
+    let id = super::insert(&mut change, new_id(), RoleKind::Custom, &role).await?;
     let (of_organization, of_platform) =
         if original.organization_id.is_some() { (Some(source), None) } else { (None, Some(source)) };
     let link = query!(

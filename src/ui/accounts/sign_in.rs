@@ -66,8 +66,9 @@ pub struct Onward {
 }
 
 impl Onward {
+    /// Without an invitation: signing in accepts one only on the page that shows it.
     fn of(place: &Place) -> Self {
-        Self { next: place.text("next").unwrap_or_default(), invitation: place.text("invitation").unwrap_or_default() }
+        Self { next: place.text("next").unwrap_or_default(), ..Self::default() }
     }
 
     fn query(&self) -> String {
@@ -183,7 +184,7 @@ pub fn code_page() -> AnyView {
     let submit = submit((), |(), form| async move {
         go_to(finish_login(form.text("code"), form.text("next"), form.text("invitation")).await?)
     });
-    let onward = Onward::of(&place);
+    let onward = Onward { invitation: place.text("invitation").unwrap_or_default(), ..Onward::of(&place) };
     let back = aside("Not you?", "Start again", format!("/login{}", onward.query()));
     let form = view! {
         <Form label="Verify" submit action="/ui/finish_login">

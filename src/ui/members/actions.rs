@@ -30,8 +30,8 @@ pub fn leaving(here: &Here) -> Act {
 /// Whether the viewer can act on `member`, as far as roles and overrides tell. The operation has the last word.
 pub fn can_manage(here: &Here, roles: &[Role], member: &Member) -> bool {
     let is_covered = |role: &Role| {
-        let lacks = |permission: &&String| !here.holds(permission) && member.overrides.get(*permission) != Some(&false);
-        here.access.is_owner || (!role.is_system && !role.permissions.iter().any(|permission| lacks(&permission)))
+        let lacks = |permission: &String| !here.holds(permission) && member.overrides.get(permission) != Some(&false);
+        here.access.is_owner || (!role.is_system && !role.permissions.iter().any(lacks))
     };
     here.holds(EDIT_MEMBERS)
         && member.status != MemberStatus::Removed
