@@ -38,6 +38,8 @@ mod bundle {
         for input in ["src", "style", "public"] {
             println!("cargo::rerun-if-changed={input}");
         }
+        // The installer's own DATABASE_URL is not ours to check queries against.
+        println!("cargo::rustc-env=SQLX_OFFLINE=true");
         check_tools(root)?;
         let out = PathBuf::from(env::var("OUT_DIR")?);
         let (site, pkg) = (out.join("site"), out.join("site/pkg"));

@@ -60,7 +60,7 @@ pub struct InvitationInput {
 
 #[apply(input)]
 pub struct BulkInvitation {
-    /// Addresses as people paste them: apart by commas, semicolons or lines, with or without names.
+    /// Addresses as people paste them: separated by commas, semicolons or lines, with or without names.
     pub addresses: String,
     /// For those addresses. Members on record keep their own.
     pub roles: Option<Vec<Uuid>>,

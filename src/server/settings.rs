@@ -26,7 +26,7 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_PUBLIC_URL", value_parser = origin)]
     pub public_url: Option<String>,
 
-    /// Address ranges of proxies whose X-Forwarded-For counts, apart by commas
+    /// Address ranges of proxies whose X-Forwarded-For counts, separated by commas
     #[arg(long, global = true, env = "MUSTER_TRUSTED_PROXIES", value_delimiter = ',', value_parser = super::access::networks::parse)]
     pub trusted_proxies: Vec<ipnet::IpNet>,
 

@@ -97,7 +97,7 @@ fn pasted(here: Here, roles: Vec<Role>) -> AnyView {
         )
         .await
     });
-    let hint = "Apart by commas, semicolons or lines. Names are kept: Ann Example <ann@example.com>.";
+    let hint = "Separate them with commas, semicolons or lines. Names are kept: Ann Example <ann@example.com>.";
     form("Send invitations", submit, move || {
         vec![
             field("addresses", "Addresses").hint(hint).required().area(),

@@ -80,7 +80,7 @@ fn render(here: Here, role: Option<Role>) -> AnyView {
     let heading = titled(title).back("Roles", here.path("/roles"));
     let fields = move || {
         let sharing = field("isShared", "Share with other organizations")
-            .hint("Those you give its sharing code to can adopt it.")
+            .hint("Anyone who has its sharing code can then adopt it.")
             .checkbox(is_shared);
         vec![
             panel(vec![stack(vec![
