@@ -102,17 +102,21 @@ fn some_indexes(random: &mut StdRng, count: usize) -> Indexes {
     (0..count).filter(|index| random.random_bool(if *index == 0 { 0.12 } else { 0.4 })).collect()
 }
 
+fn some_overrides(random: &mut StdRng) -> BTreeMap<&'static str, bool> {
+    let mut overrides = BTreeMap::new();
+    for name in PERMISSIONS {
+        if random.random_bool(0.3) {
+            overrides.insert(name, random.random());
+        }
+    }
+    overrides
+}
+
 fn random_operation(random: &mut StdRng) -> Operation {
     let person = random.random_range(0..PEOPLE);
     match random.random_range(0..9) {
         0..3 => Operation::Assign(person, some_indexes(random, ROLES)),
-        3 => Operation::Override(
-            person,
-            PERMISSIONS
-                .into_iter()
-                .filter_map(|name| random.random_bool(0.3).then(|| (name, random.random())))
-                .collect(),
-        ),
+        3 => Operation::Override(person, some_overrides(random)),
         4 => Operation::Suspend(person, random.random_bool(0.3)),
         5..8 => Operation::EditRole(
             random.random_range(0..ROLES),
