@@ -15,7 +15,12 @@ test("the commands in the integration guide print what it says", async ({ muster
   const ports = { MUSTER_LISTEN: `127.0.0.1:${await freePort()}`, PORT: String(await freePort()) };
   const env = { ...muster.environment, ...ports, PATH: `${programs}:${process.env.PATH}` };
   const script = ["set -euo pipefail", "trap 'kill $(jobs -p); wait' EXIT", ...blocks(guide, "sh")].join("\n");
-  const output = execFileSync("bash", ["--norc", "-c", script], { cwd: muster.folder, env, encoding: "utf8", timeout: 100_000 });
+  const output = execFileSync("bash", ["--norc", "-c", script], {
+    cwd: muster.folder,
+    env,
+    encoding: "utf8",
+    timeout: 100_000,
+  });
   expect(output).toBe(blocks(guide, "text")[0]);
 });
 
