@@ -4,8 +4,9 @@
 use std::path::PathBuf;
 
 fn main() {
-    println!("cargo::rerun-if-changed=migrations");
     let root = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").expect("cargo sets it"));
+    // By its full path, so that a checkout sharing a target folder never keeps another's site path.
+    println!("cargo::rerun-if-changed={}", root.join("migrations").display());
 
     #[cfg(feature = "bundle")]
     let site = bundle::build_site(&root).unwrap_or_else(|missing| {
