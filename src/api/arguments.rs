@@ -14,6 +14,8 @@ pub struct Call {
     pub body: Bytes,
     /// The `WWW-Authenticate` of a 401.
     pub challenge: &'static str,
+    /// Without blank parameters such as `status=`, which mean "not given".
+    pub query: String,
     uri: Uri,
     parameters: Option<RawPathParams>,
     parameters_taken: usize,
@@ -21,7 +23,9 @@ pub struct Call {
 
 impl Call {
     pub fn new(parts: Parts, parameters: Option<RawPathParams>) -> Self {
+        let pairs = parts.uri.query().unwrap_or_default().split('&');
         Self {
+            query: pairs.filter(|pair| !matches!(pair.split_once('='), Some((_, "")))).collect::<Vec<_>>().join("&"),
             headers: parts.headers,
             uri: parts.uri,
             parameters,
@@ -29,12 +33,6 @@ impl Call {
             body: Bytes::new(),
             challenge: "Bearer",
         }
-    }
-
-    /// Without blank parameters such as `status=`, which mean "not given".
-    pub fn query(&self) -> String {
-        let pairs = self.uri.query().unwrap_or_default().split('&');
-        pairs.filter(|pair| !matches!(pair.split_once('='), Some((_, "")))).collect::<Vec<_>>().join("&")
     }
 
     pub fn organization(&self) -> Option<Uuid> {
@@ -73,7 +71,7 @@ impl<T: DeserializeOwned> Query<T> {
 
 impl<T: DeserializeOwned + JsonSchema> Argument for Query<T> {
     fn read(call: &mut Call) -> Result<Self> {
-        Self::parse(&call.query()).map(Self)
+        Self::parse(&call.query).map(Self)
     }
 
     fn describe(description: &mut Description) {

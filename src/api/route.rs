@@ -63,7 +63,7 @@ impl Route {
         F: Future<Output = Result<R>> + Send + 'static,
     {
         let handler: Handler = Arc::new(move |caller, call| {
-            let (result, query) = (operation(caller, A::read(call)?), call.query());
+            let (result, query) = (operation(caller, A::read(call)?), std::mem::take(&mut call.query));
             Ok(Box::pin(async move { result.await?.respond(&query) }))
         });
         let describe = |description: &mut Description| {

@@ -1,6 +1,7 @@
 //! Presets: the permissions, starting roles and policy that an organization begins with.
 
 use super::prelude::*;
+use super::roles;
 use super::settings::TomlFile;
 use serde::Deserialize;
 use std::path::Path;
@@ -58,13 +59,7 @@ pub(super) struct Definition {
     pub summary: Preset,
     pub one_role_per_member: bool,
     pub catalogue: Vec<Permission>,
-    pub roles: Vec<StartingRole>,
-}
-
-pub(super) struct StartingRole {
-    pub name: String,
-    pub description: Option<String>,
-    pub permissions: Vec<String>,
+    pub roles: Vec<roles::Definition>,
 }
 
 pub(super) struct Presets(pub Vec<Definition>);
@@ -167,7 +162,7 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
             }
             permissions.extend(matches);
         }
-        roles.push(StartingRole { name, description, permissions: distinct(permissions) });
+        roles.push(roles::Definition { name, description, permissions: distinct(permissions), is_shared: false });
     }
 
     let summary = Preset {

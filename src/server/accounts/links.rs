@@ -1,6 +1,6 @@
 //! Single-use links: confirming an address, and resetting a password.
 
-use super::{find, no_account, party, passwords, second_factor, throttle};
+use super::{find, party, passwords, second_factor, throttle};
 use crate::server::mail::{self, Letter};
 use crate::server::prelude::*;
 
@@ -131,8 +131,7 @@ pub async fn request_reset(caller: &Caller, mut input: ResetRequest) -> Result<D
 
 /// For an operator with no mail server. This link verifies no address.
 pub async fn reset_link(caller: &Caller, email: &str) -> Result<String> {
-    let mut change = caller.administer().await?.change().await?;
-    let user = find(change.db(), email).await?.ok_or_else(|| no_account(email))?;
+    let (user, mut change) = super::administer(caller, email).await?;
     let link = issue(&mut change, &user, RESET, &user.email, false).await?;
     change.commit().await?;
     Ok(link)

@@ -168,8 +168,7 @@ pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
 
 /// Makes or unmakes a platform administrator: global level 1.
 pub async fn set_platform_admin(caller: &Caller, email: &str, is_admin: bool) -> Result<()> {
-    let mut change = caller.administer().await?.change().await?;
-    let user = find(change.db(), email).await?.ok_or_else(|| no_account(email))?;
+    let (user, mut change) = administer(caller, email).await?;
     query!("DELETE FROM global_roles_users WHERE user_id = $1 AND level = 1", user.id).execute(change.db()).await?;
     if is_admin {
         query!("INSERT INTO global_roles_users (user_id, level) VALUES ($1, 1)", user.id).execute(change.db()).await?;
@@ -178,8 +177,11 @@ pub async fn set_platform_admin(caller: &Caller, email: &str, is_admin: bool) ->
     change.commit().await
 }
 
-fn no_account(email: &str) -> Error {
-    Code::NotFound.because(format!("No account has the address {email}. Sign up first."))
+/// Admits a platform administrator to change the account with this address.
+async fn administer(caller: &Caller, email: &str) -> Result<(User, Change)> {
+    let mut change = caller.administer().await?.change().await?;
+    let missing = || Code::NotFound.because(format!("No account has the address {email}. Sign up first."));
+    Ok((find(change.db(), email).await?.ok_or_else(missing)?, change))
 }
 
 /// The account with this id or exact address.

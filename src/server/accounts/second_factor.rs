@@ -89,8 +89,7 @@ pub async fn disable(caller: &Caller, input: Reauthentication) -> Result<Done> {
 
 /// For an operator, when someone has lost both their app and their recovery codes.
 pub async fn disable_for(caller: &Caller, email: &str) -> Result<()> {
-    let mut change = caller.administer().await?.change().await?;
-    let user = super::find(change.db(), email).await?.ok_or_else(|| super::no_account(email))?;
+    let (user, mut change) = super::administer(caller, email).await?;
     erase(&mut change, user.id).await?;
     change.record(Action::SecondFactorChanged, super::party(&user), Value::Null, json!({ "secondFactor": "off" }));
     change.commit().await

@@ -5,7 +5,7 @@ pub mod chain;
 use super::prelude::*;
 
 /// Entries about these carry capital figures, even in their number and timing.
-const CAPITAL_TARGETS: [&str; 3] = ["holding", "security_type", "legend"];
+const CAPITAL_TOPICS: [&str; 3] = ["holding", "security_type", "legend"];
 
 /// The part of a trail that one reader may see.
 pub(super) struct Scope {
@@ -20,7 +20,7 @@ impl Scope {
         Self {
             organization: access.organization,
             only_by: (!reads_all(access)).then_some(access.member),
-            hidden_topics: if access.holds(VIEW_CAP_TABLE) { &[] } else { &CAPITAL_TARGETS },
+            hidden_topics: if access.holds(VIEW_CAP_TABLE) { &[] } else { &CAPITAL_TOPICS },
         }
     }
 

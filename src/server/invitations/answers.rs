@@ -93,8 +93,12 @@ impl Found {
 
 /// Changes nothing, since scanners open links.
 pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview> {
+    describe(caller, find(caller.app.database.unchecked(), &token).await?, &token).await
+}
+
+async fn describe(caller: &Caller, found: Found, token: &str) -> Result<InvitationPreview> {
+    let found = found.usable()?;
     let mut db = caller.app.database.unchecked().acquire().await?;
-    let found = find(&mut *db, &token).await?.usable()?;
     Ok(InvitationPreview {
         roles: RoleBook::load(&mut db, found.organization_id).await?.names(&found.roles),
         organization_name: found.organization_name,
@@ -118,7 +122,7 @@ pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
     {
         return Ok(InvitationLink::Joined(found.organization_id));
     }
-    preview(caller, token).await.map(InvitationLink::Open)
+    describe(caller, found, &token).await.map(InvitationLink::Open)
 }
 
 pub async fn logo(caller: &Caller, token: String) -> Result<Download> {

@@ -59,13 +59,7 @@ pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organiz
     let owner_role = roles::Definition { name: presets::OWNER_ROLE.to_owned(), description, ..Default::default() };
     roles::insert(&mut change, owner, RoleKind::Owner, &owner_role).await?;
     for role in &preset.roles {
-        let role = roles::Definition {
-            name: role.name.clone(),
-            description: role.description.clone(),
-            permissions: role.permissions.clone(),
-            is_shared: false,
-        };
-        roles::insert(&mut change, new_id(), RoleKind::Starting, &role).await?;
+        roles::insert(&mut change, new_id(), RoleKind::Starting, role).await?;
     }
     let member = new_id();
     query!(
