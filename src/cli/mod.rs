@@ -97,9 +97,9 @@ enum KeyCommand {
 
 #[tokio::main]
 pub async fn main() -> ExitCode {
-    let Arguments { command, settings } = Arguments::parse();
-    start_logging(&settings);
-    match run(command, settings).await {
+    let arguments = Arguments::parse();
+    start_logging(&arguments.settings);
+    match run(arguments).await {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             eprintln!("error: {failure}");
@@ -125,7 +125,7 @@ fn say(line: impl std::fmt::Display) {
     let _ = writeln!(std::io::stdout(), "{line}");
 }
 
-async fn run(command: Command, settings: Settings) -> Result<(), Failure> {
+pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<(), Failure> {
     match command {
         Command::Serve { demo } => serve::serve(settings, demo).await?,
         Command::Migrate => {

@@ -18,6 +18,7 @@ mod pages;
 mod policies;
 mod presets;
 mod races;
+mod releases;
 mod roles;
 mod sharing;
 mod support;

@@ -8,6 +8,7 @@ use clap::Parser;
 pub use serde_json::{Value, json};
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, PgPool};
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -25,6 +26,44 @@ fn cluster() -> PgConnectOptions {
 async fn on_cluster(statement: String) {
     let mut db = PgConnection::connect_with(&cluster()).await.unwrap();
     sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut db).await.unwrap();
+}
+
+async fn create_database(template: &str) -> String {
+    let database = format!("test_{}", uuid::Uuid::now_v7().simple());
+    on_cluster(format!("CREATE DATABASE {database} TEMPLATE {template}")).await;
+    database
+}
+
+/// Every row of every table. Bytes are in hex, as a dump would hold them.
+pub async fn rows_by_table(db: &PgPool) -> BTreeMap<String, Vec<Value>> {
+    let tables = sqlx::query_scalar::<_, String>("SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'");
+    let mut found = BTreeMap::new();
+    for table in tables.fetch_all(db).await.unwrap() {
+        let rows = sqlx::query_scalar(AssertSqlSafe(format!("SELECT to_json(t) FROM {table} t")));
+        found.insert(table, rows.fetch_all(db).await.unwrap());
+    }
+    found
+}
+
+/// A backup that `muster restore` has read, and no server has opened yet.
+pub struct Restored {
+    pub db: PgPool,
+    database: String,
+}
+
+impl Restored {
+    pub async fn from(backup: &std::path::Path) -> Self {
+        let database = create_database("template0").await;
+        let mut url = url::Url::parse(&std::env::var("MUSTER_TEST_DATABASE_URL").unwrap()).unwrap();
+        url.set_path(&database);
+        let arguments = ["muster", "restore", backup.to_str().unwrap(), "--database-url", url.as_str()];
+        crate::cli::run(crate::cli::Arguments::parse_from(arguments)).await.unwrap();
+        Self { db: PgPoolOptions::new().connect_lazy_with(cluster().database(&database)), database }
+    }
+
+    pub async fn upgrade(self) -> Server {
+        Server::open(self.database, Arc::new(tempfile::tempdir().unwrap()), &[]).await.unwrap()
+    }
 }
 
 /// One server process, as far as a test can tell.
@@ -47,9 +86,7 @@ impl Server {
     }
 
     async fn on_copy_of(template: &str, flags: &[&str]) -> Self {
-        let database = format!("test_{}", uuid::Uuid::now_v7().simple());
-        on_cluster(format!("CREATE DATABASE {database} TEMPLATE {template}")).await;
-        Self::open(database, Arc::new(tempfile::tempdir().unwrap()), flags).await.unwrap()
+        Self::open(create_database(template).await, Arc::new(tempfile::tempdir().unwrap()), flags).await.unwrap()
     }
 
     async fn open(database: String, folder: Arc<tempfile::TempDir>, flags: &[&str]) -> Result<Self, String> {
@@ -133,6 +170,13 @@ impl Server {
         self.try_sql(statement).await.unwrap();
     }
 
+    /// Keeps the locks that `statement` takes until the result is dropped.
+    pub async fn hold(&self, statement: &str) -> sqlx::Transaction<'static, sqlx::Postgres> {
+        let mut transaction = self.db.begin().await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut *transaction).await.unwrap();
+        transaction
+    }
+
     /// Counts the rows of `FROM …`.
     pub async fn count(&self, from: &str) -> i64 {
         sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {from}"))).fetch_one(&self.db).await.unwrap()
@@ -148,16 +192,28 @@ impl Server {
         panic!("no row ever appeared in {from}");
     }
 
-    /// Every row of every table, with bytes in hex, as a dump would hold them.
+    /// A line for each row of each table.
     pub async fn dump(&self) -> String {
-        let tables =
-            sqlx::query_scalar::<_, String>("SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'");
-        let mut dump = String::new();
-        for table in tables.fetch_all(&self.db).await.unwrap() {
-            let rows = sqlx::query_scalar::<_, String>(AssertSqlSafe(format!("SELECT t::text FROM {table} t")));
-            dump.extend(rows.fetch_all(&self.db).await.unwrap().iter().map(|row| format!("{table} {row}\n")));
-        }
-        dump
+        let tables = rows_by_table(&self.db).await;
+        tables.iter().flat_map(|(table, rows)| rows.iter().map(move |row| format!("{table} {row}\n"))).collect()
+    }
+
+    /// Points every webhook at a receiver on loopback, and returns the headers and body of each waiting delivery.
+    pub async fn deliver_webhooks(&self) -> Vec<(HeaderMap, String)> {
+        let (sender, received) = std::sync::mpsc::channel();
+        let receive = async move |headers: HeaderMap, body: String| sender.send((headers, body)).unwrap();
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        self.sql(&format!(
+            "UPDATE webhooks SET url = 'http://{}';
+             UPDATE webhook_deliveries SET next_attempt_at = now() WHERE delivery = 'queued'",
+            listener.local_addr().unwrap()
+        ))
+        .await;
+        tokio::spawn(axum::serve(listener, axum::Router::new().fallback(receive)).into_future());
+        let _jobs = self.run_jobs();
+        self.wait_for("(SELECT WHERE NOT EXISTS (SELECT FROM webhook_deliveries WHERE delivery = 'queued')) idle")
+            .await;
+        received.try_iter().collect()
     }
 
     /// Sends what is queued, and returns the mails to `address`, oldest first, with their lines unfolded.
@@ -263,6 +319,10 @@ impl Actor {
 
     pub async fn accept(&self, invited: &Value) -> Reply {
         self.post(&format!("{}/accept", link_of(invited)), json!({})).await
+    }
+
+    pub async fn delete_account(&self) -> Reply {
+        self.upload("DELETE", "/me", json!({ "currentPassword": PASSWORD }).to_string()).await
     }
 
     /// Turns on a second factor. Returns its secret and the recovery codes.

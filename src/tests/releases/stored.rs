@@ -1,0 +1,117 @@
+//! A release's backup restores, upgrades, and reads back whole.
+
+use super::{recording, releases};
+use crate::server::{audit::chain, demo};
+use crate::tests::support::*;
+use base64::prelude::*;
+use hmac::{Hmac, Mac};
+use std::path::Path;
+
+/// The sample company as a release left it, on today's server.
+struct Upgraded {
+    server: Server,
+    team: Team,
+    secrets: Value,
+    replies: Value,
+}
+
+async fn upgrade(release: &Path) -> Upgraded {
+    let server = Restored::from(&release.join("backup.dump")).await.upgrade().await;
+    let mut stored = recording(release.join("stored.json"));
+    let secrets = stored["secrets"].take();
+    let owner = server.stranger().with("cookie", &text(&secrets["cookie"]));
+    Upgraded {
+        team: Team { id: text(&secrets["organization"]), owner },
+        server,
+        secrets,
+        replies: stored["replies"].take(),
+    }
+}
+
+/// Objects may have gained fields. Everything else must be equal.
+#[track_caller]
+fn assert_kept(then: &Value, now: &Value, place: &str) {
+    match (then, now) {
+        (Value::Object(fields), Value::Object(present)) => {
+            for (name, value) in fields {
+                let place = format!("{place}.{name}");
+                assert_kept(value, present.get(name).unwrap_or_else(|| panic!("{place} is gone")), &place);
+            }
+        }
+        (Value::Array(items), Value::Array(present)) if items.len() == present.len() => {
+            for (index, (item, counterpart)) in items.iter().zip(present).enumerate() {
+                assert_kept(item, counterpart, &format!("{place}[{index}]"));
+            }
+        }
+        _ => assert_eq!(now, then, "{place}"),
+    }
+}
+
+#[tokio::test]
+async fn the_upgrade_keeps_every_row() {
+    for release in releases() {
+        let restored = Restored::from(&release.join("backup.dump")).await;
+        let before = rows_by_table(&restored.db).await;
+        assert!(before["members"].len() > 10 && before["audit_entries"].len() > 80);
+        let after = rows_by_table(&restored.upgrade().await.db).await;
+        for (table, rows) in before {
+            for row in rows {
+                let fields = row.as_object().unwrap();
+                let is_kept = |later: &Value| fields.iter().all(|(column, value)| later.get(column) == Some(value));
+                assert!(after[&table].iter().any(is_kept), "{table} lost {row}");
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn every_reply_reads_as_it_did() {
+    for release in releases() {
+        let Upgraded { server, team, replies, .. } = upgrade(&release).await;
+        for (path, reply) in replies.as_object().unwrap() {
+            assert_kept(reply, &team.owner.get(path).await.ok(), path);
+        }
+        for version in team.owner.get(&team.at("/documents")).await.ok()["versions"].as_array().unwrap() {
+            let download = team.owner.get(&team.at(&format!("/documents/{}", text(&version["hash"])))).await;
+            assert!(download.text.starts_with("A sample"), "{version}");
+        }
+        team.add(json!({ "fullName": "Added after the upgrade" })).await;
+        let chains = chain::verify(&server.operator()).await.unwrap();
+        assert_eq!(Vec::from_iter(chains.iter().map(|chain| chain.faults.len())), [0, 0]);
+    }
+}
+
+#[tokio::test]
+async fn every_credential_still_opens_what_it_did() {
+    for release in releases() {
+        let Upgraded { server, team, secrets, .. } = upgrade(&release).await;
+        server.bearer(&secrets["token"]).get(&team.at("/members")).await.ok();
+        let question = json!({ "permission": "signing", "user": team.owner.get("/me").await.ok().id() });
+        assert_eq!(server.bearer(&secrets["key"]).post(&team.at("/check"), question).await.ok()["allowed"], true);
+
+        let log_in = async |code: Value| {
+            let body = json!({ "email": demo::email("owner"), "password": demo::PASSWORD, "code": code });
+            server.stranger().post("/auth/login", body).await
+        };
+        log_in(Value::Null).await.refused(401, "SECOND_FACTOR_REQUIRED");
+        log_in(json!(totp(&text(&secrets["totpSecret"]), 1))).await.ok();
+        log_in(secrets["recoveryCode"].clone()).await.ok();
+
+        let accept = format!("/invitations/{}/accept", text(&secrets["invitation"]));
+        server.sign_up("newcomer").await.post(&accept, json!({})).await.ok();
+    }
+}
+
+#[tokio::test]
+async fn a_waiting_webhook_is_signed_with_its_old_secret() {
+    for release in releases() {
+        let Upgraded { server, secrets, .. } = upgrade(&release).await;
+        let (headers, body) = server.deliver_webhooks().await.remove(0);
+        let header = |name: &str| headers[name].to_str().unwrap();
+        let secret = BASE64_STANDARD.decode(text(&secrets["webhookSecret"]).trim_start_matches("whsec_")).unwrap();
+        let mut signature = Hmac::<sha2::Sha256>::new_from_slice(&secret).unwrap();
+        signature.update(format!("{}.{}.{body}", header("webhook-id"), header("webhook-timestamp")).as_bytes());
+        let signature = BASE64_STANDARD.encode(signature.finalize().into_bytes());
+        assert_eq!(header("webhook-signature"), format!("v1,{signature}"));
+    }
+}
