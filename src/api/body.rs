@@ -1,10 +1,11 @@
 //! Reading request bodies within a size and a time.
 
-use crate::model::{Code, Result, limits};
+use crate::model::{Code, Error, Result, limits};
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, header};
 use futures::StreamExt;
 use std::time::Duration;
+use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, timeout, timeout_at};
 
 const GRACE: Duration = Duration::from_secs(10);
@@ -12,18 +13,37 @@ const GRACE: Duration = Duration::from_secs(10);
 const BYTES_PER_SECOND: f64 = 32.0 * 1024.0;
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes> {
+    let mut bytes = Vec::new();
+    copy(headers, body, limit, &mut bytes).await?;
+    Ok(bytes.into())
+}
+
+pub(super) fn cannot_store(cause: std::io::Error) -> Error {
+    tracing::warn!(%cause, "cannot store an upload");
+    Code::Unavailable.because("The upload cannot be stored just now.").retry_after(10)
+}
+
+pub(super) async fn copy(
+    headers: &HeaderMap,
+    body: Body,
+    limit: usize,
+    sink: &mut (impl AsyncWrite + Unpin),
+) -> Result<()> {
     let too_large = || Code::TooLarge.because(format!("This takes at most {} MiB.", limit / limits::MIB));
     let declared = headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
     if declared.is_some_and(|length| length > limit) {
         discard(headers, body).await;
         return Err(too_large());
     }
-    let (started, mut chunks, mut bytes) = (Instant::now(), body.into_data_stream(), Vec::new());
+    let (started, mut chunks, mut length) = (Instant::now(), body.into_data_stream(), 0);
     loop {
-        let earned = started + GRACE + Duration::from_secs_f64(bytes.len() as f64 / BYTES_PER_SECOND);
+        let earned = started + GRACE + Duration::from_secs_f64(length as f64 / BYTES_PER_SECOND);
         match timeout_at(earned.min(Instant::now() + GRACE), chunks.next()).await {
-            Ok(None) => return Ok(bytes.into()),
-            Ok(Some(Ok(chunk))) if bytes.len() + chunk.len() <= limit => bytes.extend_from_slice(&chunk),
+            Ok(None) => return sink.flush().await.map_err(cannot_store),
+            Ok(Some(Ok(chunk))) if length + chunk.len() <= limit => {
+                length += chunk.len();
+                sink.write_all(&chunk).await.map_err(cannot_store)?;
+            }
             Ok(Some(Ok(_))) => {
                 discard(&HeaderMap::new(), Body::from_stream(chunks)).await;
                 return Err(too_large());

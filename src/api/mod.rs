@@ -16,6 +16,7 @@ mod reference;
 mod replies;
 mod routes;
 mod team;
+mod uploads;
 
 pub use route::Route;
 

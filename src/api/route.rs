@@ -1,7 +1,7 @@
 use super::arguments::{Argument, Call};
-use super::body;
 use super::openapi::Description;
 use super::replies::Reply;
+use super::{body, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
 use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
@@ -9,10 +9,6 @@ use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures::future::BoxFuture;
 use std::sync::Arc;
-use tokio::sync::Semaphore;
-
-/// Bounds the memory that uploads can take together.
-static UPLOADS: Semaphore = Semaphore::const_new(8);
 
 /// Declares routes: `METHOD "path" name => Reply(operation(Argument(name), …));`.
 ///
@@ -96,15 +92,13 @@ impl Route {
     }
 
     async fn serve(&self, caller: Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
-        let mut _upload_slot = None;
+        let _room;
         if self.body_limit > limits::BODY_BYTES {
-            if let Err(refusal) = caller.knock(call.organization()).await {
-                body::discard(&call.headers, body).await;
-                return Err(refusal);
-            }
-            _upload_slot = UPLOADS.acquire().await.ok();
+            let organization = call.organization().unwrap_or_default();
+            (call.body, _room) = uploads::receive(&caller, organization, &call.headers, body, self.body_limit).await?;
+        } else {
+            call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;
         }
-        call.body = body::read(&call.headers, body, self.body_limit.max(limits::BODY_BYTES)).await?;
         match (self.handler)(caller.clone(), call) {
             Ok(response) => response.await,
             Err(malformed) if self.is_public() => Err(malformed),

@@ -1,7 +1,7 @@
 use super::access::{Activity, Database};
 use super::accounts::{passwords::Hasher, single_sign_on};
 use super::prelude::*;
-use super::{Settings, database, mail::Mailer, presets::Presets, seats, secrets::Vault};
+use super::{Settings, database, mail::Mailer, presets::Presets, seats, secrets::Vault, waiting::Queues};
 use std::{sync::Arc, time::Duration};
 
 /// What one server process knows. None of it is an answer: those always come from Postgres.
@@ -12,6 +12,7 @@ pub struct Parts {
     pub settings: Settings,
     pub origin: String,
     pub database: Database,
+    pub queues: Queues,
     pub(super) presets: Presets,
     pub(super) vault: Vault,
     pub(super) mailer: Mailer,
@@ -49,6 +50,7 @@ impl App {
         Ok(Self(Arc::new(Parts {
             origin: settings.origin(),
             database: Database::new(database::pool(connection, settings.database_connections)),
+            queues: Queues::new(settings.database_connections),
             settings,
             presets,
             vault,

@@ -1,6 +1,6 @@
 //! Connecting, migrating, and turning what Postgres refuses into what a caller is told.
 
-use super::prelude::*;
+use super::{prelude::*, waiting};
 use sqlx::migrate::MigrateError;
 use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgPoolOptions};
 use sqlx::{ConnectOptions, Connection, PgPool};
@@ -9,20 +9,22 @@ use std::time::Duration;
 /// How serving processes name themselves to Postgres, so that a command can tell that one runs.
 pub const SERVER_NAME: &str = "muster serve";
 
-/// The advisory locks, in the order that they are taken.
+const LOCK_NOT_AVAILABLE: &str = "55P03";
+const DEADLOCK: &str = "40P01";
+
+/// The advisory locks. Their numbers are shared with other releases that run on the same database.
 #[derive(Clone, Copy)]
 pub(super) enum Lock {
     Starting = 0x6d75_7301,
-    /// Before locking more than one organization. Everything else locks one, so no cycle can form.
-    SeveralOrganizations,
     /// Shared while referring to content, exclusive while sweeping what nothing refers to.
-    Contents,
+    Contents = 0x6d75_7303,
 }
 
 impl Lock {
+    /// Never waits, since everyone who wants to share the lock would queue behind a waiter.
     pub async fn take(self, db: &mut PgConnection) -> Result<()> {
-        query!("SELECT pg_advisory_xact_lock($1)", self as i64).execute(db).await?;
-        Ok(())
+        let taken = query_scalar!("SELECT pg_try_advisory_xact_lock($1)", self as i64).fetch_one(db).await?;
+        if taken == Some(true) { Ok(()) } else { Err(waiting::busy()) }
     }
 
     pub async fn share(self, db: &mut PgConnection) -> Result<()> {
@@ -80,12 +82,15 @@ impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Io, PoolClosed, PoolTimedOut, Protocol, Tls};
         let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
-        if let Some(known) = refusal.and_then(from_constraint) {
+        if let Some(known) = refusal.and_then(|refusal| from_constraint(refusal.constraint()?, refusal.detail())) {
             return known;
+        }
+        if refusal.is_some_and(|refusal| [LOCK_NOT_AVAILABLE, DEADLOCK].contains(&refusal.code())) {
+            return waiting::busy();
         }
         let is_passing = match refusal.map(|refusal| refusal.code().get(..2).unwrap_or_default()) {
             Some("22") => return Code::ValidationFailed.because("A value is out of range, or holds a NUL character."),
-            // Connection lost, deadlock, out of resources, lock timeout, shutting down.
+            // Connection lost, rolled back, out of resources, not ready, shutting down.
             Some(class) => ["08", "40", "53", "55", "57"].contains(&class),
             None => matches!(error, Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed),
         };
@@ -97,9 +102,10 @@ impl From<sqlx::Error> for Error {
     }
 }
 
-fn from_constraint(refusal: &PgDatabaseError) -> Option<Error> {
+/// What a caller is told when Postgres refuses by this name. A test fails for any name that is missing here.
+pub(crate) fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
     use Code::*;
-    Some(match refusal.constraint()? {
+    Some(match name {
         "users_email_unique" => {
             EmailTaken.because("An account already uses this address. Sign in instead.").on("email")
         }
@@ -126,7 +132,7 @@ fn from_constraint(refusal: &PgDatabaseError) -> Option<Error> {
             .because("Issued units would exceed the authorized ones. Issue fewer, or authorize more."),
         "member_limits_plan_exists" => Error::invalid("plan", "There is no such plan."),
         "members_within_seat_limit" => {
-            let (used, limit) = refusal.detail()?.split_once('/')?;
+            let (used, limit) = detail?.split_once('/')?;
             seat_limit_error(used.parse().ok()?, limit.parse().ok()?)
         }
         "organizations_keep_an_owner" => LastOwner
@@ -134,6 +140,19 @@ fn from_constraint(refusal: &PgDatabaseError) -> Option<Error> {
         "users_within_membership_limit" => {
             MembershipLimitReached.because("One account can belong to 20 organizations. Leave one to make room.")
         }
+        "members_access_needs_account" => WrongMemberStatus.because("Only a member with an account can have access."),
+        "invitations_one_live" | "invitations_live_is_latest" => {
+            InvitationPending.because("This member already has an open invitation. Resend it instead.")
+        }
+        "invitations_spent_once" => NotFound.because("This invitation was already used, replaced or withdrawn."),
+        "invitations_invited_user_id_fkey" => Error::invalid("user", "That account has just been deleted."),
+        "roles_owner_is_fixed" | "roles_one_owner" => {
+            RoleReadOnly.because("There is one Owner role, and it cannot be changed or deleted.")
+        }
+        "roles_adopt_only_shared" => Error::invalid("role", "No other organization shares a role with this id."),
+        "audit_entries_are_permanent" => Forbidden.because("An audit entry cannot be changed or deleted."),
+        "contents_are_immutable" => Forbidden.because("Stored content cannot be changed. Add a new version."),
+        "member_counts_are_derived" => Forbidden.because("The counts follow from the members, and cannot be set."),
         // The account was deleted while its own request was under way.
         name if name.ends_with("user_id_fkey") || name.ends_with("creator_id_fkey") => Error::unauthenticated(),
         _ => return None,

@@ -207,13 +207,13 @@ pub async fn put_templates(caller: &Caller, organization: Uuid, mut input: Templ
 }
 
 /// Deletes the documents and addresses that no organization refers to any more.
-pub(super) async fn sweep_contents(transaction: &mut PgConnection) -> Result<()> {
-    Lock::Contents.take(transaction).await?;
+pub(super) async fn sweep_contents(app: &App) -> Result<()> {
+    let mut change = Change::unchecked_job(app).await?;
+    Lock::Contents.take(change.db()).await?;
     query!(
         "WITH documents AS (DELETE FROM contents c WHERE NOT EXISTS (SELECT FROM document_versions v WHERE v.hash = c.hash))
          DELETE FROM hashed_addresses h WHERE NOT EXISTS (SELECT FROM addresses a WHERE a.hash = h.hash)"
     )
-    .execute(transaction)
-    .await?;
-    Ok(())
+    .execute(change.db()).await?;
+    change.commit().await
 }

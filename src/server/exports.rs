@@ -40,6 +40,7 @@ fn text(value: &Option<String>) -> &str {
 
 /// Imports back unchanged.
 pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
+    let _turn = caller.turn_for_long_read(organization).await?;
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     let book = RoleBook::load(&mut db, organization).await?;
     let headers = ["Full name", "Email", "Phone", "Title", "Date of birth", "Type", "Roles", "External ID", "Status"];
@@ -66,6 +67,7 @@ pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
 
 /// One row for each permission that someone holds now.
 pub async fn permission_holders(caller: &Caller, organization: Uuid) -> Result<Download> {
+    let _turn = caller.turn_for_long_read(organization).await?;
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     let catalogue = Catalogue::load(&mut db, organization).await?;
     let sources = permissions::sources(&mut db, organization, None).await?;
@@ -96,6 +98,7 @@ pub async fn permission_holders(caller: &Caller, organization: Uuid) -> Result<D
 /// What the caller may read of the trail, newest first. A reader of the whole trail also gets its head, as the first row.
 pub async fn audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilter) -> Result<Download> {
     const BATCH: i64 = 5_000;
+    let _turn = caller.turn_for_long_read(organization).await?;
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
     let scope = audit::admit_reader(&access)?;
     let mut sheet = Sheet::new([

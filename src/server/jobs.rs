@@ -2,7 +2,7 @@
 //! of processes share it, and a restart loses none.
 
 use super::prelude::*;
-use super::{documents, mail, organizations::deletion, webhooks};
+use super::{documents, mail, organizations::deletion, waiting, webhooks};
 use std::time::Duration;
 use tokio::sync::watch;
 
@@ -73,9 +73,7 @@ pub async fn tidy(app: &App) -> Result<()> {
     )
     .execute(app.database.unchecked())
     .await?;
-    let mut change = Change::unchecked_job(app).await?;
-    documents::sweep_contents(change.db()).await?;
-    change.commit().await
+    waiting::retry_while_busy(|| documents::sweep_contents(app)).await
 }
 
 /// Mails and webhook deliveries that have yet to be sent.

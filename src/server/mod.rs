@@ -28,6 +28,7 @@ pub mod seats;
 pub mod secrets;
 mod settings;
 pub mod tokens;
+pub mod waiting;
 pub mod webhooks;
 
 pub use self::{access::Caller, app::App, settings::Settings};

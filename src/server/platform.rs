@@ -3,13 +3,12 @@
 use super::permissions::Catalogue;
 use super::prelude::*;
 
-/// Locks a live organization for a change made from outside it.
-pub(super) async fn enter(change: &mut Change, organization: Uuid) -> Result<Party> {
-    change.enter(organization).await?;
-    let name = query_scalar!("SELECT name FROM organizations WHERE id = $1 AND deleted_at IS NULL", organization)
-        .fetch_optional(change.db())
-        .await?;
-    Ok(Party::new("organization", organization, &name.ok_or_else(|| Error::not_found("organization"))?))
+/// The organization that `change` has locked, as the target of an entry.
+pub(super) async fn target(change: &mut Change) -> Result<Party> {
+    let organization = change.organization;
+    let name = query_scalar!("SELECT name FROM organizations WHERE id = $1 AND deleted_at IS NULL", organization);
+    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("organization"))?;
+    Ok(Party::new("organization", organization, &name))
 }
 
 pub async fn overview(caller: &Caller) -> Result<PlatformOverview> {
@@ -65,8 +64,8 @@ pub async fn list_organizations(caller: &Caller, search: Search, paging: Paging)
 }
 
 pub async fn set_legacy_data_room(caller: &Caller, organization: Uuid, input: LegacyDataRoom) -> Result<Done> {
-    let mut change = caller.administer().await?.change().await?;
-    let target = enter(&mut change, organization).await?;
+    let mut change = caller.administer().await?.change_in(organization).await?;
+    let target = target(&mut change).await?;
     let wanted = required("legacyDataRoom", input.legacy_data_room)?;
     let update = query!(
         "UPDATE organizations SET legacy_data_room = $2, version = version + 1 WHERE id = $1 AND legacy_data_room <> $2",

@@ -84,8 +84,8 @@ pub async fn billing(caller: &Caller, organization: Uuid) -> Result<Billing> {
 
 /// Lowering a limit removes nobody.
 pub async fn set_plan(caller: &Caller, organization: Uuid, input: PlanChange) -> Result<Seats> {
-    let mut change = caller.administer_billing().await?.change().await?;
-    let target = super::platform::enter(&mut change, organization).await?;
+    let mut change = caller.administer_billing().await?.change_in(organization).await?;
+    let target = super::platform::target(&mut change).await?;
     let own_limit = match input.member_limit {
         Patch::Set(limit) if limit < 1 => {
             return Err(Error::invalid("memberLimit", "The owner needs a seat, so the limit is at least 1."));

@@ -171,3 +171,27 @@ async fn an_older_binary_refuses_a_newer_schema() {
     server.sql("INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, 'later', true, '', 0)").await;
     assert!(server.beside(&[]).await.err().unwrap().contains("newer than this Muster"));
 }
+
+#[tokio::test]
+async fn every_named_constraint_maps_to_an_error() {
+    // Constraints and unique indexes whose names Postgres did not make up, and the names that triggers raise.
+    let named = r"
+        SELECT conname::text FROM pg_constraint
+        WHERE connamespace = 'public'::regnamespace AND contype IN ('c', 'f', 'p', 'u', 'x') AND conname !~ $1
+        UNION SELECT relname::text FROM pg_index JOIN pg_class ON oid = indexrelid
+        WHERE relnamespace = 'public'::regnamespace AND indisunique AND relname !~ $1
+        UNION SELECT substring(pg_get_triggerdef(oid) FROM 'refuse\(''(\w+)') FROM pg_trigger
+        WHERE tgfoid = 'refuse'::regproc
+        UNION SELECT (regexp_matches(prosrc, 'CONSTRAINT = ''(\w+)', 'g'))[1] FROM pg_proc";
+    let named = sqlx::query_scalar::<_, String>(named).bind(r"_(pkey|fkey|key|check|idx)\d*$");
+    let named = named.fetch_all(&Server::start().await.db).await.unwrap();
+    for of_each_kind in
+        ["users_email_unique", "invitations_one_live", "roles_owner_is_fixed", "members_within_seat_limit"]
+    {
+        assert!(named.iter().any(|name| name == of_each_kind), "{of_each_kind} was not found");
+    }
+    let is_mapped = |name: &&String| {
+        crate::server::database::from_constraint(name, Some("1/1")).is_some_and(|error| error.code.status() < 500)
+    };
+    assert_eq!(Vec::from_iter(named.iter().filter(|name| !is_mapped(name))), Vec::<&String>::new());
+}

@@ -13,6 +13,7 @@ mod imports;
 mod invitations;
 mod members;
 mod model_check;
+mod neighbours;
 mod organizations;
 mod pages;
 mod policies;

@@ -148,3 +148,31 @@ async fn organizations_that_share_with_each_other_do_not_deadlock() {
         (0..20).map(|n| (&teams[0].owner, "PUT", roles[n % 2].clone(), json!({ "description": n.to_string() })));
     assert_eq!(race(&servers, requests.collect()).await, vec!["200"; 20]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
+    let servers = two_servers().await;
+    let team = servers[0].team().await;
+    let (ann, elsewhere) =
+        (servers[0].sign_up("ann").await, servers[0].team_of(team.owner.clone(), json!({ "name": "B" })).await);
+    let invited = team.invite("ann@example.com", &[]).await.created();
+
+    // Both commits stop at their audit entry, by when the deletion has yet to see them.
+    let chains = servers[0]
+        .hold(&format!("SELECT FROM audit_chains WHERE organization_id <> '{}' FOR UPDATE", uuid::Uuid::nil()))
+        .await;
+    let (by_account, members) = (json!({ "fullName": "Ann", "user": ann.user }), elsewhere.at("/members"));
+    let deleting = async {
+        servers[0].wait_for("(SELECT FROM pg_stat_activity WHERE datname = current_database() AND query LIKE '%audit_chains%' AND wait_event_type = 'Lock' HAVING count(*) = 2) waiting").await;
+        let release = async {
+            servers[0].wait_for("pg_stat_activity WHERE datname = current_database() AND query LIKE '%FROM users%' AND wait_event_type = 'Lock'").await;
+            chains.rollback().await.unwrap();
+        };
+        tokio::join!(ann.delete_account(), release).0
+    };
+    let (accepted, added, deleted) =
+        tokio::join!(ann.accept(&invited), elsewhere.owner.post(&members, by_account), deleting);
+    let (_, added, _) = (accepted.ok(), added.created(), deleted.ok());
+    assert_eq!(team.owner.get(&team.member(&invited.id())).await.ok()["status"], "removed");
+    servers[0].sign_up("finder").await.accept(&added).await.refused(404, "NOT_FOUND");
+}

@@ -1,6 +1,10 @@
 use crate::server::audit::chain::{self, Draft};
 use crate::server::prelude::*;
+use crate::server::waiting::{Deadline, Turn};
 use sqlx::{Postgres, Transaction};
+
+/// The timeout bounds the rare waits on anything but an organization, such as a user's row.
+const BEGIN: &str = "BEGIN; SET LOCAL lock_timeout = '5s'";
 
 /// A transaction that writes its audit entries as it commits. Dropping it undoes everything.
 pub struct Change {
@@ -11,24 +15,48 @@ pub struct Change {
     client: super::Client,
     transaction: Transaction<'static, Postgres>,
     drafts: BTreeMap<Uuid, Vec<Draft>>,
+    turns: Vec<Turn>,
 }
 
 impl Change {
-    /// For the gate, and for callers whose right is a link or a password and not a membership.
+    /// For callers whose right is a link or a password and not a membership.
     pub(in crate::server) async fn unchecked(caller: &Caller, actor: Party) -> Result<Self> {
-        Ok(Self {
-            organization: Uuid::nil(),
-            actor,
-            app: caller.app.clone(),
-            client: caller.client.clone(),
-            transaction: caller.app.database.0.begin().await?,
-            drafts: BTreeMap::new(),
-        })
+        Self::begin(caller, actor, Deadline::from_now()).await
+    }
+
+    /// Like [`Self::unchecked`], under an organization's lock. It holds no connection while it waits for that.
+    pub(in crate::server) async fn unchecked_in(caller: &Caller, actor: Party, organization: Uuid) -> Result<Self> {
+        let deadline = Deadline::from_now();
+        let turn = caller.app.queues.changes.turn(organization, deadline).await?;
+        let attempt = || async {
+            let mut change = Self::begin(caller, actor.clone(), deadline).await?;
+            change.enter(organization).await.map(|()| change)
+        };
+        let mut change = deadline.retry(attempt).await?;
+        change.turns.push(turn);
+        Ok(change)
     }
 
     /// For what Muster does by itself.
     pub(in crate::server) async fn unchecked_job(app: &App) -> Result<Self> {
         Self::unchecked(&Caller::stranger(app), Self::by_muster()).await
+    }
+
+    pub(in crate::server) async fn unchecked_job_in(app: &App, organization: Uuid) -> Result<Self> {
+        Self::unchecked_in(&Caller::stranger(app), Self::by_muster(), organization).await
+    }
+
+    async fn begin(caller: &Caller, actor: Party, deadline: Deadline) -> Result<Self> {
+        let turn = caller.app.queues.connections.turn(deadline).await?;
+        Ok(Self {
+            organization: Uuid::nil(),
+            actor,
+            app: caller.app.clone(),
+            client: caller.client.clone(),
+            transaction: caller.app.database.0.begin_with(BEGIN).await?,
+            drafts: BTreeMap::new(),
+            turns: vec![turn],
+        })
     }
 
     pub fn by_muster() -> Party {
@@ -39,12 +67,20 @@ impl Change {
         &mut self.transaction
     }
 
-    /// Locks an organization's row, which every write to it does first, and turns to its audit trail.
+    /// Locks an organization's row, and turns to its audit trail. It waits only a moment, so a change that does this
+    /// midway runs under [`retry_while_busy`](crate::server::waiting::retry_while_busy).
     pub async fn enter(&mut self, organization: Uuid) -> Result<()> {
-        let lock = query!("SELECT id FROM organizations WHERE id = $1 FOR NO KEY UPDATE", organization);
-        lock.fetch_optional(self.db()).await?.ok_or_else(|| Error::not_found("organization"))?;
+        if self.lock(&[organization]).await? == 0 {
+            return Err(Error::not_found("organization"));
+        }
         self.organization = organization;
         Ok(())
+    }
+
+    /// Locks organizations ahead of entering them, so that little work is lost if one is busy. Returns how many exist.
+    pub async fn lock(&mut self, organizations: &[Uuid]) -> Result<i64> {
+        let locked = query_scalar!(r#"SELECT lock_organizations($1) AS "count!""#, organizations);
+        Ok(locked.fetch_one(self.db()).await?)
     }
 
     /// Turns to the trail of accounts and the platform. Locks taken so far are kept.

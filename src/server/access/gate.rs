@@ -2,8 +2,8 @@
 
 use super::finding::{Finding, is_about_caller_alone, names_a_subject};
 use super::{activity::Use, networks};
-use crate::server::database::Lock;
 use crate::server::prelude::*;
+use crate::server::waiting::{Deadline, Turn};
 use sqlx::{Postgres, pool::PoolConnection};
 
 type Connection = PoolConnection<Postgres>;
@@ -71,25 +71,18 @@ impl Caller {
 
     /// Admits a member to write, under the organization's lock.
     pub(in crate::server) async fn write(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Change)> {
-        self.write_reaching(organization, need.into(), false).await
+        let need = need.into();
+        // Asked twice: first so that outsiders never queue on the lock, then for the answer that counts.
+        drop(self.read(organization, need).await?);
+        let mut change = Change::unchecked_in(self, Change::by_muster(), organization).await?;
+        Ok((self.admit_to(&mut change, need).await?, change))
     }
 
-    /// Like [`Self::write`], for a change that with `reaches_others` goes on to lock other organizations.
-    pub(in crate::server) async fn write_reaching(
-        &self,
-        organization: Uuid,
-        need: Need,
-        reaches_others: bool,
-    ) -> Result<(Access, Change)> {
-        self.credential_hash()?;
-        let mut change = Change::unchecked(self, Change::by_muster()).await?;
-        // Asked twice: first so that outsiders never queue on the lock, then for the answer that counts.
-        self.admit(change.db(), organization, need).await?;
-        if reaches_others {
-            Lock::SeveralOrganizations.take(change.db()).await?;
-        }
-        change.enter(organization).await?;
-        Ok((self.admit_to(&mut change, need).await?, change))
+    /// To be held through a read of a whole organization, so that many of those cannot take every connection.
+    pub(in crate::server) async fn turn_for_long_read(&self, organization: Uuid) -> Result<[Turn; 2]> {
+        drop(self.read(organization, Need::Membership).await?);
+        let (queues, deadline) = (&self.app.queues, Deadline::from_now());
+        Ok([queues.long_reads.turn(organization, deadline).await?, queues.connections.turn(deadline).await?])
     }
 
     /// Admits a member to the organization that `change` has locked, and makes them its actor.

@@ -85,6 +85,11 @@ impl SignedIn {
     pub(in crate::server) async fn change(&self) -> Result<Change> {
         Change::unchecked(&self.caller, self.party()).await
     }
+
+    /// For someone who is not, or not yet, a member there. The operation checks their right under the lock.
+    pub(in crate::server) async fn change_in(&self, organization: Uuid) -> Result<Change> {
+        Change::unchecked_in(&self.caller, self.party(), organization).await
+    }
 }
 
 impl Staff {
@@ -94,5 +99,9 @@ impl Staff {
 
     pub(in crate::server) async fn change(&self) -> Result<Change> {
         Change::unchecked(&self.caller, self.actor.clone()).await
+    }
+
+    pub(in crate::server) async fn change_in(&self, organization: Uuid) -> Result<Change> {
+        Change::unchecked_in(&self.caller, self.actor.clone(), organization).await
     }
 }

@@ -7,8 +7,9 @@ pub mod sessions;
 pub mod single_sign_on;
 mod throttle;
 
-use super::database::Lock;
+use super::access::SignedIn;
 use super::prelude::*;
+use super::waiting::retry_while_busy;
 use super::{invitations, members};
 
 pub async fn sign_in_options(caller: &Caller) -> Result<SignInOptions> {
@@ -63,10 +64,9 @@ async fn create(caller: &Caller, user: &User, password_hash: Option<String>) -> 
 
 async fn welcome(caller: &Caller, change: Change, user: User) -> Result<User> {
     sessions::start(caller, change, user.id, false).await?;
-    // The account stands whether or not its invitations could be marked.
-    if let Err(error) = invitations::answers::note_registration(&caller.app, &user.email).await {
-        tracing::warn!(%error, "cannot mark invitations as registered");
-    }
+    // Anyone can invite an address, so a busy organization must not hold the sign-up back: the marking goes on alone.
+    let marking = tokio::spawn(invitations::answers::note_registration(caller.app.clone(), user.email.clone()));
+    let _ = tokio::time::timeout(std::time::Duration::from_millis(500), marking).await;
     Ok(user)
 }
 
@@ -125,9 +125,17 @@ pub async fn update_profile(caller: &Caller, mut input: Profile) -> Result<User>
 /// Leaves every organization and deletes the account. The organizations keep their member records.
 pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
     let account = passwords::reauthenticate(caller, input.current_password).await?;
+    retry_while_busy(|| try_to_delete(&account)).await?;
+    caller.forget_session();
+    Ok(Done {})
+}
+
+async fn try_to_delete(account: &SignedIn) -> Result<()> {
     let id = account.user.id;
     let mut change = account.change().await?;
-    Lock::SeveralOrganizations.take(change.db()).await?;
+    // Lets whatever is linking this account finish, and keeps anything else from starting to.
+    let user = query!("SELECT id FROM users WHERE id = $1 FOR UPDATE", id);
+    user.fetch_optional(change.db()).await?.ok_or_else(Error::unauthenticated)?;
 
     let places = query!(
         r#"SELECT m.organization_id, m.id, m.full_name, o.name AS organization_name, o.deleted_at IS NULL AS "is_live!"
@@ -150,7 +158,7 @@ pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
         )));
     }
     let invited =
-        query!("SELECT organization_id, member_id FROM invitations WHERE invited_user_id = $1 AND status <= 2", id);
+        query!("SELECT organization_id, member_id FROM invitations WHERE invited_user_id = $1 AND is_latest", id);
     for invitation in invited.fetch_all(change.db()).await? {
         change.enter(invitation.organization_id).await?;
         change.actor = Change::by_muster();
@@ -161,9 +169,7 @@ pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
     change.actor = account.party();
     query!("DELETE FROM users WHERE id = $1", id).execute(change.db()).await?;
     change.note(Action::AccountDeleted, account.party());
-    change.commit().await?;
-    caller.forget_session();
-    Ok(Done {})
+    change.commit().await
 }
 
 /// Makes or unmakes a platform administrator: global level 1.

@@ -131,13 +131,9 @@ pub async fn logo(caller: &Caller, token: String) -> Result<Download> {
     logo::load(&mut db, organization).await
 }
 
-/// Finds the invitation, locks its organization, and reads it again under that lock.
-async fn lock(change: &mut Change, token: &str) -> Result<Found> {
-    let organization =
-        query_scalar!("SELECT organization_id FROM invitations WHERE token_hash = $1", secrets::hash(token));
-    let organization = organization.fetch_optional(change.db()).await?.ok_or_else(dead_link)?;
-    change.enter(organization).await?;
-    find(change.db(), token).await
+/// The organization to lock, before the invitation is read under that lock. Only a live link gets to queue for it.
+async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
+    Ok(find(caller.app.database.unchecked(), token).await?.unanswered()?.organization_id)
 }
 
 async fn close(change: &mut Change, found: &Found, status: InvitationStatus) -> Result<()> {
@@ -153,8 +149,8 @@ async fn close(change: &mut Change, found: &Found, status: InvitationStatus) -> 
 
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let account = caller.account().await?;
-    let (user, mut change) = (&account.user, account.change().await?);
-    let found = lock(&mut change, &token).await?.usable()?;
+    let (user, mut change) = (&account.user, account.change_in(organization_of(caller, &token).await?).await?);
+    let found = find(change.db(), &token).await?.usable()?;
     let own = query!(
         r#"SELECT email = $2::text::citext AND email_verified_at IS NOT NULL AS "is_verified_match!",
                   EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!" FROM users WHERE id = $1"#,
@@ -202,8 +198,9 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
 }
 
 pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer> {
-    let mut change = Change::unchecked(caller, Party::new("stranger", None, "The holder of the link")).await?;
-    let found = lock(&mut change, &token).await?.unanswered()?;
+    let holder = Party::new("stranger", None, "The holder of the link");
+    let mut change = Change::unchecked_in(caller, holder, organization_of(caller, &token).await?).await?;
+    let found = find(change.db(), &token).await?.unanswered()?;
     close(&mut change, &found, InvitationStatus::Declined).await?;
     let update = query!(
         "UPDATE members SET status = 'listed', version = version + 1 WHERE organization_id = $1 AND id = $2",
@@ -217,14 +214,13 @@ pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer>
 }
 
 /// Marks the open invitations of a new account's address. It links nothing: only accepting does.
-pub(in crate::server) async fn note_registration(app: &App, email: &str) -> Result<()> {
+pub(in crate::server) async fn note_registration(app: App, email: String) -> Result<()> {
     let open = query!(
         "SELECT organization_id, id FROM invitations WHERE email = $1::text::citext AND status = 1 AND expires_at > now()",
         email
     );
     for invitation in open.fetch_all(app.database.unchecked()).await? {
-        let mut change = Change::unchecked_job(app).await?;
-        change.enter(invitation.organization_id).await?;
+        let Ok(mut change) = Change::unchecked_job_in(&app, invitation.organization_id).await else { continue };
         mark(&mut change, invitation.id, InvitationStatus::Registered, Action::InvitationRegistered).await?;
         change.commit().await?;
     }

@@ -111,7 +111,7 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
     check_count("addresses", addresses.len())?;
     check_count("members", addresses.len() + input.members.len())?;
 
-    let mut outcomes = Vec::new();
+    let mut outcomes = members::bulk::Outcomes::default();
     for PastedAddress { name, email } in addresses {
         let one = InvitationInput {
             email: email.clone(),
@@ -119,17 +119,13 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
             full_name: name,
             message: input.message.clone(),
         };
-        outcomes.push(Outcome::of(None, Some(email), invite(caller, organization, one).await));
+        outcomes.add(None, Some(email), invite(caller, organization, one)).await;
     }
     let mut seen = BTreeSet::new();
     for member in input.members.into_iter().filter(|member| seen.insert(*member)) {
-        outcomes.push(Outcome::of(
-            Some(member),
-            None,
-            invite_member(caller, organization, member, input.message.clone()).await,
-        ));
+        outcomes.add(Some(member), None, invite_member(caller, organization, member, input.message.clone())).await;
     }
-    Ok(outcomes)
+    Ok(outcomes.0)
 }
 
 /// What setting a member's `user` does. Returns the link, unless that account is theirs or invited already.

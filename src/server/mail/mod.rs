@@ -176,15 +176,17 @@ async fn attempt(app: &App, mail: Claimed) -> Result<()> {
 
 /// Marks a mail as failed for good, and its invitation as bounced.
 async fn bounce(app: &App, mail: Uuid, reason: &str) -> Result<()> {
-    let mut change = Change::unchecked_job(app).await?;
-    let found = query!("SELECT organization_id, invitation_id FROM mails WHERE id = $1", mail)
-        .fetch_optional(change.db())
-        .await?;
-    if let Some((organization, invitation)) = found.and_then(|found| found.organization_id.zip(found.invitation_id)) {
-        change.enter(organization).await?;
-        invitations::answers::mark(&mut change, invitation, InvitationStatus::Bounced, Action::InvitationBounced)
-            .await?;
-    }
+    let found = query!("SELECT organization_id, invitation_id FROM mails WHERE id = $1", mail);
+    let found = found.fetch_optional(app.database.unchecked()).await?;
+    let mut change = match found.and_then(|found| found.organization_id.zip(found.invitation_id)) {
+        Some((organization, invitation)) => {
+            let mut change = Change::unchecked_job_in(app, organization).await?;
+            invitations::answers::mark(&mut change, invitation, InvitationStatus::Bounced, Action::InvitationBounced)
+                .await?;
+            change
+        }
+        None => Change::unchecked_job(app).await?,
+    };
     let update = query!(
         "UPDATE mails SET delivery = 'failed', reason = $2, sealed = NULL, next_attempt_at = NULL WHERE id = $1",
         mail,

@@ -1,6 +1,26 @@
 use super::{assignments::toggle_role, status};
 use crate::server::prelude::*;
 
+/// The outcomes of several changes, each of which stands or falls alone.
+#[derive(Default)]
+pub(in crate::server) struct Outcomes(pub Vec<Outcome>);
+
+impl Outcomes {
+    /// Once one has waited in vain, the rest get the same answer without waiting in their turn.
+    pub async fn add(
+        &mut self,
+        member: Option<Uuid>,
+        email: Option<String>,
+        change: impl Future<Output = Result<Member>>,
+    ) {
+        let outcome = match self.0.last().filter(|last| last.code == Some(Code::Unavailable)) {
+            Some(unavailable) => Outcome { member_id: member, email, ..unavailable.clone() },
+            None => Outcome::of(member, email, change.await),
+        };
+        self.0.push(outcome);
+    }
+}
+
 /// Runs one action on several members, each through its own operation.
 pub async fn apply(caller: &Caller, organization: Uuid, input: BulkChange) -> Result<Vec<Outcome>> {
     let own = caller.read(organization, EDIT_MEMBERS).await?.0.member;
@@ -12,16 +32,18 @@ pub async fn apply(caller: &Caller, organization: Uuid, input: BulkChange) -> Re
     // The caller goes last: acting on oneself may end the right to go on.
     let mut members = distinct(input.members);
     members.sort_by_key(|member| *member == own);
-    let mut outcomes = Vec::new();
+    let mut outcomes = Outcomes::default();
     for member in members {
-        let result = match action {
-            BulkAction::Suspend => status::suspend(caller, organization, member.into()).await,
-            BulkAction::Reactivate => status::reactivate(caller, organization, member.into()).await,
-            BulkAction::Remove => status::remove(caller, organization, member.into()).await,
-            BulkAction::AddRole => toggle_role(caller, organization, member, role, true).await,
-            BulkAction::RemoveRole => toggle_role(caller, organization, member, role, false).await,
+        let change = async {
+            match action {
+                BulkAction::Suspend => status::suspend(caller, organization, member.into()).await,
+                BulkAction::Reactivate => status::reactivate(caller, organization, member.into()).await,
+                BulkAction::Remove => status::remove(caller, organization, member.into()).await,
+                BulkAction::AddRole => toggle_role(caller, organization, member, role, true).await,
+                BulkAction::RemoveRole => toggle_role(caller, organization, member, role, false).await,
+            }
         };
-        outcomes.push(Outcome::of(Some(member), None, result));
+        outcomes.add(Some(member), None, change).await;
     }
-    Ok(outcomes)
+    Ok(outcomes.0)
 }

@@ -225,6 +225,7 @@ pub async fn list(caller: &Caller, organization: Uuid, filter: MemberFilter, pag
 
 /// Every member that is not removed, by name.
 pub async fn all(caller: &Caller, organization: Uuid) -> Result<Vec<Member>> {
+    let _turn = caller.turn_for_long_read(organization).await?;
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     load_all(&mut db, organization).await
 }

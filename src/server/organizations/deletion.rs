@@ -1,13 +1,17 @@
 //! Deleting an organization, restoring it, and the purge.
 
 use super::party;
-use crate::server::database::Lock;
+use crate::server::mail;
 use crate::server::prelude::*;
 use crate::server::roles::{RoleBook, sharing};
-use crate::server::{documents, mail};
+use crate::server::waiting::retry_while_busy;
 
 pub async fn delete(caller: &Caller, organization: Uuid, input: OrganizationDeletion) -> Result<DeletedOrganization> {
-    let (_, mut change) = caller.write_reaching(organization, Need::Owner, true).await?;
+    retry_while_busy(|| try_to_delete(caller, organization, input.name.as_deref())).await
+}
+
+async fn try_to_delete(caller: &Caller, organization: Uuid, typed_name: Option<&str>) -> Result<DeletedOrganization> {
+    let (_, mut change) = caller.write(organization, Need::Owner).await?;
     let deleted = query_as!(
         DeletedOrganization,
         r#"UPDATE organizations SET deleted_at = now() WHERE id = $1 RETURNING id, name, deleted_at + make_interval(days => $2) AS "purge_at!""#,
@@ -15,7 +19,7 @@ pub async fn delete(caller: &Caller, organization: Uuid, input: OrganizationDele
         limits::RESTORE_DAYS
     );
     let deleted = deleted.fetch_one(change.db()).await?;
-    if input.name.is_some_and(|typed| typed.trim() != deleted.name) {
+    if typed_name.is_some_and(|typed| typed.trim() != deleted.name) {
         return Err(Error::invalid("name", "Type the organization's name exactly."));
     }
     for role in RoleBook::load(change.db(), organization).await?.roles.iter().filter(|role| role.is_shared) {
@@ -51,8 +55,7 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
         return Err(Error::not_found("deleted organization"));
     }
     let account = caller.account().await?;
-    let mut change = account.change().await?;
-    change.enter(organization).await?;
+    let mut change = account.change_in(organization).await?;
 
     // Others may have filled their 20 places meanwhile. That must not stop the owner, so they go back to `listed`.
     let unlinked = query!(
@@ -93,9 +96,9 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
 pub async fn purge_due(app: &App) -> Result<()> {
     loop {
         let mut change = Change::unchecked_job(app).await?;
-        Lock::SeveralOrganizations.take(change.db()).await?;
+
         let due = query_scalar!(
-            "DELETE FROM organizations WHERE id = (SELECT id FROM organizations WHERE deleted_at <= now() - make_interval(days => $1) LIMIT 1 FOR UPDATE)
+            "DELETE FROM organizations WHERE id = (SELECT id FROM organizations WHERE deleted_at <= now() - make_interval(days => $1) LIMIT 1 FOR UPDATE SKIP LOCKED)
              RETURNING id",
             limits::RESTORE_DAYS
         );
@@ -105,7 +108,7 @@ pub async fn purge_due(app: &App) -> Result<()> {
             organization
         );
         trail.execute(change.db()).await?;
-        documents::sweep_contents(change.db()).await?;
+
         // Neither its id nor its name: nothing of it is to remain.
         change.note(Action::OrganizationPurged, Party::new("organization", None, ""));
         change.commit().await?;

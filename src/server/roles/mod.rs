@@ -9,6 +9,7 @@ pub(super) use book::RoleBook;
 use super::members::{self, assignments};
 use super::permissions::Catalogue;
 use super::prelude::*;
+use super::waiting::retry_while_busy;
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Role>> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
@@ -115,22 +116,13 @@ pub(super) async fn insert(change: &mut Change, id: Uuid, kind: RoleKind, role: 
     Ok(id)
 }
 
-/// Admits a change to one role. A shared one reaches into its adopters' organizations.
-async fn write(caller: &Caller, organization: Uuid, role: Uuid) -> Result<(Access, Change, RoleBook)> {
-    let is_shared = {
-        let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
-        query!("SELECT id FROM roles WHERE organization_id = $1 AND id = $2 AND is_shared", organization, role)
-            .fetch_optional(&mut *db)
-            .await?
-            .is_some()
-    };
-    let (access, mut change) = caller.write_reaching(organization, EDIT_MEMBERS.into(), is_shared).await?;
-    let book = RoleBook::load(change.db(), organization).await?;
-    Ok((access, change, book))
+pub async fn update(caller: &Caller, organization: Uuid, role: Uuid, input: RoleInput) -> Result<Role> {
+    retry_while_busy(|| try_to_update(caller, organization, role, input.clone())).await
 }
 
-pub async fn update(caller: &Caller, organization: Uuid, role: Uuid, input: RoleInput) -> Result<Role> {
-    let (access, mut change, book) = write(caller, organization, role).await?;
+async fn try_to_update(caller: &Caller, organization: Uuid, role: Uuid, input: RoleInput) -> Result<Role> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
     let role = book.get(role)?;
     if !role.is_editable() {
         let why = if role.is_system {
@@ -189,7 +181,12 @@ async fn holders(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Resul
 
 /// Deletes a role of the organization's own, or drops an adopted one. Returns it as it was.
 pub async fn delete(caller: &Caller, organization: Uuid, role: Uuid, input: RoleDeletion) -> Result<Role> {
-    let (access, mut change, book) = write(caller, organization, role).await?;
+    retry_while_busy(|| try_to_delete(caller, organization, role, &input)).await
+}
+
+async fn try_to_delete(caller: &Caller, organization: Uuid, role: Uuid, input: &RoleDeletion) -> Result<Role> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
     let role = book.get(role)?;
     if role.kind != RoleKind::Custom {
         return Err(Code::RoleReadOnly.because("Owner and the starting roles cannot be deleted."));

@@ -1,21 +1,36 @@
 //! Shared roles. Adopting one makes a read-only role in the adopter's organization, holding the
 //! permissions that the adopter approved. The original can take from it at once, but never add.
+//!
+//! The original's row orders the two sides: adopters share its lock while they copy from it, and its owner holds it
+//! while looking for copies. So an adoption never waits for the sharer's organization.
 
 use super::{Definition, RoleBook, commit_and_load, party, set_permissions};
-use crate::server::database::Lock;
 use crate::server::permissions::Catalogue;
 use crate::server::prelude::*;
+use crate::server::waiting::retry_while_busy;
+
+/// Keeps a shared role as it is until `change` ends. Returns whether there is one.
+async fn pin_original(change: &mut Change, original: Uuid) -> Result<bool> {
+    let pinned = query!(
+        "WITH of_organization AS (SELECT id FROM roles WHERE id = $1 AND is_shared FOR SHARE),
+              of_platform AS (SELECT id FROM platform_roles WHERE id = $1 FOR SHARE)
+         SELECT id FROM of_organization UNION ALL SELECT id FROM of_platform",
+        original
+    );
+    Ok(pinned.fetch_optional(change.db()).await?.is_some())
+}
 
 pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Result<Role> {
-    let (access, mut change) = caller.write_reaching(organization, EDIT_MEMBERS.into(), true).await?;
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let source = required("role", input.role)?;
+    let is_pinned = pin_original(&mut change, source).await?;
     let original = query!(
         r#"SELECT organization_id, name AS "name!", description, permissions AS "permissions!" FROM shared_roles
            WHERE id = $1 AND organization_id IS DISTINCT FROM $2"#,
         source,
         organization
     );
-    let original = original.fetch_optional(change.db()).await?;
+    let original = original.fetch_optional(change.db()).await?.filter(|_| is_pinned);
     let original =
         original.ok_or_else(|| Error::invalid("role", "No other organization shares a role with this id."))?;
 
@@ -47,7 +62,10 @@ pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Resu
 }
 
 pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: Approval) -> Result<Role> {
-    let (access, mut change) = caller.write_reaching(organization, EDIT_MEMBERS.into(), true).await?;
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    if let Some(original) = RoleBook::load(change.db(), organization).await?.get(role)?.adopted_from {
+        pin_original(&mut change, original).await?;
+    }
     let book = RoleBook::load(change.db(), organization).await?;
     let role = book.get(role)?;
     access.may_handle(role)?;
@@ -76,11 +94,20 @@ pub(in crate::server) async fn tell_adopters(
     permissions: &[String],
     is_shared: bool,
 ) -> Result<()> {
+    // A platform role's row is locked as it is loaded.
+    query!("SELECT id FROM roles WHERE id = $1 FOR NO KEY UPDATE", original).fetch_optional(change.db()).await?;
     let copies = query!(
-        "SELECT organization_id, id FROM roles WHERE source_role_id = $1 OR source_platform_role_id = $1",
-        original
+        "SELECT organization_id, id FROM roles r
+         WHERE (source_role_id = $1 OR source_platform_role_id = $1)
+           AND (NOT $3 OR EXISTS (
+               SELECT FROM permissions_roles p
+               WHERE p.organization_id = r.organization_id AND p.role_id = r.id AND p.permission <> ALL ($2)))",
+        original,
+        permissions,
+        is_shared
     );
     let copies = copies.fetch_all(change.db()).await?;
+    change.lock(&column(&copies, |copy| copy.organization_id)).await?;
     // Adopters learn what happened to their role, not who in another organization did it.
     let home = (change.organization, std::mem::replace(&mut change.actor, Change::by_muster()));
     for copy in copies {
@@ -126,29 +153,28 @@ async fn load_platform_roles(db: &mut PgConnection) -> Result<Vec<PlatformRole>>
         .await?)
 }
 
-async fn change_platform_roles(caller: &Caller) -> Result<Change> {
-    let mut change = caller.administer().await?.change().await?;
-    Lock::SeveralOrganizations.take(change.db()).await?;
-    Ok(change)
-}
-
 async fn load_definition(change: &mut Change, role: Uuid) -> Result<Definition> {
     let found = query_as!(
         Definition,
-        r#"SELECT name, description, permissions, true AS "is_shared!" FROM platform_roles WHERE id = $1"#,
+        r#"SELECT name, description, permissions, true AS "is_shared!" FROM platform_roles
+           WHERE id = $1 FOR NO KEY UPDATE"#,
         role
     );
     found.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("role"))
 }
 
 pub async fn create_platform_role(caller: &Caller, input: RoleInput) -> Result<PlatformRole> {
-    save_platform_role(change_platform_roles(caller).await?, new_id(), Definition::default(), input).await
+    save_platform_role(caller.administer().await?.change().await?, new_id(), Definition::default(), input).await
 }
 
 pub async fn update_platform_role(caller: &Caller, role: Uuid, input: RoleInput) -> Result<PlatformRole> {
-    let mut change = change_platform_roles(caller).await?;
-    let before = load_definition(&mut change, role).await?;
-    save_platform_role(change, role, before, input).await
+    let staff = caller.administer().await?;
+    retry_while_busy(|| async {
+        let mut change = staff.change().await?;
+        let before = load_definition(&mut change, role).await?;
+        save_platform_role(change, role, before, input.clone()).await
+    })
+    .await
 }
 
 async fn save_platform_role(
@@ -176,7 +202,11 @@ async fn save_platform_role(
 }
 
 pub async fn delete_platform_role(caller: &Caller, role: Uuid) -> Result<Done> {
-    let mut change = change_platform_roles(caller).await?;
+    retry_while_busy(|| try_to_delete_platform_role(caller, role)).await
+}
+
+async fn try_to_delete_platform_role(caller: &Caller, role: Uuid) -> Result<Done> {
+    let mut change = caller.administer().await?.change().await?;
     let before = load_definition(&mut change, role).await?;
     tell_adopters(&mut change, role, &before.permissions, false).await?;
     query!("DELETE FROM platform_roles WHERE id = $1", role).execute(change.db()).await?;

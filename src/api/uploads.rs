@@ -1,0 +1,58 @@
+//! Receiving files. One arrives on disk, so that however slowly it does, it keeps no memory from anyone else's.
+
+use super::body;
+use crate::model::{Result, Uuid};
+use crate::server::waiting::{Deadline, Turn};
+use crate::server::{App, Caller};
+use axum::body::{Body, Bytes};
+use axum::http::HeaderMap;
+use tokio::fs::File;
+use tokio::io::{AsyncReadExt, AsyncSeekExt};
+
+/// The right to keep one upload in memory.
+pub type Room = [Turn; 2];
+
+pub async fn receive(
+    caller: &Caller,
+    organization: Uuid,
+    headers: &HeaderMap,
+    body: Body,
+    limit: usize,
+) -> Result<(Bytes, Room)> {
+    let app = &caller.app;
+    let admitted = async {
+        caller.knock(Some(organization)).await?;
+        app.queues.arriving_uploads.turn(organization, Deadline::from_now()).await
+    };
+    let _arriving = match admitted.await {
+        Ok(turn) => turn,
+        Err(refusal) => {
+            body::discard(headers, body).await;
+            return Err(refusal);
+        }
+    };
+    let Some(mut file) = nameless_file(app) else {
+        let room = room(app, organization).await?;
+        return Ok((body::read(headers, body, limit).await?, room));
+    };
+    body::copy(headers, body, limit, &mut file).await?;
+    let room = room(app, organization).await?;
+    Ok((read_back(file).await.map_err(body::cannot_store)?, room))
+}
+
+/// None on a system that Muster cannot write to at all.
+fn nameless_file(app: &App) -> Option<File> {
+    tempfile::tempfile_in(app.settings.data_folder()).or_else(|_| tempfile::tempfile()).ok().map(File::from_std)
+}
+
+async fn room(app: &App, organization: Uuid) -> Result<Room> {
+    let (queues, deadline) = (&app.queues, Deadline::from_now());
+    Ok([queues.loaded_uploads.turn(organization, deadline).await?, queues.all_loaded_uploads.turn(deadline).await?])
+}
+
+async fn read_back(mut file: File) -> std::io::Result<Bytes> {
+    let mut bytes = vec![0; file.stream_position().await? as usize];
+    file.rewind().await?;
+    file.read_exact(&mut bytes).await?;
+    Ok(bytes.into())
+}
