@@ -153,6 +153,9 @@ pub(crate) fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error>
         "audit_entries_are_permanent" => Forbidden.because("An audit entry cannot be changed or deleted."),
         "contents_are_immutable" => Forbidden.because("Stored content cannot be changed. Add a new version."),
         "member_counts_are_derived" => Forbidden.because("The counts follow from the members, and cannot be set."),
+        "security_types_issued_units_are_derived" => {
+            Forbidden.because("Issued units follow from the holdings, and cannot be set.")
+        }
         // The account was deleted while its own request was under way.
         name if name.ends_with("user_id_fkey") || name.ends_with("creator_id_fkey") => Error::unauthenticated(),
         _ => return None,

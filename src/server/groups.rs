@@ -118,14 +118,16 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
             change.record_edit(Action::GroupUpdated, party(&group), described(&before, &book), described(&group, &book))
         }
     }
-    for member in joining {
-        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ "joined": group.name }));
-    }
-    for member in leaving {
-        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ "left": group.name }));
-    }
+    record_moves(&mut change, &joining, "joined", &group);
+    record_moves(&mut change, &leaving, "left", &group);
     change.commit().await?;
     Ok(group)
+}
+
+fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
+    for member in members {
+        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ verb: group.name }));
+    }
 }
 
 async fn store(change: &mut Change, group: &Group) -> Result<()> {
@@ -155,6 +157,9 @@ pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<
     let group = load(change.db(), organization, group).await?;
     let book = RoleBook::load(change.db(), organization).await?;
     group.roles.iter().try_for_each(|role| access.may_handle(book.get(*role)?))?;
+    let leaving = Standing::of(change.db(), organization, &group.members).await?;
+    leaving.iter().try_for_each(|member| access.may_act_on(member))?;
+    record_moves(&mut change, &leaving, "left", &group);
     query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", organization, group.id)
         .execute(change.db())
         .await?;

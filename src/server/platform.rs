@@ -3,11 +3,12 @@
 use super::permissions::Catalogue;
 use super::prelude::*;
 
-/// The organization that `change` has locked, as the target of an entry.
+/// The organization that `change` has locked, as the target of an entry. It may be a deleted one, or deleting and
+/// restoring would dodge a downgrade.
 pub(super) async fn target(change: &mut Change) -> Result<Party> {
     let organization = change.organization;
-    let name = query_scalar!("SELECT name FROM organizations WHERE id = $1 AND deleted_at IS NULL", organization);
-    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("organization"))?;
+    let name =
+        query_scalar!("SELECT name FROM organizations WHERE id = $1", organization).fetch_one(change.db()).await?;
     Ok(Party::new("organization", organization, &name))
 }
 

@@ -195,3 +195,17 @@ async fn every_named_constraint_maps_to_an_error() {
     };
     assert_eq!(Vec::from_iter(named.iter().filter(|name| !is_mapped(name))), Vec::<&String>::new());
 }
+
+#[tokio::test]
+async fn issued_units_are_the_sum_of_the_holdings() {
+    let server = Server::start().await;
+    assert!(crate::server::demo::seed(&server.app).await.unwrap());
+    for statement in [
+        "UPDATE security_types SET issued_units = 0",
+        "INSERT INTO security_types SELECT id, gen_random_uuid(), 'Owed', 'A', 1, -5 FROM organizations",
+        "TRUNCATE holdings",
+    ] {
+        refuses(&server, statement, "security_types_issued_units_are_derived").await;
+    }
+    refuses(&server, "UPDATE holdings SET units = units * 10", "security_types_within_authorized").await;
+}

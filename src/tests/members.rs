@@ -243,3 +243,30 @@ async fn seats_follow_the_plan_and_lowering_removes_nobody() {
     admin.put(&plan, json!({ "plan": "gold" })).await.invalid("plan");
     admin.put(&plan, json!({ "memberLimit": 0 })).await.invalid("memberLimit");
 }
+
+#[tokio::test]
+async fn nobody_is_born_in_the_future() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let unborn = json!({ "fullName": "Ann", "dateOfBirth": "2999-01-01" });
+    team.owner.post(&team.at("/members"), unborn.clone()).await.invalid("dateOfBirth");
+    team.change("me", unborn.clone()).await.invalid("dateOfBirth");
+    let report = team.owner.upload("POST", &team.at("/members/import"), "Name,Date of birth\nBo,2999-01-01").await.ok();
+    assert!(text(&report["rows"][0]["reason"]).contains("future"));
+    team.change("me", json!({ "dateOfBirth": Utc::now().date_naive() })).await.ok();
+
+    server.sql("UPDATE members SET date_of_birth = '2999-01-01'").await;
+    assert_eq!(team.change("me", unborn).await.ok()["fullName"], "Ann", "a stored one does not block other changes");
+}
+
+#[tokio::test]
+async fn a_deleted_organization_comes_back_on_the_plan_that_was_set_meanwhile() {
+    let server = Server::start().await;
+    let (team, admin) = (server.team().await, server.platform_admin().await);
+    team.owner.delete(&team.at("")).await.ok();
+    let at = |rest| format!("/admin/organizations/{}/{rest}", team.id);
+    admin.put(&at("plan"), json!({ "plan": "free" })).await.ok();
+    admin.put(&at("legacy-data-room"), json!({ "legacyDataRoom": true })).await.ok();
+    assert_eq!(team.owner.post(&team.at("/restore"), json!({})).await.ok()["legacyDataRoom"], true);
+    assert_eq!(team.owner.get(&team.at("/seats")).await.ok()["plan"], "free");
+}

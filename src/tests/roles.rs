@@ -151,3 +151,24 @@ async fn another_organizations_ids_are_refused() {
         .await
         .invalid("members");
 }
+
+#[tokio::test]
+async fn deleting_a_group_or_a_role_acts_on_each_of_its_members() {
+    let team = Server::start().await.team().await;
+    let (weak, role) = (team.join_holding("weak", &["editMembers"]).await, team.new_role("Empty", &[]).await);
+    let strong = team.join_holding("strong", &["signing"]).await.member;
+    team.owner.put(&format!("{}/members", team.role(&role)), json!({ "members": [strong] })).await.ok();
+    let group = json!({ "name": "Board", "members": [strong, weak.member], "roles": [role] });
+    let group = team.at(&format!("/groups/{}", team.owner.post(&team.at("/groups"), group).await.created().id()));
+    weak.delete(&group).await.refused(403, "ESCALATION_DENIED");
+    weak.delete(&team.role(&role)).await.refused(403, "ESCALATION_DENIED");
+
+    team.owner.delete(&team.role(&role)).await.ok();
+    let entry = team.owner.get(&team.at("/audit?action=group.updated")).await.list().remove(0);
+    assert_eq!([&entry["before"], &entry["after"]], [&json!({ "roles": ["Empty"] }), &json!({ "roles": [] })]);
+    team.owner.delete(&group).await.ok();
+    for member in [&strong, &weak.member] {
+        let entries = team.owner.get(&team.at(&format!("/audit?target={member}"))).await.list();
+        assert_eq!(entries[0]["after"], json!({ "left": "Board" }));
+    }
+}

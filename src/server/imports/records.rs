@@ -3,7 +3,7 @@
 use super::columns::{Field, Layout};
 use super::dates::{self, Reading};
 use crate::server::prelude::*;
-use crate::server::{addresses, exports, invitations};
+use crate::server::{addresses, exports, invitations, members};
 use unicode_normalization::UnicodeNormalization;
 
 pub struct Record {
@@ -172,10 +172,14 @@ impl Reader<'_> {
         };
         let mut user = filled(Field::User).map(str::to_owned);
         faults.extend(
-            [details.validate(), Faults::check(|faults| faults.line("user", &mut user))]
-                .into_iter()
-                .filter_map(Result::err)
-                .map(|error| error.detail),
+            [
+                details.validate(),
+                members::check_birth_date(details.date_of_birth),
+                Faults::check(|faults| faults.line("user", &mut user)),
+            ]
+            .into_iter()
+            .filter_map(Result::err)
+            .map(|error| error.detail),
         );
         Record { line, details, user, roles, fault: Some(faults.join(" ")).filter(|fault| !fault.is_empty()) }
     }

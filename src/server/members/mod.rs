@@ -60,8 +60,18 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: MemberInput)
     let grants = Grants::take_from(&mut input);
     let mut details = MemberDetails::person("", None).with(input)?;
     details.allowed_networks = networks::normalize(&details.allowed_networks)?;
+    check_birth_date(details.date_of_birth)?;
     let member = insert(&mut change, &[&details]).await?.remove(0);
     grants.finish(&access, change, &member, true).await
+}
+
+/// A day's grace, since it is already tomorrow somewhere.
+pub(super) fn check_birth_date(date: Option<Date>) -> Result<()> {
+    Faults::check(|faults| {
+        if date > chrono::Utc::now().date_naive().succ_opt() {
+            faults.add("dateOfBirth", "This is in the future.");
+        }
+    })
 }
 
 /// Puts members on record as `listed`, in one statement.
@@ -111,6 +121,7 @@ pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut 
     let before = current.details();
     let mut after = before.clone().with(input)?;
     after.allowed_networks = networks::normalize(&after.allowed_networks)?;
+    check_birth_date(after.date_of_birth.filter(|date| Some(*date) != before.date_of_birth))?;
     member.name.clone_from(&after.full_name);
     if after != before {
         let ends_later = before.access_ends_at.is_some_and(|old| after.access_ends_at.is_none_or(|new| new > old));

@@ -179,6 +179,26 @@ async fn holders(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Resul
     Ok(holders.fetch_all(db).await?)
 }
 
+/// A group that carries a role, with all of its roles.
+struct Carrier {
+    id: Uuid,
+    name: String,
+    roles: Vec<Uuid>,
+}
+
+async fn carriers(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Vec<Carrier>> {
+    let carriers = query_as!(
+        Carrier,
+        r#"SELECT g.id, g.name, array_agg(r.role_id ORDER BY r.role_id) AS "roles!"
+           FROM groups g JOIN groups_roles r ON r.organization_id = $1 AND r.group_id = g.id
+           WHERE g.organization_id = $1
+           GROUP BY g.id, g.name HAVING bool_or(r.role_id = $2)"#,
+        organization,
+        role
+    );
+    Ok(carriers.fetch_all(db).await?)
+}
+
 /// Deletes a role of the organization's own, or drops an adopted one. Returns it as it was.
 pub async fn delete(caller: &Caller, organization: Uuid, role: Uuid, input: RoleDeletion) -> Result<Role> {
     retry_while_busy(|| try_to_delete(caller, organization, role, &input)).await
@@ -195,13 +215,15 @@ async fn try_to_delete(caller: &Caller, organization: Uuid, role: Uuid, input: &
     let deleted = load(change.db(), organization, role.id).await?;
     let holder_ids = holders(change.db(), organization, role.id).await?;
     let holders = Standing::of(change.db(), organization, &holder_ids).await?;
+    holders.iter().try_for_each(|holder| access.may_act_on(holder))?;
+    let carriers = carriers(change.db(), organization, role.id).await?;
 
     let replacement = input.replacement.map(|id| book.named_in("replacement", id)).transpose()?;
     match replacement {
         Some(replacement) if replacement.id == role.id || replacement.is_system => {
             return Err(Error::invalid("replacement", "Choose another role, and not Owner."));
         }
-        Some(replacement) => hand_over(&access, &mut change, &holders, role, replacement).await?,
+        Some(replacement) => hand_over(&access, &mut change, role, replacement).await?,
         None if book.one_role_per_member && holders.iter().any(|holder| holder.status != MemberStatus::Listed) => {
             return Err(Error::invalid(
                 "replacement",
@@ -210,9 +232,14 @@ async fn try_to_delete(caller: &Caller, organization: Uuid, role: Uuid, input: &
         }
         None => {}
     }
+    let replaced = |roles: &[Uuid]| distinct(without(roles, &[role.id]).into_iter().chain(input.replacement));
     for holder in &holders {
-        let after = distinct(without(&holder.roles, &[role.id]).into_iter().chain(input.replacement));
-        assignments::record(&mut change, &book, holder.party(), &holder.roles, &after);
+        assignments::record(&mut change, &book, holder.party(), &holder.roles, &replaced(&holder.roles));
+    }
+    for group in carriers {
+        let [before, after] =
+            [&group.roles, &replaced(&group.roles)].map(|roles| json!({ "roles": book.names(roles) }));
+        change.record(Action::GroupUpdated, Party::new("group", group.id, &group.name), before, after);
     }
     members::touch(&mut change, &holder_ids).await?;
 
@@ -234,15 +261,9 @@ async fn try_to_delete(caller: &Caller, organization: Uuid, role: Uuid, input: &
 }
 
 /// Gives `replacement` to the members and groups that hold `role`, for as long as they would have held that.
-async fn hand_over(
-    access: &Access,
-    change: &mut Change,
-    holders: &[Standing],
-    role: &Role,
-    replacement: &Role,
-) -> Result<()> {
+async fn hand_over(access: &Access, change: &mut Change, role: &Role, replacement: &Role) -> Result<()> {
     access.may_handle(replacement)?;
-    holders.iter().try_for_each(|holder| access.may_act_on(holder))?;
+
     query!(
         "WITH for_groups AS (
              INSERT INTO groups_roles (organization_id, group_id, role_id)
