@@ -8,6 +8,8 @@ pub struct AuditEntry {
     /// Such as `member.removed`.
     pub action: String,
     pub actor: Party,
+    /// The token that the actor acted through.
+    pub token: Option<Party>,
     pub target: Party,
     /// The fields that changed, as they were.
     pub before: Option<serde_json::Value>,
@@ -34,6 +36,10 @@ impl Party {
 
     pub fn member(id: Uuid, name: &str) -> Self {
         Self::new("member", id, name)
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.kind == "member"
     }
 }
 
@@ -143,6 +149,7 @@ impl AuditEntry {
             Some(action) => action.label().replace("{}", &self.target.name),
             None => format!("{}: {}", self.action, self.target.name),
         };
-        format!("{} {deed}", self.actor.name)
+        let means = self.token.as_ref().map(|token| format!(", with the token {}", token.name));
+        format!("{} {deed}{}", self.actor.name, means.unwrap_or_default())
     }
 }

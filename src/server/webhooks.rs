@@ -122,6 +122,8 @@ pub(super) async fn send_due(app: &App) -> Result<bool> {
                'type', e.action, 'timestamp', e.at, 'data', json_build_object(
                    'organizationId', e.organization_id, 'position', e.position,
                    'actor', json_build_object('type', e.actor_type, 'id', e.actor_id, 'name', e.actor_name),
+                   'token', CASE WHEN e.token_id IS NOT NULL
+                       THEN json_build_object('type', 'token', 'id', e.token_id, 'name', e.token_name) END,
                    'target', json_build_object('type', e.target_type, 'id', e.target_id, 'name', e.target_name),
                    'before', e.before, 'after', e.after))::text AS "payload!""#,
         jobs::LEASE_SECONDS,

@@ -95,3 +95,64 @@ async fn a_batch_names_subjects_three_ways() {
 fn the_openapi_document() {
     insta::assert_snapshot!(format!("{:#}", crate::api::openapi::document()));
 }
+
+#[tokio::test]
+async fn a_tokens_links_end_with_it() {
+    let server = Server::start().await;
+    let (team, newcomer) = (server.team().await, server.sign_up("newcomer").await);
+    let mut invited = Vec::new();
+    for name in ["revoked", "expired", "kept"] {
+        let made = team
+            .owner
+            .post(&team.at("/tokens"), json!({ "name": name, "permissions": ["editMembers"] }))
+            .await
+            .created();
+        let invitation = json!({ "email": format!("{name}@example.com") });
+        invited.push(server.bearer(&made["token"]).post(&team.at("/members/invite"), invitation).await.created());
+    }
+    let revoked = team.owner.get(&team.at("/tokens")).await.list()[0].id();
+    team.owner.delete(&team.at(&format!("/tokens/{revoked}"))).await.ok();
+    server.sql("UPDATE member_tokens SET expires_at = now() WHERE name = 'expired'").await;
+    for member in &invited[..2] {
+        newcomer.accept(member).await.refused(403, "ESCALATION_DENIED");
+        assert_eq!(team.owner.get(&team.member(&member.id())).await.ok()["invitation"]["needsResending"], true);
+    }
+    newcomer.accept(&invited[2]).await.ok();
+}
+
+#[tokio::test]
+async fn the_trail_names_the_token_that_acted() {
+    let server = Server::start().await;
+    server
+        .platform_admin()
+        .await
+        .post("/admin/webhooks", json!({ "url": "http://127.0.0.1:9", "topics": ["role"] }))
+        .await
+        .created();
+    let team = server.team().await;
+    let made = team
+        .owner
+        .post(&team.at("/tokens"), json!({ "name": "HR sync", "permissions": ["editMembers"] }))
+        .await
+        .created();
+    server.bearer(&made["token"]).post(&team.at("/roles"), json!({ "name": "Synced" })).await.created();
+    team.owner.delete(&team.at(&format!("/tokens/{}", made.id()))).await.ok();
+
+    let entries = team.owner.get(&team.at("/audit")).await.list();
+    let token = json!({ "type": "token", "id": made.id(), "name": "HR sync" });
+    assert_eq!([&entries[0]["token"], &entries[1]["token"]], [&Value::Null, &token]);
+    assert_eq!(entries[1]["actor"], entries[0]["actor"]);
+    let sentence = "owner created the role Synced, with the token HR sync";
+    assert!(team.owner.get(&team.at("/audit/export")).await.text.contains(sentence));
+    let event: Value = serde_json::from_str(&server.deliver_webhooks().await[0].1).unwrap();
+    assert_eq!(event["data"]["token"], token);
+
+    let faults =
+        async || crate::server::audit::chain::verify(&server.operator()).await.unwrap().pop().unwrap().faults.len();
+    assert_eq!(faults().await, 0);
+    server.sql("ALTER TABLE audit_entries DISABLE TRIGGER ALL").await;
+    for forgery in ["token_name = 'Another'", "token_name = NULL, token_id = NULL"] {
+        server.sql(&format!("UPDATE audit_entries SET {forgery} WHERE token_id IS NOT NULL")).await;
+        assert_eq!(faults().await, 1, "{forgery}");
+    }
+}

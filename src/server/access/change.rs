@@ -1,4 +1,4 @@
-use crate::server::audit::chain::{self, Draft};
+use crate::server::audit::chain::{self, Draft, Origin};
 use crate::server::prelude::*;
 use crate::server::waiting::{Deadline, Turn};
 use sqlx::{Postgres, Transaction};
@@ -12,7 +12,7 @@ pub struct Change {
     pub organization: Uuid,
     pub actor: Party,
     pub app: App,
-    client: super::Client,
+    origin: Origin,
     transaction: Transaction<'static, Postgres>,
     drafts: BTreeMap<Uuid, Vec<Draft>>,
     turns: Vec<Turn>,
@@ -52,7 +52,11 @@ impl Change {
             organization: Uuid::nil(),
             actor,
             app: caller.app.clone(),
-            client: caller.client.clone(),
+            origin: Origin {
+                ip_address: caller.client.ip_text(),
+                user_agent: caller.client.user_agent.clone(),
+                token: None,
+            },
             transaction: caller.app.database.0.begin_with(BEGIN).await?,
             drafts: BTreeMap::new(),
             turns: vec![turn],
@@ -81,6 +85,21 @@ impl Change {
     pub async fn lock(&mut self, organizations: &[Uuid]) -> Result<i64> {
         let locked = query_scalar!(r#"SELECT lock_organizations($1) AS "count!""#, organizations);
         Ok(locked.fetch_one(self.db()).await?)
+    }
+
+    /// Makes the member whom the gate has admitted the actor.
+    pub(super) async fn act_as(&mut self, access: &Access) -> Result<()> {
+        self.actor = Party::member(access.member, &access.name);
+        if let Some(token) = access.token() {
+            let name = query_scalar!(
+                "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
+                access.organization,
+                token
+            );
+            let name = name.fetch_optional(self.db()).await?.ok_or_else(Error::unauthenticated)?;
+            self.origin.token = Some(Party::new("token", token, &name));
+        }
+        Ok(())
     }
 
     /// Turns to the trail of accounts and the platform. Locks taken so far are kept.
@@ -112,7 +131,7 @@ impl Change {
     pub async fn commit(mut self) -> Result<()> {
         // In reverse, so that the nil chain, which no organization's lock covers, is always taken last.
         for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
-            chain::append(&mut self.transaction, organization, drafts, &self.client).await?;
+            chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;
         }
         self.transaction.commit().await?;
         self.app.outbox_bell.notify_waiters();

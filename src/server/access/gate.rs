@@ -89,7 +89,7 @@ impl Caller {
     pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
         let organization = change.organization;
         let access = self.admit(change.db(), organization, need).await?;
-        change.actor = Party::member(access.member, &access.name);
+        change.act_as(&access).await?;
         Ok(access)
     }
 
@@ -195,6 +195,11 @@ impl Caller {
 impl Access {
     pub fn holds(&self, permission: &str) -> bool {
         self.permissions.iter().any(|held| held == permission)
+    }
+
+    /// The id of the token that the member is acting through.
+    pub fn token(&self) -> Option<Uuid> {
+        self.is_token.then_some(self.credential)
     }
 
     pub fn require(&self, need: impl Into<Need>) -> Result<()> {

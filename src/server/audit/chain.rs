@@ -1,8 +1,17 @@
 //! Writing and verifying the hash chain. `docs/security.md` gives the format.
 
-use crate::server::access::Client;
 use crate::server::prelude::*;
 use futures::TryStreamExt;
+
+/// Entries go to Postgres this many at a time, which bounds an import's memory and lets other requests run between.
+const BATCH: usize = 500;
+
+/// Where a request came from.
+pub struct Origin {
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub token: Option<Party>,
+}
 
 /// An entry that its transaction has yet to write.
 pub struct Draft {
@@ -45,10 +54,49 @@ struct Link {
     at: Time,
     ip_address: Option<String>,
     user_agent: Option<String>,
+    token_id: Option<Uuid>,
+    token_name: Option<String>,
     hash: Vec<u8>,
 }
 
 impl Link {
+    fn new(organization: Uuid, position: i64, draft: Draft, origin: &Origin, at: Time) -> Self {
+        let Draft { action, actor, target, before, after } = draft;
+        // An organization learns where its own members act from, and nothing of anyone else.
+        let origin = Some(origin).filter(|_| organization.is_nil() || actor.is_member());
+        let token = origin.and_then(|origin| origin.token.as_ref());
+        let link = Self {
+            position,
+            id: new_id(),
+            action: action.name().to_owned(),
+            actor_type: actor.kind,
+            actor_id: actor.id,
+            actor_name: actor.name,
+            target_type: target.kind,
+            target_id: target.id,
+            target_name: target.name,
+            before,
+            after,
+            at,
+            ip_address: origin.and_then(|origin| origin.ip_address.clone()),
+            user_agent: origin.and_then(|origin| origin.user_agent.clone()),
+            token_id: token.and_then(|token| token.id),
+            token_name: token.map(|token| token.name.clone()),
+            hash: Vec::new(),
+        };
+        Self { id: link.id_from_token().unwrap_or(link.id), ..link }
+    }
+
+    /// The hash's format is fixed and has no place for a token. It does cover the id, so the id vouches for the token.
+    fn id_from_token(&self) -> Option<Uuid> {
+        Some(Uuid::new_v5(&self.token_id?, format!("{} {}", self.position, self.token_name.as_ref()?).as_bytes()))
+    }
+
+    fn is_intact_after(&self, previous: &[u8], organization: Uuid) -> bool {
+        let derived_id = Some(self.id).filter(|id| id.get_version() == Some(uuid::Version::Sha1));
+        self.hash_after(previous, organization) == self.hash && self.id_from_token() == derived_id
+    }
+
     fn hash_after(&self, previous: &[u8], organization: Uuid) -> Vec<u8> {
         let fields = json!([
             organization,
@@ -72,7 +120,7 @@ impl Link {
 }
 
 /// Appends entries, and queues a webhook delivery for each that a receiver wants.
-pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft>, client: &Client) -> Result<()> {
+pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
     let chain = query!(
         r#"INSERT INTO audit_chains (organization_id, length, head) VALUES ($1, 0, '')
            ON CONFLICT (organization_id) DO UPDATE SET length = audit_chains.length
@@ -83,61 +131,59 @@ pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft
     .await?;
 
     let (mut length, mut head) = (chain.length, chain.head);
-    let mut links = Vec::with_capacity(drafts.len());
-    for Draft { action, actor, target, before, after } in drafts {
-        length += 1;
-        let mut link = Link {
-            position: length,
-            id: new_id(),
-            action: action.name().to_owned(),
-            actor_type: actor.kind,
-            actor_id: actor.id,
-            actor_name: actor.name,
-            target_type: target.kind,
-            target_id: target.id,
-            target_name: target.name,
-            before,
-            after,
-            at: chain.now,
-            ip_address: client.ip_text(),
-            user_agent: client.user_agent.clone(),
-            hash: Vec::new(),
-        };
-        head = link.hash_after(&head, organization);
-        link.hash.clone_from(&head);
-        links.push(link);
+    let mut drafts = drafts.into_iter();
+    while drafts.len() > 0 {
+        let mut links = Vec::new();
+        for draft in drafts.by_ref().take(BATCH) {
+            length += 1;
+            let link = Link::new(organization, length, draft, origin, chain.now);
+            head = link.hash_after(&head, organization);
+            links.push(Link { hash: head.clone(), ..link });
+        }
+        insert(db, organization, &links).await?;
     }
+    Ok(())
+}
 
+async fn insert(db: &mut PgConnection, organization: Uuid, links: &[Link]) -> Result<()> {
+    let Some(last) = links.last() else { return Ok(()) };
     query!(
         "WITH advanced AS (UPDATE audit_chains SET length = $2, head = $3 WHERE organization_id = $1),
          written AS (
-             INSERT INTO audit_entries (organization_id, at, ip_address, user_agent, position, id, action, actor_type, actor_id,
-                                        actor_name, target_type, target_id, target_name, before, after, hash)
-             SELECT $1, $4, $5, $6, * FROM unnest($7::bigint[], $8::uuid[], $9::text[], $10::text[], $11::uuid[], $12::text[],
-                 $13::text[], $14::uuid[], $15::text[], $16::text[]::json[], $17::text[]::json[], $18::bytea[])
+             INSERT INTO audit_entries (organization_id, at, position, id, action, actor_type, actor_id, actor_name,
+                                        target_type, target_id, target_name, before, after, ip_address, user_agent,
+                                        token_id, token_name, hash)
+             SELECT $1, $4, *
+             FROM unnest($5::bigint[], $6::uuid[], $7::text[], $8::text[], $9::uuid[], $10::text[],
+                         $11::text[], $12::uuid[], $13::text[], $14::text[]::json[], $15::text[]::json[],
+                         $16::text[], $17::text[], $18::uuid[], $19::text[], $20::bytea[])
              RETURNING position, action
          )
          INSERT INTO webhook_deliveries (webhook_id, organization_id, audit_position)
-         SELECT w.id, $1, e.position FROM written e
-         JOIN (SELECT id, topics FROM webhooks WHERE disabled_at IS NULL FOR KEY SHARE) w ON split_part(e.action, '.', 1) = ANY (w.topics)",
+         SELECT w.id, $1, e.position
+         FROM written e
+         JOIN (SELECT id, topics FROM webhooks WHERE disabled_at IS NULL FOR KEY SHARE) w
+             ON split_part(e.action, '.', 1) = ANY (w.topics)",
         organization,
-        length,
-        head,
-        chain.now,
-        client.ip_text(),
-        client.user_agent,
-        &column(&links, |link| link.position),
-        &column(&links, |link| link.id),
-        &column(&links, |link| &*link.action) as _,
-        &column(&links, |link| &*link.actor_type) as _,
-        &column(&links, |link| link.actor_id) as _,
-        &column(&links, |link| &*link.actor_name) as _,
-        &column(&links, |link| &*link.target_type) as _,
-        &column(&links, |link| link.target_id) as _,
-        &column(&links, |link| &*link.target_name) as _,
-        &column(&links, |link| link.before.as_deref()) as _,
-        &column(&links, |link| link.after.as_deref()) as _,
-        &column(&links, |link| &*link.hash) as _,
+        last.position,
+        last.hash,
+        last.at,
+        &column(links, |link| link.position),
+        &column(links, |link| link.id),
+        &column(links, |link| &*link.action) as _,
+        &column(links, |link| &*link.actor_type) as _,
+        &column(links, |link| link.actor_id) as _,
+        &column(links, |link| &*link.actor_name) as _,
+        &column(links, |link| &*link.target_type) as _,
+        &column(links, |link| link.target_id) as _,
+        &column(links, |link| &*link.target_name) as _,
+        &column(links, |link| link.before.as_deref()) as _,
+        &column(links, |link| link.after.as_deref()) as _,
+        &column(links, |link| link.ip_address.as_deref()) as _,
+        &column(links, |link| link.user_agent.as_deref()) as _,
+        &column(links, |link| link.token_id) as _,
+        &column(links, |link| link.token_name.as_deref()) as _,
+        &column(links, |link| &*link.hash) as _,
     )
     .execute(db)
     .await?;
@@ -169,7 +215,7 @@ pub async fn verify(caller: &Caller) -> Result<Vec<Verification>> {
         let mut links = query_as!(
             Link,
             "SELECT position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,
-                    before::text, after::text, at, ip_address, user_agent, hash
+                    before::text, after::text, at, ip_address, user_agent, token_id, token_name, hash
              FROM audit_entries WHERE organization_id = $1 ORDER BY position",
             chain.id
         )
@@ -178,7 +224,7 @@ pub async fn verify(caller: &Caller) -> Result<Vec<Verification>> {
         while let Some(link) = links.try_next().await? {
             if link.position != length + 1 {
                 faults.push(missing(length + 1, link.position - 1));
-            } else if link.hash_after(&head, chain.id) != link.hash {
+            } else if !link.is_intact_after(&head, chain.id) {
                 faults.push(format!("entry {} ({}) was changed", link.position, link.id));
             }
             (length, head) = (link.position, link.hash);

@@ -86,6 +86,7 @@ impl Scope {
 
 fn entry_from(row: &sqlx::postgres::PgRow) -> Result<AuditEntry, sqlx::Error> {
     use sqlx::Row;
+    let (token_id, token_name): (Option<Uuid>, Option<&str>) = (row.try_get("token_id")?, row.try_get("token_name")?);
     Ok(AuditEntry {
         id: row.try_get("id")?,
         position: row.try_get("position")?,
@@ -95,6 +96,7 @@ fn entry_from(row: &sqlx::postgres::PgRow) -> Result<AuditEntry, sqlx::Error> {
             id: row.try_get("actor_id")?,
             name: row.try_get("actor_name")?,
         },
+        token: token_name.map(|name| Party::new("token", token_id, name)),
         target: Party {
             kind: row.try_get("target_type")?,
             id: row.try_get("target_id")?,

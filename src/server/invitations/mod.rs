@@ -288,8 +288,10 @@ pub(super) async fn send(
         "WITH invited AS (
              UPDATE members SET status = 'pending', invited_by = $2, invited_at = now() WHERE organization_id = $1 AND id = ANY ($7)
          ), links AS (
-             INSERT INTO invitations (organization_id, sender_id, sender_token_permissions, message, expires_at, id, member_id, email, invited_user_id, token_hash)
-             SELECT $1, $2, $3, $4, now() + $5::int * interval '24 hours', * FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])
+             INSERT INTO invitations (organization_id, sender_id, sender_token_id, sender_token_permissions, message,
+                                      expires_at, id, member_id, email, invited_user_id, token_hash)
+             SELECT $1, $2, $11, $3, $4, now() + $5::int * interval '24 hours', *
+             FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])
          ) SELECT name FROM organizations WHERE id = $1",
         access.organization,
         access.member,
@@ -301,6 +303,7 @@ pub(super) async fn send(
         &column(&invitees, |invitee| &*invitee.email) as _,
         &column(&invitees, |invitee| invitee.user) as _,
         &column(&tokens, secrets::hash),
+        access.token(),
     )
     .fetch_one(change.db())
     .await?;

@@ -115,3 +115,14 @@ async fn a_waiting_webhook_is_signed_with_its_old_secret() {
         assert_eq!(header("webhook-signature"), format!("v1,{signature}"));
     }
 }
+
+#[tokio::test]
+async fn a_link_that_a_token_sent_ends_with_that_token() {
+    for release in releases() {
+        let Upgraded { server, team, secrets, .. } = upgrade(&release).await;
+        team.token_of(&team.owner, &["editMembers", "viewMembers"]).await;
+        team.owner.delete(&team.at(&format!("/tokens/{}", text(&secrets["tokenId"])))).await.ok();
+        let link = format!("/invitations/{}", text(&secrets["invitation"]));
+        server.stranger().get(&link).await.refused(403, "ESCALATION_DENIED");
+    }
+}
