@@ -1,5 +1,10 @@
 use super::*;
 
+/// Stands for a value that is not shown.
+pub const HIDDEN: &str = "(hidden)";
+/// Stands for a new value that is not shown.
+pub const CHANGED: &str = "(changed)";
+
 #[apply(output)]
 pub struct AuditEntry {
     pub id: Uuid,
@@ -14,6 +19,8 @@ pub struct AuditEntry {
     /// The fields that changed, as they were.
     pub before: Option<serde_json::Value>,
     pub after: Option<serde_json::Value>,
+    /// `before` and `after` are null, because the reader may not read their source.
+    pub details_withheld: bool,
     pub at: Time,
     pub ip_address: Option<String>,
     pub user_agent: Option<String>,

@@ -1,5 +1,8 @@
 use super::*;
 
+/// What the audit trail calls the document that is not a template.
+pub const AGREEMENT_NAME: &str = "the operating agreement";
+
 /// One immutable version of the operating agreement or of a template.
 #[apply(output)]
 pub struct DocumentVersion {

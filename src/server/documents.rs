@@ -3,8 +3,6 @@
 use super::database::Lock;
 use super::prelude::*;
 
-const AGREEMENT: &str = "the operating agreement";
-
 fn needed_to_read(template_type: &Option<String>) -> &'static str {
     if template_type.is_some() { VIEW_DOCUMENTS } else { VIEW_GOVERNING_DOCUMENTS }
 }
@@ -13,7 +11,7 @@ fn party(version: &DocumentVersion) -> Party {
     Party::new(
         "document",
         version.id,
-        &version.template_type.as_ref().map_or(AGREEMENT.to_owned(), |name| format!("the template {name}")),
+        &version.template_type.as_ref().map_or(AGREEMENT_NAME.to_owned(), |name| format!("the template {name}")),
     )
 }
 

@@ -1,8 +1,8 @@
 //! Webhooks, signed as the Standard Webhooks specification says. An event is an audit entry, and
 //! its deliveries are queued by the statement that writes it.
 
-use super::jobs;
 use super::prelude::*;
+use super::{audit::visibility, jobs};
 use base64::prelude::*;
 use hmac::{Hmac, Mac};
 use secrets::Place;
@@ -107,7 +107,7 @@ struct Claimed {
     webhook_id: Uuid,
     url: String,
     secret_sealed: Vec<u8>,
-    payload: String,
+    payload: Value,
 }
 
 /// Sends some of the deliveries that are due. Returns whether there were any.
@@ -125,7 +125,7 @@ pub(super) async fn send_due(app: &App) -> Result<bool> {
                    'token', CASE WHEN e.token_id IS NOT NULL
                        THEN json_build_object('type', 'token', 'id', e.token_id, 'name', e.token_name) END,
                    'target', json_build_object('type', e.target_type, 'id', e.target_id, 'name', e.target_name),
-                   'before', e.before, 'after', e.after))::text AS "payload!""#,
+                   'before', e.before, 'after', e.after))AS "payload!""#,
         jobs::LEASE_SECONDS,
         jobs::BATCH
     );
@@ -133,7 +133,17 @@ pub(super) async fn send_due(app: &App) -> Result<bool> {
     jobs::run_batch(claimed.into_iter().map(|delivery| attempt(app, delivery))).await
 }
 
+fn body_of(mut payload: Value) -> String {
+    let event = &mut payload["data"];
+    if event["target"]["type"] == "member" {
+        visibility::conceal_personal_fields(&mut event["before"]);
+        visibility::conceal_personal_fields(&mut event["after"]);
+    }
+    payload.to_string()
+}
+
 async fn attempt(app: &App, delivery: Claimed) -> Result<()> {
+    let body = body_of(delivery.payload);
     let timestamp = chrono::Utc::now().timestamp();
     let mut signature = Hmac::<sha2::Sha256>::new_from_slice(&app.vault.unseal(
         Place::WEBHOOK,
@@ -141,7 +151,7 @@ async fn attempt(app: &App, delivery: Claimed) -> Result<()> {
         &delivery.secret_sealed,
     )?)
     .map_err(internal)?;
-    signature.update(format!("{}.{timestamp}.{}", delivery.id, delivery.payload).as_bytes());
+    signature.update(format!("{}.{timestamp}.{body}", delivery.id).as_bytes());
     let request = app
         .http
         .post(&delivery.url)
@@ -149,7 +159,7 @@ async fn attempt(app: &App, delivery: Claimed) -> Result<()> {
         .header("webhook-id", delivery.id.to_string())
         .header("webhook-timestamp", timestamp)
         .header("webhook-signature", format!("v1,{}", BASE64_STANDARD.encode(signature.finalize().into_bytes())))
-        .body(delivery.payload);
+        .body(body);
 
     let status = request.send().await.map(|response| response.status());
     let is_gone = status.as_ref().is_ok_and(|status| *status == reqwest::StatusCode::GONE);

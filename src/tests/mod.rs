@@ -25,3 +25,4 @@ mod sharing;
 mod support;
 mod team_routes;
 mod tokens;
+mod trail_privacy;

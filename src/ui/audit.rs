@@ -105,6 +105,7 @@ pub fn timeline(catalogue: &[Permission], entries: Vec<AuditEntry>) -> AnyView {
             <details>
                 <summary>{avatar(&entry.actor.name, None)} <span>{entry.sentence()}</span> <small>{ago(entry.at)}</small></summary>
                 {changes(catalogue, &entry)}
+                {entry.details_withheld.then(|| muted("The details are for those who may view what was changed."))}
                 {muted(format!("{}{}", moment(entry.at), from.unwrap_or_default()))}
             </details>
         }

@@ -202,6 +202,10 @@ impl Access {
         self.is_token.then_some(self.credential)
     }
 
+    pub fn may_read_member(&self, member: Uuid) -> bool {
+        self.holds(VIEW_MEMBERS) || (member == self.member && self.holds(VIEW_SELF))
+    }
+
     pub fn require(&self, need: impl Into<Need>) -> Result<()> {
         let refusal = match need.into() {
             Need::Person if self.is_token => "A token cannot do this. Sign in instead.".to_owned(),

@@ -1,6 +1,7 @@
 //! Reading the audit trail.
 
 pub mod chain;
+pub(super) mod visibility;
 
 use super::prelude::*;
 
@@ -8,24 +9,27 @@ use super::prelude::*;
 const CAPITAL_TOPICS: [&str; 3] = ["holding", "security_type", "legend"];
 
 /// The part of a trail that one reader may see.
-pub(super) struct Scope {
+pub(super) struct Scope<'a> {
+    /// None for the platform's own trail.
+    reader: Option<&'a Access>,
     organization: Uuid,
     only_by: Option<Uuid>,
     hidden_topics: &'static [&'static str],
 }
 
-impl Scope {
+impl<'a> Scope<'a> {
     /// With `editMembers` or `auditView` the whole trail, and otherwise one's own entries.
-    pub fn of(access: &Access) -> Self {
+    pub fn of(access: &'a Access) -> Self {
         Self {
+            reader: Some(access),
             organization: access.organization,
             only_by: (!reads_all(access)).then_some(access.member),
             hidden_topics: if access.holds(VIEW_CAP_TABLE) { &[] } else { &CAPITAL_TOPICS },
         }
     }
 
-    pub fn whole(organization: Uuid) -> Self {
-        Self { organization, only_by: None, hidden_topics: &[] }
+    fn of_platform() -> Self {
+        Self { reader: None, organization: Uuid::nil(), only_by: None, hidden_topics: &[] }
     }
 
     /// Newest first, from just below `before`.
@@ -42,8 +46,12 @@ impl Scope {
             statement.push(" AND position < ").push_bind(before);
         }
         statement.push(" ORDER BY position DESC OFFSET ").push_bind(offset).push(" LIMIT ").push_bind(limit);
-        let rows = statement.build().persistent(false).fetch_all(db).await?;
-        Ok(rows.iter().map(entry_from).collect::<Result<_, _>>()?)
+        let rows = statement.build().persistent(false).fetch_all(&mut *db).await?;
+        let mut entries = rows.iter().map(entry_from).collect::<Result<Vec<_>, _>>()?;
+        if let Some(reader) = self.reader {
+            visibility::apply(db, reader, &mut entries).await?;
+        }
+        Ok(entries)
     }
 
     async fn page(&self, db: &mut PgConnection, filter: &AuditFilter, paging: &Paging) -> Result<Page<AuditEntry>> {
@@ -104,6 +112,7 @@ fn entry_from(row: &sqlx::postgres::PgRow) -> Result<AuditEntry, sqlx::Error> {
         },
         before: row.try_get("before")?,
         after: row.try_get("after")?,
+        details_withheld: false,
         at: row.try_get("at")?,
         ip_address: row.try_get("ip_address")?,
         user_agent: row.try_get("user_agent")?,
@@ -116,7 +125,7 @@ pub(super) fn reads_all(access: &Access) -> bool {
 }
 
 /// A member can always read their own entries; a token only what it was given.
-pub(super) fn admit_reader(access: &Access) -> Result<Scope> {
+pub(super) fn admit_reader(access: &Access) -> Result<Scope<'_>> {
     if !reads_all(access) {
         access.require(Need::Person)?;
     }
@@ -152,5 +161,5 @@ pub(super) async fn load_head(db: &mut PgConnection, organization: Uuid) -> Resu
 /// Changes to accounts and to the platform.
 pub async fn list_platform(caller: &Caller, filter: AuditFilter, paging: Paging) -> Result<Page<AuditEntry>> {
     let mut db = caller.administer().await?.db().acquire().await?;
-    Scope::whole(Uuid::nil()).page(&mut db, &filter, &paging).await
+    Scope::of_platform().page(&mut db, &filter, &paging).await
 }

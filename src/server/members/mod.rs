@@ -8,6 +8,7 @@ pub mod status;
 
 use super::access::networks;
 use super::addresses::{self, Owner};
+use super::audit::visibility;
 use super::prelude::*;
 use super::{invitations, roles::RoleBook};
 use std::mem::take;
@@ -105,7 +106,8 @@ pub(super) async fn insert(change: &mut Change, members: &[&MemberDetails]) -> R
         with_ids().filter_map(|(id, member)| Some((Owner::Member(id), member.address.as_ref()?))).collect();
     addresses::add(change, &homes).await?;
     let standings = with_ids().map(|(id, member)| {
-        change.record(Action::MemberAdded, Party::member(id, &member.full_name), Value::Null, json!(member));
+        let [nothing, added] = visibility::member_change(None, member);
+        change.record(Action::MemberAdded, Party::member(id, &member.full_name), nothing, added);
         Standing::newcomer(id, &member.full_name)
     });
     Ok(standings.collect())
@@ -162,7 +164,8 @@ async fn store(change: &mut Change, member: Uuid, before: &MemberDetails, after:
     )
     .execute(change.db())
     .await?;
-    change.record(Action::MemberUpdated, Party::member(member, &after.full_name), json!(before), json!(after));
+    let [old, new] = visibility::member_change(Some(before), after);
+    change.record(Action::MemberUpdated, Party::member(member, &after.full_name), old, new);
     addresses::replace(change, Owner::Member(member), &before.address, &after.address).await
 }
 

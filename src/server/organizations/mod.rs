@@ -158,7 +158,7 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
 /// The settings for an audit entry. Of the sealed numbers it tells only whether they changed.
 fn audited(organization: &Organization, before: &Organization) -> Value {
     let mask = |now: &Option<String>, earlier: &Option<String>| {
-        now.as_ref().map(|_| if now == earlier { "(hidden)" } else { "(changed)" }.to_owned())
+        now.as_ref().map(|_| if now == earlier { HIDDEN } else { CHANGED }.to_owned())
     };
     let mut value = json!(Organization {
         ein: mask(&organization.ein, &before.ein),

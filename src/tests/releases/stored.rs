@@ -126,3 +126,21 @@ async fn a_link_that_a_token_sent_ends_with_that_token() {
         server.stranger().get(&link).await.refused(403, "ESCALATION_DENIED");
     }
 }
+
+#[tokio::test]
+async fn personal_values_in_the_first_releases_entries_are_for_those_who_may_read_them() {
+    let Upgraded { server, team, .. } = upgrade(Path::new("src/tests/releases/0.1.0")).await;
+    let manager = team.join_holding("manager", &["editMembers"]).await;
+    let path = team.at("/audit?action=member.added&limit=100");
+    let addition = async |reader: &Actor| {
+        reader.get(&path).await.list().into_iter().find(|entry| entry["target"]["name"] == "Sample Private").unwrap()
+    };
+    let (whole, withheld) = (addition(&team.owner).await, addition(&manager).await);
+    assert_eq!([&whole["after"]["dateOfBirth"], &withheld["after"]], [&json!("1980-02-03"), &Value::Null]);
+    assert_ne!(whole["id"], withheld["id"], "the id and the hash together would confirm a guess");
+    assert!(server.deliver_webhooks().await.iter().all(|(_, body)| !body.contains("1980-02-03")));
+
+    team.change(&whole["target"].id(), json!({ "dateOfBirth": null })).await.ok();
+    let details = &addition(&team.owner).await["after"];
+    assert_eq!([&details["dateOfBirth"], &details["phone"]], ["(hidden)", "+1 555 0100"]);
+}
