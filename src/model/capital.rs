@@ -3,7 +3,7 @@ use super::*;
 /// An exact decimal, such as `"1250.50"`. It travels as text and Postgres does its arithmetic,
 /// so it never passes through a float.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
-#[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "server", derive(schemars::JsonSchema, sqlx::Type), sqlx(transparent))]
 pub struct Decimal(pub String);
 
 impl From<String> for Decimal {
@@ -44,7 +44,8 @@ pub struct SecurityType {
     pub name: String,
     pub class: String,
     pub authorized_units: Decimal,
-    pub issued_units: Decimal,
+    /// Null in the reply to a write without `viewCapTable`.
+    pub issued_units: Option<Decimal>,
     pub legend_id: Option<Uuid>,
     pub version: i32,
 }
@@ -83,7 +84,8 @@ pub struct Holding {
     pub member_id: Uuid,
     pub member_name: String,
     pub security_type_id: Uuid,
-    pub security_type_name: String,
+    /// Null in the reply to a write without `viewCapTable`.
+    pub security_type_name: Option<String>,
     pub units: Decimal,
     pub amount_paid: Decimal,
     pub currency: String,

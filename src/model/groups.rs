@@ -8,6 +8,9 @@ pub struct Group {
     pub roles: Vec<Uuid>,
     pub members: Vec<Uuid>,
     pub version: i32,
+    /// In a write's reply, the fields that are empty because the caller may not read them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withheld: Vec<String>,
 }
 
 /// Creating needs `name`. A change touches only the fields given.

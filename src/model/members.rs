@@ -48,6 +48,9 @@ pub struct Member {
     /// Only in the reply that sent an invitation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub invite_url: Option<String>,
+    /// In a write's reply, the fields that are empty because the caller may not read them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withheld: Vec<String>,
 }
 
 /// The part of a member that is plain record.

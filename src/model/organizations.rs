@@ -53,6 +53,9 @@ pub struct Organization {
     pub require_second_factor: bool,
     pub created_at: Time,
     pub version: i32,
+    /// In a write's reply, the fields that are empty because the caller may not read them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withheld: Vec<String>,
 }
 
 #[apply(output)]

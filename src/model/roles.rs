@@ -25,6 +25,9 @@ pub struct Role {
     /// Members who hold it directly.
     pub member_count: i64,
     pub version: i32,
+    /// In a write's reply, the fields that are empty because the caller may not read them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withheld: Vec<String>,
 }
 
 impl Role {

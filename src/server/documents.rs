@@ -90,9 +90,13 @@ pub async fn upload(
     })?;
     let file_name =
         input.file_name.or_else(|| input.template_type.clone()).unwrap_or_else(|| "operating-agreement".to_owned());
-    let version = add_version(&access, &mut change, input.template_type, file_name, &bytes).await?;
+    let version = add_version(&access, &mut change, input.template_type, file_name.clone(), &bytes).await?;
     change.commit().await?;
-    Ok(version)
+    if access.holds(needed_to_read(&version.template_type)) {
+        return Ok(version);
+    }
+    // It may be someone else's upload of the same content.
+    Ok(DocumentVersion { file_name, uploaded_by_name: access.name, uploaded_at: chrono::Utc::now(), ..version })
 }
 
 /// The same content as the current version makes no new one.
@@ -195,12 +199,16 @@ pub async fn put_templates(caller: &Caller, organization: Uuid, mut input: Templ
             }
         }
     })?;
-    for TemplateInput { template_type, content } in input.templates {
+    for TemplateInput { template_type, content } in &input.templates {
         let file_name = format!("{template_type}.txt");
-        add_version(&access, &mut change, Some(template_type), file_name, content.as_bytes()).await?;
+        add_version(&access, &mut change, Some(template_type.clone()), file_name, content.as_bytes()).await?;
     }
-    let templates = current_templates(change.db(), organization).await?;
+    let mut templates = current_templates(change.db(), organization).await?;
     change.commit().await?;
+    if !access.holds(VIEW_DOCUMENTS) {
+        let sent = BTreeSet::from_iter(input.templates.iter().map(|template| &template.template_type));
+        templates.retain(|template| sent.contains(&template.template_type));
+    }
     Ok(templates)
 }
 

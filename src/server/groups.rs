@@ -20,7 +20,7 @@ async fn load(db: &mut PgConnection, organization: Uuid, group: Uuid) -> Result<
 async fn load_some(db: &mut PgConnection, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
     Ok(query_as!(
         Group,
-        r#"SELECT id, name, description, version,
+        r#"SELECT id, name, description, version, ARRAY[]::text[] AS "withheld!",
                   ARRAY(SELECT role_id FROM groups_roles WHERE organization_id = $1 AND group_id = g.id ORDER BY 1) AS "roles!",
                   ARRAY(SELECT member_id FROM groups_members WHERE organization_id = $1 AND group_id = g.id ORDER BY 1) AS "members!"
            FROM groups g WHERE organization_id = $1 AND ($2::uuid IS NULL OR id = $2) ORDER BY name"#,
@@ -55,6 +55,7 @@ pub async fn create(caller: &Caller, organization: Uuid, input: GroupInput) -> R
         roles: Vec::new(),
         members: Vec::new(),
         version: 0,
+        withheld: Vec::new(),
     };
     save(&access, change, blank, input).await
 }
@@ -67,7 +68,7 @@ pub async fn update(caller: &Caller, organization: Uuid, group: Uuid, input: Gro
 }
 
 async fn save(access: &Access, mut change: Change, before: Group, input: GroupInput) -> Result<Group> {
-    let mut group = before.clone();
+    let (mut group, sent) = (before.clone(), Sent::of(&input));
     input.name.replace(&mut group.name);
     input.description.apply(&mut group.description);
     input.roles.replace(&mut group.roles);
@@ -100,7 +101,7 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
         }
     }
     if group == before {
-        return Ok(group);
+        return Ok(access.reply(group, &sent));
     }
 
     let (old, new) = (BTreeSet::from_iter(&before.members), BTreeSet::from_iter(&group.members));
@@ -121,7 +122,7 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
     record_moves(&mut change, &joining, "joined", &group);
     record_moves(&mut change, &leaving, "left", &group);
     change.commit().await?;
-    Ok(group)
+    Ok(access.reply(group, &sent))
 }
 
 fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
@@ -165,5 +166,5 @@ pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<
         .await?;
     change.record(Action::GroupDeleted, party(&group), described(&group, &book), Value::Null);
     change.commit().await?;
-    Ok(group)
+    Ok(access.reply(group, &Sent::nothing()))
 }

@@ -46,7 +46,7 @@ pub struct Download {
 
 /// What nearly every operation needs.
 mod prelude {
-    pub use super::access::{Access, Change, Need, Standing};
+    pub use super::access::{Access, Change, Need, Sent, Standing};
     pub use super::{App, Caller, Download, Failure, secrets};
     pub use crate::model::{permission::*, validation::*, *};
     pub use axum::body::Bytes;

@@ -20,6 +20,7 @@ mod policies;
 mod presets;
 mod races;
 mod releases;
+mod reply_privacy;
 mod roles;
 mod sharing;
 mod support;

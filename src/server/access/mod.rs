@@ -16,6 +16,7 @@
 mod activity;
 mod caller;
 mod change;
+mod disclosure;
 mod escalation;
 mod finding;
 mod gate;
@@ -26,6 +27,7 @@ pub use self::{
     activity::{Activity, access_log},
     caller::{Caller, Client, Credential, SESSION_COOKIE},
     change::Change,
+    disclosure::{Private, Sent},
     escalation::Standing,
     gate::{Access, Asker, Need, Verdict},
     outside::{SignedIn, Staff},

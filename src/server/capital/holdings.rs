@@ -13,7 +13,7 @@ struct Selection {
 async fn select(db: &mut PgConnection, organization: Uuid, selection: Selection) -> Result<Vec<Holding>> {
     Ok(query_as!(
         Holding,
-        r#"SELECT h.id, h.member_id, m.full_name AS member_name, h.security_type_id, s.name AS security_type_name,
+        r#"SELECT h.id, h.member_id, m.full_name AS member_name, h.security_type_id, s.name AS "security_type_name?",
                   trim_scale(h.units)::text AS "units!", h.amount_paid::text AS "amount_paid!", h.currency, h.date, h.version
            FROM holdings h
            JOIN members m ON m.organization_id = $1 AND m.id = h.member_id
@@ -71,18 +71,25 @@ pub async fn candidates(caller: &Caller, organization: Uuid, search: Search) -> 
 }
 
 pub async fn issue(caller: &Caller, organization: Uuid, input: HoldingInput) -> Result<Holding> {
-    let (_, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
-    save(change, new_id(), input, Action::HoldingIssued, Value::Null).await
+    let (access, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    save(&access, change, new_id(), input, Action::HoldingIssued, Value::Null).await
 }
 
 pub async fn update(caller: &Caller, organization: Uuid, holding: Uuid, input: HoldingInput) -> Result<Holding> {
-    let (_, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    let (access, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
     let before = load(&mut change, holding).await?;
     check_version(input.version, before.version)?;
-    save(change, holding, input, Action::HoldingUpdated, audited(&before)).await
+    save(&access, change, holding, input, Action::HoldingUpdated, audited(&before)).await
 }
 
-async fn save(mut change: Change, id: Uuid, mut input: HoldingInput, action: Action, before: Value) -> Result<Holding> {
+async fn save(
+    access: &Access,
+    mut change: Change,
+    id: Uuid,
+    mut input: HoldingInput,
+    action: Action,
+    before: Value,
+) -> Result<Holding> {
     let currency = input.currency.trim().to_ascii_uppercase();
     Faults::check(|faults| {
         faults.decimal("units", &mut input.units);
@@ -114,7 +121,7 @@ async fn save(mut change: Change, id: Uuid, mut input: HoldingInput, action: Act
     let holding = load(&mut change, id).await?;
     change.record(action, Party::member(holding.member_id, &holding.member_name), before, audited(&holding));
     change.commit().await?;
-    Ok(holding)
+    Ok(access.reply(holding, &Sent::nothing()))
 }
 
 pub async fn delete(caller: &Caller, organization: Uuid, holding: Uuid) -> Result<Done> {

@@ -9,7 +9,7 @@ pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<SecurityTyp
 async fn load_all(db: &mut PgConnection, organization: Uuid) -> Result<Vec<SecurityType>> {
     Ok(query_as!(
         SecurityType,
-        r#"SELECT id, name, class, trim_scale(authorized_units)::text AS "authorized_units!", trim_scale(issued_units)::text AS "issued_units!", legend_id, version
+        r#"SELECT id, name, class, trim_scale(authorized_units)::text AS "authorized_units!", trim_scale(issued_units)::text AS "issued_units: Decimal", legend_id, version
            FROM security_types WHERE organization_id = $1 ORDER BY id"#,
         organization
     )
@@ -27,8 +27,8 @@ async fn load(change: &mut Change, id: Uuid) -> Result<SecurityType> {
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: SecurityTypeInput) -> Result<SecurityType> {
-    let (_, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
-    save(change, new_id(), input, Action::SecurityTypeCreated, Value::Null).await
+    let (access, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    save(&access, change, new_id(), input, Action::SecurityTypeCreated, Value::Null).await
 }
 
 pub async fn update(
@@ -37,13 +37,14 @@ pub async fn update(
     security_type: Uuid,
     input: SecurityTypeInput,
 ) -> Result<SecurityType> {
-    let (_, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    let (access, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
     let before = load(&mut change, security_type).await?;
     check_version(input.version, before.version)?;
-    save(change, security_type, input, Action::SecurityTypeUpdated, audited(&before)).await
+    save(&access, change, security_type, input, Action::SecurityTypeUpdated, audited(&before)).await
 }
 
 async fn save(
+    access: &Access,
     mut change: Change,
     id: Uuid,
     mut input: SecurityTypeInput,
@@ -71,13 +72,13 @@ async fn save(
     let security = load(&mut change, id).await?;
     change.record(action, Party::new("securityType", id, &security.name), before, audited(&security));
     change.commit().await?;
-    Ok(security)
+    Ok(access.reply(security, &Sent::nothing()))
 }
 
 pub async fn delete(caller: &Caller, organization: Uuid, security_type: Uuid) -> Result<Done> {
     let (_, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
     let security = load(&mut change, security_type).await?;
-    if !security.issued_units.is_zero() {
+    if security.issued_units.as_ref().is_some_and(|units| !units.is_zero()) {
         return Err(Code::ValidationFailed.because("Units of this type are issued. Delete its holdings first."));
     }
     query!("DELETE FROM security_types WHERE organization_id = $1 AND id = $2", organization, security.id)

@@ -23,6 +23,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         faults.line("fullName", &mut input.full_name);
         faults.paragraph("message", &mut input.message);
     })?;
+    let sent = Sent::of(&input);
     let account = accounts::find(change.db(), &input.email).await?;
     refuse_insider(&access, &mut change, account.map(|account| account.id), "email").await?;
 
@@ -49,7 +50,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
     }
     let link =
         send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
-    Ok(Member { invite_url: Some(link), ..members::commit_and_load(change, member.id).await? })
+    Ok(Member { invite_url: Some(link), ..members::commit_and_load(&access, change, member.id, &sent).await? })
 }
 
 /// The name of someone invited by address alone, until their account supplies a better one.
@@ -100,7 +101,10 @@ async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, messag
     refuse_insider(&access, &mut change, account.map(|account| account.id), "email").await?;
     let link = send_one(&access, &mut change, member.id, email, None, message, Action::InvitationSent).await?;
     members::touch(&mut change, &[member.id]).await?;
-    Ok(Member { invite_url: Some(link), ..members::commit_and_load(change, member.id).await? })
+    Ok(Member {
+        invite_url: Some(link),
+        ..members::commit_and_load(&access, change, member.id, &Sent::nothing()).await?
+    })
 }
 
 /// Invites pasted addresses and members on record. Each stands or falls alone.
@@ -196,14 +200,14 @@ pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> R
         Action::InvitationResent,
     )
     .await?;
-    Ok(Member { invite_url: Some(link), ..members::commit_and_load(change, member).await? })
+    Ok(Member { invite_url: Some(link), ..members::commit_and_load(&access, change, member, &Sent::nothing()).await? })
 }
 
 pub async fn revoke(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let member = pending_target(&access, &mut change, member).await?;
     withdraw(&mut change, member).await?;
-    members::commit_and_load(change, member).await
+    members::commit_and_load(&access, change, member, &Sent::nothing()).await
 }
 
 /// Takes a pending member back to `listed`.

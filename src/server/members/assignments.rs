@@ -174,5 +174,5 @@ pub(super) async fn toggle_role(
     book.named_in("role", role)?;
     let changed = assign(&access, &mut change, &book, [(&member, book.toggled(&member.roles, role, is_held))]).await?;
     super::touch(&mut change, &changed).await?;
-    super::commit_and_load(change, member.id).await
+    super::commit_and_load(&access, change, member.id, &Sent::nothing()).await
 }

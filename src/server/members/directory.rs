@@ -63,6 +63,7 @@ impl sqlx::FromRow<'_, PgRow> for Listed {
             last_active_at: row.try_get(23)?,
             version: row.try_get(24)?,
             invite_url: None,
+            withheld: Vec::new(),
         };
         Ok(Self(member, row.try_get(25)?))
     }

@@ -19,11 +19,13 @@ struct Grants {
     role_expiries: Option<BTreeMap<Uuid, Time>>,
     overrides: Option<BTreeMap<String, bool>>,
     user: Option<String>,
+    sent: Sent,
 }
 
 impl Grants {
     fn take_from(input: &mut MemberInput) -> Self {
         Self {
+            sent: Sent::of(input),
             roles: take(&mut input.roles).given(),
             role_expiries: take(&mut input.role_expiries).given(),
             overrides: take(&mut input.overrides).given(),
@@ -52,7 +54,7 @@ impl Grants {
         if !is_new && change.has_entries() {
             touch(&mut change, &[member.id]).await?;
         }
-        Ok(Member { invite_url: link, ..commit_and_load(change, member.id).await? })
+        Ok(Member { invite_url: link, ..commit_and_load(access, change, member.id, &self.sent).await? })
     }
 }
 
@@ -216,9 +218,9 @@ pub(super) async fn touch(change: &mut Change, members: &[Uuid]) -> Result<()> {
     Ok(())
 }
 
-pub(super) async fn commit_and_load(mut change: Change, member: Uuid) -> Result<Member> {
+pub(super) async fn commit_and_load(access: &Access, mut change: Change, member: Uuid, sent: &Sent) -> Result<Member> {
     let organization = change.organization;
     let member = directory::load(change.db(), organization, member).await?;
     change.commit().await?;
-    Ok(member)
+    Ok(access.reply(member, sent))
 }

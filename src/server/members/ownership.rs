@@ -35,7 +35,7 @@ pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTrans
     lasting.execute(change.db()).await?;
     super::touch(&mut change, &[heir.id, own.id]).await?;
     change.note(Action::OwnershipTransferred, heir.party());
-    super::commit_and_load(change, heir.id).await
+    super::commit_and_load(&access, change, heir.id, &Sent::nothing()).await
 }
 
 pub(in crate::server) async fn is_last_owner(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<bool> {

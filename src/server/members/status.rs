@@ -35,7 +35,7 @@ async fn switch(
         update.execute(change.db()).await?;
         change.record(action, member.party(), json!({ "status": member.status }), json!({ "status": status }));
     }
-    commit_and_load(change, member.id).await
+    commit_and_load(&access, change, member.id, &Sent::nothing()).await
 }
 
 /// Removes a member, or with the caller's own id leaves.
@@ -44,7 +44,7 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
     access.target(change.db(), member).await?;
     take_off_record(&mut change, id, access.member).await?;
-    commit_and_load(change, id).await
+    commit_and_load(&access, change, id, &Sent::nothing()).await
 }
 
 pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Member> {

@@ -22,7 +22,7 @@ pub(in crate::server) async fn load(db: &mut PgConnection, organization: Uuid) -
 /// The type is read from the bytes, whatever the upload claims to be.
 pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Organization> {
     let bytes = &bytes[..];
-    let (_, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
+    let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     let has_size = imagesize::blob_size(bytes).is_ok_and(|size| size.width > 0 && size.height > 0);
     let media_type = match imagesize::image_type(bytes) {
         Ok(ImageType::Png) if has_size => "image/png",
@@ -39,19 +39,19 @@ pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Or
     )
     .execute(change.db())
     .await?;
-    commit(change, media_type).await
+    commit(&access, change, media_type).await
 }
 
 pub async fn delete(caller: &Caller, organization: Uuid) -> Result<Organization> {
-    let (_, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
+    let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     query!("DELETE FROM logos WHERE organization_id = $1", organization).execute(change.db()).await?;
-    commit(change, "none").await
+    commit(&access, change, "none").await
 }
 
-async fn commit(mut change: Change, logo: &str) -> Result<Organization> {
+async fn commit(access: &Access, mut change: Change, logo: &str) -> Result<Organization> {
     let (app, id) = (change.app.clone(), change.organization);
     let organization = super::load(&app, change.db(), id).await?;
     change.record(Action::LogoChanged, super::party(id, &organization.name), Value::Null, json!({ "logo": logo }));
     change.commit().await?;
-    Ok(organization)
+    Ok(access.reply(organization, &Sent::nothing()))
 }

@@ -132,6 +132,7 @@ async fn load(app: &App, db: &mut PgConnection, id: Uuid) -> Result<Organization
         require_second_factor: row.require_second_factor,
         created_at: row.created_at,
         version: row.version,
+        withheld: Vec::new(),
     })
 }
 
@@ -139,6 +140,7 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     let before = load(&caller.app, change.db(), organization).await?;
     check_version(input.version, before.version)?;
+    let sent = Sent::of(&input);
     let after = save(&mut change, access.user, &before, input).await?;
     if after.one_role_per_member && !before.one_role_per_member {
         refuse_several_roles(&mut change).await?;
@@ -152,7 +154,7 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
         );
     }
     change.commit().await?;
-    Ok(after)
+    Ok(access.reply(after, &sent))
 }
 
 /// The settings for an audit entry. Of the sealed numbers it tells only whether they changed.

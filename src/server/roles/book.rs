@@ -36,6 +36,7 @@ impl RoleBook {
             adopted_from: row.adopted_from,
             member_count: 0,
             version: row.version,
+            withheld: Vec::new(),
         });
         Ok(Self { roles: roles.collect(), one_role_per_member })
     }

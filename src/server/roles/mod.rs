@@ -30,11 +30,11 @@ async fn load(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<R
     Ok(role)
 }
 
-async fn commit_and_load(mut change: Change, role: Uuid) -> Result<Role> {
+async fn commit_and_load(access: &Access, mut change: Change, role: Uuid, sent: &Sent) -> Result<Role> {
     let organization = change.organization;
     let role = load(change.db(), organization, role).await?;
     change.commit().await?;
-    Ok(role)
+    Ok(access.reply(role, sent))
 }
 
 async fn count_members(db: &mut PgConnection, organization: Uuid, roles: &mut [Role]) -> Result<()> {
@@ -91,12 +91,13 @@ fn party(id: Uuid, name: &str) -> Party {
 
 pub async fn create(caller: &Caller, organization: Uuid, input: RoleInput) -> Result<Role> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let sent = Sent::of(&input);
     let role = Definition::default().with(input, &Catalogue::load(change.db(), organization).await?)?;
     access.may_give(&role.permissions)?;
     RoleBook::load(change.db(), organization).await?.check_room()?;
     let id = insert(&mut change, new_id(), RoleKind::Custom, &role).await?;
     change.record(Action::RoleCreated, party(id, &role.name), Value::Null, json!(role));
-    commit_and_load(change, id).await
+    commit_and_load(&access, change, id, &sent).await
 }
 
 pub(super) async fn insert(change: &mut Change, id: Uuid, kind: RoleKind, role: &Definition) -> Result<Uuid> {
@@ -134,6 +135,7 @@ async fn try_to_update(caller: &Caller, organization: Uuid, role: Uuid, input: R
     }
     access.may_handle(role)?;
     check_version(input.version, role.version)?;
+    let sent = Sent::of(&input);
     let (before, after) =
         (Definition::of(role), Definition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?);
     access.may_give(&after.permissions)?;
@@ -153,7 +155,7 @@ async fn try_to_update(caller: &Caller, organization: Uuid, role: Uuid, input: R
         change.record(Action::RoleUpdated, party(role.id, &after.name), json!(before), json!(after));
         sharing::tell_adopters(&mut change, role.id, &after.permissions, after.is_shared).await?;
     }
-    commit_and_load(change, role.id).await
+    commit_and_load(&access, change, role.id, &sent).await
 }
 
 async fn set_permissions(change: &mut Change, role: Uuid, permissions: &[String]) -> Result<()> {
@@ -257,7 +259,7 @@ async fn try_to_delete(caller: &Caller, organization: Uuid, role: Uuid, input: &
     let after = replacement.map_or(Value::Null, |replacement| json!({ "replacement": replacement.name }));
     change.record(Action::RoleDeleted, party(role.id, &role.name), json!(Definition::of(role)), after);
     change.commit().await?;
-    Ok(deleted)
+    Ok(access.reply(deleted, &Sent::nothing()))
 }
 
 /// Gives `replacement` to the members and groups that hold `role`, for as long as they would have held that.
@@ -296,5 +298,5 @@ pub async fn set_holders(caller: &Caller, organization: Uuid, role: Uuid, input:
     moves.extend(column(&losing, |member| (member, book.toggled(&member.roles, role, false))));
     let changed = assignments::assign(&access, &mut change, &book, moves).await?;
     members::touch(&mut change, &changed).await?;
-    commit_and_load(change, role).await
+    commit_and_load(&access, change, role, &Sent::nothing()).await
 }

@@ -58,7 +58,7 @@ pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Resu
     );
     link.execute(change.db()).await?;
     change.record(Action::RoleAdopted, party(id, &role.name), Value::Null, json!(role));
-    commit_and_load(change, id).await
+    commit_and_load(&access, change, id, &Sent::nothing()).await
 }
 
 pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: Approval) -> Result<Role> {
@@ -84,7 +84,7 @@ pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: App
         json!({ "permissions": role.permissions }),
         json!({ "permissions": after }),
     );
-    commit_and_load(change, role.id).await
+    commit_and_load(&access, change, role.id, &Sent::nothing()).await
 }
 
 /// Narrows every adopted copy of `original` to `permissions`. Once it is no longer shared, they become their adopters' own.

@@ -5,6 +5,9 @@ use std::collections::BTreeMap;
 
 pub const FLAGS: &[&str] = &["--bounce-secret", "secret"];
 
+/// In every private value, so that a reply can be searched for all of them at once.
+pub const PRIVATE: &str = "confidential";
+
 pub struct Fixture {
     pub server: Server,
     pub owner: Actor,
@@ -61,7 +64,7 @@ impl Fixture {
             ),
             (
                 "issued",
-                create(&owner, "/security-types", json!({ "name": "Issued", "class": "A", "authorizedUnits": "9" }))
+                create(&owner, "/security-types", json!({ "name": PRIVATE, "class": "A", "authorizedUnits": "9" }))
                     .await,
             ),
             ("permission", "viewSelf".to_owned()),
@@ -85,8 +88,8 @@ impl Fixture {
             ))
             .await;
 
-        let document = owner.upload("POST", &team.at("/documents"), "text").await.created();
-        owner.upload("POST", &team.at("/documents?type=copy"), "text").await.created();
+        let document = owner.upload("POST", &team.at("/documents?fileName=confidential"), "text").await.created();
+        owner.upload("POST", &team.at("/documents?type=confidential"), "text").await.created();
         owner.upload("PUT", &team.at("/logo"), PNG).await.ok();
         parameters.extend([("hash", text(&document["hash"])), ("version", document.id())]);
 
@@ -110,6 +113,13 @@ impl Fixture {
         let enrolled = server.sign_up("enrolled").await;
         parameters.insert("recoveryCode", enrolled.enrol().await.1.remove(0));
         let half_signed_in = enrolled.taking(server.stranger().log_in("enrolled@example.com", PASSWORD).await);
+
+        team.owner.put(&team.at(""), json!({ "ein": PRIVATE, "businessAddress": { "city": PRIVATE } })).await.ok();
+        for name in ["member", "suspended", "pending", "listed"] {
+            let private = json!({ "phone": PRIVATE, "title": PRIVATE, "address": { "city": PRIVATE } });
+            team.change(&parameters[name], private).await.ok();
+        }
+        server.sql(&format!("UPDATE groups SET description = '{PRIVATE}'; UPDATE roles SET description = '{PRIVATE}' WHERE kind = 'custom'")).await;
 
         let everything = each(&owner.get(&team.at("/permissions")).await.list(), "name");
         let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;

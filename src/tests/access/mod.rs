@@ -1,5 +1,6 @@
 //! Every route and server function has a case in `cases`, which is replayed here as people who
-//! must be refused, and then as one who must succeed. A write must leave an audit entry.
+//! must be refused, and then as one who must succeed. A write must leave an audit entry, and its reply must
+//! hold nothing private for someone who may only write.
 
 mod cases;
 mod fixture;
@@ -8,7 +9,7 @@ use super::support::*;
 use crate::api::{Route, all_routes};
 use crate::ui::site::server_function_paths;
 use cases::{Case, Needs, cases};
-use fixture::{FLAGS, Fixture};
+use fixture::{FLAGS, Fixture, PRIVATE};
 use std::collections::BTreeSet;
 
 /// These take a plain form, so that they work without WASM.
@@ -86,6 +87,9 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
         reply.text
     );
     assert_eq!(server.count("audit_entries").await > entries, case.is_write, "whether {} was audited", case.name);
+    if case.is_write && !needed.is_empty() {
+        assert!(!reply.text.contains(PRIVATE), "{} reveals {}", case.name, reply.text);
+    }
 }
 
 async fn replay_all(is_server_function: bool) {

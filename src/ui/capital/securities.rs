@@ -57,7 +57,7 @@ fn type_table(here: &Here, types: Vec<SecurityType>, legends: &Options) -> AnyVi
             two_lines(one.name, Some(one.class)),
             legend,
             grouped(&one.authorized_units.0),
-            grouped(&one.issued_units.0),
+            one.issued_units.as_ref().map(|units| grouped(&units.0)),
             actions
         ]
     });
