@@ -89,6 +89,7 @@ choice! {
         MemberReactivated = "member.reactivated", "reactivated {}";
         MemberRemoved = "member.removed", "removed {}";
         MemberLeft = "member.left", "left the organization";
+        MemberErased = "member.erased", "erased personal details of {}";
         MemberUnlinked = "member.unlinked", "restored the organization without {}, who now belongs to 20 others";
         OwnershipGranted = "ownership.granted", "made {} an owner";
         OwnershipRevoked = "ownership.revoked", "ended the ownership of {}";

@@ -199,6 +199,12 @@ impl From<Uuid> for MemberRef {
 }
 
 #[apply(input)]
+pub struct Erasure {
+    /// Leaves the name, which the cap table shows beside any holdings.
+    pub keep_name: bool,
+}
+
+#[apply(input)]
 pub struct MemberFilter {
     /// Removed members are listed only when asked for here.
     pub status: Option<MemberStatus>,

@@ -6,6 +6,7 @@ mod audit;
 mod authzen;
 mod capital;
 mod documents;
+mod erasure;
 mod escalation;
 mod guarantees;
 mod hostile_input;

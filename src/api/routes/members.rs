@@ -1,6 +1,6 @@
 use crate::api::prelude::*;
 use server::invitations::{self, answers};
-use server::members::{self, bulk, directory, ownership, status};
+use server::members::{self, bulk, directory, erasure, ownership, status};
 use server::{access, exports, groups, imports};
 
 pub fn routes() -> Vec<Route> {
@@ -19,12 +19,14 @@ pub fn routes() -> Vec<Route> {
         GET "/members/export" export_members => File(exports::members(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.
         GET "/members/{member}" get_member => Bare(directory::get(Path(organization), Path(member)));
-        /// Changes the fields given. Needs editMembers.
+        /// Changes the fields given. A removed member's can only be cleared. Needs editMembers.
         PUT "/members/{member}" update_member => Bare(members::update(Path(organization), Path(member), Json(input)));
         /// The same as PUT.
         PATCH "/members/{member}" patch_member => Bare(members::update(Path(organization), Path(member), Json(input)));
         /// Removes a member. Needs editMembers, or is oneself leaving.
         DELETE "/members/{member}" remove_member => Bare(status::remove(Path(organization), Path(member)));
+        /// Clears everything personal about a removed member. Needs editMembers.
+        POST "/members/{member}/erase" erase_member => Bare(erasure::erase(Path(organization), Path(member), Json(input)));
         /// Ends a member's access and keeps their roles. Needs editMembers.
         POST "/members/{member}/suspend" suspend_member => Bare(status::suspend(Path(organization), Path(member)));
         /// Gives a suspended member their access back. Needs editMembers.

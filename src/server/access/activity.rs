@@ -104,9 +104,14 @@ impl Activity {
         events.retain(|event| event.usage.member.is_some());
         let (organizations, members): (Vec<_>, Vec<_>) = events.iter().filter_map(|event| event.usage.member).unzip();
         query!(
-            "INSERT INTO access_log (organization_id, member_id, id, credential_id, credential_kind, refusal, ip_address, user_agent, at)
-             SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[], $7::text[], $8::text[], $9::timestamptz[]) e (organization_id)
-             WHERE organization_exists(e.organization_id)
+            "INSERT INTO access_log (organization_id, member_id, id, credential_id, credential_kind, refusal,
+                                     ip_address, user_agent, at, user_id)
+             SELECT e.*, u.id
+             FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[],
+                         $7::text[], $8::text[], $9::timestamptz[]) e (organization_id, member_id)
+             JOIN members m ON m.organization_id = e.organization_id AND m.id = e.member_id
+             JOIN users u ON u.id = m.user_id
+             FOR KEY SHARE OF m, u SKIP LOCKED
              ON CONFLICT DO NOTHING",
             &organizations,
             &members,

@@ -63,7 +63,12 @@ fn narrow(entry: &mut AuditEntry, access: &Access, cleared: &ClearedFields) {
         }
     }
     for details in entry.before.iter_mut().chain(&mut entry.after) {
-        cleared_of(&entry.target).iter().for_each(|field| conceal(details, field, HIDDEN));
+        for field in cleared_of(&entry.target) {
+            conceal(details, field, HIDDEN);
+            if field == "email" && details["fullName"].as_str().is_some_and(is_email) {
+                conceal(details, "fullName", HIDDEN);
+            }
+        }
     }
     // Someone who was invited by address alone has it as their name.
     for party in [&mut entry.actor, &mut entry.target].into_iter().filter(|party| party.is_member()) {

@@ -3,6 +3,7 @@
 pub mod assignments;
 pub mod bulk;
 pub mod directory;
+pub mod erasure;
 pub mod ownership;
 pub mod status;
 
@@ -117,7 +118,12 @@ pub(super) async fn insert(change: &mut Change, members: &[&MemberDetails]) -> R
 
 pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut input: MemberInput) -> Result<Member> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
-    let mut member = access.target(change.db(), member).await?;
+    let mut member = match access.target(change.db(), member).await {
+        Err(error) if error.code == Code::NotFound => {
+            return erasure::clear(&access, change, access.resolve(member), input).await;
+        }
+        found => found?,
+    };
     let current = directory::load(change.db(), organization, member.id).await?;
     check_version(input.version, current.version)?;
 
@@ -133,6 +139,8 @@ pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut 
             access.may_loosen_limits_of(member.id)?;
         }
         store(&mut change, member.id, &before, &after).await?;
+        let [old, new] = visibility::member_change(Some(&before), &after);
+        change.record(Action::MemberUpdated, member.party(), old, new);
         if after.allowed_networks != before.allowed_networks {
             refuse_lockout(caller, &access, &mut change, &member, &after.allowed_networks).await?;
         }
@@ -166,8 +174,7 @@ async fn store(change: &mut Change, member: Uuid, before: &MemberDetails, after:
     )
     .execute(change.db())
     .await?;
-    let [old, new] = visibility::member_change(Some(before), after);
-    change.record(Action::MemberUpdated, Party::member(member, &after.full_name), old, new);
+
     addresses::replace(change, Owner::Member(member), &before.address, &after.address).await
 }
 

@@ -163,6 +163,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("update_member", MANAGE).body(full_name()),
         write("patch_member", MANAGE).body(full_name()),
         write("remove_member", MANAGE),
+        write("erase_member", MANAGE).at("member", id("removed")),
         write("suspend_member", MANAGE),
         write("reactivate_member", MANAGE).at("member", id("suspended")),
         write("change_members", MANAGE).body(json!({ "action": "suspend", "members": [id("member")] })),

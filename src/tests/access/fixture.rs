@@ -51,6 +51,10 @@ impl Fixture {
             ("entity", holder.user.clone()),
             ("suspended", suspended.member.clone()),
             ("pending", invited.id()),
+            (
+                "removed",
+                team.owner.delete(&team.member(&team.add(json!({ "fullName": "Removed" })).await)).await.ok().id(),
+            ),
             ("listed", team.add(json!({ "fullName": "Listed", "email": "listed@example.com" })).await),
             ("token", link_of(&invited).replace("/invitations/", "")),
             ("memberToken", create(&holder, "/tokens", json!({ "name": "own", "permissions": [] })).await),

@@ -22,7 +22,7 @@ pub fn page() -> AnyView {
         |_| async { try_join!(get_account(), list_sessions(), get_sign_in_options()) },
         |place, (account, sessions, options)| {
             let deletion = titled("Delete your account")
-                .lead("You leave every organization. They keep their record of you.")
+                .lead("You leave every organization. They keep their record of you, without your access log.")
                 .action(destructive("Delete account", opens(account.clone(), deletion_dialog)));
             titled("Account").page(views![
                 returned_refusal(&place),

@@ -9,6 +9,7 @@ server_functions! {
     "suspend_member": suspend_member(organization: Uuid, member: MemberRef) -> Member = members::status::suspend;
     "reactivate_member": reactivate_member(organization: Uuid, member: MemberRef) -> Member = members::status::reactivate;
     "remove_member": remove_member(organization: Uuid, member: MemberRef) -> Member = members::status::remove;
+    "erase_member": erase_member(organization: Uuid, member: MemberRef, input: Erasure) -> Member = members::erasure::erase;
     "change_members": change_members(organization: Uuid, input: BulkChange) -> Vec<Outcome> = members::bulk::apply;
 }
 
@@ -89,6 +90,27 @@ pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
         if is_last_owner { Item::Disabled("Leave", LAST_OWNER) } else { Item::Destroy("Leave", leaving(here)) }
     }));
     items
+}
+
+/// The button on a removed member's profile.
+pub fn erase_button(here: &Here, member: &Member) -> Option<AnyView> {
+    (member.status == MemberStatus::Removed && here.holds(EDIT_MEMBERS))
+        .then(|| destructive("Erase", opens((here.id, member.clone()), erasure_dialog)))
+}
+
+fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
+    let submit = submit((organization, member.id), |(id, member), form| async move {
+        let input = Erasure { keep_name: form.is_on("keepName") };
+        erase_member(id, member.into(), input).await.and(done("Their personal details are erased."))
+    });
+    let form = view! {
+        <Form label="Erase" submit is_destructive=true>
+            {paragraph("Their name, contact details, title, date of birth, external id and access log are cleared for good.")}
+            {muted("Their holdings stay on the register. Past activity keeps their name, and where they acted from.")}
+            {field("keepName", "Keep the name").hint("The cap table shows it beside any holdings.").checkbox(false)}
+        </Form>
+    };
+    dialog(format!("Erase {}?", member.full_name), form)
 }
 
 fn roles_dialog((here, roles, member): (Here, Arc<[Role]>, Member)) -> AnyView {

@@ -55,6 +55,7 @@ pub fn page() -> AnyView {
             &member.full_name,
             items,
         ));
+        heading = heading.action(actions::erase_button(&here, &member));
         if here.holds(VIEW_MEMBERS) {
             heading = heading.back("Members", here.path("/members"));
         }
