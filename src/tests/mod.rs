@@ -6,6 +6,7 @@ mod audit;
 mod authzen;
 mod capital;
 mod documents;
+mod endings;
 mod erasure;
 mod escalation;
 mod guarantees;

@@ -1,3 +1,4 @@
+use super::endings::OwnEnds;
 use crate::server::audit::chain::{self, Draft, Origin};
 use crate::server::prelude::*;
 use crate::server::waiting::{Deadline, Turn};
@@ -15,6 +16,7 @@ pub struct Change {
     origin: Origin,
     transaction: Transaction<'static, Postgres>,
     drafts: BTreeMap<Uuid, Vec<Draft>>,
+    own_ends: Option<OwnEnds>,
     turns: Vec<Turn>,
 }
 
@@ -59,6 +61,7 @@ impl Change {
             },
             transaction: caller.app.database.0.begin_with(BEGIN).await?,
             drafts: BTreeMap::new(),
+            own_ends: None,
             turns: vec![turn],
         })
     }
@@ -90,6 +93,7 @@ impl Change {
     /// Makes the member whom the gate has admitted the actor.
     pub(super) async fn act_as(&mut self, access: &Access) -> Result<()> {
         self.actor = Party::member(access.member, &access.name);
+        self.own_ends = OwnEnds::load(self.db(), access).await?;
         if let Some(token) = access.token() {
             let name = query_scalar!(
                 "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
@@ -100,6 +104,11 @@ impl Change {
             self.origin.token = Some(Party::new("token", token, &name));
         }
         Ok(())
+    }
+
+    /// When the actor's hold on the first of these permissions ends.
+    pub fn own_end_of(&self, permissions: &[String]) -> Option<Time> {
+        self.own_ends.as_ref()?.first_of(permissions)
     }
 
     /// Turns to the trail of accounts and the platform. Locks taken so far are kept.
@@ -129,6 +138,9 @@ impl Change {
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        if let Some(own_ends) = &self.own_ends {
+            own_ends.refuse_extension(&mut self.transaction).await?;
+        }
         // In reverse, so that the nil chain, which no organization's lock covers, is always taken last.
         for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
             chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;

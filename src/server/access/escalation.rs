@@ -87,15 +87,29 @@ impl Access {
         self.must_hold(&role.permissions, &format!("The role {} holds more than you do", role.name))
     }
 
-    /// An end date or an allowlist would mean nothing if its member could lift it.
-    pub fn may_loosen_limits_of(&self, member: Uuid) -> Result<()> {
-        if member == self.member && !self.is_owner {
-            return Err(self.refuse(
-                Code::EscalationDenied,
-                "You cannot loosen the limits on your own access. Ask another administrator.",
-            ));
+    /// An allowlist would mean nothing if its member could lift it.
+    pub fn may_widen_allowlist_of(&self, member: Uuid) -> Result<()> {
+        if member == self.member && !self.is_owner { Err(self.refuse_loosening()) } else { Ok(()) }
+    }
+
+    /// So would an end, and that goes for an owner whose own ownership or access has one.
+    pub async fn may_postpone_end_of(&self, db: &mut PgConnection, member: Uuid) -> Result<()> {
+        if member != self.member {
+            return Ok(());
         }
-        Ok(())
+        let lasting = query!(
+            "SELECT member_id FROM lasting_owners WHERE organization_id = $1 AND member_id = $2",
+            self.organization,
+            member
+        );
+        if self.is_owner && lasting.fetch_optional(db).await?.is_some() { Ok(()) } else { Err(self.refuse_loosening()) }
+    }
+
+    fn refuse_loosening(&self) -> Error {
+        self.refuse(
+            Code::EscalationDenied,
+            "You cannot loosen the limits on your own access. Ask another administrator.",
+        )
     }
 
     /// The member that a request's path names, if the caller may act on them.

@@ -25,6 +25,7 @@ impl From<&'static str> for Need {
 }
 
 /// Proof that the caller is a member with access, and what they hold at this moment.
+#[derive(Clone)]
 pub struct Access {
     pub organization: Uuid,
     pub member: Uuid,

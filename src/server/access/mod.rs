@@ -17,6 +17,7 @@ mod activity;
 mod caller;
 mod change;
 mod disclosure;
+mod endings;
 mod escalation;
 mod finding;
 mod gate;
@@ -28,6 +29,7 @@ pub use self::{
     caller::{Caller, Client, Credential, SESSION_COOKIE},
     change::Change,
     disclosure::{Private, Sent},
+    endings::is_postponed,
     escalation::Standing,
     gate::{Access, Asker, Need, Verdict},
     outside::{SignedIn, Staff},

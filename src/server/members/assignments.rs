@@ -1,5 +1,6 @@
 //! Giving members roles and overrides. Every path that changes a member's roles goes through [`assign`].
 
+use crate::server::access::is_postponed;
 use crate::server::permissions::Catalogue;
 use crate::server::prelude::*;
 use crate::server::roles::RoleBook;
@@ -22,6 +23,8 @@ pub(in crate::server) fn check(access: &Access, book: &RoleBook, member: &Standi
 }
 
 /// Gives each member exactly the roles beside them. Returns those whose roles changed.
+///
+/// A role that the caller gives themselves ends when their hold on the first of its permissions does.
 pub(in crate::server) async fn assign<'a>(
     access: &Access,
     change: &mut Change,
@@ -36,9 +39,18 @@ pub(in crate::server) async fn assign<'a>(
         }
         check(access, book, member, &roles)?;
         changed.push(member.id);
-        given.extend(without(&roles, &member.roles).into_iter().map(|role| (member.id, role)));
+
         taken.extend(without(&member.roles, &roles).into_iter().map(|role| (member.id, role)));
         record(change, book, member.party(), &member.roles, &roles);
+        for role in without(&roles, &member.roles) {
+            let role = book.get(role)?;
+            let end = change.own_end_of(&role.permissions).filter(|_| member.id == access.member);
+            given.push((member.id, role.id, end));
+            if end.is_some() {
+                let ending = json!({ "roleExpiries": { &role.name: end } });
+                change.record(Action::MemberRolesChanged, member.party(), Value::Null, ending);
+            }
+        }
     }
     if changed.is_empty() {
         return Ok(changed);
@@ -48,13 +60,15 @@ pub(in crate::server) async fn assign<'a>(
         "WITH taken AS (
              DELETE FROM members_roles WHERE organization_id = $1 AND (member_id, role_id) IN (SELECT * FROM unnest($2::uuid[], $3::uuid[]))
          )
-         INSERT INTO members_roles (organization_id, member_id, role_id) SELECT $1, * FROM unnest($4::uuid[], $5::uuid[])
-         ON CONFLICT (organization_id, member_id, role_id) DO UPDATE SET expires_at = NULL",
+         INSERT INTO members_roles (organization_id, member_id, role_id, expires_at)
+         SELECT $1, * FROM unnest($4::uuid[], $5::uuid[], $6::timestamptz[])
+         ON CONFLICT (organization_id, member_id, role_id) DO UPDATE SET expires_at = excluded.expires_at",
         access.organization,
         &column(&taken, |pair| pair.0),
         &column(&taken, |pair| pair.1),
-        &column(&given, |pair| pair.0),
-        &column(&given, |pair| pair.1),
+        &column(&given, |(member, ..)| *member),
+        &column(&given, |(_, role, _)| *role),
+        &column(&given, |(.., end)| *end) as _,
     )
     .execute(change.db())
     .await?;
@@ -99,8 +113,8 @@ pub(super) async fn set_expiries(
     for assignment in held.iter().filter(|assignment| assignment.expires_at.as_ref() != wanted.get(&assignment.role)) {
         let (role, end) = (book.named_in("roleExpiries", assignment.role)?, wanted.get(&assignment.role));
         access.may_handle(role)?;
-        if assignment.expires_at.is_some_and(|old| end.is_none_or(|new| *new > old)) {
-            access.may_loosen_limits_of(member.id)?;
+        if is_postponed(assignment.expires_at, end.copied()) {
+            access.may_postpone_end_of(change.db(), member.id).await?;
         }
         let update = query!(
             "UPDATE members_roles SET expires_at = $4 WHERE organization_id = $1 AND member_id = $2 AND role_id = $3",

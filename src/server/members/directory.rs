@@ -12,7 +12,8 @@ const DETAILS: &str = "
     SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth,
            (SELECT as_typed FROM addresses a WHERE a.organization_id = m.organization_id AND a.member_id = m.id),
            m.is_individual, m.user_id, m.external_id,
-           ARRAY(SELECT (role_id, expires_at) FROM current_assignments a WHERE a.organization_id = m.organization_id AND a.member_id = m.id),
+           ARRAY(SELECT (role_id, expires_at, coalesce(expires_at <= statement_timestamp(), false))
+                 FROM members_roles a WHERE a.organization_id = m.organization_id AND a.member_id = m.id),
            ARRAY(SELECT (permission, allowed) FROM member_overrides v WHERE v.organization_id = m.organization_id AND v.member_id = m.id),
            m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            CASE WHEN m.invited_at IS NOT NULL THEN (
@@ -27,7 +28,8 @@ struct Listed(Member, String);
 
 impl sqlx::FromRow<'_, PgRow> for Listed {
     fn from_row(row: &PgRow) -> Result<Self, sqlx::Error> {
-        let assignments: Vec<(Uuid, Option<Time>)> = row.try_get(11)?;
+        let assignments: Vec<(Uuid, Option<Time>, bool)> = row.try_get(11)?;
+        let (ended, assignments): (Vec<_>, Vec<_>) = assignments.into_iter().partition(|(.., has_ended)| *has_ended);
         let invitation: Option<(i16, Time, Delivery, Option<String>, bool)> = row.try_get(17)?;
         let member = Member {
             id: row.try_get(0)?,
@@ -41,8 +43,8 @@ impl sqlx::FromRow<'_, PgRow> for Listed {
             is_individual: row.try_get(8)?,
             user_id: row.try_get(9)?,
             external_id: row.try_get(10)?,
-            roles: distinct(assignments.iter().map(|(role, _)| *role)),
-            role_expiries: assignments.iter().filter_map(|(role, end)| Some((*role, (*end)?))).collect(),
+            roles: distinct(assignments.iter().map(|(role, ..)| *role)),
+            role_expiries: assignments.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
             overrides: row.try_get::<Vec<(String, bool)>, _>(12)?.into_iter().collect(),
             status: row.try_get(13)?,
             access_starts_at: row.try_get(14)?,
@@ -61,7 +63,8 @@ impl sqlx::FromRow<'_, PgRow> for Listed {
             removed_at: row.try_get(21)?,
             removed_by: row.try_get(22)?,
             last_active_at: row.try_get(23)?,
-            version: row.try_get(24)?,
+            // A role's end is a change too: a form that was opened before it must not bring the role back.
+            version: row.try_get::<i32, _>(24)? + ended.len() as i32,
             invite_url: None,
             withheld: Vec::new(),
         };

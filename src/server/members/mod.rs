@@ -7,7 +7,7 @@ pub mod erasure;
 pub mod ownership;
 pub mod status;
 
-use super::access::networks;
+use super::access::{is_postponed, networks};
 use super::addresses::{self, Owner};
 use super::audit::visibility;
 use super::prelude::*;
@@ -134,9 +134,11 @@ pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut 
     check_birth_date(after.date_of_birth.filter(|date| Some(*date) != before.date_of_birth))?;
     member.name.clone_from(&after.full_name);
     if after != before {
-        let ends_later = before.access_ends_at.is_some_and(|old| after.access_ends_at.is_none_or(|new| new > old));
-        if ends_later || networks::is_wider(&after.allowed_networks, &before.allowed_networks) {
-            access.may_loosen_limits_of(member.id)?;
+        if is_postponed(before.access_ends_at, after.access_ends_at) {
+            access.may_postpone_end_of(change.db(), member.id).await?;
+        }
+        if networks::is_wider(&after.allowed_networks, &before.allowed_networks) {
+            access.may_widen_allowlist_of(member.id)?;
         }
         store(&mut change, member.id, &before, &after).await?;
         let [old, new] = visibility::member_change(Some(&before), &after);
