@@ -6,7 +6,7 @@ mod postgres;
 mod serve;
 
 use crate::model::{Choice, KeyScope, PlatformKeyInput, Uuid};
-use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, secrets, tokens};
+use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, members, secrets, tokens};
 use clap::{Parser, Subcommand};
 use postgres::Postgres;
 use std::io::{IsTerminal, Write};
@@ -72,6 +72,13 @@ enum AdminCommand {
     ResetLink { email: String },
     /// Turn off an account's two-step sign-in
     ClearSecondFactor { email: String },
+    /// Lift the allowlists that limit an account to certain networks
+    ClearAllowlist {
+        email: String,
+        /// Only in the organization with this id [default: in all]
+        #[arg(long)]
+        organization: Option<Uuid>,
+    },
 }
 
 #[derive(Subcommand)]
@@ -162,6 +169,15 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
         Operation::Admin(AdminCommand::ClearSecondFactor { email }) => {
             accounts::second_factor::disable_for(operator, &email).await?;
             say(format_args!("{email} signs in without a code."));
+        }
+        Operation::Admin(AdminCommand::ClearAllowlist { email, organization }) => {
+            let cleared = members::clear_allowlists(operator, &email, organization).await?;
+            if cleared.is_empty() {
+                say(format_args!("{email} has no allowlist to lift."));
+            }
+            for name in cleared {
+                say(format_args!("{email} may use {name} from any network."));
+            }
         }
         Operation::Audit(AuditCommand::Verify) => verify_audit(operator).await?,
         Operation::Key(KeyCommand::Create { name, scope }) => {

@@ -13,6 +13,7 @@ mod guarantees;
 mod hostile_input;
 mod imports;
 mod invitations;
+mod lockout;
 mod members;
 mod model_check;
 mod neighbours;

@@ -1,4 +1,5 @@
 use super::endings::OwnEnds;
+use super::lockout::{Visitor, find_lockout};
 use crate::server::audit::chain::{self, Draft, Origin};
 use crate::server::prelude::*;
 use crate::server::waiting::{Deadline, Turn};
@@ -17,6 +18,8 @@ pub struct Change {
     transaction: Transaction<'static, Postgres>,
     drafts: BTreeMap<Uuid, Vec<Draft>>,
     own_ends: Option<OwnEnds>,
+    /// Organizations that an owner could get into as the change began.
+    reachable: Vec<(Uuid, Visitor)>,
     turns: Vec<Turn>,
 }
 
@@ -62,6 +65,7 @@ impl Change {
             transaction: caller.app.database.0.begin_with(BEGIN).await?,
             drafts: BTreeMap::new(),
             own_ends: None,
+            reachable: Vec::new(),
             turns: vec![turn],
         })
     }
@@ -94,6 +98,10 @@ impl Change {
     pub(super) async fn act_as(&mut self, access: &Access) -> Result<()> {
         self.actor = Party::member(access.member, &access.name);
         self.own_ends = OwnEnds::load(self.db(), access).await?;
+        // Only an owner can change an owner.
+        if access.is_owner {
+            self.prevent_lockout(access.visitor()).await?;
+        }
         if let Some(token) = access.token() {
             let name = query_scalar!(
                 "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
@@ -102,6 +110,14 @@ impl Change {
             );
             let name = name.fetch_optional(self.db()).await?.ok_or_else(Error::unauthenticated)?;
             self.origin.token = Some(Party::new("token", token, &name));
+        }
+        Ok(())
+    }
+
+    /// If an owner can get into the present organization now, the commit is refused unless one still can.
+    pub(in crate::server) async fn prevent_lockout(&mut self, visitor: Visitor) -> Result<()> {
+        if find_lockout(&mut self.transaction, self.organization, visitor).await?.is_none() {
+            self.reachable.push((self.organization, visitor));
         }
         Ok(())
     }
@@ -140,6 +156,9 @@ impl Change {
     pub async fn commit(mut self) -> Result<()> {
         if let Some(own_ends) = &self.own_ends {
             own_ends.refuse_extension(&mut self.transaction).await?;
+        }
+        for (organization, visitor) in &self.reachable {
+            find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
         }
         // In reverse, so that the nil chain, which no organization's lock covers, is always taken last.
         for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {

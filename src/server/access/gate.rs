@@ -1,7 +1,7 @@
 //! The gate of an organization.
 
 use super::finding::{Finding, is_about_caller_alone, names_a_subject};
-use super::{activity::Use, networks};
+use super::{activity::Use, lockout::Visitor, networks};
 use crate::server::prelude::*;
 use crate::server::waiting::{Deadline, Turn};
 use sqlx::{Postgres, pool::PoolConnection};
@@ -201,6 +201,10 @@ impl Access {
     /// The id of the token that the member is acting through.
     pub fn token(&self) -> Option<Uuid> {
         self.is_token.then_some(self.credential)
+    }
+
+    pub(in crate::server) fn visitor(&self) -> Visitor {
+        Visitor { user: self.user, ip: self.caller.client.ip }
     }
 
     pub fn may_read_member(&self, member: Uuid) -> bool {

@@ -21,6 +21,7 @@ mod endings;
 mod escalation;
 mod finding;
 mod gate;
+pub(super) mod lockout;
 pub mod networks;
 mod outside;
 

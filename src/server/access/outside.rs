@@ -1,6 +1,6 @@
 //! The gates outside any organization: to one's own account, and to the platform.
 
-use super::{Credential, activity::Use};
+use super::{Credential, activity::Use, lockout::Visitor};
 use crate::server::prelude::*;
 
 /// Proof of a session.
@@ -74,6 +74,10 @@ impl Caller {
 }
 
 impl SignedIn {
+    pub(in crate::server) fn visitor(&self) -> Visitor {
+        Visitor { user: self.user.id, ip: self.caller.client.ip }
+    }
+
     pub fn party(&self) -> Party {
         Party::new("user", self.user.id, &self.user.full_name)
     }

@@ -149,6 +149,9 @@ async fn try_to_delete(account: &SignedIn) -> Result<()> {
         if place.is_live && members::ownership::is_last_owner(change.db(), place.organization_id, place.id).await? {
             ownerless.push(place.organization_name);
         }
+        if place.is_live {
+            change.prevent_lockout(account.visitor()).await?;
+        }
         members::status::take_off_record(&mut change, place.id, place.id).await?;
     }
     if !ownerless.is_empty() {

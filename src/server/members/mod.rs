@@ -7,11 +7,11 @@ pub mod erasure;
 pub mod ownership;
 pub mod status;
 
-use super::access::{is_postponed, networks};
+use super::access::{is_postponed, lockout::find_lockout, networks};
 use super::addresses::{self, Owner};
 use super::audit::visibility;
 use super::prelude::*;
-use super::{invitations, roles::RoleBook};
+use super::{accounts, invitations, roles::RoleBook};
 use std::mem::take;
 
 /// The fields of a member's form that decide access, apart from those that are plain record.
@@ -195,25 +195,36 @@ async fn refuse_lockout(
             format!("This would lock you out: your address, {own}, is in none of these ranges."),
         ));
     }
-    if !member.is_owner {
-        return Ok(());
+    if member.is_owner && find_lockout(change.db(), access.organization, access.visitor()).await?.is_some() {
+        return Err(Error::invalid("allowedNetworks", "This would lock out every owner whose ownership has no end."));
     }
-    let owners = query!(
-        r#"SELECT member_id AS "id!", allowed_networks AS "allowlist!",
-                  ARRAY(SELECT ip_address FROM sessions s WHERE s.user_id = o.user_id AND ip_address IS NOT NULL) AS "addresses!"
-           FROM lasting_owners o WHERE organization_id = $1"#,
-        access.organization
+    Ok(())
+}
+
+/// For an operator, when someone's network has changed under them. Returns the organizations where they had a list.
+pub async fn clear_allowlists(caller: &Caller, email: &str, only_in: Option<Uuid>) -> Result<Vec<String>> {
+    let staff = caller.administer().await?;
+    let user = accounts::find(staff.db(), email).await?;
+    let user = user.ok_or_else(|| Code::NotFound.because(format!("No account has the address {email}.")))?;
+    let limited = query!(
+        "SELECT m.organization_id, m.id, o.name FROM members m JOIN organizations o ON o.id = m.organization_id
+         WHERE m.user_id = $1 AND m.status <> 'removed' AND m.allowed_networks <> '{}' AND coalesce(o.id = $2, true)
+         ORDER BY o.id",
+        user.id,
+        only_in
     );
-    let one_gets_in = owners.fetch_all(change.db()).await?.iter().any(|owner| {
-        owner.id == access.member
-            || owner.allowlist.is_empty()
-            || owner.addresses.iter().any(|ip| networks::admits(&owner.allowlist, ip.parse().ok()))
-    });
-    if one_gets_in {
-        Ok(())
-    } else {
-        Err(Error::invalid("allowedNetworks", "This would lock out every owner whose ownership has no end."))
+    let limited = limited.fetch_all(staff.db()).await?;
+    for place in &limited {
+        let mut change = staff.change_in(place.organization_id).await?;
+        let before = directory::load(change.db(), place.organization_id, place.id).await?.details();
+        let after = MemberDetails { allowed_networks: Vec::new(), ..before.clone() };
+        store(&mut change, place.id, &before, &after).await?;
+        touch(&mut change, &[place.id]).await?;
+        let [old, new] = visibility::member_change(Some(&before), &after);
+        change.record_edit(Action::MemberUpdated, Party::member(place.id, &after.full_name), old, new);
+        change.commit().await?;
     }
+    Ok(limited.into_iter().map(|place| place.name).collect())
 }
 
 /// Moves members' versions on, so that a form opened before this change is refused.

@@ -56,6 +56,7 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
     }
     let account = caller.account().await?;
     let mut change = account.change_in(organization).await?;
+    change.prevent_lockout(account.visitor()).await?;
 
     // Others may have filled their 20 places meanwhile. That must not stop the owner, so they go back to `listed`.
     let unlinked = query!(
