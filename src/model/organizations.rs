@@ -138,6 +138,23 @@ pub struct Membership {
     pub member_id: Uuid,
     pub is_owner: bool,
     pub logo_url: Option<String>,
+    pub access: AccessState,
+}
+
+choice! {
+    /// Whether a member has access now, and if not, why.
+    AccessState {
+        Active = "active", "Active";
+        Suspended = "suspended", "Suspended";
+        Ended = "ended", "Access ended";
+        NotStarted = "notStarted", "Access not started";
+    }
+}
+
+#[apply(input)]
+pub struct MembershipFilter {
+    /// Also lists those where the caller is suspended or outside their schedule. They can leave these, and no more.
+    pub include_inactive: bool,
 }
 
 #[apply(output)]

@@ -270,3 +270,35 @@ async fn a_deleted_organization_comes_back_on_the_plan_that_was_set_meanwhile() 
     assert_eq!(team.owner.post(&team.at("/restore"), json!({})).await.ok()["legacyDataRoom"], true);
     assert_eq!(team.owner.get(&team.at("/seats")).await.ok()["plan"], "free");
 }
+
+#[tokio::test]
+async fn a_member_without_access_sees_the_organization_on_request_and_can_leave() {
+    let team = Server::start().await.team().await;
+    let (past, future) = (Utc::now() - Duration::hours(1), Utc::now() + Duration::hours(1));
+    for (state, method, rest, body) in [
+        ("suspended", "POST", "/suspend", json!({})),
+        ("ended", "PUT", "", json!({ "accessEndsAt": past })),
+        ("notStarted", "PUT", "", json!({ "accessStartsAt": future })),
+    ] {
+        let person = team.join_holding(state, &["viewSelf", "editMembers"]).await;
+        let (token, colleague) =
+            (team.token_of(&person, &["editMembers"]).await, team.add(json!({ "fullName": "Bo" })).await);
+        team.change(&person.member, json!({ "title": "Under review" })).await.ok();
+        team.owner.upload(method, &format!("{}{rest}", team.member(&person.member)), body.to_string()).await.ok();
+        assert_eq!(person.get("/organizations").await.list().len(), 0);
+        assert_eq!(each(&person.get("/organizations?includeInactive=true").await.list(), "access"), [state]);
+
+        person.delete(&team.member(&colleague)).await.refused(404, "NOT_FOUND");
+        token.delete(&team.member("me")).await.refused(404, "NOT_FOUND");
+        let own = match state {
+            "suspended" => team.member("me"),
+            "ended" => team.member(&person.member),
+            _ => format!("/organization/{}/user/{}", team.id, person.user),
+        };
+        let left = person.delete(&own).await.ok();
+        assert_eq!([&left["status"], &left["title"]], [&json!("removed"), &Value::Null]);
+        assert_eq!(person.get("/organizations?includeInactive=true").await.list().len(), 0);
+        person.delete(&own).await.refused(404, "NOT_FOUND");
+    }
+    assert_eq!(each(&team.owner.get("/organizations?includeInactive=true").await.list(), "access"), ["active"]);
+}

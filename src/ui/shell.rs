@@ -38,7 +38,7 @@ pub fn shell() -> AnyView {
         Memo::new(move |_| path.read().strip_prefix("/organization/")?.split('/').next()?.parse::<Uuid>().ok());
     let viewer = Resource::new(
         move || (organization.get(), ui.reloads.get()),
-        |_| async { try_join!(get_account(), list_organizations()) },
+        |_| async { try_join!(get_account(), list_organizations(MembershipFilter::default())) },
     );
     // Asked again at each step, so that the sidebar and the controls follow a change of access.
     let access = Resource::new(

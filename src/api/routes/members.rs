@@ -23,7 +23,7 @@ pub fn routes() -> Vec<Route> {
         PUT "/members/{member}" update_member => Bare(members::update(Path(organization), Path(member), Json(input)));
         /// The same as PUT.
         PATCH "/members/{member}" patch_member => Bare(members::update(Path(organization), Path(member), Json(input)));
-        /// Removes a member. Needs editMembers, or is oneself leaving.
+        /// Removes a member. Needs editMembers, or is oneself leaving, which needs no access.
         DELETE "/members/{member}" remove_member => Bare(status::remove(Path(organization), Path(member)));
         /// Clears everything personal about a removed member. Needs editMembers.
         POST "/members/{member}/erase" erase_member => Bare(erasure::erase(Path(organization), Path(member), Json(input)));

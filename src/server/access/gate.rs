@@ -79,6 +79,33 @@ impl Caller {
         Ok((self.admit_to(&mut change, need).await?, change))
     }
 
+    /// Admits a member who is suspended or outside their schedule, in person, to the one thing that they can do.
+    /// `is_meant` says whether the request names them, given their member id and their user id.
+    pub(in crate::server) async fn write_to_leave(
+        &self,
+        organization: Uuid,
+        is_meant: impl Fn(Uuid, Uuid) -> bool,
+    ) -> Result<(Uuid, Change)> {
+        let unknown = || Error::not_found("organization");
+        let account =
+            self.account().await.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
+        let find_member = || {
+            query!(
+                r#"SELECT member_id AS "id!", full_name AS "name!"
+                   FROM memberships m JOIN member_access a USING (organization_id, member_id)
+                   WHERE organization_id = $1 AND m.user_id = $2 AND NOT a.has_access"#,
+                organization,
+                account.user.id
+            )
+        };
+        let found = find_member().fetch_optional(account.db()).await?;
+        found.filter(|member| is_meant(member.id, account.user.id)).ok_or_else(unknown)?;
+        let mut change = account.change_in(organization).await?;
+        let member = find_member().fetch_optional(change.db()).await?.ok_or_else(unknown)?;
+        change.actor = Party::member(member.id, &member.name);
+        Ok((member.id, change))
+    }
+
     /// To be held through a read of a whole organization, so that many of those cannot take every connection.
     pub(in crate::server) async fn turn_for_long_read(&self, organization: Uuid) -> Result<[Turn; 2]> {
         drop(self.read(organization, Need::Membership).await?);

@@ -1,6 +1,7 @@
 //! Suspending, reactivating, removing and leaving.
 
 use super::{commit_and_load, directory};
+use crate::server::access::Private;
 use crate::server::prelude::*;
 use crate::server::{invitations, roles::RoleBook};
 
@@ -40,7 +41,13 @@ async fn switch(
 
 /// Removes a member, or with the caller's own id leaves.
 pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, Need::Membership).await?;
+    let (access, mut change) = match caller.write(organization, Need::Membership).await {
+        Err(error) if error.code == Code::NotFound => {
+            return leave_without_access(caller, organization, |own, _| [MemberRef::Me, own.into()].contains(&member))
+                .await;
+        }
+        admitted => admitted?,
+    };
     let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
     access.target(change.db(), member).await?;
     take_off_record(&mut change, id, access.member).await?;
@@ -49,13 +56,31 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
 
 pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Member> {
     let member = {
-        let (access, mut db) = caller.read(organization, Need::Membership).await?;
+        let (access, mut db) = match caller.read(organization, Need::Membership).await {
+            Err(error) if error.code == Code::NotFound => {
+                return leave_without_access(caller, organization, |_, own| own == user).await;
+            }
+            admitted => admitted?,
+        };
         if user != access.user {
             access.require(EDIT_MEMBERS)?;
         }
         directory::of_user(&mut db, organization, user).await?
     };
     remove(caller, organization, member.into()).await
+}
+
+async fn leave_without_access(
+    caller: &Caller,
+    organization: Uuid,
+    is_meant: impl Fn(Uuid, Uuid) -> bool,
+) -> Result<Member> {
+    let (id, mut change) = caller.write_to_leave(organization, is_meant).await?;
+    take_off_record(&mut change, id, id).await?;
+    let mut member = directory::load(change.db(), organization, id).await?;
+    change.commit().await?;
+    member.keep_only(&Sent::nothing());
+    Ok(member)
 }
 
 /// Keeps the row, and takes away everything that hangs on it.

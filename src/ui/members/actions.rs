@@ -16,16 +16,11 @@ server_functions! {
 const LAST_OWNER: &str = "The last owner must stay.";
 const REMOVAL: &str = "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
 
-pub fn leaving(here: &Here) -> Act {
-    let send = submit(here.id, |id, _| async move {
+pub fn leaving(organization: Uuid, name: &str) -> Act {
+    let send = submit(organization, |id, _| async move {
         remove_member(id, MemberRef::Me).await.and(done_at("/".to_owned(), "You have left."))
     });
-    confirm(
-        format!("Leave {}?", here.access.organization_name),
-        "You will need a new invitation to come back.",
-        "Leave",
-        send,
-    )
+    confirm(format!("Leave {name}?"), "You will need a new invitation to come back.", "Leave", send)
 }
 
 /// Whether the viewer can act on `member`, as far as roles and overrides tell. The operation has the last word.
@@ -87,7 +82,11 @@ pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
         items.push(Item::Disabled("Edit", "They hold more than you do."));
     }
     items.extend(is_self.then(|| {
-        if is_last_owner { Item::Disabled("Leave", LAST_OWNER) } else { Item::Destroy("Leave", leaving(here)) }
+        if is_last_owner {
+            Item::Disabled("Leave", LAST_OWNER)
+        } else {
+            Item::Destroy("Leave", leaving(here.id, &here.access.organization_name))
+        }
     }));
     items
 }

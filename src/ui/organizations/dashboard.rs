@@ -33,7 +33,9 @@ fn without_dashboard(here: &Here) -> AnyView {
         title,
         text,
         (!here.access.is_last_owner)
-            .then(|| button("Leave this organization", members::actions::leaving(here)))
+            .then(|| {
+                button("Leave this organization", members::actions::leaving(here.id, &here.access.organization_name))
+            })
             .into_any(),
     )
 }

@@ -1,6 +1,7 @@
 //! Your organizations.
 
 use super::{company_fields, company_input, list_organizations};
+use crate::ui::members::actions::leaving;
 use crate::ui::prelude::*;
 
 server_functions! {
@@ -12,24 +13,43 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded(
-        |_| async { try_join!(list_organizations(), list_restorable()) },
+        |_| async { try_join!(list_organizations(MembershipFilter { include_inactive: true }), list_restorable()) },
         |_, (own, deleted)| {
-            let tiles = own.iter().cloned().map(|one| {
-                let standing = Some(if one.is_owner { "Owner" } else { "Member" }.to_owned());
-                view! { <a class="card person tile" href=organization_path(one.id, "")>{avatar(&one.name, one.logo_url)} {two_lines(one.name, standing)}</a> }.into_any()
-            });
-            let list = match own.is_empty() {
-                true => panel(vec![empty(
+            let invitation = own.is_empty().then(|| {
+                panel(vec![empty(
                     "You are not in an organization yet",
                     "Create one, or open the link in an invitation.",
-                )]),
-                false => columns(tiles.collect()),
-            };
-            titled("Your organizations")
-                .action(primary("New organization", creation()))
-                .page(views![list, (!deleted.is_empty()).then(|| restorable(deleted))])
+                )])
+            });
+            let (open, closed): (Vec<_>, Vec<_>) = own.into_iter().partition(|one| one.access == AccessState::Active);
+            titled("Your organizations").action(primary("New organization", creation())).page(views![
+                invitation,
+                (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
+                (!closed.is_empty()).then(|| without_access(closed)),
+                (!deleted.is_empty()).then(|| restorable(deleted)),
+            ])
         },
     )
+}
+
+fn tile(one: Membership) -> AnyView {
+    let standing = Some(if one.is_owner { "Owner" } else { "Member" }.to_owned());
+    view! {
+        <a class="card person tile" href=organization_path(one.id, "")>
+            {avatar(&one.name, one.logo_url)} {two_lines(one.name, standing)}
+        </a>
+    }
+    .into_any()
+}
+
+fn without_access(memberships: Vec<Membership>) -> AnyView {
+    let rows = memberships.into_iter().map(|one| {
+        let tone = if one.access == AccessState::NotStarted { Tone::Warning } else { Tone::Bad };
+        views![one.name.clone(), badge(tone, one.access.label()), destructive("Leave", leaving(one.id, &one.name))]
+    });
+    titled("Without access")
+        .lead("You are still a member of these, so they count towards your 20. Their administrators decide on your access.")
+        .card(table(&["Organization", "Status", "_Actions"], rows.collect(), ().into_any()))
 }
 
 fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {

@@ -5,7 +5,7 @@ pub mod settings;
 use super::prelude::*;
 
 server_functions! {
-    "list_organizations": list_organizations() -> Vec<Membership> = organizations::list;
+    "list_organizations": list_organizations(filter: MembershipFilter) -> Vec<Membership> = organizations::list_filtered;
 }
 
 fn company_fields(company_type: Option<CompanyType>, equity_structure: Option<EquityStructure>) -> Vec<AnyView> {

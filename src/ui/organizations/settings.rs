@@ -143,7 +143,10 @@ fn membership(here: &Here) -> AnyView {
     };
     titled("Leaving and ending")
         .lead(lead)
-        .action((!here.access.is_last_owner).then(|| destructive("Leave", members::actions::leaving(here))))
+        .action(
+            (!here.access.is_last_owner)
+                .then(|| destructive("Leave", members::actions::leaving(here.id, &here.access.organization_name))),
+        )
         .action(owner_only("Transfer ownership", transfer_dialog as fn(Here) -> AnyView))
         .action(owner_only("Delete organization", deletion_dialog))
         .card(())
