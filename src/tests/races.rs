@@ -176,3 +176,24 @@ async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
     assert_eq!(team.owner.get(&team.member(&invited.id())).await.ok()["status"], "removed");
     servers[0].sign_up("finder").await.accept(&added).await.refused(404, "NOT_FOUND");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn with_sign_up_closed_one_link_makes_one_account() {
+    let (open, closed) = (Server::start().await, ["--open-signup", "false"]);
+    let (team, servers) =
+        (open.team().await, [open.beside(&closed).await.unwrap(), open.beside(&closed).await.unwrap()]);
+    let stranger = servers[0].stranger();
+    let registration = |name: &str, invited: &Value| {
+        let token = link_of(invited).replace("/invitations/", "");
+        json!({ "email": format!("{name}@example.com"), "fullName": name, "password": PASSWORD, "invitation": token })
+    };
+    let invited = team.invite("ann@example.com", &[]).await.created();
+    stranger.post("/auth/register", registration("owner", &invited)).await.refused(409, "EMAIL_TAKEN");
+    let requests = ["a", "b", "c", "d", "e"]
+        .map(|name| (&stranger, "POST", "/auth/register".to_owned(), registration(name, &invited)));
+    assert_eq!(race(&servers, requests.into()).await, expected((1, "201"), (4, "FORBIDDEN")));
+
+    let for_an_account = json!({ "fullName": "Bo", "user": open.sign_up("bo").await.user });
+    let for_an_account = team.owner.post(&team.at("/members"), for_an_account).await.created();
+    stranger.post("/auth/register", registration("f", &for_an_account)).await.refused(403, "FORBIDDEN");
+}

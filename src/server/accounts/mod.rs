@@ -31,23 +31,40 @@ pub async fn register(caller: &Caller, mut input: Registration) -> Result<User> 
         faults.name("fullName", &mut input.full_name);
         faults.password("password", &input.password);
     })?;
-    admit_newcomer(caller, input.invitation.as_deref()).await?;
+    let admission = admit_newcomer(caller, input.invitation.as_deref()).await?;
     let password_hash = caller.app.hasher.hash(input.password).await?;
     let user = User { id: new_id(), email: input.email, full_name: input.full_name };
-    let change = create(caller, &user, Some(password_hash)).await?;
+    let change = create(caller, admission, &user, Some(password_hash)).await?;
     welcome(caller, change, user).await
 }
 
-async fn admit_newcomer(caller: &Caller, invitation: Option<&str>) -> Result<()> {
-    if !caller.app.settings.open_signup {
-        let refusal = || Code::Forbidden.because("Sign-up is by invitation only. Open the link that you were sent.");
-        invitations::answers::preview(caller, invitation.ok_or_else(refusal)?.to_owned()).await?;
-    }
-    throttle::sign_up(caller).await
+/// Why someone may make an account.
+enum Admission<'a> {
+    OpenSignUp,
+    Invitation(&'a str),
 }
 
-async fn create(caller: &Caller, user: &User, password_hash: Option<String>) -> Result<Change> {
+async fn admit_newcomer<'a>(caller: &Caller, invitation: Option<&'a str>) -> Result<Admission<'a>> {
+    let admission = match invitation {
+        _ if caller.app.settings.open_signup => Admission::OpenSignUp,
+        Some(token) => {
+            invitations::answers::preview(caller, token.to_owned()).await.and(Ok(Admission::Invitation(token)))?
+        }
+        None => return Err(Code::Forbidden.because("Sign-up is by invitation only. Open the link that you were sent.")),
+    };
+    throttle::sign_up(caller).await.and(Ok(admission))
+}
+
+async fn create(
+    caller: &Caller,
+    admission: Admission<'_>,
+    user: &User,
+    password_hash: Option<String>,
+) -> Result<Change> {
     let mut change = Change::unchecked(caller, party(user)).await?;
+    if let Admission::Invitation(token) = admission {
+        invitations::answers::spend_on_account(&mut change, token).await?;
+    }
     query!(
         "INSERT INTO users (id, email, full_name, password_hash) VALUES ($1, $2::text, $3, $4)",
         user.id,

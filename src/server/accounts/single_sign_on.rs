@@ -235,8 +235,8 @@ async fn sign_in(caller: &Caller, person: Person, invitation: Option<&str>) -> R
         faults.email("email", &mut user.email);
         faults.name("fullName", &mut user.full_name);
     })?;
-    super::admit_newcomer(caller, invitation).await?;
-    let mut change = super::create(caller, &user, None).await?;
+    let admission = super::admit_newcomer(caller, invitation).await?;
+    let mut change = super::create(caller, admission, &user, None).await?;
     link(&mut change, &user, &person).await?;
     super::welcome(caller, change, user).await
 }

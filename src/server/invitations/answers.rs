@@ -213,6 +213,20 @@ pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer>
     Ok(found.answer(MemberStatus::Listed, None))
 }
 
+/// Where sign-up is closed, a link makes one account, and none if it was sent to one that exists.
+pub(in crate::server) async fn spend_on_account(change: &mut Change, token: &str) -> Result<()> {
+    let spent = query!(
+        "UPDATE invitations SET made_account = true
+         WHERE token_hash = $1 AND status <= 2 AND NOT made_account AND invited_user_id IS NULL
+         RETURNING id",
+        secrets::hash(token)
+    );
+    let refusal = || {
+        Code::Forbidden.because("This invitation already has its account. Sign in to that one, or ask for a new link.")
+    };
+    spent.fetch_optional(change.db()).await?.map(drop).ok_or_else(refusal)
+}
+
 /// Marks the open invitations of a new account's address. It links nothing: only accepting does.
 pub(in crate::server) async fn note_registration(app: App, email: String) -> Result<()> {
     let open = query!(
