@@ -196,3 +196,36 @@ async fn ses_bounces_are_matched_on_our_own_header() {
     server.sql("UPDATE invitations SET created_at = now() - interval '4 days'").await;
     assert_eq!(admin.get("/admin/overview").await.ok()["waitingInvitations"].as_array().unwrap().len(), 2);
 }
+
+#[tokio::test]
+async fn an_account_and_its_address_are_one_invitee() {
+    let server = Server::start().await;
+    let (team, ann, bo) = (server.team().await, server.sign_up("ann").await, server.sign_up("bo").await);
+    team.add(json!({ "fullName": "Ann", "user": ann.user })).await;
+    team.invite("ANN@example.com", &[]).await.refused(409, "INVITATION_PENDING");
+    team.invite("bo@example.com", &[]).await.created();
+    let by_account = json!({ "fullName": "Bo", "user": bo.user });
+    team.owner.post(&team.at("/members"), by_account).await.refused(409, "INVITATION_PENDING");
+
+    server.sign_up("cy").await;
+    let file = "Name,Email,User\nAnn,ann@example.com,\nBo,,bo@example.com\nCy,,cy@example.com\nCy,cy@example.com,";
+    let report = team.owner.upload("POST", &team.at("/members/import?invite=true"), file).await.ok();
+    assert_eq!(each(report["rows"].as_array().unwrap(), "outcome"), ["skipped", "skipped", "invited", "skipped"]);
+
+    let listed = team.add(json!({ "fullName": "Ann again", "email": "ann@example.com" })).await;
+    let outcomes = team.owner.post(&team.at("/invitations"), json!({ "members": [listed] })).await.list();
+    assert_eq!(each(&outcomes, "code"), ["INVITATION_PENDING"]);
+}
+
+#[tokio::test]
+async fn a_resend_to_an_account_goes_to_its_present_address() {
+    let server = Server::start().await;
+    let (team, ann) = (server.team().await, server.sign_up("ann").await);
+    let member = team.add(json!({ "fullName": "Ann", "user": ann.user })).await;
+    server.sql("UPDATE users SET email = 'moved@example.com' WHERE email = 'ann@example.com'").await;
+    let resent = team.owner.post(&format!("{}/resend-invitation", team.member(&member)), json!({})).await.ok();
+    assert_eq!(
+        format!("/invitations/{}", server.mailed_token("moved@example.com", "invitations").await),
+        link_of(&resent)
+    );
+}

@@ -32,7 +32,9 @@ struct Facts {
     has_member: bool,
     external_id_is_taken: bool,
     account: Option<(Uuid, String)>,
-    /// Its account, or the one with its address, is a member or has been invited by name.
+    /// Its account, or else the one with its address.
+    person: Option<Uuid>,
+    /// That account is a member, or has an open invitation.
     account_is_in: bool,
     has_twin: bool,
 }
@@ -82,11 +84,12 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Facts>> 
         r#"SELECT lower(r.email) AS email, account.id AS "account_id?", account.email AS "account_email?",
                   (SELECT true FROM members WHERE organization_id = $1 AND email = r.email::citext AND status <> 'removed') AS has_member,
                   (SELECT true FROM members WHERE organization_id = $1 AND external_id = r.external_id AND status <> 'removed') AS external_id_is_taken,
-                  coalesce((SELECT true FROM members WHERE organization_id = $1 AND status <> 'removed'
-                            AND user_id = coalesce(account.id, (SELECT id FROM users WHERE email = r.email::citext))),
-                           (SELECT true FROM invitations WHERE organization_id = $1 AND invited_user_id = account.id AND status <= 2 LIMIT 1)) AS account_is_in
+                  person.id AS person,
+                  coalesce((SELECT true FROM members WHERE organization_id = $1 AND status <> 'removed' AND user_id = person.id),
+                           cardinality(invited_as($1, person.id)) > 0) AS account_is_in
            FROM unnest($2::text[], $3::text[], $4::text[], $5::uuid[]) WITH ORDINALITY r (email, external_id, user_email, user_id, position)
            LEFT JOIN LATERAL (SELECT id, email FROM users WHERE email = r.user_email::citext OR id = r.user_id LIMIT 1) account ON true
+           CROSS JOIN LATERAL (SELECT coalesce(account.id, (SELECT id FROM users WHERE email = r.email::citext)) AS id OFFSET 0) person
            ORDER BY position"#,
         change.organization,
         &column(&sound, |record| record.and_then(|record| record.details.email.as_deref())) as _,
@@ -100,7 +103,8 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Facts>> 
         has_member: row.has_member.is_some(),
         external_id_is_taken: row.external_id_is_taken.is_some(),
         account: row.account_id.zip(row.account_email),
-        account_is_in: row.account_is_in.is_some(),
+        person: row.person,
+        account_is_in: row.account_is_in == Some(true),
     });
     Ok(facts.collect())
 }
@@ -150,7 +154,7 @@ impl Judge<'_> {
         let keys = [
             facts.email.map(|email| format!("email {email}")),
             details.external_id.as_ref().map(|id| format!("external {id}")),
-            facts.account.as_ref().map(|(id, _)| format!("user {id}")),
+            facts.person.map(|id| format!("user {id}")),
             is_known_by_likeness.then(|| likeness_of(details)),
         ];
         if let Some(line) = keys.iter().flatten().find_map(|key| self.admitted.get(key)) {

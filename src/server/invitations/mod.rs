@@ -24,8 +24,6 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         faults.paragraph("message", &mut input.message);
     })?;
     let sent = Sent::of(&input);
-    let account = accounts::find(change.db(), &input.email).await?;
-    refuse_insider(&access, &mut change, account.map(|account| account.id), "email").await?;
 
     let on_record = query_scalar!(
         "SELECT id FROM members WHERE organization_id = $1 AND email = $2::text::citext AND status <> 'removed'",
@@ -33,6 +31,8 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         input.email
     );
     let on_record = on_record.fetch_optional(change.db()).await?;
+    let account = accounts::find(change.db(), &input.email).await?;
+    refuse_second_seat(&access, &mut change, account.map(|account| account.id), on_record, "email").await?;
     let member = match on_record {
         Some(id) => {
             refuse_uninvitable(&access, &directory::load(change.db(), organization, id).await?)?;
@@ -58,16 +58,32 @@ pub(super) fn stand_in_name(email: &str) -> String {
     email.chars().take(limits::NAME).collect()
 }
 
-async fn refuse_insider(access: &Access, change: &mut Change, user: Option<Uuid>, field: &str) -> Result<()> {
+/// Refuses to invite an account that is a member already, or is invited as anyone but `member`.
+async fn refuse_second_seat(
+    access: &Access,
+    change: &mut Change,
+    user: Option<Uuid>,
+    member: Option<Uuid>,
+    field: &str,
+) -> Result<()> {
     let Some(user) = user else { return Ok(()) };
     if user == access.user {
         return Err(cannot_invite_self().on(field));
     }
-    match directory::of_user(change.db(), access.organization, user).await {
-        Ok(_) => Err(Code::MemberExists.because("That person is already a member.").on(field)),
-        Err(error) if error.code == Code::NotFound => Ok(()),
-        Err(error) => Err(error),
+    let found = query!(
+        r#"SELECT EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = $2) AS "is_member!",
+                  invited_as($1, $2) AS "invited_as!""#,
+        access.organization,
+        user
+    );
+    let found = found.fetch_one(change.db()).await?;
+    if found.is_member {
+        return Err(Code::MemberExists.because("That person is already a member.").on(field));
     }
+    if found.invited_as.iter().any(|invited| Some(*invited) != member) {
+        return Err(Code::InvitationPending.because("That person is already invited as another member.").on(field));
+    }
+    Ok(())
 }
 
 fn cannot_invite_self() -> Error {
@@ -98,7 +114,7 @@ async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, messag
         .email
         .ok_or_else(|| Error::invalid("email", format!("{} has no address. Add one first.", member.full_name)))?;
     let account = accounts::find(change.db(), &email).await?;
-    refuse_insider(&access, &mut change, account.map(|account| account.id), "email").await?;
+    refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member.id), "email").await?;
     let link = send_one(&access, &mut change, member.id, email, None, message, Action::InvitationSent).await?;
     members::touch(&mut change, &[member.id]).await?;
     Ok(Member {
@@ -150,22 +166,17 @@ pub(super) async fn invite_account(
                 "This member already has an account. Remove them, then invite the other person.",
             ));
         }
-        None => refuse_insider(access, change, Some(account.id), "user").await?,
+        None => refuse_second_seat(access, change, Some(account.id), Some(member), "user").await?,
     }
     let open = query_scalar!(
         "SELECT member_id FROM invitations WHERE organization_id = $1 AND invited_user_id = $2 AND status <= 2 AND expires_at > now()",
         access.organization,
         account.id
     );
-    match open.fetch_optional(change.db()).await? {
-        Some(invited) if invited == member => Ok(None),
-        Some(_) => {
-            Err(Code::InvitationPending.because("That account is already invited as another member.").on("user"))
-        }
-        None => send_one(access, change, member, account.email, Some(account.id), None, Action::InvitationSent)
-            .await
-            .map(Some),
+    if open.fetch_optional(change.db()).await?.is_some() {
+        return Ok(None);
     }
+    send_one(access, change, member, account.email, Some(account.id), None, Action::InvitationSent).await.map(Some)
 }
 
 async fn pending_target(access: &Access, change: &mut Change, member: MemberRef) -> Result<Uuid> {
@@ -177,12 +188,14 @@ async fn pending_target(access: &Access, change: &mut Change, member: MemberRef)
     Ok(member.id)
 }
 
-/// A new link with a new week. The old one dies.
+/// A new link with a new week. The old one dies. An invited account gets it at its present address.
 pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let member = pending_target(&access, &mut change, member).await?;
     let last = query!(
-        "SELECT email, invited_user_id, message FROM invitations WHERE organization_id = $1 AND member_id = $2 AND is_latest",
+        r#"SELECT coalesce(u.email, i.email) AS "email!", i.invited_user_id, i.message
+           FROM invitations i LEFT JOIN users u ON u.id = i.invited_user_id
+           WHERE i.organization_id = $1 AND i.member_id = $2 AND i.is_latest"#,
         organization,
         member
     );
@@ -190,6 +203,8 @@ pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> R
         .fetch_optional(change.db())
         .await?
         .ok_or_else(|| Code::MemberNotPending.because("There is no invitation to resend."))?;
+    let account = accounts::find(change.db(), &last.email).await?;
+    refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member), "email").await?;
     let link = send_one(
         &access,
         &mut change,
