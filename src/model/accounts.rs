@@ -14,6 +14,8 @@ pub struct Account {
     /// An address that waits for its confirmation link to be used.
     pub pending_email: Option<String>,
     pub has_password: bool,
+    /// It has no password, and this session is too old for a sensitive change.
+    pub needs_recent_sign_in: bool,
     pub has_second_factor: bool,
     pub recovery_codes_left: i64,
     pub is_platform_admin: bool,
@@ -72,7 +74,8 @@ pub struct Profile {
     pub full_name: String,
 }
 
-/// Proves that the session's owner is at the keyboard. An account without a password sends none.
+/// Proves that the session's owner is at the keyboard. An account without a password sends none, and must have
+/// signed in within the last ten minutes.
 #[apply(input)]
 pub struct Reauthentication {
     pub current_password: String,

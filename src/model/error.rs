@@ -15,6 +15,7 @@ choice! {
         DocumentsReadOnly = "DOCUMENTS_READ_ONLY", "Documents are read-only";
         SecondFactorNotEnrolled = "SECOND_FACTOR_NOT_ENROLLED", "This organization requires two-step sign-in";
         NetworkNotAllowed = "NETWORK_NOT_ALLOWED", "You cannot use this organization from this network";
+        RecentSignInRequired = "RECENT_SIGN_IN_REQUIRED", "Sign in again first";
         NotFound = "NOT_FOUND", "Not found";
         MethodNotAllowed = "METHOD_NOT_ALLOWED", "This route does not take that method";
         Timeout = "TIMEOUT", "The request arrived too slowly";
@@ -49,7 +50,8 @@ impl Code {
             | RoleReadOnly
             | DocumentsReadOnly
             | SecondFactorNotEnrolled
-            | NetworkNotAllowed => 403,
+            | NetworkNotAllowed
+            | RecentSignInRequired => 403,
             NotFound => 404,
             MethodNotAllowed => 405,
             Timeout => 408,

@@ -22,5 +22,6 @@ pub const TOKENS_PER_MEMBER: usize = 100;
 pub const NETWORKS_PER_MEMBER: usize = 100;
 pub const MEMBERSHIPS: usize = 20;
 
+pub const RECENT_SIGN_IN_MINUTES: i32 = 10;
 pub const INVITATION_DAYS: i32 = 7;
 pub const RESTORE_DAYS: i32 = 30;

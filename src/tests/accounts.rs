@@ -237,3 +237,39 @@ async fn the_operator_can_close_sign_up_and_turn_off_passwords() {
         without.post(path, body(None)).await.refused(403, "FORBIDDEN");
     }
 }
+
+#[tokio::test]
+async fn without_a_password_sensitive_changes_need_a_recent_sign_in() {
+    let server = Server::start().await;
+    let ann = server.sign_up("ann").await;
+    ann.enrol().await;
+    server
+        .sql(&format!(
+            "UPDATE users SET password_hash = NULL;
+             UPDATE sessions SET created_at = now() - interval '11 minutes';
+             INSERT INTO identities SELECT gen_random_uuid(), '{}', 'p', 'i', n FROM generate_series(1, 2) n",
+            ann.user
+        ))
+        .await;
+    let account = ann.get("/me/account").await.ok();
+    let body = json!({ "email": "new@example.com", "password": PASSWORD }).to_string();
+    let changes = [
+        ("PUT", "/me/email"),
+        ("POST", "/me/second-factor/recovery-codes"),
+        ("DELETE", "/me/second-factor"),
+        ("POST", "/me/second-factor"),
+        ("DELETE", &format!("/me/identities/{}", account["identities"][0].id())),
+    ];
+    // A password or a provider of the thief's own would be a way around the rest.
+    for (method, path) in changes.into_iter().chain([("PUT", "/me/password"), ("DELETE", "/me")]) {
+        ann.upload(method, path, body.clone()).await.refused(403, "RECENT_SIGN_IN_REQUIRED");
+    }
+    let connecting = ann.with("referer", "http://127.0.0.1:3000/account").page("/sso/p/start?connect=true").await;
+    assert_eq!(connecting.header("location"), "/account?sso=RECENT_SIGN_IN_REQUIRED");
+    assert_eq!(account["needsRecentSignIn"], true);
+
+    server.sql("UPDATE sessions SET created_at = now() - interval '9 minutes'").await;
+    for (method, path) in changes.into_iter().chain([("DELETE", "/me")]) {
+        ann.upload(method, path, body.clone()).await.ok();
+    }
+}

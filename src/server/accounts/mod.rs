@@ -112,6 +112,7 @@ pub async fn get(caller: &Caller) -> Result<Account> {
         query_as!(Identity, "SELECT id, provider, created_at FROM identities WHERE user_id = $1 ORDER BY id", id);
     Ok(Account {
         identities: identities.fetch_all(account.db()).await?,
+        needs_recent_sign_in: passwords::needs_recent_sign_in(&account).await?,
         user: account.user,
         email_verified: state.email_verified,
         pending_email: state.pending_email,

@@ -63,9 +63,32 @@ pub(super) async fn is_right(caller: &Caller, email: &str, password: String, sto
     Ok(is_right)
 }
 
-/// Admits a signed-in person who has just typed their password, if they have one.
-pub(super) async fn reauthenticate(caller: &Caller, password: String) -> Result<SignedIn> {
+/// An account without a password shows that its owner is there by a fresh sign-in.
+pub(super) async fn needs_recent_sign_in(account: &SignedIn) -> Result<bool> {
+    let stale = query!(
+        "SELECT s.id FROM sessions s JOIN users u ON u.id = s.user_id
+         WHERE s.id = $1 AND u.password_hash IS NULL AND s.created_at < now() - make_interval(mins => $2)",
+        account.session,
+        limits::RECENT_SIGN_IN_MINUTES
+    );
+    Ok(stale.fetch_optional(account.db()).await?.is_some())
+}
+
+/// Admits a signed-in person who has a password, or has only just signed in.
+pub(super) async fn admit_unless_stale(caller: &Caller) -> Result<SignedIn> {
     let account = caller.account().await?;
+    if needs_recent_sign_in(&account).await? {
+        let minutes = limits::RECENT_SIGN_IN_MINUTES;
+        return Err(
+            Code::RecentSignInRequired.because(format!("Sign in again, then do this within {minutes} minutes."))
+        );
+    }
+    Ok(account)
+}
+
+/// Admits a signed-in person who has just typed their password, or without one has just signed in.
+pub(super) async fn reauthenticate(caller: &Caller, password: String) -> Result<SignedIn> {
+    let account = admit_unless_stale(caller).await?;
     let stored = query_scalar!("SELECT password_hash FROM users WHERE id = $1", account.user.id)
         .fetch_optional(account.db())
         .await?

@@ -3,7 +3,7 @@
 //! An identity is an issuer plus a subject. An address from a provider never joins an existing
 //! account: only that account's signed-in owner can connect one.
 
-use super::{party, sessions};
+use super::{party, passwords, sessions};
 use crate::server::prelude::*;
 use crate::server::{Settings, invitations, settings::TomlFile};
 use base64::prelude::*;
@@ -61,6 +61,8 @@ pub struct Intent {
     next: String,
     invitation: Option<String>,
     connect: bool,
+    /// Asks the provider to have the person sign in, even if it still knows them.
+    again: bool,
 }
 
 /// What the provider sends back.
@@ -105,14 +107,22 @@ pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<
     if (intent.connect || intent.invitation.is_some()) && !caller.client.is_from_our_page {
         return Err(Code::Forbidden.because("Start this from the invitation, or from your account page."));
     }
-    let connecting_session = if intent.connect { Some(caller.account().await?.session) } else { None };
+    let connecting_session = match intent.connect {
+        false => None,
+        true => match passwords::admit_unless_stale(caller).await {
+            Err(error) if error.code == Code::RecentSignInRequired => {
+                return Ok(format!("/account?sso={}", error.code.name()));
+            }
+            account => Some(account?.session),
+        },
+    };
     let client = discover(&caller.app, &provider).await?;
     let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
-    let (url, state, nonce) = client
+    let request = client
         .authorize_url(CoreAuthenticationFlow::AuthorizationCode, CsrfToken::new_random, Nonce::new_random)
         .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-        .set_pkce_challenge(challenge)
-        .url();
+        .set_pkce_challenge(challenge);
+    let (url, state, nonce) = if intent.again { request.set_max_age(std::time::Duration::ZERO) } else { request }.url();
     let flow = Flow {
         provider,
         state: state.into_secret(),
@@ -257,7 +267,7 @@ async fn link(change: &mut Change, user: &User, person: &Person) -> Result<()> {
 }
 
 pub async fn disconnect(caller: &Caller, identity: Uuid) -> Result<Done> {
-    let account = caller.account().await?;
+    let account = passwords::admit_unless_stale(caller).await?;
     let mut change = account.change().await?;
     let user = query!("SELECT password_hash FROM users WHERE id = $1 FOR NO KEY UPDATE", account.user.id)
         .fetch_optional(change.db())

@@ -26,6 +26,7 @@ pub fn page() -> AnyView {
                 .action(destructive("Delete account", opens(account.clone(), deletion_dialog)));
             titled("Account").page(views![
                 returned_refusal(&place),
+                account.needs_recent_sign_in.then(stale_session_notice),
                 profile(&account, &options),
                 second_factor::card(&account),
                 (!options.providers.is_empty() || !account.identities.is_empty())
@@ -35,6 +36,11 @@ pub fn page() -> AnyView {
             ])
         },
     )
+}
+
+fn stale_session_notice() -> AnyView {
+    let text = "To change your address or how you sign in, or to delete the account, first confirm that it is you.";
+    notice(Tone::Accent, vec![paragraph(text), sign_in_again()])
 }
 
 fn profile(account: &Account, options: &SignInOptions) -> AnyView {

@@ -29,7 +29,7 @@ async fn login(
 ) -> Result<String, Error> {
     match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
         Err(error) if error.code == Code::SecondFactorRequired => {
-            Ok(format!("/login/code{}", Onward { next, invitation }.query()))
+            Ok(format!("/login/code{}", Onward { next, invitation, is_again: false }.query()))
         }
         result => onward(&result.map(|_| next)?, &invitation).await,
     }
@@ -63,16 +63,27 @@ async fn register(
 pub struct Onward {
     pub next: String,
     pub invitation: String,
+    /// The person is signed in, and has been asked to prove it anew.
+    pub is_again: bool,
 }
 
 impl Onward {
     /// Without an invitation: signing in accepts one only on the page that shows it.
     fn of(place: &Place) -> Self {
-        Self { next: place.text("next").unwrap_or_default(), ..Self::default() }
+        Self {
+            next: place.text("next").unwrap_or_default(),
+            is_again: place.text("again").is_some(),
+            ..Self::default()
+        }
     }
 
     fn query(&self) -> String {
-        query_string(vec![("next".to_owned(), self.next.clone()), ("invitation".to_owned(), self.invitation.clone())])
+        let pairs = [
+            ("next", &*self.next),
+            ("invitation", &self.invitation),
+            ("again", if self.is_again { "true" } else { "" }),
+        ];
+        query_string(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
             .trim_end_matches('?')
             .to_owned()
     }
@@ -144,15 +155,15 @@ pub fn login_page() -> AnyView {
         |_| get_sign_in_options(),
         |place, options| {
             let onward = Onward::of(&place);
-            let sign_up = (options.open_sign_up && options.passwords)
+            let sign_up = (options.open_sign_up && options.passwords && !onward.is_again)
                 .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
             let providers = provider_buttons(&options, &onward);
             doorway(
-                "Sign in",
+                if onward.is_again { "Sign in again" } else { "Sign in" },
                 views![
                     returned_refusal(&place),
                     providers,
-                    options.passwords.then(|| login_form("Sign in", None, onward)),
+                    (options.passwords && !onward.is_again).then(|| login_form("Sign in", None, onward)),
                     sign_up
                 ],
             )

@@ -62,6 +62,11 @@ pub fn primary_link(label: &'static str, href: String) -> AnyView {
     view! { <a class="button primary" href=href>{label}</a> }.into_any()
 }
 
+/// For an account without a password, before a sensitive change to it.
+pub fn sign_in_again() -> AnyView {
+    link_button("Sign in again", "/login?next=/account&again=true".to_owned())
+}
+
 /// To a file, or to anywhere that the router must leave to the browser.
 pub fn external_button(label: impl Into<String>, href: String) -> AnyView {
     view! { <a class="button" href=href rel="external">{label.into()}</a> }.into_any()

@@ -210,6 +210,7 @@ pub fn Form(
         let error = refusal.get().filter(|_| !is_marked.get())?;
         let help = match error.code {
             Code::SeatLimitReached => Some(seats::ways_to_make_room()),
+            Code::RecentSignInRequired => Some(sign_in_again()),
             Code::VersionConflict => Some(button("Load their change and keep what I typed", Act::new(Ui::reload))),
             _ => None,
         };
