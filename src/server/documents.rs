@@ -90,7 +90,8 @@ pub async fn upload(
     })?;
     let file_name =
         input.file_name.or_else(|| input.template_type.clone()).unwrap_or_else(|| "operating-agreement".to_owned());
-    let version = add_version(&access, &mut change, input.template_type, file_name.clone(), &bytes).await?;
+    let upload = Upload::new(input.template_type, file_name.clone(), &bytes);
+    let version = add_versions(&access, &mut change, vec![upload]).await?.remove(0);
     change.commit().await?;
     if access.holds(needed_to_read(&version.template_type)) {
         return Ok(version);
@@ -99,59 +100,111 @@ pub async fn upload(
     Ok(DocumentVersion { file_name, uploaded_by_name: access.name, uploaded_at: chrono::Utc::now(), ..version })
 }
 
-/// The same content as the current version makes no new one.
-async fn add_version(
-    access: &Access,
-    change: &mut Change,
+struct Upload<'a> {
     template_type: Option<String>,
     file_name: String,
-    bytes: &[u8],
-) -> Result<DocumentVersion> {
-    let hash = secrets::hash(bytes);
-    let current = versions(change.db(), access.organization)
-        .await?
-        .into_iter()
-        .find(|version| version.template_type == template_type);
-    let number = match current {
-        Some(current) if current.hash == hex::encode(&hash) => return Ok(current),
-        Some(current) => current.number + 1,
-        None => 1,
-    };
+    hash: String,
+    bytes: &'a [u8],
+}
+
+impl<'a> Upload<'a> {
+    fn new(template_type: Option<String>, file_name: String, bytes: &'a [u8]) -> Self {
+        Self { template_type, file_name, hash: hex::encode(secrets::hash(bytes)), bytes }
+    }
+}
+
+/// The latest version of the agreement and of each template.
+async fn current_versions(db: &mut PgConnection, organization: Uuid) -> Result<Vec<DocumentVersion>> {
+    Ok(query_as!(
+        DocumentVersion,
+        r#"SELECT DISTINCT ON (template_type) id, template_type, number, encode(hash, 'hex') AS "hash!", file_name,
+                  size, uploaded_by_name, uploaded_at, true AS "is_current!"
+           FROM document_versions WHERE organization_id = $1 ORDER BY template_type, number DESC"#,
+        organization
+    )
+    .fetch_all(db)
+    .await?)
+}
+
+/// Returns the version that each upload now is. The same content as the current version makes no new one.
+async fn add_versions(access: &Access, change: &mut Change, uploads: Vec<Upload<'_>>) -> Result<Vec<DocumentVersion>> {
+    let current = current_versions(change.db(), access.organization).await?;
+    let current = BTreeMap::from_iter(current.iter().map(|version| (&version.template_type, version)));
+    let (mut versions, mut added) = (Vec::new(), Vec::new());
+    let uploaded_at = chrono::SubsecRound::trunc_subsecs(chrono::Utc::now(), 6);
+    for Upload { template_type, file_name, hash, bytes } in uploads {
+        let latest = current.get(&template_type).copied();
+        if let Some(same) = latest.filter(|latest| latest.hash == hash) {
+            versions.push(same.clone());
+            continue;
+        }
+        let version = DocumentVersion {
+            id: new_id(),
+            template_type,
+            number: latest.map_or(1, |latest| latest.number + 1),
+            hash,
+            file_name,
+            size: bytes.len() as i32,
+            is_current: true,
+            uploaded_by_name: access.name.clone(),
+            uploaded_at,
+        };
+        versions.push(version.clone());
+        added.push((version, bytes));
+    }
+    if !added.is_empty() {
+        check_quota(change, added.iter().map(|(version, _)| i64::from(version.size)).sum()).await?;
+        insert(change, &added).await?;
+    }
+    Ok(versions)
+}
+
+async fn check_quota(change: &mut Change, more_bytes: i64) -> Result<()> {
+    let used = query_scalar!(
+        r#"SELECT coalesce(sum(size), 0) AS "bytes!" FROM document_versions WHERE organization_id = $1"#,
+        change.organization
+    );
+    let (used, quota) = (used.fetch_one(change.db()).await?, change.app.settings.document_quota_mib);
+    if used + more_bytes > i64::from(quota) * limits::MIB as i64 {
+        return Err(Code::TooLarge.because(format!(
+            "An organization's documents take at most {quota} MiB, earlier versions included. Drop some first."
+        )));
+    }
+    Ok(())
+}
+
+async fn insert(change: &mut Change, added: &[(DocumentVersion, &[u8])]) -> Result<()> {
     Lock::Contents.share(change.db()).await?;
-    let (id, size) = (new_id(), bytes.len() as i32);
-    let uploaded_at = query_scalar!(
-        "WITH content AS (INSERT INTO contents (hash, bytes) VALUES ($5, $9) ON CONFLICT DO NOTHING)
-         INSERT INTO document_versions (organization_id, id, template_type, number, hash, file_name, size, uploaded_by_name)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING uploaded_at",
-        access.organization,
-        id,
-        template_type,
-        number,
-        hash,
-        file_name,
-        size,
-        access.name,
-        bytes
-    );
-    let uploaded_at = uploaded_at.fetch_one(change.db()).await?;
-    let version = DocumentVersion {
-        id,
-        template_type,
-        number,
-        hash: hex::encode(hash),
-        file_name,
-        size,
-        is_current: true,
-        uploaded_by_name: access.name.clone(),
-        uploaded_at,
-    };
-    change.record(
-        Action::DocumentUploaded,
-        party(&version),
-        Value::Null,
-        json!({ "version": number, "hash": version.hash }),
-    );
-    Ok(version)
+    // In the order of their hashes, so that two organizations saving the same contents cannot deadlock.
+    query!(
+        "WITH stored AS (
+             INSERT INTO contents (hash, bytes)
+             SELECT decode(hash, 'hex'), bytes FROM unnest($2::text[], $3::bytea[]) new (hash, bytes) ORDER BY 1
+             ON CONFLICT DO NOTHING
+         )
+         INSERT INTO document_versions (organization_id, hash, id, template_type, number, file_name, size,
+                                        uploaded_by_name, uploaded_at)
+         SELECT $1, decode(hash, 'hex'), id, template_type, number, file_name, size, uploader, uploaded_at
+         FROM unnest($2, $4::uuid[], $5::text[], $6::int[], $7::text[], $8::int[], $9::text[], $10::timestamptz[])
+             new (hash, id, template_type, number, file_name, size, uploader, uploaded_at)",
+        change.organization,
+        &column(added, |(version, _)| &*version.hash) as _,
+        &column(added, |(_, bytes)| *bytes) as _,
+        &column(added, |(version, _)| version.id),
+        &column(added, |(version, _)| version.template_type.as_deref()) as _,
+        &column(added, |(version, _)| version.number),
+        &column(added, |(version, _)| &*version.file_name) as _,
+        &column(added, |(version, _)| version.size),
+        &column(added, |(version, _)| &*version.uploaded_by_name) as _,
+        &column(added, |(version, _)| version.uploaded_at),
+    )
+    .execute(change.db())
+    .await?;
+    for (version, _) in added {
+        let uploaded = json!({ "version": version.number, "hash": version.hash });
+        change.record(Action::DocumentUploaded, party(version), Value::Null, uploaded);
+    }
+    Ok(())
 }
 
 pub async fn drop_version(caller: &Caller, organization: Uuid, version: Uuid) -> Result<Done> {
@@ -177,7 +230,7 @@ pub async fn list_templates(caller: &Caller, organization: Uuid) -> Result<Vec<T
 }
 
 async fn current_templates(db: &mut PgConnection, organization: Uuid) -> Result<Vec<Template>> {
-    let current = versions(db, organization).await?.into_iter().filter(|version| version.is_current);
+    let current = current_versions(db, organization).await?.into_iter();
     Ok(current
         .filter_map(|version| Some(Template { template_type: version.template_type?, hash: version.hash }))
         .collect())
@@ -199,10 +252,10 @@ pub async fn put_templates(caller: &Caller, organization: Uuid, mut input: Templ
             }
         }
     })?;
-    for TemplateInput { template_type, content } in &input.templates {
-        let file_name = format!("{template_type}.txt");
-        add_version(&access, &mut change, Some(template_type.clone()), file_name, content.as_bytes()).await?;
-    }
+    let uploads = column(&input.templates, |TemplateInput { template_type, content }| {
+        Upload::new(Some(template_type.clone()), format!("{template_type}.txt"), content.as_bytes())
+    });
+    add_versions(&access, &mut change, uploads).await?;
     let mut templates = current_templates(change.db(), organization).await?;
     change.commit().await?;
     if !access.holds(VIEW_DOCUMENTS) {

@@ -82,6 +82,10 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_INVITATIONS_PER_DAY", default_value_t = 50)]
     pub invitations_per_day: u32,
 
+    /// MiB of documents per organization, earlier versions included
+    #[arg(long, global = true, env = "MUSTER_DOCUMENT_QUOTA_MIB", default_value_t = 10_240)]
+    pub document_quota_mib: u32,
+
     /// Sign-ups per client address in an hour
     #[arg(long, global = true, env = "MUSTER_SIGNUPS_PER_HOUR", default_value_t = 100)]
     pub signups_per_hour: u32,

@@ -60,3 +60,38 @@ async fn a_legacy_data_room_is_read_only() {
     assert_eq!(team.owner.get(&team.at("/documents")).await.ok()["readOnly"], true);
     team.owner.get(&team.at(&format!("/documents/{HASH_OF_ABC}"))).await.is(200);
 }
+
+#[tokio::test]
+async fn an_organizations_documents_stay_within_its_quota() {
+    let server = Server::start_with(&["--document-quota-mib", "1"]).await;
+    let team = server.team().await;
+    let upload =
+        async |team: &Team, byte: u8| team.owner.upload("POST", &team.at("/documents"), vec![byte; 600_000]).await;
+    let first = upload(&team, b'a').await.created();
+    assert!(text(&upload(&team, b'b').await.refused(413, "TOO_LARGE")["detail"]).contains("1 MiB"));
+    let templates = json!({ "templates": [{ "type": "small", "content": "c" }, { "type": "large", "content": "d".repeat(600_000) }] });
+    team.owner.put(&team.at("/templates"), templates).await.refused(413, "TOO_LARGE");
+    assert_eq!(upload(&team, b'a').await.created(), first, "no new version, so no more room");
+    assert_eq!(server.count("document_versions").await, 1);
+
+    upload(&server.team_of(team.owner.clone(), json!({ "name": "Other" })).await, b'b').await.created();
+    team.owner.delete(&team.at(&format!("/document-versions/{}", first.id()))).await.ok();
+    upload(&team, b'b').await.created();
+}
+
+#[tokio::test]
+async fn saving_templates_makes_a_version_of_each_that_changed() {
+    let team = Server::start().await.team().await;
+    for contents in [["one", "same", "same"], ["two", "same", "new"]] {
+        let templates =
+            ["a", "b", "c"].iter().zip(contents).map(|(kind, content)| json!({ "type": kind, "content": content }));
+        team.owner.put(&team.at("/templates"), json!({ "templates": Vec::from_iter(templates) })).await.ok();
+    }
+    let documents = team.owner.get(&team.at("/documents")).await.ok();
+    let numbered = |version: &Value| format!("{}{}", text(&version["type"]), version["number"]);
+    assert_eq!(
+        Vec::from_iter(documents["versions"].as_array().unwrap().iter().map(numbered)),
+        ["a2", "a1", "b1", "c2", "c1"]
+    );
+    assert_eq!(team.owner.get(&team.at("/audit?action=document")).await.list().len(), 5);
+}
