@@ -146,6 +146,7 @@ choice! {
         WebhookDeleted = "platform.webhook_deleted", "removed the webhook {}";
         WebhookReplayed = "platform.webhook_replayed", "replayed a delivery to {}";
         SecretKeyRotated = "platform.secret_key_rotated", "rotated the secret key";
+        AccountEventsDropped = "platform.account_events_dropped", "dropped old account events";
         OrganizationPurged = "platform.organization_purged", "purged a deleted organization";
     }
 }

@@ -18,6 +18,8 @@ pub(super) enum Lock {
     Starting = 0x6d75_7301,
     /// Shared while referring to content, exclusive while sweeping what nothing refers to.
     Contents = 0x6d75_7303,
+    /// One process at a time drops old account events.
+    Trimming,
 }
 
 impl Lock {

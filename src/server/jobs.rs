@@ -1,6 +1,7 @@
 //! What every server process does in the background. The work is rows in Postgres, so any number
 //! of processes share it, and a restart loses none.
 
+use super::audit::{chain, retention};
 use super::prelude::*;
 use super::{documents, mail, organizations::deletion, waiting, webhooks};
 use std::time::Duration;
@@ -20,6 +21,7 @@ pub async fn run(app: App, stop: watch::Receiver<bool>) {
         repeat(&stop, SECOND, Some(&app.outbox_bell), || mail::send_due(&app)),
         repeat(&stop, SECOND, Some(&app.outbox_bell), || webhooks::send_due(&app)),
         repeat(&stop, SECOND, None, || async { app.activity.flush(pool).await.map(|()| false) }),
+        repeat(&stop, SECOND, None, || async { chain::catch_up(pool).await.map(|()| false) }),
         repeat(&stop, TIDY_EVERY, None, || async { tidy(&app).await.map(|()| false) }),
     );
     let _ = app.activity.flush(pool).await;
@@ -73,7 +75,9 @@ pub async fn tidy(app: &App) -> Result<()> {
     )
     .execute(app.database.unchecked())
     .await?;
-    waiting::retry_while_busy(|| documents::sweep_contents(app)).await
+    // Neither is held up by the other's failure.
+    let trimmed = retention::trim_account_events(app).await;
+    waiting::retry_while_busy(|| documents::sweep_contents(app)).await.and(trimmed)
 }
 
 /// Mails and webhook deliveries that have yet to be sent.

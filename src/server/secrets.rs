@@ -41,7 +41,9 @@ impl Place {
     pub const TOTP: Self = Self { table: "users", column: "totp_sealed" };
     pub const MAIL: Self = Self { table: "mails", column: "sealed" };
     pub const WEBHOOK: Self = Self { table: "webhooks", column: "secret_sealed" };
-    const STORED: [Self; 5] = [Self::EIN, Self::REGISTRATION_NUMBER, Self::TOTP, Self::MAIL, Self::WEBHOOK];
+    pub const AUDIT_TRIM: Self = Self { table: "audit_trims", column: "sealed" };
+    const STORED: [Self; 6] =
+        [Self::EIN, Self::REGISTRATION_NUMBER, Self::TOTP, Self::MAIL, Self::WEBHOOK, Self::AUDIT_TRIM];
 
     pub const SIGN_IN_COOKIE: Self = Self { table: "cookie", column: "sign_in" };
     const KEY_CHECK: Self = Self { table: "key_check", column: "sealed" };

@@ -90,6 +90,10 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_SIGNUPS_PER_HOUR", default_value_t = 100)]
     pub signups_per_hour: u32,
 
+    /// Days to keep sign-ins and other account events [default: for ever]
+    #[arg(long, global = true, env = "MUSTER_ACCOUNT_EVENT_DAYS", value_parser = clap::value_parser!(u16).range(1..))]
+    pub account_event_days: Option<u16>,
+
     /// Whether people may sign up without an invitation
     #[arg(long, global = true, env = "MUSTER_OPEN_SIGNUP", default_value_t = true, action = ArgAction::Set)]
     pub open_signup: bool,

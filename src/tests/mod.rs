@@ -1,6 +1,7 @@
 //! The real router against a real Postgres. `scripts/with-postgres cargo test …` provides one.
 
 mod access;
+mod account_events;
 mod accounts;
 mod audit;
 mod authzen;

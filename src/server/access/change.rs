@@ -160,7 +160,7 @@ impl Change {
         for (organization, visitor) in &self.reachable {
             find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
         }
-        // In reverse, so that the nil chain, which no organization's lock covers, is always taken last.
+        // In reverse, so that the chain that everyone shares is held last, and so the shortest.
         for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
             chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;
         }

@@ -1,19 +1,25 @@
-//! Writing and verifying the hash chain. `docs/security.md` gives the format.
+//! Writing the hash chain. `docs/security.md` gives the format.
 
 use crate::server::prelude::*;
-use futures::TryStreamExt;
+use futures::Stream;
+use serde::{Deserialize, Serialize};
+
+pub use super::verification::{Verification, verify};
 
 /// Entries go to Postgres this many at a time, which bounds an import's memory and lets other requests run between.
 const BATCH: usize = 500;
 
 /// Where a request came from.
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Origin {
     pub ip_address: Option<String>,
     pub user_agent: Option<String>,
     pub token: Option<Party>,
 }
 
-/// An entry that its transaction has yet to write.
+/// An entry that its transaction has yet to write. It may wait in the backlog across an upgrade, so a later
+/// release must still be able to read it.
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Draft {
     action: Action,
     actor: Party,
@@ -39,10 +45,10 @@ fn differing(side: &Value, other: &Value) -> Option<String> {
 }
 
 /// An entry as stored.
-struct Link {
-    position: i64,
-    id: Uuid,
-    action: String,
+pub(super) struct Link {
+    pub position: i64,
+    pub id: Uuid,
+    pub action: String,
     actor_type: String,
     actor_id: Option<Uuid>,
     actor_name: String,
@@ -56,7 +62,7 @@ struct Link {
     user_agent: Option<String>,
     token_id: Option<Uuid>,
     token_name: Option<String>,
-    hash: Vec<u8>,
+    pub hash: Vec<u8>,
 }
 
 impl Link {
@@ -92,12 +98,12 @@ impl Link {
         Some(Uuid::new_v5(&self.token_id?, format!("{} {}", self.position, self.token_name.as_ref()?).as_bytes()))
     }
 
-    fn is_intact_after(&self, previous: &[u8], organization: Uuid) -> bool {
+    pub fn is_intact_after(&self, previous: &[u8], organization: Uuid) -> bool {
         let derived_id = Some(self.id).filter(|id| id.get_version() == Some(uuid::Version::Sha1));
         self.hash_after(previous, organization) == self.hash && self.id_from_token() == derived_id
     }
 
-    fn hash_after(&self, previous: &[u8], organization: Uuid) -> Vec<u8> {
+    pub fn hash_after(&self, previous: &[u8], organization: Uuid) -> Vec<u8> {
         let fields = json!([
             organization,
             self.position,
@@ -121,6 +127,57 @@ impl Link {
 
 /// Appends entries, and queues a webhook delivery for each that a receiver wants.
 pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
+    if !organization.is_nil() {
+        return extend(db, organization, drafts, origin, None).await;
+    }
+    query!("INSERT INTO audit_backlog (entries) VALUES ($1)", json!((drafts, origin))).execute(&mut *db).await?;
+    take_in_backlog(db).await.map(drop)
+}
+
+/// Appends entries that wait for the chain of accounts, unless someone else is at it. Returns whether there were any.
+async fn take_in_backlog(transaction: &mut PgConnection) -> Result<bool> {
+    let chain = query!(
+        "SELECT length FROM audit_chains
+         WHERE organization_id = $1 AND EXISTS (SELECT FROM audit_backlog)
+         FOR UPDATE SKIP LOCKED",
+        Uuid::nil()
+    );
+    if chain.fetch_optional(&mut *transaction).await?.is_none() {
+        return Ok(false);
+    }
+    let waiting = query!(
+        r#"WITH taken AS (
+               DELETE FROM audit_backlog WHERE serial IN (SELECT serial FROM audit_backlog ORDER BY serial LIMIT 20)
+               RETURNING *
+           )
+           SELECT at, entries AS "entries: sqlx::types::Json<(Vec<Draft>, Origin)>" FROM taken ORDER BY serial"#
+    );
+    for change in waiting.fetch_all(&mut *transaction).await? {
+        let (drafts, origin) = change.entries.0;
+        extend(transaction, Uuid::nil(), drafts, &origin, Some(change.at)).await?;
+    }
+    Ok(true)
+}
+
+/// Empties the backlog.
+pub(in crate::server) async fn catch_up(pool: &sqlx::PgPool) -> Result<()> {
+    loop {
+        let mut transaction = pool.begin().await?;
+        let had_any = take_in_backlog(&mut transaction).await?;
+        transaction.commit().await?;
+        if !had_any {
+            return Ok(());
+        }
+    }
+}
+
+async fn extend(
+    db: &mut PgConnection,
+    organization: Uuid,
+    drafts: Vec<Draft>,
+    origin: &Origin,
+    at: Option<Time>,
+) -> Result<()> {
     let chain = query!(
         r#"INSERT INTO audit_chains (organization_id, length, head) VALUES ($1, 0, '')
            ON CONFLICT (organization_id) DO UPDATE SET length = audit_chains.length
@@ -136,7 +193,7 @@ pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft
         let mut links = Vec::new();
         for draft in drafts.by_ref().take(BATCH) {
             length += 1;
-            let link = Link::new(organization, length, draft, origin, chain.now);
+            let link = Link::new(organization, length, draft, origin, at.unwrap_or(chain.now));
             head = link.hash_after(&head, organization);
             links.push(Link { hash: head.clone(), ..link });
         }
@@ -190,59 +247,14 @@ async fn insert(db: &mut PgConnection, organization: Uuid, links: &[Link]) -> Re
     Ok(())
 }
 
-pub struct Verification {
-    /// Nil for the chain of accounts and the platform.
-    pub organization: Uuid,
-    pub head: AuditHead,
-    pub faults: Vec<String>,
-}
-
-/// Recomputes every chain.
-pub async fn verify(caller: &Caller) -> Result<Vec<Verification>> {
-    let mut snapshot =
-        caller.administer().await?.db().begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
-    let chains = query!(
-        r#"SELECT known.id AS "id!", c.length AS "length?", c.head AS "head?"
-           FROM (SELECT id FROM organizations UNION SELECT organization_id FROM audit_chains
-                 UNION SELECT organization_id FROM audit_entries) known
-           LEFT JOIN audit_chains c ON c.organization_id = known.id ORDER BY 1"#
+pub(super) fn links(db: &mut PgConnection, organization: Uuid, through: i64) -> impl Stream<Item = sqlx::Result<Link>> {
+    query_as!(
+        Link,
+        "SELECT position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,
+                before::text, after::text, at, ip_address, user_agent, token_id, token_name, hash
+         FROM audit_entries WHERE organization_id = $1 AND position <= $2 ORDER BY position",
+        organization,
+        through
     )
-    .fetch_all(&mut *snapshot)
-    .await?;
-
-    let mut verifications = Vec::new();
-    for chain in chains {
-        let mut links = query_as!(
-            Link,
-            "SELECT position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,
-                    before::text, after::text, at, ip_address, user_agent, token_id, token_name, hash
-             FROM audit_entries WHERE organization_id = $1 ORDER BY position",
-            chain.id
-        )
-        .fetch(&mut *snapshot);
-        let (mut length, mut head, mut faults) = (0, Vec::new(), Vec::new());
-        while let Some(link) = links.try_next().await? {
-            if link.position != length + 1 {
-                faults.push(missing(length + 1, link.position - 1));
-            } else if !link.is_intact_after(&head, chain.id) {
-                faults.push(format!("entry {} ({}) was changed", link.position, link.id));
-            }
-            (length, head) = (link.position, link.hash);
-        }
-        match (chain.length, chain.head) {
-            (Some(expected), _) if expected > length => faults.push(missing(length + 1, expected)),
-            (Some(expected), Some(recorded)) if expected == length && recorded == head => {}
-            _ => faults.push("the recorded head is missing or does not match the last entry".to_owned()),
-        }
-        verifications.push(Verification {
-            organization: chain.id,
-            head: AuditHead { length, hash: hex::encode(head) },
-            faults,
-        });
-    }
-    Ok(verifications)
-}
-
-fn missing(first: i64, last: i64) -> String {
-    if first == last { format!("entry {first} was removed") } else { format!("entries {first} to {last} were removed") }
+    .fetch(db)
 }

@@ -1,6 +1,8 @@
 //! Reading the audit trail.
 
 pub mod chain;
+pub(super) mod retention;
+mod verification;
 pub(super) mod visibility;
 
 use super::prelude::*;
@@ -160,6 +162,8 @@ pub(super) async fn load_head(db: &mut PgConnection, organization: Uuid) -> Resu
 
 /// Changes to accounts and to the platform.
 pub async fn list_platform(caller: &Caller, filter: AuditFilter, paging: Paging) -> Result<Page<AuditEntry>> {
-    let mut db = caller.administer().await?.db().acquire().await?;
+    let staff = caller.administer().await?;
+    chain::catch_up(staff.db()).await?;
+    let mut db = staff.db().acquire().await?;
     Scope::of_platform().page(&mut db, &filter, &paging).await
 }
