@@ -86,3 +86,15 @@ async fn deleting_an_account_drops_its_access_log() {
     server.wait_for("access_log WHERE user_agent = 'later'").await;
     assert_eq!(server.count("access_log WHERE user_agent = 'marked device'").await, 0);
 }
+
+#[tokio::test]
+async fn a_deleted_account_leaves_its_address_in_no_invitation_that_named_it() {
+    let server = Server::start().await;
+    let (team, silent) = (server.team().await, server.sign_up("silent").await);
+    let member = team.add(json!({ "fullName": "Unanswered", "user": silent.user })).await;
+    server.sql("UPDATE invitations SET status = 4").await;
+    silent.delete_account().await.ok();
+    assert_eq!(server.dump().await.lines().find(|row| row.contains("silent@")), None);
+    let resend = format!("{}/resend-invitation", team.member(&member));
+    team.owner.post(&resend, json!({})).await.refused(422, "MEMBER_NOT_PENDING");
+}

@@ -186,6 +186,15 @@ async fn try_to_delete(account: &SignedIn) -> Result<()> {
         invitations::withdraw(&mut change, invitation.member_id).await?;
     }
 
+    // These went to the account's own address, which the organizations were never told.
+    query!(
+        "WITH forgotten AS (UPDATE invitations SET email = '' WHERE invited_user_id = $1 RETURNING id)
+         UPDATE mails SET recipient = '', reason = NULL WHERE invitation_id IN (SELECT id FROM forgotten)",
+        id
+    )
+    .execute(change.db())
+    .await?;
+
     change.leave();
     change.actor = account.party();
     query!("DELETE FROM users WHERE id = $1", id).execute(change.db()).await?;
