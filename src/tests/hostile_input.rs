@@ -44,41 +44,8 @@ async fn every_limit_has_a_refusal_that_names_it() {
 }
 
 #[tokio::test]
-async fn no_malformed_request_causes_a_500() {
+async fn no_malformed_address_makes_a_page_answer_500() {
     let team = Server::start().await.team().await;
-    let bodies = [
-        "{",
-        "[]",
-        "null",
-        "\u{0}",
-        r#"{"name":"\ud800"}"#,
-        r#"{"name":"\u0000","email":"\u0000","permission":"\u0000","user":"\u0000","version":1e99}"#,
-    ];
-    let is_harmless = |name: &str| !["logout", "delete_organization", "end_other_sessions"].contains(&name);
-    for route in crate::api::all_routes().iter().filter(|route| is_harmless(route.name)) {
-        for filler in [&team.id, "%00", "%ff"] {
-            let path = route.path.replace("{organization}", &team.id);
-            let path: Vec<_> = path.split('/').map(|part| if part.starts_with('{') { filler } else { part }).collect();
-            let queries = [
-                "",
-                "?q=%00&action=%00&type=%00",
-                "?page=4294967295&limit=100",
-                "?cursor=AAAAAAAAAAAAAAAAAAAAAAAA&sort=createdAt",
-                "?from=-9999-01-01",
-                "?%ff",
-            ];
-            for (query, body) in queries.into_iter().zip(bodies) {
-                let reply =
-                    team.owner.request(route.method.as_str(), &format!("{}{query}", path.join("/")), body).await;
-                assert!(reply.status < 500, "{} {query} {body}: {}", route.name, reply.text);
-            }
-        }
-    }
-    for path in crate::ui::site::server_function_paths().into_iter().filter(|path| is_harmless(&path[4..])) {
-        for body in bodies {
-            assert!(team.owner.request("POST", path, body).await.status < 500, "{path} {body}");
-        }
-    }
     for rest in [
         "/members?q=%00&page=0&sort=x",
         "/members?page=4294967295",

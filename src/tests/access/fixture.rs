@@ -1,5 +1,6 @@
 //! One organization with one of everything, to be copied for each case that writes.
 
+use super::cases::{Case, Needs};
 use crate::tests::support::*;
 use std::collections::BTreeMap;
 
@@ -129,6 +130,15 @@ impl Fixture {
         let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;
         server.close().await;
         Self { server, owner, holder, lacker, outsider, token, enrolled, half_signed_in, parameters }
+    }
+
+    pub fn rightful_caller(&self, case: &Case) -> Actor {
+        case.actor.clone().unwrap_or_else(|| match case.needs {
+            Needs::Nothing => self.server.stranger(),
+            Needs::Owner | Needs::Credential => self.owner.clone(),
+            Needs::PlatformAdmin => self.outsider.clone(),
+            _ => self.holder.clone(),
+        })
     }
 
     /// The holder gets the first of `needed`, and the lacker everything but any of them.

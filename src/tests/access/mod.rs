@@ -4,6 +4,7 @@
 
 mod cases;
 mod fixture;
+mod hostile_values;
 
 use super::support::*;
 use crate::api::{Route, all_routes};
@@ -20,13 +21,25 @@ enum Door<'a> {
     ServerFunction,
 }
 
+impl Door<'_> {
+    fn of_page(case: &Case) -> Option<Self> {
+        server_function_paths().contains(&&*format!("/ui/{}", case.name)).then_some(Self::ServerFunction)
+    }
+}
+
+fn parameters<'a>(case: &'a Case, fixture: &'a Fixture) -> impl Iterator<Item = (&'static str, &'a String)> {
+    fixture.parameters.iter().map(|(name, value)| (*name, case.parameters.get(name).unwrap_or(value)))
+}
+
+fn path_of(pattern: &str, case: &Case, fixture: &Fixture) -> String {
+    parameters(case, fixture)
+        .fold(pattern.to_owned(), |path, (name, value)| path.replace(&format!("{{{name}}}"), value))
+}
+
 async fn knock(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -> Reply {
-    let parameters =
-        || fixture.parameters.iter().map(|(name, value)| (*name, case.parameters.get(name).unwrap_or(value)));
     match door {
         Door::Route(route) => {
-            let path = parameters()
-                .fold(route.path.to_owned(), |path, (name, value)| path.replace(&format!("{{{name}}}"), value));
+            let path = path_of(route.path, case, fixture);
             match case.file {
                 Some(bytes) => actor.request(route.method.as_str(), &path, bytes).await,
                 None => actor.json(route.method.as_str(), &path, &case.body).await,
@@ -39,7 +52,7 @@ async fn knock(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -
             } else {
                 json!({ "input": case.body, "filter": {}, "paging": {}, "search": {} })
             };
-            parameters().for_each(|(name, value)| arguments[name.replace("Type", "_type")] = json!(value));
+            parameters(case, fixture).for_each(|(name, value)| arguments[name.replace("Type", "_type")] = json!(value));
             let body = if is_form { serde_urlencoded::to_string(&arguments).unwrap() } else { arguments.to_string() };
             actor.request("POST", &format!("/ui/{}", case.name), body).await
         }
@@ -50,7 +63,7 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     let refuse = async |actor: &Actor, status, code| {
         drop(knock(&door, case, fixture, &actor.on(server)).await.refused(status, code))
     };
-    let Fixture { owner, holder, lacker, outsider, token, .. } = fixture;
+    let Fixture { owner, lacker, outsider, token, .. } = fixture;
     let needed = if let Needs::AnyOf(permissions) = case.needs { permissions } else { &[] };
     fixture.set_permissions(server, needed).await;
 
@@ -71,14 +84,7 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     }
     assert_eq!(server.count("audit_entries").await, entries, "a refused {} changed something", case.name);
 
-    let stranger = server.stranger();
-    let rightful = case.actor.as_ref().unwrap_or(match case.needs {
-        Needs::Nothing => &stranger,
-        Needs::Owner | Needs::Credential => owner,
-        Needs::PlatformAdmin => outsider,
-        _ => holder,
-    });
-    let reply = knock(&door, case, fixture, &rightful.on(server)).await;
+    let reply = knock(&door, case, fixture, &fixture.rightful_caller(case).on(server)).await;
     assert!(
         case.status.map_or((200..300).contains(&reply.status), |status| status == reply.status),
         "{}: {} {}",
@@ -99,7 +105,7 @@ async fn replay_all(is_server_function: bool) {
         // Made anew each time, since one holds a code that goes stale.
         let case = cases(&fixture).remove(index);
         let door = match is_server_function {
-            true => server_function_paths().contains(&&*format!("/ui/{}", case.name)).then_some(Door::ServerFunction),
+            true => Door::of_page(&case),
             false => routes.iter().find(|route| route.name == case.name).map(Door::Route),
         };
         match door {
@@ -139,27 +145,46 @@ async fn every_route_and_server_function_has_a_case() {
     assert_eq!(routes.iter().filter(|route| route.name.starts_with("team_")).count(), 16);
 }
 
-/// A change here is a change to what people can do. Read it before accepting it.
+/// Each starting role calls each route of an organization. A change here is a change to what people can do.
+/// Read it before accepting it.
 #[tokio::test]
 async fn starting_roles_by_actions() {
     let fixture = Fixture::build().await;
-    let server = fixture.server.copy(FLAGS).await;
-    let roles = fixture
-        .owner
-        .on(&server)
-        .get(&format!("/organizations/{}/roles", fixture.parameters["organization"]))
-        .await
-        .list();
+    let (mut server, routes) = (fixture.server.copy(FLAGS).await, all_routes());
+    let team = Team { id: fixture.parameters["organization"].clone(), owner: fixture.owner.on(&server) };
+    let mut roles = team.owner.get(&team.at("/roles")).await.list();
+    roles.retain(|role| role["kind"] == "starting");
+
     let mut table = String::new();
     for case in cases(&fixture) {
-        let Needs::AnyOf(needed) = case.needs else { continue };
-        let is_enough = |role: &&Value| {
-            role["kind"] == "starting" && texts(&role["permissions"]).iter().any(|held| needed.contains(&&**held))
+        let is_of_organization =
+            |route: &&Route| route.path.starts_with("/api/v1/organization") && route.path.contains('{');
+        let Some(route) = routes.iter().filter(is_of_organization).find(|route| route.name == case.name) else {
+            continue;
         };
+        let mut admitted = Vec::new();
+        for role in &roles {
+            let holder = &fixture.holder;
+            server
+                .sql(&format!(
+                    "UPDATE members_roles SET role_id = '{}' WHERE member_id = '{}'",
+                    role.id(),
+                    holder.member
+                ))
+                .await;
+            let reply = knock(&Door::Route(route), &case, &fixture, &holder.on(&server)).await;
+            assert!([200, 201, 403, 404].contains(&reply.status), "{}: {}", case.name, reply.text);
+            if reply.status < 300 {
+                admitted.push(text(&role["name"]));
+            }
+            if reply.status < 300 && case.is_write {
+                std::mem::replace(&mut server, fixture.server.copy(FLAGS).await).discard().await;
+            }
+        }
         table += &format!(
             "{:<28}{}\n",
             case.name,
-            roles.iter().filter(is_enough).map(|role| text(&role["name"])).collect::<Vec<_>>().join(", ")
+            if admitted.is_empty() { "(none)".to_owned() } else { admitted.join(", ") }
         );
     }
     insta::assert_snapshot!(table);
