@@ -5,7 +5,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import Provider from "oidc-provider";
 import { Person, Team } from "../support/api";
-import { expect, field, heading, hydrated, inspect, press, row, test } from "../support/browser";
+import { dialog, expect, field, heading, hydrated, inspect, press, row, test } from "../support/browser";
 import { freePort, Muster } from "../support/muster";
 
 const muster = new Muster();
@@ -84,6 +84,31 @@ test("a matching address joins no account until its signed-in owner connects it"
   const page = await open(`${muster.origin}/account`);
   await through(page, "Continue with Work", "another.address@example.com");
   await expect(page.getByRole("main")).toContainText(ann.email);
+});
+
+test("an account without a password signs in again before it is deleted", async ({ open, refusals }) => {
+  const page = await open(`${muster.origin}/account`);
+  await through(page, "Continue with Work", "leaver@example.com");
+  muster.sql("UPDATE sessions SET created_at = now() - interval '1 hour'");
+  await page.reload();
+  await hydrated(page);
+  await expect(page.getByRole("main")).toContainText("first confirm that it is you");
+  await inspect(page, "account-stale");
+  refusals.push(403);
+  await press(page, "Delete account");
+  await press(dialog(page), "Delete my account");
+  await expect(dialog(page).getByRole("alert")).toContainText("within 10 minutes");
+  await inspect(page, "account-stale-refusal");
+
+  await press(dialog(page), "Sign in again");
+  await expect(heading(page)).toHaveText("Sign in again");
+  await inspect(page, "sign-in-again");
+  // The provider still knows this browser, and asks all the same.
+  await through(page, "Continue with Work", "leaver@example.com");
+  await press(page, "Delete account");
+  await press(dialog(page), "Delete my account");
+  await expect(heading(page)).toHaveText("Sign in");
+  expect(muster.sql("SELECT count(*) FROM users WHERE email = 'leaver@example.com'")).toBe("0");
 });
 
 test("an answer counts only in the browser that asked, with its own state", async ({ open }) => {

@@ -54,6 +54,15 @@ test("it runs as an ordinary user, in a folder whose path is too long for a sock
   expect(muster.postgresPid()).toBeUndefined();
 });
 
+test("the operator lifts an allowlist that has shut an owner out", async ({ muster }) => {
+  const team = await Team.create(await muster.start());
+  muster.sql("UPDATE members SET allowed_networks = '{203.0.113.0/24}'");
+  await expect(team.call("GET", "")).rejects.toThrow("NETWORK_NOT_ALLOWED");
+  const { output } = await muster.run("admin", "clear-allowlist", team.owner.email, "--organization", team.id);
+  expect(output).toBe(`${team.owner.email} may use Sample Co from any network.\n`);
+  expect((await team.call("GET", "")).name).toBe("Sample Co");
+});
+
 test("two processes start and migrate at once, and DATABASE_URL is used when given", async ({ muster, second }) => {
   await Promise.all([muster.start(), second.start()]);
   muster.sql("CREATE DATABASE other");
