@@ -1,87 +1,14 @@
 // Measures the release build. scripts/benchmark runs this; docs/performance.md explains it.
-import { execFile, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+
 import { join } from "node:path";
-import { parseArgs, promisify } from "node:util";
+
 import { type Json, Person, Team } from "../support/api";
 import { Muster, TARGET } from "../support/muster";
+import { compare, type Load, median, options, peakMegabytes, report, timed, wrk } from "./measuring";
+import { besideAnImport, templatesAmongMany } from "./neighbours";
 import { fillPlatform, fillTeam, memberList, oversizedWorkbook } from "./seed";
-
-const { values: options } = parseArgs({
-  options: {
-    seconds: { type: "string", default: "5" },
-    small: { type: "boolean" },
-    "peer-origin": { type: "string" },
-    "peer-organization": { type: "string", default: "" },
-    "peer-owner": { type: "string", default: "" },
-    "peer-analyst": { type: "string", default: "" },
-  },
-});
-const ROUNDS = 3;
-
-type Load = { url: string; cookie?: string; body?: object; expected: string };
-type Result = { rate: number; milliseconds: number };
-
-const median = (numbers: number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
-const report = (what: string, value: number, unit: string): void =>
-  console.log(`${what.padEnd(58)}${value.toFixed(value < 100 ? 2 : 0).padStart(9)} ${unit}`);
-
-async function wrk(
-  { url, cookie = "", body, expected }: Load,
-  connections: number,
-  seconds = options.seconds,
-): Promise<Result> {
-  const { origin, hostname } = new URL(url);
-  if (!["127.0.0.1", "localhost", "[::1]"].includes(hostname)) throw new Error(`${origin} is not on this machine`);
-  const headers = [`Cookie: ${cookie}`, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => [
-    "-H",
-    header,
-  ]);
-  const script = [
-    "-s",
-    join(import.meta.dirname, "wrk.lua"),
-    url,
-    "--",
-    body ? "POST" : "GET",
-    body ? JSON.stringify(body) : "",
-    expected,
-  ];
-  const { stdout } = await promisify(execFile)("wrk", [
-    "-t1",
-    `-c${connections}`,
-    `-d${seconds}s`,
-    "--timeout=10s",
-    ...headers,
-    ...script,
-  ]);
-  const result = JSON.parse(stdout.trim().split("\n").pop() ?? "");
-  if (result.wrong > 0 || result.rate === 0) throw new Error(`${result.wrong} wrong replies from ${url}`);
-  return result;
-}
-
-/** Takes turns between the loads, so that a noisy minute hits them alike. Gives each one's median. */
-async function compare(loads: Load[], connections: number): Promise<Result[]> {
-  const results: Result[][] = loads.map(() => []);
-  for (const load of loads) await wrk(load, connections, "1");
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, load] of loads.entries()) results[index].push(await wrk(load, connections));
-  }
-  return results.map((all) => ({
-    rate: median(all.map((one) => one.rate)),
-    milliseconds: median(all.map((one) => one.milliseconds)),
-  }));
-}
-
-async function timed(work: () => Promise<unknown>): Promise<number> {
-  const started = performance.now();
-  await work();
-  return performance.now() - started;
-}
-
-function peakMegabytes(muster: Muster): number {
-  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${muster.process?.pid}/status`, "utf8"))?.[1]) / 1000;
-}
 
 /** A new process, so that its peak memory is that of what follows. */
 async function restart(muster: Muster): Promise<void> {
@@ -218,10 +145,14 @@ async function atScale(muster: Muster, small: Loads): Promise<void> {
 const muster = new Muster();
 try {
   const small = await teamOfSize(await muster.start(), 1_000);
-  await throughput(muster, small);
-  await pagesAndAccepting(muster, small);
-  if (!options.small) await atScale(muster, small);
-  await imports(muster);
+  await besideAnImport(muster, small.check);
+  await templatesAmongMany(muster);
+  if (!options.neighbours) {
+    await throughput(muster, small);
+    await pagesAndAccepting(muster, small);
+    if (!options.small) await atScale(muster, small);
+    await imports(muster);
+  }
 } finally {
   await muster.discard();
 }
