@@ -36,7 +36,7 @@ mod bundle {
     type Outcome<T> = Result<T, Box<dyn Error>>;
 
     pub fn build_site(root: &Path) -> Outcome<PathBuf> {
-        for input in ["src", "style", "public"] {
+        for input in ["src", "public"] {
             println!("cargo::rerun-if-changed={input}");
         }
         // The installer's own DATABASE_URL is not ours to check queries against.
@@ -68,9 +68,8 @@ mod bundle {
             .arg(&pkg)
             .arg(out.join(format!("client/{WASM}/wasm-release/muster.wasm"))))?;
         fs::rename(pkg.join("muster_bg.wasm"), pkg.join("muster.wasm"))?;
-        fs::copy(root.join("style/main.css"), pkg.join("muster.css"))?;
 
-        for name in ["muster.wasm", "muster.js", "muster.css"] {
+        for name in ["muster.wasm", "muster.js"] {
             let (mut plain, mut packed) =
                 (fs::File::open(pkg.join(name))?, fs::File::create(pkg.join(format!("{name}.br")))?);
             brotli::BrotliCompress(&mut plain, &mut packed, &Default::default())?;
@@ -92,7 +91,11 @@ mod bundle {
             manifest.lines().find_map(|line| line.strip_prefix("wasm-bindgen = { version = \"=")?.split('"').next());
         let version = pinned.ok_or("Cargo.toml does not pin wasm-bindgen")?;
         if !run(Command::new("wasm-bindgen").arg("--version")).is_ok_and(|found| found.contains(version)) {
-            return Err(format!("Muster's client needs wasm-bindgen {version} on PATH. Run: cargo install wasm-bindgen-cli --version {version}").into());
+            return Err(format!(
+                "Muster's client needs wasm-bindgen {version} on PATH. Run: cargo install \
+                wasm-bindgen-cli --version {version}"
+            )
+            .into());
         }
         Ok(())
     }

@@ -108,7 +108,7 @@ impl AuthzenDecision {
 
 /// Runs a question that could be translated. What is unknown here has the empty answer, for a known caller.
 async fn ask<T: Default>(caller: &Caller, question: Option<impl Future<Output = Result<T>>>) -> Result<T> {
-    let Some(question) = question else { return caller.knock(None).await.map(|()| T::default()) };
+    let Some(question) = question else { return caller.check_admission(None).await.map(|()| T::default()) };
     question.await.or_else(|error| if error.code == Code::NotFound { Ok(T::default()) } else { Err(error) })
 }
 
@@ -175,7 +175,7 @@ enum AuthzenDecisions {
 }
 
 async fn evaluations(caller: &Caller, request: AuthzenEvaluations) -> Result<AuthzenDecisions> {
-    caller.knock(None).await?;
+    caller.check_admission(None).await?;
     let AuthzenEvaluations { defaults, evaluations, options } = request;
     if evaluations.is_empty() {
         return evaluation(caller, defaults.or(&defaults)?).await.map(AuthzenDecisions::One);

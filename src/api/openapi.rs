@@ -29,7 +29,10 @@ impl Description<'_> {
     }
 
     pub(super) fn json_body<T: JsonSchema>(&mut self) {
-        self.operation["requestBody"] = json!({ "required": true, "content": { "application/json": { "schema": self.schemas.subschema_for::<T>() } } });
+        self.operation["requestBody"] = json!({
+            "required": true,
+            "content": { "application/json": { "schema": self.schemas.subschema_for::<T>() } },
+        });
     }
 
     pub(super) fn file_body(&mut self, limit: usize) {
@@ -69,7 +72,12 @@ pub fn document() -> Value {
     let (mut paths, mut tags) = (json!({}), Vec::new());
     for route in super::all_routes().iter().filter(|route| route.tag != "Browser") {
         let refusal = json!({ "$ref": "#/components/responses/Problem" });
-        let operation = json!({ "operationId": route.name, "tags": [route.tag], "summary": route.summary, "responses": { "4XX": refusal, "503": refusal } });
+        let operation = json!({
+            "operationId": route.name,
+            "tags": [route.tag],
+            "summary": route.summary,
+            "responses": { "4XX": refusal, "503": refusal },
+        });
         let mut description = Description { schemas: &mut schemas, parameters: path_parameters(route), operation };
         (route.describe)(&mut description);
         let Description { parameters, mut operation, .. } = description;
@@ -85,15 +93,29 @@ pub fn document() -> Value {
     }
     json!({
         "openapi": "3.1.0",
-        "info": { "title": "Muster", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION"), "license": { "name": "MIT", "identifier": "MIT" } },
+        "info": {
+            "title": "Muster",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": env!("CARGO_PKG_DESCRIPTION"),
+            "license": { "name": "MIT", "identifier": "MIT" },
+        },
         "security": [{ "bearer": [] }, { "session": [] }],
         "tags": tags,
         "paths": paths,
         "components": {
             "schemas": schemas.take_definitions(true),
-            "responses": { "Problem": { "description": "Refused. `code` says why.", "content": { "application/problem+json": { "schema": problem } } } },
+            "responses": {
+                "Problem": {
+                    "description": "Refused. `code` says why.",
+                    "content": { "application/problem+json": { "schema": problem } },
+                },
+            },
             "securitySchemes": {
-                "bearer": { "type": "http", "scheme": "bearer", "description": "A member token (mst_…) or a platform key (msk_…)." },
+                "bearer": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "A member token (mst_…) or a platform key (msk_…).",
+                },
                 "session": { "type": "apiKey", "in": "cookie", "name": SESSION_COOKIE },
             },
         },

@@ -16,7 +16,8 @@ use std::sync::Arc;
 macro_rules! routes {
     ($tag:literal under $prefix:literal; $(
         $(#[doc = $doc:literal])+
-        $method:ident $path:literal $name:ident => $reply:ident($($operation:ident)::+($($kind:ident($argument:ident)),*));
+        $method:ident $path:literal $name:ident
+            => $reply:ident($($operation:ident)::+($($kind:ident($argument:ident)),*));
     )+) => {
         vec![$(Route::new(
             axum::http::Method::$method,
@@ -24,7 +25,9 @@ macro_rules! routes {
             stringify!($name),
             $tag,
             concat!($($doc),+),
-            |caller: Caller, ($($kind($argument),)*)| async move { $($operation)::+(&caller, $($argument),*).await.map($reply) },
+            |caller: Caller, ($($kind($argument),)*)| async move {
+                $($operation)::+(&caller, $($argument),*).await.map($reply)
+            },
         )),+]
     };
 }
@@ -102,7 +105,7 @@ impl Route {
         match (self.handler)(caller.clone(), call) {
             Ok(response) => response.await,
             Err(malformed) if self.is_public() => Err(malformed),
-            Err(malformed) => caller.knock(call.organization()).await.and(Err(malformed)),
+            Err(malformed) => caller.check_admission(call.organization()).await.and(Err(malformed)),
         }
     }
 }

@@ -14,9 +14,11 @@ pub fn routes() -> Vec<Route> {
         /// Adds a member. Needs editMembers.
         POST "/member" team_create_member => Created(create_member(Path(organization), Json(body)));
         /// Changes a member. Needs editMembers.
-        PATCH "/member/{member}" team_update_member => Bare(update_member(Path(organization), Path(member), Json(body)));
+        PATCH "/member/{member}" team_update_member
+            => Bare(update_member(Path(organization), Path(member), Json(body)));
         /// Removes a member. Needs editMembers.
-        DELETE "/member/{member}" team_remove_member => Bare(remove_member(Path(organization), Path(member), Json(body)));
+        DELETE "/member/{member}" team_remove_member
+            => Bare(remove_member(Path(organization), Path(member), Json(body)));
         /// Removes the member that a user is. Needs editMembers.
         DELETE "/user/{user}" team_remove_user => Bare(remove_user(Path(organization), Path(user), Json(body)));
         /// Invites members on record, with an outcome for each. Needs editMembers.
@@ -36,7 +38,8 @@ pub fn routes() -> Vec<Route> {
         /// Deletes a role. Needs editMembers.
         DELETE "/role/{role}" team_delete_role => Bare(delete_role(Path(organization), Path(role), Json(body)));
         /// Afterwards exactly these members hold the role. Needs editMembers.
-        PUT "/role/{role}/member" team_set_role_holders => Bare(set_holders(Path(organization), Path(role), Json(body)));
+        PUT "/role/{role}/member" team_set_role_holders
+            => Bare(set_holders(Path(organization), Path(role), Json(body)));
     };
     let of_user = routes! { "Team routes" under "/api/v1";
         /// A user's member records in all organizations. Needs to be that user.
@@ -62,7 +65,7 @@ async fn check_repeated(
     let pairs = [("organization", in_body.zip(Some(organization))), ("role", role)];
     match pairs.into_iter().find(|(_, pair)| pair.is_some_and(|(in_body, in_path)| in_body != in_path)) {
         Some((field, _)) => caller
-            .knock(Some(organization))
+            .check_admission(Some(organization))
             .await
             .and(Err(Error::invalid(field, format!("The {field} in the body differs from the one in the path.")))),
         None => Ok(()),

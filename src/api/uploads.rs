@@ -21,7 +21,7 @@ pub async fn receive(
 ) -> Result<(Bytes, Room)> {
     let app = &caller.app;
     let admitted = async {
-        caller.knock(Some(organization)).await?;
+        caller.check_admission(Some(organization)).await?;
         app.queues.arriving_uploads.turn(organization, Deadline::from_now()).await
     };
     let _arriving = match admitted.await {

@@ -143,7 +143,11 @@ impl Private {
             };
             if let Some(closed) = self.folder.ancestors().find(|folder| !folder.metadata().is_ok_and(passes)) {
                 let (name, closed) = (&user.name, closed.display());
-                return Err(format!("for root it runs as the user {name}, who cannot pass through {closed}; set MUSTER_DATA_DIR to a folder such as /var/lib/muster").into());
+                return Err(format!(
+                    "for root it runs as the user {name}, who cannot pass through {closed}; set \
+                    MUSTER_DATA_DIR to a folder such as /var/lib/muster"
+                )
+                .into());
             }
         }
         let fresh = self.folder.join(format!("postgres/new-{}", std::process::id()));

@@ -108,3 +108,13 @@ pub struct PlatformRole {
     pub description: Option<String>,
     pub permissions: Vec<String>,
 }
+
+/// What of a role its editor sets.
+#[derive(Default, PartialEq, serde::Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct RoleDefinition {
+    pub name: String,
+    pub description: Option<String>,
+    pub permissions: Vec<String>,
+    pub is_shared: bool,
+}

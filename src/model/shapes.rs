@@ -88,7 +88,8 @@ macro_rules! choice {
         impl<'de> serde::Deserialize<'de> for $kind {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
                 let text = String::deserialize(deserializer)?;
-                $crate::model::Choice::parse(&text).ok_or_else(|| serde::de::Error::unknown_variant(&text, &[$($name),+]))
+                $crate::model::Choice::parse(&text)
+                    .ok_or_else(|| serde::de::Error::unknown_variant(&text, &[$($name),+]))
             }
         }
 

@@ -150,7 +150,12 @@ async fn a_reset_does_not_get_around_a_verified_owners_second_factor() {
 async fn links_expire_and_only_mailed_ones_verify() {
     let server = Server::start().await;
     server.sign_up("ann").await;
-    let printed = async || json!({ "token": links::reset_link(&server.operator(), "ann@example.com").await.unwrap().rsplit('/').next(), "password": PASSWORD });
+    let printed = async || {
+        json!({
+            "token": links::reset_link(&server.operator(), "ann@example.com").await.unwrap().rsplit('/').next(),
+            "password": PASSWORD,
+        })
+    };
     let stale = printed().await;
     server.sql("UPDATE account_links SET expires_at = now()").await;
     server.stranger().post("/auth/reset-password", stale).await.refused(404, "NOT_FOUND");
@@ -216,7 +221,14 @@ async fn the_operator_can_close_sign_up_and_turn_off_passwords() {
     let server = Server::start().await;
     let link = link_of(&server.team().await.invite("ann@example.com", &[]).await.created());
     let closed = server.beside(&["--open-signup", "false"]).await.unwrap().stranger();
-    let body = |token: Option<&str>| json!({ "email": "ann@example.com", "password": PASSWORD, "fullName": "Ann", "invitation": token });
+    let body = |token: Option<&str>| {
+        json!({
+            "email": "ann@example.com",
+            "password": PASSWORD,
+            "fullName": "Ann",
+            "invitation": token,
+        })
+    };
     closed.post("/auth/register", body(None)).await.refused(403, "FORBIDDEN");
     closed.post("/auth/register", body(Some("made-up"))).await.refused(404, "NOT_FOUND");
     closed.post("/auth/register", body(link.rsplit('/').next())).await.created();

@@ -16,7 +16,11 @@ async fn setting() -> Setting {
         &server.platform_admin().await.post("/admin/keys", json!({ "name": "App", "scope": "check" })).await.created()
             ["token"],
     );
-    let question = json!({ "subject": { "type": "user", "id": ann.user }, "action": { "name": "signing" }, "resource": { "type": "organization", "id": team.id } });
+    let question = json!({
+        "subject": { "type": "user", "id": ann.user },
+        "action": { "name": "signing" },
+        "resource": { "type": "organization", "id": team.id },
+    });
     Setting { server, team, ann, key, question }
 }
 
@@ -37,10 +41,8 @@ async fn a_denial_is_an_answer_and_only_a_malformed_request_is_an_error() {
     )
     .await;
     assert_eq!((traced.header("x-request-id"), &traced.json), ("trace-1", &json!({ "decision": true })));
-    assert_eq!(
-        ask(&key, "evaluation", &question, json!({ "subject": { "type": "member", "id": ann.member } })).await.ok()["decision"],
-        true
-    );
+    let as_member = json!({ "subject": { "type": "member", "id": ann.member } });
+    assert_eq!(ask(&key, "evaluation", &question, as_member).await.ok()["decision"], true);
     for denied in [
         json!({ "action": { "name": "editBilling" } }),
         json!({ "action": { "name": "fly" } }),

@@ -9,7 +9,14 @@ async fn security(team: &Team, name: &str, class: &str, units: &str) -> String {
 }
 
 fn holding(member: &str, security: &str, units: &str, paid: &str, currency: &str) -> Value {
-    json!({ "memberId": member, "securityTypeId": security, "units": units, "amountPaid": paid, "currency": currency, "date": "2024-01-01" })
+    json!({
+        "memberId": member,
+        "securityTypeId": security,
+        "units": units,
+        "amountPaid": paid,
+        "currency": currency,
+        "date": "2024-01-01",
+    })
 }
 
 #[tokio::test]

@@ -69,7 +69,9 @@ async fn an_organizations_documents_stay_within_its_quota() {
         async |team: &Team, byte: u8| team.owner.upload("POST", &team.at("/documents"), vec![byte; 600_000]).await;
     let first = upload(&team, b'a').await.created();
     assert!(text(&upload(&team, b'b').await.refused(413, "TOO_LARGE")["detail"]).contains("1 MiB"));
-    let templates = json!({ "templates": [{ "type": "small", "content": "c" }, { "type": "large", "content": "d".repeat(600_000) }] });
+    let templates = json!({
+        "templates": [{ "type": "small", "content": "c" }, { "type": "large", "content": "d".repeat(600_000) }],
+    });
     team.owner.put(&team.at("/templates"), templates).await.refused(413, "TOO_LARGE");
     assert_eq!(upload(&team, b'a').await.created(), first, "no new version, so no more room");
     assert_eq!(server.count("document_versions").await, 1);

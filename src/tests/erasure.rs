@@ -6,9 +6,9 @@ use super::support::*;
 async fn removed_member(server: &Server, team: &Team) -> Actor {
     let mut person = server.sign_up("ann").await;
     let invitation = json!({ "email": "marked@example.com", "message": "A marked welcome" });
-    person.member = text(
-        &person.accept(&team.owner.post(&team.at("/members/invite"), invitation).await.created()).await.ok()["memberId"],
-    );
+    let invited = team.owner.post(&team.at("/members/invite"), invitation).await.created();
+    person.accept(&invited).await.ok();
+    person.member = invited.id();
     let fields = json!({
         "fullName": "Ann marked", "email": "marked.too@example.com", "phone": "marked phone", "title": "marked title",
         "dateOfBirth": "1980-02-03", "address": { "city": "marked town" }, "externalId": "marked-7",

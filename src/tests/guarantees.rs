@@ -13,7 +13,8 @@ async fn refuses(server: &Server, statement: &str, constraint: &str) {
 
 fn insert_member(team: &Team, status: &str, email: &str, user: &str) -> String {
     format!(
-        "INSERT INTO members (organization_id, id, status, full_name, email, user_id) VALUES ('{}', gen_random_uuid(), '{status}', 'x', {email}, {user})",
+        "INSERT INTO members (organization_id, id, status, full_name, email, user_id) VALUES ('{}', \
+         gen_random_uuid(), '{status}', 'x', {email}, {user})",
         team.id
     )
 }
@@ -43,7 +44,8 @@ async fn a_live_organization_keeps_an_owner() {
         "UPDATE members SET access_starts_at = now() + interval '1 year'",
         "UPDATE members_roles SET expires_at = now() + interval '1 year'",
         "UPDATE members_roles SET role_id = (SELECT id FROM roles WHERE name = 'Admin')",
-        "WITH new AS (INSERT INTO organizations (id, name, preset, owner_role_id) VALUES (gen_random_uuid(), 'Ownerless', 'equity', gen_random_uuid()) RETURNING *)
+        "WITH new AS (INSERT INTO organizations (id, name, preset, owner_role_id)
+             VALUES (gen_random_uuid(), 'Ownerless', 'equity', gen_random_uuid()) RETURNING *)
          INSERT INTO roles (organization_id, id, kind, name) SELECT id, owner_role_id, 'owner', 'Owner' FROM new",
     ] {
         refuses(&server, statement, "organizations_keep_an_owner").await;
@@ -92,8 +94,10 @@ async fn one_live_member_one_live_invitation_and_one_use_of_a_token() {
     let invited = team.invite("ann@example.com", &[]).await.created();
     let copy = |is_latest| {
         format!(
-            "INSERT INTO invitations (organization_id, id, member_id, sender_id, email, token_hash, expires_at, is_latest)
-             SELECT organization_id, gen_random_uuid(), member_id, sender_id, email, 'other', expires_at, {is_latest} FROM invitations"
+            "INSERT INTO invitations (organization_id, id, member_id, sender_id, email, token_hash, expires_at,
+                                      is_latest)
+             SELECT organization_id, gen_random_uuid(), member_id, sender_id, email, 'other', expires_at, {is_latest}
+             FROM invitations"
         )
     };
     refuses(&server, &copy(true), "invitations_one_live").await;
@@ -150,7 +154,8 @@ async fn no_row_links_two_organizations() {
 
     // Every key from one tenant table to another carries the organization, but for the link to a shared role.
     let without_organization = "pg_constraint c
-        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey' AND conrelid <> 'organizations'::regclass AND pg_get_constraintdef(oid) NOT LIKE 'FOREIGN KEY (organization_id%'
+        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey' AND conrelid <> 'organizations'::regclass
+          AND pg_get_constraintdef(oid) NOT LIKE 'FOREIGN KEY (organization_id%'
           AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.confrelid AND attname = 'organization_id')";
     assert_eq!(server.count(without_organization).await, 0);
 }
@@ -168,7 +173,12 @@ async fn audit_entries_are_permanent() {
 #[tokio::test]
 async fn an_older_binary_refuses_a_newer_schema() {
     let server = Server::start().await;
-    server.sql("INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, 'later', true, '', 0)").await;
+    server
+        .sql(
+            "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (9999, \
+        'later', true, '', 0)",
+        )
+        .await;
     assert!(server.beside(&[]).await.err().unwrap().contains("newer than this Muster"));
 }
 

@@ -36,7 +36,13 @@ async fn every_limit_has_a_refusal_that_names_it() {
         .await
         .invalid("members");
 
-    server.sql(&format!("INSERT INTO roles (organization_id, id, kind, name) SELECT '{}', gen_random_uuid(), 'custom', n FROM generate_series(7, 500) n", team.id)).await;
+    server
+        .sql(&format!(
+            "INSERT INTO roles (organization_id, id, kind, name) SELECT '{}', gen_random_uuid(), \
+        'custom', n FROM generate_series(7, 500) n",
+            team.id
+        ))
+        .await;
     assert!(
         text(&team.owner.post(&team.at("/roles"), json!({ "name": "One more" })).await.is(400).json["detail"])
             .contains("500")

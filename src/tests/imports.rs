@@ -1,7 +1,8 @@
 use super::support::*;
 use std::io::Write;
 
-const CLEAN: &str = "Name,Email,Title,Date of birth,Roles\nZoë Müller,zoe@example.com,\"Head, Sales\",1990-04-23,Finance\nPat O'Neil,pat+x@example.com,Counsel,1985-12-01,Legal\n";
+const CLEAN: &str = "Name,Email,Title,Date of birth,Roles\nZoë Müller,zoe@example.com,\"Head, \
+    Sales\",1990-04-23,Finance\nPat O'Neil,pat+x@example.com,Counsel,1985-12-01,Legal\n";
 
 async fn import(team: &Team, options: &str, file: impl Into<Vec<u8>>) -> Reply {
     team.owner.upload("POST", &team.at(&format!("/members/import?{options}")), file.into()).await
@@ -19,7 +20,8 @@ fn utf16(text: &str, encode: fn(u16) -> [u8; 2]) -> Vec<u8> {
 fn workbook(sheet_data: &str) -> Vec<u8> {
     let relation = |id, kind, target| {
         format!(
-            r#"<Relationships><Relationship Id="{id}" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}" Target="{target}"/></Relationships>"#
+            r#"<Relationships><Relationship Id="{id}" Target="{target}"
+                 Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}"/></Relationships>"#
         )
     };
     let parts = [
@@ -125,8 +127,10 @@ async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
     let server = Server::start_with(&["--invitations-per-day", "1"]).await;
     let team = server.team().await;
     team.limit_to(4).await;
-    let file = "Name,Email,Roles\nAnn,ann@example.com,\n\"Two\nlines\",two@example.com,\nAnn again,ANN@example.com,\nOwner,owner@example.com,\n\
-                Bad,not-an-address,\nCy,cy@example.com,Pilot\nNul\0,nul@example.com,\nBob,bob@example.com,legal\nNo address,,\nno  ADDRESS,,\nLate,late@example.com,\n";
+    let file = "Name,Email,Roles\nAnn,ann@example.com,\n\"Two\nlines\",two@example.com,\nAnn again,ANN@example.com,\n\
+                Owner,owner@example.com,\nBad,not-an-address,\nCy,cy@example.com,Pilot\n\
+                Nul\0,nul@example.com,\nBob,bob@example.com,legal\nNo address,,\nno  ADDRESS,,\n\
+                Late,late@example.com,\n";
     let before = server.dump().await;
     let predicted = rows(&team, "dryRun=true&invite=true", file).await;
     assert_eq!(server.dump().await, before);
@@ -169,8 +173,18 @@ async fn an_export_is_safe_in_a_spreadsheet_and_imports_back_unchanged() {
     one.add(json!({ "fullName": "=SUM(A1)", "phone": "+1 555 0100", "title": "'@already quoted", "roles": roles }))
         .await;
     one.add(json!({
-        "fullName": "Zoë \"Z\" Trust, Ltd", "email": "zoe@example.com", "dateOfBirth": "1990-03-04", "isIndividual": false, "externalId": "007",
-        "address": { "street1": "1 Sample St", "street3": "Floor 2", "province": "-", "postalCode": "01234", "country": "Nowhere" },
+        "fullName": "Zoë \"Z\" Trust, Ltd",
+        "email": "zoe@example.com",
+        "dateOfBirth": "1990-03-04",
+        "isIndividual": false,
+        "externalId": "007",
+        "address": {
+            "street1": "1 Sample St",
+            "street3": "Floor 2",
+            "province": "-",
+            "postalCode": "01234",
+            "country": "Nowhere",
+        },
     }))
     .await;
     let export = one.owner.get(&one.at("/members/export")).await.is(200);
@@ -200,7 +214,8 @@ async fn workbooks_are_read_by_their_own_rows_within_limits() {
     let team = Server::start().await.team().await;
     let header = [cell("B3", "Name"), cell("C3", "Born"), cell("D3", "Phone")].concat();
     let sheet = format!(
-        r#"<row r="3">{header}</row><row r="900000">{}<c r="C900000" s="1"><v>32986</v></c><c r="D900000"><v>5550100</v></c></row>"#,
+        r#"<row r="3">{header}</row>
+           <row r="900000">{}<c r="C900000" s="1"><v>32986</v></c><c r="D900000"><v>5550100</v></c></row>"#,
         cell("B900000", "Zoë")
     );
     let row = &rows(&team, "", workbook(&sheet)).await[0];

@@ -174,7 +174,12 @@ async fn ses_bounces_are_matched_on_our_own_header() {
         let second = if is_recipient { email.to_uppercase() } else { "nobody@example.com".to_owned() };
         let notification = json!({
             type_field: "Bounce",
-            "bounce": { "bounceType": bounce_type, "bouncedRecipients": [{ "emailAddress": "first@example.com" }, { "emailAddress": second, "diagnosticCode": "smtp; 550 unknown" }] },
+            "bounce": {
+                "bounceType": bounce_type,
+                "bouncedRecipients": [{
+                    "emailAddress": "first@example.com",
+                }, { "emailAddress": second, "diagnosticCode": "smtp; 550 unknown" }],
+            },
             "mail": { "messageId": "replaced-by-ses", "headers": [{ "name": "x-muster-mail", "value": id }] },
         });
         let body =

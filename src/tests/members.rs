@@ -6,8 +6,15 @@ async fn nine_fields_are_kept_changed_and_cleared() {
     let team = Server::start().await.team().await;
     let legal = team.role_named("Legal").await;
     let fields = json!({
-        "fullName": " Sample Trust ", "email": "Trust@Example.com", "phone": "+1 555 0100", "title": "Trustee", "dateOfBirth": "1990-04-23",
-        "address": { "street1": "1 Sample St", "city": "Sampleton" }, "isIndividual": false, "roles": [legal], "externalId": "x-1",
+        "fullName": " Sample Trust ",
+        "email": "Trust@Example.com",
+        "phone": "+1 555 0100",
+        "title": "Trustee",
+        "dateOfBirth": "1990-04-23",
+        "address": { "street1": "1 Sample St", "city": "Sampleton" },
+        "isIndividual": false,
+        "roles": [legal],
+        "externalId": "x-1",
     });
     let member = team.owner.post(&team.at("/members"), fields).await.created();
     assert_eq!(

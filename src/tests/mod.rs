@@ -27,6 +27,7 @@ mod releases;
 mod reply_privacy;
 mod roles;
 mod sharing;
+mod structure;
 mod support;
 mod team_routes;
 mod tokens;

@@ -17,7 +17,11 @@ async fn settings_are_kept_and_secrets_stay_out_of_a_dump() {
     let server = Server::start().await;
     let team = server.team().await;
     let fields = json!({
-        "companyType": "C-Corp", "equityStructure": "shares", "ownershipTransferability": "restricted", "ein": "98-7654321", "registrationNumber": "REG-55512",
+        "companyType": "C-Corp",
+        "equityStructure": "shares",
+        "ownershipTransferability": "restricted",
+        "ein": "98-7654321",
+        "registrationNumber": "REG-55512",
         "website": "https://sample.example", "phone": "555", "startDate": "2020-02-29",
     });
     team.owner.put(&team.at(""), fields.clone()).await.ok();
@@ -74,7 +78,12 @@ async fn one_address_typed_two_ways_is_one_record() {
         )
         .await
         .ok();
-    let member = team.add(json!({ "fullName": "Ann", "address": { "street1": " 12 STRASSE CAFE\u{301} ", "city": "köln", "street2": "" } })).await;
+    let member = team
+        .add(json!({
+            "fullName": "Ann",
+            "address": { "street1": " 12 STRASSE CAFE\u{301} ", "city": "köln", "street2": "" },
+        }))
+        .await;
     assert_eq!([server.count("addresses").await, server.count("hashed_addresses").await], [3, 1]);
     assert_eq!(team.owner.get(&team.member(&member)).await.ok()["address"]["city"], "köln");
     assert_eq!(team.owner.get(&team.at("")).await.ok()["businessAddress"]["street1"], "12  Straße Café");

@@ -113,7 +113,14 @@ async fn plain_forms_sign_in_and_a_failed_sign_up_spends_no_link() {
     );
 
     let link = link_of(&team.invite("ann@example.com", &[]).await.created());
-    let sign_up = |email, password| json!({ "fullName": "Ann", "email": email, "password": password, "invitation": link.rsplit('/').next() });
+    let sign_up = |email, password| {
+        json!({
+            "fullName": "Ann",
+            "email": email,
+            "password": password,
+            "invitation": link.rsplit('/').next(),
+        })
+    };
     for (email, password, code) in
         [("ann@example.com", "short", "VALIDATION_FAILED"), ("owner@example.com", PASSWORD, "EMAIL_TAKEN")]
     {

@@ -105,7 +105,14 @@ async fn concurrent_issues_never_pass_the_authorized_units() {
             .post(&team.at("/security-types"), json!({ "name": "Common", "class": "Common", "authorizedUnits": "100" }))
             .await
             .created();
-        let holding = json!({ "memberId": team.owner.member, "securityTypeId": security.id(), "units": "30", "amountPaid": "0", "currency": "USD", "date": "2024-01-01" });
+        let holding = json!({
+            "memberId": team.owner.member,
+            "securityTypeId": security.id(),
+            "units": "30",
+            "amountPaid": "0",
+            "currency": "USD",
+            "date": "2024-01-01",
+        });
         let requests = (0..8).map(|_| (&team.owner, "POST", team.at("/holdings"), holding.clone()));
         assert_eq!(race(&servers, requests.collect()).await, expected((3, "201"), (5, "AUTHORIZED_UNITS_EXCEEDED")));
     }
@@ -163,9 +170,19 @@ async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
         .await;
     let (by_account, members) = (json!({ "fullName": "Ann", "user": ann.user }), elsewhere.at("/members"));
     let deleting = async {
-        servers[0].wait_for("(SELECT FROM pg_stat_activity WHERE datname = current_database() AND query LIKE '%audit_chains%' AND wait_event_type = 'Lock' HAVING count(*) = 2) waiting").await;
+        servers[0]
+            .wait_for(
+                "(SELECT FROM pg_stat_activity WHERE datname = current_database() AND query LIKE \
+            '%audit_chains%' AND wait_event_type = 'Lock' HAVING count(*) = 2) waiting",
+            )
+            .await;
         let release = async {
-            servers[0].wait_for("pg_stat_activity WHERE datname = current_database() AND query LIKE '%FROM users%' AND wait_event_type = 'Lock'").await;
+            servers[0]
+                .wait_for(
+                    "pg_stat_activity WHERE datname = current_database() AND query LIKE '%FROM users%' \
+                AND wait_event_type = 'Lock'",
+                )
+                .await;
             chains.rollback().await.unwrap();
         };
         tokio::join!(ann.delete_account(), release).0

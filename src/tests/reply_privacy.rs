@@ -41,7 +41,14 @@ async fn writing_the_cap_table_or_documents_does_not_read_them() {
     let writer = team.join_holding("writer", &["editCapTable", "editDocuments"]).await;
     let security = json!({ "name": "Series X", "class": "A", "authorizedUnits": "100" });
     let id = team.owner.post(&team.at("/security-types"), security.clone()).await.created().id();
-    let holding = json!({ "memberId": writer.member, "securityTypeId": id, "units": "37", "amountPaid": "0", "currency": "USD", "date": "2024-01-01" });
+    let holding = json!({
+        "memberId": writer.member,
+        "securityTypeId": id,
+        "units": "37",
+        "amountPaid": "0",
+        "currency": "USD",
+        "date": "2024-01-01",
+    });
     let issued = writer.post(&team.at("/holdings"), holding).await.created();
     assert_eq!([&issued["units"], &issued["securityTypeName"]], [&json!("37"), &Value::Null]);
     let path = team.at(&format!("/security-types/{id}"));

@@ -24,7 +24,13 @@ async fn the_team_routes_translate() {
         .created();
     assert_eq!(
         role,
-        json!({ "id": role.id(), "name": "Signer", "description": "Signs", "permissions": [signing], "isShared": false })
+        json!({
+            "id": role.id(),
+            "name": "Signer",
+            "description": "Signs",
+            "permissions": [signing],
+            "isShared": false,
+        })
     );
     let path = at(&format!("/role/{}", role.id()));
     assert_eq!(

@@ -71,7 +71,12 @@ async fn ones_own_entries_close_with_the_right_that_made_them() {
 async fn of_birth_date_address_and_phone_an_entry_says_only_that_they_changed() {
     let server = Server::start().await;
     let team = server.team().await;
-    let personal = json!({ "fullName": "Ann", "phone": "555 0100", "dateOfBirth": "1980-02-03", "address": { "city": "Hometown" } });
+    let personal = json!({
+        "fullName": "Ann",
+        "phone": "555 0100",
+        "dateOfBirth": "1980-02-03",
+        "address": { "city": "Hometown" },
+    });
     let ann = team.add(personal).await;
     assert_eq!(latest(&team, "member.added").await["after"]["dateOfBirth"], "(changed)");
     team.change(&ann, json!({ "phone": "555 0199", "dateOfBirth": null, "title": "Chief" })).await.ok();

@@ -23,25 +23,25 @@ const TOPICS: [&str; 12] = [
     "holding",
 ];
 
-fn filter_of(place: &Place) -> AuditFilter {
+fn filter_of(page_url: &PageUrl) -> AuditFilter {
     AuditFilter {
-        actor: place.parsed("actor"),
-        target: place.parsed("target"),
-        member: place.parsed("member"),
-        action: place.text("action"),
-        from: place.parsed("from"),
-        to: place.parsed("to"),
+        actor: page_url.parsed("actor"),
+        target: page_url.parsed("target"),
+        member: page_url.parsed("member"),
+        action: page_url.text("action"),
+        from: page_url.parsed("from"),
+        to: page_url.parsed("to"),
     }
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move {
-            let id = place.organization;
+    loaded_in_organization(
+        |page_url| async move {
+            let id = page_url.organization;
             let (entries, recent, access) = try_join!(
-                list_audit(id, filter_of(&place), place.paging(30)),
+                list_audit(id, filter_of(&page_url), page_url.paging(30)),
                 list_audit(id, AuditFilter::default(), Paging::first(100)),
-                get_own_access(id)
+                own_access(id)
             )?;
             let head = if access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW) {
                 Some(get_audit_head(id).await?)
@@ -53,17 +53,17 @@ pub fn page() -> AnyView {
                 |party: fn(&AuditEntry) -> &Party| options(entries.data.iter().chain(&recent.data).map(party));
             Ok((parties(|entry| &entry.actor), parties(|entry| &entry.target), entries, head))
         },
-        |here, (actors, targets, entries, head)| {
-            let place = &here.place;
+        |viewer, (actors, targets, entries, head)| {
+            let page_url = &viewer.page_url;
             let topics = TOPICS.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
             let controls = views![
-                field("actor", "Actor").filter(place).select(Some("By anyone"), actors),
-                field("target", "Target").filter(place).select(Some("About anything"), targets),
-                field("action", "Action").filter(place).select(Some("Every action"), topics.into()),
-                field("from", "From").kind("date").filter(place).input(),
-                field("to", "To").kind("date").filter(place).input(),
-                hidden("member", place.text("member")),
-                place.text("member").map(|_| link_button("Show everyone", place.with("member", ""))),
+                field("actor", "Actor").filter(page_url).select(Some("By anyone"), actors),
+                field("target", "Target").filter(page_url).select(Some("About anything"), targets),
+                field("action", "Action").filter(page_url).select(Some("Every action"), topics.into()),
+                field("from", "From").kind("date").filter(page_url).input(),
+                field("to", "To").kind("date").filter(page_url).input(),
+                hidden("member", page_url.text("member")),
+                page_url.text("member").map(|_| link_button("Show everyone", page_url.with("member", ""))),
             ];
             let lead =
                 if head.is_some() { "Every change, and who made it." } else { "The changes that you have made." };
@@ -74,11 +74,11 @@ pub fn page() -> AnyView {
                 );
                 titled("Head of the hash chain").lead(text).card(copyable("Head of the hash chain", head.hash))
             });
-            let pages = pager(place, &entries.meta);
+            let pages = pager(page_url, &entries.meta);
             let export =
-                external_button("Export as CSV", here.api(&format!("/audit/export{}", place.with("page", ""))));
+                external_button("Export as CSV", viewer.api(&format!("/audit/export{}", page_url.with("page", ""))));
             titled("Activity").lead(lead).action(export).page(views![
-                panel(vec![filters(controls.into_any()), timeline(&here.access.catalogue, entries.data), pages]),
+                panel(vec![filters(controls.into_any()), timeline(&viewer.access.catalogue, entries.data), pages]),
                 head
             ])
         },
@@ -103,7 +103,9 @@ pub fn timeline(catalogue: &[Permission], entries: Vec<AuditEntry>) -> AnyView {
         let from = entry.ip_address.as_ref().map(|ip| format!(" from {ip}, {}", device(entry.user_agent.as_deref())));
         view! {
             <details>
-                <summary>{avatar(&entry.actor.name, None)} <span>{entry.sentence()}</span> <small>{ago(entry.at)}</small></summary>
+                <summary>
+                    {avatar(&entry.actor.name, None)} <span>{entry.sentence()}</span> <small>{ago(entry.at)}</small>
+                </summary>
                 {changes(catalogue, &entry)}
                 {entry.details_withheld.then(|| muted("The details are for those who may view what was changed."))}
                 {muted(format!("{}{}", moment(entry.at), from.unwrap_or_default()))}

@@ -8,7 +8,7 @@ macro_rules! server_functions {
     ($($endpoint:tt: $name:ident($($argument:ident: $kind:ty),*) -> $result:ty = $($operation:ident)::+;)+) => {$(
         #[server(prefix = "/ui", endpoint = $endpoint, input = leptos::server_fn::codec::Json)]
         pub async fn $name($($argument: $kind),*) -> Result<$result, Error> {
-            crate::server::$($operation)::+(&crate::ui::site::caller()?, $($argument),*).await
+            crate::server::$($operation)::+(&crate::ui::request::caller()?, $($argument),*).await
         }
     )+};
 }

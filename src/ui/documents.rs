@@ -14,22 +14,22 @@ enum Target {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| list_documents(place.organization),
-        |here, Documents { versions, read_only }| {
+    loaded_in_organization(
+        |page_url| list_documents(page_url.organization),
+        |viewer, Documents { versions, read_only }| {
             let uploader = |label, target| {
-                (here.holds(EDIT_DOCUMENTS) && !read_only)
-                    .then(|| button(label, opens((here.api("/documents"), target), upload_dialog)))
+                (viewer.holds(EDIT_DOCUMENTS) && !read_only)
+                    .then(|| button(label, opens((viewer.api("/documents"), target), upload_dialog)))
             };
             let list = |versions: &[DocumentVersion]| {
-                version_table(&here, versions, !read_only && here.holds(DELETE_DOCUMENTS))
+                version_table(&viewer, versions, !read_only && viewer.holds(DELETE_DOCUMENTS))
             };
             let (agreement, templates) =
                 versions.split_at(versions.partition_point(|version| version.template_type.is_none()));
 
             let text = "This organization was carried over from an older system, so its documents are read-only.";
             let mut parts = Vec::from_iter(read_only.then(|| notice(Tone::Warning, vec![paragraph(text)])));
-            if here.holds(VIEW_GOVERNING_DOCUMENTS) {
+            if viewer.holds(VIEW_GOVERNING_DOCUMENTS) {
                 parts.push(
                     titled("Operating agreement")
                         .action(uploader("Upload the agreement", Target::Agreement))
@@ -45,7 +45,7 @@ pub fn page() -> AnyView {
                         .card(list(template)),
                 );
             }
-            if templates.is_empty() && here.holds(VIEW_DOCUMENTS) {
+            if templates.is_empty() && viewer.holds(VIEW_DOCUMENTS) {
                 parts.push(titled("Templates").card(list(templates)));
             }
             titled("Documents")
@@ -56,15 +56,15 @@ pub fn page() -> AnyView {
     )
 }
 
-fn version_table(here: &Here, versions: &[DocumentVersion], can_drop: bool) -> AnyView {
+fn version_table(viewer: &Viewer, versions: &[DocumentVersion], can_drop: bool) -> AnyView {
     let rows = versions.iter().map(|version| {
-        let (href, name) = (here.api(&format!("/documents/{}", version.hash)), version.file_name.clone());
-        let send = submit((here.id, version.id), |(id, version), _| async move {
+        let (href, name) = (viewer.api(&format!("/documents/{}", version.hash)), version.file_name.clone());
+        let send = submit((viewer.id, version.id), |(id, version), _| async move {
             drop_document_version(id, version).await.and(done("The version is dropped."))
         });
-        let mut items = vec![Item::Download("Download", href.clone())];
+        let mut items = vec![MenuItem::Download("Download", href.clone())];
         items.extend(can_drop.then(|| {
-            Item::Destroy(
+            MenuItem::Destroy(
                 "Drop this version",
                 confirm(format!("Drop version {}?", version.number), "This cannot be undone.", "Drop", send),
             )

@@ -1,4 +1,4 @@
-use super::members::{self, list_members, role_badges, role_ticks};
+use super::members::{self, list_members, role_badges, role_boxes};
 use super::prelude::*;
 use super::roles::list_roles;
 use std::sync::Arc;
@@ -11,14 +11,14 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move { try_join!(list_groups(place.organization), list_roles(place.organization)) },
-        |here, (groups, roles)| {
+    loaded_in_organization(
+        |page_url| async move { try_join!(list_groups(page_url.organization), list_roles(page_url.organization)) },
+        |viewer, (groups, roles)| {
             let roles: Arc<[Role]> = roles.into();
             let rows = groups.into_iter().map(|group| {
                 let members =
-                    link(count(group.members.len(), "member"), here.path(&format!("/members?group={}", group.id)));
-                let actions = menu(group.id, &group.name, items(&here, &roles, &group));
+                    link(count(group.members.len(), "member"), viewer.path(&format!("/members?group={}", group.id)));
+                let actions = menu(group.id, &group.name, items(&viewer, &roles, &group));
                 views![two_lines(group.name, group.description), role_badges(&roles, &group.roles), members, actions]
             });
             let list = table(
@@ -26,9 +26,9 @@ pub fn page() -> AnyView {
                 rows.collect(),
                 empty("No groups yet", "Make one for a department, and give its roles once."),
             );
-            let create = here
+            let create = viewer
                 .holds(EDIT_MEMBERS)
-                .then(|| primary("New group", opens((here.clone(), roles.clone(), None, Vec::new()), editor)));
+                .then(|| primary("New group", opens((viewer.clone(), roles.clone(), None, Vec::new()), editor)));
             titled("Groups")
                 .lead("Everyone in a group holds the roles that it carries.")
                 .action(create)
@@ -37,33 +37,33 @@ pub fn page() -> AnyView {
     )
 }
 
-fn items(here: &Here, roles: &Arc<[Role]>, group: &Group) -> Vec<Item> {
-    if !here.holds(EDIT_MEMBERS) {
+fn items(viewer: &Viewer, roles: &Arc<[Role]>, group: &Group) -> Vec<MenuItem> {
+    if !viewer.holds(EDIT_MEMBERS) {
         return Vec::new();
     }
-    if roles.iter().any(|role| group.roles.contains(&role.id) && !here.covers(role)) {
-        return vec![Item::Disabled("Edit", "Its roles hold more than you do.")];
+    if roles.iter().any(|role| group.roles.contains(&role.id) && !viewer.covers(role)) {
+        return vec![MenuItem::Disabled("Edit", "Its roles hold more than you do.")];
     }
-    let edit = submit((here.clone(), roles.clone(), group.clone()), |(here, roles, group), _| async move {
+    let edit = submit((viewer.clone(), roles.clone(), group.clone()), |(viewer, roles, group), _| async move {
         let filter = MemberFilter { group: Some(group.id), ..MemberFilter::default() };
-        let shown = list_members(here.id, filter, Paging::first(Paging::MAX_LIMIT)).await?.data;
-        ask((here, roles, Some(group), shown), editor)
+        let shown = list_members(viewer.id, filter, Paging::first(Paging::MAX_LIMIT)).await?.data;
+        ask((viewer, roles, Some(group), shown), editor)
     });
-    let delete = submit((here.id, group.id), |(id, group), _| async move {
+    let delete = submit((viewer.id, group.id), |(id, group), _| async move {
         done(format!("{} is deleted.", delete_group(id, group).await?.name))
     });
     let consequence = "Its members stay, and lose the roles that they held only through it.";
     vec![
-        Item::Do("Edit", runs(edit)),
-        Item::Destroy("Delete", confirm(format!("Delete {}?", group.name), consequence, "Delete group", delete)),
+        MenuItem::Do("Edit", runs(edit)),
+        MenuItem::Destroy("Delete", confirm(format!("Delete {}?", group.name), consequence, "Delete group", delete)),
     ]
 }
 
 /// `shown` are the members that the list starts with. Only they can be taken out, so a large group loses nobody unseen.
-fn editor((here, roles, group, shown): (Here, Arc<[Role]>, Option<Group>, Vec<Member>)) -> AnyView {
+fn editor((viewer, roles, group, shown): (Viewer, Arc<[Role]>, Option<Group>, Vec<Member>)) -> AnyView {
     let shown_ids: Vec<Uuid> = shown.iter().map(|member| member.id).collect();
     let send = submit(
-        (here.id, group.as_ref().map(|group| (group.id, group.version)), shown_ids),
+        (viewer.id, group.as_ref().map(|group| (group.id, group.version)), shown_ids),
         |(id, existing, mut shown), form| async move {
             let ticked: Vec<Uuid> = form.ticked("members");
             shown.retain(|member| !ticked.contains(member));
@@ -86,15 +86,15 @@ fn editor((here, roles, group, shown): (Here, Arc<[Role]>, Option<Group>, Vec<Me
     let title = group.as_ref().map_or("New group".to_owned(), |group| format!("Edit {}", group.name));
     let (name, description, held) =
         group.map(|group| (Some(group.name), group.description, group.roles)).unwrap_or_default();
-    let chosen = shown.into_iter().map(|member| Tick { is_checked: true, ..members::as_tick(member) }).collect();
+    let chosen = shown.into_iter().map(|member| BoxOption { is_checked: true, ..members::as_option(member) }).collect();
     form_dialog(title, "Save group", send, move || {
         views![
             columns(vec![
                 field("name", "Name").value(name).required().input(),
                 field("description", "Description").value(description).input()
             ]),
-            picker("members", "Members", false, here.id, members::find, chosen),
-            (!here.access.one_role_per_member).then(|| role_ticks(&here, &roles, &held, false)),
+            picker("members", "Members", false, viewer.id, members::find, chosen),
+            (!viewer.access.one_role_per_member).then(|| role_boxes(&viewer, &roles, &held, false)),
         ]
     })
 }

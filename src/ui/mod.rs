@@ -16,6 +16,8 @@ mod invitations;
 mod members;
 mod organizations;
 mod permissions;
+#[cfg(feature = "ssr")]
+mod request;
 mod roles;
 mod seats;
 mod shell;
@@ -35,9 +37,12 @@ pub fn App() -> impl IntoView {
     // Async everywhere, so that a redirect or a 404 is known before the headers leave.
     const WHOLE: SsrMode = SsrMode::Async;
     view! {
-        <Title text="" formatter=|title: String| escaped_on_server(format!("{title} · Muster").trim_start_matches(" · ")) />
+        <Title
+            text=""
+            formatter=|title: String| escaped_on_server(format!("{title} · Muster").trim_start_matches(" · "))
+        />
         <Router set_is_routing=ui.is_routing>
-            <Routes fallback=|| outside(refusal(&Error::not_found("page")))>
+            <Routes fallback=|| without_sidebar(refusal(&Error::not_found("page")))>
                 <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />
                 <Route path=path!("/login/code") view=accounts::sign_in::code_page ssr=WHOLE />
                 <Route path=path!("/register") view=accounts::sign_in::register_page ssr=WHOLE />
@@ -82,7 +87,7 @@ pub fn App() -> impl IntoView {
 
 /// What nearly every page needs.
 mod prelude {
-    pub use super::{components::*, shell::get_own_access};
+    pub use super::components::*;
     pub use crate::model::{Error, Result, permission::*, *};
     pub use futures::try_join;
     pub use leptos::prelude::*;

@@ -32,14 +32,14 @@ fn upgrade(url: Option<String>) -> AnyView {
 }
 
 /// `page`, unless the plan leaves no room for a team.
-pub fn unless_locked(here: &Here, page: impl FnOnce() -> AnyView) -> AnyView {
-    if !here.access.seats.as_ref().is_some_and(|seats| seats.limit == Some(1) && seats.used <= 1) {
+pub fn unless_locked(viewer: &Viewer, page: impl FnOnce() -> AnyView) -> AnyView {
+    if !viewer.access.seats.as_ref().is_some_and(|seats| seats.limit == Some(1) && seats.used <= 1) {
         return page();
     }
     message_page(
         "Your plan is for the owner alone",
         "Upgrade to invite colleagues and give them roles.".to_owned(),
-        upgrade(here.access.upgrade_url.clone()),
+        upgrade(viewer.access.upgrade_url.clone()),
     )
 }
 
@@ -49,7 +49,7 @@ pub fn ways_to_make_room() -> AnyView {
     let organization = path.split('/').nth(2).and_then(|id| id.parse().ok()).unwrap_or_default();
     let ways = RwSignal::new(None);
     leptos::task::spawn_local(async move {
-        _ = ways.try_set(try_join!(list_freeable_seats(organization), get_own_access(organization)).ok())
+        _ = ways.try_set(try_join!(list_freeable_seats(organization), own_access(organization)).ok())
     });
     let render = move |(freeable, access): (Vec<FreeableSeat>, OwnAccess)| {
         // In a new tab, so that what was typed here stays.
@@ -72,16 +72,16 @@ pub fn ways_to_make_room() -> AnyView {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| get_billing(place.organization),
-        |here, Billing { seats, plans }| {
+    loaded_in_organization(
+        |page_url| get_billing(page_url.organization),
+        |viewer, Billing { seats, plans }| {
             let rows = plans.into_iter().map(|plan| {
                 let current = (plan.name == seats.plan).then(|| badge(Tone::Accent, "Your plan"));
                 views![row(views![validation::in_words(&plan.name), current]), allowance(plan.member_limit)]
             });
             titled("Plan").lead("Every member holds a seat, invited and suspended ones too.").page(vec![
                 figures(vec![figure("Plan", validation::in_words(&seats.plan), None), meter(&seats)]),
-                titled("Plans").action(upgrade(here.access.upgrade_url.clone())).card(table(
+                titled("Plans").action(upgrade(viewer.access.upgrade_url.clone())).card(table(
                     &["Plan", "Seats"],
                     rows.collect(),
                     ().into_any(),

@@ -6,21 +6,9 @@ use super::prelude::*;
 use leptos_router::components::Outlet;
 use leptos_router::hooks::use_location;
 
-#[cfg(feature = "ssr")]
-const LAST_USED_COOKIE: &str = "muster_last_organization";
-
-/// Also remembers the organization for `/team`. Nothing else reads that, so two tabs never disturb each other.
-#[server(prefix = "/ui", endpoint = "get_own_access", input = leptos::server_fn::codec::Json)]
-pub async fn get_own_access(organization: Uuid) -> Result<OwnAccess, Error> {
-    let caller = super::site::caller()?;
-    let access = crate::server::permissions::own_access(&caller, organization).await?;
-    caller.set_cookie(LAST_USED_COOKIE, &organization.to_string(), 365 * 24 * 60 * 60);
-    Ok(access)
-}
-
 #[server(prefix = "/ui", endpoint = "last_organization", input = leptos::server_fn::codec::Json)]
 async fn last_organization() -> Result<Option<Uuid>, Error> {
-    let caller = super::site::caller()?;
+    let caller = super::request::caller()?;
     let (own, last) = (crate::server::organizations::list(&caller).await?, caller.cookie(LAST_USED_COOKIE));
     Ok(own.iter().find(|one| Some(one.id.to_string()) == last).or(own.first()).map(|one| one.id))
 }
@@ -36,22 +24,15 @@ pub fn shell() -> AnyView {
     let (ui, path) = (Ui::get(), use_location().pathname);
     let organization =
         Memo::new(move |_| path.read().strip_prefix("/organization/")?.split('/').next()?.parse::<Uuid>().ok());
-    let viewer = Resource::new(
+    let own_account = Resource::new(
         move || (organization.get(), ui.reloads.get()),
         |_| async { try_join!(get_account(), list_organizations(MembershipFilter::default())) },
     );
-    // Asked again at each step, so that the sidebar and the controls follow a change of access.
-    let access = Resource::new(
-        move || (organization.get(), path.get(), ui.reloads.get()),
-        |(organization, ..)| async move {
-            get_own_access(organization.ok_or_else(|| Error::not_found("organization"))?).await
-        },
-    );
-    provide_context(AccessHere(access));
+    let ShellAccess(access) = ShellAccess::provide(organization, path);
     let content = move || {
         Suspend::new(async move {
-            let (viewer, access) = (viewer.await, access.await);
-            viewer.map_or_else(|_| ().into_any(), |(account, own)| sidebar(account, own, access.ok(), path))
+            let (own_account, access) = (own_account.await, access.await);
+            own_account.map_or_else(|_| ().into_any(), |(account, own)| sidebar(account, own, access.ok(), path))
         })
     };
     let top_bar = view! {
@@ -150,17 +131,23 @@ fn sidebar(account: Account, own: Vec<Membership>, access: Option<OwnAccess>, pa
         let _ = window().location().assign("/login");
         std::future::pending().await
     }));
-    let mut own_items = vec![Item::Link("Account", "/account".to_owned())];
-    own_items.extend(account.is_platform_admin.then(|| Item::Link("Platform administration", "/admin".to_owned())));
-    own_items.extend([Item::Download("API reference", "/api/v1/docs".to_owned()), Item::Do("Sign out", sign_out)]);
+    let mut own_items = vec![MenuItem::Link("Account", "/account".to_owned())];
+    own_items.extend(account.is_platform_admin.then(|| MenuItem::Link("Platform administration", "/admin".to_owned())));
+    own_items
+        .extend([MenuItem::Download("API reference", "/api/v1/docs".to_owned()), MenuItem::Do("Sign out", sign_out)]);
     view! {
         <button type="button" class="switcher" popovertarget="switcher">
-            {avatar(&name, logo)} <strong>{name.clone()}</strong> <span class="unseen">"Switch organization"</span> {icon("chevrons")}
+            {avatar(&name, logo)}
+            <strong>{name.clone()}</strong>
+            <span class="unseen">"Switch organization"</span>
+            {icon("chevrons")}
         </button>
         {popover("switcher".to_owned(), "menu", choices.into_any())}
         <nav aria-label="Main">{entries}</nav>
         <div class="person viewer">
-            {avatar(&account.user.full_name, None)} {two_lines(account.user.full_name, Some(account.user.email))} {menu("viewer", "your account", own_items)}
+            {avatar(&account.user.full_name, None)}
+            {two_lines(account.user.full_name, Some(account.user.email))}
+            {menu("viewer", "your account", own_items)}
         </div>
     }
     .into_any()

@@ -7,11 +7,11 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| list_tokens(place.organization),
-        |here, tokens| {
+    loaded_in_organization(
+        |page_url| list_tokens(page_url.organization),
+        |viewer, tokens| {
             let rows = tokens.into_iter().map(|token| {
-                let send = submit((here.id, token.id), |(id, token), _| async move {
+                let send = submit((viewer.id, token.id), |(id, token), _| async move {
                     revoke_token(id, token).await.and(done("The token is revoked."))
                 });
                 let revoke = confirm(
@@ -20,7 +20,7 @@ pub fn page() -> AnyView {
                     "Revoke",
                     send,
                 );
-                let permissions: Vec<_> = token.permissions.iter().map(|permission| here.words(permission)).collect();
+                let permissions: Vec<_> = token.permissions.iter().map(|permission| viewer.words(permission)).collect();
                 let end = match token.expires_at {
                     Some(end) if seconds_since(end) >= 0 => badge(Tone::Bad, "Expired"),
                     end => end.map_or("Never".to_owned(), day).into_any(),
@@ -39,14 +39,14 @@ pub fn page() -> AnyView {
             );
             titled("API tokens")
                 .lead("A token acts as you in this organization, with the permissions that you give it and still hold.")
-                .action(primary("New token", opens(here.clone(), creation_dialog)))
+                .action(primary("New token", opens(viewer.clone(), creation_dialog)))
                 .page(vec![panel(vec![list])])
         },
     )
 }
 
-fn creation_dialog(here: Here) -> AnyView {
-    let send = submit(here.id, |id, form| async move {
+fn creation_dialog(viewer: Viewer) -> AnyView {
+    let send = submit(viewer.id, |id, form| async move {
         let input = TokenInput {
             name: form.text("name"),
             permissions: form.ticked("permissions"),
@@ -56,10 +56,10 @@ fn creation_dialog(here: Here) -> AnyView {
     });
     form_dialog("New token", "Create token", send, move || {
         let held: Vec<_> =
-            here.access.catalogue.iter().filter(|permission| here.holds(&permission.name)).cloned().collect();
+            viewer.access.catalogue.iter().filter(|permission| viewer.holds(&permission.name)).cloned().collect();
         let expiry =
             field("expiresAt", "Expires (UTC)").kind("datetime-local").hint("Leave it empty for never.").input();
-        vec![columns(vec![field("name", "Name").required().input(), expiry]), permission_ticks(&held, &[], &|_| true)]
+        vec![columns(vec![field("name", "Name").required().input(), expiry]), permission_boxes(&held, &[], &|_| true)]
     })
 }
 

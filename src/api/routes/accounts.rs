@@ -46,7 +46,8 @@ pub fn routes() -> Vec<Route> {
         /// Turns the second factor on, and gives the recovery codes.
         POST "/second-factor/confirm" confirm_second_factor => Bare(second_factor::confirm(Json(input)));
         /// Replaces the recovery codes.
-        POST "/second-factor/recovery-codes" renew_recovery_codes => Bare(second_factor::renew_recovery_codes(Json(input)));
+        POST "/second-factor/recovery-codes" renew_recovery_codes
+            => Bare(second_factor::renew_recovery_codes(Json(input)));
         /// Turns the second factor off.
         DELETE "/second-factor" disable_second_factor => Bare(second_factor::disable(Json(input)));
         /// Disconnects an identity provider.

@@ -14,7 +14,8 @@ pub fn routes() -> Vec<Route> {
         /// Runs one action on up to 1,000 members. Needs editMembers.
         POST "/members/bulk" change_members => Whole(bulk::apply(Path(organization), Json(input)));
         /// Imports CSV, TSV or xlsx. Needs editMembers.
-        POST "/members/import" import_members => Bare(imports::import(Path(organization), Query(options), ImportFile(bytes)));
+        POST "/members/import" import_members
+            => Bare(imports::import(Path(organization), Query(options), ImportFile(bytes)));
         /// The members as CSV. Needs viewMembers.
         GET "/members/export" export_members => File(exports::members(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.
@@ -26,13 +27,16 @@ pub fn routes() -> Vec<Route> {
         /// Removes a member. Needs editMembers, or is oneself leaving, which needs no access.
         DELETE "/members/{member}" remove_member => Bare(status::remove(Path(organization), Path(member)));
         /// Clears everything personal about a removed member. Needs editMembers.
-        POST "/members/{member}/erase" erase_member => Bare(erasure::erase(Path(organization), Path(member), Json(input)));
+        POST "/members/{member}/erase" erase_member
+            => Bare(erasure::erase(Path(organization), Path(member), Json(input)));
         /// Ends a member's access and keeps their roles. Needs editMembers.
         POST "/members/{member}/suspend" suspend_member => Bare(status::suspend(Path(organization), Path(member)));
         /// Gives a suspended member their access back. Needs editMembers.
-        POST "/members/{member}/reactivate" reactivate_member => Bare(status::reactivate(Path(organization), Path(member)));
+        POST "/members/{member}/reactivate" reactivate_member
+            => Bare(status::reactivate(Path(organization), Path(member)));
         /// Lists first uses of sessions and tokens, and refusals. Needs editMembers, or oneself.
-        GET "/members/{member}/access-log" get_access_log => Paged(access::access_log(Path(organization), Path(member)));
+        GET "/members/{member}/access-log" get_access_log
+            => Paged(access::access_log(Path(organization), Path(member)));
         /// Makes a member an owner in the caller's place. Needs an owner.
         POST "/transfer-ownership" transfer_ownership => Bare(ownership::transfer(Path(organization), Json(input)));
     };
@@ -42,9 +46,11 @@ pub fn routes() -> Vec<Route> {
         /// Invites pasted addresses and members on record, with an outcome for each. Needs editMembers.
         POST "/invitations" invite_many => Whole(invitations::invite_many(Path(organization), Json(input)));
         /// Sends a new link and kills the old one. Needs editMembers.
-        POST "/members/{member}/resend-invitation" resend_invitation => Bare(invitations::resend(Path(organization), Path(member)));
+        POST "/members/{member}/resend-invitation" resend_invitation
+            => Bare(invitations::resend(Path(organization), Path(member)));
         /// Revokes an invitation. The member is listed again. Needs editMembers.
-        DELETE "/members/{member}/invitation" revoke_invitation => Bare(invitations::revoke(Path(organization), Path(member)));
+        DELETE "/members/{member}/invitation" revoke_invitation
+            => Bare(invitations::revoke(Path(organization), Path(member)));
     };
     let links = routes! { "Invitation links" under "/api/v1/invitations/{token}";
         /// What an invitation offers. Changes nothing.

@@ -52,11 +52,13 @@ pub fn routes() -> Vec<Route> {
         /// Lists versions: the agreement's with viewGoverningDocuments, templates' with viewDocuments.
         GET "/documents" list_documents => Bare(documents::list(Path(organization)));
         /// Adds a version of the operating agreement or of a template. Needs editDocuments.
-        POST "/documents" upload_document => Created(documents::upload(Path(organization), Query(input), DocumentFile(bytes)));
+        POST "/documents" upload_document
+            => Created(documents::upload(Path(organization), Query(input), DocumentFile(bytes)));
         /// Downloads a version that the caller could list.
         GET "/documents/{hash}" download_document => File(documents::download(Path(organization), Path(hash)));
         /// Drops a version. Needs deleteDocuments.
-        DELETE "/document-versions/{version}" drop_document_version => Bare(documents::drop_version(Path(organization), Path(version)));
+        DELETE "/document-versions/{version}" drop_document_version
+            => Bare(documents::drop_version(Path(organization), Path(version)));
         /// Lists the current template of each type. Needs viewDocuments.
         GET "/templates" list_templates => Whole(documents::list_templates(Path(organization)));
         /// Replaces the templates of the types given. Needs editDocuments.
@@ -68,9 +70,11 @@ pub fn routes() -> Vec<Route> {
         /// Creates a security type. Needs editCapTable.
         POST "/security-types" create_security_type => Created(security_types::create(Path(organization), Json(input)));
         /// Replaces a security type. Needs editCapTable.
-        PUT "/security-types/{securityType}" update_security_type => Bare(security_types::update(Path(organization), Path(id), Json(input)));
+        PUT "/security-types/{securityType}" update_security_type
+            => Bare(security_types::update(Path(organization), Path(id), Json(input)));
         /// Deletes a security type that has no holdings. Needs editCapTable.
-        DELETE "/security-types/{securityType}" delete_security_type => Bare(security_types::delete(Path(organization), Path(id)));
+        DELETE "/security-types/{securityType}" delete_security_type
+            => Bare(security_types::delete(Path(organization), Path(id)));
         /// Lists legends. Needs viewCapTable.
         GET "/legends" list_legends => Paged(legends::list(Path(organization)));
         /// Creates a legend. Needs editCapTable.
@@ -82,11 +86,13 @@ pub fn routes() -> Vec<Route> {
         /// Lists holdings. Needs viewCapTable.
         GET "/holdings" list_holdings => Bare(holdings::list(Path(organization), Query(paging)));
         /// Finds members to issue units to, by name. Needs editCapTable.
-        GET "/holdings/candidates" list_holding_candidates => Whole(holdings::candidates(Path(organization), Query(search)));
+        GET "/holdings/candidates" list_holding_candidates
+            => Whole(holdings::candidates(Path(organization), Query(search)));
         /// Issues units to a member. Needs editCapTable.
         POST "/holdings" issue_holding => Created(holdings::issue(Path(organization), Json(input)));
         /// Replaces a holding. Needs editCapTable.
-        PUT "/holdings/{holding}" update_holding => Bare(holdings::update(Path(organization), Path(holding), Json(input)));
+        PUT "/holdings/{holding}" update_holding
+            => Bare(holdings::update(Path(organization), Path(holding), Json(input)));
         /// Deletes a holding. Needs editCapTable.
         DELETE "/holdings/{holding}" delete_holding => Bare(holdings::delete(Path(organization), Path(holding)));
         /// Lists the caller's own holdings. Needs viewSelf.

@@ -10,7 +10,8 @@ pub fn routes() -> Vec<Route> {
         /// Sets a plan or a limit. A platform key with the billing scope may too.
         PUT "/organizations/{organization}/plan" set_plan => Bare(seats::set_plan(Path(organization), Json(input)));
         /// Marks an organization as carried over, which makes its documents read-only.
-        PUT "/organizations/{organization}/legacy-data-room" set_legacy_data_room => Bare(platform::set_legacy_data_room(Path(organization), Json(input)));
+        PUT "/organizations/{organization}/legacy-data-room" set_legacy_data_room
+            => Bare(platform::set_legacy_data_room(Path(organization), Json(input)));
         /// Lists changes to accounts and to the platform.
         GET "/audit" list_platform_audit => Bare(audit::list_platform(Query(filter), Query(paging)));
         /// Lists the roles that the platform offers.

@@ -39,9 +39,11 @@ pub fn routes() -> Vec<Route> {
         /// Who holds which permission, as CSV. Needs viewMembers.
         GET "/permissions/export" export_permissions => File(exports::permission_holders(Path(organization)));
         /// Lists everyone who holds a permission now. Needs viewMembers, or a platform key.
-        GET "/permissions/{permission}/holders" list_holders => Bare(permissions::holders(Path(organization), Path(permission), Query(paging)));
+        GET "/permissions/{permission}/holders" list_holders
+            => Bare(permissions::holders(Path(organization), Path(permission), Query(paging)));
         /// A member's permissions, each explained. Needs viewMembers, or oneself.
-        GET "/members/{member}/permissions" get_member_permissions => Bare(permissions::of_member(Path(organization), Path(member)));
+        GET "/members/{member}/permissions" get_member_permissions
+            => Bare(permissions::of_member(Path(organization), Path(member)));
     };
     let tokens = routes! { "Tokens" under "/api/v1/organizations/{organization}/tokens";
         /// Lists the caller's own tokens.

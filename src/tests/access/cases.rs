@@ -91,8 +91,19 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
     let full_name = || json!({ "fullName": "New name" });
     let security = || json!({ "name": "New", "class": "B", "authorizedUnits": "5" });
     let legend = || json!({ "name": "New", "text": "New" });
-    let holding = || json!({ "memberId": id("member"), "securityTypeId": id("issued"), "units": "2", "amountPaid": "0", "currency": "EUR", "date": "2024-01-02" });
-    let question = || json!({ "subject": { "type": "user", "id": id("user") }, "action": { "name": VIEW_SELF }, "resource": { "type": "organization", "id": id("organization") } });
+    let holding = || json!({
+        "memberId": id("member"),
+        "securityTypeId": id("issued"),
+        "units": "2",
+        "amountPaid": "0",
+        "currency": "EUR",
+        "date": "2024-01-02",
+    });
+    let question = || json!({
+        "subject": { "type": "user", "id": id("user") },
+        "action": { "name": VIEW_SELF },
+        "resource": { "type": "organization", "id": id("organization") },
+    });
     let check = || json!({ "permission": VIEW_SELF, "member": id("member") });
 
     vec![
@@ -101,7 +112,8 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("get_openapi", Nothing),
         read("get_reference", Nothing),
         read("authzen_configuration", Nothing),
-        read("receive_bounce", Credential).by(&fixture.server.stranger().with("authorization", "Basic c25zOnNlY3JldA==")),
+        read("receive_bounce", Credential)
+            .by(&fixture.server.stranger().with("authorization", "Basic c25zOnNlY3JldA==")),
 
         read("sign_in_options", Nothing),
         read("get_visitor", Nothing),
@@ -216,7 +228,8 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("upload_document", AnyOf(&[EDIT_DOCUMENTS])).file(b"new"),
         write("drop_document_version", AnyOf(&[DELETE_DOCUMENTS])),
         read("list_templates", AnyOf(&[VIEW_DOCUMENTS])),
-        write("put_templates", AnyOf(&[EDIT_DOCUMENTS])).body(json!({ "templates": [{ "type": "new", "content": "new" }] })),
+        write("put_templates", AnyOf(&[EDIT_DOCUMENTS]))
+            .body(json!({ "templates": [{ "type": "new", "content": "new" }] })),
 
         read("list_security_types", SEE_CAPITAL),
         write("create_security_type", KEEP_CAPITAL).body(security()),
@@ -255,6 +268,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("list_platform_audit", PlatformAdmin),
         write("set_plan", PlatformAdmin).body(json!({ "plan": "enterprise" })),
         write("set_legacy_data_room", PlatformAdmin).body(json!({ "legacyDataRoom": true })),
+        read("list_platform_permissions", PlatformAdmin),
         read("list_platform_roles", PlatformAdmin),
         write("create_platform_role", PlatformAdmin).body(named()),
         write("update_platform_role", PlatformAdmin).at("role", id("offered")).body(named()),

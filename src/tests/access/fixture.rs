@@ -84,7 +84,14 @@ impl Fixture {
                 text(&holder.post("/me/second-factor", json!({ "currentPassword": PASSWORD })).await.ok()["secret"]),
             ),
         ]);
-        let holding = json!({ "memberId": target.member, "securityTypeId": parameters["issued"], "units": "1", "amountPaid": "1", "currency": "USD", "date": "2024-01-01" });
+        let holding = json!({
+            "memberId": target.member,
+            "securityTypeId": parameters["issued"],
+            "units": "1",
+            "amountPaid": "1",
+            "currency": "USD",
+            "date": "2024-01-01",
+        });
         parameters.insert("holding", create(&owner, "/holdings", holding).await);
         server
             .sql(&format!(
@@ -113,7 +120,13 @@ impl Fixture {
 
         server.stranger().post("/auth/request-reset", json!({ "email": "holder@example.com" })).await.ok();
         for (name, purpose) in [("resetToken", "resetPassword"), ("confirmToken", "confirmEmail")] {
-            server.sql(&format!("UPDATE account_links SET token_hash = sha256('{name}') WHERE user_id = '{}' AND purpose = '{purpose}'", holder.user)).await;
+            server
+                .sql(&format!(
+                    "UPDATE account_links SET token_hash = sha256('{name}') WHERE user_id = '{}' AND \
+                purpose = '{purpose}'",
+                    holder.user
+                ))
+                .await;
         }
         let enrolled = server.sign_up("enrolled").await;
         parameters.insert("recoveryCode", enrolled.enrol().await.1.remove(0));
@@ -124,7 +137,12 @@ impl Fixture {
             let private = json!({ "phone": PRIVATE, "title": PRIVATE, "address": { "city": PRIVATE } });
             team.change(&parameters[name], private).await.ok();
         }
-        server.sql(&format!("UPDATE groups SET description = '{PRIVATE}'; UPDATE roles SET description = '{PRIVATE}' WHERE kind = 'custom'")).await;
+        server
+            .sql(&format!(
+                "UPDATE groups SET description = '{PRIVATE}'; UPDATE roles SET description = '{PRIVATE}' \
+            WHERE kind = 'custom'"
+            ))
+            .await;
 
         let everything = each(&owner.get(&team.at("/permissions")).await.list(), "name");
         let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;
@@ -147,7 +165,9 @@ impl Fixture {
         let statement = format!(
             "DELETE FROM permissions_roles WHERE role_id IN (SELECT id FROM roles WHERE name IN ('holder', 'lacker'));
              INSERT INTO permissions_roles SELECT organization_id, r.id, permission FROM roles r, presets_permissions
-             WHERE preset = 'equity' AND ((name = 'holder' AND permission = '{first}') OR (name = 'lacker' AND permission <> ALL ('{{{all}}}')))"
+             WHERE preset = 'equity'
+               AND ((name = 'holder' AND permission = '{first}')
+                    OR (name = 'lacker' AND permission <> ALL ('{{{all}}}')))"
         );
         server.sql(&statement).await;
     }

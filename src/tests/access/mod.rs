@@ -36,7 +36,7 @@ fn path_of(pattern: &str, case: &Case, fixture: &Fixture) -> String {
         .fold(pattern.to_owned(), |path, (name, value)| path.replace(&format!("{{{name}}}"), value))
 }
 
-async fn knock(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -> Reply {
+async fn call(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -> Reply {
     match door {
         Door::Route(route) => {
             let path = path_of(route.path, case, fixture);
@@ -61,7 +61,7 @@ async fn knock(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -
 
 async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>) {
     let refuse = async |actor: &Actor, status, code| {
-        drop(knock(&door, case, fixture, &actor.on(server)).await.refused(status, code))
+        drop(call(&door, case, fixture, &actor.on(server)).await.refused(status, code))
     };
     let Fixture { owner, lacker, outsider, token, .. } = fixture;
     let needed = if let Needs::AnyOf(permissions) = case.needs { permissions } else { &[] };
@@ -84,7 +84,7 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     }
     assert_eq!(server.count("audit_entries").await, entries, "a refused {} changed something", case.name);
 
-    let reply = knock(&door, case, fixture, &fixture.rightful_caller(case).on(server)).await;
+    let reply = call(&door, case, fixture, &fixture.rightful_caller(case).on(server)).await;
     assert!(
         case.status.map_or((200..300).contains(&reply.status), |status| status == reply.status),
         "{}: {} {}",
@@ -172,7 +172,7 @@ async fn starting_roles_by_actions() {
                     holder.member
                 ))
                 .await;
-            let reply = knock(&Door::Route(route), &case, &fixture, &holder.on(&server)).await;
+            let reply = call(&Door::Route(route), &case, &fixture, &holder.on(&server)).await;
             assert!([200, 201, 403, 404].contains(&reply.status), "{}: {}", case.name, reply.text);
             if reply.status < 300 {
                 admitted.push(text(&role["name"]));

@@ -1,6 +1,6 @@
 //! The pages behind mailed links. Opening one changes nothing: a button does.
 
-use super::{doorway, get_account, new_password, sign_in::aside};
+use super::{get_account, new_password, sign_in::aside, signed_out_content};
 use crate::ui::prelude::*;
 
 server_functions! {
@@ -22,7 +22,7 @@ pub fn forgot_page() -> AnyView {
     let form = form("Send the link", send, || {
         vec![field("email", "Email").kind("email").autocomplete("username").required().input()]
     });
-    outside(doorway(
+    without_sidebar(signed_out_content(
         "Reset your password",
         vec![
             muted("We will mail you a link to choose a new one."),
@@ -33,28 +33,28 @@ pub fn forgot_page() -> AnyView {
 }
 
 pub fn reset_page() -> AnyView {
-    let token = Place::current().get_untracked().param("token").unwrap_or_default();
+    let token = PageUrl::current().get_untracked().param("token").unwrap_or_default();
     let send = submit(token, |token, form| async move {
         reset_password(PasswordReset { token, password: form.text("password") }).await?;
         done_at("/login".to_owned(), "Your password is changed. Sign in with it.")
     });
     let form = form("Change password", send, || vec![new_password("New password")]);
-    outside(doorway(
+    without_sidebar(signed_out_content(
         "Choose a new password",
         vec![form, aside("Link too old?", "Ask for another", "/forgot-password".to_owned())],
     ))
 }
 
 pub fn confirm_page() -> AnyView {
-    outside(loaded(
+    without_sidebar(loaded(
         |_| get_account(),
-        |place, account| {
-            let send = submit(place.param("token").unwrap_or_default(), |token, _| async move {
+        |page_url, account| {
+            let send = submit(page_url.param("token").unwrap_or_default(), |token, _| async move {
                 let user = confirm_email(EmailConfirmation { token }).await?;
                 done_at("/".to_owned(), format!("{} is confirmed.", user.email))
             });
             let text = format!("You are signed in as {} ({}).", account.user.full_name, account.user.email);
-            doorway("Confirm your address", vec![form("Confirm", send, move || vec![paragraph(text)])])
+            signed_out_content("Confirm your address", vec![form("Confirm", send, move || vec![paragraph(text)])])
         },
     ))
 }

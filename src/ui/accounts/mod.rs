@@ -14,14 +14,14 @@ server_functions! {
 /// The signed-in user, on a page that strangers may see too.
 #[server(prefix = "/ui", endpoint = "get_visitor", input = leptos::server_fn::codec::Json)]
 pub async fn get_visitor() -> Result<Option<User>, Error> {
-    match crate::server::accounts::me(&super::site::caller()?).await {
+    match crate::server::accounts::me(&super::request::caller()?).await {
         Err(error) if error.code == Code::Unauthenticated => Ok(None),
         other => other.map(Some),
     }
 }
 
 /// The content of a page without a sidebar.
-pub fn doorway(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+pub fn signed_out_content(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
     let title = title.into();
     view! {
         <leptos_meta::Title text=title.clone() />
@@ -31,8 +31,8 @@ pub fn doorway(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
 }
 
 /// What a form sent without WASM, or a return from an identity provider, was refused for.
-pub fn returned_refusal(place: &Place) -> Option<AnyView> {
-    let code = |name| Code::parse(&place.text(name)?);
+pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
+    let code = |name| Code::parse(&page_url.text(name)?);
     let text = match (code("sso"), code("error")) {
         (Some(Code::EmailTaken), _) => {
             "An account already uses that address. Sign in to it, then connect the provider on your account page"
@@ -42,7 +42,7 @@ pub fn returned_refusal(place: &Place) -> Option<AnyView> {
         (Some(Code::ValidationFailed), _) => "The provider gave no usable address",
         (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
         (None, Some(Code::Unauthenticated)) => "The address or the password is wrong",
-        (None, Some(Code::Forbidden)) if place.param("token").is_some() => {
+        (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => {
             "This account cannot accept the invitation yet"
         }
         (Some(code), _) | (None, Some(code)) => code.label(),
@@ -71,6 +71,6 @@ fn current_password(account: &Account) -> Option<AnyView> {
     })
 }
 
-fn reauthentication(fields: &Fields) -> Reauthentication {
+fn reauthentication(fields: &FormValues) -> Reauthentication {
     Reauthentication { current_password: fields.text("currentPassword") }
 }

@@ -2,9 +2,12 @@ use super::{current_password, reauthentication};
 use crate::ui::prelude::*;
 
 server_functions! {
-    "begin_second_factor": begin_second_factor(input: Reauthentication) -> SecondFactorSetup = accounts::second_factor::begin;
-    "confirm_second_factor": confirm_second_factor(input: SecondFactorCode) -> RecoveryCodes = accounts::second_factor::confirm;
-    "renew_recovery_codes": renew_recovery_codes(input: Reauthentication) -> RecoveryCodes = accounts::second_factor::renew_recovery_codes;
+    "begin_second_factor": begin_second_factor(input: Reauthentication) -> SecondFactorSetup
+        = accounts::second_factor::begin;
+    "confirm_second_factor": confirm_second_factor(input: SecondFactorCode) -> RecoveryCodes
+        = accounts::second_factor::confirm;
+    "renew_recovery_codes": renew_recovery_codes(input: Reauthentication) -> RecoveryCodes
+        = accounts::second_factor::renew_recovery_codes;
     "disable_second_factor": disable_second_factor(input: Reauthentication) -> Done = accounts::second_factor::disable;
 }
 

@@ -20,12 +20,12 @@ server_functions! {
 pub fn page() -> AnyView {
     loaded(
         |_| async { try_join!(get_account(), list_sessions(), get_sign_in_options()) },
-        |place, (account, sessions, options)| {
+        |page_url, (account, sessions, options)| {
             let deletion = titled("Delete your account")
                 .lead("You leave every organization. They keep their record of you, without your access log.")
                 .action(destructive("Delete account", opens(account.clone(), deletion_dialog)));
             titled("Account").page(views![
-                returned_refusal(&place),
+                returned_refusal(&page_url),
                 account.needs_recent_sign_in.then(stale_session_notice),
                 profile(&account, &options),
                 second_factor::card(&account),
@@ -97,7 +97,11 @@ fn deletion_dialog(account: Account) -> AnyView {
     let submit = submit((), |(), form| async move {
         delete_account(reauthentication(&form)).await.and(done_at("/login".to_owned(), "Your account is deleted."))
     });
-    let form = view! { <Form label="Delete my account" submit is_destructive=true>{paragraph("This cannot be undone.")} {current_password(&account)}</Form> };
+    let form = view! {
+        <Form label="Delete my account" submit is_destructive=true>
+            {paragraph("This cannot be undone.")} {current_password(&account)}
+        </Form>
+    };
     dialog("Delete your account?", form)
 }
 

@@ -1,10 +1,10 @@
 //! Signing in and up. These forms work before the WASM has loaded: each has a server function that
 //! takes the form as the browser posts it, and returns the path to go on to.
 
-use super::{doorway, get_sign_in_options, new_password, returned_refusal};
+use super::{get_sign_in_options, new_password, returned_refusal, signed_out_content};
 use crate::ui::prelude::*;
 #[cfg(feature = "ssr")]
-use crate::{server, ui::site::caller};
+use crate::{server, ui::request::caller};
 
 /// Where signing in leads: into the inviting organization, or on to `next`.
 #[cfg(feature = "ssr")]
@@ -29,7 +29,7 @@ async fn login(
 ) -> Result<String, Error> {
     match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
         Err(error) if error.code == Code::SecondFactorRequired => {
-            Ok(format!("/login/code{}", Onward { next, invitation, is_again: false }.query()))
+            Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query()))
         }
         result => onward(&result.map(|_| next)?, &invitation).await,
     }
@@ -60,19 +60,19 @@ async fn register(
 
 /// Carried from one sign-in step to the next.
 #[derive(Clone, Default)]
-pub struct Onward {
+pub struct AfterSignIn {
     pub next: String,
     pub invitation: String,
     /// The person is signed in, and has been asked to prove it anew.
     pub is_again: bool,
 }
 
-impl Onward {
+impl AfterSignIn {
     /// Without an invitation: signing in accepts one only on the page that shows it.
-    fn of(place: &Place) -> Self {
+    fn of(page_url: &PageUrl) -> Self {
         Self {
-            next: place.text("next").unwrap_or_default(),
-            is_again: place.text("again").is_some(),
+            next: page_url.text("next").unwrap_or_default(),
+            is_again: page_url.text("again").is_some(),
             ..Self::default()
         }
     }
@@ -97,7 +97,7 @@ fn email_field(email: Option<String>) -> AnyView {
     field("email", "Email").kind("email").autocomplete("username").value(email).required().input()
 }
 
-pub fn login_form(label: &'static str, email: Option<String>, onward: Onward) -> AnyView {
+pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
     let submit = submit((), |(), form| async move {
         go_to(login(form.text("email"), form.text("password"), form.text("next"), form.text("invitation")).await?)
     });
@@ -112,7 +112,7 @@ pub fn login_form(label: &'static str, email: Option<String>, onward: Onward) ->
     .into_any()
 }
 
-pub fn register_form(label: &'static str, email: Option<String>, onward: Onward) -> AnyView {
+pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
     let submit = submit((), |(), form| async move {
         go_to(
             register(
@@ -136,7 +136,7 @@ pub fn register_form(label: &'static str, email: Option<String>, onward: Onward)
     .into_any()
 }
 
-pub fn provider_buttons(options: &SignInOptions, onward: &Onward) -> Option<AnyView> {
+pub fn provider_buttons(options: &SignInOptions, onward: &AfterSignIn) -> Option<AnyView> {
     let one = |provider: &Provider| {
         external_button(
             format!("Continue with {}", provider.label),
@@ -151,17 +151,17 @@ pub fn aside(question: &'static str, label: &'static str, href: String) -> AnyVi
 }
 
 pub fn login_page() -> AnyView {
-    outside(loaded(
+    without_sidebar(loaded(
         |_| get_sign_in_options(),
-        |place, options| {
-            let onward = Onward::of(&place);
+        |page_url, options| {
+            let onward = AfterSignIn::of(&page_url);
             let sign_up = (options.open_sign_up && options.passwords && !onward.is_again)
                 .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
             let providers = provider_buttons(&options, &onward);
-            doorway(
+            signed_out_content(
                 if onward.is_again { "Sign in again" } else { "Sign in" },
                 views![
-                    returned_refusal(&place),
+                    returned_refusal(&page_url),
                     providers,
                     (options.passwords && !onward.is_again).then(|| login_form("Sign in", None, onward)),
                     sign_up
@@ -172,36 +172,38 @@ pub fn login_page() -> AnyView {
 }
 
 pub fn register_page() -> AnyView {
-    outside(loaded(
+    without_sidebar(loaded(
         |_| get_sign_in_options(),
-        |place, options| {
-            let onward = Onward::of(&place);
+        |page_url, options| {
+            let onward = AfterSignIn::of(&page_url);
             let sign_in = aside("Have an account?", "Sign in", format!("/login{}", onward.query()));
             if !options.open_sign_up {
-                return doorway(
+                return signed_out_content(
                     "Sign-up is by invitation",
                     vec![paragraph("Ask an administrator of your team for a link."), sign_in],
                 );
             }
             let providers = provider_buttons(&options, &onward);
             let form = options.passwords.then(|| register_form("Create account", None, onward));
-            doorway("Create your account", views![returned_refusal(&place), providers, form, sign_in])
+            signed_out_content("Create your account", views![returned_refusal(&page_url), providers, form, sign_in])
         },
     ))
 }
 
 pub fn code_page() -> AnyView {
-    let place = Place::current().get_untracked();
+    let page_url = PageUrl::current().get_untracked();
     let submit = submit((), |(), form| async move {
         go_to(finish_login(form.text("code"), form.text("next"), form.text("invitation")).await?)
     });
-    let onward = Onward { invitation: place.text("invitation").unwrap_or_default(), ..Onward::of(&place) };
+    let onward =
+        AfterSignIn { invitation: page_url.text("invitation").unwrap_or_default(), ..AfterSignIn::of(&page_url) };
     let back = aside("Not you?", "Start again", format!("/login{}", onward.query()));
     let form = view! {
         <Form label="Verify" submit action="/ui/finish_login">
-            {field("code", "Code").autocomplete("one-time-code").hint("Six digits from your authenticator app, or one of your recovery codes.").required().input()}
+            {field("code", "Code").autocomplete("one-time-code").hint("Six digits from your authenticator app, or one \
+                of your recovery codes.").required().input()}
             {onward.hidden_fields()}
         </Form>
     };
-    outside(doorway("Two-step sign-in", views![returned_refusal(&place), form, back]))
+    without_sidebar(signed_out_content("Two-step sign-in", views![returned_refusal(&page_url), form, back]))
 }

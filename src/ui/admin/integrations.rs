@@ -11,15 +11,16 @@ server_functions! {
     "list_webhooks": list_webhooks() -> Vec<Webhook> = webhooks::list;
     "create_webhook": create_webhook(input: WebhookInput) -> Webhook = webhooks::create;
     "delete_webhook": delete_webhook(webhook: Uuid) -> Done = webhooks::delete;
-    "list_webhook_deliveries": list_webhook_deliveries(paging: Paging) -> Page<WebhookDelivery> = webhooks::list_deliveries;
+    "list_webhook_deliveries": list_webhook_deliveries(paging: Paging) -> Page<WebhookDelivery>
+        = webhooks::list_deliveries;
     "replay_webhook_delivery": replay_webhook_delivery(delivery: Uuid) -> Done = webhooks::replay;
 }
 
 pub fn page() -> AnyView {
     loaded(
-        |place| async move { try_join!(list_keys(), list_webhooks(), list_webhook_deliveries(place.paging(20))) },
-        |place, (keys, webhooks, deliveries)| {
-            frame("/integrations", vec![key_card(keys), webhook_card(webhooks), delivery_card(&place, deliveries)])
+        |page_url| async move { try_join!(list_keys(), list_webhooks(), list_webhook_deliveries(page_url.paging(20))) },
+        |page_url, (keys, webhooks, deliveries)| {
+            frame("/integrations", vec![key_card(keys), webhook_card(webhooks), delivery_card(&page_url, deliveries)])
         },
     )
 }
@@ -86,16 +87,16 @@ fn webhook_card(webhooks: Vec<Webhook>) -> AnyView {
                 secret_dialog,
             )
         });
-        let topics = Topic::ALL.iter().map(|topic| Tick {
+        let topics = Topic::ALL.iter().map(|topic| BoxOption {
             value: topic.name().to_owned(),
             label: topic.label().to_owned(),
             is_checked: true,
-            ..Tick::default()
+            ..BoxOption::default()
         });
         form_dialog("New webhook", "Add webhook", send, || {
             vec![
                 field("url", "URL").kind("url").required().input(),
-                ticks("topics", "Send changes to", false, topics.collect()),
+                option_boxes("topics", "Send changes to", false, topics.collect()),
             ]
         })
     };
@@ -106,7 +107,7 @@ fn webhook_card(webhooks: Vec<Webhook>) -> AnyView {
     ))
 }
 
-fn delivery_card(place: &Place, deliveries: Page<WebhookDelivery>) -> AnyView {
+fn delivery_card(page_url: &PageUrl, deliveries: Page<WebhookDelivery>) -> AnyView {
     let rows =
         deliveries.data.into_iter().map(|one| {
             let replay = runs(submit(one.id, |id, _| async move {
@@ -125,5 +126,5 @@ fn delivery_card(place: &Place, deliveries: Page<WebhookDelivery>) -> AnyView {
         rows.collect(),
         muted("None in the last 30 days."),
     );
-    titled("Deliveries").card(vec![list, pager(place, &deliveries.meta)])
+    titled("Deliveries").card(vec![list, pager(page_url, &deliveries.meta)])
 }

@@ -8,8 +8,8 @@ use super::audit;
 use super::prelude::*;
 
 server_functions! {
-    "get_platform_overview": get_platform_overview() -> PlatformOverview = platform::overview;
-    "list_platform_audit": list_platform_audit(filter: AuditFilter, paging: Paging) -> Page<AuditEntry> = audit::list_platform;
+    "list_platform_audit": list_platform_audit(filter: AuditFilter, paging: Paging) -> Page<AuditEntry>
+        = audit::list_platform;
 }
 
 fn frame(current: &str, parts: Vec<AnyView>) -> AnyView {
@@ -39,10 +39,10 @@ fn delivery_cell(delivery: Delivery, reason: Option<String>) -> AnyView {
 
 pub fn activity_page() -> AnyView {
     loaded(
-        |place| list_platform_audit(AuditFilter::default(), place.paging(30)),
-        |place, entries| {
+        |page_url| list_platform_audit(AuditFilter::default(), page_url.paging(30)),
+        |page_url, entries| {
             let card = titled("Accounts and platform")
-                .card(vec![audit::timeline(&[], entries.data), pager(&place, &entries.meta)]);
+                .card(vec![audit::timeline(&[], entries.data), pager(&page_url, &entries.meta)]);
             frame("/activity", vec![card])
         },
     )

@@ -1,20 +1,26 @@
-use super::{delivery_cell, frame, get_platform_overview};
+use super::{delivery_cell, frame};
 use crate::ui::prelude::*;
 use crate::ui::seats::allowance;
 use validation::in_words;
 
 server_functions! {
-    "list_all_organizations": list_all_organizations(search: Search, paging: Paging) -> Page<ManagedOrganization> = platform::list_organizations;
+    "get_platform_overview": get_platform_overview() -> PlatformOverview = platform::overview;
+    "list_all_organizations": list_all_organizations(search: Search, paging: Paging) -> Page<ManagedOrganization>
+        = platform::list_organizations;
     "set_plan": set_plan(organization: Uuid, input: PlanChange) -> Seats = seats::set_plan;
-    "set_legacy_data_room": set_legacy_data_room(organization: Uuid, input: LegacyDataRoom) -> Done = platform::set_legacy_data_room;
+    "set_legacy_data_room": set_legacy_data_room(organization: Uuid, input: LegacyDataRoom) -> Done
+        = platform::set_legacy_data_room;
 }
 
 pub fn page() -> AnyView {
     loaded(
-        |place| async move {
-            try_join!(get_platform_overview(), list_all_organizations(Search { q: place.text("q") }, place.paging(20)))
+        |page_url| async move {
+            try_join!(
+                get_platform_overview(),
+                list_all_organizations(Search { q: page_url.text("q") }, page_url.paging(20))
+            )
         },
-        |place, (overview, organizations)| {
+        |page_url, (overview, organizations)| {
             let plans: Vec<_> = overview
                 .plans
                 .iter()
@@ -26,7 +32,7 @@ pub fn page() -> AnyView {
                 rows.collect(),
                 empty("No organizations", "None matches."),
             );
-            let search = filters(field("q", "Search organizations").kind("search").filter(&place).input());
+            let search = filters(field("q", "Search organizations").kind("search").filter(&page_url).input());
             let usage = overview.plans.iter().map(|plan| {
                 views![
                     in_words(&plan.name),
@@ -36,7 +42,7 @@ pub fn page() -> AnyView {
                 ]
             });
             let parts = vec![
-                panel(vec![search, list, pager(&place, &organizations.meta)]),
+                panel(vec![search, list, pager(&page_url, &organizations.meta)]),
                 titled("Members per plan").card(table(
                     &["Plan", "Limit", "#Organizations", "#Members"],
                     usage.collect(),
@@ -59,8 +65,8 @@ fn organization_row(one: ManagedOrganization, plans: &[(String, String)]) -> Vec
         }))
     });
     let items = vec![
-        Item::Do("Change plan or limit", opens((one.clone(), plans.to_vec()), plan_dialog)),
-        Item::Do(
+        MenuItem::Do("Change plan or limit", opens((one.clone(), plans.to_vec()), plan_dialog)),
+        MenuItem::Do(
             if one.legacy_data_room { "End the legacy data room" } else { "Mark as legacy data room" },
             runs(toggle),
         ),

@@ -1,16 +1,19 @@
-use super::{frame, get_platform_overview};
+use super::frame;
 use crate::ui::prelude::*;
 
 server_functions! {
+    "list_platform_permissions": list_platform_permissions() -> Vec<Permission> = platform::permissions;
     "list_platform_roles": list_platform_roles() -> Vec<PlatformRole> = roles::sharing::list_platform_roles;
-    "create_platform_role": create_platform_role(input: RoleInput) -> PlatformRole = roles::sharing::create_platform_role;
-    "update_platform_role": update_platform_role(role: Uuid, input: RoleInput) -> PlatformRole = roles::sharing::update_platform_role;
+    "create_platform_role": create_platform_role(input: RoleInput) -> PlatformRole
+        = roles::sharing::create_platform_role;
+    "update_platform_role": update_platform_role(role: Uuid, input: RoleInput) -> PlatformRole
+        = roles::sharing::update_platform_role;
     "delete_platform_role": delete_platform_role(role: Uuid) -> Done = roles::sharing::delete_platform_role;
 }
 
 pub fn page() -> AnyView {
     loaded(
-        |_| async { try_join!(list_platform_roles(), async { Ok(get_platform_overview().await?.permissions) }) },
+        |_| async { try_join!(list_platform_roles(), list_platform_permissions()) },
         |_, (roles, catalogue)| {
             let rows = roles.into_iter().map(|role| {
                 let send = submit(role.id, |id, _| async move {
@@ -23,8 +26,8 @@ pub fn page() -> AnyView {
                     send,
                 );
                 let items = vec![
-                    Item::Do("Edit", opens((catalogue.clone(), Some(role.clone())), editor)),
-                    Item::Destroy("Withdraw", withdraw),
+                    MenuItem::Do("Edit", opens((catalogue.clone(), Some(role.clone())), editor)),
+                    MenuItem::Destroy("Withdraw", withdraw),
                 ];
                 views![
                     two_lines(role.name.clone(), role.description),
@@ -74,7 +77,7 @@ fn editor((catalogue, role): (Vec<Permission>, Option<PlatformRole>)) -> AnyView
                 field("description", "Description").value(description).input(),
             ]),
             muted("What you take away, adopters lose at once. What you add waits for their approval."),
-            permission_ticks(&catalogue, &held, &|_| true),
+            permission_boxes(&catalogue, &held, &|_| true),
         ]
     })
 }

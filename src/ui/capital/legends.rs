@@ -4,21 +4,22 @@ use crate::ui::prelude::*;
 server_functions! {
     "list_legends": list_legends(organization: Uuid) -> Vec<Legend> = capital::legends::list;
     "create_legend": create_legend(organization: Uuid, input: LegendInput) -> Legend = capital::legends::create;
-    "update_legend": update_legend(organization: Uuid, legend: Uuid, input: LegendInput) -> Legend = capital::legends::update;
+    "update_legend": update_legend(organization: Uuid, legend: Uuid, input: LegendInput) -> Legend
+        = capital::legends::update;
     "delete_legend": delete_legend(organization: Uuid, legend: Uuid) -> Done = capital::legends::delete;
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| list_legends(place.organization),
-        |here, legends| {
+    loaded_in_organization(
+        |page_url| list_legends(page_url.organization),
+        |viewer, legends| {
             let cards = legends.iter().map(|legend| {
-                let delete = submit((here.id, legend.id), |(id, legend), _| async move {
+                let delete = submit((viewer.id, legend.id), |(id, legend), _| async move {
                     delete_legend(id, legend).await.and(done("The legend is deleted."))
                 });
-                let edit = opens((here.id, Some(legend.clone())), editor);
+                let edit = opens((viewer.id, Some(legend.clone())), editor);
                 let actions = record_menu(
-                    &here,
+                    &viewer,
                     legend.id,
                     &legend.name,
                     edit,
@@ -32,7 +33,7 @@ pub fn page() -> AnyView {
             } else {
                 cards.collect()
             };
-            let create = here.holds(EDIT_CAP_TABLE).then(|| primary("New legend", opens((here.id, None), editor)));
+            let create = viewer.holds(EDIT_CAP_TABLE).then(|| primary("New legend", opens((viewer.id, None), editor)));
             titled("Legends").lead("Named texts for certificates.").action(create).page(parts)
         },
     )

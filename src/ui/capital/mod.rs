@@ -13,18 +13,25 @@ fn paid(amount: &Decimal, currency: &str) -> String {
 }
 
 /// The menu of a record that `editCapTable` can edit and delete.
-fn record_menu(here: &Here, id: Uuid, name: &str, edit: Act, consequence: &'static str, delete: Submit) -> AnyView {
+fn record_menu(
+    viewer: &Viewer,
+    id: Uuid,
+    name: &str,
+    edit: OnClick,
+    consequence: &'static str,
+    delete: Submit,
+) -> AnyView {
     let items = [
-        Item::Do("Edit", edit),
-        Item::Destroy("Delete", confirm(format!("Delete {name}?"), consequence, "Delete", delete)),
+        MenuItem::Do("Edit", edit),
+        MenuItem::Destroy("Delete", confirm(format!("Delete {name}?"), consequence, "Delete", delete)),
     ];
-    menu(id, name, items.into_iter().filter(|_| here.holds(EDIT_CAP_TABLE)).collect())
+    menu(id, name, items.into_iter().filter(|_| viewer.holds(EDIT_CAP_TABLE)).collect())
 }
 
 pub fn portfolio_page() -> AnyView {
-    loaded_here(
-        |place| get_portfolio(place.organization),
-        |here, holdings| {
+    loaded_in_organization(
+        |page_url| get_portfolio(page_url.organization),
+        |viewer, holdings| {
             let rows = holdings.into_iter().map(|one| {
                 views![
                     one.security_type_name,
@@ -39,7 +46,7 @@ pub fn portfolio_page() -> AnyView {
                 empty("You hold nothing yet", "Units that are issued to you appear here."),
             );
             titled("Your portfolio")
-                .lead(format!("What you hold in {}", here.access.organization_name))
+                .lead(format!("What you hold in {}", viewer.access.organization_name))
                 .page(vec![panel(vec![list])])
         },
     )

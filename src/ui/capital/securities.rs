@@ -6,49 +6,56 @@ use futures::future::LocalBoxFuture;
 
 server_functions! {
     "list_security_types": list_security_types(organization: Uuid) -> Vec<SecurityType> = capital::security_types::list;
-    "create_security_type": create_security_type(organization: Uuid, input: SecurityTypeInput) -> SecurityType = capital::security_types::create;
-    "update_security_type": update_security_type(organization: Uuid, security_type: Uuid, input: SecurityTypeInput) -> SecurityType = capital::security_types::update;
-    "delete_security_type": delete_security_type(organization: Uuid, security_type: Uuid) -> Done = capital::security_types::delete;
+    "create_security_type": create_security_type(organization: Uuid, input: SecurityTypeInput) -> SecurityType
+        = capital::security_types::create;
+    "update_security_type": update_security_type(organization: Uuid, security_type: Uuid, input: SecurityTypeInput)
+        -> SecurityType = capital::security_types::update;
+    "delete_security_type": delete_security_type(organization: Uuid, security_type: Uuid) -> Done
+        = capital::security_types::delete;
     "list_holdings": list_holdings(organization: Uuid, paging: Paging) -> Page<Holding> = capital::holdings::list;
-    "list_holding_candidates": list_holding_candidates(organization: Uuid, search: Search) -> Vec<Party> = capital::holdings::candidates;
+    "list_holding_candidates": list_holding_candidates(organization: Uuid, search: Search) -> Vec<Party>
+        = capital::holdings::candidates;
     "issue_holding": issue_holding(organization: Uuid, input: HoldingInput) -> Holding = capital::holdings::issue;
-    "update_holding": update_holding(organization: Uuid, holding: Uuid, input: HoldingInput) -> Holding = capital::holdings::update;
+    "update_holding": update_holding(organization: Uuid, holding: Uuid, input: HoldingInput) -> Holding
+        = capital::holdings::update;
     "delete_holding": delete_holding(organization: Uuid, holding: Uuid) -> Done = capital::holdings::delete;
 }
 
 type Options = Vec<(String, String)>;
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move {
-            let id = place.organization;
-            try_join!(list_security_types(id), list_legends(id), list_holdings(id, place.paging(50)))
+    loaded_in_organization(
+        |page_url| async move {
+            let id = page_url.organization;
+            try_join!(list_security_types(id), list_legends(id), list_holdings(id, page_url.paging(50)))
         },
-        |here, (types, legends, holdings)| {
+        |viewer, (types, legends, holdings)| {
             let legends: Options = legends.into_iter().map(|legend| (legend.id.to_string(), legend.name)).collect();
             let choices: Options = types.iter().map(|one| (one.id.to_string(), one.name.clone())).collect();
-            let can_edit = here.holds(EDIT_CAP_TABLE);
+            let can_edit = viewer.holds(EDIT_CAP_TABLE);
             let issue = (can_edit && !types.is_empty())
-                .then(|| primary("Issue units", opens((here.id, choices.clone(), None), holding_editor)));
+                .then(|| primary("Issue units", opens((viewer.id, choices.clone(), None), holding_editor)));
             let create =
-                can_edit.then(|| button("New security type", opens((here.id, legends.clone(), None), type_editor)));
+                can_edit.then(|| button("New security type", opens((viewer.id, legends.clone(), None), type_editor)));
             titled("Securities").action(issue).page(vec![
-                titled("Security types").action(create).card(type_table(&here, types, &legends)),
-                titled("Holdings")
-                    .card(vec![holding_table(&here, holdings.data, &choices), pager(&here.place, &holdings.meta)]),
+                titled("Security types").action(create).card(type_table(&viewer, types, &legends)),
+                titled("Holdings").card(vec![
+                    holding_table(&viewer, holdings.data, &choices),
+                    pager(&viewer.page_url, &holdings.meta),
+                ]),
             ])
         },
     )
 }
 
-fn type_table(here: &Here, types: Vec<SecurityType>, legends: &Options) -> AnyView {
+fn type_table(viewer: &Viewer, types: Vec<SecurityType>, legends: &Options) -> AnyView {
     let rows = types.into_iter().map(|one| {
-        let delete = submit((here.id, one.id), |(id, one), _| async move {
+        let delete = submit((viewer.id, one.id), |(id, one), _| async move {
             delete_security_type(id, one).await.and(done("The security type is deleted."))
         });
-        let edit = opens((here.id, legends.clone(), Some(one.clone())), type_editor);
+        let edit = opens((viewer.id, legends.clone(), Some(one.clone())), type_editor);
         let actions =
-            record_menu(here, one.id, &one.name, edit, "Only a type without holdings can be deleted.", delete);
+            record_menu(viewer, one.id, &one.name, edit, "Only a type without holdings can be deleted.", delete);
         let legend = legends
             .iter()
             .find(|(id, _)| Some(id) == one.legend_id.map(|id| id.to_string()).as_ref())
@@ -68,14 +75,14 @@ fn type_table(here: &Here, types: Vec<SecurityType>, legends: &Options) -> AnyVi
     )
 }
 
-fn holding_table(here: &Here, holdings: Vec<Holding>, types: &Options) -> AnyView {
+fn holding_table(viewer: &Viewer, holdings: Vec<Holding>, types: &Options) -> AnyView {
     let rows = holdings.into_iter().map(|one| {
-        let delete = submit((here.id, one.id), |(id, one), _| async move {
+        let delete = submit((viewer.id, one.id), |(id, one), _| async move {
             delete_holding(id, one).await.and(done("The holding is deleted."))
         });
-        let edit = opens((here.id, types.clone(), Some(one.clone())), holding_editor);
+        let edit = opens((viewer.id, types.clone(), Some(one.clone())), holding_editor);
         let actions = record_menu(
-            here,
+            viewer,
             one.id,
             &format!("the holding of {}", one.member_name),
             edit,
@@ -137,14 +144,14 @@ fn type_editor((organization, legends, existing): (Uuid, Options, Option<Securit
     )
 }
 
-fn find_holders(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<Tick>>> {
-    let as_tick = |member: Party| Tick {
+fn find_holders(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>> {
+    let as_option = |member: Party| BoxOption {
         value: member.id.unwrap_or_default().to_string(),
         label: member.name,
-        ..Tick::default()
+        ..BoxOption::default()
     };
     Box::pin(async move {
-        Ok(list_holding_candidates(organization, Search { q: Some(text) }).await?.into_iter().map(as_tick).collect())
+        Ok(list_holding_candidates(organization, Search { q: Some(text) }).await?.into_iter().map(as_option).collect())
     })
 }
 
@@ -168,11 +175,11 @@ fn holding_editor((organization, types, existing): (Uuid, Options, Option<Holdin
         });
     form_dialog(if existing.is_some() { "Edit the holding" } else { "Issue units" }, "Save holding", send, move || {
         let one = existing.as_ref();
-        let holder = one.map(|one| Tick {
+        let holder = one.map(|one| BoxOption {
             value: one.member_id.to_string(),
             label: one.member_name.clone(),
             is_checked: true,
-            ..Tick::default()
+            ..BoxOption::default()
         });
         vec![
             picker("memberId", "Holder", true, organization, find_holders, Vec::from_iter(holder)),

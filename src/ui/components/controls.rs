@@ -7,25 +7,25 @@ use wasm_bindgen::JsCast;
 
 /// What a control does.
 #[derive(Clone)]
-pub struct Act(Arc<dyn Fn(Ui) + Send + Sync>);
+pub struct OnClick(Arc<dyn Fn(Ui) + Send + Sync>);
 
-impl Act {
+impl OnClick {
     pub fn new(act: impl Fn(Ui) + Send + Sync + 'static) -> Self {
         Self(Arc::new(act))
     }
 }
 
-pub fn opens<T: Shared>(data: T, dialog: fn(T) -> AnyView) -> Act {
-    Act::new(move |ui| {
+pub fn opens<T: Keepable>(data: T, dialog: fn(T) -> AnyView) -> OnClick {
+    OnClick::new(move |ui| {
         let data = data.clone();
         ui.open((move || dialog(data.clone())).into());
     })
 }
 
 /// Runs at once. A refusal is shown as a toast.
-pub fn runs(submit: Submit) -> Act {
-    Act::new(move |ui| {
-        let result = submit.call(Fields::none());
+pub fn runs(submit: Submit) -> OnClick {
+    OnClick::new(move |ui| {
+        let result = submit.call(FormValues::none());
         leptos::task::spawn_local(async move {
             result.await.map_or_else(|error| ui.say(error.detail, true), |then| ui.finish(then))
         });
@@ -33,20 +33,25 @@ pub fn runs(submit: Submit) -> Act {
 }
 
 /// Disabled until the WASM is there, so that no click is lost.
-fn styled_button(class: &'static str, label: String, act: Act) -> AnyView {
+fn styled_button(class: &'static str, label: String, act: OnClick) -> AnyView {
     let ui = Ui::get();
-    view! { <button type="button" class=class disabled=move || !ui.is_hydrated.get() on:click=move |_| act.0(ui)>{label}</button> }.into_any()
+    view! {
+        <button type="button" class=class disabled=move || !ui.is_hydrated.get() on:click=move |_| act.0(ui)>
+            {label}
+        </button>
+    }
+    .into_any()
 }
 
-pub fn button(label: impl Into<String>, act: Act) -> AnyView {
+pub fn button(label: impl Into<String>, act: OnClick) -> AnyView {
     styled_button("button", label.into(), act)
 }
 
-pub fn primary(label: impl Into<String>, act: Act) -> AnyView {
+pub fn primary(label: impl Into<String>, act: OnClick) -> AnyView {
     styled_button("button primary", label.into(), act)
 }
 
-pub fn destructive(label: impl Into<String>, act: Act) -> AnyView {
+pub fn destructive(label: impl Into<String>, act: OnClick) -> AnyView {
     styled_button("button wary", label.into(), act)
 }
 
@@ -72,32 +77,34 @@ pub fn external_button(label: impl Into<String>, href: String) -> AnyView {
     view! { <a class="button" href=href rel="external">{label.into()}</a> }.into_any()
 }
 
-pub enum Item {
+pub enum MenuItem {
     Link(&'static str, String),
     Download(&'static str, String),
-    Do(&'static str, Act),
-    Destroy(&'static str, Act),
+    Do(&'static str, OnClick),
+    Destroy(&'static str, OnClick),
     /// With the reason.
     Disabled(&'static str, &'static str),
 }
 
 /// The browser's own popover, behind a button with three dots. `key` must be unique on the page.
-pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<Item>) -> AnyView {
+pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<MenuItem>) -> AnyView {
     if items.is_empty() {
         return ().into_any();
     }
     let items = items.into_iter().map(|item| match item {
-        Item::Link(label, href) => link(label, href),
-        Item::Download(label, href) => view! { <a href=href rel="external">{label}</a> }.into_any(),
-        Item::Do(label, act) => styled_button("", label.to_owned(), act),
-        Item::Destroy(label, act) => styled_button("wary", label.to_owned(), act),
-        Item::Disabled(label, reason) => {
+        MenuItem::Link(label, href) => link(label, href),
+        MenuItem::Download(label, href) => view! { <a href=href rel="external">{label}</a> }.into_any(),
+        MenuItem::Do(label, act) => styled_button("", label.to_owned(), act),
+        MenuItem::Destroy(label, act) => styled_button("wary", label.to_owned(), act),
+        MenuItem::Disabled(label, reason) => {
             view! { <button type="button" disabled>{label} <small>{reason}</small></button> }.into_any()
         }
     });
     let id = format!("menu-{key}");
     view! {
-        <button type="button" class="dots" popovertarget=id.clone() aria-label=format!("Actions for {subject}")>{icon("dots")}</button>
+        <button type="button" class="dots" popovertarget=id.clone() aria-label=format!("Actions for {subject}")>
+            {icon("dots")}
+        </button>
         {popover(id, "menu", items.collect_view().into_any())}
     }
     .into_any()
@@ -130,7 +137,9 @@ pub fn copyable(label: impl Into<String>, text: String) -> AnyView {
     view! {
         <div class="copyable">
             <input node_ref=input readonly aria-label=label value=text />
-            <button type="button" class="button" on:click=copy>{move || if copied.get() { "Copied" } else { "Copy" }}</button>
+            <button type="button" class="button" on:click=copy>
+                {move || if copied.get() { "Copied" } else { "Copy" }}
+            </button>
         </div>
     }
     .into_any()
@@ -147,7 +156,10 @@ pub fn filters(controls: AnyView) -> AnyView {
         let go = move || {
             if form.is_connected() {
                 let path = window().location().pathname().unwrap_or_default();
-                navigate(format!("{path}{}", query_string(Fields::of(form).pairs())).trim_end_matches('?'), options);
+                navigate(
+                    format!("{path}{}", query_string(FormValues::of(form).pairs())).trim_end_matches('?'),
+                    options,
+                );
             }
         };
         let earlier = timer.try_update_value(|timer| {
@@ -177,14 +189,16 @@ pub fn filters(controls: AnyView) -> AnyView {
     .into_any()
 }
 
-pub fn pager(place: &Place, meta: &PageMeta) -> AnyView {
+pub fn pager(page_url: &PageUrl, meta: &PageMeta) -> AnyView {
     if meta.total_pages <= 1 && meta.page == 1 {
         return ().into_any();
     }
-    let to = |label, page: u32| link_button(label, place.with("page", &page.to_string()));
+    let to = |label, page: u32| link_button(label, page_url.with("page", &page.to_string()));
+    let position =
+        format!("Page {} of {} · {} in all", meta.page, meta.total_pages.max(1), grouped(&meta.total.to_string()));
     view! {
         <nav class="pager" aria-label="Pages">
-            <span>{format!("Page {} of {} · {} in all", meta.page, meta.total_pages.max(1), grouped(&meta.total.to_string()))}</span>
+            <span>{position}</span>
             {(meta.page > 1).then(|| to("Previous", meta.page - 1))}
             {meta.has_more.then(|| to("Next", meta.page.saturating_add(1)))}
         </nav>

@@ -79,7 +79,7 @@ impl Heading {
 }
 
 /// The frame of the pages that have no sidebar.
-pub fn outside(content: AnyView) -> AnyView {
+pub fn without_sidebar(content: AnyView) -> AnyView {
     view! {
         <main class="outside">
             <a class="brand" href="/"><img src="/favicon.svg" alt="" />"Muster"</a>

@@ -40,7 +40,7 @@ fn fault_line(fault: Signal<Option<String>>) -> AnyView {
 }
 
 /// What ties a control to its label, hint and fault.
-struct Ties {
+struct ControlIds {
     id: String,
     notes: String,
     is_invalid: Signal<Option<&'static str>>,
@@ -68,18 +68,18 @@ impl Field {
     }
 
     /// For a row of filters: its value comes from the URL, and its label is only read out.
-    pub fn filter(self, place: &Place) -> Self {
-        Self { value: place.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }
+    pub fn filter(self, page_url: &PageUrl) -> Self {
+        Self { value: page_url.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }
     }
 
-    fn frame(&self, control: &dyn Fn(Ties) -> AnyView) -> AnyView {
+    fn frame(&self, control: &dyn Fn(ControlIds) -> AnyView) -> AnyView {
         let id = format!("{}-{}", if use_context::<InDialog>().is_some() { "dialog" } else { "field" }, self.name);
         let (notes, fault) = (format!("{id}-notes"), fault_of(&self.name));
         let is_invalid = Signal::derive(move || fault.with(Option::is_some).then_some("true"));
         view! {
             <div class=format!("field {}", self.kind)>
                 <label for=id.clone() class=self.is_compact.then_some("unseen")>{self.label.clone()}</label>
-                {control(Ties { id: id.clone(), notes: notes.clone(), is_invalid })}
+                {control(ControlIds { id: id.clone(), notes: notes.clone(), is_invalid })}
                 <small id=notes.clone()>{fault_line(fault)} {self.hint.clone()}</small>
             </div>
         }
@@ -87,10 +87,10 @@ impl Field {
     }
 
     fn control(&self, is_checked: bool) -> AnyView {
-        self.frame(&|ties| {
+        self.frame(&|ids| {
             view! {
                 <input
-                    id=ties.id
+                    id=ids.id
                     name=self.name.clone()
                     type=self.kind
                     value=Some(self.value.clone()).filter(|value| !value.is_empty())
@@ -98,8 +98,8 @@ impl Field {
                     placeholder=self.is_compact.then(|| self.label.clone())
                     autocomplete=(!matches!(self.kind, "checkbox" | "file")).then_some(self.autocomplete)
                     required=self.is_required
-                    aria-describedby=ties.notes
-                    aria-invalid=ties.is_invalid
+                    aria-describedby=ids.notes
+                    aria-invalid=ids.is_invalid
                 />
             }
             .into_any()
@@ -115,9 +115,16 @@ impl Field {
     }
 
     pub fn area(self) -> AnyView {
-        self.frame(&|ties| {
+        self.frame(&|ids| {
             view! {
-                <textarea id=ties.id name=self.name.clone() rows="3" required=self.is_required aria-describedby=ties.notes aria-invalid=ties.is_invalid>
+                <textarea
+                    id=ids.id
+                    name=self.name.clone()
+                    rows="3"
+                    required=self.is_required
+                    aria-describedby=ids.notes
+                    aria-invalid=ids.is_invalid
+                >
                     {escaped_on_server(&self.value)}
                 </textarea>
             }
@@ -127,11 +134,22 @@ impl Field {
 
     /// `blank` is the label of the choice that means none, if there is one.
     pub fn select(self, blank: Option<&'static str>, options: Vec<(String, String)>) -> AnyView {
-        self.frame(&|ties| {
-            let options = blank.map(|label| (String::new(), label.to_owned())).into_iter().chain(options.iter().cloned());
-            let options = options.map(|(value, label)| view! { <option selected={value == self.value} value=value.clone()>{label}</option> });
+        self.frame(&|ids| {
+            let options =
+                blank.map(|label| (String::new(), label.to_owned())).into_iter().chain(options.iter().cloned());
+            let options = options.map(|(value, label)| {
+                view! {
+                    <option selected={value == self.value} value=value.clone()>{label}</option>
+                }
+            });
             view! {
-                <select id=ties.id name=self.name.clone() required=self.is_required aria-describedby=ties.notes aria-invalid=ties.is_invalid>
+                <select
+                    id=ids.id
+                    name=self.name.clone()
+                    required=self.is_required
+                    aria-describedby=ids.notes
+                    aria-invalid=ids.is_invalid
+                >
                     {options.collect_view()}
                 </select>
             }
@@ -145,8 +163,9 @@ impl Field {
     }
 }
 
+/// A checkbox or a radio button, with its words.
 #[derive(Clone, Default)]
-pub struct Tick {
+pub struct BoxOption {
     pub value: String,
     pub label: String,
     pub note: Option<String>,
@@ -154,11 +173,17 @@ pub struct Tick {
     pub is_disabled: bool,
 }
 
-pub fn tick(name: &'static str, is_single: bool, tick: Tick) -> AnyView {
+pub fn option_box(name: &'static str, is_single: bool, option: BoxOption) -> AnyView {
     view! {
         <label class="tick">
-            <input type=if is_single { "radio" } else { "checkbox" } name=name value=tick.value checked=tick.is_checked disabled=tick.is_disabled />
-            {two_lines(tick.label, tick.note)}
+            <input
+                type=if is_single { "radio" } else { "checkbox" }
+                name=name
+                value=option.value
+                checked=option.is_checked
+                disabled=option.is_disabled
+            />
+            {two_lines(option.label, option.note)}
         </label>
     }
     .into_any()
@@ -169,9 +194,14 @@ pub fn fieldset(name: &str, legend: impl Into<String>, parts: Vec<AnyView>) -> A
 }
 
 /// Checkboxes, or with `is_single` radio buttons.
-pub fn ticks(name: &'static str, legend: impl Into<String>, is_single: bool, ticks: Vec<Tick>) -> AnyView {
-    let ticks = ticks.into_iter().map(|one| tick(name, is_single, one)).collect_view();
-    fieldset(name, legend, views![view! { <div class="many-ticks">{ticks}</div> }])
+pub fn option_boxes(
+    name: &'static str,
+    legend: impl Into<String>,
+    is_single: bool,
+    options: Vec<BoxOption>,
+) -> AnyView {
+    let boxes = options.into_iter().map(|one| option_box(name, is_single, one)).collect_view();
+    fieldset(name, legend, views![view! { <div class="many-ticks">{boxes}</div> }])
 }
 
 /// The catalogue's permissions that editors show, by area.
@@ -186,16 +216,16 @@ pub fn by_area(catalogue: &[Permission], is_shown: impl Fn(&Permission) -> bool)
     areas
 }
 
-pub fn permission_ticks(catalogue: &[Permission], checked: &[String], may_give: &dyn Fn(&str) -> bool) -> AnyView {
+pub fn permission_boxes(catalogue: &[Permission], checked: &[String], may_give: &dyn Fn(&str) -> bool) -> AnyView {
     let areas = by_area(catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
         let one = |permission: Permission| {
             let is_disabled = !may_give(&permission.name);
             let note = is_disabled.then(|| "You do not hold this yourself.".to_owned());
             let is_checked = checked.contains(&permission.name);
-            tick(
+            option_box(
                 "permissions",
                 false,
-                Tick { is_checked, is_disabled, note, value: permission.name, label: permission.description },
+                BoxOption { is_checked, is_disabled, note, value: permission.name, label: permission.description },
             )
         };
         fieldset("", area, permissions.into_iter().map(one).collect())

@@ -20,41 +20,41 @@ pub struct Ui {
 
 /// What to do once an action has succeeded. Unless it leads elsewhere, the page reloads its data.
 #[derive(Default)]
-pub struct Then {
+pub struct AfterAction {
     toast: Option<String>,
     destination: Option<String>,
     dialog: Option<ViewFn>,
     changed_nothing: bool,
 }
 
-pub fn done(toast: impl Into<String>) -> Result<Then> {
-    Ok(Then { toast: Some(toast.into()), ..Then::default() })
+pub fn done(toast: impl Into<String>) -> Result<AfterAction> {
+    Ok(AfterAction { toast: Some(toast.into()), ..AfterAction::default() })
 }
 
-pub fn done_at(destination: String, toast: impl Into<String>) -> Result<Then> {
-    Ok(Then { toast: Some(toast.into()), destination: Some(destination), ..Then::default() })
+pub fn done_at(destination: String, toast: impl Into<String>) -> Result<AfterAction> {
+    Ok(AfterAction { toast: Some(toast.into()), destination: Some(destination), ..AfterAction::default() })
 }
 
-pub fn go_to(destination: String) -> Result<Then> {
-    Ok(Then { destination: Some(destination), ..Then::default() })
+pub fn go_to(destination: String) -> Result<AfterAction> {
+    Ok(AfterAction { destination: Some(destination), ..AfterAction::default() })
 }
 
-pub fn show<T: Shared>(data: T, dialog: fn(T) -> AnyView) -> Result<Then> {
-    Ok(Then { dialog: Some((move || dialog(data.clone())).into()), ..Then::default() })
+pub fn show<T: Keepable>(data: T, dialog: fn(T) -> AnyView) -> Result<AfterAction> {
+    Ok(AfterAction { dialog: Some((move || dialog(data.clone())).into()), ..AfterAction::default() })
 }
 
 /// Shows a dialog when nothing has been changed yet, so the page keeps the data and the version that it has.
-pub fn ask<T: Shared>(data: T, dialog: fn(T) -> AnyView) -> Result<Then> {
-    show(data, dialog).map(|then| Then { changed_nothing: true, ..then })
+pub fn ask<T: Keepable>(data: T, dialog: fn(T) -> AnyView) -> Result<AfterAction> {
+    show(data, dialog).map(|then| AfterAction { changed_nothing: true, ..then })
 }
 
-pub fn show_at<T: Shared>(destination: String, data: T, dialog: fn(T) -> AnyView) -> Result<Then> {
-    show(data, dialog).map(|then| Then { destination: Some(destination), ..then })
+pub fn show_at<T: Keepable>(destination: String, data: T, dialog: fn(T) -> AnyView) -> Result<AfterAction> {
+    show(data, dialog).map(|then| AfterAction { destination: Some(destination), ..then })
 }
 
 /// Data that a control can keep until it is used.
-pub trait Shared: Clone + Send + Sync + 'static {}
-impl<T: Clone + Send + Sync + 'static> Shared for T {}
+pub trait Keepable: Clone + Send + Sync + 'static {}
+impl<T: Clone + Send + Sync + 'static> Keepable for T {}
 
 impl Ui {
     pub fn provide() -> Self {
@@ -100,7 +100,7 @@ impl Ui {
         set_timeout(clear, Duration::from_secs(if is_error { 10 } else { 4 }));
     }
 
-    pub fn finish(self, then: Then) {
+    pub fn finish(self, then: AfterAction) {
         match then.dialog {
             Some(dialog) => self.open(dialog),
             None => self.close(),
@@ -131,7 +131,8 @@ impl Ui {
             }
             navigate(&destination, Default::default());
         });
-        // A link in a dialog, or the back button, leaves the dialog behind. An action that leads on may bring one along.
+        // A link in a dialog, or the back button, leaves the dialog behind. An action that leads on may bring one
+        // along.
         Effect::new(move || {
             location.pathname.track();
             if is_led_here.try_update_value(std::mem::take) != Some(true) {
@@ -157,7 +158,9 @@ impl Ui {
                 </For>
             </dialog>
             <div class="toasts" role="status">
-                {move || self.toast.get().map(|(_, text, is_error)| view! { <p class="toast" class:error=is_error>{text}</p> })}
+                {move || self.toast.get().map(|(_, text, is_error)| view! {
+                    <p class="toast" class:error=is_error>{text}</p>
+                })}
             </div>
         }
         .into_any()
@@ -184,12 +187,23 @@ pub fn dialog(title: impl Into<String>, content: impl IntoView + 'static) -> Any
 
 /// A dialog that only tells.
 pub fn report(title: impl Into<String>, content: impl IntoView + 'static) -> AnyView {
-    let close = Act::new(Ui::close);
-    dialog(title, view! { <div class="stack">{content.into_any()} <div class="form-buttons">{primary("Done", close)}</div></div> }.into_any())
+    let close = OnClick::new(Ui::close);
+    dialog(
+        title,
+        view! {
+            <div class="stack">{content.into_any()} <div class="form-buttons">{primary("Done", close)}</div></div>
+        }
+        .into_any(),
+    )
 }
 
 /// Asks before something that cannot be taken back.
-pub fn confirm(title: impl Into<String>, consequence: impl Into<String>, label: &'static str, submit: Submit) -> Act {
+pub fn confirm(
+    title: impl Into<String>,
+    consequence: impl Into<String>,
+    label: &'static str,
+    submit: Submit,
+) -> OnClick {
     opens((title.into(), consequence.into(), label, submit), |(title, consequence, label, submit)| {
         dialog(title, view! { <Form label submit is_destructive=true><p>{consequence}</p></Form> }.into_any())
     })

@@ -2,7 +2,7 @@ use crate::ui::prelude::*;
 use futures::future::LocalBoxFuture;
 
 /// Finds candidates in an organization by what was typed.
-pub type Finder = fn(Uuid, String) -> LocalBoxFuture<'static, Result<Vec<Tick>>>;
+pub type OptionSearch = fn(Uuid, String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>>;
 
 /// Ticks members found by a search, so that it works at any size. What is ticked stays in the list.
 pub fn picker(
@@ -10,8 +10,8 @@ pub fn picker(
     legend: &'static str,
     is_single: bool,
     organization: Uuid,
-    find: Finder,
-    chosen: Vec<Tick>,
+    find: OptionSearch,
+    chosen: Vec<BoxOption>,
 ) -> AnyView {
     let (list, text, status) =
         (RwSignal::new(chosen.clone()), RwSignal::new(String::new()), RwSignal::new(Some("Loading…".to_owned())));
@@ -28,7 +28,7 @@ pub fn picker(
             else {
                 return;
             };
-            let ticked: Vec<String> = Fields::of(form).ticked(name);
+            let ticked: Vec<String> = FormValues::of(form).ticked(name);
             status.set(found.as_ref().map_or_else(
                 |error| Some(error.detail.clone()),
                 |found| found.is_empty().then(|| "Nobody matches.".to_owned()),
@@ -45,10 +45,20 @@ pub fn picker(
         });
     });
     let parts = views![
-        view! { <input node_ref=search type="search" placeholder="Search by name" aria-label="Search by name" on:input=move |event| text.set(event_target_value(&event)) /> },
+        view! {
+            <input
+                node_ref=search
+                type="search"
+                placeholder="Search by name"
+                aria-label="Search by name"
+                on:input=move |event| text.set(event_target_value(&event))
+            />
+        },
         view! {
             <div class="picker">
-                <For each=move || list.get() key=|one| one.value.clone() let(one)>{tick(name, is_single, one)}</For>
+                <For each=move || list.get() key=|one| one.value.clone() let(one)>
+                    {option_box(name, is_single, one)}
+                </For>
                 {move || status.get().map(muted)}
             </div>
         },

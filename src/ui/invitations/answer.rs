@@ -1,7 +1,7 @@
 //! The page behind an invitation's link. Opening it changes nothing.
 
-use crate::ui::accounts::sign_in::{Onward, aside, login_form, provider_buttons, register_form};
-use crate::ui::accounts::{doorway, get_sign_in_options, get_visitor, logout, returned_refusal};
+use crate::ui::accounts::sign_in::{AfterSignIn, aside, login_form, provider_buttons, register_form};
+use crate::ui::accounts::{get_sign_in_options, get_visitor, logout, returned_refusal, signed_out_content};
 use crate::ui::prelude::*;
 
 server_functions! {
@@ -12,28 +12,28 @@ server_functions! {
 #[server(prefix = "/ui", endpoint = "accept_invitation")]
 async fn accept_invitation(token: String) -> Result<String, Error> {
     Ok(organization_path(
-        crate::server::invitations::answers::accept(&crate::ui::site::caller()?, token).await?.organization_id,
+        crate::server::invitations::answers::accept(&crate::ui::request::caller()?, token).await?.organization_id,
         "",
     ))
 }
 
 pub fn page() -> AnyView {
-    outside(loaded(
-        |place| async move {
+    without_sidebar(loaded(
+        |page_url| async move {
             let (link, visitor, options) = futures::join!(
-                follow_invitation(place.param("token").unwrap_or_default()),
+                follow_invitation(page_url.param("token").unwrap_or_default()),
                 get_visitor(),
                 get_sign_in_options()
             );
             Ok((link, visitor?, options?))
         },
-        |place, (link, visitor, options)| match link {
+        |page_url, (link, visitor, options)| match link {
             Ok(InvitationLink::Joined(organization)) => redirect(organization_path(organization, "")),
-            Ok(InvitationLink::Open(invitation)) => render(&place, invitation, visitor, options),
+            Ok(InvitationLink::Open(invitation)) => render(&page_url, invitation, visitor, options),
             Err(error) if error.code == Code::NotFound && visitor.is_none() => {
                 let back_here = query_string(vec![(
                     "next".to_owned(),
-                    format!("/invitations/{}", place.param("token").unwrap_or_default()),
+                    format!("/invitations/{}", page_url.param("token").unwrap_or_default()),
                 )]);
                 refusal_with(&error, primary_link("Already joined? Sign in", format!("/login{back_here}")))
             }
@@ -42,14 +42,17 @@ pub fn page() -> AnyView {
     ))
 }
 
-fn render(place: &Place, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
-    let token = place.param("token").unwrap_or_default();
+fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
+    let token = page_url.param("token").unwrap_or_default();
     let offer = match invitation.roles.as_slice() {
         [] => format!("{} invited you.", invitation.invited_by_name),
         roles => format!("{} invited you as {}.", invitation.invited_by_name, roles.join(", ")),
     };
     let about = view! {
-        <div class="person">{avatar(&invitation.organization_name, invitation.logo_url.clone())} {two_lines(offer, Some(format!("Open until {}", moment(invitation.expires_at))))}</div>
+        <div class="person">
+            {avatar(&invitation.organization_name, invitation.logo_url.clone())}
+            {two_lines(offer, Some(format!("Open until {}", moment(invitation.expires_at))))}
+        </div>
         {invitation.message.clone().map(|message| view! { <blockquote>{message}</blockquote> })}
     };
     let decline = submit(token.clone(), |token, _| async move {
@@ -61,17 +64,17 @@ fn render(place: &Place, invitation: InvitationPreview, visitor: Option<User>, o
     );
     let way_in = match visitor {
         Some(user) => signed_in(token, &invitation, user),
-        None => signed_out(place, token, &invitation, &options),
+        None => signed_out(page_url, token, &invitation, &options),
     };
-    doorway(
+    signed_out_content(
         format!("Join {}", invitation.organization_name),
-        views![about, returned_refusal(place), way_in, view! { <p class="aside">{decline}</p> }],
+        views![about, returned_refusal(page_url), way_in, view! { <p class="aside">{decline}</p> }],
     )
 }
 
 fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyView {
     let other = invitation.email.as_ref().filter(|invited| invited.to_lowercase() != user.email.to_lowercase());
-    let switch = runs(submit((), |(), _| async { logout().await.map(|_| Then::default()) }));
+    let switch = runs(submit((), |(), _| async { logout().await.map(|_| AfterAction::default()) }));
     let consequence = if invitation.require_matching_email {
         "Only the invited address can accept."
     } else {
@@ -93,10 +96,10 @@ fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyVi
         .into_any()
 }
 
-fn signed_out(place: &Place, token: String, invitation: &InvitationPreview, options: &SignInOptions) -> AnyView {
-    let onward = Onward { invitation: token, ..Onward::default() };
+fn signed_out(page_url: &PageUrl, token: String, invitation: &InvitationPreview, options: &SignInOptions) -> AnyView {
+    let onward = AfterSignIn { invitation: token, ..AfterSignIn::default() };
     let providers = provider_buttons(options, &onward);
-    let has_account = place.text("account").map_or(invitation.has_existing_account, |account| account == "existing");
+    let has_account = page_url.text("account").map_or(invitation.has_existing_account, |account| account == "existing");
     let email = invitation.email.clone();
     // A slot each, so that what was typed into one form never turns up in the other.
     let (sign_in, sign_up) = match (options.passwords, has_account) {

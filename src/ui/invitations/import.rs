@@ -18,21 +18,23 @@ const ENCODINGS: [(&str, &str); 8] = [
 
 #[derive(Clone)]
 struct Import {
-    here: Here,
+    viewer: Viewer,
     roles: Arc<[Role]>,
     url: String,
     file: StoredValue<web_sys::File, LocalStorage>,
 }
 
-pub fn form(here: &Here, roles: Arc<[Role]>) -> AnyView {
-    let preview = submit((here.clone(), roles), |(here, roles), form| async move {
+pub fn form(viewer: &Viewer, roles: Arc<[Role]>) -> AnyView {
+    let preview = submit((viewer.clone(), roles), |(viewer, roles), form| async move {
         let options = vec![
             ("invite".to_owned(), form.is_on("invite").to_string()),
             ("dateOrder".to_owned(), form.text("dateOrder")),
             ("encoding".to_owned(), form.text("encoding")),
         ];
-        let (url, file) =
-            (here.api(&format!("/members/import{}", query_string(options))), form.file("file", limits::IMPORT_BYTES)?);
+        let (url, file) = (
+            viewer.api(&format!("/members/import{}", query_string(options))),
+            form.file("file", limits::IMPORT_BYTES)?,
+        );
         let report: ImportReport = upload("POST", &format!("{url}&dryRun=true"), &file).await?;
         if report.needs_date_order {
             return Err(Error::invalid(
@@ -40,10 +42,11 @@ pub fn form(here: &Here, roles: Arc<[Role]>) -> AnyView {
                 "Some dates in this file could be read two ways. Choose the order.",
             ));
         }
-        ask((Import { here, roles, url, file: StoredValue::new_local(file) }, report), preview_dialog)
+        ask((Import { viewer, roles, url, file: StoredValue::new_local(file) }, report), preview_dialog)
     });
     crate::ui::components::form("Preview", preview, || {
-        let hint = "CSV, TSV or xlsx, up to 10 MiB and 20,000 rows. Columns such as name, email, phone, title, date of birth, address, roles and type.";
+        let hint = "CSV, TSV or xlsx, up to 10 MiB and 20,000 rows. Columns such as name, email, phone, title, date \
+            of birth, address, roles and type.";
         let encodings = ENCODINGS.map(|(value, label)| (value.to_owned(), label.to_owned()));
         vec![
             field("file", "File").kind("file").hint(hint).required().input(),
@@ -63,7 +66,7 @@ fn preview_dialog((import, preview): (Import, ImportReport)) -> AnyView {
     }
     let send = submit(import, |import, _| async move {
         let result: ImportReport = upload("POST", &import.url, &import.file.get_value()).await?;
-        show_at(import.here.path("/members"), (import.roles, result), |(roles, result)| {
+        show_at(import.viewer.path("/members"), (import.roles, result), |(roles, result)| {
             report("Import finished", summary(&roles, &result, false))
         })
     });

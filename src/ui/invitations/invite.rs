@@ -1,7 +1,7 @@
 //! Inviting: one address in a dialog, or on the page pasted addresses, members on record and files.
 
 use super::{import, invite_many, link_dialog, outcomes_dialog};
-use crate::ui::members::{find_uninvited, role_ticks};
+use crate::ui::members::{find_uninvited, role_boxes};
 use crate::ui::prelude::*;
 use crate::ui::{roles::roles_if_visible, seats};
 use std::sync::Arc;
@@ -15,12 +15,12 @@ fn message_field() -> AnyView {
 }
 
 /// With none ticked, a member on record keeps the roles that they have.
-fn ticked_roles(form: &Fields) -> Option<Vec<Uuid>> {
+fn ticked_roles(form: &FormValues) -> Option<Vec<Uuid>> {
     Some(form.ticked("roles")).filter(|roles| !roles.is_empty())
 }
 
-pub fn single_dialog((here, roles): (Here, Arc<[Role]>)) -> AnyView {
-    let send = submit(here.id, |id, form| async move {
+pub fn single_dialog((viewer, roles): (Viewer, Arc<[Role]>)) -> AnyView {
+    let send = submit(viewer.id, |id, form| async move {
         let input = InvitationInput {
             email: form.text("email"),
             full_name: form.optional("fullName"),
@@ -34,44 +34,46 @@ pub fn single_dialog((here, roles): (Here, Arc<[Role]>)) -> AnyView {
             field("email", "Email").kind("email").required().input(),
             field("fullName", "Name (optional)").input(),
         ]);
-        vec![who, role_ticks(&here, &roles, &[], false), message_field()]
+        vec![who, role_boxes(&viewer, &roles, &[], false), message_field()]
     })
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| roles_if_visible(place.organization),
-        |here, roles| {
-            seats::unless_locked(&here, || here.needing(EDIT_MEMBERS, || render(&here, roles.unwrap_or_default())))
+    loaded_in_organization(
+        |page_url| roles_if_visible(page_url.organization),
+        |viewer, roles| {
+            seats::unless_locked(&viewer, || {
+                viewer.needing(EDIT_MEMBERS, || render(&viewer, roles.unwrap_or_default()))
+            })
         },
     )
 }
 
-fn render(here: &Here, roles: Vec<Role>) -> AnyView {
-    let source = here.place.text("from").unwrap_or_default();
+fn render(viewer: &Viewer, roles: Vec<Role>) -> AnyView {
+    let source = viewer.page_url.text("from").unwrap_or_default();
     let sources = [("", "Paste addresses"), ("members", "Members on record"), ("file", "Import a file")];
     let sources = tabs(
         "Source",
-        sources.map(|(value, label)| (label.to_owned(), here.place.with("from", value), value == source)).into(),
+        sources.map(|(value, label)| (label.to_owned(), viewer.page_url.with("from", value), value == source)).into(),
     );
     // A slot each, so that one tab's typed input never turns up in another's fields.
     let content = views![
-        (source == "members").then(|| on_record(here)),
-        (source == "file").then(|| import::form(here, roles.clone().into())),
-        (source != "members" && source != "file").then(|| pasted(here.clone(), roles)),
+        (source == "members").then(|| on_record(viewer)),
+        (source == "file").then(|| import::form(viewer, roles.clone().into())),
+        (source != "members" && source != "file").then(|| pasted(viewer.clone(), roles)),
     ];
-    let room = here
+    let room = viewer
         .access
         .seats
         .as_ref()
         .and_then(|seats| Some(format!("{} of {} seats are in use.", seats.used, seats.limit?)));
     titled("Invite people")
-        .back("Members", here.path("/members"))
+        .back("Members", viewer.path("/members"))
         .lead(room.unwrap_or_default())
         .page(vec![panel(views![sources, content])])
 }
 
-async fn send(organization: Uuid, input: BulkInvitation, field: &str) -> Result<Then> {
+async fn send(organization: Uuid, input: BulkInvitation, field: &str) -> Result<AfterAction> {
     let outcomes = invite_many(organization, input).await?;
     if outcomes.is_empty() {
         return Err(Error::invalid(field, "Name at least one person."));
@@ -83,8 +85,8 @@ async fn send(organization: Uuid, input: BulkInvitation, field: &str) -> Result<
     }
 }
 
-fn pasted(here: Here, roles: Vec<Role>) -> AnyView {
-    let submit = submit(here.id, |id, form| async move {
+fn pasted(viewer: Viewer, roles: Vec<Role>) -> AnyView {
+    let submit = submit(viewer.id, |id, form| async move {
         send(
             id,
             BulkInvitation {
@@ -101,14 +103,14 @@ fn pasted(here: Here, roles: Vec<Role>) -> AnyView {
     form("Send invitations", submit, move || {
         vec![
             field("addresses", "Addresses").hint(hint).required().area(),
-            role_ticks(&here, &roles, &[], false),
+            role_boxes(&viewer, &roles, &[], false),
             message_field(),
         ]
     })
 }
 
-fn on_record(here: &Here) -> AnyView {
-    let id = here.id;
+fn on_record(viewer: &Viewer) -> AnyView {
+    let id = viewer.id;
     let submit = submit(id, |id, form| async move {
         send(
             id,

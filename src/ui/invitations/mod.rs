@@ -11,14 +11,14 @@ server_functions! {
 }
 
 /// Invites members who are on record.
-pub fn inviting(organization: Uuid, members: Vec<Uuid>) -> Act {
+pub fn inviting(organization: Uuid, members: Vec<Uuid>) -> OnClick {
     runs(submit((organization, members), |(id, members), _| async move {
         show(invite_many(id, BulkInvitation { members, ..BulkInvitation::default() }).await?, outcomes_dialog)
     }))
 }
 
 /// For the menu of a pending member.
-pub fn items(organization: Uuid, member: &Member) -> [Item; 2] {
+pub fn items(organization: Uuid, member: &Member) -> [MenuItem; 2] {
     let ids = (organization, member.id);
     let resend =
         submit(ids, |(id, member), _| async move { show(resend_invitation(id, member.into()).await?, link_dialog) });
@@ -27,8 +27,8 @@ pub fn items(organization: Uuid, member: &Member) -> [Item; 2] {
     });
     let consequence = "The link stops working. They stay on record and keep their seat until you remove them.";
     [
-        Item::Do("Resend with a new link", runs(resend)),
-        Item::Destroy(
+        MenuItem::Do("Resend with a new link", runs(resend)),
+        MenuItem::Destroy(
             "Revoke invitation",
             confirm(format!("Revoke the invitation of {}?", member.full_name), consequence, "Revoke", revoke),
         ),

@@ -1,22 +1,24 @@
 //! What can be done to one member, or to several.
 
-use super::{role_options, role_ticks, update_member};
+use super::{role_boxes, role_options, update_member};
 use crate::ui::invitations::{self, outcomes_dialog};
 use crate::ui::prelude::*;
 use std::sync::Arc;
 
 server_functions! {
     "suspend_member": suspend_member(organization: Uuid, member: MemberRef) -> Member = members::status::suspend;
-    "reactivate_member": reactivate_member(organization: Uuid, member: MemberRef) -> Member = members::status::reactivate;
+    "reactivate_member": reactivate_member(organization: Uuid, member: MemberRef) -> Member
+        = members::status::reactivate;
     "remove_member": remove_member(organization: Uuid, member: MemberRef) -> Member = members::status::remove;
-    "erase_member": erase_member(organization: Uuid, member: MemberRef, input: Erasure) -> Member = members::erasure::erase;
+    "erase_member": erase_member(organization: Uuid, member: MemberRef, input: Erasure) -> Member
+        = members::erasure::erase;
     "change_members": change_members(organization: Uuid, input: BulkChange) -> Vec<Outcome> = members::bulk::apply;
 }
 
 const LAST_OWNER: &str = "The last owner must stay.";
 const REMOVAL: &str = "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
 
-pub fn leaving(organization: Uuid, name: &str) -> Act {
+pub fn leaving(organization: Uuid, name: &str) -> OnClick {
     let send = submit(organization, |id, _| async move {
         remove_member(id, MemberRef::Me).await.and(done_at("/".to_owned(), "You have left."))
     });
@@ -24,37 +26,39 @@ pub fn leaving(organization: Uuid, name: &str) -> Act {
 }
 
 /// Whether the viewer can act on `member`, as far as roles and overrides tell. The operation has the last word.
-pub fn can_manage(here: &Here, roles: &[Role], member: &Member) -> bool {
+pub fn can_manage(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
     let is_covered = |role: &Role| {
-        let lacks = |permission: &String| !here.holds(permission) && member.overrides.get(permission) != Some(&false);
-        here.access.is_owner || (!role.is_system && !role.permissions.iter().any(lacks))
+        let lacks = |permission: &String| !viewer.holds(permission) && member.overrides.get(permission) != Some(&false);
+        viewer.access.is_owner || (!role.is_system && !role.permissions.iter().any(lacks))
     };
-    here.holds(EDIT_MEMBERS)
+    viewer.holds(EDIT_MEMBERS)
         && member.status != MemberStatus::Removed
         && roles.iter().filter(|role| member.roles.contains(&role.id)).all(is_covered)
-        && member.overrides.iter().all(|(permission, allowed)| !allowed || here.holds(permission))
+        && member.overrides.iter().all(|(permission, allowed)| !allowed || viewer.holds(permission))
 }
 
-pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
-    let (ids, name) = ((here.id, member.id), &member.full_name);
-    let is_self = member.id == here.access.member_id;
-    let is_last_owner = is_self && here.access.is_last_owner;
+pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuItem> {
+    let (ids, name) = ((viewer.id, member.id), &member.full_name);
+    let is_self = member.id == viewer.access.member_id;
+    let is_last_owner = is_self && viewer.access.is_last_owner;
     let mut items = Vec::new();
-    if can_manage(here, roles, member) {
-        items.push(Item::Link("Edit", format!("{}/edit", here.member_path(member.id))));
-        items.push(Item::Do("Change roles", opens((here.clone(), roles.clone(), member.clone()), roles_dialog)));
+    if can_manage(viewer, roles, member) {
+        items.push(MenuItem::Link("Edit", format!("{}/edit", viewer.member_path(member.id))));
+        items.push(MenuItem::Do("Change roles", opens((viewer.clone(), roles.clone(), member.clone()), roles_dialog)));
         match member.status {
             MemberStatus::Listed if member.email.is_none() => {
-                items.push(Item::Disabled("Invite", "Add an address first."))
+                items.push(MenuItem::Disabled("Invite", "Add an address first."))
             }
-            MemberStatus::Listed => items.push(Item::Do("Invite", invitations::inviting(here.id, vec![member.id]))),
-            MemberStatus::Pending => items.extend(invitations::items(here.id, member)),
-            MemberStatus::Active if is_last_owner => items.push(Item::Disabled("Suspend", LAST_OWNER)),
+            MemberStatus::Listed => {
+                items.push(MenuItem::Do("Invite", invitations::inviting(viewer.id, vec![member.id])))
+            }
+            MemberStatus::Pending => items.extend(invitations::items(viewer.id, member)),
+            MemberStatus::Active if is_last_owner => items.push(MenuItem::Disabled("Suspend", LAST_OWNER)),
             MemberStatus::Active => {
                 let send = submit(ids, |(id, member), _| async move {
                     done(format!("{} is suspended.", suspend_member(id, member.into()).await?.full_name))
                 });
-                items.push(Item::Destroy(
+                items.push(MenuItem::Destroy(
                     "Suspend",
                     confirm(
                         format!("Suspend {name}?"),
@@ -68,7 +72,7 @@ pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
                 let send = submit(ids, |(id, member), _| async move {
                     done(format!("{} is active again.", reactivate_member(id, member.into()).await?.full_name))
                 });
-                items.push(Item::Do("Reactivate", runs(send)));
+                items.push(MenuItem::Do("Reactivate", runs(send)));
             }
             MemberStatus::Removed => {}
         }
@@ -76,25 +80,25 @@ pub fn items(here: &Here, roles: &Arc<[Role]>, member: &Member) -> Vec<Item> {
             let send = submit(ids, |(id, member), _| async move {
                 done(format!("{} is removed.", remove_member(id, member.into()).await?.full_name))
             });
-            items.push(Item::Destroy("Remove", confirm(format!("Remove {name}?"), REMOVAL, "Remove", send)));
+            items.push(MenuItem::Destroy("Remove", confirm(format!("Remove {name}?"), REMOVAL, "Remove", send)));
         }
-    } else if here.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
-        items.push(Item::Disabled("Edit", "They hold more than you do."));
+    } else if viewer.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
+        items.push(MenuItem::Disabled("Edit", "They hold more than you do."));
     }
     items.extend(is_self.then(|| {
         if is_last_owner {
-            Item::Disabled("Leave", LAST_OWNER)
+            MenuItem::Disabled("Leave", LAST_OWNER)
         } else {
-            Item::Destroy("Leave", leaving(here.id, &here.access.organization_name))
+            MenuItem::Destroy("Leave", leaving(viewer.id, &viewer.access.organization_name))
         }
     }));
     items
 }
 
 /// The button on a removed member's profile.
-pub fn erase_button(here: &Here, member: &Member) -> Option<AnyView> {
-    (member.status == MemberStatus::Removed && here.holds(EDIT_MEMBERS))
-        .then(|| destructive("Erase", opens((here.id, member.clone()), erasure_dialog)))
+pub fn erase_button(viewer: &Viewer, member: &Member) -> Option<AnyView> {
+    (member.status == MemberStatus::Removed && viewer.holds(EDIT_MEMBERS))
+        .then(|| destructive("Erase", opens((viewer.id, member.clone()), erasure_dialog)))
 }
 
 fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
@@ -104,7 +108,8 @@ fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
     });
     let form = view! {
         <Form label="Erase" submit is_destructive=true>
-            {paragraph("Their name, contact details, title, date of birth, external id and access log are cleared for good.")}
+            {paragraph("Their name, contact details, title, date of birth, external id and access log are cleared \
+                for good.")}
             {muted("Their holdings stay on the register. Past activity keeps their name, and where they acted from.")}
             {field("keepName", "Keep the name").hint("The cap table shows it beside any holdings.").checkbox(false)}
         </Form>
@@ -112,8 +117,8 @@ fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
     dialog(format!("Erase {}?", member.full_name), form)
 }
 
-fn roles_dialog((here, roles, member): (Here, Arc<[Role]>, Member)) -> AnyView {
-    let send = submit((here.id, member.id, member.version), |(id, member, version), form| async move {
+fn roles_dialog((viewer, roles, member): (Viewer, Arc<[Role]>, Member)) -> AnyView {
+    let send = submit((viewer.id, member.id, member.version), |(id, member, version), form| async move {
         let input =
             MemberInput { roles: Patch::Set(form.ticked("roles")), version: Some(version), ..MemberInput::default() };
         update_member(id, member.into(), input).await.and(done("The roles are saved."))
@@ -121,7 +126,7 @@ fn roles_dialog((here, roles, member): (Here, Arc<[Role]>, Member)) -> AnyView {
     let offers_owner = member.status == MemberStatus::Active
         || roles.iter().any(|role| role.is_system && member.roles.contains(&role.id));
     form_dialog(format!("Roles of {}", member.full_name), "Save roles", send, move || {
-        vec![role_ticks(&here, &roles, &member.roles, offers_owner)]
+        vec![role_boxes(&viewer, &roles, &member.roles, offers_owner)]
     })
 }
 
@@ -131,7 +136,7 @@ pub async fn change_several(
     action: BulkAction,
     members: Vec<Uuid>,
     role: Option<Uuid>,
-) -> Result<Then> {
+) -> Result<AfterAction> {
     let outcomes = change_members(organization, BulkChange { action: Some(action), members, role }).await?;
     if outcomes.iter().all(|outcome| outcome.code.is_none()) {
         done(format!("Done for {}.", count(outcomes.len(), "member")))
@@ -141,29 +146,33 @@ pub async fn change_several(
 }
 
 /// The buttons for the selected rows.
-pub fn for_several(here: &Here, roles: &Arc<[Role]>, members: Vec<Uuid>) -> Vec<AnyView> {
-    let bulk_dialog = |(here, roles, members, action): (Here, Arc<[Role]>, Vec<Uuid>, BulkAction)| {
+pub fn for_several(viewer: &Viewer, roles: &Arc<[Role]>, members: Vec<Uuid>) -> Vec<AnyView> {
+    let bulk_dialog = |(viewer, roles, members, action): (Viewer, Arc<[Role]>, Vec<Uuid>, BulkAction)| {
         let (title, label) = (format!("{}: {}", action.label(), count(members.len(), "member")), action.label());
-        let submit = submit((here.id, members, action), |(id, members, action), form| async move {
+        let submit = submit((viewer.id, members, action), |(id, members, action), form| async move {
             change_several(id, action, members, form.parsed("role")?).await
         });
         let content = move || match action {
             BulkAction::AddRole | BulkAction::RemoveRole => field("role", "Role")
                 .required()
-                .select(Some("Choose a role"), role_options(&roles, |role| here.covers(role))),
+                .select(Some("Choose a role"), role_options(&roles, |role| viewer.covers(role))),
             BulkAction::Suspend => paragraph("Their access ends at once. Roles and seats are kept."),
             BulkAction::Reactivate => paragraph("They get their access back."),
             BulkAction::Remove => paragraph(REMOVAL),
         };
         dialog(
             title,
-            view! { <Form label submit is_destructive=matches!(action, BulkAction::Suspend | BulkAction::Remove)>{content()}</Form> },
+            view! {
+                <Form label submit is_destructive=matches!(action, BulkAction::Suspend | BulkAction::Remove)>
+                    {content()}
+                </Form>
+            },
         )
     };
     let actions =
         [BulkAction::AddRole, BulkAction::RemoveRole, BulkAction::Suspend, BulkAction::Reactivate, BulkAction::Remove];
     let buttons = actions.map(|action| {
-        button(action.label(), opens((here.clone(), roles.clone(), members.clone(), action), bulk_dialog))
+        button(action.label(), opens((viewer.clone(), roles.clone(), members.clone(), action), bulk_dialog))
     });
-    [button("Invite", invitations::inviting(here.id, members))].into_iter().chain(buttons).collect()
+    [button("Invite", invitations::inviting(viewer.id, members))].into_iter().chain(buttons).collect()
 }

@@ -1,6 +1,6 @@
 //! The nine-field form, for a new member and for editing one.
 
-use super::{get_member, role_ticks, update_member};
+use super::{get_member, role_boxes, update_member};
 use crate::ui::prelude::*;
 use crate::ui::{invitations, roles::roles_if_visible};
 
@@ -9,19 +9,22 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move {
-            let member = match place.param("member") {
-                Some(_) => Some(get_member(place.organization, place.id("member")?).await?),
+    loaded_in_organization(
+        |page_url| async move {
+            let member = match page_url.param("member") {
+                Some(_) => Some(get_member(page_url.organization, page_url.id("member")?).await?),
                 None => None,
             };
-            Ok((member, roles_if_visible(place.organization).await?))
+            Ok((member, roles_if_visible(page_url.organization).await?))
         },
-        |here, (member, roles)| here.clone().needing(EDIT_MEMBERS, || render(here, member, roles)),
+        |viewer, (member, roles)| viewer.clone().needing(EDIT_MEMBERS, || render(viewer, member, roles)),
     )
 }
 
-async fn save((organization, existing, shows_roles): (Uuid, Option<(Uuid, i32)>, bool), form: Fields) -> Result<Then> {
+async fn save(
+    (organization, existing, shows_roles): (Uuid, Option<(Uuid, i32)>, bool),
+    form: FormValues,
+) -> Result<AfterAction> {
     let input = MemberInput {
         full_name: form.patch("fullName"),
         email: form.patch("email"),
@@ -50,17 +53,17 @@ async fn save((organization, existing, shows_roles): (Uuid, Option<(Uuid, i32)>,
     }
 }
 
-fn render(here: Here, member: Option<Member>, roles: Option<Vec<Role>>) -> AnyView {
-    let submit = submit((here.id, member.as_ref().map(|member| (member.id, member.version)), roles.is_some()), save);
+fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> AnyView {
+    let submit = submit((viewer.id, member.as_ref().map(|member| (member.id, member.version)), roles.is_some()), save);
     let (heading, label, cancel) = match &member {
-        Some(member) => (titled(format!("Edit {}", member.full_name)), "Save changes", here.member_path(member.id)),
+        Some(member) => (titled(format!("Edit {}", member.full_name)), "Save changes", viewer.member_path(member.id)),
         None => (
             titled("Add a member").lead("Puts a person or an entity on record. You can invite them later."),
             "Add member",
-            here.path("/members"),
+            viewer.path("/members"),
         ),
     };
-    let heading = heading.back("Members", here.path("/members"));
+    let heading = heading.back("Members", viewer.path("/members"));
     let details = member.as_ref().map_or_else(|| MemberDetails::person("", None), Member::details);
     let (held, has_account) = member.map(|member| (member.roles, member.user_id.is_some())).unwrap_or_default();
 
@@ -92,7 +95,7 @@ fn render(here: Here, member: Option<Member>, roles: Option<Vec<Role>>) -> AnyVi
                 .lead("Only the name is required.")
                 .card(stack(vec![about, address_fields("address", "Address", details.address.as_ref())])),
             titled("Access").card(stack(views![
-                roles.map(|roles| role_ticks(&here, &roles, &held, has_account)),
+                roles.map(|roles| role_boxes(&viewer, &roles, &held, has_account)),
                 columns(vec![external_id, account])
             ])),
         ]

@@ -17,25 +17,29 @@ const SORTS: [(&str, &str); 4] = [
     ("-lastActiveAt", "Last active"),
 ];
 
-fn filter_of(place: &Place) -> MemberFilter {
-    let status = place.text("status").and_then(|status| MemberStatus::parse(&status));
+fn filter_of(page_url: &PageUrl) -> MemberFilter {
+    let status = page_url.text("status").and_then(|status| MemberStatus::parse(&status));
     MemberFilter {
         status,
-        role: place.parsed("role"),
-        group: place.parsed("group"),
-        q: place.text("q"),
-        sort: place.text("sort"),
+        role: page_url.parsed("role"),
+        group: page_url.parsed("group"),
+        q: page_url.text("q"),
+        sort: page_url.text("sort"),
     }
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move {
-            let id = place.organization;
-            try_join!(list_members(id, filter_of(&place), place.paging(PER_PAGE)), list_roles(id), get_team_figures(id))
+    loaded_in_organization(
+        |page_url| async move {
+            let id = page_url.organization;
+            try_join!(
+                list_members(id, filter_of(&page_url), page_url.paging(PER_PAGE)),
+                list_roles(id),
+                get_team_figures(id)
+            )
         },
-        |here, (members, roles, team)| {
-            seats::unless_locked(&here, || render(here.clone(), members, roles.into(), team))
+        |viewer, (members, roles, team)| {
+            seats::unless_locked(&viewer, || render(viewer.clone(), members, roles.into(), team))
         },
     )
 }
@@ -46,26 +50,26 @@ pub fn team_figures(team: TeamFigures) -> Vec<AnyView> {
     counts.map(|(label, number)| figure(label, grouped(&number.to_string()), None)).into()
 }
 
-fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
-    let can_edit = here.holds(EDIT_MEMBERS);
-    let mut more = vec![Item::Download("Export as CSV", here.api("/members/export"))];
+fn render(viewer: Viewer, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
+    let can_edit = viewer.holds(EDIT_MEMBERS);
+    let mut more = vec![MenuItem::Download("Export as CSV", viewer.api("/members/export"))];
     if can_edit {
-        let invite = |label, rest: &str| Item::Link(label, here.path(&format!("/member/{rest}")));
+        let invite = |label, rest: &str| MenuItem::Link(label, viewer.path(&format!("/member/{rest}")));
         more.splice(0..0, [invite("Invite several", "invite"), invite("Import a file", "invite?from=file")]);
     }
     let mut tiles = team_figures(team);
-    tiles.extend(here.access.seats.as_ref().map(seats::meter));
+    tiles.extend(viewer.access.seats.as_ref().map(seats::meter));
 
     let selected = RwSignal::new(Vec::<Uuid>::new());
     let rows = members.data.iter().map(|member| {
-        let mut items = vec![Item::Link("View profile", here.member_path(member.id))];
-        items.extend(actions::items(&here, &roles, member));
+        let mut items = vec![MenuItem::Link("View profile", viewer.member_path(member.id))];
+        items.extend(actions::items(&viewer, &roles, member));
         let mut cells = Vec::from_iter(
             can_edit.then(|| selector(selected, vec![member.id], format!("Select {}", member.full_name))),
         );
         let last_active = member.user_id.map(|_| ago_or_never(member.last_active_at));
         cells.extend(views![
-            name_cell(&here, member),
+            name_cell(&viewer, member),
             role_badges(&roles, &member.roles),
             status_cell(member),
             last_active,
@@ -78,32 +82,32 @@ fn render(here: Here, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigur
 
     titled("Members")
         .action(menu("page", "the member list", more))
-        .action(can_edit.then(|| link_button("Add a member", here.path("/member/new"))))
+        .action(can_edit.then(|| link_button("Add a member", viewer.path("/member/new"))))
         .action(
             can_edit
-                .then(|| primary("Invite", opens((here.clone(), roles.clone()), invitations::invite::single_dialog))),
+                .then(|| primary("Invite", opens((viewer.clone(), roles.clone()), invitations::invite::single_dialog))),
         )
         .page(vec![
             figures(tiles),
             panel(views![
-                status_tabs(&here.place),
-                filter_row(&here.place, &roles),
+                status_tabs(&viewer.page_url),
+                filter_row(&viewer.page_url, &roles),
                 (can_edit && !members.data.is_empty()).then(|| selection_bar(
-                    &here,
+                    &viewer,
                     &roles,
                     selected,
                     members.data.iter().map(|member| member.id).collect()
                 )),
                 list,
-                pager(&here.place, &members.meta),
+                pager(&viewer.page_url, &members.meta),
             ]),
         ])
 }
 
-fn status_tabs(place: &Place) -> AnyView {
-    let current = filter_of(place).status;
+fn status_tabs(page_url: &PageUrl) -> AnyView {
+    let current = filter_of(page_url).status;
     let one = |status: Option<MemberStatus>, label: &str| {
-        (label.to_owned(), place.with("status", status.map_or("", Choice::name)), status == current)
+        (label.to_owned(), page_url.with("status", status.map_or("", Choice::name)), status == current)
     };
     let statuses = [
         MemberStatus::Active,
@@ -118,16 +122,16 @@ fn status_tabs(place: &Place) -> AnyView {
     tabs("Status", [one(None, "All")].into_iter().chain(by_status).collect())
 }
 
-fn filter_row(place: &Place, roles: &[Role]) -> AnyView {
+fn filter_row(page_url: &PageUrl, roles: &[Role]) -> AnyView {
     let controls = views![
-        field("q", "Search members").kind("search").filter(place).input(),
-        field("role", "Role").filter(place).select(Some("All roles"), role_options(roles, |_| true)),
+        field("q", "Search members").kind("search").filter(page_url).input(),
+        field("role", "Role").filter(page_url).select(Some("All roles"), role_options(roles, |_| true)),
         field("sort", "Sort by")
-            .filter(place)
+            .filter(page_url)
             .select(Some("Name, A to Z"), SORTS.map(|(value, label)| (value.to_owned(), label.to_owned())).into()),
-        hidden("status", place.text("status")),
-        hidden("group", place.text("group")),
-        place.text("group").map(|_| link_button("Show all groups", place.with("group", ""))),
+        hidden("status", page_url.text("status")),
+        hidden("group", page_url.text("group")),
+        page_url.text("group").map(|_| link_button("Show all groups", page_url.with("group", ""))),
     ];
     filters(controls.into_any())
 }
@@ -142,18 +146,27 @@ fn selector(selected: RwSignal<Vec<Uuid>>, members: Vec<Uuid>, label: String) ->
         });
     };
     let is_checked = move || selected.with(|selected| own.iter().all(|member| selected.contains(member)));
-    view! { <input type="checkbox" aria-label=label disabled=move || !ui.is_hydrated.get() prop:checked=is_checked on:change=toggle /> }.into_any()
+    view! {
+        <input
+            type="checkbox"
+            aria-label=label
+            disabled=move || !ui.is_hydrated.get()
+            prop:checked=is_checked
+            on:change=toggle
+        />
+    }
+    .into_any()
 }
 
-fn selection_bar(here: &Here, roles: &Arc<[Role]>, selected: RwSignal<Vec<Uuid>>, shown: Vec<Uuid>) -> AnyView {
-    let (here, roles) = (here.clone(), roles.clone());
+fn selection_bar(viewer: &Viewer, roles: &Arc<[Role]>, selected: RwSignal<Vec<Uuid>>, shown: Vec<Uuid>) -> AnyView {
+    let (viewer, roles) = (viewer.clone(), roles.clone());
     let bar = move || {
         let chosen = Some(selected.get()).filter(|chosen| !chosen.is_empty())?;
         Some(view! {
             <div class="selection row">
                 {selector(selected, shown.clone(), "Select everyone on this page".to_owned())}
                 <strong>{format!("{} selected", chosen.len())}</strong>
-                {actions::for_several(&here, &roles, chosen)}
+                {actions::for_several(&viewer, &roles, chosen)}
             </div>
         })
     };

@@ -1,50 +1,53 @@
 pub mod actions;
 pub mod form;
-mod limits;
 pub mod list;
+mod overrides;
 pub mod profile;
+mod schedule_and_networks;
 
 use super::prelude::*;
 use futures::future::LocalBoxFuture;
 
 server_functions! {
-    "list_members": list_members(organization: Uuid, filter: MemberFilter, paging: Paging) -> Page<Member> = members::directory::list;
+    "list_members": list_members(organization: Uuid, filter: MemberFilter, paging: Paging) -> Page<Member>
+        = members::directory::list;
     "get_member": get_member(organization: Uuid, member: MemberRef) -> Member = members::directory::get;
-    "update_member": update_member(organization: Uuid, member: MemberRef, input: MemberInput) -> Member = members::update;
+    "update_member": update_member(organization: Uuid, member: MemberRef, input: MemberInput) -> Member
+        = members::update;
 }
 
-pub fn as_tick(member: Member) -> Tick {
-    Tick { value: member.id.to_string(), label: member.full_name, note: member.email, ..Tick::default() }
+pub fn as_option(member: Member) -> BoxOption {
+    BoxOption { value: member.id.to_string(), label: member.full_name, note: member.email, ..BoxOption::default() }
 }
 
 fn find_with(
     organization: Uuid,
     text: String,
     status: Option<MemberStatus>,
-) -> LocalBoxFuture<'static, Result<Vec<Tick>>> {
+) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>> {
     let filter = MemberFilter { q: Some(text), status, ..MemberFilter::default() };
-    Box::pin(async move { Ok(list_members(organization, filter, Paging::first(50)).await?.map(as_tick).data) })
+    Box::pin(async move { Ok(list_members(organization, filter, Paging::first(50)).await?.map(as_option).data) })
 }
 
-pub fn find(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<Tick>>> {
+pub fn find(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>> {
     find_with(organization, text, None)
 }
 
-pub fn find_active(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<Tick>>> {
+pub fn find_active(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>> {
     find_with(organization, text, Some(MemberStatus::Active))
 }
 
-pub fn find_uninvited(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<Tick>>> {
+pub fn find_uninvited(organization: Uuid, text: String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>> {
     find_with(organization, text, Some(MemberStatus::Listed))
 }
 
-pub fn name_cell(here: &Here, member: &Member) -> AnyView {
+pub fn name_cell(viewer: &Viewer, member: &Member) -> AnyView {
     let email = member.email.clone().filter(|email| *email != member.full_name);
     let second: Vec<String> = [email, member.title.clone(), (!member.is_individual).then(|| "Entity".to_owned())]
         .into_iter()
         .flatten()
         .collect();
-    person(&member.full_name, here.member_path(member.id), Some(second.join(" · ")).filter(|line| !line.is_empty()))
+    person(&member.full_name, viewer.member_path(member.id), Some(second.join(" · ")).filter(|line| !line.is_empty()))
 }
 
 pub fn role_badges(roles: &[Role], held: &[Uuid]) -> AnyView {
@@ -96,12 +99,12 @@ fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<Stri
 }
 
 /// Roles to tick. Owner is offered only for an active member, and only by an owner.
-pub fn role_ticks(here: &Here, roles: &[Role], held: &[Uuid], offers_owner: bool) -> AnyView {
-    let offered = roles.iter().filter(|role| !role.is_system || (offers_owner && here.access.is_owner)).map(|role| {
-        let is_disabled = !here.covers(role);
+pub fn role_boxes(viewer: &Viewer, roles: &[Role], held: &[Uuid], offers_owner: bool) -> AnyView {
+    let offered = roles.iter().filter(|role| !role.is_system || (offers_owner && viewer.access.is_owner)).map(|role| {
+        let is_disabled = !viewer.covers(role);
         let note =
             if is_disabled { Some("Holds permissions that you do not.".to_owned()) } else { role.description.clone() };
-        Tick {
+        BoxOption {
             value: role.id.to_string(),
             label: role.name.clone(),
             note,
@@ -109,7 +112,7 @@ pub fn role_ticks(here: &Here, roles: &[Role], held: &[Uuid], offers_owner: bool
             is_disabled,
         }
     });
-    ticks("roles", "Roles", here.access.one_role_per_member, offered.collect())
+    option_boxes("roles", "Roles", viewer.access.one_role_per_member, offered.collect())
 }
 
 pub fn role_options(roles: &[Role], is_offered: impl Fn(&Role) -> bool) -> Vec<(String, String)> {

@@ -1,12 +1,13 @@
 //! A member's profile, with every permission explained.
 
-use super::{actions, get_member, limits, role_badges, status_cell};
+use super::{actions, get_member, overrides, role_badges, schedule_and_networks, status_cell};
 use crate::ui::prelude::*;
 use crate::ui::{audit, groups::list_groups, roles::list_roles};
 use std::sync::Arc;
 
 server_functions! {
-    "get_member_permissions": get_member_permissions(organization: Uuid, member: MemberRef) -> EffectivePermissions = permissions::of_member;
+    "get_member_permissions": get_member_permissions(organization: Uuid, member: MemberRef) -> EffectivePermissions
+        = permissions::of_member;
     "get_access_log": get_access_log(organization: Uuid, member: MemberRef) -> Vec<AccessEvent> = access::access_log;
 }
 
@@ -22,9 +23,9 @@ struct Profile {
     log: Vec<AccessEvent>,
 }
 
-async fn load(place: Place) -> Result<Profile> {
-    let id = place.organization;
-    let (member, access) = try_join!(get_member(id, place.id("member")?), get_own_access(id))?;
+async fn load(page_url: PageUrl) -> Result<Profile> {
+    let id = page_url.organization;
+    let (member, access) = try_join!(get_member(id, page_url.id("member")?), own_access(id))?;
     let sees_log = access.holds(EDIT_MEMBERS) || access.member_id == member.id;
     let about = AuditFilter { member: Some(member.id), ..AuditFilter::default() };
     let (effective, history, roles, groups, log) = try_join!(
@@ -45,40 +46,40 @@ async fn load(place: Place) -> Result<Profile> {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(load, |here, Profile { member, effective, history, roles, groups, log }| {
+    loaded_in_organization(load, |viewer, Profile { member, effective, history, roles, groups, log }| {
         let roles: Arc<[Role]> = roles.into();
-        let can_manage = actions::can_manage(&here, &roles, &member);
-        let mut items = actions::items(&here, &roles, &member);
-        items.retain(|item| !matches!(item, Item::Link("Edit", _)));
+        let can_manage = actions::can_manage(&viewer, &roles, &member);
+        let mut items = actions::items(&viewer, &roles, &member);
+        items.retain(|item| !matches!(item, MenuItem::Link("Edit", _)));
         let mut heading = titled(&member.full_name).lead(member.title.clone().unwrap_or_default()).action(menu(
             "page",
             &member.full_name,
             items,
         ));
-        heading = heading.action(actions::erase_button(&here, &member));
-        if here.holds(VIEW_MEMBERS) {
-            heading = heading.back("Members", here.path("/members"));
+        heading = heading.action(actions::erase_button(&viewer, &member));
+        if viewer.holds(VIEW_MEMBERS) {
+            heading = heading.back("Members", viewer.path("/members"));
         }
         let history = (!history.is_empty()).then(|| {
-            let all = link("All activity", here.path(&format!("/activity?member={}", member.id)));
-            titled("History").action(all).card(audit::timeline(&here.access.catalogue, history))
+            let all = link("All activity", viewer.path(&format!("/activity?member={}", member.id)));
+            titled("History").action(all).card(audit::timeline(&viewer.access.catalogue, history))
         });
         let limits = can_manage.then(|| {
-            button("Edit limits", opens((here.clone(), roles.clone(), member.clone()), limits::limits_dialog))
+            button("Edit limits", opens((viewer.clone(), roles.clone(), member.clone()), schedule_and_networks::editor))
         });
-        let overrides = can_manage
-            .then(|| button("Edit overrides", opens((here.clone(), member.clone()), limits::overrides_dialog)));
-        heading.action(can_manage.then(|| primary_link("Edit", format!("{}/edit", here.member_path(member.id))))).page(
-            views![
+        let overrides =
+            can_manage.then(|| button("Edit overrides", opens((viewer.clone(), member.clone()), overrides::editor)));
+        heading
+            .action(can_manage.then(|| primary_link("Edit", format!("{}/edit", viewer.member_path(member.id)))))
+            .page(views![
                 columns(vec![
                     titled("Details").card(details(&member)),
                     titled("Access").action(limits).card(standing(&member, &roles, &groups))
                 ]),
-                titled("Permissions").action(overrides).card(explained(&here, effective)),
+                titled("Permissions").action(overrides).card(explained(&viewer, effective)),
                 history,
                 (!log.is_empty()).then(|| access_log(log)),
-            ],
-        )
+            ])
     })
 }
 
@@ -121,8 +122,8 @@ fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
     stack(vec![row(views![status_cell(member), (!roles.is_empty()).then(|| role_badges(roles, &member.roles))]), facts])
 }
 
-fn explained(here: &Here, effective: EffectivePermissions) -> AnyView {
-    let in_catalogue_order = here
+fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
+    let in_catalogue_order = viewer
         .access
         .catalogue
         .iter()
@@ -134,7 +135,7 @@ fn explained(here: &Here, effective: EffectivePermissions) -> AnyView {
             (false, false) => badge(Tone::Plain, "Not now"),
         };
         views![
-            here.words(&one.permission),
+            viewer.words(&one.permission),
             state,
             one.sources.iter().map(Source::in_words).collect::<Vec<_>>().join(" · ")
         ]

@@ -6,18 +6,18 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |Place { organization: id, .. }| async move {
-            if_holding(&get_own_access(id).await?, VIEW_ORGANIZATION, get_dashboard(id)).await
+    loaded_in_organization(
+        |PageUrl { organization: id, .. }| async move {
+            if_holding(&own_access(id).await?, VIEW_ORGANIZATION, get_dashboard(id)).await
         },
-        |here, dashboard| dashboard.map_or_else(|| without_dashboard(&here), |found| render(&here, found)),
+        |viewer, dashboard| dashboard.map_or_else(|| without_dashboard(&viewer), |found| render(&viewer, found)),
     )
 }
 
 /// Where someone without `viewOrganization` lands, for instance just after accepting.
-fn without_dashboard(here: &Here) -> AnyView {
-    let name = &here.access.organization_name;
-    let (title, text) = match here.access.permissions.is_empty() {
+fn without_dashboard(viewer: &Viewer) -> AnyView {
+    let name = &viewer.access.organization_name;
+    let (title, text) = match viewer.access.permissions.is_empty() {
         true => (
             "You have no permissions here yet",
             format!("You are a member of {name}, but no role gives you anything. Ask one of its administrators."),
@@ -32,29 +32,32 @@ fn without_dashboard(here: &Here) -> AnyView {
     message_page(
         title,
         text,
-        (!here.access.is_last_owner)
+        (!viewer.access.is_last_owner)
             .then(|| {
-                button("Leave this organization", members::actions::leaving(here.id, &here.access.organization_name))
+                button(
+                    "Leave this organization",
+                    members::actions::leaving(viewer.id, &viewer.access.organization_name),
+                )
             })
             .into_any(),
     )
 }
 
-fn render(here: &Here, Dashboard { team, seats, recent_actions, capital }: Dashboard) -> AnyView {
-    let steps = next_steps(here, team.as_ref(), capital.as_ref());
+fn render(viewer: &Viewer, Dashboard { team, seats, recent_actions, capital }: Dashboard) -> AnyView {
+    let steps = next_steps(viewer, team.as_ref(), capital.as_ref());
     let mut tiles = team.map(members::list::team_figures).unwrap_or_default();
     tiles.push(seats::meter(&seats));
     let capital =
-        capital.filter(|summary| !summary.authorized.is_zero()).map(|summary| capital::chart::card(here, summary));
+        capital.filter(|summary| !summary.authorized.is_zero()).map(|summary| capital::chart::card(viewer, summary));
     let recent = (!recent_actions.is_empty()).then(|| {
         titled("Recent activity")
-            .action(link("All activity", here.path("/activity")))
-            .card(audit::timeline(&here.access.catalogue, recent_actions))
+            .action(link("All activity", viewer.path("/activity")))
+            .card(audit::timeline(&viewer.access.catalogue, recent_actions))
     });
-    titled(&here.access.organization_name).page(views![steps, figures(tiles), capital, recent])
+    titled(&viewer.access.organization_name).page(views![steps, figures(tiles), capital, recent])
 }
 
-fn next_steps(here: &Here, team: Option<&TeamFigures>, capital: Option<&CapitalSummary>) -> Option<AnyView> {
+fn next_steps(viewer: &Viewer, team: Option<&TeamFigures>, capital: Option<&CapitalSummary>) -> Option<AnyView> {
     let is_alone = team.is_some_and(|team| team.total == 1);
     let steps = [
         (is_alone, EDIT_MEMBERS, "Invite your team", "Paste addresses, or import a spreadsheet.", "/member/invite"),
@@ -68,10 +71,11 @@ fn next_steps(here: &Here, team: Option<&TeamFigures>, capital: Option<&CapitalS
             "/securities",
         ),
     ];
-    let open = steps.into_iter().filter(|(is_open, permission, ..)| *is_open && here.holds(permission));
+    let open = steps.into_iter().filter(|(is_open, permission, ..)| *is_open && viewer.holds(permission));
     let tiles: Vec<_> = open
         .map(|(_, _, title, text, rest)| {
-            view! { <a class="card tile" href=here.path(rest)>{two_lines(title, Some(text.to_owned()))}</a> }.into_any()
+            view! { <a class="card tile" href=viewer.path(rest)>{two_lines(title, Some(text.to_owned()))}</a> }
+                .into_any()
         })
         .collect();
     (!tiles.is_empty()).then(|| titled("Next steps").card(columns(tiles)))

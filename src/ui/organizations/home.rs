@@ -48,7 +48,10 @@ fn without_access(memberships: Vec<Membership>) -> AnyView {
         views![one.name.clone(), badge(tone, one.access.label()), destructive("Leave", leaving(one.id, &one.name))]
     });
     titled("Without access")
-        .lead("You are still a member of these, so they count towards your 20. Their administrators decide on your access.")
+        .lead(
+            "You are still a member of these, so they count towards your 20. Their administrators decide on your \
+            access.",
+        )
         .card(table(&["Organization", "Status", "_Actions"], rows.collect(), ().into_any()))
 }
 
@@ -66,7 +69,7 @@ fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {
     ))
 }
 
-pub fn creation() -> Act {
+pub fn creation() -> OnClick {
     runs(submit((), |(), _| async { ask(list_presets().await?, creation_dialog) }))
 }
 
@@ -77,7 +80,7 @@ fn creation_dialog(presets: Vec<Preset>) -> AnyView {
                 .await?;
         go_to(organization_path(created.id, ""))
     });
-    let presets = presets.into_iter().enumerate().map(|(index, preset)| Tick {
+    let presets = presets.into_iter().enumerate().map(|(index, preset)| BoxOption {
         value: preset.name,
         label: preset.title,
         note: Some(preset.description),
@@ -88,7 +91,7 @@ fn creation_dialog(presets: Vec<Preset>) -> AnyView {
         vec![
             field("name", "Name").required().input(),
             columns(company_fields(None, None)),
-            ticks("preset", "Start with the roles and permissions for", true, presets.collect()),
+            option_boxes("preset", "Start with the roles and permissions for", true, presets.collect()),
         ]
     })
 }

@@ -5,7 +5,8 @@ pub mod settings;
 use super::prelude::*;
 
 server_functions! {
-    "list_organizations": list_organizations(filter: MembershipFilter) -> Vec<Membership> = organizations::list_filtered;
+    "list_organizations": list_organizations(filter: MembershipFilter) -> Vec<Membership>
+        = organizations::list_filtered;
 }
 
 fn company_fields(company_type: Option<CompanyType>, equity_structure: Option<EquityStructure>) -> Vec<AnyView> {
@@ -15,7 +16,7 @@ fn company_fields(company_type: Option<CompanyType>, equity_structure: Option<Eq
     ]
 }
 
-fn company_input(form: &Fields) -> OrganizationInput {
+fn company_input(form: &FormValues) -> OrganizationInput {
     OrganizationInput {
         name: form.patch("name"),
         company_type: form.choice("companyType").into(),

@@ -4,21 +4,24 @@ use crate::ui::prelude::*;
 
 server_functions! {
     "get_organization": get_organization(organization: Uuid) -> Organization = organizations::get;
-    "update_organization": update_organization(organization: Uuid, input: OrganizationInput) -> Organization = organizations::update;
+    "update_organization": update_organization(organization: Uuid, input: OrganizationInput) -> Organization
+        = organizations::update;
     "delete_logo": delete_logo(organization: Uuid) -> Organization = organizations::logo::delete;
-    "delete_organization": delete_organization(organization: Uuid, input: OrganizationDeletion) -> DeletedOrganization = organizations::deletion::delete;
-    "transfer_ownership": transfer_ownership(organization: Uuid, input: OwnershipTransfer) -> Member = members::ownership::transfer;
+    "delete_organization": delete_organization(organization: Uuid, input: OrganizationDeletion) -> DeletedOrganization
+        = organizations::deletion::delete;
+    "transfer_ownership": transfer_ownership(organization: Uuid, input: OwnershipTransfer) -> Member
+        = members::ownership::transfer;
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| get_organization(place.organization),
-        |here, organization| {
-            let details = match here.holds(EDIT_ORGANIZATION) {
-                true => vec![logo(&here, &organization), editor(organization)],
+    loaded_in_organization(
+        |page_url| get_organization(page_url.organization),
+        |viewer, organization| {
+            let details = match viewer.holds(EDIT_ORGANIZATION) {
+                true => vec![logo(&viewer, &organization), editor(organization)],
                 false => vec![panel(vec![summary(organization)])],
             };
-            titled("Settings").page(details.into_iter().chain([membership(&here)]).collect())
+            titled("Settings").page(details.into_iter().chain([membership(&viewer)]).collect())
         },
     )
 }
@@ -42,8 +45,8 @@ fn summary(organization: Organization) -> AnyView {
     ])
 }
 
-fn logo(here: &Here, organization: &Organization) -> AnyView {
-    let remove = submit(here.id, |id, _| async move { delete_logo(id).await.and(done("The logo is removed.")) });
+fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
+    let remove = submit(viewer.id, |id, _| async move { delete_logo(id).await.and(done("The logo is removed.")) });
     let remove = confirm("Remove the logo?", "Initials are shown in its place.", "Remove", remove);
     let upload_dialog = |url: String| {
         let send = submit(url, |url, form| async move {
@@ -55,7 +58,7 @@ fn logo(here: &Here, organization: &Organization) -> AnyView {
     };
     titled("Logo")
         .action(organization.logo_url.is_some().then(|| button("Remove", remove)))
-        .action(button("Upload a logo", opens(here.api("/logo"), upload_dialog)))
+        .action(button("Upload a logo", opens(viewer.api("/logo"), upload_dialog)))
         .card(row(vec![
             avatar(&organization.name, organization.logo_url.clone()),
             muted("Shown in the sidebar and on invitations."),
@@ -134,9 +137,9 @@ fn editor(organization: Organization) -> AnyView {
     })
 }
 
-fn membership(here: &Here) -> AnyView {
-    let owner_only = |label, dialog| here.access.is_owner.then(|| destructive(label, opens(here.clone(), dialog)));
-    let lead = if here.access.is_last_owner {
+fn membership(viewer: &Viewer) -> AnyView {
+    let owner_only = |label, dialog| viewer.access.is_owner.then(|| destructive(label, opens(viewer.clone(), dialog)));
+    let lead = if viewer.access.is_last_owner {
         "You are the last owner, so you cannot leave until someone else is one."
     } else {
         ""
@@ -144,38 +147,40 @@ fn membership(here: &Here) -> AnyView {
     titled("Leaving and ending")
         .lead(lead)
         .action(
-            (!here.access.is_last_owner)
-                .then(|| destructive("Leave", members::actions::leaving(here.id, &here.access.organization_name))),
+            (!viewer.access.is_last_owner)
+                .then(|| destructive("Leave", members::actions::leaving(viewer.id, &viewer.access.organization_name))),
         )
-        .action(owner_only("Transfer ownership", transfer_dialog as fn(Here) -> AnyView))
+        .action(owner_only("Transfer ownership", transfer_dialog as fn(Viewer) -> AnyView))
         .action(owner_only("Delete organization", deletion_dialog))
         .card(())
 }
 
-fn transfer_dialog(here: Here) -> AnyView {
-    let submit = submit(here.id, |id, form| async move {
+fn transfer_dialog(viewer: Viewer) -> AnyView {
+    let submit = submit(viewer.id, |id, form| async move {
         let heir =
             transfer_ownership(id, OwnershipTransfer { member: form.ticked("member").pop(), roles: None }).await?;
         done_at(organization_path(id, ""), format!("{} is now an owner.", heir.full_name))
     });
     let form = view! {
         <Form label="Transfer ownership" submit is_destructive=true>
-            {paragraph("They become an owner and you stop being one. You keep your other roles, or get the first starting role if you have none.")}
-            {picker("member", "New owner", true, here.id, members::find_active, Vec::new())}
+            {paragraph("They become an owner and you stop being one. You keep your other roles, or get the first \
+                starting role if you have none.")}
+            {picker("member", "New owner", true, viewer.id, members::find_active, Vec::new())}
         </Form>
     };
     dialog("Transfer ownership", form)
 }
 
-fn deletion_dialog(here: Here) -> AnyView {
-    let submit = submit(here.id, |id, form| async move {
+fn deletion_dialog(viewer: Viewer) -> AnyView {
+    let submit = submit(viewer.id, |id, form| async move {
         let deleted = delete_organization(id, OrganizationDeletion { name: Some(form.text("name")) }).await?;
         done_at("/".to_owned(), format!("{} is deleted.", deleted.name))
     });
-    let name = here.access.organization_name.clone();
+    let name = viewer.access.organization_name.clone();
     let form = view! {
         <Form label="Delete organization" submit is_destructive=true>
-            {paragraph("Everyone loses access at once. An owner can restore it for 30 days; after that it is erased for good.")}
+            {paragraph("Everyone loses access at once. An owner can restore it for 30 days; after that it is erased \
+                for good.")}
             {field("name", format!("Type “{name}” to confirm")).required().input()}
         </Form>
     };

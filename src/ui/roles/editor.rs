@@ -9,17 +9,18 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| async move {
-            let shown = if place.param("role").is_some() { Some(place.id("role")?) } else { place.parsed("copy") };
+    loaded_in_organization(
+        |page_url| async move {
+            let shown =
+                if page_url.param("role").is_some() { Some(page_url.id("role")?) } else { page_url.parsed("copy") };
             let Some(id) = shown else { return Ok(None) };
-            find(&list_roles(place.organization).await?, id).map(Some)
+            find(&list_roles(page_url.organization).await?, id).map(Some)
         },
-        |here, role| here.clone().needing(EDIT_MEMBERS, || render(here, role)),
+        |viewer, role| viewer.clone().needing(EDIT_MEMBERS, || render(viewer, role)),
     )
 }
 
-fn input_of(form: &Fields, version: Option<i32>) -> RoleInput {
+fn input_of(form: &FormValues, version: Option<i32>) -> RoleInput {
     RoleInput {
         name: form.patch("name"),
         description: form.patch("description"),
@@ -30,38 +31,38 @@ fn input_of(form: &Fields, version: Option<i32>) -> RoleInput {
     }
 }
 
-async fn save((here, id, input): (Here, Uuid, RoleInput)) -> Result<Then> {
-    done_at(here.role_path(id), format!("{} is saved.", update_role(here.id, id, input).await?.name))
+async fn save((viewer, id, input): (Viewer, Uuid, RoleInput)) -> Result<AfterAction> {
+    done_at(viewer.role_path(id), format!("{} is saved.", update_role(viewer.id, id, input).await?.name))
 }
 
 /// Saves at once if nobody's access changes, and otherwise says whose does first.
-async fn review((here, id, version): (Here, Uuid, i32), form: Fields) -> Result<Then> {
+async fn review((viewer, id, version): (Viewer, Uuid, i32), form: FormValues) -> Result<AfterAction> {
     let proposal =
         RoleProposal { permissions: Some(form.ticked("permissions")), keep_internal: true, replacement: None };
-    let (impact, input) = (preview_role_change(here.id, id, proposal).await?, input_of(&form, Some(version)));
+    let (impact, input) = (preview_role_change(viewer.id, id, proposal).await?, input_of(&form, Some(version)));
     if impact.gains.is_empty() && impact.losses.is_empty() {
-        return save((here, id, input)).await;
+        return save((viewer, id, input)).await;
     }
-    ask((here, id, input, impact), |(here, id, input, impact)| {
-        let list = impact_list(&here, impact);
+    ask((viewer, id, input, impact), |(viewer, id, input, impact)| {
+        let list = impact_list(&viewer, impact);
         form_dialog(
             "This changes people's access",
             "Save and apply",
-            submit((here, id, input), |change, _| save(change)),
+            submit((viewer, id, input), |change, _| save(change)),
             || vec![list],
         )
     })
 }
 
-fn render(here: Here, role: Option<Role>) -> AnyView {
-    let edited = role.as_ref().filter(|_| here.place.param("role").is_some());
+fn render(viewer: Viewer, role: Option<Role>) -> AnyView {
+    let edited = role.as_ref().filter(|_| viewer.page_url.param("role").is_some());
     if edited.is_some_and(|role| !role.is_editable()) {
         return refusal(&Code::RoleReadOnly.because("Owner and adopted roles cannot be edited."));
     }
-    let create = submit(here.clone(), |here, form| async move {
-        let role = create_role(here.id, input_of(&form, None)).await?;
+    let create = submit(viewer.clone(), |viewer, form| async move {
+        let role = create_role(viewer.id, input_of(&form, None)).await?;
         done_at(
-            if here.holds(VIEW_MEMBERS) { here.role_path(role.id) } else { here.path("") },
+            if viewer.holds(VIEW_MEMBERS) { viewer.role_path(role.id) } else { viewer.path("") },
             format!("{} is created.", role.name),
         )
     });
@@ -69,15 +70,15 @@ fn render(here: Here, role: Option<Role>) -> AnyView {
         Some(role) => (
             format!("Edit {}", role.name),
             "Save role",
-            submit((here.clone(), role.id, role.version), review),
-            here.role_path(role.id),
+            submit((viewer.clone(), role.id, role.version), review),
+            viewer.role_path(role.id),
         ),
-        None => ("New role".to_owned(), "Create role", create, here.path("/roles")),
+        None => ("New role".to_owned(), "Create role", create, viewer.path("/roles")),
     };
     let (is_copy, is_shared) = (edited.is_none(), edited.is_some_and(|role| role.is_shared));
     let name = role.as_ref().map(|role| if is_copy { format!("{} (copy)", role.name) } else { role.name.clone() });
     let (description, permissions) = role.map(|role| (role.description, role.permissions)).unwrap_or_default();
-    let heading = titled(title).back("Roles", here.path("/roles"));
+    let heading = titled(title).back("Roles", viewer.path("/roles"));
     let fields = move || {
         let sharing = field("isShared", "Share with other organizations")
             .hint("Anyone who has its sharing code can then adopt it.")
@@ -88,10 +89,10 @@ fn render(here: Here, role: Option<Role>) -> AnyView {
                 field("description", "Description").value(description).area(),
                 sharing,
             ])]),
-            titled("Permissions").lead("None implies another.").card(permission_ticks(
-                &here.access.catalogue,
+            titled("Permissions").lead("None implies another.").card(permission_boxes(
+                &viewer.access.catalogue,
                 &permissions,
-                &|permission| here.holds(permission),
+                &|permission| viewer.holds(permission),
             )),
         ]
     };

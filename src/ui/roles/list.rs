@@ -8,26 +8,29 @@ server_functions! {
 }
 
 pub fn page() -> AnyView {
-    loaded_here(
-        |place| list_roles(place.organization),
-        |here, roles| {
-            let (roles, can_edit): (Arc<[Role]>, _) = (roles.into(), here.holds(EDIT_MEMBERS));
+    loaded_in_organization(
+        |page_url| list_roles(page_url.organization),
+        |viewer, roles| {
+            let (roles, can_edit): (Arc<[Role]>, _) = (roles.into(), viewer.holds(EDIT_MEMBERS));
             let rows = roles.iter().map(|role| {
-                let name = row([link(&role.name, here.role_path(role.id))].into_iter().chain(badges(role)).collect());
+                let name = row([link(&role.name, viewer.role_path(role.id))].into_iter().chain(badges(role)).collect());
                 let permissions = if role.is_system { "All".to_owned() } else { role.permissions.len().to_string() };
                 views![
                     two_lines(name, role.description.clone()),
                     permissions,
                     grouped(&role.member_count.to_string()),
-                    menu(role.id, &role.name, items(&here, &roles, role))
+                    menu(role.id, &role.name, items(&viewer, &roles, role))
                 ]
             });
             let adopt =
-                runs(submit(here.id, |id, _| async move { ask((id, list_offered_roles(id).await?), adoption_dialog) }));
+                runs(submit(
+                    viewer.id,
+                    |id, _| async move { ask((id, list_offered_roles(id).await?), adoption_dialog) },
+                ));
             titled("Roles")
                 .lead("A member holds everything that their roles give.")
                 .action(can_edit.then(|| button("Adopt a shared role", adopt)))
-                .action(can_edit.then(|| primary_link("New role", here.path("/role/new"))))
+                .action(can_edit.then(|| primary_link("New role", viewer.path("/role/new"))))
                 .page(vec![panel(vec![table(
                     &["Role", "#Permissions", "#Members", "_Actions"],
                     rows.collect(),
@@ -48,14 +51,19 @@ fn adoption_dialog((organization, offered): (Uuid, Vec<PlatformRole>)) -> AnyVie
     });
     let offered: Vec<_> = offered
         .into_iter()
-        .map(|role| Tick { value: role.id.to_string(), label: role.name, note: role.description, ..Tick::default() })
+        .map(|role| BoxOption {
+            value: role.id.to_string(),
+            label: role.name,
+            note: role.description,
+            ..BoxOption::default()
+        })
         .collect();
     form_dialog("Adopt a shared role", "Adopt", send, || {
         views![
             muted(
                 "You can assign it but not change it. If its owner adds permissions, they count only once you approve."
             ),
-            (!offered.is_empty()).then(|| ticks("offered", "Offered by the platform", true, offered)),
+            (!offered.is_empty()).then(|| option_boxes("offered", "Offered by the platform", true, offered)),
             field("role", "Sharing code").hint("From the role's page in the organization that shares it.").input(),
             field("name", "Name here (optional)").input(),
         ]

@@ -9,11 +9,12 @@ use std::sync::Arc;
 server_functions! {
     "list_roles": list_roles(organization: Uuid) -> Vec<Role> = roles::list;
     "delete_role": delete_role(organization: Uuid, role: Uuid, input: RoleDeletion) -> Role = roles::delete;
-    "preview_role_change": preview_role_change(organization: Uuid, role: Uuid, input: RoleProposal) -> RoleImpact = roles::impact::preview;
+    "preview_role_change": preview_role_change(organization: Uuid, role: Uuid, input: RoleProposal) -> RoleImpact
+        = roles::impact::preview;
 }
 
 pub async fn roles_if_visible(organization: Uuid) -> Result<Option<Vec<Role>>> {
-    if_holding(&get_own_access(organization).await?, VIEW_MEMBERS, list_roles(organization)).await
+    if_holding(&own_access(organization).await?, VIEW_MEMBERS, list_roles(organization)).await
 }
 
 fn find(roles: &[Role], id: Uuid) -> Result<Role> {
@@ -30,30 +31,30 @@ fn badges(role: &Role) -> Vec<AnyView> {
     badges.into_iter().filter(|(applies, ..)| *applies).map(|(_, tone, label)| badge(tone, label)).collect()
 }
 
-fn items(here: &Here, roles: &Arc<[Role]>, role: &Role) -> Vec<Item> {
-    if !here.holds(EDIT_MEMBERS) || role.is_system {
+fn items(viewer: &Viewer, roles: &Arc<[Role]>, role: &Role) -> Vec<MenuItem> {
+    if !viewer.holds(EDIT_MEMBERS) || role.is_system {
         return Vec::new();
     }
-    if !here.covers(role) {
-        return vec![Item::Disabled("Edit", "It holds more than you do.")];
+    if !viewer.covers(role) {
+        return vec![MenuItem::Disabled("Edit", "It holds more than you do.")];
     }
-    let deletion = opens((here.clone(), roles.clone(), role.clone()), deletion_dialog);
+    let deletion = opens((viewer.clone(), roles.clone(), role.clone()), deletion_dialog);
     vec![
         if role.is_editable() {
-            Item::Link("Edit", format!("{}/edit", here.role_path(role.id)))
+            MenuItem::Link("Edit", format!("{}/edit", viewer.role_path(role.id)))
         } else {
-            Item::Disabled("Edit", "Only its owner changes it.")
+            MenuItem::Disabled("Edit", "Only its owner changes it.")
         },
-        Item::Link("Duplicate", here.path(&format!("/role/new?copy={}", role.id))),
+        MenuItem::Link("Duplicate", viewer.path(&format!("/role/new?copy={}", role.id))),
         if role.kind == RoleKind::Custom {
-            Item::Destroy("Delete", deletion)
+            MenuItem::Destroy("Delete", deletion)
         } else {
-            Item::Disabled("Delete", "Starting roles stay.")
+            MenuItem::Disabled("Delete", "Starting roles stay.")
         },
     ]
 }
 
-fn impact_list(here: &Here, impact: RoleImpact) -> AnyView {
+fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
     let line = |verb: &str, change: PermissionImpact| {
         let others = change.members - change.names.len() as i64;
         let names = format!(
@@ -63,7 +64,7 @@ fn impact_list(here: &Here, impact: RoleImpact) -> AnyView {
         );
         let ending = if change.members == 1 { "s" } else { "" };
         two_lines(
-            format!("{} {verb}{ending} “{}”", count(change.members, "member"), here.words(&change.permission)),
+            format!("{} {verb}{ending} “{}”", count(change.members, "member"), viewer.words(&change.permission)),
             Some(names),
         )
     };
@@ -72,8 +73,8 @@ fn impact_list(here: &Here, impact: RoleImpact) -> AnyView {
     if lines.is_empty() { muted("Nobody gains or loses a permission.") } else { bullets(lines) }
 }
 
-fn deletion_dialog((here, roles, role): (Here, Arc<[Role]>, Role)) -> AnyView {
-    let (ids, replacement, impact) = ((here.id, role.id), RwSignal::new(None), RwSignal::new(None));
+fn deletion_dialog((viewer, roles, role): (Viewer, Arc<[Role]>, Role)) -> AnyView {
+    let (ids, replacement, impact) = ((viewer.id, role.id), RwSignal::new(None), RwSignal::new(None));
     Effect::new(move || {
         let asked = replacement.get();
         leptos::task::spawn_local(async move {
@@ -88,10 +89,10 @@ fn deletion_dialog((here, roles, role): (Here, Arc<[Role]>, Role)) -> AnyView {
         let deleted = delete_role(id, role, RoleDeletion { replacement: form.parsed("replacement")? }).await?;
         done_at(organization_path(id, "/roles"), format!("{} is deleted.", deleted.name))
     });
-    let options = role_options(&roles, |other| other.id != role.id && !other.is_system && here.covers(other));
+    let options = role_options(&roles, |other| other.id != role.id && !other.is_system && viewer.covers(other));
     let consequences = move || match impact.get() {
         None => muted("Working out who is affected…"),
-        Some(Ok(impact)) => impact_list(&here, impact),
+        Some(Ok(impact)) => impact_list(&viewer, impact),
         Some(Err(error)) => muted(error.detail),
     };
     let form = view! {

@@ -1,5 +1,6 @@
 //! The site's files. A release build holds them; a debug build reads them once, at start.
 
+use super::style;
 use crate::model::Error;
 use crate::server::{Failure, secrets};
 use axum::body::Bytes;
@@ -16,6 +17,8 @@ use std::sync::LazyLock;
 #[allow_missing = true]
 struct Embedded;
 
+const SHEET: &str = "pkg/muster.css";
+
 struct Asset {
     bytes: Bytes,
     media_type: String,
@@ -31,13 +34,20 @@ struct Site {
 static SITE: LazyLock<Site> = LazyLock::new(|| {
     let (mut files, mut hashes) = (BTreeMap::new(), BTreeMap::new());
     for (name, file) in Embedded::iter().filter_map(|name| Some((name.to_string(), Embedded::get(&name)?))) {
-        hashes.insert(name.clone(), file.metadata.sha256_hash());
+        hashes.insert(name.clone(), file.metadata.sha256_hash().to_vec());
         let media_type = file.metadata.mimetype().to_owned();
         let bytes = match file.data {
             Cow::Borrowed(embedded) => Bytes::from_static(embedded),
             Cow::Owned(read) => read.into(),
         };
         files.insert(name, Asset { bytes, media_type });
+    }
+    let sheet = style::sheet();
+    hashes.insert(SHEET.to_owned(), secrets::hash(&sheet));
+    // cargo-leptos leaves empty files under these names.
+    files.retain(|name, _| !name.starts_with(SHEET));
+    for (ending, bytes) in [(".gz", style::gzipped(&sheet)), ("", sheet.into_bytes())] {
+        files.insert(format!("{SHEET}{ending}"), Asset { bytes: bytes.into(), media_type: "text/css".to_owned() });
     }
     let version = hex::encode(&secrets::hash(Vec::from_iter(hashes.into_values().flatten()))[..8]);
     Site { files, versioned_folder: format!("pkg/{version}"), version }

@@ -1,22 +1,20 @@
 //! The server's side of the pages: rendering them, their server functions and their files.
 
 pub mod assets;
+mod style;
+
+pub use super::request::{caller, redirect, set_status};
 
 use crate::api::body;
 use crate::model::{Choice, Error, Result, limits, validation::local_path};
-use crate::server::Caller;
 use axum::body::Body;
 use axum::extract::Request;
-use axum::http::{HeaderValue, StatusCode, header, request::Parts};
+use axum::http::{HeaderValue, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use leptos::prelude::*;
 use leptos_axum::ResponseOptions;
 use leptos_meta::MetaTags;
-
-pub fn caller() -> Result<Caller> {
-    with_context(|parts: &Parts| parts.extensions.get().cloned()).flatten().ok_or_else(Error::unauthenticated)
-}
 
 pub fn server_function_paths() -> Vec<&'static str> {
     leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path).collect()
@@ -61,21 +59,6 @@ fn document() -> impl IntoView {
                 <super::App />
             </body>
         </html>
-    }
-}
-
-/// Sets the status of the page that is being rendered.
-pub fn set_status(status: u16) {
-    if let (Some(response), Ok(status)) = (use_context::<ResponseOptions>(), StatusCode::from_u16(status)) {
-        response.set_status(status);
-    }
-}
-
-pub fn redirect(path: &str) {
-    if let (Some(response), Ok(location)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(local_path(path)))
-    {
-        response.insert_header(header::LOCATION, location);
-        response.set_status(StatusCode::FOUND);
     }
 }
 

@@ -1,0 +1,85 @@
+use super::prelude::*;
+use super::{
+    activity::Activity,
+    database::{self, Database},
+    hasher::Hasher,
+    mailer::Mailer,
+    plans,
+    presets::Presets,
+};
+use super::{
+    providers::{self, ProviderSettings},
+    settings::Settings,
+    vault::Vault,
+    waiting::Queues,
+};
+use std::{sync::Arc, time::Duration};
+
+/// What one server process knows. None of it is an answer: those always come from Postgres.
+#[derive(Clone)]
+pub struct App(Arc<Parts>);
+
+pub struct Parts {
+    pub settings: Settings,
+    pub origin: String,
+    pub database: Database,
+    pub queues: Queues,
+    pub(in crate::server) presets: Presets,
+    pub(in crate::server) vault: Vault,
+    pub(in crate::server) mailer: Mailer,
+    pub(in crate::server) hasher: Hasher,
+    pub(in crate::server) providers: Vec<ProviderSettings>,
+    pub(in crate::server) activity: Activity,
+    pub(in crate::server) http: reqwest::Client,
+    /// Rung after a commit that may have queued something, so that it leaves at once.
+    pub(in crate::server) outbox_bell: tokio::sync::Notify,
+}
+
+impl std::ops::Deref for App {
+    type Target = Parts;
+
+    fn deref(&self) -> &Parts {
+        &self.0
+    }
+}
+
+impl App {
+    /// Checks the operator's files, migrates, and makes sure that the key fits the database.
+    pub async fn open(settings: Settings, connection: sqlx::postgres::PgConnectOptions) -> Result<Self, Failure> {
+        let presets = Presets::load(settings.presets_dir.as_deref())?;
+        let plans = plans::read(&settings)?;
+        let mailer = Mailer::new(&settings)?;
+        let providers = providers::read(&settings)?;
+
+        let mut db = database::migrate(&connection).await?;
+        let vault = Vault::open(&settings, &mut db).await?;
+        presets.store(&mut db).await?;
+        plans::store(&mut db, &plans).await?;
+        // Closing it lets the next process that is starting have its turn.
+        sqlx::Connection::close(db).await?;
+
+        Ok(Self(Arc::new(Parts {
+            origin: settings.origin(),
+            database: Database::new(database::pool(connection, settings.database_connections)),
+            queues: Queues::new(settings.database_connections),
+            settings,
+            presets,
+            vault,
+            mailer,
+            providers,
+            hasher: Hasher::default(),
+            activity: Activity::default(),
+            http: reqwest::Client::builder()
+                .redirect(reqwest::redirect::Policy::none())
+                .timeout(Duration::from_secs(15))
+                .user_agent(concat!("Muster/", env!("CARGO_PKG_VERSION")))
+                .build()?,
+            outbox_bell: tokio::sync::Notify::new(),
+        })))
+    }
+
+    pub async fn check_ready(&self) -> Result<Done> {
+        query!("SELECT 1 AS one").fetch_one(self.database.unchecked()).await?;
+        Ok(Done {})
+    }
+}

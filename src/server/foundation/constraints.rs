@@ -1,0 +1,92 @@
+//! Turning what Postgres refuses into what a caller is told.
+
+use super::prelude::*;
+use super::waiting;
+use sqlx::postgres::PgDatabaseError;
+
+const LOCK_NOT_AVAILABLE: &str = "55P03";
+const DEADLOCK: &str = "40P01";
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error::{Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+        if let Some(known) = refusal.and_then(|refusal| from_constraint(refusal.constraint()?, refusal.detail())) {
+            return known;
+        }
+        if refusal.is_some_and(|refusal| [LOCK_NOT_AVAILABLE, DEADLOCK].contains(&refusal.code())) {
+            return waiting::busy();
+        }
+        let is_passing = match refusal.map(|refusal| refusal.code().get(..2).unwrap_or_default()) {
+            Some("22") => return Code::ValidationFailed.because("A value is out of range, or holds a NUL character."),
+            // Connection lost, rolled back, out of resources, not ready, shutting down.
+            Some(class) => ["08", "40", "53", "55", "57"].contains(&class),
+            None => matches!(error, Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed),
+        };
+        if !is_passing {
+            return internal(error);
+        }
+        tracing::warn!(%error, "the database is unavailable");
+        Code::Unavailable.because("The database is not answering. Try again in a moment.").retry_after(2)
+    }
+}
+
+/// What a caller is told when Postgres refuses by this name. A test fails for any name that is missing here.
+pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
+    use Code::*;
+    Some(match name {
+        "users_email_unique" => {
+            EmailTaken.because("An account already uses this address. Sign in instead.").on("email")
+        }
+        "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
+        "members_email_unique" => MemberExists.because("A member already has this address.").on("email"),
+        "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
+        "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),
+        "members_schedule_in_order" => Error::invalid("accessEndsAt", "Access must end after it starts."),
+        "roles_name_unique" | "platform_roles_name_unique" => {
+            RoleNameTaken.because("A role already has this name.").on("name")
+        }
+        "roles_adopted_once" | "roles_platform_role_adopted_once" => {
+            Error::invalid("role", "That role is already adopted.")
+        }
+        "groups_name_unique" | "legends_name_unique" | "security_types_name_unique" => {
+            NameTaken.because("This name is already in use.").on("name")
+        }
+        "security_types_legend_exists" => Error::invalid("legendId", "There is no such legend in this organization."),
+        "holdings_member_exists" => Error::invalid("memberId", "There is no such member in this organization."),
+        "holdings_security_type_exists" => {
+            Error::invalid("securityTypeId", "There is no such security type in this organization.")
+        }
+        "security_types_within_authorized" => AuthorizedUnitsExceeded
+            .because("Issued units would exceed the authorized ones. Issue fewer, or authorize more."),
+        "member_limits_plan_exists" => Error::invalid("plan", "There is no such plan."),
+        "members_within_seat_limit" => {
+            let (used, limit) = detail?.split_once('/')?;
+            seat_limit_error(used.parse().ok()?, limit.parse().ok()?)
+        }
+        "organizations_keep_an_owner" => LastOwner
+            .because("An organization needs an active owner with no end date. Make someone else an owner first."),
+        "users_within_membership_limit" => {
+            MembershipLimitReached.because("One account can belong to 20 organizations. Leave one to make room.")
+        }
+        "members_access_needs_account" => WrongMemberStatus.because("Only a member with an account can have access."),
+        "invitations_one_live" | "invitations_live_is_latest" => {
+            InvitationPending.because("This member already has an open invitation. Resend it instead.")
+        }
+        "invitations_spent_once" => NotFound.because("This invitation was already used, replaced or withdrawn."),
+        "invitations_invited_user_id_fkey" => Error::invalid("user", "That account has just been deleted."),
+        "roles_owner_is_fixed" | "roles_one_owner" => {
+            RoleReadOnly.because("There is one Owner role, and it cannot be changed or deleted.")
+        }
+        "roles_adopt_only_shared" => Error::invalid("role", "No other organization shares a role with this id."),
+        "audit_entries_are_permanent" => Forbidden.because("An audit entry cannot be changed or deleted."),
+        "contents_are_immutable" => Forbidden.because("Stored content cannot be changed. Add a new version."),
+        "member_counts_are_derived" => Forbidden.because("The counts follow from the members, and cannot be set."),
+        "security_types_issued_units_are_derived" => {
+            Forbidden.because("Issued units follow from the holdings, and cannot be set.")
+        }
+        // The account was deleted while its own request was under way.
+        name if name.ends_with("user_id_fkey") || name.ends_with("creator_id_fkey") => Error::unauthenticated(),
+        _ => return None,
+    })
+}

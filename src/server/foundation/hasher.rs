@@ -1,0 +1,44 @@
+use super::prelude::*;
+use argon2::password_hash::{PasswordHash, PasswordHasher, PasswordVerifier, SaltString};
+use argon2::{Algorithm, Argon2, Params, Version};
+use std::sync::Arc;
+use tokio::sync::Semaphore;
+
+/// Argon2id, off the async threads, a few at a time.
+pub struct Hasher(Arc<Semaphore>);
+
+impl Default for Hasher {
+    fn default() -> Self {
+        Self(Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(1, |cores| cores.get().min(4)))))
+    }
+}
+
+impl Hasher {
+    pub(in crate::server) async fn hash(&self, password: String) -> Result<String> {
+        self.run(move || {
+            // One of OWASP's settings. A block this large also goes back to the system once it is freed.
+            let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, Params::new(46 * 1024, 1, 1, None)?);
+            let salt = SaltString::encode_b64(&rand::random::<[u8; 16]>())?;
+            argon2.hash_password(password.as_bytes(), &salt).map(|hash| hash.to_string())
+        })
+        .await?
+        .map_err(internal)
+    }
+
+    /// Takes as long without a stored hash, so that the time tells nothing about an account.
+    pub(in crate::server) async fn verify(&self, password: String, stored: Option<String>) -> Result<bool> {
+        let Some(stored) = stored else { return self.hash(password).await.map(|_| false) };
+        self.run(move || {
+            PasswordHash::new(&stored)
+                .and_then(|hash| Argon2::default().verify_password(password.as_bytes(), &hash))
+                .is_ok()
+        })
+        .await
+    }
+
+    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let permit = self.0.clone().acquire_owned().await.map_err(internal)?;
+        // The permit moves along, so that a caller who hangs up does not free it early.
+        tokio::task::spawn_blocking(move || (work(), permit).0).await.map_err(internal)
+    }
+}

@@ -1,0 +1,21 @@
+//! The lowest floor: the database, the operator's settings and files, secrets, and what one process keeps in memory.
+//! It knows nothing of who is calling, and calls only `model`.
+
+pub mod activity;
+pub mod app;
+pub mod client;
+pub mod constraints;
+pub mod database;
+pub mod files;
+pub mod hasher;
+pub mod mailer;
+pub mod networks;
+pub mod plans;
+pub mod prelude;
+pub mod presets;
+pub mod providers;
+pub mod secrets;
+pub mod settings;
+pub mod smtp;
+pub mod vault;
+pub mod waiting;

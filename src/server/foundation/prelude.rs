@@ -1,0 +1,47 @@
+//! What nearly every file of the server needs.
+
+pub use crate::model::{permission::*, validation::*, *};
+pub use axum::body::Bytes;
+pub use serde_json::{Value, json};
+pub use sqlx::{PgConnection, query, query_as, query_scalar};
+pub use std::collections::{BTreeMap, BTreeSet};
+
+/// A fault that stops a start or a command, worded for the operator.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// A reply that is a file.
+pub struct Download {
+    /// With a name, it is sent as an attachment.
+    pub file_name: Option<String>,
+    pub media_type: String,
+    pub bytes: Vec<u8>,
+}
+
+/// Ordered by time, so that new rows land at the end of their indexes.
+pub fn new_id() -> Uuid {
+    Uuid::now_v7()
+}
+
+/// A fault of ours. The cause goes to the log, not to the caller.
+pub fn internal(cause: impl std::fmt::Display) -> Error {
+    tracing::error!(%cause, "internal error");
+    Code::Internal.because("Something went wrong on our side. Try again, and tell the operator if it persists.")
+}
+
+pub fn required<T>(field: &str, value: Option<T>) -> Result<T> {
+    value.ok_or_else(|| Error::invalid(field, "This is required."))
+}
+
+/// One field of every row, as the array that `unnest` takes.
+pub fn column<'a, R, T>(rows: &'a [R], field: impl FnMut(&'a R) -> T) -> Vec<T> {
+    rows.iter().map(field).collect()
+}
+
+/// Sorted and without repeats, so that two lists compare as sets.
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    BTreeSet::from_iter(items).into_iter().collect()
+}
+
+pub fn without<T: Clone + PartialEq>(items: &[T], unwanted: &[T]) -> Vec<T> {
+    items.iter().filter(|item| !unwanted.contains(item)).cloned().collect()
+}

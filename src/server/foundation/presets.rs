@@ -1,0 +1,184 @@
+//! Presets: the permissions, starting roles and policy that an organization begins with.
+
+use super::files::TomlFile;
+use super::prelude::*;
+use serde::Deserialize;
+use std::path::Path;
+use toml::Spanned;
+
+pub const DEFAULT: &str = "equity";
+pub const OWNER_ROLE: &str = "Owner";
+const CATALOGUE: &str = include_str!("../../../data/catalogue.toml");
+
+const SHIPPED: [(&str, &str); 3] = [
+    ("equity", include_str!("../../../data/presets/equity.toml")),
+    ("governance", include_str!("../../../data/presets/governance.toml")),
+    ("invoicing", include_str!("../../../data/presets/invoicing.toml")),
+];
+
+/// A permission's id follows from its name, so it is the same on every installation.
+pub fn permission_id(name: &str) -> Uuid {
+    const NAMESPACE: Uuid = uuid::uuid!("5b0f6f0e-3c1d-4a57-9d0b-6d7573746572");
+    Uuid::new_v5(&NAMESPACE, name.as_bytes())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PresetFile {
+    title: Option<String>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    one_role_per_member: bool,
+    #[serde(default)]
+    permissions: Vec<PermissionEntry>,
+    #[serde(default)]
+    roles: Vec<RoleEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PermissionEntry {
+    name: Spanned<String>,
+    area: String,
+    description: String,
+    #[serde(default)]
+    internal: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RoleEntry {
+    name: Spanned<String>,
+    description: Option<String>,
+    permissions: Vec<Spanned<String>>,
+}
+
+pub struct PresetDefinition {
+    pub summary: Preset,
+    pub one_role_per_member: bool,
+    pub catalogue: Vec<Permission>,
+    pub roles: Vec<RoleDefinition>,
+}
+
+pub struct Presets(pub Vec<PresetDefinition>);
+
+impl Presets {
+    /// The shipped presets, then the folder's. A file with a shipped preset's name replaces it.
+    pub fn load(folder: Option<&Path>) -> Result<Self, Failure> {
+        let mut files = Vec::from(SHIPPED.map(|(name, text)| (name.to_owned(), TomlFile::shipped(name, text))));
+        if let Some(folder) = folder {
+            let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+            for path in distinct(entries.flatten().map(|entry| entry.path())) {
+                let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+                if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+                    && !name.starts_with('.')
+                {
+                    files.retain(|(other, _)| *other != name);
+                    files.push((name, TomlFile::read(&path)?));
+                }
+            }
+        }
+        let common = define("", &TomlFile::shipped("catalogue", CATALOGUE), Vec::new())?.catalogue;
+        files.iter().map(|(name, file)| define(name, file, common.clone())).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn get(&self, name: &str) -> Result<&PresetDefinition> {
+        self.0.iter().find(|preset| preset.summary.name == name).ok_or_else(|| {
+            Error::invalid(
+                "preset",
+                format!("Choose one of: {}.", column(&self.0, |preset| &*preset.summary.name).join(", ")),
+            )
+        })
+    }
+
+    /// Adds to the stored catalogues and never takes away, since roles may hold an older permission.
+    pub async fn store(&self, db: &mut PgConnection) -> Result<()> {
+        for PresetDefinition { summary, catalogue, .. } in &self.0 {
+            query!(
+                "WITH preset AS (INSERT INTO presets (name) VALUES ($1) ON CONFLICT DO NOTHING),
+                 known AS (
+                     INSERT INTO permissions (name, id)
+                     SELECT *
+                     FROM unnest($2::text[], $3::uuid[])
+                     ON CONFLICT DO NOTHING
+                 )
+                 INSERT INTO presets_permissions (preset, permission, area, description, is_internal, position)
+                 SELECT $1, *
+                 FROM unnest($2, $4::text[], $5::text[], $6::bool[]) WITH ORDINALITY
+                 ON CONFLICT (preset, permission) DO UPDATE
+                 SET area = excluded.area, description = excluded.description, is_internal = excluded.is_internal,
+                     position = excluded.position",
+                summary.name,
+                &column(catalogue, |permission| permission.name.clone()),
+                &column(catalogue, |permission| permission.id),
+                &column(catalogue, |permission| permission.area.clone()),
+                &column(catalogue, |permission| permission.description.clone()),
+                &column(catalogue, |permission| permission.internal),
+            )
+            .execute(&mut *db)
+            .await?;
+        }
+        Ok(())
+    }
+}
+
+fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result<PresetDefinition, Failure> {
+    let preset: PresetFile = file.parse()?;
+    for PermissionEntry { name, mut area, mut description, internal } in preset.permissions {
+        let (span, name) = (name.span(), name.into_inner());
+        if !(1..=100).contains(&name.len())
+            || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._:-".contains(&byte))
+        {
+            return Err(file.fault(span, "a permission's name takes 1 to 100 letters, digits and . _ : -"));
+        }
+        if catalogue.iter().any(|known| known.name == name) {
+            return Err(file.fault(span, &format!("the permission {name} is already in the catalogue")));
+        }
+        Faults::check(|faults| {
+            faults.name("area", &mut area);
+            faults.name("description", &mut description);
+        })
+        .map_err(|error| file.fault(span, &error.detail))?;
+        catalogue.push(Permission { id: permission_id(&name), name, area, description, internal });
+    }
+
+    let mut taken = BTreeSet::from([OWNER_ROLE.to_lowercase()]);
+    let mut roles = Vec::new();
+    for RoleEntry { name, mut description, permissions: patterns } in preset.roles {
+        let (span, mut name) = (name.span(), name.into_inner());
+        Faults::check(|faults| {
+            faults.name("name", &mut name);
+            faults.paragraph("description", &mut description);
+        })
+        .map_err(|error| file.fault(span.clone(), &error.detail))?;
+        if !taken.insert(name.to_lowercase()) {
+            return Err(file.fault(span, &format!("there is already a role named {name}")));
+        }
+        let mut permissions = Vec::new();
+        for pattern in patterns {
+            let matches = expand(pattern.get_ref(), &catalogue);
+            if matches.is_empty() {
+                return Err(file.fault(pattern.span(), &format!("no permission matches {}", pattern.get_ref())));
+            }
+            permissions.extend(matches);
+        }
+        roles.push(RoleDefinition { name, description, permissions: distinct(permissions), is_shared: false });
+    }
+
+    let summary = Preset {
+        name: name.to_owned(),
+        title: preset.title.unwrap_or_else(|| in_words(name)),
+        description: preset.description,
+    };
+    Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles })
+}
+
+/// A wildcard leaves internal permissions out: no editor could take them away again.
+fn expand(pattern: &str, catalogue: &[Permission]) -> Vec<String> {
+    let matches = |permission: &&Permission| match pattern.strip_suffix('*') {
+        Some(prefix) => !permission.internal && permission.name.starts_with(prefix),
+        None => permission.name == pattern,
+    };
+    catalogue.iter().filter(matches).map(|permission| permission.name.clone()).collect()
+}

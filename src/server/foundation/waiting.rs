@@ -1,0 +1,119 @@
+//! Waiting at nobody else's cost. Work queues here, in memory and by organization, before it takes a connection, and
+//! gives up after [`PATIENCE`].
+
+use super::prelude::*;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::Duration;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, sleep, timeout_at};
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub fn busy() -> Error {
+    Code::Unavailable
+        .because("This organization is busy with something long, such as an import. Try again in a moment.")
+        .retry_after(2)
+}
+
+/// When a wait ends.
+#[derive(Clone, Copy)]
+pub struct Deadline(Instant);
+
+impl Deadline {
+    pub fn from_now() -> Self {
+        Self(Instant::now() + PATIENCE)
+    }
+
+    /// Runs `attempt` again for as long as it finds a lock taken. Between attempts it holds nothing in Postgres.
+    pub(in crate::server) async fn retry<T, F: Future<Output = Result<T>>>(
+        self,
+        mut attempt: impl FnMut() -> F,
+    ) -> Result<T> {
+        loop {
+            match attempt().await {
+                Err(error) if error == busy() && Instant::now() < self.0 => {}
+                result => return result,
+            }
+            sleep(Duration::from_millis(rand::random_range(20..200))).await;
+        }
+    }
+}
+
+/// Proof that the work under way starts over if it finds a lock taken.
+#[derive(Clone, Copy)]
+pub struct Restartable(());
+
+/// For a change that goes on to lock further organizations, which it can do in any order because it never waits long.
+pub async fn retry_while_busy<T, F: Future<Output = Result<T>>>(
+    mut attempt: impl FnMut(Restartable) -> F,
+) -> Result<T> {
+    Deadline::from_now().retry(|| attempt(Restartable(()))).await
+}
+
+/// A place at the head of a queue, kept until it is dropped.
+pub type Turn = OwnedSemaphorePermit;
+
+pub struct Queue(Arc<Semaphore>);
+
+impl Queue {
+    fn admitting(at_once: usize) -> Self {
+        Self(Arc::new(Semaphore::new(at_once)))
+    }
+
+    pub async fn turn(&self, deadline: Deadline) -> Result<Turn> {
+        timeout_at(deadline.0, self.0.clone().acquire_owned()).await.map_err(|_| busy())?.map_err(internal)
+    }
+}
+
+/// A queue for each organization, which exists only while it is in use.
+pub struct QueuePerOrganization {
+    at_once: usize,
+    queues: Mutex<HashMap<Uuid, Weak<Semaphore>>>,
+}
+
+impl QueuePerOrganization {
+    fn admitting(at_once: usize) -> Self {
+        Self { at_once, queues: Mutex::default() }
+    }
+
+    pub async fn turn(&self, organization: Uuid, deadline: Deadline) -> Result<Turn> {
+        self.queue_of(organization).turn(deadline).await
+    }
+
+    fn queue_of(&self, organization: Uuid) -> Queue {
+        let mut queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(existing) = queues.get(&organization).and_then(Weak::upgrade) {
+            return Queue(existing);
+        }
+        queues.retain(|_, queue| queue.strong_count() > 0);
+        let queue = Queue::admitting(self.at_once);
+        queues.insert(organization, Arc::downgrade(&queue.0));
+        queue
+    }
+}
+
+pub struct Queues {
+    /// Changes and long reads share three quarters of the connections. The rest is always there for checks.
+    pub(in crate::server) connections: Queue,
+    pub(in crate::server) changes: QueuePerOrganization,
+    pub(in crate::server) long_reads: QueuePerOrganization,
+    /// Bounds the disk that one organization's uploads take while they arrive.
+    pub arriving_uploads: QueuePerOrganization,
+    /// These two bound the memory that uploads take once they are whole.
+    pub loaded_uploads: QueuePerOrganization,
+    pub all_loaded_uploads: Queue,
+}
+
+impl Queues {
+    pub(in crate::server) fn new(connections: u32) -> Self {
+        Self {
+            connections: Queue::admitting(connections as usize * 3 / 4),
+            changes: QueuePerOrganization::admitting(1),
+            long_reads: QueuePerOrganization::admitting(2),
+            arriving_uploads: QueuePerOrganization::admitting(16),
+            loaded_uploads: QueuePerOrganization::admitting(2),
+            all_loaded_uploads: Queue::admitting(8),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Admitting a person to their own account.
+
+use super::{caller::Caller, change::Change, lockout::Visitor};
+use crate::server::foundation::activity::CredentialUse;
+use crate::server::foundation::prelude::*;
+
+/// Proof of a session.
+pub struct SignedIn {
+    pub user: User,
+    pub session: Uuid,
+    pub is_platform_admin: bool,
+    caller: Caller,
+}
+
+impl Caller {
+    /// Admits a signed-in person to their own account. Tokens and keys do not reach this far.
+    pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
+        let found = query!(
+            r#"SELECT c.id AS "credential!", c.kind AS "kind!", u.id AS "id?", u.email AS "email?",
+                      u.full_name AS "full_name?",
+                      EXISTS (
+                          SELECT FROM global_roles_users g
+                          WHERE g.user_id = u.id AND g.level = 1
+                      ) AS "is_platform_admin!"
+               FROM credentials c
+               LEFT JOIN users u ON u.id = c.user_id
+               WHERE c.token_hash = $1"#,
+            self.credential_hash()?
+        )
+        .fetch_optional(self.app.database.unchecked())
+        .await?
+        .ok_or_else(Error::unauthenticated)?;
+        let ("session", Some(id), Some(email), Some(full_name)) =
+            (found.kind.as_str(), found.id, found.email, found.full_name)
+        else {
+            return Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."));
+        };
+        self.app
+            .activity
+            .used(&self.client, CredentialUse { credential: found.credential, is_token: false, member: None });
+        Ok(SignedIn {
+            user: User { id, email, full_name },
+            session: found.credential,
+            is_platform_admin: found.is_platform_admin,
+            caller: self.clone(),
+        })
+    }
+}
+
+impl SignedIn {
+    pub(in crate::server) fn visitor(&self) -> Visitor {
+        Visitor { user: self.user.id, ip: self.caller.client.ip }
+    }
+
+    pub fn party(&self) -> Party {
+        Party::new("user", self.user.id, &self.user.full_name)
+    }
+
+    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+        self.caller.app.database.unchecked()
+    }
+
+    pub(in crate::server) async fn change(&self) -> Result<Change> {
+        Change::unchecked(&self.caller, self.party()).await
+    }
+
+    /// For making an organization. Nobody else can see it before the commit, so there is nothing to lock.
+    pub(in crate::server) async fn change_founding(&self, organization: Uuid, member: Uuid) -> Result<Change> {
+        Change::founding(&self.caller, organization, Party::member(member, &self.user.full_name)).await
+    }
+
+    /// For someone who is not, or not yet, a member there. The operation checks their right under the lock.
+    pub(in crate::server) async fn change_in(&self, organization: Uuid) -> Result<Change> {
+        Change::unchecked_in(&self.caller, self.party(), organization).await
+    }
+}

@@ -1,0 +1,195 @@
+//! Admitting a caller to an organization.
+
+use super::access::{Access, Need};
+use super::lookup::{CallerFacts, is_about_caller_alone, names_a_subject};
+use super::{caller::Caller, change::Change};
+use crate::server::foundation::prelude::*;
+use crate::server::foundation::waiting::{Deadline, Turn};
+use crate::server::foundation::{activity::CredentialUse, networks};
+use sqlx::{Postgres, pool::PoolConnection};
+
+type Connection = PoolConnection<Postgres>;
+
+/// Who may ask about other people.
+pub enum Asker {
+    Member(Box<Access>),
+    CheckKey,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Allowed,
+    Denied,
+    UnknownSubject,
+    UnknownPermission,
+}
+
+impl Caller {
+    async fn connection(&self) -> Result<Connection> {
+        Ok(self.app.database.unchecked().acquire().await?)
+    }
+
+    /// Admits a member to read.
+    pub(in crate::server) async fn read(
+        &self,
+        organization: Uuid,
+        need: impl Into<Need>,
+    ) -> Result<(Access, Connection)> {
+        self.credential_hash()?;
+        let mut db = self.connection().await?;
+        let access = self.admit(&mut db, organization, need.into()).await?;
+        Ok((access, db))
+    }
+
+    /// Admits a member to write, under the organization's lock.
+    pub(in crate::server) async fn write(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Change)> {
+        let need = need.into();
+        // Asked twice: first so that outsiders never queue on the lock, then for the answer that counts.
+        drop(self.read(organization, need).await?);
+        let mut change = Change::unchecked_in(self, Change::by_muster(), organization).await?;
+        Ok((self.admit_to(&mut change, need).await?, change))
+    }
+
+    /// Admits a member who is suspended or outside their schedule, in person, to the one thing that they can do.
+    /// `is_meant` says whether the request names them, given their member id and their user id.
+    pub(in crate::server) async fn write_to_leave(
+        &self,
+        organization: Uuid,
+        is_meant: impl Fn(Uuid, Uuid) -> bool,
+    ) -> Result<(Uuid, Change)> {
+        let unknown = || Error::not_found("organization");
+        let account =
+            self.account().await.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
+        let find_member = || {
+            query!(
+                r#"SELECT member_id AS "id!", full_name AS "name!"
+                   FROM memberships m
+                   JOIN member_access a USING (organization_id, member_id)
+                   WHERE organization_id = $1 AND m.user_id = $2 AND NOT a.has_access"#,
+                organization,
+                account.user.id
+            )
+        };
+        let found = find_member().fetch_optional(account.db()).await?;
+        found.filter(|member| is_meant(member.id, account.user.id)).ok_or_else(unknown)?;
+        let mut change = account.change_in(organization).await?;
+        let member = find_member().fetch_optional(change.db()).await?.ok_or_else(unknown)?;
+        change.act_as_former_member(Party::member(member.id, &member.name));
+        Ok((member.id, change))
+    }
+
+    /// To be held through a read of a whole organization, so that many of those cannot take every connection.
+    pub(in crate::server) async fn turn_for_long_read(&self, organization: Uuid) -> Result<[Turn; 2]> {
+        drop(self.read(organization, Need::Membership).await?);
+        let (queues, deadline) = (&self.app.queues, Deadline::from_now());
+        Ok([queues.long_reads.turn(organization, deadline).await?, queues.connections.turn(deadline).await?])
+    }
+
+    /// Admits a member to the organization that `change` has locked, and makes them its actor.
+    pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
+        let organization = change.organization();
+        let access = self.admit(change.db(), organization, need).await?;
+        change.act_as(&access).await?;
+        Ok(access)
+    }
+
+    /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
+    pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
+        self.credential_hash()?;
+        let facts = self.look_up(&mut *self.connection().await?, organization.unwrap_or_default(), &[]).await?;
+        match organization {
+            Some(organization) if facts.user_id.is_some() => self.access_from(organization, facts).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Admits the caller and answers `checks`, in one statement. Asking about others needs
+    /// `viewMembers`, or a platform key with the `check` scope.
+    pub(in crate::server) async fn ask(
+        &self,
+        organization: Uuid,
+        checks: &[Check],
+    ) -> Result<(Asker, Vec<Verdict>, Connection)> {
+        self.credential_hash()?;
+        let mut db = self.connection().await?;
+        let mut facts = self.look_up(&mut db, organization, checks).await?;
+        let knows_permission = facts.knows_permission == Some(true);
+        let answers = facts.answers.take().unwrap_or_default();
+        let mut verdicts = column(&answers, |answer| match answer.as_str() {
+            "allowed" => Verdict::Allowed,
+            "unknownSubject" => Verdict::UnknownSubject,
+            "unknownPermission" => Verdict::UnknownPermission,
+            _ => Verdict::Denied,
+        });
+
+        if facts.scope == Some(KeyScope::Check) {
+            self.app
+                .activity
+                .used(&self.client, CredentialUse { credential: facts.credential, is_token: true, member: None });
+            if !checks.iter().all(names_a_subject) {
+                return Err(Error::invalid(
+                    "member",
+                    "A platform key is nobody's: name a member, a user or an externalId.",
+                ));
+            }
+            if verdicts.len() != checks.len() {
+                return Err(Error::not_found("organization"));
+            }
+            return Ok((Asker::CheckKey, verdicts, db));
+        }
+
+        let access = self.access_from(organization, facts)?;
+        if is_about_caller_alone(checks) {
+            verdicts.push(if knows_permission { Verdict::Denied } else { Verdict::UnknownPermission });
+        }
+        for (check, verdict) in checks.iter().zip(&mut verdicts) {
+            if names_a_subject(check) {
+                if check.member != Some(access.member) && check.user != Some(access.user) {
+                    access.require(VIEW_MEMBERS)?;
+                }
+            } else if *verdict != Verdict::UnknownPermission {
+                *verdict = if access.holds(&check.permission) { Verdict::Allowed } else { Verdict::Denied };
+            }
+        }
+        Ok((Asker::Member(Box::new(access)), verdicts, db))
+    }
+
+    async fn admit(&self, db: &mut PgConnection, organization: Uuid, need: Need) -> Result<Access> {
+        let access = self.access_from(organization, self.look_up(db, organization, &[]).await?)?;
+        access.require(need)?;
+        Ok(access)
+    }
+
+    fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {
+        let (Some(member), Some(user)) = (facts.member_id, facts.user_id) else {
+            return Err(Error::not_found("organization"));
+        };
+        let is_token = facts.token_permissions.is_some();
+        let mut permissions = distinct(facts.permissions.unwrap_or_default());
+        if let Some(given) = &facts.token_permissions {
+            permissions.retain(|permission| given.contains(permission));
+        }
+        let access = Access {
+            organization,
+            member,
+            user,
+            name: facts.full_name.unwrap_or_default(),
+            is_owner: facts.is_owner == Some(true) && !is_token,
+            is_token,
+            permissions,
+            caller: self.clone(),
+            credential: facts.credential,
+        };
+        if !networks::admits(&facts.allowed_networks.unwrap_or_default(), self.client.ip) {
+            let from = self.client.ip_text().unwrap_or_default();
+            let detail = format!("You may use this organization only from certain networks, and {from} is not in one.");
+            return Err(access.refuse(Code::NetworkNotAllowed, detail));
+        }
+        if facts.lacks_second_factor == Some(true) {
+            let detail = "This organization requires two-step sign-in. Set it up on your account page.";
+            return Err(access.refuse(Code::SecondFactorNotEnrolled, detail));
+        }
+        self.app.activity.used(&self.client, access.usage());
+        Ok(access)
+    }
+}

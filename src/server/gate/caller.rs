@@ -1,0 +1,110 @@
+use crate::server::foundation::prelude::*;
+use crate::server::foundation::{app::App, client::Client, secrets};
+use cookie::{Cookie, SameSite};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub const SESSION_COOKIE: &str = "muster_session";
+
+pub const TOKEN_PREFIX: &str = "mst_";
+pub const KEY_PREFIX: &str = "msk_";
+
+/// What a request presented. Nothing is known of it until the gate has looked it up.
+#[derive(Clone)]
+pub enum Credential {
+    None,
+    /// Each of these three holds the hash of its secret.
+    Session(Vec<u8>),
+    Token(Vec<u8>),
+    Key(Vec<u8>),
+    /// The command line, run by someone who holds the database's password anyway.
+    Operator,
+}
+
+/// One request's context, which every operation receives.
+#[derive(Clone)]
+pub struct Caller {
+    pub app: App,
+    pub client: Client,
+    state: Arc<Mutex<State>>,
+}
+
+struct State {
+    credential: Credential,
+    received_cookies: String,
+    cookies_to_set: Vec<String>,
+}
+
+impl Caller {
+    /// A bearer token goes before a cookie, and never falls back to it.
+    pub fn new(app: App, client: Client, bearer: Option<&str>, cookies: String) -> Self {
+        let secret = bearer.map(str::to_owned).or_else(|| find_cookie(&cookies, SESSION_COOKIE));
+        let credential = match secret {
+            Some(secret) if secret.starts_with(TOKEN_PREFIX) => Credential::Token(secrets::hash(secret)),
+            Some(secret) if secret.starts_with(KEY_PREFIX) => Credential::Key(secrets::hash(secret)),
+            Some(secret) => Credential::Session(secrets::hash(secret)),
+            None => Credential::None,
+        };
+        Self {
+            app,
+            client,
+            state: Arc::new(Mutex::new(State { credential, received_cookies: cookies, cookies_to_set: Vec::new() })),
+        }
+    }
+
+    pub fn stranger(app: &App) -> Self {
+        Self::new(app.clone(), Client::default(), None, String::new())
+    }
+
+    pub fn operator(app: &App) -> Self {
+        let caller = Self::stranger(app);
+        caller.state().credential = Credential::Operator;
+        caller
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(in crate::server) fn credential(&self) -> Credential {
+        self.state().credential.clone()
+    }
+
+    pub(in crate::server) fn credential_hash(&self) -> Result<Vec<u8>> {
+        match self.credential() {
+            Credential::Session(hash) | Credential::Token(hash) | Credential::Key(hash) => Ok(hash),
+            Credential::None | Credential::Operator => Err(Error::unauthenticated()),
+        }
+    }
+
+    /// Hands a new session to the browser. The rest of this request uses it too.
+    pub(in crate::server) fn adopt_session(&self, token: &str, seconds: i64) {
+        self.state().credential = Credential::Session(secrets::hash(token));
+        self.set_cookie(SESSION_COOKIE, token, seconds);
+    }
+
+    pub(in crate::server) fn forget_session(&self) {
+        self.set_cookie(SESSION_COOKIE, "", 0);
+    }
+
+    pub fn cookie(&self, name: &str) -> Option<String> {
+        find_cookie(&self.state().received_cookies, name)
+    }
+
+    pub fn set_cookie(&self, name: &str, value: &str, seconds: i64) {
+        let cookie = Cookie::build((name, value))
+            .path("/")
+            .http_only(true)
+            .same_site(SameSite::Lax)
+            .secure(self.app.origin.starts_with("https:"))
+            .max_age(cookie::time::Duration::seconds(seconds));
+        self.state().cookies_to_set.push(cookie.to_string());
+    }
+
+    pub fn take_cookies_to_set(&self) -> Vec<String> {
+        std::mem::take(&mut self.state().cookies_to_set)
+    }
+}
+
+fn find_cookie(header: &str, name: &str) -> Option<String> {
+    Cookie::split_parse(header).flatten().find(|cookie| cookie.name() == name).map(|cookie| cookie.value().to_owned())
+}

@@ -1,0 +1,274 @@
+//! Writing the hash chain. `docs/security.md` gives the format.
+
+use crate::server::foundation::prelude::*;
+use crate::server::foundation::secrets;
+use futures::Stream;
+use serde::{Deserialize, Serialize};
+
+/// Entries go to Postgres this many at a time, which bounds an import's memory and lets other requests run between.
+const BATCH: usize = 500;
+
+/// Where a request came from.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Origin {
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub token: Option<Party>,
+}
+
+/// An entry that its transaction has yet to write. It may wait in the backlog across an upgrade, so a later
+/// release must still be able to read it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Draft {
+    action: Action,
+    actor: Party,
+    target: Party,
+    before: Option<String>,
+    after: Option<String>,
+}
+
+impl Draft {
+    pub fn new(action: Action, actor: Party, target: Party, before: Value, after: Value) -> Self {
+        Self { action, actor, target, before: differing(&before, &after), after: differing(&after, &before) }
+    }
+}
+
+/// The fields of `side` that `other` does not share, as JSON text. Empty ones of a new thing are left out.
+fn differing(side: &Value, other: &Value) -> Option<String> {
+    let is_news = |key: &String, value: &Value| match other.get(key) {
+        Some(counterpart) => counterpart != value,
+        None => !value.is_null() && *value != json!([]),
+    };
+    let fields: BTreeMap<_, _> = side.as_object()?.iter().filter(|(key, value)| is_news(key, value)).collect();
+    Some(json!(fields).to_string())
+}
+
+/// An entry as stored.
+pub struct StoredEntry {
+    pub position: i64,
+    pub id: Uuid,
+    pub action: String,
+    actor_type: String,
+    actor_id: Option<Uuid>,
+    actor_name: String,
+    target_type: String,
+    target_id: Option<Uuid>,
+    target_name: String,
+    before: Option<String>,
+    after: Option<String>,
+    at: Time,
+    ip_address: Option<String>,
+    user_agent: Option<String>,
+    token_id: Option<Uuid>,
+    token_name: Option<String>,
+    pub hash: Vec<u8>,
+}
+
+impl StoredEntry {
+    fn new(organization: Uuid, position: i64, draft: Draft, origin: &Origin, at: Time) -> Self {
+        let Draft { action, actor, target, before, after } = draft;
+        // An organization learns where its own members act from, and nothing of anyone else.
+        let origin = Some(origin).filter(|_| organization.is_nil() || actor.is_member());
+        let token = origin.and_then(|origin| origin.token.as_ref());
+        let entry = Self {
+            position,
+            id: new_id(),
+            action: action.name().to_owned(),
+            actor_type: actor.kind,
+            actor_id: actor.id,
+            actor_name: actor.name,
+            target_type: target.kind,
+            target_id: target.id,
+            target_name: target.name,
+            before,
+            after,
+            at,
+            ip_address: origin.and_then(|origin| origin.ip_address.clone()),
+            user_agent: origin.and_then(|origin| origin.user_agent.clone()),
+            token_id: token.and_then(|token| token.id),
+            token_name: token.map(|token| token.name.clone()),
+            hash: Vec::new(),
+        };
+        Self { id: entry.id_from_token().unwrap_or(entry.id), ..entry }
+    }
+
+    /// The hash's format is fixed and has no place for a token. It does cover the id, so the id vouches for the token.
+    fn id_from_token(&self) -> Option<Uuid> {
+        Some(Uuid::new_v5(&self.token_id?, format!("{} {}", self.position, self.token_name.as_ref()?).as_bytes()))
+    }
+
+    pub fn is_intact_after(&self, previous: &[u8], organization: Uuid) -> bool {
+        let derived_id = Some(self.id).filter(|id| id.get_version() == Some(uuid::Version::Sha1));
+        self.hash_after(previous, organization) == self.hash && self.id_from_token() == derived_id
+    }
+
+    pub fn hash_after(&self, previous: &[u8], organization: Uuid) -> Vec<u8> {
+        let fields = json!([
+            organization,
+            self.position,
+            self.id,
+            self.action,
+            self.actor_type,
+            self.actor_id,
+            self.actor_name,
+            self.target_type,
+            self.target_id,
+            self.target_name,
+            self.before,
+            self.after,
+            self.at.timestamp_micros(),
+            self.ip_address,
+            self.user_agent
+        ]);
+        secrets::hash([previous, fields.to_string().as_bytes()].concat())
+    }
+}
+
+/// Appends entries, and queues a webhook delivery for each that a receiver wants.
+pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
+    if !organization.is_nil() {
+        return extend(db, organization, drafts, origin, None).await;
+    }
+    query!("INSERT INTO audit_backlog (entries) VALUES ($1)", json!((drafts, origin))).execute(&mut *db).await?;
+    take_in_backlog(db).await.map(drop)
+}
+
+/// Appends entries that wait for the chain of accounts, unless someone else is at it. Returns whether there were any.
+async fn take_in_backlog(transaction: &mut PgConnection) -> Result<bool> {
+    let chain = query!(
+        "SELECT length
+         FROM audit_chains
+         WHERE organization_id = $1 AND EXISTS (SELECT FROM audit_backlog)
+         FOR UPDATE SKIP LOCKED",
+        Uuid::nil()
+    );
+    if chain.fetch_optional(&mut *transaction).await?.is_none() {
+        return Ok(false);
+    }
+    let waiting = query!(
+        r#"WITH taken AS (
+               DELETE FROM audit_backlog
+               WHERE serial IN (SELECT serial FROM audit_backlog ORDER BY serial LIMIT 20)
+               RETURNING *
+           )
+           SELECT at, entries AS "entries: sqlx::types::Json<(Vec<Draft>, Origin)>"
+           FROM taken
+           ORDER BY serial"#
+    );
+    for change in waiting.fetch_all(&mut *transaction).await? {
+        let (drafts, origin) = change.entries.0;
+        extend(transaction, Uuid::nil(), drafts, &origin, Some(change.at)).await?;
+    }
+    Ok(true)
+}
+
+/// Empties the backlog.
+pub(in crate::server) async fn catch_up(pool: &sqlx::PgPool) -> Result<()> {
+    loop {
+        let mut transaction = pool.begin().await?;
+        let had_any = take_in_backlog(&mut transaction).await?;
+        transaction.commit().await?;
+        if !had_any {
+            return Ok(());
+        }
+    }
+}
+
+async fn extend(
+    db: &mut PgConnection,
+    organization: Uuid,
+    drafts: Vec<Draft>,
+    origin: &Origin,
+    at: Option<Time>,
+) -> Result<()> {
+    let chain = query!(
+        r#"INSERT INTO audit_chains (organization_id, length, head)
+           VALUES ($1, 0, '')
+           ON CONFLICT (organization_id) DO UPDATE
+           SET length = audit_chains.length
+           RETURNING length, head, clock_timestamp() AS "now!""#,
+        organization
+    )
+    .fetch_one(&mut *db)
+    .await?;
+
+    let (mut length, mut head) = (chain.length, chain.head);
+    let mut drafts = drafts.into_iter();
+    while drafts.len() > 0 {
+        let mut entries = Vec::new();
+        for draft in drafts.by_ref().take(BATCH) {
+            length += 1;
+            let entry = StoredEntry::new(organization, length, draft, origin, at.unwrap_or(chain.now));
+            head = entry.hash_after(&head, organization);
+            entries.push(StoredEntry { hash: head.clone(), ..entry });
+        }
+        insert(db, organization, &entries).await?;
+    }
+    Ok(())
+}
+
+async fn insert(db: &mut PgConnection, organization: Uuid, entries: &[StoredEntry]) -> Result<()> {
+    let Some(last) = entries.last() else { return Ok(()) };
+    query!(
+        "WITH advanced AS (UPDATE audit_chains SET length = $2, head = $3 WHERE organization_id = $1),
+         written AS (
+             INSERT INTO audit_entries (
+                 organization_id, at, position, id, action, actor_type, actor_id, actor_name, target_type, target_id,
+                 target_name, before, after, ip_address, user_agent, token_id, token_name, hash
+             )
+             SELECT $1, $4, *
+             FROM unnest(
+                 $5::bigint[], $6::uuid[], $7::text[], $8::text[], $9::uuid[], $10::text[], $11::text[], $12::uuid[],
+                 $13::text[], $14::text[]::json[], $15::text[]::json[], $16::text[], $17::text[], $18::uuid[],
+                 $19::text[], $20::bytea[]
+             )
+             RETURNING position, action
+         )
+         INSERT INTO webhook_deliveries (webhook_id, organization_id, audit_position)
+         SELECT w.id, $1, e.position
+         FROM written e
+         JOIN (SELECT id, topics FROM webhooks WHERE disabled_at IS NULL FOR KEY SHARE) w
+             ON split_part(e.action, '.', 1) = ANY (w.topics)",
+        organization,
+        last.position,
+        last.hash,
+        last.at,
+        &column(entries, |entry| entry.position),
+        &column(entries, |entry| entry.id),
+        &column(entries, |entry| &*entry.action) as _,
+        &column(entries, |entry| &*entry.actor_type) as _,
+        &column(entries, |entry| entry.actor_id) as _,
+        &column(entries, |entry| &*entry.actor_name) as _,
+        &column(entries, |entry| &*entry.target_type) as _,
+        &column(entries, |entry| entry.target_id) as _,
+        &column(entries, |entry| &*entry.target_name) as _,
+        &column(entries, |entry| entry.before.as_deref()) as _,
+        &column(entries, |entry| entry.after.as_deref()) as _,
+        &column(entries, |entry| entry.ip_address.as_deref()) as _,
+        &column(entries, |entry| entry.user_agent.as_deref()) as _,
+        &column(entries, |entry| entry.token_id) as _,
+        &column(entries, |entry| entry.token_name.as_deref()) as _,
+        &column(entries, |entry| &*entry.hash) as _,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+pub fn stored_entries(
+    db: &mut PgConnection,
+    organization: Uuid,
+    through: i64,
+) -> impl Stream<Item = sqlx::Result<StoredEntry>> {
+    query_as!(
+        StoredEntry,
+        "SELECT position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,
+                before::text, after::text, at, ip_address, user_agent, token_id, token_name, hash
+         FROM audit_entries
+         WHERE organization_id = $1 AND position <= $2
+         ORDER BY position",
+        organization,
+        through
+    )
+    .fetch(db)
+}

@@ -1,0 +1,227 @@
+use super::chain::{self, Draft, Origin};
+use super::lockout::{Visitor, find_lockout};
+use super::{access::Access, caller::Caller, endings::OwnEnds};
+use crate::server::foundation::app::App;
+use crate::server::foundation::prelude::*;
+use crate::server::foundation::waiting::{Deadline, Restartable, Turn};
+use sqlx::{Postgres, Transaction};
+
+/// The timeout bounds the rare waits on anything but an organization, such as a user's row.
+const BEGIN: &str = "BEGIN; SET LOCAL lock_timeout = '5s'";
+
+/// A transaction that writes its audit entries as it commits. Dropping it undoes everything.
+pub struct Change {
+    organization: Uuid,
+    actor: Party,
+    pub app: App,
+    origin: Origin,
+    transaction: Transaction<'static, Postgres>,
+    drafts: BTreeMap<Uuid, Vec<Draft>>,
+    /// Members whose version this change has moved or set, which happens once.
+    versioned_members: BTreeSet<Uuid>,
+    own_ends: Option<OwnEnds>,
+    /// Organizations that an owner could get into as the change began.
+    reachable: Vec<(Uuid, Visitor)>,
+    turns: Vec<Turn>,
+}
+
+impl Change {
+    /// For callers whose right is a link or a password and not a membership.
+    pub(in crate::server) async fn unchecked(caller: &Caller, actor: Party) -> Result<Self> {
+        Self::begin(caller, actor, Deadline::from_now()).await
+    }
+
+    /// Like [`Self::unchecked`], under an organization's lock. It holds no connection while it waits for that.
+    pub(in crate::server) async fn unchecked_in(caller: &Caller, actor: Party, organization: Uuid) -> Result<Self> {
+        let deadline = Deadline::from_now();
+        let turn = caller.app.queues.changes.turn(organization, deadline).await?;
+        let attempt = || async {
+            let mut change = Self::begin(caller, actor.clone(), deadline).await?;
+            change.lock_one(organization).await?;
+            Ok(Self { organization, ..change })
+        };
+        let mut change = deadline.retry(attempt).await?;
+        change.turns.push(turn);
+        Ok(change)
+    }
+
+    pub(super) async fn founding(caller: &Caller, organization: Uuid, founder: Party) -> Result<Self> {
+        Ok(Self { organization, ..Self::unchecked(caller, founder).await? })
+    }
+
+    /// For what Muster does by itself.
+    pub(in crate::server) async fn unchecked_job(app: &App) -> Result<Self> {
+        Self::unchecked(&Caller::stranger(app), Self::by_muster()).await
+    }
+
+    pub(in crate::server) async fn unchecked_job_in(app: &App, organization: Uuid) -> Result<Self> {
+        Self::unchecked_in(&Caller::stranger(app), Self::by_muster(), organization).await
+    }
+
+    async fn begin(caller: &Caller, actor: Party, deadline: Deadline) -> Result<Self> {
+        let turn = caller.app.queues.connections.turn(deadline).await?;
+        Ok(Self {
+            organization: Uuid::nil(),
+            actor,
+            app: caller.app.clone(),
+            origin: Origin {
+                ip_address: caller.client.ip_text(),
+                user_agent: caller.client.user_agent.clone(),
+                token: None,
+            },
+            transaction: caller.app.database.unchecked().begin_with(BEGIN).await?,
+            drafts: BTreeMap::new(),
+            versioned_members: BTreeSet::new(),
+            own_ends: None,
+            reachable: Vec::new(),
+            turns: vec![turn],
+        })
+    }
+
+    pub fn by_muster() -> Party {
+        Party::new("system", None, "Muster")
+    }
+
+    pub fn db(&mut self) -> &mut PgConnection {
+        &mut self.transaction
+    }
+
+    /// Whose lock is held, and whose trail entries go to. Nil for accounts and the platform.
+    pub fn organization(&self) -> Uuid {
+        self.organization
+    }
+
+    /// Locks a further organization, and has `actor` act there.
+    pub(in crate::server) async fn detour(
+        &mut self,
+        _: Restartable,
+        organization: Uuid,
+        actor: Party,
+    ) -> Result<Detour<'_>> {
+        self.lock_one(organization).await?;
+        let home = (std::mem::replace(&mut self.organization, organization), std::mem::replace(&mut self.actor, actor));
+        Ok(Detour { change: self, home })
+    }
+
+    /// Locks organizations ahead of their detours, so that little work is lost if one is busy.
+    pub(in crate::server) async fn lock_ahead(&mut self, _: Restartable, organizations: &[Uuid]) -> Result<()> {
+        self.lock(organizations).await.map(drop)
+    }
+
+    async fn lock_one(&mut self, organization: Uuid) -> Result<()> {
+        if self.lock(&[organization]).await? == 0 { Err(Error::not_found("organization")) } else { Ok(()) }
+    }
+
+    /// Returns how many of them exist.
+    async fn lock(&mut self, organizations: &[Uuid]) -> Result<i64> {
+        let locked = query_scalar!(r#"SELECT lock_organizations($1) AS "count!""#, organizations);
+        Ok(locked.fetch_one(self.db()).await?)
+    }
+
+    pub(super) fn act_as_former_member(&mut self, member: Party) {
+        self.actor = member;
+    }
+
+    /// Makes the member whom the gate has admitted the actor.
+    pub(super) async fn act_as(&mut self, access: &Access) -> Result<()> {
+        self.actor = Party::member(access.member, &access.name);
+        self.own_ends = OwnEnds::load(self.db(), access).await?;
+        // Only an owner can change an owner.
+        if access.is_owner {
+            self.prevent_lockout(access.visitor()).await?;
+        }
+        if let Some(token) = access.token() {
+            let name = query_scalar!(
+                "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
+                access.organization,
+                token
+            );
+            let name = name.fetch_optional(self.db()).await?.ok_or_else(Error::unauthenticated)?;
+            self.origin.token = Some(Party::new("token", token, &name));
+        }
+        Ok(())
+    }
+
+    /// If an owner can get into the present organization now, the commit is refused unless one still can.
+    pub(in crate::server) async fn prevent_lockout(&mut self, visitor: Visitor) -> Result<()> {
+        if find_lockout(&mut self.transaction, self.organization, visitor).await?.is_none() {
+            self.reachable.push((self.organization, visitor));
+        }
+        Ok(())
+    }
+
+    /// When the actor's hold on the first of these permissions ends.
+    pub fn own_end_of(&self, permissions: &[String]) -> Option<Time> {
+        self.own_ends.as_ref()?.first_of(permissions)
+    }
+
+    /// Those of `members` whose version this change has not dealt with yet. From now on it has.
+    pub(in crate::server) fn claim_versions(&mut self, members: &[Uuid]) -> Vec<Uuid> {
+        members.iter().copied().filter(|member| self.versioned_members.insert(*member)).collect()
+    }
+
+    pub fn note(&mut self, action: Action, target: Party) {
+        self.record(action, target, Value::Null, Value::Null);
+    }
+
+    /// Records the fields in which `before` and `after` differ. `Null` stands for "did not exist".
+    pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
+        let draft = Draft::new(action, self.actor.clone(), target, before, after);
+        self.drafts.entry(self.organization).or_default().push(draft);
+    }
+
+    /// Records an edit, unless it changed nothing.
+    pub fn record_edit(&mut self, action: Action, target: Party, before: Value, after: Value) {
+        if before != after {
+            self.record(action, target, before, after);
+        }
+    }
+
+    /// Records what someone did to themselves, where only the change itself established who they are.
+    pub fn record_by_target(&mut self, action: Action, target: Party, before: Value, after: Value) {
+        let draft = Draft::new(action, target.clone(), target, before, after);
+        self.drafts.entry(self.organization).or_default().push(draft);
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        if let Some(own_ends) = &self.own_ends {
+            own_ends.refuse_extension(&mut self.transaction).await?;
+        }
+        for (organization, visitor) in &self.reachable {
+            find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
+        }
+        // In reverse, so that the chain that everyone shares is held last, and so the shortest.
+        for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
+            chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;
+        }
+        self.transaction.commit().await?;
+        self.app.outbox_bell.notify_waiters();
+        Ok(())
+    }
+}
+
+/// A [`Change`] whose entries go to another organization, under another actor, until this is dropped.
+pub struct Detour<'a> {
+    change: &'a mut Change,
+    home: (Uuid, Party),
+}
+
+impl std::ops::Deref for Detour<'_> {
+    type Target = Change;
+
+    fn deref(&self) -> &Change {
+        self.change
+    }
+}
+
+impl std::ops::DerefMut for Detour<'_> {
+    fn deref_mut(&mut self) -> &mut Change {
+        self.change
+    }
+}
+
+impl Drop for Detour<'_> {
+    fn drop(&mut self) {
+        (self.change.organization, self.change.actor) = self.home.clone();
+    }
+}

@@ -1,0 +1,140 @@
+//! The no-escalation rule: you can give only permissions that you hold, and you can act only on a
+//! member or a role whose permissions you all hold.
+//!
+//! Say Ada holds only `editMembers`, and Bo was invited with a role that holds `editCapTable`.
+//! Resending Bo's invitation would hand Ada a link to that role, so it acts on Bo and is refused.
+
+use super::access::Access;
+use crate::server::foundation::prelude::*;
+
+/// What a member holds, or would hold if they had access.
+pub struct Standing {
+    pub id: Uuid,
+    pub name: String,
+    pub status: MemberStatus,
+    pub is_owner: bool,
+    pub permissions: Vec<String>,
+    pub roles: Vec<Uuid>,
+}
+
+impl Standing {
+    pub fn newcomer(id: Uuid, name: &str) -> Self {
+        Self {
+            id,
+            name: name.to_owned(),
+            status: MemberStatus::Listed,
+            is_owner: false,
+            permissions: Vec::new(),
+            roles: Vec::new(),
+        }
+    }
+
+    pub fn party(&self) -> Party {
+        Party::member(self.id, &self.name)
+    }
+
+    /// Those of `members` who are in the organization and not removed.
+    pub async fn of(db: &mut PgConnection, organization: Uuid, members: &[Uuid]) -> Result<Vec<Self>> {
+        Ok(query_as!(
+            Self,
+            r#"SELECT a.member_id AS "id!", a.full_name AS "name!", a.status AS "status!: MemberStatus",
+                      a.is_owner AS "is_owner!", a.permissions AS "permissions!",
+                      ARRAY(
+                          SELECT role_id
+                          FROM current_assignments r
+                          WHERE r.organization_id = $1 AND r.member_id = a.member_id
+                          ORDER BY 1
+                      ) AS "roles!"
+               FROM member_access a
+               WHERE a.organization_id = $1 AND a.member_id = ANY ($2) AND a.status <> 'removed'"#,
+            organization,
+            members
+        )
+        .fetch_all(db)
+        .await?)
+    }
+
+    /// The members that a request's body names in `field`.
+    pub async fn named_in(
+        field: &str,
+        db: &mut PgConnection,
+        organization: Uuid,
+        members: &[Uuid],
+    ) -> Result<Vec<Self>> {
+        check_count(field, members.len())?;
+        let found = Self::of(db, organization, members).await?;
+        match members.iter().find(|id| !found.iter().any(|member| member.id == **id)) {
+            Some(id) => Err(Error::invalid(field, format!("There is no member {id} in this organization."))),
+            None => Ok(found),
+        }
+    }
+}
+
+impl Access {
+    pub fn may_give<'a>(&self, permissions: impl IntoIterator<Item = &'a String>) -> Result<()> {
+        self.must_hold(permissions, "You can give only permissions that you hold")
+    }
+
+    pub fn may_act_on(&self, member: &Standing) -> Result<()> {
+        if member.is_owner && !self.is_owner {
+            return Err(self.refuse(
+                Code::EscalationDenied,
+                format!("Only an owner can change an owner, and {} is one.", member.name),
+            ));
+        }
+        self.must_hold(&member.permissions, &format!("{} holds more than you do", member.name))
+    }
+
+    /// Covers giving a role to someone, and changing or deleting it.
+    pub fn may_handle(&self, role: &Role) -> Result<()> {
+        if role.is_system && !self.is_owner {
+            return Err(self.refuse(Code::EscalationDenied, "Only an owner makes or unmakes an owner."));
+        }
+        self.must_hold(&role.permissions, &format!("The role {} holds more than you do", role.name))
+    }
+
+    /// An allowlist would mean nothing if its member could lift it.
+    pub fn may_widen_allowlist_of(&self, member: Uuid) -> Result<()> {
+        if member == self.member && !self.is_owner { Err(self.refuse_loosening()) } else { Ok(()) }
+    }
+
+    /// So would an end, and that goes for an owner whose own ownership or access has one.
+    pub async fn may_postpone_end_of(&self, db: &mut PgConnection, member: Uuid) -> Result<()> {
+        if member != self.member {
+            return Ok(());
+        }
+        let lasting = query!(
+            "SELECT member_id FROM lasting_owners WHERE organization_id = $1 AND member_id = $2",
+            self.organization,
+            member
+        );
+        if self.is_owner && lasting.fetch_optional(db).await?.is_some() { Ok(()) } else { Err(self.refuse_loosening()) }
+    }
+
+    fn refuse_loosening(&self) -> Error {
+        self.refuse(
+            Code::EscalationDenied,
+            "You cannot loosen the limits on your own access. Ask another administrator.",
+        )
+    }
+
+    /// The member that a request's path names, if the caller may act on them.
+    pub async fn target(&self, db: &mut PgConnection, member: MemberRef) -> Result<Standing> {
+        let found = Standing::of(db, self.organization, &[self.resolve(member)]).await?.pop();
+        let member = found.ok_or_else(|| Error::not_found("member"))?;
+        self.may_act_on(&member)?;
+        Ok(member)
+    }
+
+    fn must_hold<'a>(&self, permissions: impl IntoIterator<Item = &'a String>, refusal: &str) -> Result<()> {
+        let lacking = distinct(
+            permissions.into_iter().filter(|permission| !self.holds(permission)).map(|name| self.describe(name)),
+        );
+        let named = match lacking.as_slice() {
+            [] => return Ok(()),
+            [one] => format!("“{one}”"),
+            [first, rest @ ..] => format!("“{first}” and {} more", rest.len()),
+        };
+        Err(self.refuse(Code::EscalationDenied, format!("{refusal}: you lack {named}.")))
+    }
+}

@@ -1,0 +1,57 @@
+//! Admitting those who run the platform.
+
+use super::caller::{Caller, Credential};
+use super::change::Change;
+use crate::server::foundation::activity::CredentialUse;
+use crate::server::foundation::prelude::*;
+
+/// Proof of a platform administrator, a billing key or the command line.
+pub struct Staff {
+    actor: Party,
+    caller: Caller,
+}
+
+impl Caller {
+    /// Admits a platform administrator. This gives nothing inside an organization.
+    pub(in crate::server) async fn administer(&self) -> Result<Staff> {
+        if matches!(self.credential(), Credential::Operator) {
+            return Ok(Staff { actor: Party::new("operator", None, "The operator"), caller: self.clone() });
+        }
+        let account = self.account().await?;
+        if !account.is_platform_admin {
+            return Err(Code::Forbidden.because("Only a platform administrator can do this."));
+        }
+        Ok(Staff { actor: account.party(), caller: self.clone() })
+    }
+
+    /// Admits a platform administrator, or a platform key with the `billing` scope.
+    pub(in crate::server) async fn administer_billing(&self) -> Result<Staff> {
+        if let Some((id, name)) = self.platform_key(KeyScope::Billing).await? {
+            return Ok(Staff { actor: Party::new("key", id, &name), caller: self.clone() });
+        }
+        self.administer().await
+    }
+
+    async fn platform_key(&self, scope: KeyScope) -> Result<Option<(Uuid, String)>> {
+        let Credential::Key(hash) = self.credential() else { return Ok(None) };
+        let key = query!("SELECT id, name FROM platform_keys WHERE token_hash = $1 AND scope = $2", hash, scope.name());
+        Ok(key.fetch_optional(self.app.database.unchecked()).await?.map(|key| {
+            self.app.activity.used(&self.client, CredentialUse { credential: key.id, is_token: true, member: None });
+            (key.id, key.name)
+        }))
+    }
+}
+
+impl Staff {
+    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+        self.caller.app.database.unchecked()
+    }
+
+    pub(in crate::server) async fn change(&self) -> Result<Change> {
+        Change::unchecked(&self.caller, self.actor.clone()).await
+    }
+
+    pub(in crate::server) async fn change_in(&self, organization: Uuid) -> Result<Change> {
+        Change::unchecked_in(&self.caller, self.actor.clone(), organization).await
+    }
+}

@@ -1,0 +1,17 @@
+//! Accounts: signing up and in, the profile, credentials, and deleting one's own.
+
+mod administration;
+mod deletion;
+pub mod links;
+pub mod passwords;
+mod profile;
+mod registration;
+pub mod second_factor;
+pub mod sessions;
+pub mod single_sign_on;
+mod throttle;
+
+pub use administration::set_platform_admin;
+pub use deletion::delete;
+pub use profile::{get, me, update_profile};
+pub use registration::{register, sign_in_options};

@@ -1,0 +1,89 @@
+use super::throttle;
+use crate::server::gate::account::SignedIn;
+use crate::server::prelude::*;
+
+pub use crate::server::foundation::hasher::Hasher;
+
+pub(super) fn require_enabled(app: &App) -> Result<()> {
+    if app.settings.passwords {
+        Ok(())
+    } else {
+        Err(Code::Forbidden.because("Passwords are turned off here. Use single sign-on."))
+    }
+}
+
+/// Throttled, since this is where passwords get guessed.
+pub(super) async fn is_right(caller: &Caller, email: &str, password: String, stored: Option<String>) -> Result<bool> {
+    let attempt = throttle::password_guess(caller, email).await?;
+    let is_right = caller.app.hasher.verify(password, stored).await?;
+    if is_right {
+        attempt.succeeded(caller).await?;
+    }
+    Ok(is_right)
+}
+
+/// An account without a password shows that its owner is there by a fresh sign-in.
+pub(super) async fn needs_recent_sign_in(account: &SignedIn) -> Result<bool> {
+    let stale = query!(
+        "SELECT s.id
+         FROM sessions s
+         JOIN users u ON u.id = s.user_id
+         WHERE s.id = $1 AND u.password_hash IS NULL AND s.created_at < now() - make_interval(mins => $2)",
+        account.session,
+        limits::RECENT_SIGN_IN_MINUTES
+    );
+    Ok(stale.fetch_optional(account.db()).await?.is_some())
+}
+
+/// Admits a signed-in person who has a password, or has only just signed in.
+pub(super) async fn admit_unless_stale(caller: &Caller) -> Result<SignedIn> {
+    let account = caller.account().await?;
+    if needs_recent_sign_in(&account).await? {
+        let minutes = limits::RECENT_SIGN_IN_MINUTES;
+        return Err(
+            Code::RecentSignInRequired.because(format!("Sign in again, then do this within {minutes} minutes."))
+        );
+    }
+    Ok(account)
+}
+
+/// Admits a signed-in person who has just typed their password, or without one has just signed in.
+pub(super) async fn reauthenticate(caller: &Caller, password: String) -> Result<SignedIn> {
+    let account = admit_unless_stale(caller).await?;
+    let stored = query_scalar!("SELECT password_hash FROM users WHERE id = $1", account.user.id)
+        .fetch_optional(account.db())
+        .await?
+        .flatten();
+    if stored.is_some() && !is_right(caller, &account.user.email, password, stored).await? {
+        return Err(Error::invalid("currentPassword", "That is not your password."));
+    }
+    Ok(account)
+}
+
+pub async fn change(caller: &Caller, input: PasswordChange) -> Result<Done> {
+    let account = reauthenticate(caller, input.current_password).await?;
+    require_enabled(&caller.app)?;
+    Faults::check(|faults| faults.password("password", &input.password))?;
+    let hash = caller.app.hasher.hash(input.password).await?;
+    let mut change = account.change().await?;
+    store(&mut change, account.user.id, &hash, Some(account.session)).await?;
+    change.note(Action::PasswordChanged, account.party());
+    change.commit().await?;
+    Ok(Done {})
+}
+
+/// Sets a password, and ends what the old one may have opened: other sessions, a reset link, and a change of address.
+pub(super) async fn store(change: &mut Change, user: Uuid, hash: &str, kept_session: Option<Uuid>) -> Result<()> {
+    // First and alone: a sign-in under way holds this row, and its session must be there to be ended.
+    query!("UPDATE users SET password_hash = $2 WHERE id = $1", user, hash).execute(change.db()).await?;
+    query!(
+        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id IS DISTINCT FROM $2)
+         DELETE FROM account_links l USING users u
+         WHERE u.id = $1 AND l.user_id = $1 AND (l.purpose = 'resetPassword' OR l.email <> u.email)",
+        user,
+        kept_session
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,56 @@
+use super::passwords;
+use crate::server::prelude::*;
+
+pub async fn me(caller: &Caller) -> Result<User> {
+    Ok(caller.account().await?.user)
+}
+
+pub async fn get(caller: &Caller) -> Result<Account> {
+    let account = caller.account().await?;
+    let id = account.user.id;
+    let state = query!(
+        r#"SELECT email_verified_at IS NOT NULL AS "email_verified!", password_hash IS NOT NULL AS "has_password!",
+                  totp_enabled_at IS NOT NULL AS "has_second_factor!",
+                  (SELECT count(*) FROM recovery_codes WHERE user_id = $1) AS "recovery_codes_left!",
+                  (
+                      SELECT l.email::text
+                      FROM account_links l
+                      WHERE l.user_id = $1 AND l.purpose = 'confirmEmail' AND l.email <> u.email
+                        AND l.expires_at > now()
+                  ) AS pending_email
+           FROM users u
+           WHERE id = $1"#,
+        id
+    );
+    let state = state.fetch_optional(account.db()).await?.ok_or_else(Error::unauthenticated)?;
+    let identities =
+        query_as!(Identity, "SELECT id, provider, created_at FROM identities WHERE user_id = $1 ORDER BY id", id);
+    Ok(Account {
+        identities: identities.fetch_all(account.db()).await?,
+        needs_recent_sign_in: passwords::needs_recent_sign_in(&account).await?,
+        user: account.user,
+        email_verified: state.email_verified,
+        pending_email: state.pending_email,
+        has_password: state.has_password,
+        has_second_factor: state.has_second_factor,
+        recovery_codes_left: state.recovery_codes_left,
+        is_platform_admin: account.is_platform_admin,
+    })
+}
+
+pub async fn update_profile(caller: &Caller, mut input: Profile) -> Result<User> {
+    let account = caller.account().await?;
+    Faults::check(|faults| faults.name("fullName", &mut input.full_name))?;
+    let mut change = account.change().await?;
+    query!("UPDATE users SET full_name = $2 WHERE id = $1", account.user.id, input.full_name)
+        .execute(change.db())
+        .await?;
+    change.record_edit(
+        Action::AccountUpdated,
+        account.party(),
+        json!({ "fullName": account.user.full_name }),
+        json!({ "fullName": input.full_name }),
+    );
+    change.commit().await?;
+    Ok(User { full_name: input.full_name, ..account.user })
+}

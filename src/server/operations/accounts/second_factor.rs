@@ -1,0 +1,153 @@
+//! TOTP (RFC 6238: SHA-1, six digits, 30 seconds) and recovery codes.
+
+use super::{administration::administer, passwords, throttle};
+use crate::server::foundation::vault::SealedIn;
+use crate::server::prelude::*;
+use crate::server::records::users::{has_second_factor, party};
+use base64::prelude::*;
+use totp_rs::{Algorithm, TOTP};
+
+const STEP_SECONDS: i64 = 30;
+const RECOVERY_CODES: usize = 10;
+
+fn totp(secret: Vec<u8>, email: &str) -> TOTP {
+    TOTP::new_unchecked(Algorithm::SHA1, 6, 0, STEP_SECONDS as u64, secret, Some("Muster".to_owned()), email.to_owned())
+}
+
+/// Makes a secret. Nothing depends on it until [`confirm`].
+pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFactorSetup> {
+    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let (user, secret) = (account.user.id, rand::random::<[u8; 20]>());
+    let mut change = account.change().await?;
+    let stored = query!(
+        "UPDATE users
+         SET totp_sealed = $2, totp_last_step = 0
+         WHERE id = $1 AND totp_enabled_at IS NULL
+         RETURNING id",
+        user,
+        caller.app.vault.seal(SealedIn::TOTP, user, &secret)
+    );
+    let already_on = || {
+        Code::ValidationFailed.because("Two-step sign-in is already on. Turn it off first to move it to another app.")
+    };
+    stored.fetch_optional(change.db()).await?.ok_or_else(already_on)?;
+    commit_with_state(change, account.party(), "started").await?;
+
+    let totp = totp(secret.to_vec(), &account.user.email);
+    let url = totp.get_url();
+    let picture = qrcode::QrCode::new(&url).map_err(internal)?.render::<qrcode::render::svg::Color>().build();
+    Ok(SecondFactorSetup {
+        secret: totp.get_secret_base32(),
+        url,
+        qr_code: format!("data:image/svg+xml;base64,{}", BASE64_STANDARD.encode(picture)),
+    })
+}
+
+/// Turns the second factor on, and ends the sessions that never passed it.
+pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<RecoveryCodes> {
+    let account = caller.account().await?;
+    let attempt = throttle::code_guess(caller, account.user.id).await?;
+    let mut change = account.change().await?;
+    if has_second_factor(change.db(), account.user.id).await? {
+        return Err(Code::ValidationFailed.because("Two-step sign-in is already on."));
+    }
+    spend_code(&mut change, account.user.id, &input.code).await?;
+    query!(
+        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id <> $2)
+         UPDATE users
+         SET totp_enabled_at = now()
+         WHERE id = $1",
+        account.user.id,
+        account.session
+    )
+    .execute(change.db())
+    .await?;
+    let codes = replace_recovery_codes(&mut change, account.user.id).await?;
+    commit_with_state(change, account.party(), "on").await?;
+    attempt.succeeded(caller).await?;
+    Ok(codes)
+}
+
+pub async fn renew_recovery_codes(caller: &Caller, input: Reauthentication) -> Result<RecoveryCodes> {
+    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let mut change = account.change().await?;
+    if !has_second_factor(change.db(), account.user.id).await? {
+        return Err(Code::ValidationFailed.because("Turn on two-step sign-in first."));
+    }
+    let codes = replace_recovery_codes(&mut change, account.user.id).await?;
+    commit_with_state(change, account.party(), "new recovery codes").await?;
+    Ok(codes)
+}
+
+pub async fn disable(caller: &Caller, input: Reauthentication) -> Result<Done> {
+    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let mut change = account.change().await?;
+    erase(&mut change, account.user.id).await?;
+    commit_with_state(change, account.party(), "off").await?;
+    Ok(Done {})
+}
+
+/// For an operator, when someone has lost both their app and their recovery codes.
+pub async fn disable_for(caller: &Caller, email: &str) -> Result<()> {
+    let (user, mut change) = administer(caller, email).await?;
+    erase(&mut change, user.id).await?;
+    change.record(Action::SecondFactorChanged, party(&user), Value::Null, json!({ "secondFactor": "off" }));
+    change.commit().await
+}
+
+async fn commit_with_state(mut change: Change, user: Party, state: &str) -> Result<()> {
+    change.record(Action::SecondFactorChanged, user, Value::Null, json!({ "secondFactor": state }));
+    change.commit().await
+}
+
+pub(super) async fn erase(change: &mut Change, user: Uuid) -> Result<()> {
+    query!(
+        "WITH codes AS (DELETE FROM recovery_codes WHERE user_id = $1)
+         UPDATE users
+         SET totp_sealed = NULL, totp_enabled_at = NULL
+         WHERE id = $1",
+        user
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+/// Takes an authenticator code or a recovery code. Either works once.
+pub(super) async fn spend_code(change: &mut Change, user: Uuid, typed: &str) -> Result<()> {
+    let wrong = || Error::invalid("code", "That code is wrong, or was already used.");
+    let code = plain(typed);
+    let state = query!("SELECT totp_sealed, totp_last_step FROM users WHERE id = $1 FOR NO KEY UPDATE", user);
+    let state = state.fetch_optional(change.db()).await?.ok_or_else(wrong)?;
+    let totp = totp(change.app.vault.unseal(SealedIn::TOTP, user, &state.totp_sealed.ok_or_else(wrong)?)?, "");
+
+    // One step either way allows for a phone's clock.
+    let now = chrono::Utc::now().timestamp() / STEP_SECONDS;
+    let step = (now - 1..=now + 1)
+        .find(|step| *step > state.totp_last_step && totp.check(&code, (step * STEP_SECONDS) as u64));
+    let spent = match step {
+        Some(step) => query!("UPDATE users SET totp_last_step = $2 WHERE id = $1", user, step),
+        None => query!("DELETE FROM recovery_codes WHERE user_id = $1 AND code_hash = $2", user, secrets::hash(&code)),
+    };
+    if spent.execute(change.db()).await?.rows_affected() == 1 { Ok(()) } else { Err(wrong()) }
+}
+
+fn plain(code: &str) -> String {
+    code.chars().filter(char::is_ascii_alphanumeric).map(|character| character.to_ascii_lowercase()).collect()
+}
+
+async fn replace_recovery_codes(change: &mut Change, user: Uuid) -> Result<RecoveryCodes> {
+    // 80 bits each: enough that a plain hash of one cannot be searched.
+    let new_code = |_| [(); 4].map(|()| format!("{:05x}", rand::random::<u32>() >> 12)).join("-");
+    let codes: Vec<String> = (0..RECOVERY_CODES).map(new_code).collect();
+    query!(
+        "WITH old AS (DELETE FROM recovery_codes WHERE user_id = $1)
+         INSERT INTO recovery_codes (user_id, code_hash)
+         SELECT $1, unnest($2::bytea[])",
+        user,
+        &column(&codes, |code| secrets::hash(plain(code)))
+    )
+    .execute(change.db())
+    .await?;
+    Ok(RecoveryCodes { codes })
+}

@@ -1,0 +1,138 @@
+use super::{passwords, second_factor, throttle};
+use crate::server::prelude::*;
+use crate::server::records::users::{has_second_factor, party};
+
+const SESSION_SECONDS: i32 = 30 * 24 * 60 * 60;
+const SECOND_STEP_SECONDS: i32 = 10 * 60;
+
+pub async fn login(caller: &Caller, input: Login) -> Result<User> {
+    passwords::require_enabled(&caller.app)?;
+    let wrong = || Code::Unauthenticated.because("The address or the password is wrong.");
+    let email = input.email.trim();
+    let found = query!("SELECT id, email, full_name, password_hash FROM users WHERE email = $1::text::citext", email);
+    let found = found.fetch_optional(caller.app.database.unchecked()).await?;
+    let stored = found.as_ref().and_then(|found| found.password_hash.clone());
+    let is_right = passwords::is_right(caller, email, input.password, stored.clone()).await?;
+    let found = found.filter(|_| is_right).ok_or_else(wrong)?;
+    let user = User { id: found.id, email: found.email, full_name: found.full_name };
+
+    // Hashing took a while. A reset in that time must not be outlived by the old password.
+    let mut change = Change::unchecked(caller, party(&user)).await?;
+    let unchanged = query!("SELECT id FROM users WHERE id = $1 AND password_hash = $2 FOR SHARE", user.id, stored);
+    unchanged.fetch_optional(change.db()).await?.ok_or_else(wrong)?;
+    match (after_first_factor(caller, change, user).await, input.code) {
+        (Err(error), Some(code)) if error.code == Code::SecondFactorRequired => {
+            finish_login(caller, SecondFactorCode { code }).await
+        }
+        (result, _) => result,
+    }
+}
+
+/// Signs the user in, or with a second factor opens a session that is good only for [`finish_login`].
+pub(super) async fn after_first_factor(caller: &Caller, mut change: Change, user: User) -> Result<User> {
+    let needs_code = has_second_factor(change.db(), user.id).await?;
+    if !needs_code {
+        change.record_by_target(Action::SignedIn, party(&user), Value::Null, Value::Null);
+    }
+    start(caller, change, user.id, needs_code).await?;
+    if needs_code {
+        return Err(
+            Code::SecondFactorRequired.because("Enter the code from your authenticator app, or a recovery code.")
+        );
+    }
+    Ok(user)
+}
+
+pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<User> {
+    let too_late = || Code::Unauthenticated.because("That took too long. Sign in again.");
+    let waiting = query!(
+        "SELECT s.id AS session, u.id, u.email, u.full_name
+         FROM sessions s
+         JOIN users u ON u.id = s.user_id
+         WHERE s.token_hash = $1 AND s.awaits_second_factor AND s.expires_at > now()",
+        caller.credential_hash()?
+    );
+    let waiting = waiting.fetch_optional(caller.app.database.unchecked()).await?.ok_or_else(too_late)?;
+    let user = User { id: waiting.id, email: waiting.email, full_name: waiting.full_name };
+
+    let attempt = throttle::code_guess(caller, user.id).await?;
+    let mut change = Change::unchecked(caller, party(&user)).await?;
+    second_factor::spend_code(&mut change, user.id, &input.code).await?;
+    query!("DELETE FROM sessions WHERE id = $1 RETURNING id", waiting.session)
+        .fetch_optional(change.db())
+        .await?
+        .ok_or_else(too_late)?;
+    change.note(Action::SignedIn, party(&user));
+    start(caller, change, user.id, false).await?;
+    attempt.succeeded(caller).await?;
+    Ok(user)
+}
+
+/// Commits `change` with a new session, and hands that to the caller.
+pub(super) async fn start(caller: &Caller, mut change: Change, user: Uuid, awaits_second_factor: bool) -> Result<()> {
+    let token = secrets::random_token();
+    let seconds = if awaits_second_factor { SECOND_STEP_SECONDS } else { SESSION_SECONDS };
+    query!(
+        "INSERT INTO sessions (id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at)
+         VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7))",
+        new_id(),
+        user,
+        secrets::hash(&token),
+        awaits_second_factor,
+        caller.client.ip_text(),
+        caller.client.user_agent,
+        f64::from(seconds)
+    )
+    .execute(change.db())
+    .await?;
+    change.commit().await?;
+    caller.adopt_session(&token, seconds.into());
+    Ok(())
+}
+
+/// Succeeds for someone who is signed out already.
+pub async fn logout(caller: &Caller) -> Result<Done> {
+    match caller.account().await {
+        Ok(account) => _ = end(caller, account.session).await?,
+        Err(error) if error.code == Code::Unauthenticated => {}
+        Err(error) => return Err(error),
+    }
+    caller.forget_session();
+    Ok(Done {})
+}
+
+pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
+    let account = caller.account().await?;
+    Ok(query_as!(
+        Session,
+        r#"SELECT id, ip_address, user_agent, created_at, last_seen_at, id = $2 AS "is_current!"
+           FROM sessions
+           WHERE user_id = $1 AND expires_at > now() AND NOT awaits_second_factor
+           ORDER BY id = $2 DESC, last_seen_at DESC"#,
+        account.user.id,
+        account.session
+    )
+    .fetch_all(account.db())
+    .await?)
+}
+
+pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
+    let account = caller.account().await?;
+    let mut change = account.change().await?;
+    let ended = query!("DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id", account.user.id, session);
+    ended.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("session"))?;
+    change.note(Action::SessionsEnded, account.party());
+    change.commit().await?;
+    Ok(Done {})
+}
+
+pub async fn end_others(caller: &Caller) -> Result<Done> {
+    let account = caller.account().await?;
+    let mut change = account.change().await?;
+    query!("DELETE FROM sessions WHERE user_id = $1 AND id <> $2", account.user.id, account.session)
+        .execute(change.db())
+        .await?;
+    change.note(Action::SessionsEnded, account.party());
+    change.commit().await?;
+    Ok(Done {})
+}

@@ -1,0 +1,147 @@
+use super::entries::audited;
+use crate::server::prelude::*;
+
+#[derive(Default)]
+struct Selection {
+    holding: Option<Uuid>,
+    member: Option<Uuid>,
+    after: Option<Uuid>,
+    offset: i64,
+    limit: Option<i64>,
+}
+
+async fn select(db: &mut PgConnection, organization: Uuid, selection: Selection) -> Result<Vec<Holding>> {
+    Ok(query_as!(
+        Holding,
+        r#"SELECT h.id, h.member_id, m.full_name AS member_name, h.security_type_id, s.name AS "security_type_name?",
+                  trim_scale(h.units)::text AS "units!", h.amount_paid::text AS "amount_paid!", h.currency, h.date,
+                  h.version
+           FROM holdings h
+           JOIN members m ON m.organization_id = $1 AND m.id = h.member_id
+           JOIN security_types s ON s.organization_id = $1 AND s.id = h.security_type_id
+           WHERE h.organization_id = $1 AND ($2::uuid IS NULL OR h.id = $2)
+             AND ($3::uuid IS NULL OR h.member_id = $3) AND h.id > $4
+           ORDER BY h.id OFFSET $5 LIMIT $6"#,
+        organization,
+        selection.holding,
+        selection.member,
+        selection.after.unwrap_or_default(),
+        selection.offset,
+        selection.limit
+    )
+    .fetch_all(db)
+    .await?)
+}
+
+async fn load(change: &mut Change, id: Uuid) -> Result<Holding> {
+    let organization = change.organization();
+    select(change.db(), organization, Selection { holding: Some(id), ..Selection::default() })
+        .await?
+        .pop()
+        .ok_or_else(|| Error::not_found("holding"))
+}
+
+/// The register, removed members' holdings included.
+pub async fn list(caller: &Caller, organization: Uuid, paging: Paging) -> Result<Page<Holding>> {
+    let (_, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
+    let window = paging.window()?;
+    let selection =
+        Selection { after: window.after, offset: window.offset(), limit: Some(window.fetch()), ..Selection::default() };
+    let holdings = select(&mut db, organization, selection).await?;
+    let total = query_scalar!(r#"SELECT count(*) AS "count!" FROM holdings WHERE organization_id = $1"#, organization)
+        .fetch_one(&mut *db)
+        .await?;
+    Ok(window.page(holdings, total, |holding| holding.id.to_string()))
+}
+
+/// The caller's own holdings.
+pub async fn portfolio(caller: &Caller, organization: Uuid) -> Result<Vec<Holding>> {
+    let (access, mut db) = caller.read(organization, VIEW_SELF).await?;
+    select(&mut db, organization, Selection { member: Some(access.member), ..Selection::default() }).await
+}
+
+/// Up to 20 members whom units could be issued to. Only their names: keeping the register does not need `viewMembers`.
+pub async fn candidates(caller: &Caller, organization: Uuid, search: Search) -> Result<Vec<Party>> {
+    let (_, mut db) = caller.read(organization, EDIT_CAP_TABLE).await?;
+    let found = query!(
+        "SELECT id, full_name
+         FROM members
+         WHERE organization_id = $1 AND status <> 'removed' AND sort_name LIKE like_anywhere(fold($2))
+         ORDER BY sort_name, id LIMIT 20",
+        organization,
+        search.q.as_deref().unwrap_or_default().trim()
+    );
+    Ok(column(&found.fetch_all(&mut *db).await?, |member| Party::member(member.id, &member.full_name)))
+}
+
+pub async fn issue(caller: &Caller, organization: Uuid, input: HoldingInput) -> Result<Holding> {
+    let (access, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    save(&access, change, new_id(), input, Action::HoldingIssued, Value::Null).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, holding: Uuid, input: HoldingInput) -> Result<Holding> {
+    let (access, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    let before = load(&mut change, holding).await?;
+    check_version(input.version, before.version)?;
+    save(&access, change, holding, input, Action::HoldingUpdated, audited(&before)).await
+}
+
+async fn save(
+    access: &Access,
+    mut change: Change,
+    id: Uuid,
+    mut input: HoldingInput,
+    action: Action,
+    before: Value,
+) -> Result<Holding> {
+    let currency = input.currency.trim().to_ascii_uppercase();
+    Faults::check(|faults| {
+        faults.decimal("units", &mut input.units);
+        faults.decimal("amountPaid", &mut input.amount_paid);
+        faults.year("date", input.date);
+        if input.units.is_zero() {
+            faults.add("units", "Issue more than zero.");
+        }
+        if currency.len() != 3 || !currency.bytes().all(|byte| byte.is_ascii_uppercase()) {
+            faults.add("currency", "Use three letters, such as USD.");
+        }
+    })?;
+    query!(
+        "INSERT INTO holdings (organization_id, id, member_id, security_type_id, units, amount_paid, currency, date)
+         VALUES ($1, $2, $3, $4, $5::text::numeric, $6::text::numeric, $7, $8)
+         ON CONFLICT (organization_id, id) DO UPDATE
+         SET member_id = excluded.member_id, security_type_id = excluded.security_type_id, units = excluded.units,
+             amount_paid = excluded.amount_paid, currency = excluded.currency, date = excluded.date,
+             version = holdings.version + 1",
+        change.organization(),
+        id,
+        required("memberId", input.member_id)?,
+        required("securityTypeId", input.security_type_id)?,
+        input.units.0,
+        input.amount_paid.0,
+        currency,
+        required("date", input.date)?
+    )
+    .execute(change.db())
+    .await?;
+    let holding = load(&mut change, id).await?;
+    change.record(action, Party::member(holding.member_id, &holding.member_name), before, audited(&holding));
+    change.commit().await?;
+    Ok(access.reply(holding, &Sent::nothing()))
+}
+
+pub async fn delete(caller: &Caller, organization: Uuid, holding: Uuid) -> Result<Done> {
+    let (_, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
+    let holding = load(&mut change, holding).await?;
+    query!("DELETE FROM holdings WHERE organization_id = $1 AND id = $2", organization, holding.id)
+        .execute(change.db())
+        .await?;
+    change.record(
+        Action::HoldingDeleted,
+        Party::member(holding.member_id, &holding.member_name),
+        audited(&holding),
+        Value::Null,
+    );
+    change.commit().await?;
+    Ok(Done {})
+}

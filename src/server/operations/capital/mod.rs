@@ -1,0 +1,6 @@
+//! The cap table. `viewCapTable` reads it, `editCapTable` writes it.
+
+mod entries;
+pub mod holdings;
+pub mod legends;
+pub mod security_types;

@@ -1,0 +1,131 @@
+//! Groups hold members and may carry roles.
+
+use crate::server::prelude::*;
+use crate::server::records::groups::{load, load_some, store};
+use crate::server::records::roles::RoleBook;
+
+pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Group>> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load_some(&mut db, organization, None).await
+}
+
+pub async fn get(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load(&mut db, organization, group).await
+}
+
+fn party(group: &Group) -> Party {
+    Party::new("group", group.id, &group.name)
+}
+
+fn described(group: &Group, book: &RoleBook) -> Value {
+    json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
+}
+
+pub async fn create(caller: &Caller, organization: Uuid, input: GroupInput) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let count = query_scalar!(r#"SELECT count(*) AS "count!" FROM groups WHERE organization_id = $1"#, organization)
+        .fetch_one(change.db())
+        .await?;
+    if count >= limits::GROUPS as i64 {
+        return Err(Code::ValidationFailed
+            .because(format!("An organization has at most {} groups. Delete one first.", limits::GROUPS)));
+    }
+    let blank = Group {
+        id: new_id(),
+        name: String::new(),
+        description: None,
+        roles: Vec::new(),
+        members: Vec::new(),
+        version: 0,
+        withheld: Vec::new(),
+    };
+    save(&access, change, blank, input).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, group: Uuid, input: GroupInput) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let before = load(change.db(), organization, group).await?;
+    check_version(input.version, before.version)?;
+    save(&access, change, before, input).await
+}
+
+async fn save(access: &Access, mut change: Change, before: Group, input: GroupInput) -> Result<Group> {
+    let (mut group, sent) = (before.clone(), Sent::of(&input));
+    input.name.replace(&mut group.name);
+    input.description.apply(&mut group.description);
+    input.roles.replace(&mut group.roles);
+    Faults::check(|faults| {
+        faults.name("name", &mut group.name);
+        faults.paragraph("description", &mut group.description);
+    })?;
+    check_count("roles", group.roles.len())?;
+    group.roles = distinct(group.roles);
+
+    if let Some(members) = input.members.given() {
+        check_count("members", members.len())?;
+        group.members = members;
+    }
+    check_count("members", input.add_members.len().max(input.remove_members.len()))?;
+    group.members = distinct(without(&[group.members, input.add_members].concat(), &input.remove_members));
+
+    let book = RoleBook::load(change.db(), access.organization).await?;
+    for id in before.roles.iter().chain(&group.roles) {
+        let role = book.named_in("roles", *id)?;
+        access.may_handle(role)?;
+        if role.is_system {
+            return Err(Error::invalid("roles", "A group cannot carry Owner."));
+        }
+        if book.one_role_per_member {
+            return Err(Error::invalid(
+                "roles",
+                "In this organization each member has exactly one role, so groups carry none.",
+            ));
+        }
+    }
+    if group == before {
+        return Ok(access.reply(group, &sent));
+    }
+
+    let (old, new) = (BTreeSet::from_iter(&before.members), BTreeSet::from_iter(&group.members));
+    let (joining, leaving): (Vec<Uuid>, Vec<Uuid>) =
+        (new.difference(&old).map(|id| **id).collect(), old.difference(&new).map(|id| **id).collect());
+    let joining = Standing::named_in("members", change.db(), access.organization, &joining).await?;
+    let leaving = Standing::of(change.db(), access.organization, &leaving).await?;
+    joining.iter().chain(&leaving).try_for_each(|member| access.may_act_on(member))?;
+
+    group.version += 1;
+    store(&mut change, &group).await?;
+    match before.version {
+        0 => change.record(Action::GroupCreated, party(&group), Value::Null, described(&group, &book)),
+        _ => {
+            change.record_edit(Action::GroupUpdated, party(&group), described(&before, &book), described(&group, &book))
+        }
+    }
+    record_moves(&mut change, &joining, "joined", &group);
+    record_moves(&mut change, &leaving, "left", &group);
+    change.commit().await?;
+    Ok(access.reply(group, &sent))
+}
+
+fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
+    for member in members {
+        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ verb: group.name }));
+    }
+}
+
+pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let group = load(change.db(), organization, group).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
+    group.roles.iter().try_for_each(|role| access.may_handle(book.get(*role)?))?;
+    let leaving = Standing::of(change.db(), organization, &group.members).await?;
+    leaving.iter().try_for_each(|member| access.may_act_on(member))?;
+    record_moves(&mut change, &leaving, "left", &group);
+    query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", organization, group.id)
+        .execute(change.db())
+        .await?;
+    change.record(Action::GroupDeleted, party(&group), described(&group, &book), Value::Null);
+    change.commit().await?;
+    Ok(access.reply(group, &Sent::nothing()))
+}

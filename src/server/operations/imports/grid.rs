@@ -1,0 +1,66 @@
+//! A file's cells as text, whatever its format.
+
+use crate::server::operations::exports;
+use crate::server::prelude::*;
+use unicode_normalization::UnicodeNormalization;
+
+/// How many rows may stand above the header.
+pub const HEADER_WITHIN: usize = 30;
+
+/// The rows of a file that are not empty, each with the line that it starts on.
+#[derive(Default)]
+pub struct Grid {
+    pub rows: Vec<(u32, Vec<String>)>,
+    pub guessed_encoding: Option<String>,
+    pub unread_sheets: Vec<String>,
+}
+
+impl Grid {
+    /// Rows above the header, and the header, do not count towards the limit.
+    pub const MOST_ROWS: usize = limits::IMPORT_ROWS + HEADER_WITHIN;
+
+    pub fn push(&mut self, line: u32, cells: impl Iterator<Item = String>) -> Result<()> {
+        let mut row = Vec::new();
+        for (index, cell) in
+            cells.enumerate().map(|(index, cell)| (index, tidy(&cell))).filter(|(_, cell)| !cell.is_empty())
+        {
+            if index >= limits::IMPORT_COLUMNS {
+                return Err(too_wide(line));
+            }
+            row.resize(index, String::new());
+            row.push(cell);
+        }
+        if !row.is_empty() {
+            self.rows.push((line, row));
+        }
+        if self.rows.len() > Self::MOST_ROWS { Err(too_long()) } else { Ok(()) }
+    }
+}
+
+pub fn too_long() -> Error {
+    Code::TooLarge.because("An import takes at most 20,000 rows. Split the file.")
+}
+
+pub fn too_wide(line: u32) -> Error {
+    Code::TooLarge.because(format!(
+        "Line {line} has more than {} columns. Remove those that are not needed.",
+        limits::IMPORT_COLUMNS
+    ))
+}
+
+pub fn unreadable(detail: impl Into<String>) -> Error {
+    Error::invalid("file", detail)
+}
+
+/// A cell without stray spaces, invisible marks, or the tricks that keep a spreadsheet from reading it as a number.
+pub fn tidy(cell: &str) -> String {
+    let visible = cell.nfc().filter(|character| {
+        !matches!(character, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}')
+    });
+    let text: String =
+        visible.map(|character| if matches!(character, '\u{a0}' | '\u{202f}') { ' ' } else { character }).collect();
+    let text = text.trim();
+    let quoted_formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    let escaped = text.strip_prefix('\'').filter(|rest| exports::needs_apostrophe(rest));
+    quoted_formula.or(escaped).unwrap_or(text).to_owned()
+}

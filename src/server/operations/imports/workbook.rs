@@ -1,0 +1,100 @@
+//! xlsx, read cell by cell: one cell far out must not cost the whole rectangle up to it.
+
+use super::columns;
+use super::grid::{Grid, too_wide, unreadable};
+use crate::server::prelude::*;
+use calamine::{DataRef, Reader, SheetVisible, Xlsx};
+use std::io::{Cursor, Read};
+
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+fn damaged(_: impl std::error::Error) -> Error {
+    unreadable("This is not an xlsx workbook, or it is damaged. Save it again as .xlsx or CSV.")
+}
+
+fn unpacks_too_large() -> Error {
+    Code::TooLarge.because(format!(
+        "This workbook unpacks to more than {} MiB. Save its members as CSV.",
+        limits::UNPACKED_WORKBOOK_BYTES / limits::MIB
+    ))
+}
+
+/// Reads the first visible sheet that has a header, or else the first with anything on it.
+pub fn read(bytes: &[u8]) -> Result<Grid> {
+    refuse_oversized(bytes)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let visible = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
+    let names: Vec<String> = visible.map(|sheet| sheet.name.clone()).take(limits::IMPORT_COLUMNS).collect();
+
+    let (mut chosen, mut filled, mut budget) = (None::<(&String, Grid)>, Vec::new(), limits::UNPACKED_WORKBOOK_BYTES);
+    for name in &names {
+        let is_settled = chosen.as_ref().is_some_and(|(_, grid)| columns::header_row(&grid.rows).is_some());
+        let grid = read_sheet(&mut workbook, name, is_settled, &mut budget)?;
+        if grid.rows.is_empty() {
+            continue;
+        }
+        filled.push(name);
+        if chosen.is_none() || (!is_settled && columns::header_row(&grid.rows).is_some()) {
+            chosen = Some((name, grid));
+        }
+    }
+    let Some((name, grid)) = chosen else { return Ok(Grid::default()) };
+    Ok(Grid { unread_sheets: filled.into_iter().filter(|other| *other != name).cloned().collect(), ..grid })
+}
+
+/// Unpacks and counts, since the sizes that a zip file declares may be false.
+fn refuse_oversized(bytes: &[u8]) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut room = limits::UNPACKED_WORKBOOK_BYTES as u64;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let size = if part.size() > room {
+            part.size()
+        } else {
+            std::io::copy(&mut part.take(room + 1), &mut std::io::sink()).map_err(damaged)?
+        };
+        room = room.checked_sub(size).ok_or_else(unpacks_too_large)?;
+    }
+    Ok(())
+}
+
+/// `budget` counts text as it is read, because many cells can share one long string.
+fn read_sheet(workbook: &mut Workbook, name: &str, first_row_only: bool, budget: &mut usize) -> Result<Grid> {
+    let mut grid = Grid::default();
+    // A chart sheet has no cells.
+    let Ok(mut cells) = workbook.worksheet_cells_reader(name) else { return Ok(grid) };
+    let (mut line, mut row) = (0, Vec::new());
+    while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        let ((row_index, column_index), text) = (cell.get_position(), cell_text(cell.get_value()));
+        *budget = budget.checked_sub(text.len()).ok_or_else(unpacks_too_large)?;
+        if row_index.saturating_add(1) != line {
+            grid.push(line, row.drain(..))?;
+            line = row_index.saturating_add(1);
+        }
+        if first_row_only && !grid.rows.is_empty() {
+            return Ok(grid);
+        }
+        if !text.is_empty() {
+            let index = Some(column_index as usize)
+                .filter(|index| *index < limits::IMPORT_COLUMNS)
+                .ok_or_else(|| too_wide(line))?;
+            row.resize(row.len().max(index + 1), String::new());
+            row[index] = text;
+        }
+    }
+    grid.push(line, row.into_iter())?;
+    Ok(grid)
+}
+
+fn cell_text(value: &DataRef) -> String {
+    match value {
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::SharedString(text) => (*text).to_owned(),
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::DateTime(time) => time.as_datetime().map_or_else(|| time.to_string(), |time| time.date().to_string()),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::Empty => String::new(),
+    }
+}

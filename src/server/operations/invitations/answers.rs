@@ -1,0 +1,122 @@
+//! What the holder of a link can do. The link is their right, so there is no membership to check.
+
+use crate::server::prelude::*;
+use crate::server::records::invitations::ending::mark;
+use crate::server::records::invitations::links::{LinkedInvitation, close, find};
+use crate::server::records::members::{MemberEdit, stand_in_name};
+use crate::server::records::{logos, roles::RoleBook};
+
+/// Changes nothing, since scanners open links.
+pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview> {
+    describe(caller, find(caller.app.database.unchecked(), &token).await?, &token).await
+}
+
+async fn describe(caller: &Caller, found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
+    let found = found.usable()?;
+    let mut db = caller.app.database.unchecked().acquire().await?;
+    Ok(InvitationPreview {
+        roles: RoleBook::load(&mut db, found.organization_id).await?.names(&found.roles),
+        organization_name: found.organization_name,
+        logo_url: found.has_logo.then(|| format!("/api/v1/invitations/{token}/logo")),
+        invited_by_name: found.sender_name,
+        invited_at: found.created_at,
+        expires_at: found.expires_at,
+        // The sender holds this link too, and must not learn the address of an account that they named by id.
+        email: if found.invited_user_id.is_some() { found.member_email } else { Some(found.email) },
+        has_existing_account: found.has_existing_account,
+        message: found.message,
+        require_matching_email: found.require_matching_email,
+    })
+}
+
+/// Like [`preview`], but a spent link leads its own member into the organization.
+pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
+    let found = find(caller.app.database.unchecked(), &token).await?;
+    if found.status() == InvitationStatus::Joined
+        && caller.account().await.is_ok_and(|account| found.member_user_id == Some(account.user.id))
+    {
+        return Ok(InvitationLink::Joined(found.organization_id));
+    }
+    describe(caller, found, &token).await.map(InvitationLink::Open)
+}
+
+pub async fn logo(caller: &Caller, token: String) -> Result<Download> {
+    let mut db = caller.app.database.unchecked().acquire().await?;
+    let organization = find(&mut *db, &token).await?.unanswered()?.organization_id;
+    logos::load(&mut db, organization).await
+}
+
+/// The organization to lock, before the invitation is read under that lock. Only a live link gets to queue for it.
+async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
+    Ok(find(caller.app.database.unchecked(), token).await?.unanswered()?.organization_id)
+}
+
+pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
+    let account = caller.account().await?;
+    let (user, mut change) = (&account.user, account.change_in(organization_of(caller, &token).await?).await?);
+    let found = find(change.db(), &token).await?.usable()?;
+    let own = query!(
+        r#"SELECT email = $2::text::citext AND email_verified_at IS NOT NULL AS "is_verified_match!",
+                  EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!"
+           FROM users
+           WHERE id = $1"#,
+        user.id,
+        found.email,
+        found.organization_id
+    );
+    let own = own.fetch_optional(change.db()).await?.ok_or_else(Error::unauthenticated)?;
+    if own.is_member {
+        return Err(Code::MemberExists.because(format!(
+            "You are already a member of {}. This link is for someone else.",
+            found.organization_name
+        )));
+    }
+    if found.invited_user_id.is_some_and(|invited| invited != user.id) {
+        return Err(
+            Code::Forbidden.because("This invitation is for another account. Switch to that account to accept it.")
+        );
+    }
+    if found.require_matching_email && !own.is_verified_match {
+        let detail = "This organization admits only the invited address, once it is confirmed. Confirm yours by the \
+            link that we mailed, then open this invitation again.";
+        return Err(Code::Forbidden.because(detail));
+    }
+
+    let has_name = found.member_name != stand_in_name(&found.email);
+    let name = if has_name { &found.member_name } else { &user.full_name };
+    let accepted_at = MemberEdit::of(&mut change, &[found.member_id]).await?.join(user, name).await?;
+    close(&mut change, &found, InvitationStatus::Joined).await?;
+    let joiner = Party::member(found.member_id, name);
+    let after =
+        json!({ "status": MemberStatus::Active, "invitedEmail": found.email, "email": user.email, "userId": user.id });
+    change.record_by_target(Action::InvitationAccepted, joiner, json!({ "status": MemberStatus::Pending }), after);
+    change.commit().await?;
+    Ok(found.answer(MemberStatus::Active, accepted_at))
+}
+
+pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer> {
+    let holder = Party::new("stranger", None, "The holder of the link");
+    let mut change = Change::unchecked_in(caller, holder, organization_of(caller, &token).await?).await?;
+    let found = find(change.db(), &token).await?.unanswered()?;
+    close(&mut change, &found, InvitationStatus::Declined).await?;
+    MemberEdit::of(&mut change, &[found.member_id]).await?.set_status(MemberStatus::Listed).await?;
+    change.note(Action::InvitationDeclined, found.party());
+    change.commit().await?;
+    Ok(found.answer(MemberStatus::Listed, None))
+}
+
+/// Marks the open invitations of a new account's address. It links nothing: only accepting does.
+pub(in crate::server) async fn note_registration(app: App, email: String) -> Result<()> {
+    let open = query!(
+        "SELECT organization_id, id
+         FROM invitations
+         WHERE email = $1::text::citext AND status = 1 AND expires_at > now()",
+        email
+    );
+    for invitation in open.fetch_all(app.database.unchecked()).await? {
+        let Ok(mut change) = Change::unchecked_job_in(&app, invitation.organization_id).await else { continue };
+        mark(&mut change, invitation.id, InvitationStatus::Registered, Action::InvitationRegistered).await?;
+        change.commit().await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! Inviting addresses, and members who are on record.
+
+use crate::server::operations::outcomes::Outcomes;
+use crate::server::prelude::*;
+use crate::server::records::invitations::eligibility::{refuse_second_seat, refuse_uninvitable};
+use crate::server::records::invitations::sending::send_one;
+use crate::server::records::members::{self, assignments, stand_in_name};
+use crate::server::records::{roles::RoleBook, users};
+
+/// Invites an address. A member on record with that address is the one invited.
+pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationInput) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    Faults::check(|faults| {
+        faults.email("email", &mut input.email);
+        faults.line("fullName", &mut input.full_name);
+        faults.paragraph("message", &mut input.message);
+    })?;
+    let sent = Sent::of(&input);
+
+    let on_record = query_scalar!(
+        "SELECT id FROM members WHERE organization_id = $1 AND email = $2::text::citext AND status <> 'removed'",
+        organization,
+        input.email
+    );
+    let on_record = on_record.fetch_optional(change.db()).await?;
+    let account = users::find(change.db(), &input.email).await?;
+    refuse_second_seat(&access, &mut change, account.map(|account| account.id), on_record, "email").await?;
+    let member = match on_record {
+        Some(id) => {
+            refuse_uninvitable(&access, &members::load(change.db(), organization, id).await?)?;
+            access.target(change.db(), id.into()).await?
+        }
+        None => {
+            let name = input.full_name.unwrap_or_else(|| stand_in_name(&input.email));
+            members::insert(&mut change, &[&MemberDetails::person(&name, Some(&input.email))]).await?.remove(0)
+        }
+    };
+    if let Some(roles) = input.roles {
+        let book = RoleBook::load(change.db(), organization).await?;
+        assignments::assign(&access, &mut change, &book, [(&member, roles)]).await?;
+    }
+    let link =
+        send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
+    Ok(Member { invite_url: Some(link), ..members::commit_and_load(&access, change, member.id, &sent).await? })
+}
+
+/// Invites a member who is on record, with the roles that they have.
+async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, message: Option<String>) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    Standing::named_in("members", change.db(), organization, &[member]).await?;
+    let member = members::load(change.db(), organization, member).await?;
+    refuse_uninvitable(&access, &member)?;
+    let email = member
+        .email
+        .ok_or_else(|| Error::invalid("email", format!("{} has no address. Add one first.", member.full_name)))?;
+    let account = users::find(change.db(), &email).await?;
+    refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member.id), "email").await?;
+    let link = send_one(&access, &mut change, member.id, email, None, message, Action::InvitationSent).await?;
+    Ok(Member {
+        invite_url: Some(link),
+        ..members::commit_and_load(&access, change, member.id, &Sent::nothing()).await?
+    })
+}
+
+/// Invites pasted addresses and members on record. Each stands or falls alone.
+pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInvitation) -> Result<Vec<Outcome>> {
+    caller.read(organization, EDIT_MEMBERS).await?;
+    Faults::check(|faults| faults.paragraph("message", &mut input.message))?;
+    let addresses = pasted_addresses(&input.addresses);
+    check_count("addresses", addresses.len())?;
+    check_count("members", addresses.len() + input.members.len())?;
+
+    let mut outcomes = Outcomes::default();
+    for PastedAddress { name, email } in addresses {
+        let one = InvitationInput {
+            email: email.clone(),
+            roles: input.roles.clone(),
+            full_name: name,
+            message: input.message.clone(),
+        };
+        outcomes.add(None, Some(email), invite(caller, organization, one)).await;
+    }
+    let mut seen = BTreeSet::new();
+    for member in input.members.into_iter().filter(|member| seen.insert(*member)) {
+        outcomes.add(Some(member), None, invite_member(caller, organization, member, input.message.clone())).await;
+    }
+    Ok(outcomes.0)
+}

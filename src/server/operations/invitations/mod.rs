@@ -1,0 +1,8 @@
+//! Invitations: sending, resending and revoking them, and answering one.
+
+pub mod answers;
+mod inviting;
+mod pending;
+
+pub use inviting::{invite, invite_many};
+pub use pending::{resend, revoke};

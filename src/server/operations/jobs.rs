@@ -1,0 +1,91 @@
+//! What every server process does in the background. The work is rows in Postgres, so any number
+//! of processes share it, and a restart loses none.
+
+use super::{audit::retention, mail::bounces, organizations::deletion};
+use crate::server::foundation::waiting;
+use crate::server::gate::chain;
+use crate::server::outbox::{mail, retries, webhooks};
+use crate::server::prelude::*;
+use crate::server::records::{access_log, documents};
+use std::time::Duration;
+use tokio::sync::watch;
+
+const SECOND: Duration = Duration::from_secs(1);
+const TIDY_EVERY: Duration = Duration::from_secs(60 * 60);
+
+/// Runs until `stop` turns true, and finishes what it has in hand first.
+pub async fn run(app: App, stop: watch::Receiver<bool>) {
+    let pool = app.database.unchecked();
+    tokio::join!(
+        repeat(&stop, SECOND, Some(&app.outbox_bell), || send_due_mail(&app)),
+        repeat(&stop, SECOND, Some(&app.outbox_bell), || webhooks::send_due(&app)),
+        repeat(&stop, SECOND, None, || async { access_log::flush(&app).await.map(|()| false) }),
+        repeat(&stop, SECOND, None, || async { chain::catch_up(pool).await.map(|()| false) }),
+        repeat(&stop, TIDY_EVERY, None, || async { tidy(&app).await.map(|()| false) }),
+    );
+    let _ = access_log::flush(&app).await;
+}
+
+/// `work` returns whether to go again at once. Its faults are logged where they become errors.
+async fn repeat<F: Future<Output = Result<bool>>>(
+    stop: &watch::Receiver<bool>,
+    pause: Duration,
+    bell: Option<&tokio::sync::Notify>,
+    work: impl Fn() -> F,
+) {
+    let mut stop = stop.clone();
+    while !*stop.borrow() {
+        // Listening starts before the work, so that a ring during it is not missed.
+        let rung = bell.map(tokio::sync::Notify::notified);
+        if work().await == Ok(true) {
+            continue;
+        }
+        tokio::select! {
+            () = tokio::time::sleep(pause) => {}
+            Some(()) = futures::future::OptionFuture::from(rung) => {}
+            changed = stop.changed() => if changed.is_err() { return },
+        }
+    }
+}
+
+/// Returns whether there was any.
+async fn send_due_mail(app: &App) -> Result<bool> {
+    let send = |claimed| async {
+        match mail::send(app, claimed).await? {
+            Some(bounce) => bounces::record(app, bounce).await,
+            None => Ok(()),
+        }
+    };
+    retries::run_batch(mail::claim_due(app).await?.into_iter().map(send)).await
+}
+
+/// Purges deleted organizations, and drops what has expired or is no longer referred to.
+pub async fn tidy(app: &App) -> Result<()> {
+    deletion::purge_due(app).await?;
+    query!(
+        "WITH old_sessions AS (DELETE FROM sessions WHERE expires_at < now()),
+         old_links AS (DELETE FROM account_links WHERE expires_at < now()),
+         old_counts AS (DELETE FROM throttles WHERE resets_at < now()),
+         old_mail AS (
+             DELETE FROM mails
+             WHERE user_id IS NOT NULL AND next_attempt_at IS NULL AND created_at < now() - interval '30 days'
+         )
+         DELETE FROM webhook_deliveries
+         WHERE next_attempt_at IS NULL AND created_at < now() - interval '30 days'"
+    )
+    .execute(app.database.unchecked())
+    .await?;
+    // Neither is held up by the other's failure.
+    let trimmed = retention::trim_account_events(app).await;
+    waiting::retry_while_busy(|_| documents::sweep_contents(app)).await.and(trimmed)
+}
+
+/// Mails and webhook deliveries that have yet to be sent.
+pub async fn backlog(app: &App) -> Result<(i64, i64)> {
+    let counts = query!(
+        r#"SELECT (SELECT count(*) FROM mails WHERE next_attempt_at IS NOT NULL) AS "mails!",
+                  (SELECT count(*) FROM webhook_deliveries WHERE next_attempt_at IS NOT NULL) AS "webhooks!""#
+    );
+    let counts = counts.fetch_one(app.database.unchecked()).await?;
+    Ok((counts.mails, counts.webhooks))
+}

@@ -1,0 +1,5 @@
+//! What comes back from sending mail. Sending itself is in the outbox.
+
+pub mod bounces;
+
+pub use crate::server::foundation::mailer::Mailer;

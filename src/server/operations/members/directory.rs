@@ -1,0 +1,59 @@
+//! Reading members.
+
+use crate::server::operations::organizations;
+use crate::server::prelude::*;
+use crate::server::records::members::{load, load_figures, search};
+
+pub async fn get(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
+    let (access, mut db) = caller.read(organization, Need::Membership).await?;
+    load(&mut db, organization, access.require_about(member, VIEW_SELF, VIEW_MEMBERS)?).await
+}
+
+pub async fn list(caller: &Caller, organization: Uuid, filter: MemberFilter, paging: Paging) -> Result<Page<Member>> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    Faults::check(|faults| faults.line("q", &mut filter.q.clone()))?;
+    search::page(&mut db, organization, &filter, &paging).await
+}
+
+/// Every member that is not removed, by name.
+pub async fn all(caller: &Caller, organization: Uuid) -> Result<Vec<Member>> {
+    let _turn = caller.turn_for_long_read(organization).await?;
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    search::load_all(&mut db, organization).await
+}
+
+/// A user's own member records, in every organization whose gate lets them in.
+pub async fn of_account(caller: &Caller, user: Uuid) -> Result<Vec<Member>> {
+    let account = caller.account().await?;
+    if user != account.user.id {
+        let shared = query!(
+            "SELECT 1 AS one
+             FROM memberships theirs
+             JOIN member_access own USING (organization_id)
+             WHERE theirs.user_id = $1 AND own.user_id = $2 AND own.has_access
+             LIMIT 1",
+            user,
+            account.user.id
+        );
+        let is_colleague = shared.fetch_optional(account.db()).await?.is_some();
+        return Err(if is_colleague {
+            Code::Forbidden.because("Only that user can list their records.")
+        } else {
+            Error::not_found("user")
+        });
+    }
+    let mut records = Vec::new();
+    for membership in organizations::list(caller).await? {
+        match caller.read(membership.id, Need::Membership).await {
+            Ok((access, mut db)) => records.push(load(&mut db, access.organization, access.member).await?),
+            Err(error) if error.code.status() < 500 => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(records)
+}
+
+pub async fn figures(caller: &Caller, organization: Uuid) -> Result<TeamFigures> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load_figures(&mut db, organization).await
+}

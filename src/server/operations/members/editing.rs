@@ -1,0 +1,101 @@
+//! Adding members and changing their record.
+
+use super::{allowlists::refuse_lockout, erasure};
+use crate::server::foundation::networks;
+use crate::server::gate::{endings::is_postponed, personal_fields};
+use crate::server::prelude::*;
+use crate::server::records::invitations::{ending, sending};
+use crate::server::records::members::{self, MemberEdit, assignments, check_birth_date, commit_and_load};
+use crate::server::records::roles::RoleBook;
+use std::mem::take;
+
+/// The fields of a member's form that decide access, apart from those that are plain record.
+struct Grants {
+    roles: Option<Vec<Uuid>>,
+    role_expiries: Option<BTreeMap<Uuid, Time>>,
+    overrides: Option<BTreeMap<String, bool>>,
+    user: Option<String>,
+    sent: Sent,
+}
+
+impl Grants {
+    fn take_from(input: &mut MemberInput) -> Self {
+        Self {
+            sent: Sent::of(input),
+            roles: take(&mut input.roles).given(),
+            role_expiries: take(&mut input.role_expiries).given(),
+            overrides: take(&mut input.overrides).given(),
+            user: input.user.take().filter(|user| !user.trim().is_empty()),
+        }
+    }
+
+    async fn apply_and_commit(self, access: &Access, mut change: Change, member: &Standing) -> Result<Member> {
+        if self.roles.is_some() || self.role_expiries.is_some() {
+            let book = RoleBook::load(change.db(), access.organization).await?;
+            if let Some(roles) = self.roles {
+                assignments::assign(access, &mut change, &book, [(member, roles)]).await?;
+            }
+            if let Some(expiries) = self.role_expiries {
+                assignments::set_expiries(access, &mut change, &book, member, expiries).await?;
+            }
+        }
+        if let Some(overrides) = self.overrides {
+            assignments::set_overrides(access, &mut change, member, overrides).await?;
+        }
+        let link = match self.user {
+            Some(user) => sending::invite_account(access, &mut change, member.id, &user).await?,
+            None => None,
+        };
+        Ok(Member { invite_url: link, ..commit_and_load(access, change, member.id, &self.sent).await? })
+    }
+}
+
+pub async fn create(caller: &Caller, organization: Uuid, mut input: MemberInput) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let grants = Grants::take_from(&mut input);
+    let mut details = MemberDetails::person("", None).with(input)?;
+    details.allowed_networks = networks::normalize(&details.allowed_networks)?;
+    check_birth_date(details.date_of_birth)?;
+    let member = members::insert(&mut change, &[&details]).await?.remove(0);
+    grants.apply_and_commit(&access, change, &member).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut input: MemberInput) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let mut member = match access.target(change.db(), member).await {
+        Err(error) if error.code == Code::NotFound => {
+            return erasure::clear(&access, change, access.resolve(member), input).await;
+        }
+        found => found?,
+    };
+    let current = members::load(change.db(), organization, member.id).await?;
+    check_version(input.version, current.version)?;
+
+    let grants = Grants::take_from(&mut input);
+    let before = current.details();
+    let mut after = before.clone().with(input)?;
+    after.allowed_networks = networks::normalize(&after.allowed_networks)?;
+    check_birth_date(after.date_of_birth.filter(|date| Some(*date) != before.date_of_birth))?;
+    member.name.clone_from(&after.full_name);
+    if after != before {
+        if is_postponed(before.access_ends_at, after.access_ends_at) {
+            access.may_postpone_end_of(change.db(), member.id).await?;
+        }
+        if networks::is_wider(&after.allowed_networks, &before.allowed_networks) {
+            access.may_widen_allowlist_of(member.id)?;
+        }
+        MemberEdit::of(&mut change, &[member.id]).await?.set_details(&before, &after).await?;
+        let [old, new] = personal_fields::member_change(Some(&before), &after);
+        change.record(Action::MemberUpdated, member.party(), old, new);
+        if after.allowed_networks != before.allowed_networks {
+            refuse_lockout(caller, &access, &mut change, &member, &after.allowed_networks).await?;
+        }
+        // A link that went to the old address must not let its holder in under the new one.
+        let address = |details: &MemberDetails| details.email.as_deref().map(str::to_lowercase);
+        if member.status == MemberStatus::Pending && address(&after) != address(&before) {
+            ending::withdraw(&mut change, member.id).await?;
+            member.status = MemberStatus::Listed;
+        }
+    }
+    grants.apply_and_commit(&access, change, &member).await
+}

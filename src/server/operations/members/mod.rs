@@ -1,0 +1,12 @@
+//! Members: the directory, their record and status, and ownership.
+
+mod allowlists;
+pub mod bulk;
+pub mod directory;
+mod editing;
+pub mod erasure;
+pub mod ownership;
+pub mod status;
+
+pub use allowlists::clear_allowlists;
+pub use editing::{create, update};

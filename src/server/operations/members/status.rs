@@ -1,0 +1,78 @@
+//! Suspending, reactivating, removing and leaving.
+
+use crate::server::gate::disclosure::Private;
+use crate::server::prelude::*;
+use crate::server::records::members::{self, MemberEdit, commit_and_load};
+use crate::server::records::removal::take_off_record;
+
+pub async fn suspend(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
+    switch(caller, organization, member, MemberStatus::Suspended, Action::MemberSuspended).await
+}
+
+pub async fn reactivate(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
+    switch(caller, organization, member, MemberStatus::Active, Action::MemberReactivated).await
+}
+
+async fn switch(
+    caller: &Caller,
+    organization: Uuid,
+    member: MemberRef,
+    status: MemberStatus,
+    action: Action,
+) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let member = access.target(change.db(), member).await?;
+    if !matches!(member.status, MemberStatus::Active | MemberStatus::Suspended) {
+        return Err(Code::WrongMemberStatus
+            .because(format!("{} has not joined, so there is no access to suspend or restore.", member.name)));
+    }
+    if member.status != status {
+        MemberEdit::of(&mut change, &[member.id]).await?.set_status(status).await?;
+        change.record(action, member.party(), json!({ "status": member.status }), json!({ "status": status }));
+    }
+    commit_and_load(&access, change, member.id, &Sent::nothing()).await
+}
+
+/// Removes a member, or with the caller's own id leaves.
+pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
+    let (access, mut change) = match caller.write(organization, Need::Membership).await {
+        Err(error) if error.code == Code::NotFound => {
+            return leave_without_access(caller, organization, |own, _| [MemberRef::Me, own.into()].contains(&member))
+                .await;
+        }
+        admitted => admitted?,
+    };
+    let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
+    access.target(change.db(), member).await?;
+    take_off_record(&mut change, id, access.member).await?;
+    commit_and_load(&access, change, id, &Sent::nothing()).await
+}
+
+pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Member> {
+    let member = {
+        let (access, mut db) = match caller.read(organization, Need::Membership).await {
+            Err(error) if error.code == Code::NotFound => {
+                return leave_without_access(caller, organization, |_, own| own == user).await;
+            }
+            admitted => admitted?,
+        };
+        if user != access.user {
+            access.require(EDIT_MEMBERS)?;
+        }
+        members::of_user(&mut db, organization, user).await?
+    };
+    remove(caller, organization, member.into()).await
+}
+
+async fn leave_without_access(
+    caller: &Caller,
+    organization: Uuid,
+    is_meant: impl Fn(Uuid, Uuid) -> bool,
+) -> Result<Member> {
+    let (id, mut change) = caller.write_to_leave(organization, is_meant).await?;
+    take_off_record(&mut change, id, id).await?;
+    let mut member = members::load(change.db(), organization, id).await?;
+    change.commit().await?;
+    member.keep_only(&Sent::nothing());
+    Ok(member)
+}

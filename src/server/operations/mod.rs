@@ -1,0 +1,26 @@
+//! What a caller can ask for, by subject. Each operation passes the gate, applies its rules and commits. It may call
+//! any floor below, and another subject here only in one direction: `accounts` calls `invitations`, never the reverse.
+
+pub mod access_log;
+pub mod accounts;
+pub mod audit;
+pub mod capital;
+pub mod demo;
+pub mod documents;
+pub mod exports;
+pub mod groups;
+pub mod imports;
+pub mod invitations;
+pub mod jobs;
+pub mod mail;
+pub mod members;
+pub mod organizations;
+mod outcomes;
+pub mod permissions;
+pub mod platform;
+pub mod presets;
+pub mod roles;
+pub mod seats;
+pub mod secret_key;
+pub mod tokens;
+pub mod webhooks;

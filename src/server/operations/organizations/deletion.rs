@@ -1,0 +1,132 @@
+//! Deleting an organization, restoring it, and the purge.
+
+use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::outbox::mail;
+use crate::server::prelude::*;
+use crate::server::records::organizations::{self, party};
+use crate::server::records::{adoptions, members::MemberEdit, roles::RoleBook};
+
+pub async fn delete(caller: &Caller, organization: Uuid, input: OrganizationDeletion) -> Result<DeletedOrganization> {
+    retry_while_busy(|attempt| try_to_delete(caller, attempt, organization, input.name.as_deref())).await
+}
+
+async fn try_to_delete(
+    caller: &Caller,
+    attempt: Restartable,
+    organization: Uuid,
+    typed_name: Option<&str>,
+) -> Result<DeletedOrganization> {
+    let (_, mut change) = caller.write(organization, Need::Owner).await?;
+    let deleted = query_as!(
+        DeletedOrganization,
+        r#"UPDATE organizations
+           SET deleted_at = now()
+           WHERE id = $1
+           RETURNING id, name, deleted_at + make_interval(days => $2) AS "purge_at!""#,
+        organization,
+        limits::RESTORE_DAYS
+    );
+    let deleted = deleted.fetch_one(change.db()).await?;
+    if typed_name.is_some_and(|typed| typed.trim() != deleted.name) {
+        return Err(Error::invalid("name", "Type the organization's name exactly."));
+    }
+    for role in RoleBook::load(change.db(), organization).await?.roles.iter().filter(|role| role.is_shared) {
+        adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;
+    }
+    let invitations =
+        query_scalar!("SELECT id FROM invitations WHERE organization_id = $1 AND status <= 2", organization)
+            .fetch_all(change.db())
+            .await?;
+    mail::withdraw(&mut change, &invitations).await?;
+    change.note(Action::OrganizationDeleted, party(organization, &deleted.name));
+    change.commit().await?;
+    Ok(deleted)
+}
+
+/// Those that the caller owned, and can still restore.
+pub async fn list_restorable(caller: &Caller) -> Result<Vec<DeletedOrganization>> {
+    let account = caller.account().await?;
+    Ok(query_as!(
+        DeletedOrganization,
+        r#"SELECT o.id, o.name, o.deleted_at + make_interval(days => $2) AS "purge_at!"
+           FROM organizations o
+           JOIN member_access a ON a.organization_id = o.id
+           WHERE a.user_id = $1 AND a.status = 'active' AND a.is_owner
+             AND o.deleted_at > now() - make_interval(days => $2)
+           ORDER BY o.id"#,
+        account.user.id,
+        limits::RESTORE_DAYS
+    )
+    .fetch_all(account.db())
+    .await?)
+}
+
+pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization> {
+    if !list_restorable(caller).await?.iter().any(|deleted| deleted.id == organization) {
+        return Err(Error::not_found("deleted organization"));
+    }
+    let account = caller.account().await?;
+    let mut change = account.change_in(organization).await?;
+    change.prevent_lockout(account.visitor()).await?;
+
+    // Others may have filled their 20 places meanwhile. That must not stop the owner, so they go back to `listed`.
+    let unlinked = query!(
+        "SELECT id, full_name
+         FROM members m
+         WHERE organization_id = $1 AND status IN ('active', 'suspended') AND user_id <> $2
+           AND (SELECT count(*) FROM memberships p WHERE p.user_id = m.user_id AND p.organization_id <> $1) >= $3",
+        organization,
+        account.user.id,
+        limits::MEMBERSHIPS as i64
+    );
+    let unlinked = unlinked.fetch_all(change.db()).await?;
+    MemberEdit::of(&mut change, &column(&unlinked, |member| member.id)).await?.unlink_account().await?;
+    let restored = query!(
+        "UPDATE organizations SET deleted_at = NULL WHERE id = $1 AND deleted_at IS NOT NULL RETURNING name",
+        organization
+    );
+    let name =
+        restored.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("deleted organization"))?.name;
+
+    // The gate does not open for a deleted organization, so it is asked now, before anything is kept.
+    caller.admit_to(&mut change, Need::Owner).await?;
+    change.note(Action::OrganizationRestored, party(organization, &name));
+    for member in unlinked {
+        change.note(Action::MemberUnlinked, Party::member(member.id, &member.full_name));
+    }
+    let restored = organizations::load(&caller.app, change.db(), organization).await?;
+    change.commit().await?;
+    Ok(restored)
+}
+
+/// Erases the organizations whose time to be restored has passed.
+pub async fn purge_due(app: &App) -> Result<()> {
+    loop {
+        let mut change = Change::unchecked_job(app).await?;
+
+        let due = query_scalar!(
+            "DELETE FROM organizations
+             WHERE id = (
+                 SELECT id
+                 FROM organizations
+                 WHERE deleted_at <= now() - make_interval(days => $1)
+                 LIMIT 1
+                 FOR UPDATE SKIP LOCKED
+             )
+             RETURNING id",
+            limits::RESTORE_DAYS
+        );
+        let Some(organization) = due.fetch_optional(change.db()).await? else { return Ok(()) };
+        let trail = query!(
+            "WITH chain AS (DELETE FROM audit_chains WHERE organization_id = $1)
+             DELETE FROM audit_entries
+             WHERE organization_id = $1",
+            organization
+        );
+        trail.execute(change.db()).await?;
+
+        // Neither its id nor its name: nothing of it is to remain.
+        change.note(Action::OrganizationPurged, Party::new("organization", None, ""));
+        change.commit().await?;
+    }
+}

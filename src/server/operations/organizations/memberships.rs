@@ -1,0 +1,37 @@
+//! The caller's own organizations.
+
+use crate::server::prelude::*;
+use crate::server::records::logos;
+
+/// The organizations in which the caller has access now.
+pub async fn list(caller: &Caller) -> Result<Vec<Membership>> {
+    list_filtered(caller, MembershipFilter::default()).await
+}
+
+pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<Vec<Membership>> {
+    let account = caller.account().await?;
+    let rows = query!(
+        r#"SELECT o.id, o.name, m.id AS member_id, a.is_owner AS "is_owner!",
+                  (SELECT l.hash FROM logos l WHERE l.organization_id = o.id AND a.has_access) AS logo,
+                  CASE WHEN a.has_access THEN 'active'
+                      WHEN m.status = 'suspended' THEN 'suspended'
+                      WHEN m.access_starts_at > statement_timestamp() THEN 'notStarted'
+                      ELSE 'ended' END AS "access!: AccessState"
+           FROM members m
+           JOIN organizations o ON o.id = m.organization_id AND o.deleted_at IS NULL
+           JOIN member_access a ON a.organization_id = o.id AND a.member_id = m.id
+           WHERE m.user_id = $1 AND m.status <> 'removed' AND (a.has_access OR $2)
+           ORDER BY fold(o.name), o.id"#,
+        account.user.id,
+        filter.include_inactive
+    );
+    let memberships = rows.fetch_all(account.db()).await?.into_iter().map(|row| Membership {
+        logo_url: logos::url(row.id, row.logo),
+        id: row.id,
+        name: row.name,
+        member_id: row.member_id,
+        is_owner: row.is_owner,
+        access: row.access,
+    });
+    Ok(memberships.collect())
+}

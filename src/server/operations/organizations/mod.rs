@@ -1,0 +1,12 @@
+//! Organizations: creating them, their settings and dashboard, and deleting them.
+
+mod creation;
+pub mod dashboard;
+pub mod deletion;
+pub mod logo;
+mod memberships;
+mod settings;
+
+pub use creation::create;
+pub use memberships::{list, list_filtered};
+pub use settings::{get, update};

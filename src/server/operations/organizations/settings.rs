@@ -1,0 +1,56 @@
+use crate::server::prelude::*;
+use crate::server::records::organizations::{audited, load, party, save};
+
+pub async fn get(caller: &Caller, organization: Uuid) -> Result<Organization> {
+    let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
+    load(&caller.app, &mut db, organization).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInput) -> Result<Organization> {
+    let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
+    let before = load(&caller.app, change.db(), organization).await?;
+    check_version(input.version, before.version)?;
+    let sent = Sent::of(&input);
+    let after = save(&mut change, access.user, &before, input).await?;
+    if after.one_role_per_member && !before.one_role_per_member {
+        refuse_several_roles(&mut change).await?;
+    }
+    if after != before {
+        change.record(
+            Action::OrganizationUpdated,
+            party(organization, &after.name),
+            audited(&before, &before),
+            audited(&after, &before),
+        );
+    }
+    change.commit().await?;
+    Ok(access.reply(after, &sent))
+}
+
+async fn refuse_several_roles(change: &mut Change) -> Result<()> {
+    let obstacle = query_scalar!(
+        r#"SELECT full_name AS "name!"
+           FROM members m,
+               LATERAL (
+                   SELECT count(*)
+                   FROM current_assignments a
+                   WHERE a.organization_id = $1 AND a.member_id = m.id
+               ) roles
+           WHERE m.organization_id = $1
+             AND (roles.count > 1 OR (roles.count = 0 AND m.status NOT IN ('listed', 'removed')))
+           UNION ALL
+           SELECT 'the group ' || name
+           FROM groups g
+           JOIN groups_roles r ON (r.organization_id, r.group_id) = (g.organization_id, g.id)
+           WHERE g.organization_id = $1
+           LIMIT 1"#,
+        change.organization()
+    );
+    match obstacle.fetch_optional(change.db()).await? {
+        Some(name) => Err(Error::invalid(
+            "oneRolePerMember",
+            format!("First give every member one role, and groups none. Start with {name}."),
+        )),
+        None => Ok(()),
+    }
+}

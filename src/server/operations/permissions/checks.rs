@@ -1,0 +1,127 @@
+//! May this subject do that?
+
+use crate::server::gate::admission::{Asker, Verdict};
+use crate::server::prelude::*;
+use crate::server::records::catalogue::{Catalogue, unknown_permission};
+use crate::server::records::explanations::explain;
+
+pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<Decision> {
+    let (asker, verdicts, mut db) = caller.ask(organization, std::slice::from_ref(&check)).await?;
+    let allowed = decide("", &check, verdicts[0])?;
+    if !check.explain {
+        return Ok(Decision { allowed, explanation: None });
+    }
+    let own = match asker {
+        Asker::Member(access) if check.user.is_none() && check.external_id.is_none() => Some(access.member),
+        _ => None,
+    };
+    let member = query_scalar!(
+        "SELECT id
+         FROM members
+         WHERE organization_id = $1 AND (id = $2 OR (status <> 'removed' AND (user_id = $3 OR external_id = $4)))",
+        organization,
+        check.member.or(own),
+        check.user,
+        check.external_id
+    );
+    let member = member.fetch_optional(&mut *db).await?.unwrap_or_default();
+    let EffectivePermissions { explanation, blocked_by, .. } = explain(&mut db, organization, member).await?;
+    let sources = explanation
+        .into_iter()
+        .find(|entry| entry.permission == check.permission)
+        .map(|entry| entry.sources)
+        .unwrap_or_default();
+    Ok(Decision {
+        allowed,
+        explanation: Some(Explanation { permission: check.permission, allowed, sources, blocked_by }),
+    })
+}
+
+pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch) -> Result<Decisions> {
+    if let Err(too_many) = check_count("checks", batch.checks.len()) {
+        return caller.check_admission(Some(organization)).await.and(Err(too_many));
+    }
+    let (_, verdicts, _) = caller.ask(organization, &batch.checks).await?;
+    let decisions = batch.checks.iter().zip(verdicts).enumerate().map(|(index, (check, verdict))| {
+        decide(&format!("checks[{index}]."), check, verdict).map(|allowed| Decision { allowed, explanation: None })
+    });
+    Ok(Decisions { results: decisions.collect::<Result<_>>()? })
+}
+
+fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
+    if [check.member.is_some(), check.user.is_some(), check.external_id.is_some()]
+        .into_iter()
+        .filter(|given| *given)
+        .count()
+        > 1
+    {
+        return Err(Error::invalid(&format!("{prefix}member"), "Name one subject: a member, a user or an externalId."));
+    }
+    match verdict {
+        Verdict::UnknownPermission => Err(unknown_permission(&format!("{prefix}permission"), &check.permission)),
+        // A user who is no member is simply not allowed. A member id from elsewhere is a mistake.
+        Verdict::UnknownSubject if check.member.is_some() => {
+            Err(Error::invalid(&format!("{prefix}member"), "There is no such member in this organization."))
+        }
+        verdict => Ok(verdict == Verdict::Allowed),
+    }
+}
+
+/// Like a batch, but whatever is unknown is denied instead of refused.
+pub async fn evaluate(caller: &Caller, organization: Uuid, checks: &[Check]) -> Result<Vec<bool>> {
+    Ok(column(&caller.ask(organization, checks).await?.1, |verdict| *verdict == Verdict::Allowed))
+}
+
+/// Every permission for which `subject` would be allowed.
+pub async fn allowed_actions(caller: &Caller, organization: Uuid, subject: Check) -> Result<Vec<String>> {
+    let catalogue =
+        Catalogue::load(&mut caller.ask(organization, std::slice::from_ref(&subject)).await?.2, organization).await?;
+    let checks = column(&catalogue.0, |permission| Check { permission: permission.name.clone(), ..subject.clone() });
+    let answers = evaluate(caller, organization, &checks).await?;
+    Ok(checks.into_iter().zip(answers).filter(|(_, allowed)| *allowed).map(|(check, _)| check.permission).collect())
+}
+
+/// Every organization in which the caller may ask `check` and would be told yes.
+pub async fn allowing_organizations(caller: &Caller, check: Check) -> Result<Vec<Uuid>> {
+    caller.check_admission(None).await?;
+    // Only candidates: nothing of one is told unless the gate then answers for it.
+    let candidates = query_scalar!(
+        r#"SELECT organization_id AS "id!"
+           FROM memberships
+           WHERE user_id = $1
+           UNION
+           SELECT organization_id
+           FROM members
+           WHERE id = $2 AND user_id IS NOT NULL"#,
+        check.user,
+        check.member
+    );
+    let mut allowing = Vec::new();
+    for organization in candidates.fetch_all(caller.app.database.unchecked()).await? {
+        match evaluate(caller, organization, std::slice::from_ref(&check)).await {
+            Ok(answers) => allowing.extend((answers == [true]).then_some(organization)),
+            Err(error) if matches!(error.code.status(), 403 | 404) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(allowing)
+}
+
+/// Everyone for whom a check of `permission` would say yes.
+pub async fn holders(caller: &Caller, organization: Uuid, permission: String, paging: Paging) -> Result<Page<Holder>> {
+    // Asking about nobody in particular takes the same right as asking about anybody.
+    let probe = Check { permission, member: Some(Uuid::nil()), ..Check::default() };
+    let (_, verdicts, mut db) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
+    if verdicts == [Verdict::UnknownPermission] {
+        return Err(Error::not_found("permission"));
+    }
+    let all = query_as!(
+        Holder,
+        r#"SELECT member_id AS "member_id!", user_id AS "user_id!", full_name AS "full_name!"
+           FROM member_access
+           WHERE organization_id = $1 AND has_access AND NOT lacks_second_factor AND $2 = ANY (permissions)"#,
+        organization,
+        probe.permission
+    );
+    paging.slice(all.fetch_all(&mut *db).await?, |holder| holder.member_id)
+}

@@ -1,0 +1,52 @@
+//! Which permissions exist, and which one member holds.
+
+use crate::server::prelude::*;
+use crate::server::records::catalogue::{Catalogue, unknown_permission};
+use crate::server::records::{explanations::explain, members, seats};
+
+pub async fn catalogue(caller: &Caller, organization: Uuid) -> Result<Vec<Permission>> {
+    let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
+    Ok(Catalogue::load(&mut db, organization).await?.0)
+}
+
+/// For clients that name permissions by id when they save a role.
+pub async fn names_of(caller: &Caller, organization: Uuid, field: &str, ids: &[Uuid]) -> Result<Vec<String>> {
+    let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
+    let catalogue = Catalogue::load(&mut db, organization).await?.0;
+    let name =
+        |id: &Uuid| catalogue.iter().find(|permission| permission.id == *id).map(|permission| permission.name.clone());
+    ids.iter().map(|id| name(id).ok_or_else(|| unknown_permission(field, &id.to_string()))).collect()
+}
+
+/// What the caller is and holds here, which any member may know.
+pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess> {
+    let (access, mut db) = caller.read(organization, Need::Membership).await?;
+    let found = query!("SELECT name, one_role_per_member FROM organizations WHERE id = $1", organization)
+        .fetch_one(&mut *db)
+        .await?;
+    Ok(OwnAccess {
+        organization_id: organization,
+        organization_name: found.name,
+        member_id: access.member,
+        is_owner: access.is_owner,
+        is_last_owner: access.is_owner && members::is_last_owner(&mut db, organization, access.member).await?,
+        seats: if access.holds(VIEW_ORGANIZATION) { Some(seats::load(&mut db, organization).await?) } else { None },
+        permissions: access.permissions,
+        catalogue: Catalogue::load(&mut db, organization).await?.0,
+        one_role_per_member: found.one_role_per_member,
+        upgrade_url: seats::upgrade_url(&caller.app, organization),
+    })
+}
+
+pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<EffectivePermissions> {
+    let (access, mut db) = caller.read(organization, Need::Membership).await?;
+    let effective =
+        explain(&mut db, organization, access.require_about(member, Need::Membership, VIEW_MEMBERS)?).await?;
+    if effective.blocked_by == Some(Block::NotAMember) { Err(Error::not_found("member")) } else { Ok(effective) }
+}
+
+pub async fn of_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Vec<String>> {
+    let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
+    let member = members::of_user(&mut db, organization, user).await?;
+    Ok(explain(&mut db, organization, member).await?.permissions)
+}

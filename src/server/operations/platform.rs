@@ -1,0 +1,101 @@
+//! What the platform administrator sees across organizations.
+
+use crate::server::outbox::mail;
+use crate::server::prelude::*;
+use crate::server::records::{catalogue::Catalogue, organizations::target};
+
+pub async fn overview(caller: &Caller) -> Result<PlatformOverview> {
+    let mut db = caller.administer().await?.db().acquire().await?;
+    let plans = query_as!(
+        PlanUsage,
+        r#"SELECT p.name, p.member_limit, count(s.plan) AS "organizations!", coalesce(sum(s.used), 0) AS "members!"
+           FROM plans p
+           LEFT JOIN (seats s JOIN organizations o ON o.id = s.organization_id AND o.deleted_at IS NULL)
+               ON s.plan = p.name
+           GROUP BY p.name
+           ORDER BY p.member_limit, p.name"#
+    );
+    let waiting_invitations = query_as!(
+        MailNotice,
+        r#"SELECT o.name AS "organization_name?", m.recipient, m.delivery AS "delivery: Delivery", m.reason,
+                  i.created_at
+           FROM invitations i
+           JOIN mails m ON m.invitation_id = i.id
+           JOIN organizations o ON o.id = i.organization_id AND o.deleted_at IS NULL
+           WHERE i.status <= 2 AND i.created_at < now() - interval '3 days' AND i.expires_at > now()
+           ORDER BY i.created_at LIMIT 100"#
+    );
+    let failed_mail = query_as!(
+        MailNotice,
+        r#"SELECT o.name AS "organization_name?", m.recipient, m.delivery AS "delivery: Delivery", m.reason,
+                  m.created_at
+           FROM mails m
+           LEFT JOIN organizations o ON o.id = m.organization_id
+           WHERE m.reason IS NOT NULL AND m.reason <> $1
+           ORDER BY m.created_at DESC LIMIT 100"#,
+        mail::WITHDRAWN
+    );
+    Ok(PlatformOverview {
+        plans: plans.fetch_all(&mut *db).await?,
+        waiting_invitations: waiting_invitations.fetch_all(&mut *db).await?,
+        failed_mail: failed_mail.fetch_all(&mut *db).await?,
+        permissions: Catalogue::of_every_preset(&mut db).await?.0,
+    })
+}
+
+/// Every permission of every preset, for shared roles.
+pub async fn permissions(caller: &Caller) -> Result<Vec<Permission>> {
+    Ok(Catalogue::of_every_preset(&mut *caller.administer().await?.db().acquire().await?).await?.0)
+}
+
+/// Newest first.
+pub async fn list_organizations(caller: &Caller, search: Search, paging: Paging) -> Result<Page<ManagedOrganization>> {
+    let staff = caller.administer().await?;
+    let (window, text) = (paging.window::<Uuid>()?, search.q.unwrap_or_default());
+    let rows = query_as!(
+        ManagedOrganization,
+        r#"SELECT o.id, o.name, l.plan, s.seat_limit AS limit, l.member_limit IS NOT NULL AS "has_own_limit!",
+                  s.used AS "used!", o.legacy_data_room
+           FROM organizations o
+           JOIN member_limits l ON l.organization_id = o.id
+           JOIN seats s ON s.organization_id = o.id
+           WHERE o.deleted_at IS NULL AND fold(o.name) LIKE like_anywhere(fold($1)) AND o.id < $2
+           ORDER BY o.id DESC OFFSET $3 LIMIT $4"#,
+        text.trim(),
+        window.after.unwrap_or(Uuid::max()),
+        window.offset(),
+        window.fetch()
+    );
+    let total = query_scalar!(
+        r#"SELECT count(*) AS "count!"
+           FROM organizations
+           WHERE deleted_at IS NULL AND fold(name) LIKE like_anywhere(fold($1))"#,
+        text.trim()
+    );
+    Ok(window.page(rows.fetch_all(staff.db()).await?, total.fetch_one(staff.db()).await?, |organization| {
+        organization.id.to_string()
+    }))
+}
+
+pub async fn set_legacy_data_room(caller: &Caller, organization: Uuid, input: LegacyDataRoom) -> Result<Done> {
+    let mut change = caller.administer().await?.change_in(organization).await?;
+    let target = target(&mut change).await?;
+    let wanted = required("legacyDataRoom", input.legacy_data_room)?;
+    let update = query!(
+        "UPDATE organizations
+         SET legacy_data_room = $2, version = version + 1
+         WHERE id = $1 AND legacy_data_room <> $2",
+        organization,
+        wanted
+    );
+    if update.execute(change.db()).await?.rows_affected() == 1 {
+        change.record(
+            Action::OrganizationUpdated,
+            target,
+            json!({ "legacyDataRoom": !wanted }),
+            json!({ "legacyDataRoom": wanted }),
+        );
+    }
+    change.commit().await?;
+    Ok(Done {})
+}

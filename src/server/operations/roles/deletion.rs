@@ -1,0 +1,66 @@
+use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::prelude::*;
+use crate::server::records::members::{MemberEdit, assignments};
+use crate::server::records::roles::{RoleBook, holders, load, party};
+use crate::server::records::{adoptions, groups};
+
+/// Deletes a role of the organization's own, or drops an adopted one. Returns it as it was.
+pub async fn delete(caller: &Caller, organization: Uuid, role: Uuid, input: RoleDeletion) -> Result<Role> {
+    retry_while_busy(|attempt| try_to_delete(caller, attempt, organization, role, &input)).await
+}
+
+async fn try_to_delete(
+    caller: &Caller,
+    attempt: Restartable,
+    organization: Uuid,
+    role: Uuid,
+    input: &RoleDeletion,
+) -> Result<Role> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
+    let role = book.get(role)?;
+    if role.kind != RoleKind::Custom {
+        return Err(Code::RoleReadOnly.because("Owner and the starting roles cannot be deleted."));
+    }
+    access.may_handle(role)?;
+    let deleted = load(change.db(), organization, role.id).await?;
+    let holder_ids = holders(change.db(), organization, role.id).await?;
+    let holders = Standing::of(change.db(), organization, &holder_ids).await?;
+    holders.iter().try_for_each(|holder| access.may_act_on(holder))?;
+    let carriers = groups::carriers(change.db(), organization, role.id).await?;
+
+    let replacement = input.replacement.map(|id| book.named_in("replacement", id)).transpose()?;
+    match replacement {
+        Some(replacement) if replacement.id == role.id || replacement.is_system => {
+            return Err(Error::invalid("replacement", "Choose another role, and not Owner."));
+        }
+        Some(replacement) => access.may_handle(replacement)?,
+        None if book.one_role_per_member && holders.iter().any(|holder| holder.status != MemberStatus::Listed) => {
+            return Err(Error::invalid(
+                "replacement",
+                "In this organization each member has exactly one role. Choose a replacement.",
+            ));
+        }
+        None => {}
+    }
+    let replaced = |roles: &[Uuid]| distinct(without(roles, &[role.id]).into_iter().chain(input.replacement));
+    for holder in &holders {
+        assignments::record(&mut change, &book, holder.party(), &holder.roles, &replaced(&holder.roles));
+    }
+    for group in carriers {
+        let [before, after] =
+            [&group.roles, &replaced(&group.roles)].map(|roles| json!({ "roles": book.names(roles) }));
+        change.record(Action::GroupUpdated, Party::new("group", group.id, &group.name), before, after);
+    }
+    MemberEdit::of(&mut change, &holder_ids).await?.replace_role(role.id, input.replacement).await?;
+    groups::prepare_for_loss_of(&mut change, role.id, input.replacement).await?;
+
+    adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;
+    query!("DELETE FROM roles WHERE organization_id = $1 AND id = $2", organization, role.id)
+        .execute(change.db())
+        .await?;
+    let after = replacement.map_or(Value::Null, |replacement| json!({ "replacement": replacement.name }));
+    change.record(Action::RoleDeleted, party(role.id, &role.name), json!(RoleDefinition::of(role)), after);
+    change.commit().await?;
+    Ok(access.reply(deleted, &Sent::nothing()))
+}

@@ -1,0 +1,78 @@
+//! Reading, creating and changing roles.
+
+use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::prelude::*;
+use crate::server::records::roles::{RoleBook, commit_and_load, count_members, insert, load, party, set_permissions};
+use crate::server::records::{adoptions, catalogue::Catalogue};
+
+pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Role>> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    let mut roles = RoleBook::load(&mut db, organization).await?.roles;
+    count_members(&mut db, organization, &mut roles).await?;
+    Ok(roles)
+}
+
+pub async fn get(caller: &Caller, organization: Uuid, role: Uuid) -> Result<Role> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    load(&mut db, organization, role).await
+}
+
+pub async fn create(caller: &Caller, organization: Uuid, input: RoleInput) -> Result<Role> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let sent = Sent::of(&input);
+    let role = RoleDefinition::default().with(input, &Catalogue::load(change.db(), organization).await?)?;
+    access.may_give(&role.permissions)?;
+    RoleBook::load(change.db(), organization).await?.check_room()?;
+    let id = insert(&mut change, new_id(), RoleKind::Custom, &role).await?;
+    change.record(Action::RoleCreated, party(id, &role.name), Value::Null, json!(role));
+    commit_and_load(&access, change, id, &sent).await
+}
+
+pub async fn update(caller: &Caller, organization: Uuid, role: Uuid, input: RoleInput) -> Result<Role> {
+    retry_while_busy(|attempt| try_to_update(caller, attempt, organization, role, input.clone())).await
+}
+
+async fn try_to_update(
+    caller: &Caller,
+    attempt: Restartable,
+    organization: Uuid,
+    role: Uuid,
+    input: RoleInput,
+) -> Result<Role> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
+    let role = book.get(role)?;
+    if !role.is_editable() {
+        let why = if role.is_system {
+            "Owner always holds every permission."
+        } else {
+            "Only its owner changes an adopted role. Duplicate it to have your own."
+        };
+        return Err(Code::RoleReadOnly.because(why));
+    }
+    access.may_handle(role)?;
+    check_version(input.version, role.version)?;
+    let sent = Sent::of(&input);
+    let (before, after) = (
+        RoleDefinition::of(role),
+        RoleDefinition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?,
+    );
+    access.may_give(&after.permissions)?;
+
+    if after != before {
+        query!(
+            "UPDATE roles SET name = $3::text, description = $4, is_shared = $5 WHERE organization_id = $1 AND id = $2",
+            organization,
+            role.id,
+            after.name,
+            after.description,
+            after.is_shared
+        )
+        .execute(change.db())
+        .await?;
+        set_permissions(&mut change, role.id, &after.permissions).await?;
+        change.record(Action::RoleUpdated, party(role.id, &after.name), json!(before), json!(after));
+        adoptions::tell_adopters(&mut change, attempt, role.id, &after.permissions, after.is_shared).await?;
+    }
+    commit_and_load(&access, change, role.id, &sent).await
+}

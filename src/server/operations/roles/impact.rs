@@ -1,0 +1,52 @@
+use crate::server::prelude::*;
+use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
+
+/// Who would gain or lose what, if a role were saved or deleted. Changes nothing.
+pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: RoleProposal) -> Result<RoleImpact> {
+    let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
+    let book = RoleBook::load(&mut db, organization).await?;
+    let before = &book.get(role)?.permissions;
+    let after = match (input.permissions, input.replacement) {
+        (Some(permissions), _) => {
+            Catalogue::load(&mut db, organization).await?.edited(before, permissions, input.keep_internal)?
+        }
+        (None, Some(replacement)) => book.named_in("replacement", replacement)?.permissions.clone(),
+        (None, None) => Vec::new(),
+    };
+    let changed = [without(&after, before), without(before, &after)].concat();
+
+    // A holder notices a permission only if no other role and no override already decides it.
+    let noticed = query_as!(
+        PermissionImpact,
+        r#"SELECT changed.permission AS "permission!", count(*) AS "members!",
+                  (array_agg(m.full_name ORDER BY m.sort_name))[1:5] AS "names!"
+           FROM members m, unnest($3::text[]) changed (permission)
+           WHERE m.organization_id = $1
+             AND m.id IN (SELECT member_id FROM role_holdings WHERE organization_id = $1 AND role_id = $2)
+             AND NOT EXISTS (
+                 SELECT FROM member_overrides v
+                 WHERE v.organization_id = $1 AND v.member_id = m.id AND v.permission = changed.permission
+             )
+             AND NOT EXISTS (
+                 SELECT FROM role_holdings h
+                 WHERE h.organization_id = $1 AND h.member_id = m.id AND h.role_id <> $2
+                   AND (
+                       h.role_id = $4
+                       OR EXISTS (
+                           SELECT FROM permissions_roles g
+                           WHERE g.organization_id = $1 AND g.role_id = h.role_id
+                             AND g.permission = changed.permission
+                       )
+                   )
+             )
+           GROUP BY 1
+           ORDER BY 1"#,
+        organization,
+        role,
+        &changed,
+        book.owner()
+    );
+    let (gains, losses) =
+        noticed.fetch_all(&mut *db).await?.into_iter().partition(|impact| after.contains(&impact.permission));
+    Ok(RoleImpact { gains, losses })
+}

@@ -1,0 +1,75 @@
+//! An organization's seats and plan.
+
+use crate::server::prelude::*;
+use crate::server::records::{organizations, seats::load};
+
+pub async fn get(caller: &Caller, organization: Uuid) -> Result<Seats> {
+    let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
+    load(&mut db, organization).await
+}
+
+/// Up to 100 seats that nobody is using.
+pub async fn freeable(caller: &Caller, organization: Uuid) -> Result<Vec<FreeableSeat>> {
+    let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
+    Ok(query_as!(
+        FreeableSeat,
+        r#"SELECT id AS member_id, full_name, status AS "status: MemberStatus"
+           FROM members m
+           WHERE organization_id = $1
+             AND (
+                 status = 'suspended'
+                 OR (
+                     status = 'pending'
+                     AND NOT EXISTS (
+                         SELECT FROM invitations i
+                         WHERE i.organization_id = $1 AND i.member_id = m.id AND i.status <= 2
+                           AND i.expires_at > now()
+                     )
+                 )
+             )
+           ORDER BY sort_name LIMIT 100"#,
+        organization
+    )
+    .fetch_all(&mut *db)
+    .await?)
+}
+
+pub async fn billing(caller: &Caller, organization: Uuid) -> Result<Billing> {
+    let (_, mut db) = caller.read(organization, EDIT_BILLING).await?;
+    let plans =
+        query_as!(Plan, "SELECT name, member_limit FROM plans ORDER BY member_limit, name").fetch_all(&mut *db).await?;
+    Ok(Billing { seats: load(&mut db, organization).await?, plans })
+}
+
+/// Lowering a limit removes nobody.
+pub async fn set_plan(caller: &Caller, organization: Uuid, input: PlanChange) -> Result<Seats> {
+    let mut change = caller.administer_billing().await?.change_in(organization).await?;
+    let target = organizations::target(&mut change).await?;
+    let own_limit = match input.member_limit {
+        Patch::Set(limit) if limit < 1 => {
+            return Err(Error::invalid("memberLimit", "The owner needs a seat, so the limit is at least 1."));
+        }
+        Patch::Set(limit) => Some(limit),
+        Patch::Keep if input.plan.is_none() => {
+            return Err(Error::invalid("plan", "Send a plan, a memberLimit, or both."));
+        }
+        Patch::Keep | Patch::Clear => None,
+    };
+    let before = load(change.db(), organization).await?;
+    let update = query!(
+        "UPDATE member_limits SET plan = coalesce($2, plan), member_limit = $3 WHERE organization_id = $1",
+        organization,
+        input.plan,
+        own_limit
+    );
+    update.execute(change.db()).await?;
+    let after = load(change.db(), organization).await?;
+    change.record(
+        Action::PlanChanged,
+        target,
+        json!({ "plan": before.plan, "limit": before.limit }),
+        json!({ "plan": after.plan, "limit": after.limit }),
+    );
+    change.commit().await?;
+    Ok(after)
+}

@@ -1,0 +1,119 @@
+//! Member tokens and platform keys. The prefixes let secret scanners recognize them.
+
+use crate::server::gate::caller::{KEY_PREFIX, TOKEN_PREFIX};
+use crate::server::prelude::*;
+use crate::server::records::catalogue::Catalogue;
+
+/// A token holds what it is given here and its member still holds.
+pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) -> Result<NewToken> {
+    let (access, mut change) = caller.write(organization, Need::Person).await?;
+    Faults::check(|faults| {
+        faults.name("name", &mut input.name);
+        faults.year("expiresAt", input.expires_at);
+        if input.expires_at.is_some_and(|end| end <= chrono::Utc::now()) {
+            faults.add("expiresAt", "Choose a time in the future.");
+        }
+    })?;
+    Catalogue::load(change.db(), organization).await?.check("permissions", input.permissions.iter())?;
+    access.may_give(&input.permissions)?;
+    if load(change.db(), &access).await?.len() >= limits::TOKENS_PER_MEMBER {
+        return Err(Code::ValidationFailed
+            .because(format!("A member has at most {} tokens. Revoke one first.", limits::TOKENS_PER_MEMBER)));
+    }
+
+    let new = NewToken { id: new_id(), token: format!("{TOKEN_PREFIX}{}", secrets::random_token()) };
+    let permissions = distinct(input.permissions);
+    query!(
+        "INSERT INTO member_tokens (
+             organization_id, id, member_id, user_id, name, token_hash, permissions, expires_at
+         )
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        organization,
+        new.id,
+        access.member,
+        access.user,
+        input.name,
+        secrets::hash(&new.token),
+        &permissions,
+        input.expires_at
+    )
+    .execute(change.db())
+    .await?;
+    change.record(
+        Action::TokenCreated,
+        Party::new("token", new.id, &input.name),
+        Value::Null,
+        json!({ "permissions": permissions, "expiresAt": input.expires_at }),
+    );
+    change.commit().await?;
+    Ok(new)
+}
+
+pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Token>> {
+    let (access, mut db) = caller.read(organization, Need::Person).await?;
+    load(&mut db, &access).await
+}
+
+async fn load(db: &mut PgConnection, access: &Access) -> Result<Vec<Token>> {
+    Ok(query_as!(
+        Token,
+        "SELECT id, name, permissions, created_at, expires_at, last_used_at
+         FROM member_tokens
+         WHERE organization_id = $1 AND member_id = $2
+         ORDER BY id",
+        access.organization,
+        access.member
+    )
+    .fetch_all(db)
+    .await?)
+}
+
+pub async fn revoke(caller: &Caller, organization: Uuid, token: Uuid) -> Result<Done> {
+    let (access, mut change) = caller.write(organization, Need::Person).await?;
+    let name = query_scalar!(
+        "DELETE FROM member_tokens WHERE organization_id = $1 AND member_id = $2 AND id = $3 RETURNING name",
+        organization,
+        access.member,
+        token
+    );
+    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("token"))?;
+    change.note(Action::TokenRevoked, Party::new("token", token, &name));
+    change.commit().await?;
+    Ok(Done {})
+}
+
+pub async fn create_key(caller: &Caller, mut input: PlatformKeyInput) -> Result<NewToken> {
+    let mut change = caller.administer().await?.change().await?;
+    Faults::check(|faults| faults.name("name", &mut input.name))?;
+    let scope = required("scope", input.scope)?;
+    let new = NewToken { id: new_id(), token: format!("{KEY_PREFIX}{}", secrets::random_token()) };
+    let insert = query!(
+        "INSERT INTO platform_keys (id, name, scope, token_hash) VALUES ($1, $2, $3, $4)",
+        new.id,
+        input.name,
+        scope.name(),
+        secrets::hash(&new.token)
+    );
+    insert.execute(change.db()).await?;
+    change.record(Action::KeyCreated, Party::new("key", new.id, &input.name), Value::Null, json!({ "scope": scope }));
+    change.commit().await?;
+    Ok(new)
+}
+
+pub async fn list_keys(caller: &Caller) -> Result<Vec<PlatformKey>> {
+    let keys = query_as!(
+        PlatformKey,
+        r#"SELECT id, name, scope AS "scope: KeyScope", created_at, last_used_at FROM platform_keys ORDER BY id"#
+    );
+    Ok(keys.fetch_all(caller.administer().await?.db()).await?)
+}
+
+pub async fn revoke_key(caller: &Caller, key: Uuid) -> Result<Done> {
+    let mut change = caller.administer().await?.change().await?;
+    let name = query_scalar!("DELETE FROM platform_keys WHERE id = $1 RETURNING name", key)
+        .fetch_optional(change.db())
+        .await?;
+    change.note(Action::KeyRevoked, Party::new("key", key, &name.ok_or_else(|| Error::not_found("key"))?));
+    change.commit().await?;
+    Ok(Done {})
+}

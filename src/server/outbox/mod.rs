@@ -1,0 +1,7 @@
+//! What leaves Muster: mail and webhooks, queued in the transaction of their change and sent by a job. It calls the
+//! gate and the foundation, and hands what comes back, such as a bounce, up to that job.
+
+pub mod letters;
+pub mod mail;
+pub mod retries;
+pub mod webhooks;

@@ -1,0 +1,83 @@
+//! One physical address is one immutable record. Each owner keeps the spelling that they typed.
+
+use crate::server::foundation::database::Lock;
+use crate::server::prelude::*;
+use unicode_normalization::UnicodeNormalization;
+
+#[derive(Clone, Copy)]
+pub enum Owner {
+    Member(Uuid),
+    Business,
+    RegisteredAgent,
+}
+
+pub fn normalize(part: &str) -> String {
+    // Up, then down: that folds ß into ss and both Greek sigmas into one.
+    let folded: String = part.nfc().flat_map(char::to_uppercase).flat_map(char::to_lowercase).nfc().collect();
+    folded.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn normalized(address: &Address) -> [String; 7] {
+    address.parts().map(|part| normalize(part.as_deref().unwrap_or_default()))
+}
+
+pub fn key(address: &Address) -> Vec<u8> {
+    secrets::hash_parts(normalized(address).iter().map(String::as_bytes))
+}
+
+pub async fn replace(
+    change: &mut Change,
+    owner: Owner,
+    before: &Option<Address>,
+    after: &Option<Address>,
+) -> Result<()> {
+    if before == after {
+        return Ok(());
+    }
+    let (kind, member) = columns(owner);
+    let old = query!(
+        "DELETE FROM addresses WHERE organization_id = $1 AND kind = $2 AND member_id IS NOT DISTINCT FROM $3",
+        change.organization(),
+        kind,
+        member
+    );
+    old.execute(change.db()).await?;
+    add(change, &Vec::from_iter(after.iter().map(|address| (owner, address)))).await
+}
+
+pub async fn add(change: &mut Change, addresses: &[(Owner, &Address)]) -> Result<()> {
+    if addresses.is_empty() {
+        return Ok(());
+    }
+    Lock::Contents.share(change.db()).await?;
+    // In the order of their keys, so that two imports of the same addresses cannot deadlock.
+    query!(
+        "WITH records AS (
+             INSERT INTO hashed_addresses (hash, normalized)
+             SELECT *
+             FROM unnest($2::bytea[], $3::jsonb[])
+             ORDER BY 1
+             ON CONFLICT DO NOTHING
+         )
+         INSERT INTO addresses (organization_id, hash, kind, member_id, as_typed)
+         SELECT $1, *
+         FROM unnest($2, $4::text[], $5::uuid[], $6::jsonb[])",
+        change.organization(),
+        &column(addresses, |(_, address)| key(address)),
+        &column(addresses, |(_, address)| json!(normalized(address))),
+        &column(addresses, |(owner, _)| columns(*owner).0) as _,
+        &column(addresses, |(owner, _)| columns(*owner).1) as _,
+        &column(addresses, |(_, address)| sqlx::types::Json(address)) as _,
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+fn columns(owner: Owner) -> (&'static str, Option<Uuid>) {
+    match owner {
+        Owner::Member(id) => ("member", Some(id)),
+        Owner::Business => ("business", None),
+        Owner::RegisteredAgent => ("registeredAgent", None),
+    }
+}

@@ -1,0 +1,6 @@
+//! Reading the audit trail, as far as one reader may see it.
+
+mod scope;
+mod visibility;
+
+pub use scope::{Scope, admit_reader, load_head, reads_all};

@@ -1,0 +1,139 @@
+//! Which entries a reader gets.
+
+use super::visibility;
+use crate::server::prelude::*;
+
+/// Entries about these carry capital figures, even in their number and timing.
+const CAPITAL_TOPICS: [&str; 3] = ["holding", "security_type", "legend"];
+
+/// The part of a trail that one reader may see.
+pub struct Scope<'a> {
+    /// None for the platform's own trail.
+    reader: Option<&'a Access>,
+    organization: Uuid,
+    only_by: Option<Uuid>,
+    hidden_topics: &'static [&'static str],
+}
+
+impl<'a> Scope<'a> {
+    /// With `editMembers` or `auditView` the whole trail, and otherwise one's own entries.
+    pub fn of(access: &'a Access) -> Self {
+        Self {
+            reader: Some(access),
+            organization: access.organization,
+            only_by: (!reads_all(access)).then_some(access.member),
+            hidden_topics: if access.holds(VIEW_CAP_TABLE) { &[] } else { &CAPITAL_TOPICS },
+        }
+    }
+
+    pub fn of_platform() -> Self {
+        Self { reader: None, organization: Uuid::nil(), only_by: None, hidden_topics: &[] }
+    }
+
+    /// Newest first, from just below `before`.
+    pub async fn entries(
+        &self,
+        db: &mut PgConnection,
+        filter: &AuditFilter,
+        before: Option<i64>,
+        offset: i64,
+        limit: i64,
+    ) -> Result<Vec<AuditEntry>> {
+        let mut statement = self.select("*", filter)?;
+        if let Some(before) = before {
+            statement.push(" AND position < ").push_bind(before);
+        }
+        statement.push(" ORDER BY position DESC OFFSET ").push_bind(offset).push(" LIMIT ").push_bind(limit);
+        let rows = statement.build().persistent(false).fetch_all(&mut *db).await?;
+        let mut entries = rows.iter().map(entry_from).collect::<Result<Vec<_>, _>>()?;
+        if let Some(reader) = self.reader {
+            visibility::apply(db, reader, &mut entries).await?;
+        }
+        Ok(entries)
+    }
+
+    pub async fn page(&self, db: &mut PgConnection, filter: &AuditFilter, paging: &Paging) -> Result<Page<AuditEntry>> {
+        let window = paging.window()?;
+        let entries = self.entries(db, filter, window.after, window.offset(), window.fetch()).await?;
+        let total = self.select("count(*)", filter)?.build_query_scalar().persistent(false).fetch_one(db).await?;
+        Ok(window.page(entries, total, |entry| entry.position.to_string()))
+    }
+
+    fn select(&self, what: &str, filter: &AuditFilter) -> Result<sqlx::QueryBuilder<sqlx::Postgres>> {
+        Faults::check(|faults| {
+            faults.year("from", filter.from);
+            faults.year("to", filter.to);
+        })?;
+        let mut statement =
+            sqlx::QueryBuilder::new(format!("SELECT {what} FROM audit_entries WHERE organization_id = "));
+        statement.push_bind(self.organization);
+        statement.push(" AND split_part(action, '.', 1) <> ALL (").push_bind(self.hidden_topics).push(")");
+        for actor in [self.only_by, filter.actor].into_iter().flatten() {
+            statement.push(" AND actor_id = ").push_bind(actor);
+        }
+        if let Some(target) = filter.target {
+            statement.push(" AND target_id = ").push_bind(target);
+        }
+        if let Some(member) = filter.member {
+            statement.push(" AND ").push_bind(member).push(" IN (actor_id, target_id)");
+        }
+        if let Some(action) = &filter.action {
+            statement.push(" AND ").push_bind(action).push(" IN (action, split_part(action, '.', 1))");
+        }
+        if let Some(first) = filter.from {
+            statement.push(" AND (at AT TIME ZONE 'UTC')::date >= ").push_bind(first);
+        }
+        if let Some(last) = filter.to {
+            statement.push(" AND (at AT TIME ZONE 'UTC')::date <= ").push_bind(last);
+        }
+        Ok(statement)
+    }
+}
+
+fn entry_from(row: &sqlx::postgres::PgRow) -> Result<AuditEntry, sqlx::Error> {
+    use sqlx::Row;
+    let (token_id, token_name): (Option<Uuid>, Option<&str>) = (row.try_get("token_id")?, row.try_get("token_name")?);
+    Ok(AuditEntry {
+        id: row.try_get("id")?,
+        position: row.try_get("position")?,
+        action: row.try_get("action")?,
+        actor: Party {
+            kind: row.try_get("actor_type")?,
+            id: row.try_get("actor_id")?,
+            name: row.try_get("actor_name")?,
+        },
+        token: token_name.map(|name| Party::new("token", token_id, name)),
+        target: Party {
+            kind: row.try_get("target_type")?,
+            id: row.try_get("target_id")?,
+            name: row.try_get("target_name")?,
+        },
+        before: row.try_get("before")?,
+        after: row.try_get("after")?,
+        details_withheld: false,
+        at: row.try_get("at")?,
+        ip_address: row.try_get("ip_address")?,
+        user_agent: row.try_get("user_agent")?,
+        hash: hex::encode(row.try_get::<&[u8], _>("hash")?),
+    })
+}
+
+pub fn reads_all(access: &Access) -> bool {
+    access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW)
+}
+
+/// A member can always read their own entries; a token only what it was given.
+pub fn admit_reader(access: &Access) -> Result<Scope<'_>> {
+    if !reads_all(access) {
+        access.require(Need::Person)?;
+    }
+    Ok(Scope::of(access))
+}
+
+pub async fn load_head(db: &mut PgConnection, organization: Uuid) -> Result<AuditHead> {
+    let chain = query!("SELECT length, head FROM audit_chains WHERE organization_id = $1", organization)
+        .fetch_optional(db)
+        .await?;
+    let (length, head) = chain.map(|chain| (chain.length, chain.head)).unwrap_or_default();
+    Ok(AuditHead { length, hash: hex::encode(head) })
+}

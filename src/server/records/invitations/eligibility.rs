@@ -1,0 +1,49 @@
+//! Who cannot be invited.
+
+use crate::server::prelude::*;
+
+/// Refuses to invite an account that is a member already, or is invited as anyone but `member`.
+pub async fn refuse_second_seat(
+    access: &Access,
+    change: &mut Change,
+    user: Option<Uuid>,
+    member: Option<Uuid>,
+    field: &str,
+) -> Result<()> {
+    let Some(user) = user else { return Ok(()) };
+    if user == access.user {
+        return Err(cannot_invite_self().on(field));
+    }
+    let found = query!(
+        r#"SELECT EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = $2) AS "is_member!",
+                  invited_as($1, $2) AS "invited_as!""#,
+        access.organization,
+        user
+    );
+    let found = found.fetch_one(change.db()).await?;
+    if found.is_member {
+        return Err(Code::MemberExists.because("That person is already a member.").on(field));
+    }
+    if found.invited_as.iter().any(|invited| Some(*invited) != member) {
+        return Err(Code::InvitationPending.because("That person is already invited as another member.").on(field));
+    }
+    Ok(())
+}
+
+fn cannot_invite_self() -> Error {
+    Code::CannotInviteSelf.because("You are already a member, so you cannot invite yourself.")
+}
+
+pub fn refuse_uninvitable(access: &Access, member: &Member) -> Result<()> {
+    let name = &member.full_name;
+    let refusal = if member.id == access.member {
+        cannot_invite_self()
+    } else if member.user_id.is_some() {
+        Code::MemberExists.because(format!("{name} is already a member."))
+    } else if member.invitation.as_ref().is_some_and(|invitation| invitation.status.is_live()) {
+        Code::InvitationPending.because(format!("{name} already has an open invitation. Resend it instead."))
+    } else {
+        return Ok(());
+    };
+    Err(refusal.on("email"))
+}

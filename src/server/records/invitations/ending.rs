@@ -1,0 +1,73 @@
+//! Ending invitations, and forgetting whom they went to.
+
+use crate::server::outbox::mail;
+use crate::server::prelude::*;
+use crate::server::records::members::MemberEdit;
+
+/// Takes a pending member back to `listed`.
+pub async fn withdraw(change: &mut Change, member: Uuid) -> Result<()> {
+    kill_links(change, &[member]).await?;
+    let name = query_scalar!(
+        "SELECT full_name FROM members WHERE organization_id = $1 AND id = $2 AND status = 'pending'",
+        change.organization(),
+        member
+    );
+    if let Some(name) = name.fetch_optional(change.db()).await? {
+        MemberEdit::of(change, &[member]).await?.set_status(MemberStatus::Listed).await?;
+        change.note(Action::InvitationRevoked, Party::member(member, &name));
+    }
+    Ok(())
+}
+
+/// Revokes these members' live invitations, and stops their mail if it has not left.
+pub async fn kill_links(change: &mut Change, members: &[Uuid]) -> Result<()> {
+    let killed = query_scalar!(
+        "UPDATE invitations
+         SET status = 5
+         WHERE organization_id = $1 AND member_id = ANY ($2) AND status <= 2
+         RETURNING id",
+        change.organization(),
+        members
+    );
+    let killed = killed.fetch_all(change.db()).await?;
+    mail::withdraw(change, &killed).await
+}
+
+/// Moves a live invitation to `status`. One that has ended meanwhile stays as it is.
+pub async fn mark(change: &mut Change, invitation: Uuid, status: InvitationStatus, action: Action) -> Result<()> {
+    let marked = query!(
+        "UPDATE invitations i
+         SET status = $3
+         FROM members m
+         WHERE i.organization_id = $1 AND i.id = $2 AND i.status <= 2 AND m.organization_id = $1
+           AND m.id = i.member_id
+         RETURNING m.id, m.full_name",
+        change.organization(),
+        invitation,
+        status.stored()
+    );
+    if let Some(member) = marked.fetch_optional(change.db()).await? {
+        change.note(action, Party::member(member.id, &member.full_name));
+    }
+    Ok(())
+}
+
+/// The rows stay, since they count towards the day's allowance of mail.
+pub async fn forget_invitations(change: &mut Change, member: Uuid) -> Result<()> {
+    query!(
+        "WITH forgotten AS (
+             UPDATE invitations
+             SET email = '', message = NULL, invited_user_id = NULL
+             WHERE organization_id = $1 AND member_id = $2
+             RETURNING id
+         )
+         UPDATE mails
+         SET recipient = '', reason = NULL
+         WHERE invitation_id IN (SELECT id FROM forgotten)",
+        change.organization(),
+        member
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,126 @@
+//! An invitation as the holder of its link reaches it.
+
+use crate::server::prelude::*;
+
+pub struct LinkedInvitation {
+    pub organization_id: Uuid,
+    pub id: Uuid,
+    pub member_id: Uuid,
+    pub status: i16,
+    pub email: String,
+    pub invited_user_id: Option<Uuid>,
+    pub message: Option<String>,
+    pub created_at: Time,
+    pub expires_at: Time,
+    pub is_expired: bool,
+    pub sender_can_grant: bool,
+    pub organization_name: String,
+    pub require_matching_email: bool,
+    pub has_logo: bool,
+    pub sender_name: String,
+    pub member_name: String,
+    pub member_email: Option<String>,
+    pub member_user_id: Option<Uuid>,
+    pub has_existing_account: bool,
+    pub roles: Vec<Uuid>,
+}
+
+fn dead_link() -> Error {
+    Code::NotFound.because("This invitation link no longer works. It was used, replaced by a newer one, or withdrawn.")
+}
+
+pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedInvitation> {
+    query_as!(
+        LinkedInvitation,
+        r#"SELECT i.organization_id, i.id, i.member_id, i.status, i.email, i.invited_user_id, i.message,
+                  i.created_at, i.expires_at, i.expires_at <= statement_timestamp() AS "is_expired!",
+                  sender_can_grant(i) AS "sender_can_grant!", o.name AS organization_name, o.require_matching_email,
+                  EXISTS (SELECT FROM logos WHERE organization_id = o.id) AS "has_logo!",
+                  sender.full_name AS sender_name, m.full_name AS member_name, m.email AS member_email,
+                  CASE WHEN m.status = 'active' THEN m.user_id END AS member_user_id,
+                  EXISTS (
+                      SELECT FROM users u
+                      WHERE u.email = i.email OR u.id = i.invited_user_id
+                  ) AS "has_existing_account!",
+                  ARRAY(
+                      SELECT role_id
+                      FROM current_assignments a
+                      WHERE a.organization_id = o.id AND a.member_id = m.id
+                      ORDER BY 1
+                  ) AS "roles!"
+           FROM invitations i
+           JOIN organizations o ON o.id = i.organization_id AND o.deleted_at IS NULL
+           JOIN members m ON m.organization_id = o.id AND m.id = i.member_id
+           JOIN members sender ON sender.organization_id = o.id AND sender.id = i.sender_id
+           WHERE i.token_hash = $1"#,
+        secrets::hash(token)
+    )
+    .fetch_optional(db)
+    .await?
+    .ok_or_else(dead_link)
+}
+
+impl LinkedInvitation {
+    pub fn status(&self) -> InvitationStatus {
+        InvitationStatus::from_stored(self.status, self.is_expired)
+    }
+
+    pub fn unanswered(self) -> Result<Self> {
+        match self.status() {
+            status if status.is_live() => Ok(self),
+            InvitationStatus::Expired => Err(Code::InvitationExpired.because(format!(
+                "Your invitation to {} has expired. Ask {} to send a new one.",
+                self.organization_name, self.sender_name
+            ))),
+            _ => Err(dead_link()),
+        }
+    }
+
+    pub fn usable(self) -> Result<Self> {
+        let found = self.unanswered()?;
+        if !found.sender_can_grant {
+            let (sender, organization) = (&found.sender_name, &found.organization_name);
+            let detail = format!(
+                "{sender} can no longer give this access. Ask an administrator of {organization} to resend the \
+                 invitation."
+            );
+            return Err(Code::EscalationDenied.because(detail));
+        }
+        Ok(found)
+    }
+
+    pub fn party(&self) -> Party {
+        Party::member(self.member_id, &self.member_name)
+    }
+
+    pub fn answer(self, status: MemberStatus, accepted_at: Option<Time>) -> InvitationAnswer {
+        let Self { member_id, organization_id, organization_name, roles, .. } = self;
+        InvitationAnswer { member_id, organization_id, organization_name, roles, status, accepted_at }
+    }
+}
+
+pub async fn close(change: &mut Change, found: &LinkedInvitation, status: InvitationStatus) -> Result<()> {
+    let update = query!(
+        "UPDATE invitations SET status = $3 WHERE organization_id = $1 AND id = $2",
+        found.organization_id,
+        found.id,
+        status.stored()
+    );
+    update.execute(change.db()).await?;
+    Ok(())
+}
+
+/// Where sign-up is closed, a link makes one account, and none if it was sent to one that exists.
+pub async fn spend_on_account(change: &mut Change, token: &str) -> Result<()> {
+    let spent = query!(
+        "UPDATE invitations
+         SET made_account = true
+         WHERE token_hash = $1 AND status <= 2 AND NOT made_account AND invited_user_id IS NULL
+         RETURNING id",
+        secrets::hash(token)
+    );
+    let refusal = || {
+        Code::Forbidden.because("This invitation already has its account. Sign in to that one, or ask for a new link.")
+    };
+    spent.fetch_optional(change.db()).await?.map(drop).ok_or_else(refusal)
+}

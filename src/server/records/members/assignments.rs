@@ -1,0 +1,147 @@
+//! Giving members roles and overrides. Every path that changes a member's roles goes through [`assign`].
+
+use super::edits::MemberEdit;
+use crate::server::gate::endings::is_postponed;
+use crate::server::prelude::*;
+use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
+
+/// Whether `member` may be taken from the roles that they have to `roles`.
+pub fn check(access: &Access, book: &RoleBook, member: &Standing, roles: &[Uuid]) -> Result<()> {
+    check_count("roles", roles.len())?;
+    access.may_act_on(member)?;
+    for id in without(roles, &member.roles) {
+        let role = book.named_in("roles", id)?;
+        access.may_handle(role)?;
+        if role.is_system && member.status != MemberStatus::Active {
+            return Err(Error::invalid(
+                "roles",
+                "Only an active member can be an owner. Invite them with another role first.",
+            ));
+        }
+    }
+    book.check_policy(&member.name, roles, member.status != MemberStatus::Listed)
+}
+
+/// Gives each member exactly the roles beside them.
+///
+/// A role that the caller gives themselves ends when their hold on the first of its permissions does.
+pub async fn assign<'a>(
+    access: &Access,
+    change: &mut Change,
+    book: &RoleBook,
+    wanted: impl IntoIterator<Item = (&'a Standing, Vec<Uuid>)>,
+) -> Result<()> {
+    let (mut changed, mut given, mut taken) = (Vec::new(), Vec::new(), Vec::new());
+    for (member, roles) in wanted {
+        let roles = distinct(roles);
+        if roles == member.roles {
+            continue;
+        }
+        check(access, book, member, &roles)?;
+        changed.push(member.id);
+
+        taken.extend(without(&member.roles, &roles).into_iter().map(|role| (member.id, role)));
+        record(change, book, member.party(), &member.roles, &roles);
+        for role in without(&roles, &member.roles) {
+            let role = book.get(role)?;
+            let end = change.own_end_of(&role.permissions).filter(|_| member.id == access.member);
+            given.push((member.id, role.id, end));
+            if end.is_some() {
+                let ending = json!({ "roleExpiries": { &role.name: end } });
+                change.record(Action::MemberRolesChanged, member.party(), Value::Null, ending);
+            }
+        }
+    }
+    if changed.is_empty() {
+        return Ok(());
+    }
+    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await
+}
+
+pub fn record(change: &mut Change, book: &RoleBook, member: Party, before: &[Uuid], after: &[Uuid]) {
+    let owner = book.owner();
+    change.record(
+        Action::MemberRolesChanged,
+        member.clone(),
+        json!({ "roles": book.names(before) }),
+        json!({ "roles": book.names(after) }),
+    );
+    match (before.contains(&owner), after.contains(&owner)) {
+        (false, true) => change.note(Action::OwnershipGranted, member),
+        (true, false) => change.note(Action::OwnershipRevoked, member),
+        _ => {}
+    }
+}
+
+/// Gives exactly these of the member's roles an end.
+pub async fn set_expiries(
+    access: &Access,
+    change: &mut Change,
+    book: &RoleBook,
+    member: &Standing,
+    wanted: BTreeMap<Uuid, Time>,
+) -> Result<()> {
+    let held = query!(
+        r#"SELECT role_id AS "role!", expires_at
+           FROM current_assignments
+           WHERE organization_id = $1 AND member_id = $2"#,
+        access.organization,
+        member.id
+    );
+    let held = held.fetch_all(change.db()).await?;
+    if wanted.keys().any(|role| !held.iter().any(|assignment| assignment.role == *role)) {
+        return Err(Error::invalid("roleExpiries", "Only a role that the member holds can be given an end."));
+    }
+    Faults::check(|faults| wanted.values().for_each(|end| faults.year("roleExpiries", Some(*end))))?;
+
+    let (mut before, mut after) = (BTreeMap::new(), BTreeMap::new());
+    for assignment in held.iter().filter(|assignment| assignment.expires_at.as_ref() != wanted.get(&assignment.role)) {
+        let (role, end) = (book.named_in("roleExpiries", assignment.role)?, wanted.get(&assignment.role));
+        access.may_handle(role)?;
+        if is_postponed(assignment.expires_at, end.copied()) {
+            access.may_postpone_end_of(change.db(), member.id).await?;
+        }
+        MemberEdit::of(change, &[member.id]).await?.set_role_end(role.id, end.copied()).await?;
+        before.insert(&role.name, assignment.expires_at);
+        after.insert(&role.name, end);
+    }
+    change.record_edit(
+        Action::MemberRolesChanged,
+        member.party(),
+        json!({ "roleExpiries": before }),
+        json!({ "roleExpiries": after }),
+    );
+    Ok(())
+}
+
+pub async fn set_overrides(
+    access: &Access,
+    change: &mut Change,
+    member: &Standing,
+    wanted: BTreeMap<String, bool>,
+) -> Result<()> {
+    Catalogue::load(change.db(), access.organization).await?.check("overrides", wanted.keys())?;
+    let old = query!(
+        "SELECT permission, allowed FROM member_overrides WHERE organization_id = $1 AND member_id = $2",
+        access.organization,
+        member.id
+    );
+    let old: BTreeMap<String, bool> =
+        old.fetch_all(change.db()).await?.into_iter().map(|row| (row.permission, row.allowed)).collect();
+
+    let newly_allowed = wanted.iter().filter(|(permission, allowed)| **allowed && old.get(*permission) != Some(&true));
+    let lifted_denials =
+        old.iter().filter(|(permission, allowed)| !**allowed && wanted.get(*permission) != Some(&false));
+    access.may_give(newly_allowed.chain(lifted_denials).map(|(permission, _)| permission))?;
+
+    if wanted != old {
+        MemberEdit::of(change, &[member.id]).await?.set_overrides(&wanted).await?;
+    }
+    change.record_edit(
+        Action::MemberOverridesChanged,
+        member.party(),
+        json!({ "overrides": old }),
+        json!({ "overrides": wanted }),
+    );
+    Ok(())
+}

@@ -1,0 +1,325 @@
+//! Every write to a member's row, roles and overrides. The only way to one is a [`MemberEdit`], and making that moves
+//! the member's version on, so that a form opened before this change is refused.
+
+use crate::server::gate::personal_fields;
+use crate::server::prelude::*;
+use crate::server::records::addresses::{self, Owner};
+
+/// The name of someone invited by address alone, until their account supplies a better one.
+pub fn stand_in_name(email: &str) -> String {
+    email.chars().take(limits::NAME).collect()
+}
+
+/// A day's grace, since it is already tomorrow somewhere.
+pub fn check_birth_date(date: Option<Date>) -> Result<()> {
+    Faults::check(|faults| {
+        if date > chrono::Utc::now().date_naive().succ_opt() {
+            faults.add("dateOfBirth", "This is in the future.");
+        }
+    })
+}
+
+/// Puts members on record as `listed`, in one statement.
+pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<Standing>> {
+    let ids = column(members, |_| new_id());
+    // They start at version 1, whatever else this change gives them.
+    change.claim_versions(&ids);
+    query!(
+        "INSERT INTO members (
+             organization_id, status, id, full_name, email, phone, title, date_of_birth, is_individual, external_id,
+             access_starts_at, access_ends_at, allowed_networks
+         )
+         SELECT $1, 'listed', id, full_name, email, phone, title, born, is_individual, external_id, starts, ends,
+                string_to_array(networks, ' ')
+         FROM unnest(
+             $2::uuid[], $3::text[], $4::text[], $5::text[], $6::text[], $7::date[], $8::bool[], $9::text[],
+             $10::timestamptz[], $11::timestamptz[], $12::text[]
+         ) AS new (id, full_name, email, phone, title, born, is_individual, external_id, starts, ends, networks)",
+        change.organization(),
+        &ids,
+        &column(members, |member| &*member.full_name) as _,
+        &column(members, |member| member.email.as_deref()) as _,
+        &column(members, |member| member.phone.as_deref()) as _,
+        &column(members, |member| member.title.as_deref()) as _,
+        &column(members, |member| member.date_of_birth) as _,
+        &column(members, |member| member.is_individual),
+        &column(members, |member| member.external_id.as_deref()) as _,
+        &column(members, |member| member.access_starts_at) as _,
+        &column(members, |member| member.access_ends_at) as _,
+        &column(members, |member| member.allowed_networks.join(" ")),
+    )
+    .execute(change.db())
+    .await?;
+
+    let with_ids = || ids.iter().copied().zip(members);
+    let homes: Vec<_> =
+        with_ids().filter_map(|(id, member)| Some((Owner::Member(id), member.address.as_ref()?))).collect();
+    addresses::add(change, &homes).await?;
+    let standings = with_ids().map(|(id, member)| {
+        let [nothing, added] = personal_fields::member_change(None, member);
+        change.record(Action::MemberAdded, Party::member(id, &member.full_name), nothing, added);
+        Standing::newcomer(id, &member.full_name)
+    });
+    Ok(standings.collect())
+}
+
+/// An organization's first member: active, an owner, and invited by themselves.
+pub async fn insert_founder(change: &mut Change, member: Uuid, user: &User, owner_role: Uuid) -> Result<()> {
+    query!(
+        "WITH founder AS (
+             INSERT INTO members (
+                 organization_id, id, user_id, status, full_name, email, invited_by, invited_at, accepted_at
+             )
+             VALUES ($1, $2, $3, 'active', $4, $5::text, $2, now(), now())
+         )
+         INSERT INTO members_roles (organization_id, member_id, role_id)
+         VALUES ($1, $2, $6)",
+        change.organization(),
+        member,
+        user.id,
+        user.full_name,
+        user.email,
+        owner_role
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+pub struct MemberEdit<'a> {
+    change: &'a mut Change,
+    members: &'a [Uuid],
+}
+
+impl<'a> MemberEdit<'a> {
+    /// A version moves once in a change, however many edits that makes.
+    pub async fn of(change: &'a mut Change, members: &'a [Uuid]) -> Result<Self> {
+        let unmoved = change.claim_versions(members);
+        if !unmoved.is_empty() {
+            let step = query!(
+                "UPDATE members SET version = version + 1 WHERE organization_id = $1 AND id = ANY ($2)",
+                change.organization(),
+                &unmoved
+            );
+            step.execute(change.db()).await?;
+        }
+        Ok(Self { change, members })
+    }
+
+    pub async fn set_details(self, before: &MemberDetails, after: &MemberDetails) -> Result<()> {
+        query!(
+            "UPDATE members
+             SET full_name = $3, email = $4::text, phone = $5, title = $6, date_of_birth = $7, is_individual = $8,
+                 external_id = $9, access_starts_at = $10, access_ends_at = $11, allowed_networks = $12
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+            after.full_name,
+            after.email,
+            after.phone,
+            after.title,
+            after.date_of_birth,
+            after.is_individual,
+            after.external_id,
+            after.access_starts_at,
+            after.access_ends_at,
+            &after.allowed_networks,
+        )
+        .execute(self.change.db())
+        .await?;
+        for member in self.members {
+            addresses::replace(self.change, Owner::Member(*member), &before.address, &after.address).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn set_status(self, status: MemberStatus) -> Result<()> {
+        query!(
+            "UPDATE members SET status = $3 WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+            status.name(),
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    pub async fn mark_invited(self, sender: Uuid) -> Result<()> {
+        query!(
+            "UPDATE members
+             SET status = 'pending', invited_by = $3, invited_at = now()
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+            sender,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    /// Returns when they joined.
+    pub async fn join(self, user: &User, full_name: &str) -> Result<Option<Time>> {
+        let accepted_at = query_scalar!(
+            "UPDATE members
+             SET status = 'active', user_id = $3, email = $4::text, full_name = $5, accepted_at = now(),
+                 last_active_at = now()
+             WHERE organization_id = $1 AND id = ANY ($2)
+             RETURNING accepted_at",
+            self.change.organization(),
+            self.members,
+            user.id,
+            user.email,
+            full_name
+        );
+        Ok(accepted_at.fetch_one(self.change.db()).await?)
+    }
+
+    /// Keeps the row, and takes away everything that hangs on it.
+    pub async fn remove(self, removed_by: Uuid) -> Result<()> {
+        query!(
+            "WITH roles AS (DELETE FROM members_roles WHERE organization_id = $1 AND member_id = ANY ($2)),
+             overrides AS (DELETE FROM member_overrides WHERE organization_id = $1 AND member_id = ANY ($2)),
+             places AS (
+                 DELETE FROM groups_members
+                 WHERE organization_id = $1 AND member_id = ANY ($2)
+                 RETURNING group_id
+             ), touched AS (
+                 UPDATE groups
+                 SET version = version + 1
+                 WHERE organization_id = $1 AND id IN (SELECT group_id FROM places)
+             ),
+             tokens AS (DELETE FROM member_tokens WHERE organization_id = $1 AND member_id = ANY ($2))
+             UPDATE members
+             SET status = 'removed', removed_at = now(), removed_by = $3
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+            removed_by,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    /// Back to `listed`, without tokens or ownership.
+    pub async fn unlink_account(self) -> Result<()> {
+        query!(
+            "WITH tokens AS (DELETE FROM member_tokens WHERE organization_id = $1 AND member_id = ANY ($2)),
+             ownership AS (
+                 DELETE FROM members_roles
+                 WHERE organization_id = $1 AND member_id = ANY ($2)
+                   AND role_id = (SELECT owner_role_id FROM organizations WHERE id = $1)
+             )
+             UPDATE members
+             SET status = 'listed', user_id = NULL
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    pub async fn forget_account(self) -> Result<()> {
+        query!(
+            "WITH log AS (DELETE FROM access_log WHERE organization_id = $1 AND member_id = ANY ($2))
+             UPDATE members
+             SET user_id = NULL, last_active_at = NULL
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    /// Each is a member and a role, and its end. An ended role still has its row, which giving it again takes over.
+    pub async fn move_roles(self, taken: &[(Uuid, Uuid)], given: &[(Uuid, Uuid, Option<Time>)]) -> Result<()> {
+        query!(
+            "WITH taken AS (
+                 DELETE FROM members_roles
+                 WHERE organization_id = $1
+                   AND (member_id, role_id) IN (SELECT * FROM unnest($2::uuid[], $3::uuid[]))
+             )
+             INSERT INTO members_roles (organization_id, member_id, role_id, expires_at)
+             SELECT $1, *
+             FROM unnest($4::uuid[], $5::uuid[], $6::timestamptz[])
+             ON CONFLICT (organization_id, member_id, role_id) DO UPDATE
+             SET expires_at = excluded.expires_at",
+            self.change.organization(),
+            &column(taken, |(member, _)| *member),
+            &column(taken, |(_, role)| *role),
+            &column(given, |(member, ..)| *member),
+            &column(given, |(_, role, _)| *role),
+            &column(given, |(.., end)| *end) as _,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    pub async fn set_role_end(self, role: Uuid, end: Option<Time>) -> Result<()> {
+        query!(
+            "UPDATE members_roles
+             SET expires_at = $4
+             WHERE organization_id = $1 AND member_id = ANY ($2) AND role_id = $3",
+            self.change.organization(),
+            self.members,
+            role,
+            end,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    /// Takes `role` away, and gives `replacement` for as long as they would have held that.
+    pub async fn replace_role(self, role: Uuid, replacement: Option<Uuid>) -> Result<()> {
+        query!(
+            "WITH taken AS (
+                 DELETE FROM members_roles
+                 WHERE organization_id = $1 AND member_id = ANY ($2) AND role_id = $3
+                 RETURNING member_id, expires_at
+             )
+             INSERT INTO members_roles AS held (organization_id, member_id, role_id, expires_at)
+             SELECT $1, member_id, $4, expires_at
+             FROM taken
+             WHERE $4::uuid IS NOT NULL
+             ON CONFLICT (organization_id, member_id, role_id) DO UPDATE
+             SET expires_at = CASE WHEN held.expires_at IS NOT NULL AND excluded.expires_at IS NOT NULL
+                 THEN greatest(held.expires_at, excluded.expires_at) END",
+            self.change.organization(),
+            self.members,
+            role,
+            replacement,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    pub async fn set_overrides(self, overrides: &BTreeMap<String, bool>) -> Result<()> {
+        query!(
+            "WITH lifted AS (
+                 DELETE FROM member_overrides
+                 WHERE organization_id = $1 AND member_id = ANY ($2) AND permission <> ALL ($3)
+             )
+             INSERT INTO member_overrides (organization_id, member_id, permission, allowed)
+             SELECT $1, *
+             FROM unnest($2::uuid[]) member, unnest($3::text[], $4::bool[]) override
+             ON CONFLICT (organization_id, member_id, permission) DO UPDATE
+             SET allowed = excluded.allowed",
+            self.change.organization(),
+            self.members,
+            &Vec::from_iter(overrides.keys().cloned()),
+            &Vec::from_iter(overrides.values().copied()),
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,10 @@
+//! Members' rows: reading and searching them, and the one way of writing them.
+
+pub mod assignments;
+mod edits;
+mod order;
+mod rows;
+pub mod search;
+
+pub use edits::{MemberEdit, check_birth_date, insert, insert_founder, stand_in_name};
+pub use rows::{commit_and_load, is_last_owner, load, load_figures, of_user};

@@ -1,0 +1,152 @@
+//! Reading a member whole.
+
+use crate::server::prelude::*;
+use sqlx::QueryBuilder;
+use sqlx::types::Json;
+
+/// Everything about the members that the subquery `m` picks: one statement, however many they are.
+pub(super) const SELECT_MEMBERS_FROM: &str = "
+    SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth, m.is_individual,
+           m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
+           m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
+           m.sort_key::text AS sort_text,
+           (
+               SELECT as_typed
+               FROM addresses a
+               WHERE a.organization_id = m.organization_id AND a.member_id = m.id
+           ) AS address,
+           ARRAY(
+               SELECT (role_id, expires_at, coalesce(expires_at <= statement_timestamp(), false))
+               FROM members_roles a
+               WHERE a.organization_id = m.organization_id AND a.member_id = m.id
+           ) AS assignments,
+           ARRAY(
+               SELECT (permission, allowed)
+               FROM member_overrides v
+               WHERE v.organization_id = m.organization_id AND v.member_id = m.id
+           ) AS overrides,
+           CASE WHEN m.invited_at IS NOT NULL THEN (
+               SELECT (i.status, i.expires_at, mail.delivery, mail.reason,
+                       CASE WHEN i.status <= 2 THEN NOT sender_can_grant(i) ELSE false END)
+               FROM invitations i
+               JOIN mails mail ON mail.invitation_id = i.id
+               WHERE i.organization_id = m.organization_id AND i.member_id = m.id AND i.is_latest
+           ) END AS invitation
+    FROM (";
+
+#[derive(sqlx::FromRow)]
+pub(super) struct MemberRow {
+    pub id: Uuid,
+    organization_id: Uuid,
+    full_name: String,
+    email: Option<String>,
+    phone: Option<String>,
+    title: Option<String>,
+    date_of_birth: Option<Date>,
+    is_individual: bool,
+    user_id: Option<Uuid>,
+    external_id: Option<String>,
+    status: MemberStatus,
+    access_starts_at: Option<Time>,
+    access_ends_at: Option<Time>,
+    allowed_networks: Vec<String>,
+    invited_by: Option<Uuid>,
+    invited_at: Option<Time>,
+    accepted_at: Option<Time>,
+    removed_at: Option<Time>,
+    removed_by: Option<Uuid>,
+    last_active_at: Option<Time>,
+    version: i32,
+    /// Their place in the order that was asked for.
+    pub sort_text: String,
+    address: Option<Json<Address>>,
+    /// Each role, its end, and whether that has passed.
+    assignments: Vec<(Uuid, Option<Time>, bool)>,
+    overrides: Vec<(String, bool)>,
+    invitation: Option<(i16, Time, Delivery, Option<String>, bool)>,
+}
+
+impl From<MemberRow> for Member {
+    fn from(row: MemberRow) -> Self {
+        let (ended, held): (Vec<_>, Vec<_>) = row.assignments.into_iter().partition(|(.., has_ended)| *has_ended);
+        let invitation = row.invitation.map(|(status, expires_at, delivery, delivery_reason, needs_resending)| {
+            let status = InvitationStatus::from_stored(status, expires_at <= chrono::Utc::now());
+            Invitation { status, delivery, delivery_reason, expires_at, needs_resending }
+        });
+        Self {
+            id: row.id,
+            organization_id: row.organization_id,
+            full_name: row.full_name,
+            email: row.email,
+            phone: row.phone,
+            title: row.title,
+            date_of_birth: row.date_of_birth,
+            address: row.address.map(|address| address.0),
+            is_individual: row.is_individual,
+            user_id: row.user_id,
+            external_id: row.external_id,
+            roles: distinct(held.iter().map(|(role, ..)| *role)),
+            role_expiries: held.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
+            overrides: row.overrides.into_iter().collect(),
+            status: row.status,
+            access_starts_at: row.access_starts_at,
+            access_ends_at: row.access_ends_at,
+            allowed_networks: row.allowed_networks,
+            invitation,
+            invited_by: row.invited_by,
+            invited_at: row.invited_at,
+            accepted_at: row.accepted_at,
+            removed_at: row.removed_at,
+            removed_by: row.removed_by,
+            last_active_at: row.last_active_at,
+            // A role's end is a change too: a form that was opened before it must not bring the role back.
+            version: row.version + ended.len() as i32,
+            invite_url: None,
+            withheld: Vec::new(),
+        }
+    }
+}
+
+pub async fn load(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<Member> {
+    let mut statement = QueryBuilder::new(SELECT_MEMBERS_FROM);
+    statement.push("SELECT *, '' AS sort_key FROM members WHERE organization_id = ").push_bind(organization);
+    statement.push(" AND id = ").push_bind(member).push(") m");
+    let found: Option<MemberRow> = statement.build_query_as().fetch_optional(db).await?;
+    found.map(Member::from).ok_or_else(|| Error::not_found("member"))
+}
+
+pub async fn commit_and_load(access: &Access, mut change: Change, member: Uuid, sent: &Sent) -> Result<Member> {
+    let organization = change.organization();
+    let member = load(change.db(), organization, member).await?;
+    change.commit().await?;
+    Ok(access.reply(member, sent))
+}
+
+pub async fn of_user(db: &mut PgConnection, organization: Uuid, user: Uuid) -> Result<Uuid> {
+    let member = query_scalar!(
+        "SELECT id FROM members WHERE organization_id = $1 AND user_id = $2 AND status <> 'removed'",
+        organization,
+        user
+    );
+    member.fetch_optional(db).await?.ok_or_else(|| Error::not_found("member"))
+}
+
+pub async fn load_figures(db: &mut PgConnection, organization: Uuid) -> Result<TeamFigures> {
+    Ok(query_as!(
+        TeamFigures,
+        r#"SELECT listed + pending + active + suspended AS "total!", active, pending, listed, suspended
+           FROM member_counts
+           WHERE organization_id = $1"#,
+        organization
+    )
+    .fetch_one(db)
+    .await?)
+}
+
+pub async fn is_last_owner(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<bool> {
+    let owners = query_scalar!(
+        r#"SELECT member_id AS "id!" FROM lasting_owners WHERE organization_id = $1 LIMIT 2"#,
+        organization
+    );
+    Ok(owners.fetch_all(db).await? == [member])
+}

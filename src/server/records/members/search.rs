@@ -1,0 +1,103 @@
+//! Listing members. Filters and sorts vary, so these statements are built at run time.
+
+use super::order::{Cursor, Order};
+use super::rows::{MemberRow, SELECT_MEMBERS_FROM, load_figures};
+use crate::server::prelude::*;
+use sqlx::{Postgres, QueryBuilder};
+
+pub async fn page(
+    db: &mut PgConnection,
+    organization: Uuid,
+    filter: &MemberFilter,
+    paging: &Paging,
+) -> Result<Page<Member>> {
+    let window = paging.window()?;
+    let rows = select(db, organization, filter, window.after.as_ref(), window.offset(), window.fetch()).await?;
+    let is_everything = window.after.is_none() && window.offset() == 0 && (rows.len() as i64) < window.fetch();
+    let total = if is_everything { rows.len() as i64 } else { count(db, organization, filter).await? };
+    Ok(window.page(rows, total, Cursor::after).map(Member::from))
+}
+
+pub async fn load_all(db: &mut PgConnection, organization: Uuid) -> Result<Vec<Member>> {
+    let rows = select(db, organization, &MemberFilter::default(), None, 0, i64::MAX).await?;
+    Ok(rows.into_iter().map(Member::from).collect())
+}
+
+fn search_text(filter: &MemberFilter) -> Option<&str> {
+    filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty())
+}
+
+fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filter: &MemberFilter) {
+    statement.push(" FROM members m WHERE organization_id = ").push_bind(organization);
+    match filter.status {
+        Some(status) => statement.push(format_args!(" AND status = '{}'", status.name())),
+        None => statement.push(" AND status <> 'removed'"),
+    };
+    if let Some(role) = filter.role {
+        statement
+            .push(" AND id IN (SELECT member_id FROM current_assignments a WHERE a.organization_id = $1 AND role_id = ")
+            .push_bind(role)
+            .push(")");
+    }
+    if let Some(group) = filter.group {
+        statement
+            .push(" AND id IN (SELECT member_id FROM groups_members g WHERE g.organization_id = $1 AND group_id = ")
+            .push_bind(group)
+            .push(")");
+    }
+    // Each word on its own, so that "lee ann" finds Ann Lee.
+    for word in search_text(filter).unwrap_or_default().split_whitespace().take(10) {
+        statement.push(" AND search_text LIKE like_anywhere(fold(").push_bind(word).push("))");
+    }
+}
+
+/// How selective these are differs from call to call, so their plan must not be kept.
+fn is_narrowed(filter: &MemberFilter) -> bool {
+    filter.role.is_some() || filter.group.is_some() || search_text(filter).is_some()
+}
+
+async fn select(
+    db: &mut PgConnection,
+    organization: Uuid,
+    filter: &MemberFilter,
+    after: Option<&Cursor>,
+    offset: i64,
+    limit: i64,
+) -> Result<Vec<MemberRow>> {
+    let Order { key, key_type, is_reversed } = Order::parse(filter.sort.as_deref())?;
+    let (direction, beyond) = if is_reversed { ("DESC", "<") } else { ("ASC", ">") };
+    let mut statement = QueryBuilder::new(SELECT_MEMBERS_FROM);
+    statement.push(format_args!("SELECT *, {key} AS sort_key"));
+    push_filter(&mut statement, organization, filter);
+    if let Some(Cursor(id, last_key)) = after {
+        statement
+            .push(format_args!(" AND ({key}, id) {beyond} ("))
+            .push_bind(last_key)
+            .push(format_args!("::{key_type}, "))
+            .push_bind(id)
+            .push(")");
+    }
+    // A bound LIMIT would make Postgres plan the statement anew at each call.
+    statement.push(format_args!(" ORDER BY sort_key {direction}, id {direction} LIMIT {limit}"));
+    if offset > 0 {
+        statement.push(" OFFSET ").push_bind(offset);
+    }
+    statement.push(format_args!(") m ORDER BY m.sort_key {direction}, m.id {direction}"));
+    Ok(statement.build_query_as().persistent(!is_narrowed(filter)).fetch_all(db).await?)
+}
+
+async fn count(db: &mut PgConnection, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
+    if is_narrowed(filter) || filter.status == Some(MemberStatus::Removed) {
+        let mut statement = QueryBuilder::new("SELECT count(*)");
+        push_filter(&mut statement, organization, filter);
+        return Ok(statement.build_query_scalar().persistent(false).fetch_one(db).await?);
+    }
+    let team = load_figures(db, organization).await?;
+    Ok(i64::from(match filter.status {
+        Some(MemberStatus::Listed) => team.listed,
+        Some(MemberStatus::Pending) => team.pending,
+        Some(MemberStatus::Active) => team.active,
+        Some(MemberStatus::Suspended) => team.suspended,
+        Some(MemberStatus::Removed) | None => team.total,
+    }))
+}

@@ -1,0 +1,152 @@
+use super::addresses::{self, Owner};
+use super::{logos, users};
+use crate::server::foundation::vault::SealedIn;
+use crate::server::prelude::*;
+use sqlx::types::Json;
+
+pub fn party(id: Uuid, name: &str) -> Party {
+    Party::new("organization", id, name)
+}
+
+pub async fn load(app: &App, db: &mut PgConnection, id: Uuid) -> Result<Organization> {
+    let row = query!(
+        r#"SELECT name, preset, company_type AS "company_type: CompanyType",
+                  equity_structure AS "equity_structure: EquityStructure",
+                  ownership_transferability AS "ownership_transferability: Transferability", registered_agent_name,
+                  ein_sealed, registration_number_sealed, website, phone, start_date, legacy_data_room,
+                  one_role_per_member, require_matching_email, require_second_factor, creator_id, created_at,
+                  version,
+                  (SELECT hash FROM logos WHERE organization_id = $1) AS logo,
+                  (
+                      SELECT as_typed
+                      FROM addresses
+                      WHERE organization_id = $1 AND member_id IS NULL AND kind = 'business'
+                  ) AS "business: Json<Address>",
+                  (
+                      SELECT as_typed
+                      FROM addresses
+                      WHERE organization_id = $1 AND member_id IS NULL AND kind = 'registeredAgent'
+                  ) AS "agent: Json<Address>"
+           FROM organizations
+           WHERE id = $1"#,
+        id
+    )
+    .fetch_one(db)
+    .await?;
+    let unseal = |place, sealed: Option<Vec<u8>>| {
+        sealed.map(|sealed| String::from_utf8(app.vault.unseal(place, id, &sealed)?).map_err(internal)).transpose()
+    };
+    let agent = RegisteredAgent { name: row.registered_agent_name, address: row.agent.map(|address| address.0) };
+    Ok(Organization {
+        id,
+        name: row.name,
+        preset: row.preset,
+        company_type: row.company_type,
+        equity_structure: row.equity_structure,
+        ownership_transferability: row.ownership_transferability,
+        registered_agent: Some(agent).filter(|agent| *agent != RegisteredAgent::default()),
+        logo_url: logos::url(id, row.logo),
+        ein: unseal(SealedIn::EIN, row.ein_sealed)?,
+        registration_number: unseal(SealedIn::REGISTRATION_NUMBER, row.registration_number_sealed)?,
+        website: row.website,
+        phone: row.phone,
+        start_date: row.start_date,
+        business_address: row.business.map(|address| address.0),
+        creator_id: row.creator_id,
+        legacy_data_room: row.legacy_data_room,
+        one_role_per_member: row.one_role_per_member,
+        require_matching_email: row.require_matching_email,
+        require_second_factor: row.require_second_factor,
+        created_at: row.created_at,
+        version: row.version,
+        withheld: Vec::new(),
+    })
+}
+
+/// The settings for an audit entry. Of the sealed numbers it tells only whether they changed.
+pub fn audited(organization: &Organization, before: &Organization) -> Value {
+    let mask = |now: &Option<String>, earlier: &Option<String>| {
+        now.as_ref().map(|_| if now == earlier { HIDDEN } else { CHANGED }.to_owned())
+    };
+    let mut value = json!(Organization {
+        ein: mask(&organization.ein, &before.ein),
+        registration_number: mask(&organization.registration_number, &before.registration_number),
+        ..organization.clone()
+    });
+    if let Some(fields) = value.as_object_mut() {
+        fields.retain(|name, _| !["id", "version", "createdAt", "creatorId", "logoUrl"].contains(&name.as_str()));
+    }
+    value
+}
+
+pub async fn save(
+    change: &mut Change,
+    user: Uuid,
+    before: &Organization,
+    input: OrganizationInput,
+) -> Result<Organization> {
+    if input.legacy_data_room.is_some_and(|wanted| wanted != before.legacy_data_room) {
+        return Err(Code::Forbidden.because("Only a platform administrator sets legacyDataRoom.").on("legacyDataRoom"));
+    }
+    if input.preset.as_ref().is_some_and(|preset| *preset != before.preset) {
+        return Err(Error::invalid("preset", "A preset is chosen once, when the organization is created."));
+    }
+    let mut after = before.clone().with(input)?;
+    if after == *before {
+        return Ok(after);
+    }
+    if after.require_second_factor
+        && !before.require_second_factor
+        && !users::has_second_factor(change.db(), user).await?
+    {
+        return Err(Error::invalid(
+            "requireSecondFactor",
+            "Set up two-step sign-in on your own account first, or this would lock you out.",
+        ));
+    }
+    after.version += 1;
+
+    let app = change.app.clone();
+    let seal = |place, secret: &Option<String>| {
+        secret.as_ref().map(|secret| app.vault.seal(place, after.id, secret.as_bytes()))
+    };
+    let (old_agent, agent) =
+        (before.registered_agent.clone().unwrap_or_default(), after.registered_agent.clone().unwrap_or_default());
+    query!(
+        "UPDATE organizations
+         SET name = $2, company_type = $3, equity_structure = $4, ownership_transferability = $5,
+             registered_agent_name = $6, ein_sealed = $7, registration_number_sealed = $8, website = $9, phone = $10,
+             start_date = $11, one_role_per_member = $12, require_matching_email = $13, require_second_factor = $14,
+             version = $15
+         WHERE id = $1",
+        after.id,
+        after.name,
+        after.company_type.map(Choice::name),
+        after.equity_structure.map(Choice::name),
+        after.ownership_transferability.map(Choice::name),
+        agent.name,
+        seal(SealedIn::EIN, &after.ein),
+        seal(SealedIn::REGISTRATION_NUMBER, &after.registration_number),
+        after.website,
+        after.phone,
+        after.start_date,
+        after.one_role_per_member,
+        after.require_matching_email,
+        after.require_second_factor,
+        after.version
+    )
+    .execute(change.db())
+    .await?;
+    addresses::replace(change, Owner::Business, &before.business_address, &after.business_address).await?;
+    addresses::replace(change, Owner::RegisteredAgent, &old_agent.address, &agent.address).await?;
+    Ok(after)
+}
+
+/// The organization that `change` has locked, as the target of an entry. It may be a deleted one, or deleting and
+/// restoring would dodge a downgrade.
+pub async fn target(change: &mut Change) -> Result<Party> {
+    let organization = change.organization();
+    let name =
+        query_scalar!("SELECT name FROM organizations WHERE id = $1", organization).fetch_one(change.db()).await?;
+    Ok(Party::new("organization", organization, &name))
+}

@@ -1,0 +1,115 @@
+//! Loading and storing one role.
+
+use super::book::RoleBook;
+use crate::server::prelude::*;
+use crate::server::records::catalogue::Catalogue;
+
+pub fn party(id: Uuid, name: &str) -> Party {
+    Party::new("role", id, name)
+}
+
+pub async fn load(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Role> {
+    let mut found = [RoleBook::load(db, organization).await?.get(role)?.clone()];
+    count_members(db, organization, &mut found).await?;
+    let [role] = found;
+    Ok(role)
+}
+
+pub async fn commit_and_load(access: &Access, mut change: Change, role: Uuid, sent: &Sent) -> Result<Role> {
+    let organization = change.organization();
+    let role = load(change.db(), organization, role).await?;
+    change.commit().await?;
+    Ok(access.reply(role, sent))
+}
+
+pub async fn count_members(db: &mut PgConnection, organization: Uuid, roles: &mut [Role]) -> Result<()> {
+    let counts = query_scalar!(
+        r#"SELECT (
+               SELECT count(*)
+               FROM current_assignments
+               WHERE organization_id = $1 AND role_id = r.id
+           ) AS "count!"
+           FROM unnest($2::uuid[]) WITH ORDINALITY r (id, position)
+           ORDER BY position"#,
+        organization,
+        &column(roles, |role| role.id)
+    );
+    for (role, count) in roles.iter_mut().zip(counts.fetch_all(db).await?) {
+        role.member_count = count;
+    }
+    Ok(())
+}
+
+pub async fn holders(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Vec<Uuid>> {
+    let holders = query_scalar!(
+        r#"SELECT member_id AS "id!" FROM current_assignments WHERE organization_id = $1 AND role_id = $2"#,
+        organization,
+        role
+    );
+    Ok(holders.fetch_all(db).await?)
+}
+
+impl RoleDefinition {
+    pub(in crate::server) fn of(role: &Role) -> Self {
+        Self {
+            name: role.name.clone(),
+            description: role.description.clone(),
+            permissions: role.permissions.clone(),
+            is_shared: role.is_shared,
+        }
+    }
+
+    pub(in crate::server) fn with(mut self, input: RoleInput, catalogue: &Catalogue) -> Result<Self> {
+        input.name.replace(&mut self.name);
+        input.description.apply(&mut self.description);
+        input.is_shared.replace(&mut self.is_shared);
+        Faults::check(|faults| {
+            faults.name("name", &mut self.name);
+            faults.paragraph("description", &mut self.description);
+        })?;
+        if let Some(permissions) = input.permissions.given() {
+            self.permissions = catalogue.edited(&self.permissions, permissions, input.keep_internal)?;
+        }
+        Ok(self)
+    }
+}
+
+pub async fn insert(change: &mut Change, id: Uuid, kind: RoleKind, role: &RoleDefinition) -> Result<Uuid> {
+    query!(
+        "WITH role AS (
+             INSERT INTO roles (organization_id, id, kind, name, description, is_shared)
+             VALUES ($1, $2, $3, $4::text, $5, $6)
+         )
+         INSERT INTO permissions_roles (organization_id, role_id, permission)
+         SELECT $1, $2, unnest($7::text[])",
+        change.organization(),
+        id,
+        kind.name(),
+        role.name,
+        role.description,
+        role.is_shared,
+        &role.permissions
+    )
+    .execute(change.db())
+    .await?;
+    Ok(id)
+}
+
+pub async fn set_permissions(change: &mut Change, role: Uuid, permissions: &[String]) -> Result<()> {
+    query!(
+        "WITH taken AS (
+             DELETE FROM permissions_roles
+             WHERE organization_id = $1 AND role_id = $2 AND permission <> ALL ($3)
+         ),
+         touched AS (UPDATE roles SET version = version + 1 WHERE organization_id = $1 AND id = $2)
+         INSERT INTO permissions_roles (organization_id, role_id, permission)
+         SELECT $1, $2, unnest($3::text[])
+         ON CONFLICT DO NOTHING",
+        change.organization(),
+        role,
+        permissions
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}

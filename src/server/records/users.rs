@@ -1,0 +1,24 @@
+use crate::server::prelude::*;
+
+pub fn party(user: &User) -> Party {
+    Party::new("user", user.id, &user.full_name)
+}
+
+/// The account with this id or exact address.
+pub async fn find(db: impl sqlx::PgExecutor<'_>, id_or_email: &str) -> Result<Option<User>> {
+    let text = id_or_email.trim();
+    let user = query_as!(
+        User,
+        "SELECT id, email, full_name FROM users WHERE email = $1::text::citext OR id = $2",
+        text,
+        text.parse::<Uuid>().ok()
+    );
+    Ok(user.fetch_optional(db).await?)
+}
+
+pub async fn has_second_factor(db: &mut PgConnection, user: Uuid) -> Result<bool> {
+    Ok(query!("SELECT id FROM users WHERE id = $1 AND totp_enabled_at IS NOT NULL", user)
+        .fetch_optional(db)
+        .await?
+        .is_some())
+}

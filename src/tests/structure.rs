@@ -1,0 +1,156 @@
+//! The shape of the source: what may import what, and where members are written.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// Lowest first. `mod` is `server/mod.rs`, which only re-exports.
+const FLOORS: [&str; 7] = ["foundation", "gate", "prelude", "outbox", "records", "operations", "mod"];
+
+type Module = Vec<String>;
+type Sources = BTreeMap<Module, String>;
+
+fn module(path: &str) -> Module {
+    path.split("::").map(str::to_owned).collect()
+}
+
+/// Each file's code, on one line, without its comments, visibilities, trailing commas and own tests.
+fn sources_in(folder: &Path) -> Sources {
+    let mut sources = Sources::new();
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.is_dir() {
+            sources.extend(sources_in(&path));
+        } else if let Some(name) = path.to_str().unwrap().strip_suffix(".rs") {
+            let text = std::fs::read_to_string(&path).unwrap();
+            let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
+            let words = lines.filter(|line| !line.trim_start().starts_with("//")).flat_map(str::split_whitespace);
+            let name = name.trim_start_matches("src/").trim_end_matches("/mod").replace('/', "::");
+            sources.insert(
+                module(&name),
+                Vec::from_iter(words).join(" ").replace("pub(in crate::server)", "pub").replace(", }", "}"),
+            );
+        }
+    }
+    sources
+}
+
+/// Reads one path, or a tree such as `a::{b, c::d}`, off the front of `text`.
+fn read_paths(text: &mut &str, mut prefix: Module, paths: &mut Vec<Module>) {
+    if text.starts_with('{') {
+        while !text.starts_with('}') {
+            *text = text[1..].trim_start();
+            read_paths(text, prefix.clone(), paths);
+            *text = &text[text.find([',', '}']).unwrap()..];
+        }
+        *text = &text[1..];
+        return;
+    }
+    let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len()));
+    match word {
+        "crate" => prefix.clear(),
+        "super" => drop(prefix.pop()),
+        "self" => {}
+        _ => prefix.push(word.to_owned()),
+    }
+    *text = rest.strip_prefix("::").unwrap_or(rest);
+    if rest.starts_with("::") { read_paths(text, prefix, paths) } else { paths.push(prefix) }
+}
+
+/// Every pair of files of which the first names the second.
+fn imports(sources: &Sources) -> BTreeSet<(&Module, &Module)> {
+    let mut imports = BTreeSet::new();
+    for (from, source) in sources {
+        let children = sources.keys().filter(|other| other[..other.len() - 1] == from[..]);
+        let mut paths = Vec::new();
+        for start in children.map(|child| &*child[from.len()]).chain(["crate", "super"]) {
+            for (index, _) in source.match_indices(&format!("{start}::")) {
+                if !source[..index].ends_with(|c: char| c.is_alphanumeric() || "_:".contains(c)) {
+                    read_paths(&mut &source[index..], from.clone(), &mut paths);
+                }
+            }
+        }
+        let file_of = |path: &Module| sources.keys().rfind(|file| path.starts_with(file));
+        imports.extend(paths.iter().filter_map(file_of).filter(|to| *to != from).map(|to| (from, to)));
+    }
+    imports
+}
+
+/// An import as one between two entries of the same folder: `a/b/c.rs` naming `a/d.rs` is `a::b` naming `a::d`.
+fn between_siblings(from: &Module, to: &Module) -> (String, String) {
+    let shared = from.iter().zip(to).take_while(|(one, other)| one == other).count();
+    let entry =
+        |file: &Module| format!("{}::{}", file[..shared].join("::"), file.get(shared).map_or("mod", |name| name));
+    (entry(from), entry(to))
+}
+
+/// What is left once everything that leads only downwards is taken away.
+fn circles(sources: &Sources) -> BTreeSet<(String, String)> {
+    let mut edges: BTreeSet<_> = imports(sources).into_iter().map(|(from, to)| between_siblings(from, to)).collect();
+    loop {
+        let before = edges.clone();
+        edges.retain(|(from, to)| before.iter().any(|next| next.0 == *to) && before.iter().any(|last| last.1 == *from));
+        if edges == before {
+            return edges;
+        }
+    }
+}
+
+fn server() -> Sources {
+    sources_in(Path::new("src/server"))
+}
+
+#[test]
+fn no_folder_of_the_server_has_an_import_circle() {
+    assert_eq!(circles(&server()), BTreeSet::new());
+}
+
+#[test]
+fn a_circle_is_found_however_it_is_written() {
+    for (file, addition) in [
+        (
+            "server::operations::invitations::pending",
+            "use crate::server::operations::{ roles, accounts::{self as a} };",
+        ),
+        ("server::operations::imports::columns", "super::records::read()"),
+        ("server::records::roles::book", "use super::super::members::*;"),
+        ("server::records::roles::book", "use super::load;"),
+        ("server::foundation::smtp", "use crate::server::App;"),
+    ] {
+        let mut sources = server();
+        sources.get_mut(&module(file)).unwrap().push_str(&format!(" {addition}"));
+        assert!(!circles(&sources).is_empty(), "{addition} in {file}");
+    }
+}
+
+#[test]
+fn each_floor_calls_only_those_below_it() {
+    let height = |file: &Module| {
+        let floor = file.get(1).map_or("mod", |name| name);
+        FLOORS.iter().position(|known| *known == floor).unwrap_or_else(|| panic!("{floor} is on no floor"))
+    };
+    let sources = server();
+    let upwards = imports(&sources).into_iter().filter(|(from, to)| height(from) < height(to));
+    assert_eq!(Vec::from_iter(upwards), []);
+}
+
+#[test]
+fn nothing_that_the_site_renders_imports_the_site() {
+    let (sources, site) = (sources_in(Path::new("src/ui")), module("ui::site"));
+    let inwards = imports(&sources).into_iter().filter(|(from, to)| to.starts_with(&site) && !from.starts_with(&site));
+    assert_eq!(Vec::from_iter(inwards), []);
+}
+
+/// `MemberEdit` moves the version for whatever is written through it, and this keeps anything from going round it.
+#[test]
+fn members_are_written_in_one_file() {
+    let writes_members = |source: &str| {
+        // The one column that is no change to a member.
+        let source = source.replace("UPDATE members SET last_active_at = now() WHERE", "");
+        ["INSERT INTO", "UPDATE", "DELETE FROM"].iter().any(|verb| {
+            ["members", "members_roles", "member_overrides"]
+                .iter()
+                .any(|table| source.contains(&format!("{verb} {table} ")))
+        })
+    };
+    let writers = server().into_iter().filter(|(_, source)| writes_members(source)).map(|(file, _)| file.join("::"));
+    assert_eq!(Vec::from_iter(writers), ["server::records::members::edits"]);
+}

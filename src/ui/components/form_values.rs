@@ -1,0 +1,143 @@
+//! Reading what a form holds, and sending a file from it.
+
+use crate::ui::calls::unreachable_server;
+use crate::ui::prelude::*;
+use wasm_bindgen::JsCast;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{File, HtmlFormElement, HtmlInputElement};
+
+pub struct FormValues(Option<HtmlFormElement>);
+
+impl FormValues {
+    pub fn of(form: impl Into<Option<HtmlFormElement>>) -> Self {
+        Self(form.into())
+    }
+
+    pub fn none() -> Self {
+        Self(None)
+    }
+
+    /// Selects and text areas have the same `name` and `value` properties, so they pass for inputs.
+    fn controls(&self, selector: &str) -> Vec<HtmlInputElement> {
+        let Some(Ok(found)) = self.0.as_ref().map(|form| form.query_selector_all(selector)) else { return Vec::new() };
+        (0..found.length()).filter_map(|index| found.item(index)).map(JsCast::unchecked_into).collect()
+    }
+
+    fn control(&self, name: &str) -> Option<HtmlInputElement> {
+        self.controls("[name]").into_iter().find(|control| control.name() == name)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.control(name).is_some()
+    }
+
+    pub fn pairs(&self) -> Vec<(String, String)> {
+        self.controls("[name]").into_iter().map(|control| (control.name(), control.value())).collect()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        self.control(name).map(|control| control.value()).unwrap_or_default()
+    }
+
+    pub fn optional(&self, name: &str) -> Option<String> {
+        Some(self.text(name)).filter(|text| !text.trim().is_empty())
+    }
+
+    /// Set if filled in, cleared if blank.
+    pub fn patch(&self, name: &str) -> Patch<String> {
+        self.optional(name).into()
+    }
+
+    pub fn parsed<T: std::str::FromStr>(&self, name: &str) -> Result<Option<T>> {
+        self.optional(name)
+            .map(|text| {
+                text.trim().parse().map_err(|_| Error::invalid(name, "This cannot be read. Check it and try again."))
+            })
+            .transpose()
+    }
+
+    /// A `datetime-local` input, read as UTC. It shows no seconds, so an untouched one keeps `earlier`'s.
+    pub fn time(&self, name: &str, earlier: Option<Time>) -> Result<Option<Time>> {
+        if self.optional(name) == earlier.map(input_time) {
+            return Ok(earlier);
+        }
+        self.optional(name)
+            .map(|text| format!("{text}:00Z").parse().map_err(|_| Error::invalid(name, "Enter a date and a time.")))
+            .transpose()
+    }
+
+    pub fn choice<C: Choice>(&self, name: &str) -> Option<C> {
+        C::parse(&self.text(name))
+    }
+
+    /// The values that are ticked, disabled ones too.
+    pub fn ticked<T: std::str::FromStr>(&self, name: &str) -> Vec<T> {
+        self.controls("input:checked")
+            .into_iter()
+            .filter(|control| control.name() == name)
+            .filter_map(|control| control.value().parse().ok())
+            .collect()
+    }
+
+    pub fn is_on(&self, name: &str) -> bool {
+        self.control(name).is_some_and(|control| control.checked())
+    }
+
+    pub fn address(&self, name: &str) -> Option<Address> {
+        Address::from_parts(Address::PARTS.map(|(part, _)| self.optional(&format!("{name}.{part}"))))
+    }
+
+    /// When a page reloads its data, typed text stays by itself, but selects and radio buttons go
+    /// back to their defaults. So choices are noted on the form's element, which outlives the reload.
+    pub(super) fn note_choice(&self, control: &HtmlInputElement) {
+        if let Some(form) = &self.0 {
+            let _ = js_sys::Reflect::set(form, &format!("chosen {}", control.name()).into(), &control.value().into());
+        }
+    }
+
+    pub(super) fn restore_choices(&self) {
+        for control in self.controls("select, [type=radio]") {
+            let noted = self
+                .0
+                .as_ref()
+                .and_then(|form| js_sys::Reflect::get(form, &format!("chosen {}", control.name()).into()).ok());
+            match noted.and_then(|noted| noted.as_string()) {
+                Some(chosen) if control.type_() == "radio" => control.set_checked(control.value() == chosen),
+                Some(chosen) => control.set_value(&chosen),
+                None => {}
+            }
+        }
+    }
+
+    pub fn file(&self, name: &str, limit: usize) -> Result<File> {
+        let file = self
+            .control(name)
+            .and_then(|control| control.files()?.get(0))
+            .ok_or_else(|| Error::invalid(name, "Choose a file."))?;
+        if file.size() > limit as f64 {
+            return Err(Code::TooLarge
+                .because(format!("The file is larger than {} MiB.", limit / limits::MIB))
+                .on(name));
+        }
+        Ok(file)
+    }
+}
+
+/// Sends a file to an API route, which takes its bytes as they are. A server function would have to encode them.
+pub async fn upload<T: serde::de::DeserializeOwned>(method: &str, url: &str, file: &File) -> Result<T> {
+    let request = web_sys::RequestInit::new();
+    request.set_method(method);
+    request.set_body(file);
+    let response =
+        JsFuture::from(window().fetch_with_str_and_init(url, &request)).await.map_err(|_| unreachable_server())?;
+    let response: web_sys::Response = response.unchecked_into();
+    let text = JsFuture::from(response.text().map_err(|_| unreachable_server())?)
+        .await
+        .ok()
+        .and_then(|text| text.as_string())
+        .unwrap_or_default();
+    match response.ok() {
+        true => serde_json::from_str(&text).map_err(|_| unreachable_server()),
+        false => Err(serde_json::from_str(&text).unwrap_or_else(|_| unreachable_server())),
+    }
+}

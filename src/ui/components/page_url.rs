@@ -1,0 +1,69 @@
+//! The route's parameters, and the query, where filters live.
+
+use crate::ui::prelude::*;
+use leptos_router::hooks::{use_params_map, use_query_map};
+use leptos_router::location::Url;
+use leptos_router::params::ParamsMap;
+use std::collections::BTreeMap;
+
+#[derive(Clone, PartialEq)]
+pub struct PageUrl {
+    pub organization: Uuid,
+    params: BTreeMap<String, String>,
+    query: ParamsMap,
+}
+
+impl PageUrl {
+    pub fn current() -> Memo<Self> {
+        let (params, query) = (use_params_map(), use_query_map());
+        Memo::new(move |_| {
+            // A plain map: the router lists a parameter once for each level, which would look like a change.
+            let params: BTreeMap<_, _> =
+                params.get().into_iter().map(|(name, value)| (name.into_owned(), value)).collect();
+            Self {
+                organization: params.get("organization").and_then(|id| id.parse().ok()).unwrap_or_default(),
+                params,
+                query: query.get(),
+            }
+        })
+    }
+
+    pub fn param(&self, name: &str) -> Option<String> {
+        self.params.get(name).cloned()
+    }
+
+    /// An id in the path. One that is malformed is simply not found.
+    pub fn id<T: std::str::FromStr>(&self, name: &str) -> Result<T> {
+        self.param(name).and_then(|id| id.parse().ok()).ok_or_else(|| Error::not_found(name))
+    }
+
+    pub fn text(&self, name: &str) -> Option<String> {
+        self.query.get(name).filter(|value| !value.is_empty())
+    }
+
+    pub fn parsed<T: std::str::FromStr>(&self, name: &str) -> Option<T> {
+        self.text(name)?.parse().ok()
+    }
+
+    pub fn paging(&self, limit: u32) -> Paging {
+        Paging { page: self.parsed("page"), ..Paging::first(limit) }
+    }
+
+    /// This query with one parameter changed, from the first page unless that is what changes.
+    pub fn with(&self, name: &'static str, value: &str) -> String {
+        let mut query = self.query.clone();
+        query.remove("page");
+        query.remove(name);
+        let mut pairs: Vec<_> = query.into_iter().map(|(name, value)| (name.into_owned(), value)).collect();
+        pairs.push((name.to_owned(), value.to_owned()));
+        query_string(pairs)
+    }
+}
+
+pub fn query_string(pairs: Vec<(String, String)>) -> String {
+    let pairs = pairs
+        .iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(name, value)| format!("{}={}", Url::escape(name), Url::escape(value)));
+    format!("?{}", pairs.collect::<Vec<_>>().join("&"))
+}

@@ -1,0 +1,57 @@
+//! Whoever is looking at a page of an organization, and what they hold there.
+
+use crate::ui::prelude::*;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Viewer {
+    pub id: Uuid,
+    pub access: Arc<OwnAccess>,
+    pub page_url: Arc<PageUrl>,
+}
+
+pub fn organization_path(organization: Uuid, rest: &str) -> String {
+    format!("/organization/{organization}{rest}")
+}
+
+impl Viewer {
+    pub fn path(&self, rest: &str) -> String {
+        organization_path(self.id, rest)
+    }
+
+    pub fn member_path(&self, member: Uuid) -> String {
+        self.path(&format!("/member/{member}"))
+    }
+
+    pub fn role_path(&self, role: Uuid) -> String {
+        self.path(&format!("/role/{role}"))
+    }
+
+    pub fn api(&self, rest: &str) -> String {
+        format!("/api/v1/organizations/{}{rest}", self.id)
+    }
+
+    pub fn holds(&self, permission: &str) -> bool {
+        self.access.holds(permission)
+    }
+
+    /// Whether the no-escalation rule would let the viewer give, change or delete `role`.
+    pub fn covers(&self, role: &Role) -> bool {
+        self.holds(EDIT_MEMBERS)
+            && (self.access.is_owner || !role.is_system)
+            && role.permissions.iter().all(|permission| self.holds(permission))
+    }
+
+    pub fn words(&self, permission: &str) -> String {
+        permission_words(&self.access.catalogue, permission)
+    }
+
+    /// For a page that only writes, and so has no read to be refused.
+    pub fn needing(&self, permission: &str, page: impl FnOnce() -> AnyView) -> AnyView {
+        if self.holds(permission) {
+            page()
+        } else {
+            refusal(&Code::Forbidden.because(format!("This needs the permission “{}”.", self.words(permission))))
+        }
+    }
+}

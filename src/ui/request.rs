@@ -1,0 +1,26 @@
+//! The request that the server is rendering a page, or running a server function, for.
+
+use crate::model::{Error, Result, validation::local_path};
+use crate::server::Caller;
+use axum::http::{HeaderValue, StatusCode, header, request::Parts};
+use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
+
+pub fn caller() -> Result<Caller> {
+    with_context(|parts: &Parts| parts.extensions.get().cloned()).flatten().ok_or_else(Error::unauthenticated)
+}
+
+/// Sets the status of the page that is being rendered.
+pub fn set_status(status: u16) {
+    if let (Some(response), Ok(status)) = (use_context::<ResponseOptions>(), StatusCode::from_u16(status)) {
+        response.set_status(status);
+    }
+}
+
+pub fn redirect(path: &str) {
+    if let (Some(response), Ok(location)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(local_path(path)))
+    {
+        response.insert_header(header::LOCATION, location);
+        response.set_status(StatusCode::FOUND);
+    }
+}
