@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, sleep, timeout_at};
+use tracing::Instrument;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -49,6 +50,22 @@ pub async fn retry_while_busy<T, F: Future<Output = Result<T>>>(
     mut attempt: impl FnMut(Restartable) -> F,
 ) -> Result<T> {
     Deadline::from_now().retry(|| attempt(Restartable(()))).await
+}
+
+/// Runs work that computes at length between its statements. On one of the few threads that serve requests, it would
+/// hold up everyone else's. Like any request, it ends when its caller goes away.
+pub async fn on_own_thread<T: Send + 'static>(work: impl Future<Output = Result<T>> + Send + 'static) -> Result<T> {
+    let (mut reply, result) = tokio::sync::oneshot::channel();
+    let (runtime, work) = (tokio::runtime::Handle::current(), work.in_current_span());
+    tokio::task::spawn_blocking(move || {
+        runtime.block_on(async {
+            tokio::select! {
+                result = work => drop(reply.send(result)),
+                () = reply.closed() => {}
+            }
+        })
+    });
+    result.await.map_err(internal)?
 }
 
 /// A place at the head of a queue, kept until it is dropped.

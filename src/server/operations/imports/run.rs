@@ -4,6 +4,7 @@ use super::grid::{Grid, too_long, unreadable};
 use super::outcomes::{self, RowOutcome};
 use super::records::{self, Record};
 use super::{columns, text, workbook};
+use crate::server::foundation::waiting::on_own_thread;
 use crate::server::prelude::*;
 use crate::server::records::invitations::sending::{self, Invitee};
 use crate::server::records::members::{self, assignments};
@@ -36,12 +37,21 @@ fn read(bytes: &[u8], options: &ImportOptions, roles: &[Role]) -> Result<(Vec<Re
 }
 
 pub async fn import(caller: &Caller, organization: Uuid, options: ImportOptions, bytes: Bytes) -> Result<ImportReport> {
-    // The file is read before the organization is locked, and off the async threads.
+    let caller = caller.clone();
+    on_own_thread(async move { read_and_import(&caller, organization, options, bytes).await }).await
+}
+
+async fn read_and_import(
+    caller: &Caller,
+    organization: Uuid,
+    options: ImportOptions,
+    bytes: Bytes,
+) -> Result<ImportReport> {
+    // The file is read before the organization is locked. A workbook's parser may panic on a damaged one.
     let roles = RoleBook::load(&mut caller.read(organization, EDIT_MEMBERS).await?.1, organization).await?.roles;
-    let for_reading = options.clone();
-    let (records, mut report) = tokio::task::spawn_blocking(move || read(&bytes, &for_reading, &roles))
-        .await
+    let (records, mut report) = std::panic::catch_unwind(|| read(&bytes, &options, &roles))
         .map_err(|_| unreadable("The file is damaged and cannot be read. Save it again, or as CSV."))??;
+    drop(bytes);
 
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let book = RoleBook::load(change.db(), organization).await?;
