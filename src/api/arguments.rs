@@ -1,5 +1,6 @@
 //! The parts of a request that a route can hand to its operation.
 
+use super::ignored_fields;
 use super::openapi::Description;
 use crate::model::*;
 use axum::body::Bytes;
@@ -16,6 +17,8 @@ pub struct Call {
     pub challenge: &'static str,
     /// Without blank parameters such as `status=`, which mean "not given".
     pub query: String,
+    /// What the body holds that the route does not know. `None` until the body has been read as JSON.
+    pub ignored: Option<Vec<String>>,
     uri: Uri,
     parameters: Option<RawPathParams>,
     parameters_taken: usize,
@@ -32,7 +35,16 @@ impl Call {
             parameters_taken: 0,
             body: Bytes::new(),
             challenge: "Bearer",
+            ignored: None,
         }
+    }
+
+    /// A route that takes no body knows none of its fields. A file's bytes have been taken by now.
+    pub fn ignored_fields(&mut self) -> Vec<String> {
+        if self.ignored.is_none() && !self.body.is_empty() {
+            let _ = Json::<Done>::read(self);
+        }
+        self.ignored.take().unwrap_or_default()
     }
 
     pub fn organization(&self) -> Option<Uuid> {
@@ -98,10 +110,14 @@ impl<T: DeserializeOwned + JsonSchema> Argument for Json<T> {
             return Err(Code::ValidationFailed.because("The body must be a JSON object."));
         }
         let mut reader = serde_json::Deserializer::from_slice(bytes);
-        let value = serde_path_to_error::deserialize(&mut reader).map_err(field_error)?;
+        let mut ignored = Vec::new();
+        let mut note = |path: serde_ignored::Path| ignored.push(ignored_fields::name_of(&path));
+        let value = serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&mut reader, &mut note))
+            .map_err(field_error)?;
         reader
             .end()
             .map_err(|error| Code::ValidationFailed.because(format!("The body is not one JSON object: {error}.")))?;
+        call.ignored = Some(ignored);
         Ok(Self(value))
     }
 

@@ -9,6 +9,7 @@ mod route;
 mod arguments;
 mod authzen;
 pub mod body;
+mod ignored_fields;
 pub mod metrics;
 pub mod middleware;
 pub mod openapi;

@@ -1,7 +1,7 @@
 use super::arguments::{Argument, Call};
 use super::openapi::Description;
 use super::replies::Reply;
-use super::{body, uploads};
+use super::{body, ignored_fields, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
 use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
@@ -86,6 +86,7 @@ impl Route {
             let (parts, body) = request.into_parts();
             let mut call = Call::new(parts, parameters.ok());
             let mut response = route.serve(caller, &mut call, body).await.into_response();
+            response.headers_mut().extend(ignored_fields::header(&call.ignored_fields()));
             if response.status() == StatusCode::UNAUTHORIZED {
                 response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(call.challenge));
             }

@@ -1,7 +1,8 @@
 //! The sixteen routes that clients of the cap-table platform call. They only translate: here
 //! permissions go by id, and lists are bare, whole arrays.
 
-use super::prelude::*;
+use crate::api::openapi::Description;
+use crate::api::prelude::*;
 use server::members::{self, directory, status};
 use server::{invitations, permissions, presets::permission_id, roles, seats};
 
@@ -12,10 +13,10 @@ pub fn routes() -> Vec<Route> {
         /// A member. Needs viewMembers, or viewSelf for one's own.
         GET "/member/{member}" team_get_member => Bare(directory::get(Path(organization), Path(member)));
         /// Adds a member. Needs editMembers.
-        POST "/member" team_create_member => Created(create_member(Path(organization), Json(body)));
+        POST "/member" team_create_member => Created(create_member(Path(organization), MemberBody(body)));
         /// Changes a member. Needs editMembers.
         PATCH "/member/{member}" team_update_member
-            => Bare(update_member(Path(organization), Path(member), Json(body)));
+            => Bare(update_member(Path(organization), Path(member), MemberBody(body)));
         /// Removes a member. Needs editMembers.
         DELETE "/member/{member}" team_remove_member
             => Bare(remove_member(Path(organization), Path(member), Json(body)));
@@ -85,6 +86,22 @@ struct TeamMemberInput {
     types: Option<TeamMemberType>,
     #[serde(flatten)]
     fields: MemberInput,
+}
+
+/// serde cannot say what a flattened struct ignored, so the body is read once more without the flattening.
+struct MemberBody(TeamMemberInput);
+
+impl Argument for MemberBody {
+    fn read(call: &mut Call) -> Result<Self> {
+        let Json(body) = Json::read(call)?;
+        Json::<MemberInput>::read(call)?;
+        call.ignored.iter_mut().for_each(|names| names.retain(|name| name != "organization" && name != "types"));
+        Ok(Self(body))
+    }
+
+    fn describe(description: &mut Description) {
+        Json::<TeamMemberInput>::describe(description);
+    }
 }
 
 impl TeamMemberInput {

@@ -44,6 +44,8 @@ pub struct Invitation {
     /// Why the mail failed, or why it is still queued.
     pub delivery_reason: Option<String>,
     pub expires_at: Time,
+    /// When it was accepted.
+    pub used_at: Option<Time>,
     /// Its sender could no longer grant what it gives, so the link does not work.
     pub needs_resending: bool,
 }

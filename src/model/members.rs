@@ -44,6 +44,8 @@ pub struct Member {
     pub removed_at: Option<Time>,
     pub removed_by: Option<Uuid>,
     pub last_active_at: Option<Time>,
+    pub created_at: Time,
+    pub updated_at: Time,
     pub version: i32,
     /// Only in the reply that sent an invitation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -76,6 +78,8 @@ pub struct MemberInput {
     pub full_name: Patch<String>,
     pub email: Patch<String>,
     pub phone: Patch<String>,
+    /// Another name for `phone`, which goes first if both are sent.
+    pub phone_number: Patch<String>,
     pub title: Patch<String>,
     pub date_of_birth: Patch<Date>,
     pub address: Patch<Address>,
@@ -131,6 +135,7 @@ impl MemberDetails {
     pub fn with(mut self, input: MemberInput) -> Result<Self> {
         input.full_name.replace(&mut self.full_name);
         input.email.apply(&mut self.email);
+        input.phone_number.apply(&mut self.phone);
         input.phone.apply(&mut self.phone);
         input.title.apply(&mut self.title);
         input.date_of_birth.apply(&mut self.date_of_birth);

@@ -80,6 +80,8 @@ pub struct OrganizationInput {
     pub registration_number: Patch<String>,
     pub website: Patch<String>,
     pub phone: Patch<String>,
+    /// Another name for `phone`, which goes first if both are sent.
+    pub phone_number: Patch<String>,
     pub start_date: Patch<Date>,
     pub business_address: Patch<Address>,
     /// Only a platform administrator changes this, by a route of their own.
@@ -100,6 +102,7 @@ impl Organization {
         input.ein.apply(&mut self.ein);
         input.registration_number.apply(&mut self.registration_number);
         input.website.apply(&mut self.website);
+        input.phone_number.apply(&mut self.phone);
         input.phone.apply(&mut self.phone);
         input.start_date.apply(&mut self.start_date);
         input.business_address.apply(&mut self.business_address);

@@ -24,6 +24,8 @@ pub struct Role {
     pub awaiting_approval: Vec<String>,
     /// Members who hold it directly.
     pub member_count: i64,
+    pub created_at: Time,
+    pub updated_at: Time,
     pub version: i32,
     /// In a write's reply, the fields that are empty because the caller may not read them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

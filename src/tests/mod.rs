@@ -10,6 +10,7 @@ mod documents;
 mod endings;
 mod erasure;
 mod escalation;
+mod fields;
 mod guarantees;
 mod hostile_input;
 mod imports;

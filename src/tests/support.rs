@@ -503,3 +503,8 @@ impl Team {
         self.owner.server.bearer(&token["token"])
     }
 }
+
+#[track_caller]
+pub fn time(value: &Value) -> crate::model::Time {
+    text(value).parse().unwrap()
+}

@@ -14,7 +14,9 @@ impl Sent {
     }
 
     pub fn of(input: &impl serde::Serialize) -> Self {
-        Self(json!(input).as_object().into_iter().flat_map(|fields| fields.keys().cloned()).collect())
+        let input = json!(input);
+        let names = input.as_object().into_iter().flat_map(|fields| fields.keys());
+        Self(names.map(|name| if name == "phoneNumber" { "phone" } else { name }.to_owned()).collect())
     }
 
     /// Empties a field that was not sent, and then returns its name.

@@ -1,7 +1,7 @@
 //! CSV that opens properly in Excel, and in which no cell is a formula.
 
 use crate::server::prelude::*;
-use crate::server::records::{audit, catalogue::Catalogue, explanations, members::search, roles::RoleBook};
+use crate::server::records::{audit, catalogue::Catalogue, explanations, groups, members::search, roles::RoleBook};
 
 /// Whether a spreadsheet would run `cell`, once any apostrophes before it are gone. Counting those
 /// lets an import take off exactly the one that an export put on.
@@ -36,13 +36,21 @@ fn text(value: &Option<String>) -> &str {
     value.as_deref().unwrap_or_default()
 }
 
+/// The last columns of the member export, which an import cannot set.
+pub(super) const HISTORY_HEADERS: [&str; 4] = ["Invited", "Joined", "Last active", "Groups"];
+
 /// Imports back unchanged.
 pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
     let _turn = caller.turn_for_long_read(organization).await?;
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     let book = RoleBook::load(&mut db, organization).await?;
     let headers = ["Full name", "Email", "Phone", "Title", "Date of birth", "Type", "Roles", "External ID", "Status"];
-    let mut sheet = Sheet::new(headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)))?;
+    let mut sheet =
+        Sheet::new(headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)).chain(HISTORY_HEADERS))?;
+    let mut groups_of: BTreeMap<Uuid, Vec<String>> = BTreeMap::new();
+    for group in groups::load_some(&mut db, organization, None).await? {
+        group.members.iter().for_each(|member| groups_of.entry(*member).or_default().push(group.name.clone()));
+    }
     for member in search::load_all(&mut db, organization).await? {
         let born = member.date_of_birth.map(|date| date.to_string());
         let (roles, address) = (book.names(&member.roles).join("; "), member.address.unwrap_or_default());
@@ -58,7 +66,10 @@ pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
             text(&member.external_id),
             member.status.name(),
         ];
-        sheet.row(cells.into_iter().chain(address.parts().map(text)))?;
+        let days = [member.invited_at, member.accepted_at, member.last_active_at]
+            .map(|time| time.map(|time| time.date_naive().to_string()));
+        let groups = groups_of.get(&member.id).map(|names| names.join("; "));
+        sheet.row(cells.into_iter().chain(address.parts().into_iter().chain(&days).chain([&groups]).map(text)))?;
     }
     sheet.finish("members.csv")
 }

@@ -144,3 +144,21 @@ async fn personal_values_in_the_first_releases_entries_are_for_those_who_may_rea
     let details = &addition(&team.owner).await["after"];
     assert_eq!([&details["dateOfBirth"], &details["phone"]], ["(hidden)", "+1 555 0100"]);
 }
+
+#[tokio::test]
+async fn the_first_releases_members_and_roles_get_their_times_from_the_trail() {
+    let Upgraded { team, .. } = upgrade(Path::new("src/tests/releases/0.1.0")).await;
+    let get = async |rest: &str| team.owner.get(&team.at(rest)).await;
+    let (farah, founded) = (get("/members?q=farah").await.list().remove(0), get("").await.ok()["createdAt"].take());
+    let entries = get(&format!("/audit?target={}&action=member", farah.id())).await.list();
+    let at = |action: &str| &entries.iter().find(|entry| entry["action"] == action).unwrap()["at"];
+    assert_eq!([&farah["createdAt"], &farah["updatedAt"]], [at("member.added"), at("member.updated")]);
+    assert_eq!(time(&farah["invitation"]["usedAt"]), time(&farah["acceptedAt"]));
+
+    let custom = get(&format!("/roles/{}", team.role_named("Board observer").await)).await.ok();
+    assert_eq!(custom["createdAt"], get("/audit?action=role.created").await.list()[0]["at"]);
+    assert_eq!(
+        [&get("/roles").await.list()[0]["updatedAt"], &get("/members/me").await.ok()["createdAt"]],
+        [&founded; 2]
+    );
+}

@@ -5,6 +5,7 @@ use super::{
     dates,
     values::{is_individual, roles_named},
 };
+use crate::server::operations::exports::HISTORY_HEADERS;
 use crate::server::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
@@ -147,9 +148,13 @@ impl Layout {
                 "No column holds names or addresses. Put a header such as “Name” or “Email” above them.",
             ));
         }
-        let unknown = (0..width).filter(|index| fields[*index].is_none()).filter_map(|index| match titles.get(index) {
-            Some(title) if !title.is_empty() => Some(title.clone()),
-            _ => (!samples[index].is_empty()).then(|| format!("Column {}", index + 1)),
+        let exported_only =
+            if titles.ends_with(&HISTORY_HEADERS.map(str::to_owned)) { HISTORY_HEADERS.len() } else { 0 };
+        let unknown = (0..width - exported_only).filter(|index| fields[*index].is_none()).filter_map(|index| {
+            match titles.get(index) {
+                Some(title) if !title.is_empty() => Some(title.clone()),
+                _ => (!samples[index].is_empty()).then(|| format!("Column {}", index + 1)),
+            }
         });
         Ok(Self { header, unknown: unknown.collect(), fields })
     }

@@ -101,7 +101,9 @@ impl LinkedInvitation {
 
 pub async fn close(change: &mut Change, found: &LinkedInvitation, status: InvitationStatus) -> Result<()> {
     let update = query!(
-        "UPDATE invitations SET status = $3 WHERE organization_id = $1 AND id = $2",
+        "UPDATE invitations
+         SET status = $3, used_at = CASE WHEN $3 = 3::smallint THEN now() END
+         WHERE organization_id = $1 AND id = $2",
         found.organization_id,
         found.id,
         status.stored()

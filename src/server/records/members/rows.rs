@@ -9,7 +9,7 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
     SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth, m.is_individual,
            m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
-           m.sort_key::text AS sort_text,
+           m.created_at, m.updated_at, m.sort_key::text AS sort_text,
            (
                SELECT as_typed
                FROM addresses a
@@ -26,7 +26,7 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
                WHERE v.organization_id = m.organization_id AND v.member_id = m.id
            ) AS overrides,
            CASE WHEN m.invited_at IS NOT NULL THEN (
-               SELECT (i.status, i.expires_at, mail.delivery, mail.reason,
+               SELECT (i.status, i.expires_at, i.used_at, mail.delivery, mail.reason,
                        CASE WHEN i.status <= 2 THEN NOT sender_can_grant(i) ELSE false END)
                FROM invitations i
                JOIN mails mail ON mail.invitation_id = i.id
@@ -56,6 +56,8 @@ pub(super) struct MemberRow {
     removed_at: Option<Time>,
     removed_by: Option<Uuid>,
     last_active_at: Option<Time>,
+    created_at: Time,
+    updated_at: Time,
     version: i32,
     /// Their place in the order that was asked for.
     pub sort_text: String,
@@ -63,16 +65,19 @@ pub(super) struct MemberRow {
     /// Each role, its end, and whether that has passed.
     assignments: Vec<(Uuid, Option<Time>, bool)>,
     overrides: Vec<(String, bool)>,
-    invitation: Option<(i16, Time, Delivery, Option<String>, bool)>,
+    invitation: Option<InvitationColumns>,
 }
+
+type InvitationColumns = (i16, Time, Option<Time>, Delivery, Option<String>, bool);
 
 impl From<MemberRow> for Member {
     fn from(row: MemberRow) -> Self {
         let (ended, held): (Vec<_>, Vec<_>) = row.assignments.into_iter().partition(|(.., has_ended)| *has_ended);
-        let invitation = row.invitation.map(|(status, expires_at, delivery, delivery_reason, needs_resending)| {
-            let status = InvitationStatus::from_stored(status, expires_at <= chrono::Utc::now());
-            Invitation { status, delivery, delivery_reason, expires_at, needs_resending }
-        });
+        let invitation =
+            row.invitation.map(|(status, expires_at, used_at, delivery, delivery_reason, needs_resending)| {
+                let status = InvitationStatus::from_stored(status, expires_at <= chrono::Utc::now());
+                Invitation { status, delivery, delivery_reason, expires_at, used_at, needs_resending }
+            });
         Self {
             id: row.id,
             organization_id: row.organization_id,
@@ -99,6 +104,8 @@ impl From<MemberRow> for Member {
             removed_at: row.removed_at,
             removed_by: row.removed_by,
             last_active_at: row.last_active_at,
+            created_at: row.created_at,
+            updated_at: row.updated_at,
             // A role's end is a change too: a form that was opened before it must not bring the role back.
             version: row.version + ended.len() as i32,
             invite_url: None,

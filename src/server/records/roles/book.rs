@@ -10,8 +10,9 @@ pub struct RoleBook {
 impl RoleBook {
     pub async fn load(db: &mut PgConnection, organization: Uuid) -> Result<Self> {
         let rows = query!(
-            r#"SELECT r.id, r.name, r.description, r.kind AS "kind: RoleKind", r.is_shared, r.version,
-                      o.one_role_per_member, coalesce(r.source_role_id, r.source_platform_role_id) AS adopted_from,
+            r#"SELECT r.id, r.name, r.description, r.kind AS "kind: RoleKind", r.is_shared, r.version, r.created_at,
+                      r.updated_at, o.one_role_per_member,
+                      coalesce(r.source_role_id, r.source_platform_role_id) AS adopted_from,
                       CASE WHEN r.kind = 'owner'
                           THEN ARRAY(SELECT permission FROM presets_permissions WHERE preset = o.preset)
                           ELSE ARRAY(
@@ -50,6 +51,8 @@ impl RoleBook {
             is_shared: row.is_shared,
             adopted_from: row.adopted_from,
             member_count: 0,
+            created_at: row.created_at,
+            updated_at: row.updated_at,
             version: row.version,
             withheld: Vec::new(),
         });
