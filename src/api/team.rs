@@ -22,7 +22,7 @@ pub fn routes() -> Vec<Route> {
             => Bare(remove_member(Path(organization), Path(member), Json(body)));
         /// Removes the member that a user is. Needs editMembers.
         DELETE "/user/{user}" team_remove_user => Bare(remove_user(Path(organization), Path(user), Json(body)));
-        /// Invites members on record, with an outcome for each. Needs editMembers.
+        /// Invites members on record, with an outcome for each. Needs editMembers or inviteMembers.
         POST "/member/invite" team_invite_members => Bare(invite_members(Path(organization), Json(body)));
         /// The member limit. Needs viewOrganization.
         GET "/structure/member/limit" team_get_member_limit => Bare(member_limit(Path(organization)));

@@ -12,5 +12,6 @@ pub const VIEW_DOCUMENTS: &str = "viewDocuments";
 pub const EDIT_DOCUMENTS: &str = "editDocuments";
 pub const DELETE_DOCUMENTS: &str = "deleteDocuments";
 pub const VIEW_GOVERNING_DOCUMENTS: &str = "viewGoverningDocuments";
-/// Only in presets that declare it.
+/// These two count only in presets that declare them.
 pub const AUDIT_VIEW: &str = "auditView";
+pub const INVITE_MEMBERS: &str = "inviteMembers";

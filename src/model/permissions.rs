@@ -123,6 +123,10 @@ pub struct OwnAccess {
 }
 
 impl OwnAccess {
+    pub fn may_invite(&self) -> bool {
+        self.holds(permission::EDIT_MEMBERS) || self.holds(permission::INVITE_MEMBERS)
+    }
+
     pub fn holds(&self, permission: &str) -> bool {
         self.permissions.iter().any(|held| held == permission)
     }

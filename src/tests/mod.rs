@@ -15,6 +15,7 @@ mod guarantees;
 mod hostile_input;
 mod imports;
 mod invitations;
+mod inviters;
 mod lockout;
 mod members;
 mod model_check;

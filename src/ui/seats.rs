@@ -49,7 +49,9 @@ pub fn ways_to_make_room() -> AnyView {
     let organization = path.split('/').nth(2).and_then(|id| id.parse().ok()).unwrap_or_default();
     let ways = RwSignal::new(None);
     leptos::task::spawn_local(async move {
-        _ = ways.try_set(try_join!(list_freeable_seats(organization), own_access(organization)).ok())
+        let Ok(access) = own_access(organization).await else { return };
+        let freeable = if_holding(&access, EDIT_MEMBERS, list_freeable_seats(organization)).await;
+        ways.try_set(Some((freeable.ok().flatten().unwrap_or_default(), access)));
     });
     let render = move |(freeable, access): (Vec<FreeableSeat>, OwnAccess)| {
         // In a new tab, so that what was typed here stays.

@@ -41,14 +41,15 @@ pub fn routes() -> Vec<Route> {
         POST "/transfer-ownership" transfer_ownership => Bare(ownership::transfer(Path(organization), Json(input)));
     };
     let invitations = routes! { "Invitations" under "/api/v1/organizations/{organization}";
-        /// Invites an address. Needs editMembers.
+        /// Invites an address. Needs editMembers or inviteMembers.
         POST "/members/invite" invite => Created(invitations::invite(Path(organization), Json(input)));
-        /// Invites pasted addresses and members on record, with an outcome for each. Needs editMembers.
+        /// Invites pasted addresses and members on record, with an outcome for each. Needs editMembers or
+        /// inviteMembers.
         POST "/invitations" invite_many => Whole(invitations::invite_many(Path(organization), Json(input)));
-        /// Sends a new link and kills the old one. Needs editMembers.
+        /// Sends a new link and kills the old one. Needs editMembers or inviteMembers.
         POST "/members/{member}/resend-invitation" resend_invitation
             => Bare(invitations::resend(Path(organization), Path(member)));
-        /// Revokes an invitation. The member is listed again. Needs editMembers.
+        /// Revokes an invitation. The member is listed again. Needs editMembers or inviteMembers.
         DELETE "/members/{member}/invitation" revoke_invitation
             => Bare(invitations::revoke(Path(organization), Path(member)));
     };

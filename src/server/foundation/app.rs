@@ -47,6 +47,7 @@ impl App {
     /// Checks the operator's files, migrates, and makes sure that the key fits the database.
     pub async fn open(settings: Settings, connection: sqlx::postgres::PgConnectOptions) -> Result<Self, Failure> {
         let presets = Presets::load(settings.presets_dir.as_deref())?;
+        presets.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         let plans = plans::read(&settings)?;
         let mailer = Mailer::new(&settings)?;
         let providers = providers::read(&settings)?;

@@ -92,6 +92,28 @@ impl Presets {
         })
     }
 
+    /// Starting roles that manage or invite members, but could not give one of the others.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for PresetDefinition { summary, roles, .. } in &self.0 {
+            let invites = |role: &&RoleDefinition| {
+                role.permissions.iter().any(|held| held == EDIT_MEMBERS || held == INVITE_MEMBERS)
+            };
+            for (giver, other) in
+                roles.iter().filter(invites).flat_map(|giver| roles.iter().map(move |other| (giver, other)))
+            {
+                let lacking = without(&other.permissions, &giver.permissions).join(", ");
+                if !lacking.is_empty() {
+                    warnings.push(format!(
+                        "in the preset {}, {} cannot give the role {}, for lack of {lacking}",
+                        summary.name, giver.name, other.name
+                    ));
+                }
+            }
+        }
+        warnings
+    }
+
     /// Adds to the stored catalogues and never takes away, since roles may hold an older permission.
     pub async fn store(&self, db: &mut PgConnection) -> Result<()> {
         for PresetDefinition { summary, catalogue, .. } in &self.0 {
@@ -181,4 +203,21 @@ fn expand(pattern: &str, catalogue: &[Permission]) -> Vec<String> {
         None => permission.name == pattern,
     };
     catalogue.iter().filter(matches).map(|permission| permission.name.clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_manager_who_cannot_give_a_starting_role_is_warned_of() {
+        let folder = tempfile::tempdir().unwrap();
+        let roles = "roles = [{ name = 'Boss', permissions = ['editMembers'] }, { name = 'Signer', permissions = \
+            ['signing'] }]";
+        std::fs::write(folder.path().join("own.toml"), roles).unwrap();
+        assert_eq!(
+            Presets::load(Some(folder.path())).unwrap().warnings(),
+            ["in the preset own, Boss cannot give the role Signer, for lack of signing"]
+        );
+    }
 }

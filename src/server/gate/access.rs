@@ -12,6 +12,8 @@ pub enum Need {
     Person,
     Owner,
     Permission(&'static str),
+    /// `editMembers` or `inviteMembers`.
+    Inviting,
 }
 
 impl From<&'static str> for Need {
@@ -57,6 +59,7 @@ impl Access {
         let refusal = match need.into() {
             Need::Person if self.is_token => "A token cannot do this. Sign in instead.".to_owned(),
             Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
+            Need::Inviting if !self.holds(INVITE_MEMBERS) => return self.require(EDIT_MEMBERS),
             Need::Permission(permission) if !self.holds(permission) => {
                 format!(
                     "This needs the permission “{}”. Ask an administrator of the organization.",

@@ -35,11 +35,14 @@ impl Viewer {
         self.access.holds(permission)
     }
 
-    /// Whether the no-escalation rule would let the viewer give, change or delete `role`.
+    /// Whether the viewer may give, change or delete `role`.
     pub fn covers(&self, role: &Role) -> bool {
-        self.holds(EDIT_MEMBERS)
-            && (self.access.is_owner || !role.is_system)
-            && role.permissions.iter().all(|permission| self.holds(permission))
+        self.holds(EDIT_MEMBERS) && self.holds_all_of(role)
+    }
+
+    /// The no-escalation rule.
+    pub fn holds_all_of(&self, role: &Role) -> bool {
+        (self.access.is_owner || !role.is_system) && role.permissions.iter().all(|permission| self.holds(permission))
     }
 
     pub fn words(&self, permission: &str) -> String {

@@ -43,18 +43,24 @@ pub fn page() -> AnyView {
         |page_url| roles_if_visible(page_url.organization),
         |viewer, roles| {
             seats::unless_locked(&viewer, || {
-                viewer.needing(EDIT_MEMBERS, || render(&viewer, roles.unwrap_or_default()))
+                let needed = if viewer.holds(INVITE_MEMBERS) { INVITE_MEMBERS } else { EDIT_MEMBERS };
+                viewer.needing(needed, || render(&viewer, roles.unwrap_or_default()))
             })
         },
     )
 }
 
 fn render(viewer: &Viewer, roles: Vec<Role>) -> AnyView {
-    let source = viewer.page_url.text("from").unwrap_or_default();
+    let is_offered = |source: &str| source != "file" || viewer.holds(EDIT_MEMBERS);
+    let source = viewer.page_url.text("from").filter(|source| is_offered(source)).unwrap_or_default();
     let sources = [("", "Paste addresses"), ("members", "Members on record"), ("file", "Import a file")];
     let sources = tabs(
         "Source",
-        sources.map(|(value, label)| (label.to_owned(), viewer.page_url.with("from", value), value == source)).into(),
+        sources
+            .into_iter()
+            .filter(|(value, _)| is_offered(value))
+            .map(|(value, label)| (label.to_owned(), viewer.page_url.with("from", value), value == source))
+            .collect(),
     );
     // A slot each, so that one tab's typed input never turns up in another's fields.
     let content = views![

@@ -25,16 +25,28 @@ pub fn leaving(organization: Uuid, name: &str) -> OnClick {
     confirm(format!("Leave {name}?"), "You will need a new invitation to come back.", "Leave", send)
 }
 
-/// Whether the viewer can act on `member`, as far as roles and overrides tell. The operation has the last word.
 pub fn can_manage(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
+    viewer.holds(EDIT_MEMBERS) && can_act_on(viewer, roles, member)
+}
+
+/// As far as roles and overrides tell. The operation has the last word.
+fn can_act_on(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
     let is_covered = |role: &Role| {
         let lacks = |permission: &String| !viewer.holds(permission) && member.overrides.get(permission) != Some(&false);
         viewer.access.is_owner || (!role.is_system && !role.permissions.iter().any(lacks))
     };
-    viewer.holds(EDIT_MEMBERS)
-        && member.status != MemberStatus::Removed
+    member.status != MemberStatus::Removed
         && roles.iter().filter(|role| member.roles.contains(&role.id)).all(is_covered)
         && member.overrides.iter().all(|(permission, allowed)| !allowed || viewer.holds(permission))
+}
+
+fn invitation_items(viewer: &Viewer, member: &Member) -> Vec<MenuItem> {
+    match member.status {
+        MemberStatus::Listed if member.email.is_none() => vec![MenuItem::Disabled("Invite", "Add an address first.")],
+        MemberStatus::Listed => vec![MenuItem::Do("Invite", invitations::inviting(viewer.id, vec![member.id]))],
+        MemberStatus::Pending => invitations::items(viewer.id, member).into(),
+        _ => Vec::new(),
+    }
 }
 
 pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuItem> {
@@ -46,13 +58,7 @@ pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuI
         items.push(MenuItem::Link("Edit", format!("{}/edit", viewer.member_path(member.id))));
         items.push(MenuItem::Do("Change roles", opens((viewer.clone(), roles.clone(), member.clone()), roles_dialog)));
         match member.status {
-            MemberStatus::Listed if member.email.is_none() => {
-                items.push(MenuItem::Disabled("Invite", "Add an address first."))
-            }
-            MemberStatus::Listed => {
-                items.push(MenuItem::Do("Invite", invitations::inviting(viewer.id, vec![member.id])))
-            }
-            MemberStatus::Pending => items.extend(invitations::items(viewer.id, member)),
+            MemberStatus::Listed | MemberStatus::Pending => items.extend(invitation_items(viewer, member)),
             MemberStatus::Active if is_last_owner => items.push(MenuItem::Disabled("Suspend", LAST_OWNER)),
             MemberStatus::Active => {
                 let send = submit(ids, |(id, member), _| async move {
@@ -84,6 +90,8 @@ pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuI
         }
     } else if viewer.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
         items.push(MenuItem::Disabled("Edit", "They hold more than you do."));
+    } else if viewer.access.may_invite() && can_act_on(viewer, roles, member) {
+        items.extend(invitation_items(viewer, member));
     }
     items.extend(is_self.then(|| {
         if is_last_owner {

@@ -51,12 +51,11 @@ pub fn team_figures(team: TeamFigures) -> Vec<AnyView> {
 }
 
 fn render(viewer: Viewer, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
-    let can_edit = viewer.holds(EDIT_MEMBERS);
-    let mut more = vec![MenuItem::Download("Export as CSV", viewer.api("/members/export"))];
-    if can_edit {
-        let invite = |label, rest: &str| MenuItem::Link(label, viewer.path(&format!("/member/{rest}")));
-        more.splice(0..0, [invite("Invite several", "invite"), invite("Import a file", "invite?from=file")]);
-    }
+    let (can_edit, can_invite) = (viewer.holds(EDIT_MEMBERS), viewer.access.may_invite());
+    let invite = |label, rest: &str| MenuItem::Link(label, viewer.path(&format!("/member/{rest}")));
+    let mut more = Vec::from_iter(can_invite.then(|| invite("Invite several", "invite")));
+    more.extend(can_edit.then(|| invite("Import a file", "invite?from=file")));
+    more.push(MenuItem::Download("Export as CSV", viewer.api("/members/export")));
     let mut tiles = team_figures(team);
     tiles.extend(viewer.access.seats.as_ref().map(seats::meter));
 
@@ -84,7 +83,7 @@ fn render(viewer: Viewer, members: Page<Member>, roles: Arc<[Role]>, team: TeamF
         .action(menu("page", "the member list", more))
         .action(can_edit.then(|| link_button("Add a member", viewer.path("/member/new"))))
         .action(
-            can_edit
+            can_invite
                 .then(|| primary("Invite", opens((viewer.clone(), roles.clone()), invitations::invite::single_dialog))),
         )
         .page(vec![

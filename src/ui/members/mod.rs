@@ -101,7 +101,7 @@ fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<Stri
 /// Roles to tick. Owner is offered only for an active member, and only by an owner.
 pub fn role_boxes(viewer: &Viewer, roles: &[Role], held: &[Uuid], offers_owner: bool) -> AnyView {
     let offered = roles.iter().filter(|role| !role.is_system || (offers_owner && viewer.access.is_owner)).map(|role| {
-        let is_disabled = !viewer.covers(role);
+        let is_disabled = !viewer.holds_all_of(role);
         let note =
             if is_disabled { Some("Holds permissions that you do not.".to_owned()) } else { role.description.clone() };
         BoxOption {

@@ -9,7 +9,7 @@ use crate::server::records::{roles::RoleBook, users};
 
 /// Invites an address. A member on record with that address is the one invited.
 pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationInput) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, mut change) = caller.write(organization, Need::Inviting).await?;
     Faults::check(|faults| {
         faults.email("email", &mut input.email);
         faults.line("fullName", &mut input.full_name);
@@ -36,6 +36,10 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         }
     };
     if let Some(roles) = input.roles {
+        // Replacing the roles that someone on record was given is changing them.
+        if !member.roles.is_empty() && member.roles != distinct(roles.clone()) {
+            access.require(EDIT_MEMBERS)?;
+        }
         let book = RoleBook::load(change.db(), organization).await?;
         assignments::assign(&access, &mut change, &book, [(&member, roles)]).await?;
     }
@@ -46,7 +50,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
 
 /// Invites a member who is on record, with the roles that they have.
 async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, message: Option<String>) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, mut change) = caller.write(organization, Need::Inviting).await?;
     Standing::named_in("members", change.db(), organization, &[member]).await?;
     let member = members::load(change.db(), organization, member).await?;
     refuse_uninvitable(&access, &member)?;
@@ -64,7 +68,7 @@ async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, messag
 
 /// Invites pasted addresses and members on record. Each stands or falls alone.
 pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInvitation) -> Result<Vec<Outcome>> {
-    caller.read(organization, EDIT_MEMBERS).await?;
+    caller.read(organization, Need::Inviting).await?;
     Faults::check(|faults| faults.paragraph("message", &mut input.message))?;
     let addresses = pasted_addresses(&input.addresses);
     check_count("addresses", addresses.len())?;

@@ -14,7 +14,7 @@ async fn pending_target(access: &Access, change: &mut Change, member: MemberRef)
 
 /// A new link with a new week. The old one dies. An invited account gets it at its present address.
 pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, mut change) = caller.write(organization, Need::Inviting).await?;
     let member = pending_target(&access, &mut change, member).await?;
     let last = query!(
         r#"SELECT coalesce(u.email, i.email) AS "email!", i.invited_user_id, i.message
@@ -44,7 +44,7 @@ pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> R
 }
 
 pub async fn revoke(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, mut change) = caller.write(organization, Need::Inviting).await?;
     let member = pending_target(&access, &mut change, member).await?;
     withdraw(&mut change, member).await?;
     members::commit_and_load(&access, change, member, &Sent::nothing()).await

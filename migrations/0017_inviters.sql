@@ -1,0 +1,20 @@
+-- Sending an invitation takes editMembers or inviteMembers, so either keeps its link alive.
+CREATE FUNCTION suffices_to_invite(held text[], offered text[]) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN held @> offered AND held && ARRAY['editMembers', 'inviteMembers'];
+
+CREATE OR REPLACE FUNCTION sender_can_grant(invitation invitations) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM member_access sender, member_access invitee,
+            LATERAL (
+                SELECT ARRAY(
+                    SELECT permission FROM unnest(sender.permissions) permission
+                    WHERE coalesce(permission = ANY (invitation.sender_token_permissions), true)
+                ) AS permissions
+            ) usable
+        WHERE sender.organization_id = invitation.organization_id AND sender.member_id = invitation.sender_id
+          AND invitee.organization_id = invitation.organization_id AND invitee.member_id = invitation.member_id
+          AND sender.has_access
+          AND suffices_to_invite(usable.permissions, invitee.permissions)
+          AND (invitation.sender_token_permissions IS NULL OR sending_token_lives(invitation)));
+END $$;
