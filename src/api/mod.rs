@@ -9,6 +9,7 @@ mod route;
 mod arguments;
 mod authzen;
 pub mod body;
+mod clients;
 mod ignored_fields;
 pub mod metrics;
 pub mod middleware;
@@ -16,7 +17,7 @@ pub mod openapi;
 mod reference;
 mod replies;
 mod routes;
-mod team;
+
 mod uploads;
 
 pub use route::Route;
@@ -24,7 +25,7 @@ pub use route::Route;
 use crate::model::Code;
 
 pub fn all_routes() -> Vec<Route> {
-    [routes::all(), team::routes(), authzen::routes()].into_iter().flatten().collect()
+    [routes::all(), clients::routes(), authzen::routes()].into_iter().flatten().collect()
 }
 
 pub fn router() -> axum::Router {

@@ -129,14 +129,21 @@ impl Reply for Redirect {
 }
 
 /// An RFC 9457 problem document.
+pub(super) fn problem(error: Error, is_marked: bool) -> Response {
+    let status = StatusCode::from_u16(error.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut problem = serde_json::json!(error);
+    problem["type"] = format!("/api/v1/docs#{}", error.code.name()).into();
+    problem["title"] = error.code.label().into();
+    problem["status"] = status.as_u16().into();
+    if is_marked {
+        problem["success"] = false.into();
+    }
+    let retry_after = error.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
+    (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
+}
+
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        let status = StatusCode::from_u16(self.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let mut problem = serde_json::json!(self);
-        problem["type"] = format!("/api/v1/docs#{}", self.code.name()).into();
-        problem["title"] = self.code.label().into();
-        problem["status"] = status.as_u16().into();
-        let retry_after = self.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
-        (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
+        problem(self, false)
     }
 }

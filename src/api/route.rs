@@ -1,12 +1,12 @@
 use super::arguments::{Argument, Call};
 use super::openapi::Description;
-use super::replies::Reply;
+use super::replies::{Reply, problem};
 use super::{body, ignored_fields, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
 use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
 use axum::http::{HeaderValue, Method, StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use futures::future::BoxFuture;
 use std::sync::Arc;
 
@@ -44,6 +44,7 @@ pub struct Route {
     pub(super) summary: &'static str,
     pub(super) describe: fn(&mut Description),
     body_limit: usize,
+    marks_refusals: bool,
     handler: Handler,
 }
 
@@ -69,7 +70,22 @@ impl Route {
             A::describe(description);
             R::describe(description);
         };
-        Self { method, path, name, tag, summary: summary.trim(), describe, body_limit: A::BODY_LIMIT, handler }
+        Self {
+            method,
+            path,
+            name,
+            tag,
+            summary: summary.trim(),
+            describe,
+            body_limit: A::BODY_LIMIT,
+            marks_refusals: false,
+            handler,
+        }
+    }
+
+    /// For clients that look for `"success": false` in a refusal.
+    pub(super) fn marking_refusals(routes: Vec<Self>) -> Vec<Self> {
+        routes.into_iter().map(|route| Self { marks_refusals: true, ..route }).collect()
     }
 
     /// Whether it can be called with no credential at all.
@@ -85,7 +101,8 @@ impl Route {
                             request: Request| async move {
             let (parts, body) = request.into_parts();
             let mut call = Call::new(parts, parameters.ok());
-            let mut response = route.serve(caller, &mut call, body).await.into_response();
+            let mut response =
+                route.serve(caller, &mut call, body).await.unwrap_or_else(|error| problem(error, route.marks_refusals));
             response.headers_mut().extend(ignored_fields::header(&call.ignored_fields()));
             if response.status() == StatusCode::UNAUTHORIZED {
                 response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(call.challenge));

@@ -100,6 +100,7 @@ pub struct InvitationAnswer {
     pub organization_id: Uuid,
     pub organization_name: String,
     pub roles: Vec<Uuid>,
+    pub role_names: Vec<String>,
     pub status: MemberStatus,
     pub accepted_at: Option<Time>,
 }

@@ -214,6 +214,8 @@ pub struct MemberFilter {
     /// Removed members are listed only when asked for here.
     pub status: Option<MemberStatus>,
     pub role: Option<Uuid>,
+    /// With `role`, also those who hold this one.
+    pub or_role: Option<Uuid>,
     pub group: Option<Uuid>,
     /// Part of a name, address or title, whatever its case and accents.
     pub q: Option<String>,

@@ -22,7 +22,7 @@ pub use foundation::{app::App, settings::Settings, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
     accounts, audit, capital, demo, documents, exports, groups, imports, invitations, jobs, mail, members,
-    organizations, permissions, platform, presets, roles, seats, tokens, webhooks,
+    organizations, permissions, platform, presets, references, roles, seats, tokens, webhooks,
 };
 
 pub mod access {

@@ -6,6 +6,7 @@ mod accounts;
 mod audit;
 mod authzen;
 mod capital;
+mod clients;
 mod documents;
 mod endings;
 mod erasure;

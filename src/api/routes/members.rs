@@ -1,3 +1,4 @@
+use crate::api::clients::governance;
 use crate::api::prelude::*;
 use server::invitations::{self, answers};
 use server::members::{self, bulk, directory, erasure, ownership, status};
@@ -55,7 +56,7 @@ pub fn routes() -> Vec<Route> {
     };
     let links = routes! { "Invitation links" under "/api/v1/invitations/{token}";
         /// What an invitation offers. Changes nothing.
-        GET "" preview_invitation => Bare(answers::preview(Path(token)));
+        GET "" preview_invitation => Bare(governance::preview_invitation(Path(token)));
         /// The inviting organization's logo.
         GET "/logo" get_invitation_logo => File(answers::logo(Path(token)));
         /// Declines an invitation.
@@ -63,7 +64,7 @@ pub fn routes() -> Vec<Route> {
     };
     let accept = routes! { "Invitations" under "/api/v1/invitations/{token}";
         /// Accepts an invitation. Needs a session.
-        POST "/accept" accept_invitation => Bare(answers::accept(Path(token)));
+        POST "/accept" accept_invitation => Bare(governance::accept_invitation(Path(token)));
     };
     let groups = routes! { "Groups" under "/api/v1/organizations/{organization}/groups";
         /// Lists groups. Needs viewMembers.
@@ -77,5 +78,5 @@ pub fn routes() -> Vec<Route> {
         /// Deletes a group. Needs editMembers.
         DELETE "/{group}" delete_group => Bare(groups::delete(Path(organization), Path(group)));
     };
-    [members, invitations, accept, links, groups].concat()
+    [members, invitations, Route::marking_refusals(accept), Route::marking_refusals(links), groups].concat()
 }

@@ -103,6 +103,12 @@ impl Caller {
         }
     }
 
+    /// The user behind the credential. A platform key has none.
+    pub(in crate::server) async fn user(&self) -> Result<Option<Uuid>> {
+        self.credential_hash()?;
+        Ok(self.look_up(&mut *self.connection().await?, Uuid::nil(), &[]).await?.user_id)
+    }
+
     /// Admits the caller and answers `checks`, in one statement. Asking about others needs
     /// `viewMembers`, or a platform key with the `check` scope.
     pub(in crate::server) async fn ask(
@@ -174,7 +180,7 @@ impl Caller {
             member,
             user,
             name: facts.full_name.unwrap_or_default(),
-            is_owner: facts.is_owner == Some(true) && !is_token,
+            is_owner: facts.is_owner == Some(true) && !is_token && !self.forgoes_ownership,
             is_token,
             permissions,
             caller: self.clone(),

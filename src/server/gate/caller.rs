@@ -25,6 +25,7 @@ pub enum Credential {
 pub struct Caller {
     pub app: App,
     pub client: Client,
+    pub(super) forgoes_ownership: bool,
     state: Arc<Mutex<State>>,
 }
 
@@ -47,6 +48,7 @@ impl Caller {
         Self {
             app,
             client,
+            forgoes_ownership: false,
             state: Arc::new(Mutex::new(State { credential, received_cookies: cookies, cookies_to_set: Vec::new() })),
         }
     }
@@ -59,6 +61,11 @@ impl Caller {
         let caller = Self::stranger(app);
         caller.state().credential = Credential::Operator;
         caller
+    }
+
+    /// The same caller, who even as an owner cannot make, change or remove an owner.
+    pub fn without_ownership(&self) -> Self {
+        Self { forgoes_ownership: true, ..self.clone() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

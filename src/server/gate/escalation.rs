@@ -77,10 +77,9 @@ impl Access {
 
     pub fn may_act_on(&self, member: &Standing) -> Result<()> {
         if member.is_owner && !self.is_owner {
-            return Err(self.refuse(
-                Code::EscalationDenied,
-                format!("Only an owner can change an owner, and {} is one.", member.name),
-            ));
+            return Err(
+                self.refuse_ownership(format!("Only an owner can change an owner, and {} is one.", member.name))
+            );
         }
         self.must_hold(&member.permissions, &format!("{} holds more than you do", member.name))
     }
@@ -88,7 +87,7 @@ impl Access {
     /// Covers giving a role to someone, and changing or deleting it.
     pub fn may_handle(&self, role: &Role) -> Result<()> {
         if role.is_system && !self.is_owner {
-            return Err(self.refuse(Code::EscalationDenied, "Only an owner makes or unmakes an owner."));
+            return Err(self.refuse_ownership("Only an owner makes or unmakes an owner.".to_owned()));
         }
         self.must_hold(&role.permissions, &format!("The role {} holds more than you do", role.name))
     }
@@ -109,6 +108,11 @@ impl Access {
             member
         );
         if self.is_owner && lasting.fetch_optional(db).await?.is_some() { Ok(()) } else { Err(self.refuse_loosening()) }
+    }
+
+    fn refuse_ownership(&self, detail: String) -> Error {
+        let out_of_reach = "This route never makes, changes or removes an owner.";
+        self.refuse(Code::EscalationDenied, if self.caller.forgoes_ownership { out_of_reach } else { &detail })
     }
 
     fn refuse_loosening(&self) -> Error {

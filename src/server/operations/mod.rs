@@ -19,6 +19,7 @@ mod outcomes;
 pub mod permissions;
 pub mod platform;
 pub mod presets;
+pub mod references;
 pub mod roles;
 pub mod seats;
 pub mod secret_key;

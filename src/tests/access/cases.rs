@@ -263,6 +263,16 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("team_delete_role", MANAGE),
         write("team_set_role_holders", MANAGE).body(json!({ "member": [id("member")] })),
 
+        write("company_invite", MANAGE).body(json!({ "email": "new@example.com", "role": "EMPTY" })),
+        write("company_resend_invitation", MANAGE).at("member", id("pending")),
+        read("company_list_members", SEE_TEAM),
+        write("company_update_member", MANAGE).body(json!({ "role": "EMPTY" })),
+        write("company_remove_member", MANAGE),
+        write("invoicing_invite", MANAGE).body(json!({ "email": "new@example.com", "role_id": id("role") })),
+        write("invoicing_resend_invite", MANAGE).body(json!({ "member_id": id("pending") })),
+        write("invoicing_remove", MANAGE).body(json!({ "member_id": id("member") })),
+        write("invoicing_change_role", MANAGE).body(json!({ "member_id": id("member"), "role_id": id("role") })),
+
         read("get_platform_overview", PlatformAdmin),
         read("list_all_organizations", PlatformAdmin),
         read("list_platform_audit", PlatformAdmin),

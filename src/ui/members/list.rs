@@ -22,6 +22,7 @@ fn filter_of(page_url: &PageUrl) -> MemberFilter {
     MemberFilter {
         status,
         role: page_url.parsed("role"),
+        or_role: None,
         group: page_url.parsed("group"),
         q: page_url.text("q"),
         sort: page_url.text("sort"),

@@ -3,19 +3,18 @@
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::mark;
 use crate::server::records::invitations::links::{LinkedInvitation, close, find};
+use crate::server::records::logos;
 use crate::server::records::members::{MemberEdit, stand_in_name};
-use crate::server::records::{logos, roles::RoleBook};
 
 /// Changes nothing, since scanners open links.
 pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview> {
-    describe(caller, find(caller.app.database.unchecked(), &token).await?, &token).await
+    describe(find(caller.app.database.unchecked(), &token).await?, &token)
 }
 
-async fn describe(caller: &Caller, found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
+fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
     let found = found.usable()?;
-    let mut db = caller.app.database.unchecked().acquire().await?;
     Ok(InvitationPreview {
-        roles: RoleBook::load(&mut db, found.organization_id).await?.names(&found.roles),
+        roles: found.role_names,
         organization_name: found.organization_name,
         logo_url: found.has_logo.then(|| format!("/api/v1/invitations/{token}/logo")),
         invited_by_name: found.sender_name,
@@ -37,7 +36,7 @@ pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
     {
         return Ok(InvitationLink::Joined(found.organization_id));
     }
-    describe(caller, found, &token).await.map(InvitationLink::Open)
+    describe(found, &token).map(InvitationLink::Open)
 }
 
 pub async fn logo(caller: &Caller, token: String) -> Result<Download> {

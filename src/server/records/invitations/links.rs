@@ -23,6 +23,7 @@ pub struct LinkedInvitation {
     pub member_user_id: Option<Uuid>,
     pub has_existing_account: bool,
     pub roles: Vec<Uuid>,
+    pub role_names: Vec<String>,
 }
 
 fn dead_link() -> Error {
@@ -47,7 +48,14 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedIn
                       FROM current_assignments a
                       WHERE a.organization_id = o.id AND a.member_id = m.id
                       ORDER BY 1
-                  ) AS "roles!"
+                  ) AS "roles!",
+                  ARRAY(
+                      SELECT r.name::text
+                      FROM current_assignments a
+                      JOIN roles r ON r.id = a.role_id
+                      WHERE a.organization_id = o.id AND a.member_id = m.id
+                      ORDER BY r.id
+                  ) AS "role_names!"
            FROM invitations i
            JOIN organizations o ON o.id = i.organization_id AND o.deleted_at IS NULL
            JOIN members m ON m.organization_id = o.id AND m.id = i.member_id
@@ -94,8 +102,8 @@ impl LinkedInvitation {
     }
 
     pub fn answer(self, status: MemberStatus, accepted_at: Option<Time>) -> InvitationAnswer {
-        let Self { member_id, organization_id, organization_name, roles, .. } = self;
-        InvitationAnswer { member_id, organization_id, organization_name, roles, status, accepted_at }
+        let Self { member_id, organization_id, organization_name, roles, role_names, .. } = self;
+        InvitationAnswer { member_id, organization_id, organization_name, roles, role_names, status, accepted_at }
     }
 }
 

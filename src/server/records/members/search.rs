@@ -35,9 +35,13 @@ fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filte
     };
     if let Some(role) = filter.role {
         statement
-            .push(" AND id IN (SELECT member_id FROM current_assignments a WHERE a.organization_id = $1 AND role_id = ")
+            .push(
+                " AND id IN (SELECT member_id FROM current_assignments a WHERE a.organization_id = $1 AND role_id IN (",
+            )
             .push_bind(role)
-            .push(")");
+            .push(", ")
+            .push_bind(filter.or_role.unwrap_or(role))
+            .push("))");
     }
     if let Some(group) = filter.group {
         statement

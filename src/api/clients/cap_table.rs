@@ -1,6 +1,7 @@
 //! The sixteen routes that clients of the cap-table platform call. They only translate: here
 //! permissions go by id, and lists are bare, whole arrays.
 
+use super::faults::renamed;
 use crate::api::openapi::Description;
 use crate::api::prelude::*;
 use server::members::{self, directory, status};
@@ -222,19 +223,11 @@ impl TeamRoleInput {
     }
 }
 
-/// Puts a fault of the name under the field that these clients sent it in.
-fn name_as(field: &str, mut error: Error) -> Error {
-    if let Some(message) = error.errors.remove("name") {
-        error.errors.insert(field.to_owned(), message);
-    }
-    error
-}
-
 async fn create_role(caller: &Caller, organization: Uuid, mut body: TeamRoleInput) -> Result<TeamRole> {
     check_repeated(caller, organization, body.organization, None).await?;
     let name = body.role.take();
     let role = roles::create(caller, organization, body.translate(caller, organization, name).await?).await;
-    role.map(TeamRole::from).map_err(|error| name_as("role", error))
+    role.map(TeamRole::from).map_err(|error| renamed(error, "name", "role"))
 }
 
 async fn update_role(caller: &Caller, organization: Uuid, role: Uuid, mut body: TeamRoleInput) -> Result<TeamRole> {
@@ -242,7 +235,7 @@ async fn update_role(caller: &Caller, organization: Uuid, role: Uuid, mut body: 
     check_repeated(caller, organization, body.organization, repeated).await?;
     let name = body.new_role.take();
     let role = roles::update(caller, organization, role, body.translate(caller, organization, name).await?).await;
-    role.map(TeamRole::from).map_err(|error| name_as("newRole", error))
+    role.map(TeamRole::from).map_err(|error| renamed(error, "name", "newRole"))
 }
 
 async fn list_roles(caller: &Caller, organization: Uuid) -> Result<Vec<TeamRole>> {
