@@ -51,6 +51,10 @@ pub struct Organization {
     /// Whether an invitation can be accepted only with the verified address that it went to.
     pub require_matching_email: bool,
     pub require_second_factor: bool,
+    /// Whether members are mailed about changes to their access, and inviters about who joins.
+    pub notify_members: bool,
+    /// A tag from `/mail-languages`.
+    pub mail_language: String,
     pub created_at: Time,
     pub version: i32,
     /// In a write's reply, the fields that are empty because the caller may not read them.
@@ -89,6 +93,8 @@ pub struct OrganizationInput {
     pub one_role_per_member: Patch<bool>,
     pub require_matching_email: Patch<bool>,
     pub require_second_factor: Patch<bool>,
+    pub notify_members: Patch<bool>,
+    pub mail_language: Option<String>,
     pub version: Option<i32>,
 }
 
@@ -109,6 +115,8 @@ impl Organization {
         input.one_role_per_member.replace(&mut self.one_role_per_member);
         input.require_matching_email.replace(&mut self.require_matching_email);
         input.require_second_factor.replace(&mut self.require_second_factor);
+        input.notify_members.replace(&mut self.notify_members);
+        self.mail_language = input.mail_language.unwrap_or(self.mail_language);
         Faults::check(|faults| {
             faults.name("name", &mut self.name);
             faults.line("ein", &mut self.ein);
@@ -179,6 +187,13 @@ pub struct Preset {
     pub name: String,
     pub title: String,
     pub description: String,
+}
+
+#[apply(output)]
+pub struct MailLanguage {
+    /// Such as `pt-BR`.
+    pub tag: String,
+    pub name: String,
 }
 
 /// A part is null for someone who may not read its source.

@@ -94,7 +94,10 @@ async fn resending_kills_the_old_link_and_its_queued_mail() {
         (team.invite("ann@example.com", &[]).await.created(), team.invite("bob@example.com", &[]).await.created());
     server.sql(EXPIRE).await;
     let expired = server.stranger().get(&link_of(&first)).await.refused(410, "INVITATION_EXPIRED");
-    assert_eq!(expired["detail"], "Your invitation to Sample Co has expired. Ask owner to send a new one.");
+    assert_eq!(
+        expired["detail"],
+        "Your invitation to Sample Co has expired. Ask owner (owner@example.com) to send a new one."
+    );
     assert_eq!(team.owner.get(&team.at("/seats/freeable")).await.list().len(), 2);
 
     let second = team.owner.post(&format!("{}/resend-invitation", team.member(&first.id())), json!({})).await.ok();

@@ -21,6 +21,7 @@ mod lockout;
 mod members;
 mod model_check;
 mod neighbours;
+mod notices;
 mod organizations;
 mod pages;
 mod policies;

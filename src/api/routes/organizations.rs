@@ -7,6 +7,8 @@ pub fn routes() -> Vec<Route> {
     let own = routes! { "Organizations" under "/api/v1";
         /// Lists the presets that an organization can be created with.
         GET "/presets" list_presets => Whole(presets::list());
+        /// Lists the languages that an organization can choose for its mail.
+        GET "/mail-languages" list_mail_languages => Whole(organizations::mail_languages());
         /// Lists the organizations in which the caller has access, and on request their other memberships.
         GET "/organizations" list_organizations => Paged(organizations::list_filtered(Query(filter)));
         /// Creates an organization, with the caller as its owner.

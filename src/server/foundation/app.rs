@@ -3,6 +3,7 @@ use super::{
     activity::Activity,
     database::{self, Database},
     hasher::Hasher,
+    mail_texts::MailTexts,
     mailer::Mailer,
     plans,
     presets::Presets,
@@ -27,6 +28,7 @@ pub struct Parts {
     pub(in crate::server) presets: Presets,
     pub(in crate::server) vault: Vault,
     pub(in crate::server) mailer: Mailer,
+    pub(in crate::server) mail_texts: MailTexts,
     pub(in crate::server) hasher: Hasher,
     pub(in crate::server) providers: Vec<ProviderSettings>,
     pub(in crate::server) activity: Activity,
@@ -50,6 +52,7 @@ impl App {
         presets.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         let plans = plans::read(&settings)?;
         let mailer = Mailer::new(&settings)?;
+        let mail_texts = MailTexts::load(settings.mail_texts_dir.as_deref())?;
         let providers = providers::read(&settings)?;
 
         let mut db = database::migrate(&connection).await?;
@@ -67,6 +70,7 @@ impl App {
             presets,
             vault,
             mailer,
+            mail_texts,
             providers,
             hasher: Hasher::default(),
             activity: Activity::default(),

@@ -1,6 +1,6 @@
 //! Reading the operator's files, and writing our own.
 
-use super::prelude::Failure;
+use super::prelude::{Failure, distinct};
 use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
@@ -38,6 +38,19 @@ impl TomlFile {
         let line = 1 + self.text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
         format!("{}:{line}: {message}", self.name).into()
     }
+}
+
+/// A folder's TOML files in the order of their names, each with that name less its ending.
+pub fn toml_files_in(folder: &Path) -> Result<Vec<(String, TomlFile)>, Failure> {
+    let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+    let mut files = Vec::new();
+    for path in distinct(entries.flatten().map(|entry| entry.path())) {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) && !name.starts_with('.') {
+            files.push((name, TomlFile::read(&path)?));
+        }
+    }
+    Ok(files)
 }
 
 /// Writes a file that only its owner can read. It appears whole or not at all.

@@ -8,6 +8,7 @@ pub mod constraints;
 pub mod database;
 pub mod files;
 pub mod hasher;
+pub mod mail_texts;
 pub mod mailer;
 pub mod networks;
 pub mod plans;

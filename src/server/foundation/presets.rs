@@ -1,6 +1,6 @@
 //! Presets: the permissions, starting roles and policy that an organization begins with.
 
-use super::files::TomlFile;
+use super::files::{TomlFile, toml_files_in};
 use super::prelude::*;
 use serde::Deserialize;
 use std::path::Path;
@@ -67,17 +67,9 @@ impl Presets {
     /// The shipped presets, then the folder's. A file with a shipped preset's name replaces it.
     pub fn load(folder: Option<&Path>) -> Result<Self, Failure> {
         let mut files = Vec::from(SHIPPED.map(|(name, text)| (name.to_owned(), TomlFile::shipped(name, text))));
-        if let Some(folder) = folder {
-            let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
-            for path in distinct(entries.flatten().map(|entry| entry.path())) {
-                let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-                if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-                    && !name.starts_with('.')
-                {
-                    files.retain(|(other, _)| *other != name);
-                    files.push((name, TomlFile::read(&path)?));
-                }
-            }
+        for (name, file) in folder.map(toml_files_in).transpose()?.into_iter().flatten() {
+            files.retain(|(other, _)| *other != name);
+            files.push((name, file));
         }
         let common = define("", &TomlFile::shipped("catalogue", CATALOGUE), Vec::new())?.catalogue;
         files.iter().map(|(name, file)| define(name, file, common.clone())).collect::<Result<_, _>>().map(Self)

@@ -62,6 +62,10 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_MAIL_FROM")]
     pub mail_from: Option<String>,
 
+    /// Folder of mail texts, one TOML file for each language
+    #[arg(long, global = true, env = "MUSTER_MAIL_TEXTS_DIR")]
+    pub mail_texts_dir: Option<PathBuf>,
+
     /// RSA private key, in PKCS #1 PEM, that signs mail for the sender's domain
     #[arg(long, global = true, env = "MUSTER_DKIM_KEY_FILE")]
     pub dkim_key_file: Option<PathBuf>,

@@ -51,6 +51,10 @@ impl Access {
         Visitor { user: self.user, ip: self.caller.client.ip }
     }
 
+    pub fn party(&self) -> Party {
+        Party::member(self.member, &self.name)
+    }
+
     pub fn may_read_member(&self, member: Uuid) -> bool {
         self.holds(VIEW_MEMBERS) || (member == self.member && self.holds(VIEW_SELF))
     }

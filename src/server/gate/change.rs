@@ -124,7 +124,7 @@ impl Change {
 
     /// Makes the member whom the gate has admitted the actor.
     pub(super) async fn act_as(&mut self, access: &Access) -> Result<()> {
-        self.actor = Party::member(access.member, &access.name);
+        self.actor = access.party();
         self.own_ends = OwnEnds::load(self.db(), access).await?;
         // Only an owner can change an owner.
         if access.is_owner {

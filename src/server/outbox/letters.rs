@@ -1,5 +1,6 @@
 //! What each mail says, as text and as HTML.
 
+use crate::server::foundation::mail_texts::{ENGLISH, MailTexts};
 use crate::server::prelude::*;
 use askama::Template;
 use lettre::message::header::{HeaderName, HeaderValue};
@@ -12,18 +13,64 @@ pub const ID_HEADER: &str = "X-Muster-Mail";
 #[derive(serde::Serialize, serde::Deserialize)]
 #[serde(tag = "kind", rename_all = "camelCase")]
 pub enum Letter {
-    Invitation { organization: String, inviter: String, roles: Vec<String>, message: Option<String>, link: String },
+    Invitation(InvitationLetter),
+    Notice(NoticeLetter),
     ConfirmEmail { link: String },
     ResetPassword { link: String },
 }
 
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct InvitationLetter {
+    pub organization: String,
+    pub inviter: String,
+    pub roles: Vec<String>,
+    pub message: Option<String>,
+    pub link: String,
+    pub language: Option<String>,
+    pub inviter_address: Option<String>,
+    pub logo_url: Option<String>,
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct NoticeLetter {
+    pub news: News,
+    pub organization: String,
+    pub actor: String,
+    pub link: String,
+    pub language: String,
+}
+
+/// What a notice tells its reader.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum News {
+    RolesChanged(Vec<String>),
+    MadeOwner,
+    Suspended,
+    Reactivated,
+    Removed,
+    /// Someone whom the reader invited did.
+    Joined,
+}
+
+impl News {
+    pub fn ends_access(&self) -> bool {
+        matches!(self, Self::Suspended | Self::Removed)
+    }
+}
+
+#[derive(Default)]
 struct Wording<'a> {
+    language: &'a str,
+    /// Its URL, and the words that stand for it.
+    logo: Option<(&'a str, &'a str)>,
     subject: String,
     lead: String,
     quotation: Option<&'a str>,
-    button: &'a str,
+    button: String,
     link: &'a str,
-    small_print: &'a str,
+    contact: Option<String>,
+    small_print: String,
 }
 
 #[derive(Template)]
@@ -38,50 +85,92 @@ struct Text<'a> {
     letter: &'a Wording<'a>,
 }
 
-impl Letter {
-    fn wording(&self) -> Wording<'_> {
-        match self {
-            Self::Invitation { organization, inviter, roles, message, link } => Wording {
-                subject: format!("{inviter} invited you to {organization}"),
-                lead: match roles.as_slice() {
-                    [] => format!("{inviter} invited you to join {organization}."),
-                    roles => format!("{inviter} invited you to join {organization} as {}.", roles.join(", ")),
-                },
-                quotation: message.as_deref(),
-                button: "View the invitation",
-                link,
-                small_print: "The link works once, for 7 days. If you did not expect it, you can ignore this mail.",
-            },
-            Self::ConfirmEmail { link } => Wording {
-                subject: "Confirm your address".to_owned(),
-                lead: "Confirm that this address belongs to your Muster account.".to_owned(),
-                quotation: None,
-                button: "Confirm the address",
-                link,
-                small_print: "The link works once, for 24 hours. If you did not ask for it, you can ignore this mail.",
-            },
-            Self::ResetPassword { link } => Wording {
-                subject: "Reset your password".to_owned(),
-                lead: "Someone asked to reset the password of your Muster account.".to_owned(),
-                quotation: None,
-                button: "Choose a new password",
-                link,
-                small_print: "The link works once, for an hour. If it was not you, ignore this mail and your password \
-                    stays as it is.",
-            },
+impl InvitationLetter {
+    fn wording(&self, texts: &MailTexts) -> Wording<'_> {
+        let (language, roles) = (self.language.as_deref().unwrap_or(ENGLISH), self.roles.join(", "));
+        let values = [
+            ("organization", &*self.organization),
+            ("inviter", &self.inviter),
+            ("roles", &roles),
+            ("address", self.inviter_address.as_deref().unwrap_or_default()),
+        ];
+        let say = |key: &str| texts.say(language, &format!("invitation.{key}"), &values);
+        Wording {
+            language,
+            logo: self.logo_url.as_deref().zip(Some(&*self.organization)),
+            subject: say("subject"),
+            lead: say(if roles.is_empty() { "lead" } else { "lead_with_roles" }),
+            quotation: self.message.as_deref(),
+            button: say("button"),
+            link: &self.link,
+            contact: self.inviter_address.is_some().then(|| say("contact")),
+            small_print: say("small_print"),
         }
     }
 
-    pub fn message(&self, id: Uuid, from: Mailbox, to: lettre::Address) -> Result<Message, Failure> {
-        let letter = &self.wording();
+    fn reply_to(&self) -> Option<Mailbox> {
+        // Beyond ASCII, a header's address needs a server with SMTPUTF8. The text still gives it.
+        let address = self.inviter_address.as_ref().filter(|address| address.is_ascii())?;
+        Some(Mailbox::new(Some(self.inviter.clone()), address.parse().ok()?))
+    }
+}
+
+impl NoticeLetter {
+    fn wording(&self, texts: &MailTexts) -> Wording<'_> {
+        let (key, roles) = match &self.news {
+            News::RolesChanged(roles) if roles.is_empty() => {
+                ("roles_changed", texts.say(&self.language, "notice.no_roles", &[]))
+            }
+            News::RolesChanged(roles) => ("roles_changed", roles.join(", ")),
+            News::MadeOwner => ("made_owner", String::new()),
+            News::Suspended => ("suspended", String::new()),
+            News::Reactivated => ("reactivated", String::new()),
+            News::Removed => ("removed", String::new()),
+            News::Joined => ("joined", String::new()),
+        };
+        let values = [("organization", &*self.organization), ("actor", &self.actor), ("roles", &roles)];
+        let say = |key: &str| texts.say(&self.language, &format!("notice.{key}"), &values);
+        Wording {
+            language: &self.language,
+            subject: say(&format!("{key}_subject")),
+            lead: say(key),
+            button: say(if self.news.ends_access() { "button_without_access" } else { "button" }),
+            link: &self.link,
+            small_print: say("small_print"),
+            ..Wording::default()
+        }
+    }
+}
+
+impl Letter {
+    fn wording(&self, texts: &MailTexts) -> Wording<'_> {
+        let (section, link) = match self {
+            Self::Invitation(letter) => return letter.wording(texts),
+            Self::Notice(letter) => return letter.wording(texts),
+            Self::ConfirmEmail { link } => ("confirm_email", link),
+            Self::ResetPassword { link } => ("reset_password", link),
+        };
+        let [subject, lead, button, small_print] = ["subject", "lead", "button", "small_print"]
+            .map(|key| texts.say(ENGLISH, &format!("{section}.{key}"), &[]));
+        Wording { language: ENGLISH, subject, lead, button, link, small_print, ..Wording::default() }
+    }
+
+    pub fn message(&self, texts: &MailTexts, id: Uuid, from: Mailbox, to: lettre::Address) -> Result<Message, Failure> {
+        let letter = &self.wording(texts);
         let header = |name, value: String| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
-        Ok(Message::builder()
+        let mut message = Message::builder()
             .message_id(Some(format!("<{id}@{}>", from.email.domain())))
             .from(from)
             .to(to.into())
             .subject(&letter.subject)
             .raw_header(header(ID_HEADER, id.to_string()))
-            .raw_header(header("Auto-Submitted", "auto-generated".to_owned()))
+            .raw_header(header("Auto-Submitted", "auto-generated".to_owned()));
+        if let Self::Invitation(invitation) = self
+            && let Some(inviter) = invitation.reply_to()
+        {
+            message = message.reply_to(inviter);
+        }
+        Ok(message
             .multipart(MultiPart::alternative_plain_html(Text { letter }.render()?, Html { letter }.render()?))?)
     }
 }
@@ -91,15 +180,25 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_letter_queued_by_the_first_release_still_reads() {
+        let stored = json!({ "kind": "invitation", "organization": "Co", "inviter": "Ann", "roles": [], "link": "x" });
+        let letter: Letter = serde_json::from_value(stored).unwrap();
+        assert_eq!(letter.wording(&MailTexts::load(None).unwrap()).subject, "Ann invited you to Co");
+    }
+
+    #[test]
     fn invitation_keeps_text_as_text() {
-        let letter = Letter::Invitation {
+        let letter = InvitationLetter {
             organization: "Smith & O'Neil".to_owned(),
             inviter: "Sample <Owner>".to_owned(),
             roles: vec!["Finance".to_owned(), "Legal".to_owned()],
             message: Some("Welcome!\n<script>alert(1)</script>".to_owned()),
             link: "https://team.example.com/invitations/0123".to_owned(),
+            language: None,
+            inviter_address: Some("owner@example.com".to_owned()),
+            logo_url: Some("https://team.example.com/logo".to_owned()),
         };
-        let letter = &letter.wording();
+        let letter = &letter.wording(&MailTexts::load(None).unwrap());
         insta::assert_snapshot!("invitation_text", Text { letter }.render().unwrap());
         insta::assert_snapshot!("invitation_html", Html { letter }.render().unwrap());
     }

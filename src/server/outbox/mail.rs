@@ -6,38 +6,53 @@ use crate::server::prelude::*;
 
 pub const WITHDRAWN: &str = "The invitation ended before its mail was sent.";
 
+/// A letter on its way, and the row that it goes with.
+pub struct Outgoing {
+    pub purpose: MailFor,
+    pub recipient: String,
+    pub letter: Letter,
+}
+
+#[derive(Clone, Copy)]
+pub enum MailFor {
+    Account(Uuid),
+    Invitation(Uuid),
+    /// From the change's organization, to this user.
+    Notice(Uuid),
+}
+
 pub async fn queue_for_user(change: &mut Change, user: Uuid, recipient: &str, letter: Letter) -> Result<()> {
-    queue(change, Some(user), vec![(None, recipient.to_owned(), letter)]).await
+    queue(change, &[Outgoing { purpose: MailFor::Account(user), recipient: recipient.to_owned(), letter }]).await
 }
 
-pub async fn queue_invitations(change: &mut Change, letters: Vec<(Uuid, String, Letter)>) -> Result<()> {
-    queue(
-        change,
-        None,
-        letters.into_iter().map(|(invitation, recipient, letter)| (Some(invitation), recipient, letter)).collect(),
-    )
-    .await
-}
-
-async fn queue(change: &mut Change, user: Option<Uuid>, letters: Vec<(Option<Uuid>, String, Letter)>) -> Result<()> {
-    let (ids, app) = (column(&letters, |_| new_id()), &change.app);
-    let sealed: Vec<_> = ids
-        .iter()
-        .zip(&letters)
-        .map(|(id, (_, _, letter))| app.vault.seal(SealedIn::MAIL, *id, json!(letter).to_string().as_bytes()))
-        .collect();
+pub async fn queue(change: &mut Change, mails: &[Outgoing]) -> Result<()> {
+    let (ids, app) = (column(mails, |_| new_id()), &change.app);
+    let seal =
+        |(id, mail): (&Uuid, &Outgoing)| app.vault.seal(SealedIn::MAIL, *id, json!(mail.letter).to_string().as_bytes());
+    let sealed = Vec::from_iter(ids.iter().zip(mails).map(seal));
     let delivery = if app.mailer.has_server() { Delivery::Queued } else { Delivery::NotConfigured };
+    let owners = column(mails, |mail| match mail.purpose {
+        MailFor::Account(user) => (Some(user), None, false),
+        MailFor::Invitation(invitation) => (None, Some(invitation), false),
+        MailFor::Notice(user) => (Some(user), None, true),
+    });
     query!(
-        "INSERT INTO mails (organization_id, user_id, delivery, id, invitation_id, recipient, sealed)
-         SELECT $1, $2, $3, *
-         FROM unnest($4::uuid[], $5::uuid[], $6::text[], $7::bytea[])",
-        user.is_none().then_some(change.organization()),
-        user,
+        "INSERT INTO mails (
+             delivery, id, recipient, sealed, user_id, invitation_id, organization_id, notifying_organization_id
+         )
+         SELECT $2, id, recipient, sealed, user_id, invitation_id,
+                CASE WHEN invitation_id IS NOT NULL THEN $1::uuid END, CASE WHEN is_notice THEN $1 END
+         FROM unnest(
+             $3::uuid[], $4::text[], $5::bytea[], $6::uuid[], $7::uuid[], $8::bool[]
+         ) new (id, recipient, sealed, user_id, invitation_id, is_notice)",
+        change.organization(),
         delivery.name(),
         &ids,
-        &column(&letters, |letter| letter.0) as _,
-        &column(&letters, |letter| &*letter.1) as _,
-        &sealed
+        &column(mails, |mail| &*mail.recipient) as _,
+        &sealed,
+        &column(&owners, |(user, ..)| *user) as _,
+        &column(&owners, |(_, invitation, _)| *invitation) as _,
+        &column(&owners, |(.., is_notice)| *is_notice),
     )
     .execute(change.db())
     .await?;
@@ -98,8 +113,9 @@ async fn deliver(app: &App, mail: &Claimed, letter: &Letter) -> Result<(), Deliv
         .recipient
         .parse()
         .map_err(|_| DeliveryFault::Bounce("Mail cannot be addressed to this address.".to_owned()))?;
-    let message =
-        letter.message(mail.id, app.mailer.sender(), to).map_err(|error| DeliveryFault::Retry(error.to_string()))?;
+    let message = letter
+        .message(&app.mail_texts, mail.id, app.mailer.sender(), to)
+        .map_err(|error| DeliveryFault::Retry(error.to_string()))?;
     app.mailer.deliver(mail.id, message).await
 }
 

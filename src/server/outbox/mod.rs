@@ -3,5 +3,6 @@
 
 pub mod letters;
 pub mod mail;
+pub mod notices;
 pub mod retries;
 pub mod webhooks;

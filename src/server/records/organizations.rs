@@ -14,8 +14,8 @@ pub async fn load(app: &App, db: &mut PgConnection, id: Uuid) -> Result<Organiza
                   equity_structure AS "equity_structure: EquityStructure",
                   ownership_transferability AS "ownership_transferability: Transferability", registered_agent_name,
                   ein_sealed, registration_number_sealed, website, phone, start_date, legacy_data_room,
-                  one_role_per_member, require_matching_email, require_second_factor, creator_id, created_at,
-                  version,
+                  one_role_per_member, require_matching_email, require_second_factor, notify_members, mail_language,
+                  creator_id, created_at, version,
                   (SELECT hash FROM logos WHERE organization_id = $1) AS logo,
                   (
                       SELECT as_typed
@@ -57,6 +57,8 @@ pub async fn load(app: &App, db: &mut PgConnection, id: Uuid) -> Result<Organiza
         one_role_per_member: row.one_role_per_member,
         require_matching_email: row.require_matching_email,
         require_second_factor: row.require_second_factor,
+        notify_members: row.notify_members,
+        mail_language: row.mail_language,
         created_at: row.created_at,
         version: row.version,
         withheld: Vec::new(),
@@ -92,6 +94,16 @@ pub async fn save(
         return Err(Error::invalid("preset", "A preset is chosen once, when the organization is created."));
     }
     let mut after = before.clone().with(input)?;
+    if after.mail_language != before.mail_language {
+        let texts = &change.app.mail_texts;
+        let unknown = || {
+            Error::invalid(
+                "mailLanguage",
+                format!("Choose one of: {}.", column(&texts.languages(), |one| &*one.tag).join(", ")),
+            )
+        };
+        after.mail_language = texts.spelling_of(&after.mail_language).ok_or_else(unknown)?;
+    }
     if after == *before {
         return Ok(after);
     }
@@ -117,7 +129,7 @@ pub async fn save(
          SET name = $2, company_type = $3, equity_structure = $4, ownership_transferability = $5,
              registered_agent_name = $6, ein_sealed = $7, registration_number_sealed = $8, website = $9, phone = $10,
              start_date = $11, one_role_per_member = $12, require_matching_email = $13, require_second_factor = $14,
-             version = $15
+             version = $15, notify_members = $16, mail_language = $17
          WHERE id = $1",
         after.id,
         after.name,
@@ -133,7 +145,9 @@ pub async fn save(
         after.one_role_per_member,
         after.require_matching_email,
         after.require_second_factor,
-        after.version
+        after.version,
+        after.notify_members,
+        after.mail_language
     )
     .execute(change.db())
     .await?;

@@ -144,6 +144,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("disconnect_identity", Session),
 
         read("list_presets", Session),
+        read("list_mail_languages", Credential),
         read("list_organizations", Session),
         read("last_organization", Session),
         read("list_restorable", Session),

@@ -55,7 +55,11 @@ async fn the_upgrade_keeps_every_row() {
         assert!(before["members"].len() > 10 && before["audit_entries"].len() > 80);
         let after = rows_by_table(&restored.upgrade().await.db).await;
         for (table, rows) in before {
-            for row in rows {
+            for mut row in rows {
+                if table == "presets_permissions" {
+                    // The order of the catalogue is read from the preset files at every start.
+                    row.as_object_mut().unwrap().remove("position");
+                }
                 let fields = row.as_object().unwrap();
                 let is_kept = |later: &Value| fields.iter().all(|(column, value)| later.get(column) == Some(value));
                 assert!(after[&table].iter().any(is_kept), "{table} lost {row}");
@@ -75,6 +79,7 @@ async fn every_reply_reads_as_it_did() {
             let download = team.owner.get(&team.at(&format!("/documents/{}", text(&version["hash"])))).await;
             assert!(download.text.starts_with("A sample"), "{version}");
         }
+        assert_eq!(team.owner.get(&team.at("")).await.ok()["notifyMembers"], false, "nobody gets mail unasked");
         team.add(json!({ "fullName": "Added after the upgrade" })).await;
         let chains = chain::verify(&server.operator()).await.unwrap();
         assert_eq!(Vec::from_iter(chains.iter().map(|chain| chain.faults.len())), [0, 0]);

@@ -4,6 +4,7 @@ use crate::ui::prelude::*;
 
 server_functions! {
     "get_organization": get_organization(organization: Uuid) -> Organization = organizations::get;
+    "list_mail_languages": list_mail_languages() -> Vec<MailLanguage> = organizations::mail_languages;
     "update_organization": update_organization(organization: Uuid, input: OrganizationInput) -> Organization
         = organizations::update;
     "delete_logo": delete_logo(organization: Uuid) -> Organization = organizations::logo::delete;
@@ -15,10 +16,10 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded_in_organization(
-        |page_url| get_organization(page_url.organization),
-        |viewer, organization| {
+        |page_url| async move { try_join!(get_organization(page_url.organization), list_mail_languages()) },
+        |viewer, (organization, languages)| {
             let details = match viewer.holds(EDIT_ORGANIZATION) {
-                true => vec![logo(&viewer, &organization), editor(organization)],
+                true => vec![logo(&viewer, &organization), editor(organization, languages)],
                 false => vec![panel(vec![summary(organization)])],
             };
             titled("Settings").page(details.into_iter().chain([membership(&viewer)]).collect())
@@ -65,7 +66,7 @@ fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
         ]))
 }
 
-fn editor(organization: Organization) -> AnyView {
+fn editor(organization: Organization, languages: Vec<MailLanguage>) -> AnyView {
     let send = submit((organization.id, organization.version), |(id, version), form| async move {
         let input = OrganizationInput {
             ownership_transferability: form.choice("ownershipTransferability").into(),
@@ -82,6 +83,8 @@ fn editor(organization: Organization) -> AnyView {
             one_role_per_member: Patch::Set(form.is_on("oneRolePerMember")),
             require_matching_email: Patch::Set(form.is_on("requireMatchingEmail")),
             require_second_factor: Patch::Set(form.is_on("requireSecondFactor")),
+            notify_members: Patch::Set(form.is_on("notifyMembers")),
+            mail_language: form.optional("mailLanguage"),
             version: Some(version),
             ..company_input(&form)
         };
@@ -112,6 +115,19 @@ fn editor(organization: Organization) -> AnyView {
             titled("Registered agent").card(stack(vec![
                 columns(vec![field("registeredAgent.name", "Agent's name").value(agent.name).input()]),
                 address_fields("registeredAgent.address", "Agent's address", agent.address.as_ref()),
+            ])),
+            titled("Mail").card(stack(vec![
+                columns(vec![
+                    field("mailLanguage", "Language of mail")
+                        .value(Some(organization.mail_language))
+                        .select(None, languages.into_iter().map(|language| (language.tag, language.name)).collect()),
+                ]),
+                policy(
+                    "notifyMembers",
+                    "Tell members about changes",
+                    "New roles, ownership, suspension and removal. Inviters hear when someone joins.",
+                    organization.notify_members,
+                ),
             ])),
             titled("Policies").card(stack(vec![
                 policy(

@@ -1,5 +1,6 @@
 //! What the holder of a link can do. The link is their right, so there is no membership to check.
 
+use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::mark;
 use crate::server::records::invitations::links::{LinkedInvitation, close, find};
@@ -86,6 +87,7 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     let accepted_at = MemberEdit::of(&mut change, &[found.member_id]).await?.join(user, name).await?;
     close(&mut change, &found, InvitationStatus::Joined).await?;
     let joiner = Party::member(found.member_id, name);
+    notices::tell(&mut change, &joiner, [(found.sender_id, News::Joined)].into()).await?;
     let after =
         json!({ "status": MemberStatus::Active, "invitedEmail": found.email, "email": user.email, "userId": user.id });
     change.record_by_target(Action::InvitationAccepted, joiner, json!({ "status": MemberStatus::Pending }), after);

@@ -1,6 +1,7 @@
 //! Suspending, reactivating, removing and leaving.
 
 use crate::server::gate::disclosure::Private;
+use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::members::{self, MemberEdit, commit_and_load};
 use crate::server::records::removal::take_off_record;
@@ -29,6 +30,8 @@ async fn switch(
     if member.status != status {
         MemberEdit::of(&mut change, &[member.id]).await?.set_status(status).await?;
         change.record(action, member.party(), json!({ "status": member.status }), json!({ "status": status }));
+        let news = if status == MemberStatus::Active { News::Reactivated } else { News::Suspended };
+        notices::tell(&mut change, &access.party(), [(member.id, news)].into()).await?;
     }
     commit_and_load(&access, change, member.id, &Sent::nothing()).await
 }
@@ -45,6 +48,7 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
     access.target(change.db(), member).await?;
     take_off_record(&mut change, id, access.member).await?;
+    notices::tell(&mut change, &access.party(), [(id, News::Removed)].into()).await?;
     commit_and_load(&access, change, id, &Sent::nothing()).await
 }
 

@@ -9,4 +9,4 @@ mod settings;
 
 pub use creation::create;
 pub use memberships::{list, list_filtered};
-pub use settings::{get, update};
+pub use settings::{get, mail_languages, update};

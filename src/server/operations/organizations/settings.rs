@@ -54,3 +54,8 @@ async fn refuse_several_roles(change: &mut Change) -> Result<()> {
         None => Ok(()),
     }
 }
+
+pub async fn mail_languages(caller: &Caller) -> Result<Vec<MailLanguage>> {
+    caller.check_admission(None).await?;
+    Ok(caller.app.mail_texts.languages())
+}

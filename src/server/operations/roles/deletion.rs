@@ -1,4 +1,5 @@
 use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::outbox::notices;
 use crate::server::prelude::*;
 use crate::server::records::members::{MemberEdit, assignments};
 use crate::server::records::roles::{RoleBook, holders, load, party};
@@ -53,6 +54,8 @@ async fn try_to_delete(
         change.record(Action::GroupUpdated, Party::new("group", group.id, &group.name), before, after);
     }
     MemberEdit::of(&mut change, &holder_ids).await?.replace_role(role.id, input.replacement).await?;
+    let news = holders.iter().filter_map(|holder| assignments::news_of(&book, holder, &replaced(&holder.roles)));
+    notices::tell(&mut change, &access.party(), news.collect()).await?;
     groups::prepare_for_loss_of(&mut change, role.id, input.replacement).await?;
 
     adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;

@@ -17,7 +17,10 @@ pub struct LinkedInvitation {
     pub organization_name: String,
     pub require_matching_email: bool,
     pub has_logo: bool,
+    pub sender_id: Uuid,
     pub sender_name: String,
+    /// Their account's, while they are an active member.
+    pub sender_address: Option<String>,
     pub member_name: String,
     pub member_email: Option<String>,
     pub member_user_id: Option<Uuid>,
@@ -37,7 +40,9 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedIn
                   i.created_at, i.expires_at, i.expires_at <= statement_timestamp() AS "is_expired!",
                   sender_can_grant(i) AS "sender_can_grant!", o.name AS organization_name, o.require_matching_email,
                   EXISTS (SELECT FROM logos WHERE organization_id = o.id) AS "has_logo!",
-                  sender.full_name AS sender_name, m.full_name AS member_name, m.email AS member_email,
+                  i.sender_id, sender.full_name AS sender_name,
+                  (SELECT email FROM users WHERE id = sender.user_id AND sender.status = 'active') AS sender_address,
+                  m.full_name AS member_name, m.email AS member_email,
                   CASE WHEN m.status = 'active' THEN m.user_id END AS member_user_id,
                   EXISTS (
                       SELECT FROM users u
@@ -77,8 +82,10 @@ impl LinkedInvitation {
         match self.status() {
             status if status.is_live() => Ok(self),
             InvitationStatus::Expired => Err(Code::InvitationExpired.because(format!(
-                "Your invitation to {} has expired. Ask {} to send a new one.",
-                self.organization_name, self.sender_name
+                "Your invitation to {} has expired. Ask {}{} to send a new one.",
+                self.organization_name,
+                self.sender_name,
+                self.sender_address.map(|address| format!(" ({address})")).unwrap_or_default()
             ))),
             _ => Err(dead_link()),
         }

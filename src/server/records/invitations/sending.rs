@@ -1,7 +1,8 @@
 //! Making links and queueing their mail.
 
 use super::{eligibility::refuse_second_seat, ending::kill_links};
-use crate::server::outbox::{letters::Letter, mail};
+use crate::server::outbox::letters::{InvitationLetter, Letter};
+use crate::server::outbox::mail::{self, MailFor, Outgoing};
 use crate::server::prelude::*;
 use crate::server::records::members::{self, MemberEdit};
 use crate::server::records::{roles::RoleBook, users};
@@ -103,18 +104,13 @@ pub async fn send(
     );
     earlier.execute(change.db()).await?;
     MemberEdit::of(change, &members).await?.mark_invited(access.member).await?;
-    let organization_name = query_scalar!(
-        "WITH links AS (
-             INSERT INTO invitations (
-                 organization_id, sender_id, sender_token_id, sender_token_permissions, message, expires_at, id,
-                 member_id, email, invited_user_id, token_hash
-             )
-             SELECT $1, $2, $11, $3, $4, now() + $5::int * interval '24 hours', *
-             FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])
+    query!(
+        "INSERT INTO invitations (
+             organization_id, sender_id, sender_token_id, sender_token_permissions, message, expires_at, id,
+             member_id, email, invited_user_id, token_hash
          )
-         SELECT name
-         FROM organizations
-         WHERE id = $1",
+         SELECT $1, $2, $11, $3, $4, now() + $5::int * interval '24 hours', *
+         FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])",
         access.organization,
         access.member,
         access.is_token.then_some(&*access.permissions),
@@ -127,12 +123,22 @@ pub async fn send(
         &column(&tokens, secrets::hash),
         access.token(),
     )
-    .fetch_one(change.db())
+    .execute(change.db())
     .await?;
+    let sender = query!(
+        r#"SELECT name AS organization, mail_language,
+                  (SELECT email FROM users WHERE id = $2) AS address,
+                  EXISTS (SELECT FROM logos WHERE organization_id = $1) AS "has_logo!"
+           FROM organizations
+           WHERE id = $1"#,
+        access.organization,
+        access.user
+    );
+    let sender = sender.fetch_one(change.db()).await?;
 
     let links = column(&tokens, |token| format!("{}/invitations/{token}", change.app.origin));
     let mut letters = Vec::new();
-    for ((invitee, id), link) in invitees.into_iter().zip(ids).zip(&links) {
+    for ((invitee, id), (link, token)) in invitees.into_iter().zip(ids).zip(links.iter().zip(&tokens)) {
         // The address of an account that was named by its id is not the sender's to learn.
         let shown_address = invitee.user.is_none().then_some(&invitee.email);
         change.record(
@@ -141,15 +147,18 @@ pub async fn send(
             Value::Null,
             json!({ "email": shown_address, "roles": invitee.role_names }),
         );
-        let letter = Letter::Invitation {
-            organization: organization_name.clone(),
+        let letter = Letter::Invitation(InvitationLetter {
+            organization: sender.organization.clone(),
             inviter: access.name.clone(),
             roles: invitee.role_names,
             message: message.clone(),
             link: link.clone(),
-        };
-        letters.push((id, invitee.email, letter));
+            language: Some(sender.mail_language.clone()),
+            inviter_address: sender.address.clone(),
+            logo_url: sender.has_logo.then(|| format!("{}/api/v1/invitations/{token}/logo", change.app.origin)),
+        });
+        letters.push(Outgoing { purpose: MailFor::Invitation(id), recipient: invitee.email, letter });
     }
-    mail::queue_invitations(change, letters).await?;
+    mail::queue(change, &letters).await?;
     Ok(links)
 }

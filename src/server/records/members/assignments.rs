@@ -2,6 +2,7 @@
 
 use super::edits::MemberEdit;
 use crate::server::gate::endings::is_postponed;
+use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
 
@@ -32,6 +33,7 @@ pub async fn assign<'a>(
     wanted: impl IntoIterator<Item = (&'a Standing, Vec<Uuid>)>,
 ) -> Result<()> {
     let (mut changed, mut given, mut taken) = (Vec::new(), Vec::new(), Vec::new());
+    let mut news = BTreeMap::new();
     for (member, roles) in wanted {
         let roles = distinct(roles);
         if roles == member.roles {
@@ -39,6 +41,7 @@ pub async fn assign<'a>(
         }
         check(access, book, member, &roles)?;
         changed.push(member.id);
+        news.extend(news_of(book, member, &roles));
 
         taken.extend(without(&member.roles, &roles).into_iter().map(|role| (member.id, role)));
         record(change, book, member.party(), &member.roles, &roles);
@@ -55,7 +58,15 @@ pub async fn assign<'a>(
     if changed.is_empty() {
         return Ok(());
     }
-    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await
+    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await?;
+    notices::tell(change, &access.party(), news).await
+}
+
+/// What to tell a member who now has `roles`. Only an active one hears of it.
+pub fn news_of(book: &RoleBook, member: &Standing, roles: &[Uuid]) -> Option<(Uuid, News)> {
+    let is_new_owner = roles.contains(&book.owner()) && !member.is_owner;
+    (member.status == MemberStatus::Active)
+        .then(|| (member.id, if is_new_owner { News::MadeOwner } else { News::RolesChanged(book.names(roles)) }))
 }
 
 pub fn record(change: &mut Change, book: &RoleBook, member: Party, before: &[Uuid], after: &[Uuid]) {

@@ -1,0 +1,42 @@
+//! Telling members by mail what was done to them.
+
+use super::letters::{Letter, News, NoticeLetter};
+use super::mail::{self, MailFor, Outgoing};
+use crate::server::prelude::*;
+
+/// From one organization to one person. Anyone can make an organization, and an account under any address.
+const MOST_A_DAY: i64 = 50;
+
+/// Mails each member their news, at their account's own address. Someone without an account hears nothing, nor does
+/// `actor` of what they did themselves.
+pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>) -> Result<()> {
+    news.retain(|member, _| Some(*member) != actor.id);
+    if news.is_empty() {
+        return Ok(());
+    }
+    let (organization, origin) = (change.organization(), change.app.origin.clone());
+    let readers = query!(
+        "SELECT m.id, u.id AS user_id, u.email, o.name AS organization, o.mail_language
+         FROM organizations o
+         JOIN members m ON m.organization_id = o.id
+         JOIN users u ON u.id = m.user_id
+         WHERE o.id = $1 AND o.notify_members AND m.id = ANY ($2)
+           AND (
+               SELECT count(*)
+               FROM mails
+               WHERE notifying_organization_id = $1 AND user_id = u.id AND created_at > now() - interval '24 hours'
+           ) < $3",
+        organization,
+        &Vec::from_iter(news.keys().copied()),
+        MOST_A_DAY
+    );
+    let mails = readers.fetch_all(change.db()).await?.into_iter().filter_map(|reader| {
+        let news = news.remove(&reader.id)?;
+        let link =
+            if news.ends_access() { format!("{origin}/") } else { format!("{origin}/organization/{organization}") };
+        let (actor, language) = (actor.name.clone(), reader.mail_language);
+        let letter = Letter::Notice(NoticeLetter { news, organization: reader.organization, actor, link, language });
+        Some(Outgoing { purpose: MailFor::Notice(reader.user_id), recipient: reader.email, letter })
+    });
+    mail::queue(change, &Vec::from_iter(mails)).await
+}
