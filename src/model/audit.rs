@@ -64,6 +64,14 @@ pub struct AuditFilter {
     pub to: Option<Date>,
 }
 
+#[apply(output)]
+pub struct MemberActivity {
+    pub member_id: Uuid,
+    pub full_name: String,
+    /// Entries in the trail.
+    pub changes: i64,
+}
+
 /// Keep a copy elsewhere: it shows later whether the entries up to here were rewritten.
 #[apply(output)]
 pub struct AuditHead {

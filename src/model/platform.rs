@@ -19,6 +19,8 @@ pub struct PlanUsage {
     pub member_limit: Option<i32>,
     pub organizations: i64,
     pub members: i64,
+    /// To one decimal. Null for a plan that nobody is on.
+    pub average_members: Option<Decimal>,
 }
 
 #[apply(output)]

@@ -12,6 +12,7 @@ mod endings;
 mod erasure;
 mod escalation;
 mod fields;
+mod figures;
 mod guarantees;
 mod hostile_input;
 mod imports;

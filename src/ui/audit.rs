@@ -5,6 +5,7 @@ use serde_json::Value;
 
 server_functions! {
     "list_audit": list_audit(organization: Uuid, filter: AuditFilter, paging: Paging) -> Page<AuditEntry> = audit::list;
+    "list_most_active": list_most_active(organization: Uuid) -> Vec<MemberActivity> = audit::most_active;
     "get_audit_head": get_audit_head(organization: Uuid) -> AuditHead = audit::head;
 }
 
@@ -44,7 +45,7 @@ pub fn page() -> AnyView {
                 own_access(id)
             )?;
             let head = if access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW) {
-                Some(get_audit_head(id).await?)
+                Some(try_join!(get_audit_head(id), list_most_active(id))?)
             } else {
                 None
             };
@@ -53,7 +54,8 @@ pub fn page() -> AnyView {
                 |party: fn(&AuditEntry) -> &Party| options(entries.data.iter().chain(&recent.data).map(party));
             Ok((parties(|entry| &entry.actor), parties(|entry| &entry.target), entries, head))
         },
-        |viewer, (actors, targets, entries, head)| {
+        |viewer, (actors, targets, entries, of_whole_trail)| {
+            let (head, most_active) = of_whole_trail.unzip();
             let page_url = &viewer.page_url;
             let topics = TOPICS.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
             let controls = views![
@@ -79,10 +81,23 @@ pub fn page() -> AnyView {
                 external_button("Export as CSV", viewer.api(&format!("/audit/export{}", page_url.with("page", ""))));
             titled("Activity").lead(lead).action(export).page(views![
                 panel(vec![filters(controls.into_any()), timeline(&viewer.access.catalogue, entries.data), pages]),
+                most_active.filter(|ranking| !ranking.is_empty()).map(|ranking| most_active_card(page_url, ranking)),
                 head
             ])
         },
     )
+}
+
+fn most_active_card(page_url: &PageUrl, ranking: Vec<MemberActivity>) -> AnyView {
+    let rows = ranking.into_iter().map(|one| {
+        let their_changes = page_url.with("actor", &one.member_id.to_string());
+        views![person(&one.full_name, their_changes, None), grouped(&one.changes.to_string())]
+    });
+    titled("Most active members").lead("In the last 30 days.").card(table(
+        &["Member", "#Changes"],
+        rows.collect(),
+        ().into_any(),
+    ))
 }
 
 fn options<'a>(parties: impl Iterator<Item = &'a Party>) -> Vec<(String, String)> {

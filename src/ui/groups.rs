@@ -1,4 +1,4 @@
-use super::members::{self, list_members, role_badges, role_boxes};
+use super::members::{self, OwnerBox, list_members, role_badges, role_boxes};
 use super::prelude::*;
 use super::roles::list_roles;
 use std::sync::Arc;
@@ -94,7 +94,7 @@ fn editor((viewer, roles, group, shown): (Viewer, Arc<[Role]>, Option<Group>, Ve
                 field("description", "Description").value(description).input()
             ]),
             picker("members", "Members", false, viewer.id, members::find, chosen),
-            (!viewer.access.one_role_per_member).then(|| role_boxes(&viewer, &roles, &held, false)),
+            (!viewer.access.one_role_per_member).then(|| role_boxes(&viewer, &roles, &held, OwnerBox::Hidden)),
         ]
     })
 }

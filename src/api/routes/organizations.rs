@@ -47,6 +47,8 @@ pub fn routes() -> Vec<Route> {
         GET "" list_audit => Bare(audit::list(Path(organization), Query(filter), Query(paging)));
         /// The same entries as CSV.
         GET "/export" export_audit => File(exports::audit_trail(Path(organization), Query(filter)));
+        /// The five members who made the most changes in the last 30 days. Needs editMembers or auditView.
+        GET "/most-active" list_most_active => Whole(audit::most_active(Path(organization)));
         /// The length and last hash of the chain. Needs editMembers or auditView.
         GET "/head" get_audit_head => Bare(audit::head(Path(organization)));
     };
@@ -97,6 +99,9 @@ pub fn routes() -> Vec<Route> {
             => Bare(holdings::update(Path(organization), Path(holding), Json(input)));
         /// Deletes a holding. Needs editCapTable.
         DELETE "/holdings/{holding}" delete_holding => Bare(holdings::delete(Path(organization), Path(holding)));
+        /// Lists one member's holdings. Needs viewCapTable.
+        GET "/members/{member}/holdings" list_member_holdings
+            => Paged(holdings::of_member(Path(organization), Path(member)));
         /// Lists the caller's own holdings. Needs viewSelf.
         GET "/portfolio" get_portfolio => Paged(holdings::portfolio(Path(organization)));
     };

@@ -8,7 +8,8 @@ pub async fn overview(caller: &Caller) -> Result<PlatformOverview> {
     let mut db = caller.administer().await?.db().acquire().await?;
     let plans = query_as!(
         PlanUsage,
-        r#"SELECT p.name, p.member_limit, count(s.plan) AS "organizations!", coalesce(sum(s.used), 0) AS "members!"
+        r#"SELECT p.name, p.member_limit, count(s.plan) AS "organizations!", coalesce(sum(s.used), 0) AS "members!",
+                  round(avg(s.used), 1)::text AS "average_members: Decimal"
            FROM plans p
            LEFT JOIN (seats s JOIN organizations o ON o.id = s.organization_id AND o.deleted_at IS NULL)
                ON s.plan = p.name

@@ -164,6 +164,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("get_billing", AnyOf(&[EDIT_BILLING])),
         read("list_audit", Membership),
         read("export_audit", Membership),
+        read("list_most_active", AnyOf(&[EDIT_MEMBERS, AUDIT_VIEW])),
         read("get_audit_head", AnyOf(&[EDIT_MEMBERS, AUDIT_VIEW])),
 
         read("list_members", SEE_TEAM),
@@ -245,6 +246,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("issue_holding", KEEP_CAPITAL).body(holding()),
         write("update_holding", KEEP_CAPITAL).body(holding()),
         write("delete_holding", KEEP_CAPITAL),
+        read("list_member_holdings", SEE_CAPITAL),
         read("get_portfolio", AnyOf(&[VIEW_SELF])),
 
         read("team_list_members", SEE_TEAM),

@@ -38,13 +38,14 @@ pub fn page() -> AnyView {
                     in_words(&plan.name),
                     allowance(plan.member_limit),
                     grouped(&plan.organizations.to_string()),
-                    grouped(&plan.members.to_string())
+                    grouped(&plan.members.to_string()),
+                    plan.average_members.as_ref().map(|average| grouped(&average.0))
                 ]
             });
             let parts = vec![
                 panel(vec![search, list, pager(&page_url, &organizations.meta)]),
                 titled("Members per plan").card(table(
-                    &["Plan", "Limit", "#Organizations", "#Members"],
+                    &["Plan", "Limit", "#Organizations", "#Members", "#Average team"],
                     usage.collect(),
                     ().into_any(),
                 )),

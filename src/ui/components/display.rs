@@ -150,7 +150,12 @@ impl Tone {
 }
 
 pub fn badge(tone: Tone, text: impl Into<String>) -> AnyView {
-    view! { <span class=tone.class("badge")>{text.into()}</span> }.into_any()
+    described_badge(tone, text, None)
+}
+
+/// A badge that says more when it is pointed at, and to a screen reader.
+pub fn described_badge(tone: Tone, text: impl Into<String>, description: Option<String>) -> AnyView {
+    view! { <span class=tone.class("badge") title=description>{text.into()}</span> }.into_any()
 }
 
 pub fn notice(tone: Tone, parts: Vec<AnyView>) -> AnyView {

@@ -1,7 +1,7 @@
 //! Inviting: one address in a dialog, or on the page pasted addresses, members on record and files.
 
 use super::{import, invite_many, link_dialog, outcomes_dialog};
-use crate::ui::members::{find_uninvited, role_boxes};
+use crate::ui::members::{OwnerBox, find_uninvited, role_boxes};
 use crate::ui::prelude::*;
 use crate::ui::{roles::roles_if_visible, seats};
 use std::sync::Arc;
@@ -34,7 +34,7 @@ pub fn single_dialog((viewer, roles): (Viewer, Arc<[Role]>)) -> AnyView {
             field("email", "Email").kind("email").required().input(),
             field("fullName", "Name (optional)").input(),
         ]);
-        vec![who, role_boxes(&viewer, &roles, &[], false), message_field()]
+        vec![who, role_boxes(&viewer, &roles, &[], OwnerBox::Hidden), message_field()]
     })
 }
 
@@ -109,7 +109,7 @@ fn pasted(viewer: Viewer, roles: Vec<Role>) -> AnyView {
     form("Send invitations", submit, move || {
         vec![
             field("addresses", "Addresses").hint(hint).required().area(),
-            role_boxes(&viewer, &roles, &[], false),
+            role_boxes(&viewer, &roles, &[], OwnerBox::Hidden),
             message_field(),
         ]
     })

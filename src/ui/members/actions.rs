@@ -1,6 +1,6 @@
 //! What can be done to one member, or to several.
 
-use super::{role_boxes, role_options, update_member};
+use super::{OwnerBox, role_boxes, role_options, update_member};
 use crate::ui::invitations::{self, outcomes_dialog};
 use crate::ui::prelude::*;
 use std::sync::Arc;
@@ -131,10 +131,9 @@ fn roles_dialog((viewer, roles, member): (Viewer, Arc<[Role]>, Member)) -> AnyVi
             MemberInput { roles: Patch::Set(form.ticked("roles")), version: Some(version), ..MemberInput::default() };
         update_member(id, member.into(), input).await.and(done("The roles are saved."))
     });
-    let offers_owner = member.status == MemberStatus::Active
-        || roles.iter().any(|role| role.is_system && member.roles.contains(&role.id));
+    let owner = OwnerBox::of(&viewer, &roles, &member);
     form_dialog(format!("Roles of {}", member.full_name), "Save roles", send, move || {
-        vec![role_boxes(&viewer, &roles, &member.roles, offers_owner)]
+        vec![role_boxes(&viewer, &roles, &member.roles, owner)]
     })
 }
 

@@ -1,6 +1,6 @@
 //! The nine-field form, for a new member and for editing one.
 
-use super::{get_member, role_boxes, update_member};
+use super::{OwnerBox, get_member, role_boxes, update_member};
 use crate::ui::prelude::*;
 use crate::ui::{invitations, roles::roles_if_visible};
 
@@ -65,6 +65,10 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
     };
     let heading = heading.back("Members", viewer.path("/members"));
     let details = member.as_ref().map_or_else(|| MemberDetails::person("", None), Member::details);
+    let owner = member
+        .as_ref()
+        .zip(roles.as_ref())
+        .map_or(OwnerBox::Hidden, |(member, roles)| OwnerBox::of(&viewer, roles, member));
     let (held, has_account) = member.map(|member| (member.roles, member.user_id.is_some())).unwrap_or_default();
 
     let fields = move || {
@@ -95,7 +99,7 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
                 .lead("Only the name is required.")
                 .card(stack(vec![about, address_fields("address", "Address", details.address.as_ref())])),
             titled("Access").card(stack(views![
-                roles.map(|roles| role_boxes(&viewer, &roles, &held, has_account)),
+                roles.map(|roles| role_boxes(&viewer, &roles, &held, owner)),
                 columns(vec![external_id, account])
             ])),
         ]

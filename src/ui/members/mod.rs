@@ -51,10 +51,9 @@ pub fn name_cell(viewer: &Viewer, member: &Member) -> AnyView {
 }
 
 pub fn role_badges(roles: &[Role], held: &[Uuid]) -> AnyView {
-    let badges = roles
-        .iter()
-        .filter(|role| held.contains(&role.id))
-        .map(|role| badge(if role.is_system { Tone::Accent } else { Tone::Plain }, &role.name));
+    let badges = roles.iter().filter(|role| held.contains(&role.id)).map(|role| {
+        described_badge(if role.is_system { Tone::Accent } else { Tone::Plain }, &role.name, role.description.clone())
+    });
     if held.is_empty() { muted("No role") } else { row(badges.collect()) }
 }
 
@@ -98,12 +97,38 @@ fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<Stri
     }
 }
 
-/// Roles to tick. Owner is offered only for an active member, and only by an owner.
-pub fn role_boxes(viewer: &Viewer, roles: &[Role], held: &[Uuid], offers_owner: bool) -> AnyView {
-    let offered = roles.iter().filter(|role| !role.is_system || (offers_owner && viewer.access.is_owner)).map(|role| {
-        let is_disabled = !viewer.holds_all_of(role);
-        let note =
-            if is_disabled { Some("Holds permissions that you do not.".to_owned()) } else { role.description.clone() };
+/// Whether Owner is among the roles to choose from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OwnerBox {
+    Hidden,
+    Offered,
+    /// For the last owner.
+    Locked,
+}
+
+impl OwnerBox {
+    /// Only an owner gives Owner, and only to an active member.
+    pub fn of(viewer: &Viewer, roles: &[Role], member: &Member) -> Self {
+        let is_owner = roles.iter().any(|role| role.is_system && member.roles.contains(&role.id));
+        match viewer.access.is_owner && (is_owner || member.status == MemberStatus::Active) {
+            true if member.id == viewer.access.member_id && viewer.access.is_last_owner => Self::Locked,
+            true => Self::Offered,
+            false => Self::Hidden,
+        }
+    }
+}
+
+pub fn role_boxes(viewer: &Viewer, roles: &[Role], held: &[Uuid], owner: OwnerBox) -> AnyView {
+    let offered = roles.iter().filter(|role| !role.is_system || owner != OwnerBox::Hidden).map(|role| {
+        let is_locked = owner == OwnerBox::Locked;
+        let obstacle = if is_locked && role.is_system {
+            Some("You are the last owner. Make someone else an owner before you take this off.")
+        } else if is_locked && viewer.access.one_role_per_member {
+            Some("It would replace Owner.")
+        } else {
+            (!viewer.holds_all_of(role)).then_some("Holds permissions that you do not.")
+        };
+        let (is_disabled, note) = (obstacle.is_some(), obstacle.map(str::to_owned).or(role.description.clone()));
         BoxOption {
             value: role.id.to_string(),
             label: role.name.clone(),

@@ -2,7 +2,7 @@
 
 use super::{actions, get_member, overrides, role_badges, schedule_and_networks, status_cell};
 use crate::ui::prelude::*;
-use crate::ui::{audit, groups::list_groups, roles::list_roles};
+use crate::ui::{audit, capital, groups::list_groups, roles::list_roles};
 use std::sync::Arc;
 
 server_functions! {
@@ -21,6 +21,7 @@ struct Profile {
     roles: Vec<Role>,
     groups: Vec<Group>,
     log: Vec<AccessEvent>,
+    holdings: Option<Vec<Holding>>,
 }
 
 async fn load(page_url: PageUrl) -> Result<Profile> {
@@ -28,11 +29,12 @@ async fn load(page_url: PageUrl) -> Result<Profile> {
     let (member, access) = try_join!(get_member(id, page_url.id("member")?), own_access(id))?;
     let sees_log = access.holds(EDIT_MEMBERS) || access.member_id == member.id;
     let about = AuditFilter { member: Some(member.id), ..AuditFilter::default() };
-    let (effective, history, roles, groups, log) = try_join!(
+    let (effective, history, roles, groups, holdings, log) = try_join!(
         get_member_permissions(id, member.id.into()),
         audit::list_audit(id, about, Paging::first(ENTRIES_SHOWN)),
         if_holding(&access, VIEW_MEMBERS, list_roles(id)),
         if_holding(&access, VIEW_MEMBERS, list_groups(id)),
+        if_holding(&access, VIEW_CAP_TABLE, capital::list_member_holdings(id, member.id.into())),
         async { if sees_log { get_access_log(id, member.id.into()).await } else { Ok(Vec::new()) } },
     )?;
     Ok(Profile {
@@ -42,11 +44,12 @@ async fn load(page_url: PageUrl) -> Result<Profile> {
         roles: roles.unwrap_or_default(),
         groups: groups.unwrap_or_default(),
         log,
+        holdings,
     })
 }
 
 pub fn page() -> AnyView {
-    loaded_in_organization(load, |viewer, Profile { member, effective, history, roles, groups, log }| {
+    loaded_in_organization(load, |viewer, Profile { member, effective, history, roles, groups, log, holdings }| {
         let roles: Arc<[Role]> = roles.into();
         let can_manage = actions::can_manage(&viewer, &roles, &member);
         let mut items = actions::items(&viewer, &roles, &member);
@@ -76,6 +79,9 @@ pub fn page() -> AnyView {
                     titled("Details").card(details(&member)),
                     titled("Access").action(limits).card(standing(&member, &roles, &groups))
                 ]),
+                holdings
+                    .filter(|held| !held.is_empty())
+                    .map(|held| titled("Holdings").card(capital::holdings_table(held, ().into_any()))),
                 titled("Permissions").action(overrides).card(explained(&viewer, effective)),
                 history,
                 (!log.is_empty()).then(|| access_log(log)),

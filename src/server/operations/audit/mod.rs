@@ -5,4 +5,4 @@ mod reading;
 pub(super) mod retention;
 mod walk;
 
-pub use reading::{head, list, list_platform};
+pub use reading::{head, list, list_platform, most_active};

@@ -14,10 +14,18 @@ pub async fn list(
 
 pub async fn head(caller: &Caller, organization: Uuid) -> Result<AuditHead> {
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
-    if !reads_all(&access) {
-        access.require(EDIT_MEMBERS)?;
-    }
+    require_whole_trail(&access)?;
     load_head(&mut db, organization).await
+}
+
+pub async fn most_active(caller: &Caller, organization: Uuid) -> Result<Vec<MemberActivity>> {
+    let (access, mut db) = caller.read(organization, Need::Membership).await?;
+    require_whole_trail(&access)?;
+    Scope::of(&access).most_active(&mut db).await
+}
+
+fn require_whole_trail(access: &Access) -> Result<()> {
+    if reads_all(access) { Ok(()) } else { access.require(EDIT_MEMBERS) }
 }
 
 /// Changes to accounts and to the platform.

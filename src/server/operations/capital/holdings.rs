@@ -1,5 +1,6 @@
 use super::entries::audited;
 use crate::server::prelude::*;
+use crate::server::records::members;
 
 #[derive(Default)]
 struct Selection {
@@ -58,6 +59,12 @@ pub async fn list(caller: &Caller, organization: Uuid, paging: Paging) -> Result
 pub async fn portfolio(caller: &Caller, organization: Uuid) -> Result<Vec<Holding>> {
     let (access, mut db) = caller.read(organization, VIEW_SELF).await?;
     select(&mut db, organization, Selection { member: Some(access.member), ..Selection::default() }).await
+}
+
+pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Vec<Holding>> {
+    let (access, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
+    let member = members::load(&mut db, organization, access.resolve(member)).await?.id;
+    select(&mut db, organization, Selection { member: Some(member), ..Selection::default() }).await
 }
 
 /// Up to 20 members whom units could be issued to. Only their names: keeping the register does not need `viewMembers`.

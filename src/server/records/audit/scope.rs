@@ -59,6 +59,23 @@ impl<'a> Scope<'a> {
         Ok(window.page(entries, total, |entry| entry.position.to_string()))
     }
 
+    /// The five members with the most entries in the last 30 days, under the name of their latest.
+    pub async fn most_active(&self, db: &mut PgConnection) -> Result<Vec<MemberActivity>> {
+        let ranking = query_as!(
+            MemberActivity,
+            r#"SELECT actor_id AS "member_id!", (array_agg(actor_name ORDER BY position DESC))[1] AS "full_name!",
+                      count(*) AS "changes!"
+               FROM audit_entries
+               WHERE organization_id = $1 AND actor_type = 'member' AND at > now() - interval '30 days'
+                 AND split_part(action, '.', 1) <> ALL ($2)
+               GROUP BY actor_id
+               ORDER BY 3 DESC, 2, 1 LIMIT 5"#,
+            self.organization,
+            self.hidden_topics as _
+        );
+        Ok(ranking.fetch_all(db).await?)
+    }
+
     fn select(&self, what: &str, filter: &AuditFilter) -> Result<sqlx::QueryBuilder<sqlx::Postgres>> {
         Faults::check(|faults| {
             faults.year("from", filter.from);
