@@ -3,8 +3,19 @@ import { choose, dialog, expect, field, go, inspect, press, row, submitDialog, t
 
 test("someone who may only invite gets those controls and no others", async ({ muster, open }) => {
   const owner = await Person.signUp(muster, "Olive Sample");
-  const team = new Team(muster, owner, (await owner.call("POST", "/organizations", { name: "Co", preset: "invoicing" })).id);
-  const permissions = ["viewOrganization", "viewSelf", "viewMembers", "inviteMembers", "invoices.view", "customers.view"];
+  const team = new Team(
+    muster,
+    owner,
+    (await owner.call("POST", "/organizations", { name: "Co", preset: "invoicing" })).id,
+  );
+  const permissions = [
+    "viewOrganization",
+    "viewSelf",
+    "viewMembers",
+    "inviteMembers",
+    "invoices.view",
+    "customers.view",
+  ];
   await team.call("POST", "/roles", { name: "Recruiter", permissions });
   const page = await open(team.url("/members"), await team.join("Rae Example", ["Recruiter"]));
   await expect(page.getByRole("link", { name: "Add a member" })).toBeHidden();
@@ -32,7 +43,10 @@ test("an organization chooses the language of its mail, and turns notices off", 
   expect(await team.call("GET", "")).toMatchObject({ mailLanguage: "pt-BR", notifyMembers: false });
 });
 
-test("a profile shows holdings, a badge its role's description, and activity the most active", async ({ muster, open }) => {
+test("a profile shows holdings, a badge its role's description, and activity the most active", async ({
+  muster,
+  open,
+}) => {
   const owner = await Person.fromDemo(muster, "owner");
   const team = new Team(muster, owner, (await owner.call("GET", "/organizations")).data[0].id);
   const page = await open(team.url("/members"), owner);
@@ -45,6 +59,8 @@ test("a profile shows holdings, a badge its role's description, and activity the
   await expect(row(page, "Series Seed").first()).toContainText("450,000");
   await inspect(page, "profile-holdings");
   await go(page, "Activity");
-  await expect(page.locator(".card", { hasText: "Most active members" }).getByRole("link").first()).toHaveText("Olive Sample");
+  await expect(page.locator(".card", { hasText: "Most active members" }).getByRole("link").first()).toHaveText(
+    "Olive Sample",
+  );
   await inspect(page, "activity-most-active");
 });
