@@ -64,3 +64,13 @@ test("a profile shows holdings, a badge its role's description, and activity the
   );
   await inspect(page, "activity-most-active");
 });
+
+test("the last owner takes another role and stays an owner", async ({ team, open }) => {
+  const page = await open(team.url("/members"), team.owner);
+  await choose(page, "Olive Sample", "Change roles");
+  await dialog(page)
+    .getByRole("checkbox", { name: /^Finance/ })
+    .check();
+  await submitDialog(page, "Save roles");
+  await expect(row(page, "Olive Sample").locator(".badge")).toContainText(["Owner", "Finance"]);
+});
