@@ -17,7 +17,7 @@ fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
     Ok(InvitationPreview {
         roles: found.role_names,
         organization_name: found.organization_name,
-        logo_url: found.has_logo.then(|| format!("/api/v1/invitations/{token}/logo")),
+        logo_url: found.has_logo.then(|| logos::url_for_invitee(token)),
         invited_by_name: found.sender_name,
         invited_at: found.created_at,
         expires_at: found.expires_at,

@@ -4,6 +4,7 @@ use super::{eligibility::refuse_second_seat, ending::kill_links};
 use crate::server::outbox::letters::{InvitationLetter, Letter};
 use crate::server::outbox::mail::{self, MailFor, Outgoing};
 use crate::server::prelude::*;
+use crate::server::records::logos;
 use crate::server::records::members::{self, MemberEdit};
 use crate::server::records::{roles::RoleBook, users};
 
@@ -155,7 +156,7 @@ pub async fn send(
             link: link.clone(),
             language: Some(sender.mail_language.clone()),
             inviter_address: sender.address.clone(),
-            logo_url: sender.has_logo.then(|| format!("{}/api/v1/invitations/{token}/logo", change.app.origin)),
+            logo_url: sender.has_logo.then(|| format!("{}{}", change.app.origin, logos::url_for_invitee(token))),
         });
         letters.push(Outgoing { purpose: MailFor::Invitation(id), recipient: invitee.email, letter });
     }
