@@ -26,6 +26,9 @@ pub async fn queue_for_user(change: &mut Change, user: Uuid, recipient: &str, le
 }
 
 pub async fn queue(change: &mut Change, mails: &[Outgoing]) -> Result<()> {
+    if mails.is_empty() {
+        return Ok(());
+    }
     let (ids, app) = (column(mails, |_| new_id()), &change.app);
     let seal =
         |(id, mail): (&Uuid, &Outgoing)| app.vault.seal(SealedIn::MAIL, *id, json!(mail.letter).to_string().as_bytes());
