@@ -1,7 +1,4 @@
 -- Sending an invitation takes editMembers or inviteMembers, so either keeps its link alive.
-CREATE FUNCTION suffices_to_invite(held text[], offered text[]) RETURNS boolean LANGUAGE sql IMMUTABLE
-RETURN held @> offered AND held && ARRAY['editMembers', 'inviteMembers'];
-
 CREATE OR REPLACE FUNCTION sender_can_grant(invitation invitations) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN EXISTS (
@@ -15,6 +12,6 @@ BEGIN
         WHERE sender.organization_id = invitation.organization_id AND sender.member_id = invitation.sender_id
           AND invitee.organization_id = invitation.organization_id AND invitee.member_id = invitation.member_id
           AND sender.has_access
-          AND suffices_to_invite(usable.permissions, invitee.permissions)
+          AND usable.permissions @> invitee.permissions AND usable.permissions && ARRAY['editMembers', 'inviteMembers']
           AND (invitation.sender_token_permissions IS NULL OR sending_token_lives(invitation)));
 END $$;
