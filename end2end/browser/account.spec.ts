@@ -89,3 +89,13 @@ test("the account page changes the address, ends sessions and deletes the accoun
   await expect(heading(page)).toHaveText("Sign in");
   expect(muster.sql(`SELECT count(*) FROM users WHERE id = '${ann.id}'`)).toBe("0");
 });
+
+test("an address beyond ASCII can be typed into the forms", async ({ muster, open }) => {
+  const page = await open(`${muster.origin}/register`);
+  await fill(page, { "Full name": "Zoë Sample" });
+  await signIn(page, "zoë@bücher.example", PASSWORD, "Create account");
+  await page.waitForURL(`${muster.origin}/`);
+  const again = await open(`${muster.origin}/account`);
+  await signIn(again, "zoë@xn--bcher-kva.example");
+  await expect(again.getByRole("main")).toContainText("zoë@bücher.example");
+});

@@ -16,7 +16,7 @@ const running: SMTPServer[] = [];
 test.afterEach(() => running.splice(0).forEach((server) => server.close()));
 
 /** Points `muster` at a mail server, which listens once `up` is called. */
-async function relayFor(muster: Muster, { secure = false, password = "p%40ss" } = {}) {
+async function relayFor(muster: Muster, { secure = false, password = "p%40ss", hideSMTPUTF8 = false } = {}) {
   const [key, cert, port] = [join(muster.folder, "smtp.key"), join(muster.folder, "smtp.pem"), await freePort()];
   const subject = [
     "-subj",
@@ -39,6 +39,7 @@ async function relayFor(muster: Muster, { secure = false, password = "p%40ss" } 
   const received: { to: string; raw: Buffer }[] = [];
   const server = new SMTPServer({
     secure,
+    hideSMTPUTF8,
     key: readFileSync(key),
     cert: readFileSync(cert),
     disableReverseLookup: true,
@@ -164,3 +165,19 @@ test("a fault of our own set-up bounces nobody", async ({ muster }) => {
     expect(muster.log).not.toContain("wrong-secret");
   }
 });
+
+for (const hideSMTPUTF8 of [false, true]) {
+  test(`addresses beyond ASCII, on a server ${hideSMTPUTF8 ? "without" : "with"} SMTPUTF8`, async ({ muster }) => {
+    const relay = await relayFor(muster, { hideSMTPUTF8 });
+    relay.up();
+    const team = await Team.create(await muster.start());
+    await invitationWhen(team, await team.invite("jo@bücher.example"), ({ delivery }) => delivery === "sent");
+    // The server decodes the envelope's domain, and leaves the headers as they came.
+    expect(relay.to("jo@bücher.example")[0].raw.toString()).toContain("To: jo@xn--bcher-kva.example");
+
+    const ended = await invitationWhen(team, await team.invite("zoë@example.com"), (now) => now.delivery !== "queued");
+    const failed = { delivery: "failed", deliveryReason: expect.stringContaining("SMTPUTF8") };
+    expect(ended).toMatchObject({ status: "invited", ...(hideSMTPUTF8 ? failed : { delivery: "sent" }) });
+    expect(relay.to("zoë@example.com")).toHaveLength(hideSMTPUTF8 ? 0 : 1);
+  });
+}

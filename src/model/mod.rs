@@ -16,6 +16,7 @@ pub mod limits;
 mod members;
 mod organizations;
 mod paging;
+mod pasting;
 mod patch;
 pub mod permission;
 mod permissions;
@@ -27,8 +28,8 @@ pub mod validation;
 
 pub use self::{
     accounts::*, addresses::*, audit::*, capital::*, documents::*, error::*, groups::*, imports::*, invitations::*,
-    members::*, organizations::*, paging::*, patch::*, permissions::*, platform::*, roles::*, seats::*, shapes::Choice,
-    tokens::*,
+    members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*, platform::*, roles::*, seats::*,
+    shapes::Choice, tokens::*,
 };
 pub use uuid::Uuid;
 

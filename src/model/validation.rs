@@ -2,6 +2,7 @@
 
 use super::*;
 use chrono::Datelike;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 #[derive(Default)]
 pub struct Faults(BTreeMap<String, String>);
@@ -66,6 +67,7 @@ impl Faults {
     }
 
     pub fn email(&mut self, field: &str, value: &mut String) {
+        *value = tidy_email(value);
         self.required(field, value, limits::EMAIL, false);
         if !is_email(value) {
             self.add(field, "Enter an address like name@example.com.");
@@ -73,7 +75,7 @@ impl Faults {
     }
 
     pub fn optional_email(&mut self, field: &str, value: &mut Option<String>) {
-        value.take_if(|text| text.trim().is_empty());
+        value.take_if(|text| tidy_email(text).is_empty());
         if let Some(text) = value {
             self.email(field, text);
         }
@@ -108,14 +110,34 @@ pub fn check_count(field: &str, count: usize) -> Result<()> {
     Ok(())
 }
 
+/// Marks of direction and width, which come along unseen when text is copied. Not the two joiners, which some
+/// scripts spell with.
+pub fn is_invisible(character: char) -> bool {
+    matches!(
+        character,
+        '\u{ad}' | '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}'
+            | '\u{feff}'
+    )
+}
+
+/// An address without invisible marks, with its accents composed and a domain's wide letters narrow.
+pub fn tidy_email(text: &str) -> String {
+    let visible: String = text.chars().filter(|c| !is_invisible(*c) && !matches!(c, '\u{200c}' | '\u{200d}')).collect();
+    match visible.trim().rsplit_once('@') {
+        Some((local, domain)) => local.nfc().chain(['@']).chain(domain.nfkc()).collect(),
+        None => visible.trim().to_owned(),
+    }
+}
+
 pub fn is_email(text: &str) -> bool {
     let Some((local, domain)) = text.split_once('@') else { return false };
+    let is_letter = |c: char| c.is_alphanumeric() || is_combining_mark(c);
     let is_atom =
-        |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || "!#$%&'*+-/=?^_`{|}~".contains(c));
+        |part: &str| !part.is_empty() && part.chars().all(|c| is_letter(c) || "!#$%&'*+-/=?^_`{|}~".contains(c));
     let is_label = |part: &str| {
-        (1..=63).contains(&part.len())
+        (1..=63).contains(&part.chars().count())
             && part.trim_matches('-') == part
-            && part.chars().all(|c| c.is_alphanumeric() || c == '-')
+            && part.chars().all(|c| is_letter(c) || c == '-')
     };
     local.len() <= 64 && local.split('.').all(is_atom) && domain.contains('.') && domain.split('.').all(is_label)
 }

@@ -32,6 +32,7 @@ mod releases;
 mod reply_privacy;
 mod roles;
 mod sharing;
+mod spellings;
 mod structure;
 mod support;
 mod team_routes;

@@ -85,6 +85,10 @@ impl Server {
         Self::on_copy_of("template0", flags).await
     }
 
+    pub async fn start_in_locale(locale: &str) -> Self {
+        Self::on_copy_of(&format!("template0 LOCALE '{locale}'"), &[]).await
+    }
+
     async fn on_copy_of(template: &str, flags: &[&str]) -> Self {
         Self::open(create_database(template).await, Arc::new(tempfile::tempdir().unwrap()), flags).await.unwrap()
     }

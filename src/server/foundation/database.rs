@@ -65,13 +65,36 @@ pub async fn migrate(options: &PgConnectOptions) -> Result<PgConnection, Failure
     }
     query!("SELECT pg_advisory_lock($1)", Lock::Starting as i64).execute(&mut db).await?;
     match sqlx::migrate!().run(&mut db).await {
-        Ok(()) => Ok(db),
+        Ok(()) => check_collation(&mut db).await.map(|()| db),
         Err(MigrateError::VersionMissing(version)) => Err(format!(
             "the database has schema version {version}, which is newer than this Muster; run the newer release"
         )
         .into()),
         Err(error) => Err(format!("cannot migrate the database: {error}").into()),
     }
+}
+
+/// An index of names is in the order of the ICU library that built it, which an upgrade of the host may replace.
+async fn check_collation(db: &mut PgConnection) -> Result<(), Failure> {
+    let collation = query!(
+        r#"SELECT collprovider = 'i' AND getdatabaseencoding() = 'UTF8' AS "is_unicode!",
+                  coalesce(collversion <> pg_collation_actual_version(oid), false) AS "has_changed!"
+           FROM pg_collation
+           WHERE oid = 'unicode_rules'::regcollation"#
+    );
+    let collation = collation.fetch_one(&mut *db).await?;
+    if !collation.is_unicode {
+        tracing::warn!(
+            "this database is not UTF-8, or Postgres lacks ICU: names are searched and sorted by its locale"
+        );
+    }
+    if collation.has_changed {
+        tracing::info!("the rules for sorting have changed; sorting the members' names anew");
+        sqlx::raw_sql("REINDEX INDEX members_by_name; ALTER COLLATION unicode_rules REFRESH VERSION")
+            .execute(db)
+            .await?;
+    }
+    Ok(())
 }
 
 async fn connect(options: &PgConnectOptions) -> Result<PgConnection, Failure> {

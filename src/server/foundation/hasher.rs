@@ -3,6 +3,7 @@ use argon2::password_hash::{PasswordHash, PasswordHasher, PasswordVerifier, Salt
 use argon2::{Algorithm, Argon2, Params, Version};
 use std::sync::Arc;
 use tokio::sync::Semaphore;
+use unicode_normalization::UnicodeNormalization;
 
 /// Argon2id, off the async threads, a few at a time.
 pub struct Hasher(Arc<Semaphore>);
@@ -19,7 +20,7 @@ impl Hasher {
             // One of OWASP's settings. A block this large also goes back to the system once it is freed.
             let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, Params::new(46 * 1024, 1, 1, None)?);
             let salt = SaltString::encode_b64(&rand::random::<[u8; 16]>())?;
-            argon2.hash_password(password.as_bytes(), &salt).map(|hash| hash.to_string())
+            argon2.hash_password(String::from_iter(password.nfkc()).as_bytes(), &salt).map(|hash| hash.to_string())
         })
         .await?
         .map_err(internal)
@@ -27,13 +28,19 @@ impl Hasher {
 
     /// Takes as long without a stored hash, so that the time tells nothing about an account.
     pub(in crate::server) async fn verify(&self, password: String, stored: Option<String>) -> Result<bool> {
-        let Some(stored) = stored else { return self.hash(password).await.map(|_| false) };
-        self.run(move || {
-            PasswordHash::new(&stored)
-                .and_then(|hash| Argon2::default().verify_password(password.as_bytes(), &hash))
-                .is_ok()
-        })
-        .await
+        // The first release hashed a password as it came, so a stored hash may be of any of these.
+        let spellings: BTreeSet<String> =
+            [password.nfkc().collect(), password.nfc().collect(), password.nfd().collect(), password].into();
+        for spelling in spellings {
+            let is_right = match stored.clone() {
+                Some(stored) => self.run(move || matches(&spelling, &stored)).await?,
+                None => self.hash(spelling).await.map(|_| false)?,
+            };
+            if is_right {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
@@ -41,4 +48,8 @@ impl Hasher {
         // The permit moves along, so that a caller who hangs up does not free it early.
         tokio::task::spawn_blocking(move || (work(), permit).0).await.map_err(internal)
     }
+}
+
+fn matches(password: &str, stored: &str) -> bool {
+    PasswordHash::new(stored).and_then(|hash| Argon2::default().verify_password(password.as_bytes(), &hash)).is_ok()
 }

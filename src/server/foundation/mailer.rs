@@ -26,7 +26,8 @@ impl Mailer {
             (None, None) => "Muster <muster@localhost>",
             (None, Some(_)) => return Err("MUSTER_SMTP_URL is set, so set MUSTER_MAIL_FROM too".into()),
         };
-        let from: Mailbox = from.parse().map_err(|error| format!("MUSTER_MAIL_FROM: {error}"))?;
+        let mut from: Mailbox = from.parse().map_err(|error| format!("MUSTER_MAIL_FROM: {error}"))?;
+        from.email = smtp::as_sent(from.email.as_ref()).parse()?;
         let dkim = settings.dkim_key_file.as_deref().map(|file| -> Result<_, Failure> {
             let key = DkimSigningKey::new(&read_file(file)?, DkimSigningAlgorithm::Rsa).map_err(|_| {
                 format!(

@@ -2,12 +2,12 @@
 //! and only a refusal of the recipient is a bounce.
 
 use super::{files::read_file, prelude::Failure, settings::Settings};
-use lettre::Message;
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, Tls, TlsParameters};
 use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
-use lettre::transport::smtp::extension::{ClientId, MailParameter};
+use lettre::transport::smtp::extension::{ClientId, Extension, MailBodyParameter, MailParameter, ServerInfo};
 use lettre::transport::smtp::{Error, SMTP_PORT, SUBMISSION_PORT, SUBMISSIONS_PORT};
+use lettre::{Message, address::Envelope};
 use percent_encoding::percent_decode_str;
 use std::time::Duration;
 
@@ -16,6 +16,17 @@ pub enum DeliveryFault {
     Bounce(String),
     /// Our own set-up or the moment is at fault, so it is tried again.
     Retry(String),
+    /// The address may be good, but this mail server can never reach it.
+    Unsendable(String),
+}
+
+/// An address with its domain in punycode, which every mail server takes.
+pub fn as_sent(address: &str) -> String {
+    let encoded = address
+        .rsplit_once('@')
+        .filter(|(_, domain)| !domain.is_ascii())
+        .and_then(|(local, domain)| Some(format!("{local}@{}", idna::domain_to_ascii(domain).ok()?)));
+    encoded.unwrap_or_else(|| address.to_owned())
 }
 
 /// Shorter than a claim's lease, so that no other process takes a mail that is still being sent.
@@ -100,11 +111,7 @@ impl Relay {
         }
 
         let envelope = message.envelope();
-        let is_international = envelope.to().iter().any(|address| !AsRef::<str>::as_ref(address).is_ascii());
-        let mail = Mail::new(
-            envelope.from().cloned(),
-            Vec::from_iter(is_international.then_some(MailParameter::SmtpUtfEight)),
-        );
+        let mail = Mail::new(envelope.from().cloned(), parameters_for(envelope, connection.server_info())?);
         connection.command(mail).await.map_err(ours("The mail server refused the sender"))?;
         for recipient in envelope.to() {
             connection.command(Rcpt::new(recipient.clone(), Vec::new())).await.map_err(
@@ -118,6 +125,22 @@ impl Relay {
         connection.message(&message.formatted()).await.map_err(ours("The mail server refused the message"))?;
         Ok(connection)
     }
+}
+
+fn parameters_for(envelope: &Envelope, server: &ServerInfo) -> Result<Vec<MailParameter>, DeliveryFault> {
+    if envelope.to().iter().chain(envelope.from()).all(|address| address.user().is_ascii()) {
+        return Ok(Vec::new());
+    }
+    if !server.supports_feature(Extension::SmtpUtfEight) {
+        let reason = "The mail server does not offer SMTPUTF8, which an address needs when it has letters beyond ASCII \
+            before the @.";
+        return Err(DeliveryFault::Unsendable(reason.to_owned()));
+    }
+    let eight_bits = server.supports_feature(Extension::EightBitMime);
+    Ok([MailParameter::SmtpUtfEight]
+        .into_iter()
+        .chain(eight_bits.then_some(MailParameter::Body(MailBodyParameter::EightBitMime)))
+        .collect())
 }
 
 /// Many servers put off refusing the sender, the sign-in or the relaying until the recipient is named.

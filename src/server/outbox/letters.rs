@@ -1,6 +1,7 @@
 //! What each mail says, as text and as HTML.
 
 use crate::server::foundation::mail_texts::{ENGLISH, MailTexts};
+use crate::server::foundation::smtp::as_sent;
 use crate::server::prelude::*;
 use askama::Template;
 use lettre::message::header::{HeaderName, HeaderValue};
@@ -110,7 +111,7 @@ impl InvitationLetter {
 
     fn reply_to(&self) -> Option<Mailbox> {
         // Beyond ASCII, a header's address needs a server with SMTPUTF8. The text still gives it.
-        let address = self.inviter_address.as_ref().filter(|address| address.is_ascii())?;
+        let address = self.inviter_address.as_deref().map(as_sent).filter(|address| address.is_ascii())?;
         Some(Mailbox::new(Some(self.inviter.clone()), address.parse().ok()?))
     }
 }

@@ -1,7 +1,10 @@
 //! The mail queue. A letter is queued, sealed, in the transaction of its change, and sent by a job.
 
 use super::{letters::Letter, retries};
-use crate::server::foundation::{smtp::DeliveryFault, vault::SealedIn};
+use crate::server::foundation::{
+    smtp::{DeliveryFault, as_sent},
+    vault::SealedIn,
+};
 use crate::server::prelude::*;
 
 pub const WITHDRAWN: &str = "The invitation ended before its mail was sent.";
@@ -112,8 +115,7 @@ pub struct Bounce {
 }
 
 async fn deliver(app: &App, mail: &Claimed, letter: &Letter) -> Result<(), DeliveryFault> {
-    let to = mail
-        .recipient
+    let to = as_sent(&mail.recipient)
         .parse()
         .map_err(|_| DeliveryFault::Bounce("Mail cannot be addressed to this address.".to_owned()))?;
     let message = letter
@@ -129,6 +131,7 @@ pub async fn send(app: &App, mail: Claimed) -> Result<Option<Bounce>> {
         Ok(()) if !app.mailer.has_server() => (Delivery::NotConfigured, None, None),
         Ok(()) => (Delivery::Sent, None, None),
         Err(DeliveryFault::Bounce(reason)) => return Ok(Some(Bounce { mail: mail.id, reason })),
+        Err(DeliveryFault::Unsendable(reason)) => (Delivery::Failed, Some(reason), None),
         Err(DeliveryFault::Retry(reason)) => {
             tracing::warn!(mail = %mail.id, reason, "cannot send mail");
             let retry_in = retries::retry_delay(mail.attempts);

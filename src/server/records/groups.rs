@@ -22,7 +22,7 @@ pub async fn load_some(db: &mut PgConnection, organization: Uuid, only: Option<U
                   ) AS "members!"
            FROM groups g
            WHERE organization_id = $1 AND ($2::uuid IS NULL OR id = $2)
-           ORDER BY name"#,
+           ORDER BY name COLLATE unicode_rules"#,
         organization,
         only
     )

@@ -4,12 +4,12 @@ pub fn party(user: &User) -> Party {
     Party::new("user", user.id, &user.full_name)
 }
 
-/// The account with this id or exact address.
+/// The account with this id or whole address.
 pub async fn find(db: impl sqlx::PgExecutor<'_>, id_or_email: &str) -> Result<Option<User>> {
-    let text = id_or_email.trim();
+    let text = tidy_email(id_or_email);
     let user = query_as!(
         User,
-        "SELECT id, email, full_name FROM users WHERE email = $1::text::citext OR id = $2",
+        "SELECT id, email, full_name FROM users WHERE id = (SELECT coalesce($2, account_at($1)))",
         text,
         text.parse::<Uuid>().ok()
     );

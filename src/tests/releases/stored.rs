@@ -60,6 +60,8 @@ async fn the_upgrade_keeps_every_row() {
                     // The order of the catalogue is read from the preset files at every start.
                     row.as_object_mut().unwrap().remove("position");
                 }
+                // Worked out from the name, by the collation of the day.
+                row.as_object_mut().unwrap().remove("sort_name");
                 let fields = row.as_object().unwrap();
                 let is_kept = |later: &Value| fields.iter().all(|(column, value)| later.get(column) == Some(value));
                 assert!(after[&table].iter().any(is_kept), "{table} lost {row}");

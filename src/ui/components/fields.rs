@@ -87,12 +87,17 @@ impl Field {
     }
 
     fn control(&self, is_checked: bool) -> AnyView {
+        // Browsers refuse an address beyond ASCII in `type="email"`, so this only asks for its keyboard.
+        let is_email = self.kind == "email";
         self.frame(&|ids| {
             view! {
                 <input
                     id=ids.id
                     name=self.name.clone()
-                    type=self.kind
+                    type=if is_email { "text" } else { self.kind }
+                    inputmode=is_email.then_some("email")
+                    autocapitalize=is_email.then_some("none")
+                    spellcheck=is_email.then_some("false")
                     value=Some(self.value.clone()).filter(|value| !value.is_empty())
                     checked=is_checked
                     placeholder=self.is_compact.then(|| self.label.clone())

@@ -8,8 +8,9 @@ const SECOND_STEP_SECONDS: i32 = 10 * 60;
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     passwords::require_enabled(&caller.app)?;
     let wrong = || Code::Unauthenticated.because("The address or the password is wrong.");
-    let email = input.email.trim();
-    let found = query!("SELECT id, email, full_name, password_hash FROM users WHERE email = $1::text::citext", email);
+    let email = &tidy_email(&input.email);
+    let found =
+        query!("SELECT id, email, full_name, password_hash FROM users WHERE id = (SELECT account_at($1))", email);
     let found = found.fetch_optional(caller.app.database.unchecked()).await?;
     let stored = found.as_ref().and_then(|found| found.password_hash.clone());
     let is_right = passwords::is_right(caller, email, input.password, stored.clone()).await?;

@@ -24,16 +24,17 @@ struct Count {
 }
 
 impl Count {
+    /// Every spelling that reaches one account shares one counter.
     async fn up(caller: &Caller, key: &[&str], seconds: u32) -> Result<Self> {
-        // Lowered by Postgres, so that every spelling that reaches one account shares one counter.
         let row = query!(
             r#"INSERT INTO throttles AS t (key_hash, attempts, resets_at)
-               VALUES (sha256(convert_to(lower($1), 'UTF8')), 1, now() + make_interval(secs => $2))
+               SELECT sha256(convert_to(string_agg(mailbox(part), E'\n'), 'UTF8')), 1, now() + make_interval(secs => $2)
+               FROM unnest($1::text[]) part
                ON CONFLICT (key_hash) DO UPDATE
                SET attempts = CASE WHEN t.resets_at > now() THEN t.attempts + 1 ELSE 1 END,
                    resets_at = CASE WHEN t.resets_at > now() THEN t.resets_at ELSE excluded.resets_at END
                RETURNING key_hash, attempts, ceil(extract(epoch FROM resets_at - now()))::int AS "seconds_left!""#,
-            key.join("\n"),
+            key as _,
             f64::from(seconds)
         )
         .fetch_one(caller.app.database.unchecked())

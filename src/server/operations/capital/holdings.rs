@@ -73,7 +73,7 @@ pub async fn candidates(caller: &Caller, organization: Uuid, search: Search) -> 
     let found = query!(
         "SELECT id, full_name
          FROM members
-         WHERE organization_id = $1 AND status <> 'removed' AND sort_name LIKE like_anywhere(fold($2))
+         WHERE organization_id = $1 AND status <> 'removed' AND fold(full_name) LIKE like_anywhere(fold($2))
          ORDER BY sort_name, id LIMIT 20",
         organization,
         search.q.as_deref().unwrap_or_default().trim()

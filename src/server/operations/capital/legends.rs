@@ -7,7 +7,10 @@ pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Legend>> {
     let (_, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
     Ok(query_as!(
         Legend,
-        "SELECT id, name, text, version FROM legends WHERE organization_id = $1 ORDER BY name",
+        "SELECT id, name, text, version
+         FROM legends
+         WHERE organization_id = $1
+         ORDER BY name COLLATE unicode_rules",
         organization
     )
     .fetch_all(&mut *db)

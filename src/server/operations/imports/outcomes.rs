@@ -29,7 +29,7 @@ pub async fn decide_all(
 }
 
 struct ExistingMatches {
-    /// Lowered as the unique index lowers it.
+    /// In the one spelling that Postgres compares.
     email: Option<String>,
     has_member: bool,
     external_id_is_taken: bool,
@@ -77,7 +77,7 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
                 (SELECT hash FROM addresses a WHERE a.organization_id = $1 AND a.member_id = m.id) AS address
          FROM members m
          WHERE organization_id = $1 AND status <> 'removed'
-           AND sort_name IN (SELECT left(fold(unnest($2::text[])), 200))",
+           AND sort_name IN (SELECT sort_key(unnest($2::text[])))",
         change.organization(),
         &unaddressed as _
     );
@@ -86,11 +86,12 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
         namesakes.map(|row| likeness(&row.full_name, &row.phone, &row.title, row.date_of_birth, row.address)).collect();
 
     let rows = query!(
-        r#"SELECT lower(r.email) AS email, account.id AS "account_id?", account.email AS "account_email?",
+        r#"SELECT mailbox(r.email) AS email, account.id AS "account_id?", account.email AS "account_email?",
                   (
                       SELECT true
                       FROM members
-                      WHERE organization_id = $1 AND email = r.email::citext AND status <> 'removed'
+                      WHERE organization_id = $1 AND mailbox(email) = mailbox(r.email) AND status <> 'removed'
+                      LIMIT 1
                   ) AS has_member,
                   (
                       SELECT true
@@ -110,16 +111,9 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
                email, external_id, user_email, user_id, position
            )
            LEFT JOIN LATERAL (
-               SELECT id, email
-               FROM users
-               WHERE email = r.user_email::citext OR id = r.user_id
-               LIMIT 1
-           ) account
-               ON true
-           CROSS JOIN LATERAL (
-               SELECT coalesce(account.id, (SELECT id FROM users WHERE email = r.email::citext)) AS id
-               OFFSET 0
-           ) person
+               SELECT id, email FROM users WHERE id = coalesce(r.user_id, account_at(r.user_email)) LIMIT 1
+           ) account ON true
+           CROSS JOIN LATERAL (SELECT coalesce(account.id, account_at(r.email)) AS id OFFSET 0) person
            ORDER BY position"#,
         change.organization(),
         &column(&sound, |record| record.and_then(|record| record.details.email.as_deref())) as _,

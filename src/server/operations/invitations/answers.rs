@@ -56,7 +56,7 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     let (user, mut change) = (&account.user, account.change_in(organization_of(caller, &token).await?).await?);
     let found = find(change.db(), &token).await?.usable()?;
     let own = query!(
-        r#"SELECT email = $2::text::citext AND email_verified_at IS NOT NULL AS "is_verified_match!",
+        r#"SELECT mailbox(email) = mailbox($2) AND email_verified_at IS NOT NULL AS "is_verified_match!",
                   EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!"
            FROM users
            WHERE id = $1"#,
@@ -82,7 +82,7 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
         return Err(Code::Forbidden.because(detail));
     }
 
-    let has_name = found.member_name != stand_in_name(&found.email);
+    let has_name = !is_email(&found.member_name) && found.member_name != stand_in_name(&found.email);
     let name = if has_name { &found.member_name } else { &user.full_name };
     let accepted_at = MemberEdit::of(&mut change, &[found.member_id]).await?.join(user, name).await?;
     close(&mut change, &found, InvitationStatus::Joined).await?;
@@ -111,7 +111,7 @@ pub(in crate::server) async fn note_registration(app: App, email: String) -> Res
     let open = query!(
         "SELECT organization_id, id
          FROM invitations
-         WHERE email = $1::text::citext AND status = 1 AND expires_at > now()",
+         WHERE mailbox(email) = mailbox($1) AND status = 1 AND expires_at > now()",
         email
     );
     for invitation in open.fetch_all(app.database.unchecked()).await? {

@@ -17,12 +17,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
     })?;
     let sent = Sent::of(&input);
 
-    let on_record = query_scalar!(
-        "SELECT id FROM members WHERE organization_id = $1 AND email = $2::text::citext AND status <> 'removed'",
-        organization,
-        input.email
-    );
-    let on_record = on_record.fetch_optional(change.db()).await?;
+    let on_record = query_scalar!("SELECT member_at($1, $2)", organization, input.email).fetch_one(change.db()).await?;
     let account = users::find(change.db(), &input.email).await?;
     refuse_second_seat(&access, &mut change, account.map(|account| account.id), on_record, "email").await?;
     let member = match on_record {

@@ -1,5 +1,6 @@
 //! Bounces: those that a mail server reports at once, and those that Amazon SES reports later through SNS.
 
+use crate::server::foundation::smtp::as_sent;
 use crate::server::outbox::letters::ID_HEADER;
 use crate::server::outbox::mail::{self, Bounce};
 use crate::server::prelude::*;
@@ -104,7 +105,7 @@ pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Re
     let is_ours = |recipient: &&Recipient| {
         pasted_addresses(&recipient.email_address)
             .iter()
-            .any(|found| found.email.to_lowercase() == sent_to.to_lowercase())
+            .any(|found| as_sent(&found.email).to_lowercase() == as_sent(&sent_to).to_lowercase())
     };
     if let Some(recipient) = bounce.bounced_recipients.iter().find(is_ours) {
         let reason = recipient.diagnostic_code.as_deref().unwrap_or("The address was refused for good.");

@@ -2,6 +2,7 @@
 
 use super::{allowlists::refuse_lockout, erasure};
 use crate::server::foundation::networks;
+use crate::server::foundation::smtp::as_sent;
 use crate::server::gate::{endings::is_postponed, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::invitations::{ending, sending};
@@ -91,7 +92,7 @@ pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut 
             refuse_lockout(caller, &access, &mut change, &member, &after.allowed_networks).await?;
         }
         // A link that went to the old address must not let its holder in under the new one.
-        let address = |details: &MemberDetails| details.email.as_deref().map(str::to_lowercase);
+        let address = |details: &MemberDetails| details.email.as_deref().map(|email| as_sent(email).to_lowercase());
         if member.status == MemberStatus::Pending && address(&after) != address(&before) {
             ending::withdraw(&mut change, member.id).await?;
             member.status = MemberStatus::Listed;

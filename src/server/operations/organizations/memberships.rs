@@ -21,7 +21,7 @@ pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<
            JOIN organizations o ON o.id = m.organization_id AND o.deleted_at IS NULL
            JOIN member_access a ON a.organization_id = o.id AND a.member_id = m.id
            WHERE m.user_id = $1 AND m.status <> 'removed' AND (a.has_access OR $2)
-           ORDER BY fold(o.name), o.id"#,
+           ORDER BY o.name COLLATE unicode_rules, o.id"#,
         account.user.id,
         filter.include_inactive
     );

@@ -44,10 +44,7 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedIn
                   (SELECT email FROM users WHERE id = sender.user_id AND sender.status = 'active') AS sender_address,
                   m.full_name AS member_name, m.email AS member_email,
                   CASE WHEN m.status = 'active' THEN m.user_id END AS member_user_id,
-                  EXISTS (
-                      SELECT FROM users u
-                      WHERE u.email = i.email OR u.id = i.invited_user_id
-                  ) AS "has_existing_account!",
+                  coalesce(i.invited_user_id, account_at(i.email)) IS NOT NULL AS "has_existing_account!",
                   ARRAY(
                       SELECT role_id
                       FROM current_assignments a

@@ -34,7 +34,7 @@ impl Order {
         let sort = sort.filter(|sort| !sort.is_empty()).unwrap_or("fullName");
         let (key, key_type) = match sort.strip_prefix('-').unwrap_or(sort) {
             "fullName" | "name" => ("sort_name", "text"),
-            "email" => ("coalesce(lower(email::text), '')", "text"),
+            "email" => ("coalesce(sort_key(email), '') COLLATE unicode_rules", "text"),
             "createdAt" => ("id", "uuid"),
             "lastActiveAt" => ("coalesce(last_active_at, 'epoch')", "timestamptz"),
             _ => {
