@@ -5,6 +5,7 @@ import {
   dialog,
   expect,
   field,
+  fill,
   heading,
   inspect,
   press,

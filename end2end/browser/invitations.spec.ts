@@ -117,28 +117,6 @@ test("pasted addresses and members on record each get an outcome", async ({ team
   await expect(row(page, "Ann Example")).toContainText("Last invitation: revoked");
 });
 
-test("a file is previewed, its dates are settled, and it is imported", async ({ team, open }) => {
-  const buffer = Buffer.from(
-    "Name;E-mail;Born;Role;Shoe size\nZoë Müller;zoe@example.com;03/04/1990;Legal;38\nBad;nope;;;\n",
-    "latin1",
-  );
-  const page = await open(team.url("/member/invite?from=file"), team.owner);
-  await field(page, "File").setInputFiles({ name: "people.csv", mimeType: "text/csv", buffer });
-  await field(page, "Send invitations").check();
-  await press(page, "Preview");
-  await expect(field(page, "Order of dates")).toHaveAccessibleDescription(/two ways/);
-  await field(page, "Order of dates").selectOption("dmy");
-  await press(page, "Preview");
-  await expect(row(dialog(page), "Zoë Müller")).toContainText("3 Apr 1990");
-  await expect(dialog(page)).toContainText("not imported: Shoe size");
-  await inspect(page, "import-preview");
-  expect((await team.call("GET", "/seats")).used).toBe(1);
-  await press(dialog(page), "Import");
-  await expect(dialog(page).getByRole("heading")).toHaveText("Import finished");
-  await submitDialog(page, "Done");
-  await expect(row(page, "Zoë Müller")).toContainText("Invited");
-});
-
 test("a plan set by the platform administrator locks the team page", async ({ muster, team, open }) => {
   await team.call("PUT", "", { name: "Lonely Co" });
   const admin = await open(`${muster.origin}/admin`, await Person.fromDemo(muster, "owner"));

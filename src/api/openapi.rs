@@ -48,6 +48,11 @@ impl Description<'_> {
         self.operation["responses"][status.to_string()] = json!({ "description": "Done.", "content": content });
     }
 
+    pub(super) fn lines_reply<T: JsonSchema>(&mut self) {
+        let content = json!({ "application/x-ndjson": { "schema": self.schemas.subschema_for::<T>() } });
+        self.operation["responses"]["200"] = json!({ "description": "One such object a line.", "content": content });
+    }
+
     pub(super) fn file_reply(&mut self) {
         self.operation["responses"]["200"] = json!({ "description": "The file.", "content": { "*/*": {} } });
     }

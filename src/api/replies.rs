@@ -6,6 +6,7 @@ use crate::model::*;
 use crate::server::Download;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use futures::stream::{BoxStream, StreamExt};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -115,6 +116,22 @@ impl Reply for File {
 
     fn describe(description: &mut Description) {
         description.file_reply();
+    }
+}
+
+/// One line of JSON for each item, sent as it comes.
+pub struct Lines<T>(pub BoxStream<'static, T>);
+
+impl<T: Serialize + JsonSchema + 'static> Reply for Lines<T> {
+    fn respond(self, _: &str) -> Result<Response> {
+        let lines = self.0.map(|item| serde_json::to_string(&item).map(|line| line + "\n"));
+        // The second keeps nginx from holding lines back.
+        let headers = [("content-type", "application/x-ndjson"), ("x-accel-buffering", "no")];
+        Ok((headers, axum::body::Body::from_stream(lines)).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.lines_reply::<T>();
     }
 }
 

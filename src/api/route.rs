@@ -113,10 +113,9 @@ impl Route {
     }
 
     async fn serve(&self, caller: Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
-        let _room;
         if self.body_limit > limits::BODY_BYTES {
             let organization = call.organization().unwrap_or_default();
-            (call.body, _room) = uploads::receive(&caller, organization, &call.headers, body, self.body_limit).await?;
+            call.body = uploads::receive(&caller, organization, &call.headers, body, self.body_limit).await?;
         } else {
             call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;
         }

@@ -10,7 +10,19 @@ use tokio::fs::File;
 use tokio::io::{AsyncReadExt, AsyncSeekExt};
 
 /// The right to keep one upload in memory.
-pub type Room = [Turn; 2];
+type Room = [Turn; 2];
+
+/// Keeps its room for as long as anything holds its bytes, which a streamed reply does past the end of its handler.
+struct Upload {
+    bytes: Bytes,
+    _room: Room,
+}
+
+impl AsRef<[u8]> for Upload {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
 
 pub async fn receive(
     caller: &Caller,
@@ -18,7 +30,7 @@ pub async fn receive(
     headers: &HeaderMap,
     body: Body,
     limit: usize,
-) -> Result<(Bytes, Room)> {
+) -> Result<Bytes> {
     let app = &caller.app;
     let admitted = async {
         caller.check_admission(Some(organization)).await?;
@@ -33,11 +45,11 @@ pub async fn receive(
     };
     let Some(mut file) = nameless_file(app) else {
         let room = room(app, organization).await?;
-        return Ok((body::read(headers, body, limit).await?, room));
+        return Ok(Bytes::from_owner(Upload { bytes: body::read(headers, body, limit).await?, _room: room }));
     };
     body::copy(headers, body, limit, &mut file).await?;
     let room = room(app, organization).await?;
-    Ok((read_back(file).await.map_err(body::cannot_store)?, room))
+    Ok(Bytes::from_owner(Upload { bytes: read_back(file).await.map_err(body::cannot_store)?, _room: room }))
 }
 
 /// None on a system that Muster cannot write to at all.

@@ -16,11 +16,113 @@ pub struct ImportOptions {
     pub date_order: Option<DateOrder>,
     /// An encoding such as `windows-1250`, for a file that is not Unicode.
     pub encoding: Option<String>,
+    /// Corrections to the report's `mapping`, as JSON of the same shape:
+    /// `{"columns": [{"number": 2, "field": "email"}]}`. Columns that it leaves out are read as they would be.
+    pub mapping: Option<String>,
+}
+
+choice! {
+    /// What a column can go to.
+    ImportField {
+        FullName = "fullName", "Full name";
+        FirstName = "firstName", "First name";
+        MiddleName = "middleName", "Middle name";
+        LastName = "lastName", "Last name";
+        SecondLastName = "secondLastName", "Second last name";
+        Email = "email", "Email";
+        Phone = "phone", "Phone";
+        Title = "title", "Title";
+        DateOfBirth = "dateOfBirth", "Date of birth";
+        Street1 = "street1", "Street";
+        Street2 = "street2", "Street 2";
+        Street3 = "street3", "Street 3";
+        City = "city", "City";
+        Province = "province", "State or province";
+        PostalCode = "postalCode", "Postal code";
+        Country = "country", "Country";
+        Roles = "roles", "Roles";
+        Kind = "type", "Type";
+        User = "user", "Account";
+        ExternalId = "externalId", "External ID";
+        Status = "status", "Status (skip those who have left)";
+    }
+}
+
+impl ImportField {
+    /// In the order of [`Address::PARTS`].
+    pub const ADDRESS: [Self; 7] =
+        [Self::Street1, Self::Street2, Self::Street3, Self::City, Self::Province, Self::PostalCode, Self::Country];
+
+    pub fn is_name(self) -> bool {
+        matches!(self, Self::FullName | Self::FirstName | Self::MiddleName | Self::LastName | Self::SecondLastName)
+    }
+
+    pub fn identifies(self) -> bool {
+        self.is_name() || self == Self::Email
+    }
+}
+
+/// How the file was read.
+#[apply(output)]
+pub struct ImportMapping {
+    pub has_header: bool,
+    pub columns: Vec<MappedColumn>,
+}
+
+#[apply(output)]
+pub struct MappedColumn {
+    /// From 1.
+    pub number: u32,
+    pub header: Option<String>,
+    pub samples: Vec<String>,
+    /// `null` for a column that is not imported.
+    pub field: Option<ImportField>,
+    /// The field was told from the values, not from a header.
+    pub is_guess: bool,
+    pub note: Option<String>,
+    /// Of a Roles or Status column, up to 50 of its different values.
+    pub values: Vec<MappedValue>,
+}
+
+#[apply(output)]
+pub struct MappedValue {
+    pub value: String,
+    pub rows: u32,
+    /// Missing for a value that names no role, whose rows are refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub roles: Option<Vec<Uuid>>,
+    /// Missing for a status that says nothing either way, whose rows are imported.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub skip: Option<bool>,
+}
+
+/// The `mapping` of [`ImportOptions`].
+#[apply(input)]
+pub struct MappingChoices {
+    pub has_header: Option<bool>,
+    pub columns: Vec<ColumnChoice>,
+}
+
+#[apply(input)]
+pub struct ColumnChoice {
+    pub number: Option<u32>,
+    /// Names the column where `number` does not.
+    pub header: Option<String>,
+    pub field: Patch<ImportField>,
+    pub values: Vec<ValueChoice>,
+}
+
+#[apply(input)]
+pub struct ValueChoice {
+    pub value: String,
+    pub roles: Option<Vec<Uuid>>,
+    pub skip: Option<bool>,
 }
 
 #[apply(output)]
 pub struct ImportReport {
     pub rows: Vec<ImportRow>,
+    pub mapping: ImportMapping,
     /// Columns that were not imported.
     pub unknown_columns: Vec<String>,
     /// Some rows were refused for want of `dateOrder`.
@@ -40,6 +142,12 @@ choice! {
     }
 }
 
+impl ImportOutcome {
+    pub fn admits(self) -> bool {
+        matches!(self, Self::Added | Self::Invited)
+    }
+}
+
 #[apply(output)]
 pub struct ImportRow {
     /// The line of the file, or the row of the sheet, where the record starts.
@@ -47,6 +155,9 @@ pub struct ImportRow {
     pub outcome: ImportOutcome,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// Fields whose value could not be used. `reason` says why.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<ImportField>,
     pub member: ImportedMember,
 }
 
@@ -63,4 +174,28 @@ pub struct ImportedMember {
     pub external_id: Option<String>,
     pub user: Option<String>,
     pub roles: Vec<Uuid>,
+}
+
+choice! {
+    ImportStage {
+        Reading = "reading", "Reading";
+        Checking = "checking", "Checking";
+        Saving = "saving", "Saving";
+    }
+}
+
+/// In rows. They are saved in one transaction, so an error after this keeps none.
+#[apply(output)]
+pub struct ImportProgress {
+    pub stage: ImportStage,
+    pub done: u32,
+    pub total: u32,
+}
+
+/// One line of a streamed import. The last is the report or an error.
+#[apply(output)]
+pub enum ImportEvent {
+    Progress(ImportProgress),
+    Report(ImportReport),
+    Error(Error),
 }

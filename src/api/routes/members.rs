@@ -17,6 +17,9 @@ pub fn routes() -> Vec<Route> {
         /// Imports CSV, TSV or xlsx. Needs editMembers.
         POST "/members/import" import_members
             => Bare(imports::import(Path(organization), Query(options), ImportFile(bytes)));
+        /// The same, with a line of JSON for each step of its progress, and one for the result. Needs editMembers.
+        POST "/members/import/stream" stream_import
+            => Lines(imports::import_with_progress(Path(organization), Query(options), ImportFile(bytes)));
         /// The members as CSV. Needs viewMembers.
         GET "/members/export" export_members => File(exports::members(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.

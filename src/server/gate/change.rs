@@ -183,6 +183,12 @@ impl Change {
         self.drafts.entry(self.organization).or_default().push(draft);
     }
 
+    /// Writes the organization's entries so far, for a long change that would otherwise hold them all in memory.
+    pub(in crate::server) async fn write_entries(&mut self) -> Result<()> {
+        let Some(drafts) = self.drafts.remove(&self.organization) else { return Ok(()) };
+        chain::append(&mut self.transaction, self.organization, drafts, &self.origin).await
+    }
+
     pub async fn commit(mut self) -> Result<()> {
         if let Some(own_ends) = &self.own_ends {
             own_ends.refuse_extension(&mut self.transaction).await?;

@@ -182,6 +182,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("reactivate_member", MANAGE).at("member", id("suspended")),
         write("change_members", MANAGE).body(json!({ "action": "suspend", "members": [id("member")] })),
         write("import_members", MANAGE).file(b"Name\nImported"),
+        write("stream_import", MANAGE).file(b"Name\nImported"),
         write("transfer_ownership", Owner).body(json!({ "member": id("member") })),
 
         write("invite", MANAGE).body(json!({ "email": "new@example.com" })),

@@ -122,6 +122,16 @@ pub fn panel(parts: Vec<AnyView>) -> AnyView {
     wrapped("card", parts)
 }
 
+/// Divides a long dialog.
+pub fn subheading(text: impl Into<String>) -> AnyView {
+    view! { <h3>{text.into()}</h3> }.into_any()
+}
+
+/// Hidden until its summary is clicked.
+pub fn folded(summary: String, content: AnyView) -> AnyView {
+    view! { <details><summary>{summary}</summary> {content}</details> }.into_any()
+}
+
 pub fn paragraph(text: impl Into<String>) -> AnyView {
     view! { <p>{text.into()}</p> }.into_any()
 }

@@ -67,6 +67,11 @@ impl Field {
         Self { is_required: true, ..self }
     }
 
+    /// Where what stands beside it says what it is. Its label is only read out.
+    pub fn unlabelled(self) -> Self {
+        Self { is_compact: true, ..self }
+    }
+
     /// For a row of filters: its value comes from the URL, and its label is only read out.
     pub fn filter(self, page_url: &PageUrl) -> Self {
         Self { value: page_url.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }

@@ -1,9 +1,7 @@
-//! Reading what a form holds, and sending a file from it.
+//! Reading what a form holds.
 
-use crate::ui::calls::unreachable_server;
 use crate::ui::prelude::*;
 use wasm_bindgen::JsCast;
-use wasm_bindgen_futures::JsFuture;
 use web_sys::{File, HtmlFormElement, HtmlInputElement};
 
 pub struct FormValues(Option<HtmlFormElement>);
@@ -120,24 +118,5 @@ impl FormValues {
                 .on(name));
         }
         Ok(file)
-    }
-}
-
-/// Sends a file to an API route, which takes its bytes as they are. A server function would have to encode them.
-pub async fn upload<T: serde::de::DeserializeOwned>(method: &str, url: &str, file: &File) -> Result<T> {
-    let request = web_sys::RequestInit::new();
-    request.set_method(method);
-    request.set_body(file);
-    let response =
-        JsFuture::from(window().fetch_with_str_and_init(url, &request)).await.map_err(|_| unreachable_server())?;
-    let response: web_sys::Response = response.unchecked_into();
-    let text = JsFuture::from(response.text().map_err(|_| unreachable_server())?)
-        .await
-        .ok()
-        .and_then(|text| text.as_string())
-        .unwrap_or_default();
-    match response.ok() {
-        true => serde_json::from_str(&text).map_err(|_| unreachable_server()),
-        false => Err(serde_json::from_str(&text).unwrap_or_else(|_| unreachable_server())),
     }
 }

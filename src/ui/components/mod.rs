@@ -42,10 +42,11 @@ mod loading;
 mod own_access;
 mod page_url;
 mod picker;
+mod uploads;
 mod viewer;
 mod words;
 
 pub use self::{
     controls::*, display::*, fields::*, form::*, form_values::*, layers::*, loading::*, own_access::*, page_url::*,
-    picker::*, viewer::*, words::*,
+    picker::*, uploads::*, viewer::*, words::*,
 };

@@ -36,6 +36,18 @@ pub fn looks_like_date(text: &str) -> bool {
     read(text) != Reading::Unreadable
 }
 
+/// For a day of leaving. One that could be two has passed only if both have.
+pub fn has_passed(text: &str) -> bool {
+    let today = chrono::Utc::now().date_naive();
+    // Up to 1900 is a database's way to say "none". After that and before 1970, two digits were read as a birthday's.
+    let is_past = |date: &Date| date.year() >= 1970 && *date < today;
+    match read(text) {
+        Reading::Sure(date) => is_past(&date),
+        Reading::Either { day_first, month_first, .. } => [day_first, month_first].iter().flatten().all(is_past),
+        Reading::Unreadable => false,
+    }
+}
+
 pub fn read(text: &str) -> Reading {
     let text = without_time(text).to_lowercase();
     let (mut numbers, mut month) = (Vec::new(), None);

@@ -7,6 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 /// How many rows may stand above the header.
 pub const HEADER_WITHIN: usize = 30;
 
+pub type Rows = [(u32, Vec<String>)];
+
 /// The rows of a file that are not empty, each with the line that it starts on.
 #[derive(Default)]
 pub struct Grid {
@@ -54,12 +56,10 @@ pub fn unreadable(detail: impl Into<String>) -> Error {
 
 /// A cell without stray spaces, invisible marks, or the tricks that keep a spreadsheet from reading it as a number.
 pub fn tidy(cell: &str) -> String {
-    let visible = cell.nfc().filter(|character| {
-        !matches!(character, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}')
-    });
+    let visible = cell.nfc().filter(|character| !is_invisible(*character));
     let text: String =
         visible.map(|character| if matches!(character, '\u{a0}' | '\u{202f}') { ' ' } else { character }).collect();
-    let text = text.trim();
+    let text = text.trim_matches(|character: char| character.is_whitespace() || character == '\0');
     let quoted_formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     let escaped = text.strip_prefix('\'').filter(|rest| exports::needs_apostrophe(rest));
     quoted_formula.or(escaped).unwrap_or(text).to_owned()

@@ -9,7 +9,7 @@ pub async fn decide_all(
     access: &Access,
     book: &RoleBook,
     change: &mut Change,
-    records: &[Record],
+    records: &mut [Record],
     invites: bool,
 ) -> Result<Vec<RowOutcome>> {
     let seats = seats::load(change.db(), access.organization).await?;
@@ -21,11 +21,8 @@ pub async fn decide_all(
         mails_left: sending::allowance(change).await?.0,
         admitted: HashMap::new(),
     };
-    Ok(records
-        .iter()
-        .zip(look_up(change, records).await?)
-        .map(|(record, matches)| decider.decide(record, matches))
-        .collect())
+    let matches = look_up(change, records).await?;
+    Ok(records.iter_mut().zip(matches).map(|(record, matches)| decider.decide(record, matches)).collect())
 }
 
 struct ExistingMatches {
@@ -144,10 +141,6 @@ impl RowOutcome {
     fn new(outcome: ImportOutcome, reason: impl Into<String>) -> Self {
         Self { outcome, reason: Some(reason.into()), recipient: None }
     }
-
-    pub fn is_admitted(&self) -> bool {
-        matches!(self.outcome, ImportOutcome::Added | ImportOutcome::Invited)
-    }
 }
 
 struct RowDecider<'a> {
@@ -161,10 +154,16 @@ struct RowDecider<'a> {
 }
 
 impl RowDecider<'_> {
-    fn decide(&mut self, record: &Record, matches: ExistingMatches) -> RowOutcome {
+    fn decide(&mut self, record: &mut Record, matches: ExistingMatches) -> RowOutcome {
         use ImportOutcome::{Refused, Skipped};
+        if let Some(departure) = &record.departure {
+            return RowOutcome::new(Skipped, departure);
+        }
         if let Some(fault) = &record.fault {
             return RowOutcome::new(Refused, fault);
+        }
+        if matches.account.is_none() && record.details.email.is_some() && record.user.take().is_some() {
+            record.leave_out(ImportField::User, "No account has this id or address.");
         }
         let details = &record.details;
         let is_known_by_likeness = details.email.is_none() && details.external_id.is_none();

@@ -1,10 +1,12 @@
 //! Turning a row of cells into a member's fields.
 
-use super::columns::{Field, Layout};
 use super::dates::{self, Reading};
-use super::values::{is_individual, is_placeholder, roles_named, truth};
+use super::layout::Layout;
+use super::values::{self, RoleNames, is_placeholder, one_line};
+use super::vocabulary::Sense;
 use crate::server::prelude::*;
 use crate::server::records::members;
+use ImportField::*;
 
 pub struct Record {
     pub line: u32,
@@ -13,9 +15,17 @@ pub struct Record {
     pub roles: Vec<Uuid>,
     /// Why the row cannot be imported, whatever the organization's state.
     pub fault: Option<String>,
+    /// Why its person counts as gone.
+    pub departure: Option<String>,
+    /// What could not be read and was left out, with the words for it.
+    pub left_out: Vec<(ImportField, String)>,
 }
 
 impl Record {
+    pub fn leave_out(&mut self, field: ImportField, why: &str) {
+        self.left_out.push((field, format!("{} left empty: {why}", field.label())));
+    }
+
     pub fn into_row(self, outcome: ImportOutcome, reason: Option<String>) -> ImportRow {
         let MemberDetails {
             full_name, email, phone, title, date_of_birth, address, is_individual, external_id, ..
@@ -32,7 +42,9 @@ impl Record {
             user: self.user,
             roles: self.roles,
         };
-        ImportRow { line: self.line, outcome, reason, member }
+        let (left_out, remarks): (Vec<_>, Vec<_>) = self.left_out.into_iter().filter(|_| outcome.admits()).unzip();
+        let reason = reason.into_iter().chain(remarks).reduce(|all, next| format!("{all} {next}"));
+        ImportRow { line: self.line, outcome, reason, left_out, member }
     }
 }
 
@@ -40,42 +52,44 @@ impl Record {
 pub fn read(
     rows: Vec<(u32, Vec<String>)>,
     layout: &Layout,
-    roles: &[Role],
+    roles: &RoleNames,
     chosen_order: Option<DateOrder>,
 ) -> (Vec<Record>, bool) {
     let header = layout.header.map(|index| rows[index].1.clone());
-    let order = chosen_order.or_else(|| {
-        dates::order_of(rows.iter().filter_map(|(_, cells)| layout.cell(cells, Field::DateOfBirth)).map(dates::read))
-    });
-    let mut reader = Reader { layout, roles, order, needs_date_order: false };
-    let mut records = Vec::new();
+    let birth_dates = rows.iter().flat_map(|(_, cells)| layout.cells(cells, DateOfBirth));
+    let order = chosen_order.or_else(|| dates::order_of(birth_dates.map(|(_, cell)| dates::read(cell))));
+    let (mut records, mut needs_date_order) = (Vec::new(), false);
     for (index, (line, cells)) in rows.into_iter().enumerate() {
         let is_above_header = layout.header.is_some_and(|header| index < header);
         let is_title = (is_above_header && !cells.iter().any(|cell| is_email(cell))) || is_decoration(&cells, layout);
         if is_title || header.as_ref() == Some(&cells) {
             continue;
         }
-        let mut record = reader.record(line, &cells);
-        if is_above_header {
-            record.fault = Some("This row stands above the header.".to_owned());
-        } else if cells.len() > layout.width() {
-            record.fault = Some(
-                "This row has more cells than the header. Put a value with a separator in it inside quotation marks."
-                    .to_owned(),
-            );
-        } else if is_total(&cells) {
-            record.fault = Some("This looks like a row of totals.".to_owned());
+        let (mut record, has_open_date) = Row { layout, cells: &cells }.record(line, roles, order);
+        if let Some(fault) = fault_of_shape(&cells, layout, is_above_header) {
+            (record.fault, record.departure) = (Some(fault.to_owned()), None);
         }
+        needs_date_order |= has_open_date && record.departure.is_none();
         records.push(record);
     }
-    (records, reader.needs_date_order)
+    (records, needs_date_order)
 }
 
 /// A comment, a code fence, or a rule of dashes.
 fn is_decoration(cells: &[String], layout: &Layout) -> bool {
     let is_remark =
-        matches!(cells, [only] if only.starts_with("```") || (layout.width() > 1 && only.starts_with("# ")));
+        matches!(cells, [only] if only.starts_with("```") || (layout.columns.len() > 1 && only.starts_with("# ")));
     is_remark || !cells.iter().any(|cell| cell.contains(char::is_alphanumeric))
+}
+
+fn fault_of_shape(cells: &[String], layout: &Layout, is_above_header: bool) -> Option<&'static str> {
+    if is_above_header {
+        Some("This row stands above the header.")
+    } else if cells.len() > layout.columns.len() {
+        Some("This row has more cells than the header. Put a value with a separator in it inside quotation marks.")
+    } else {
+        is_total(cells).then_some("This looks like a row of totals.")
+    }
 }
 
 fn is_total(cells: &[String]) -> bool {
@@ -84,94 +98,118 @@ fn is_total(cells: &[String]) -> bool {
         && !cells.iter().any(|cell| is_email(cell))
 }
 
-struct Reader<'a> {
+struct Row<'a> {
     layout: &'a Layout,
-    roles: &'a [Role],
-    order: Option<DateOrder>,
-    needs_date_order: bool,
+    cells: &'a [String],
 }
 
-impl Reader<'_> {
-    fn record(&mut self, line: u32, cells: &[String]) -> Record {
-        let layout = self.layout;
-        let literal = |field| layout.cell(cells, field);
-        // Only where no real value could look like one: "None" may well be someone's title or town.
-        let filled = |field| literal(field).filter(|cell| !is_placeholder(cell));
-        let mut faults = Vec::new();
-
-        let (name_in_address, email) = match filled(Field::Email).map(|cell| (cell, pasted_addresses(cell))) {
-            Some((cell, mut found))
-                if found.len() == 1 && (cell.contains('<') || found[0].name.is_none()) && !is_email(cell) =>
-            {
-                let PastedAddress { name, email } = found.remove(0);
-                (name, Some(email))
-            }
-            other => (None, other.map(|(cell, _)| cell.to_owned())),
-        };
-        let halves = [Field::FirstName, Field::MiddleName, Field::LastName]
-            .map(literal)
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join(" ");
-        let has_name_column =
-            [Field::FullName, Field::FirstName, Field::LastName].into_iter().any(|field| layout.has(field));
-        let name = [
-            literal(Field::FullName).map(str::to_owned),
-            Some(halves).filter(|name| !name.is_empty()),
-            name_in_address,
-        ];
-        let name = name
-            .into_iter()
-            .flatten()
-            .next()
-            .or_else(|| email.as_deref().filter(|_| !has_name_column).map(members::stand_in_name));
-
-        let mut details = MemberDetails::person(&name.unwrap_or_default(), email.as_deref());
-        details.phone = literal(Field::Phone).map(str::to_owned);
-        details.title = literal(Field::Title).map(str::to_owned);
-        details.external_id = filled(Field::ExternalId).map(str::to_owned);
-        // A whole address in one cell often runs over several lines.
-        details.address = Address::from_parts(std::array::from_fn(|part| {
-            literal(Field::Address(part)).map(|cell| cell.lines().map(str::trim).collect::<Vec<_>>().join(", "))
-        }));
-        if let Some(cell) = filled(Field::DateOfBirth) {
-            details.date_of_birth = self.date(cell).map_err(|fault| faults.push(fault)).ok();
-        }
-        if let Some(cell) = filled(Field::Kind).or(filled(Field::IsIndividual)) {
-            let kind = if layout.has(Field::Kind) { is_individual(cell) } else { truth(cell) };
-            faults.extend(kind.is_none().then(|| format!("Type: “{cell}” is neither individual nor organization.")));
-            details.is_individual = kind.unwrap_or(true);
-        }
-        let roles = match literal(Field::Roles).map(|cell| roles_named(cell, self.roles)) {
-            Some(Err(unknown)) if !is_placeholder(&unknown) => {
-                faults.push(format!("Roles: There is no role “{unknown}”."));
-                Vec::new()
-            }
-            found => found.and_then(Result::ok).unwrap_or_default(),
-        };
-        let mut user = filled(Field::User).map(str::to_owned);
-        faults.extend(
-            [
-                details.validate(),
-                members::check_birth_date(details.date_of_birth),
-                Faults::check(|faults| faults.line("user", &mut user)),
-            ]
-            .into_iter()
-            .filter_map(Result::err)
-            .map(|error| error.detail),
-        );
-        Record { line, details, user, roles, fault: Some(faults.join(" ")).filter(|fault| !fault.is_empty()) }
+impl Row<'_> {
+    fn literal(&self, field: ImportField) -> Option<&str> {
+        self.layout.cells(self.cells, field).map(|(_, cell)| cell).next()
     }
 
-    fn date(&mut self, cell: &str) -> Result<Date, String> {
-        let reading = dates::read(cell);
-        reading.settle(self.order).ok_or_else(|| {
-            if reading == Reading::Unreadable {
-                return format!("Date of birth: “{cell}” is not a date. Write it like 1990-04-23.");
+    /// Only for fields in which no real value looks like a placeholder: "None" may well be someone's title or town.
+    fn filled(&self, field: ImportField) -> Option<&str> {
+        self.layout.cells(self.cells, field).map(|(_, cell)| cell).find(|cell| !is_placeholder(cell))
+    }
+
+    /// Also says whether the date of birth could be read two ways.
+    fn record(&self, line: u32, roles: &RoleNames, order: Option<DateOrder>) -> (Record, bool) {
+        let mut addresses = self.filled(Email).map(values::addresses_in).unwrap_or_default().into_iter();
+        let (name_in_address, email) = addresses.next().map(|first| (first.name, first.email)).unzip();
+        let name = self.name().or(name_in_address.flatten()).or_else(|| email.as_deref().map(members::stand_in_name));
+        let mut record = Record {
+            line,
+            details: MemberDetails::person(&name.unwrap_or_default(), email.as_deref()),
+            user: None,
+            roles: Vec::new(),
+            fault: None,
+            departure: self.departure(),
+            left_out: Vec::new(),
+        };
+        let mut faults = Vec::from_iter(record.details.validate().err().map(|error| error.detail));
+        if addresses.next().is_some() {
+            record.left_out.push((Email, "The cell has several addresses, and the first is used.".to_owned()));
+        }
+
+        self.read_texts(&mut record);
+        let open_date = self.read_birth_date(&mut record, order).err();
+        let has_open_date = open_date.is_some();
+        faults.extend(open_date);
+        if let Some(cell) = self.filled(Kind) {
+            match values::is_individual(cell) {
+                Some(is_individual) => record.details.is_individual = is_individual,
+                None => record.leave_out(Kind, &format!("“{cell:.80}” is neither individual nor organization.")),
             }
-            self.needs_date_order = true;
-            format!("Date of birth: “{cell}” is ambiguous. Choose day first or month first (dateOrder=dmy or mdy).")
-        })
+        }
+        for (column, cell) in self.layout.cells(self.cells, Roles).take(1) {
+            match column.roles_in(cell, roles) {
+                Ok(found) => record.roles = found,
+                Err(unknown) => faults.push(format!("Roles: There is no role “{unknown:.200}”.")),
+            }
+        }
+        record.fault = Some(faults.join(" ")).filter(|fault| !fault.is_empty());
+        (record, has_open_date)
+    }
+
+    fn name(&self) -> Option<String> {
+        let mut parts = [FirstName, MiddleName, LastName, SecondLastName].map(|part| self.literal(part));
+        if parts.iter().flatten().all(|part| values::is_east_asian(part)) {
+            parts.rotate_left(2);
+        }
+        let joined = Vec::from_iter(parts.into_iter().flatten()).join(" ");
+        Some(one_line(self.literal(FullName).unwrap_or(&joined))).filter(|name| !name.is_empty())
+    }
+
+    /// A day of leaving does not count against a status that says otherwise: people are hired again.
+    fn departure(&self) -> Option<String> {
+        let marks = || self.layout.cells(self.cells, Status);
+        let is_current = marks().any(|(column, cell)| column.says_left(cell) == Some(false));
+        let (column, cell) = marks()
+            .filter(|(column, _)| !(is_current && column.sense == Sense::ByDate))
+            .find(|(column, cell)| column.says_left(cell) == Some(true))?;
+        Some(format!("Not a current member: {} is “{cell:.80}”.", column.header.as_deref().unwrap_or("Status")))
+    }
+
+    fn read_texts(&self, record: &mut Record) {
+        let mut checked = |field: ImportField, mut text: Option<String>| {
+            if let Err(error) = Faults::check(|faults| faults.line("value", &mut text)) {
+                record.leave_out(field, &error.errors["value"]);
+                return None;
+            }
+            text
+        };
+        let phone = checked(Phone, self.literal(Phone).map(values::first_of_several).map(one_line));
+        let title = checked(Title, self.literal(Title).map(one_line));
+        let external_id = checked(ExternalId, self.filled(ExternalId).map(one_line));
+        let user = checked(User, self.filled(User).map(one_line));
+        // A whole address in one cell often runs over several lines.
+        let parts = ImportField::ADDRESS
+            .map(|part| checked(part, self.literal(part).map(|cell| values::joined_lines(cell, ", "))));
+        let details = &mut record.details;
+        (details.phone, details.title, details.external_id, record.user) = (phone, title, external_id, user);
+        details.address = Address::from_parts(parts);
+    }
+
+    /// A date that could be two is a question for the caller. Its row waits for the answer, since importing again
+    /// would not add the date to someone who is already a member.
+    fn read_birth_date(&self, record: &mut Record, order: Option<DateOrder>) -> Result<(), String> {
+        let Some(cell) = self.filled(DateOfBirth) else { return Ok(()) };
+        let reading = dates::read(cell);
+        match reading.settle(order) {
+            None if reading == Reading::Unreadable => {
+                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is not a whole date."));
+            }
+            None => {
+                return Err(format!(
+                    "Date of birth: “{cell:.80}” is ambiguous. Choose day first or month first (dateOrder=dmy or mdy)."
+                ));
+            }
+            date => match members::check_birth_date(date).and(Faults::check(|faults| faults.year("year", date))) {
+                Ok(()) => record.details.date_of_birth = date,
+                Err(_) => record.leave_out(DateOfBirth, &format!("Nobody is born on “{cell:.80}”.")),
+            },
+        }
+        Ok(())
     }
 }

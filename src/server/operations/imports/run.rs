@@ -1,84 +1,106 @@
 //! An import from its bytes to its report.
 
 use super::grid::{Grid, too_long, unreadable};
+use super::layout::Layout;
 use super::outcomes::{self, RowOutcome};
 use super::records::{self, Record};
-use super::{columns, text, workbook};
+use super::values::RoleNames;
+use super::{choices, mapping, text, workbook};
 use crate::server::foundation::waiting::on_own_thread;
 use crate::server::prelude::*;
 use crate::server::records::invitations::sending::{self, Invitee};
 use crate::server::records::members::{self, assignments};
 use crate::server::records::roles::RoleBook;
+use futures::stream::{self, BoxStream, StreamExt};
 
-fn read(bytes: &[u8], options: &ImportOptions, roles: &[Role]) -> Result<(Vec<Record>, ImportReport)> {
-    let mut grid = match bytes {
-        [b'P', b'K', 3, 4, ..] => workbook::read(bytes)?,
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(unreadable("This is an old .xls workbook, or one with a password. Save it as .xlsx or CSV."));
-        }
-        _ => text::read(bytes, options.encoding.as_deref())?,
-    };
-    let layout = columns::Layout::find(&grid.rows, roles)?;
-    let (records, needs_date_order) = records::read(std::mem::take(&mut grid.rows), &layout, roles, options.date_order);
-    if records.len() > limits::IMPORT_ROWS {
-        return Err(too_long());
-    }
-    let Grid { guessed_encoding, unread_sheets, .. } = grid;
-    Ok((
-        records,
-        ImportReport {
-            rows: Vec::new(),
-            unknown_columns: layout.unknown,
-            needs_date_order,
-            guessed_encoding,
-            unread_sheets,
-        },
-    ))
-}
+/// Rows are saved this many at a time, in one transaction. That bounds memory, and gives progress to tell of.
+const ROWS_PER_STEP: usize = 1_000;
 
 pub async fn import(caller: &Caller, organization: Uuid, options: ImportOptions, bytes: Bytes) -> Result<ImportReport> {
-    let caller = caller.clone();
-    on_own_thread(async move { read_and_import(&caller, organization, options, bytes).await }).await
+    on_own_thread(run(caller.clone(), organization, options, bytes, |_| {})).await
 }
 
-async fn read_and_import(
+/// The same, telling how far it has come. The last event is the report or the refusal.
+pub async fn import_with_progress(
     caller: &Caller,
     organization: Uuid,
     options: ImportOptions,
     bytes: Bytes,
+) -> Result<BoxStream<'static, ImportEvent>> {
+    // So that someone who may not import hears it by the status.
+    drop(caller.read(organization, EDIT_MEMBERS).await?);
+    // Unbounded, so that a slow reader never prolongs the lock. There are a few dozen events at most.
+    let (last, events) = futures::channel::mpsc::unbounded();
+    let progress = last.clone();
+    let tell = move |step| drop(progress.unbounded_send(ImportEvent::Progress(step)));
+    let work = on_own_thread(run(caller.clone(), organization, options, bytes, tell));
+    // The work yields nothing itself: its result goes behind the progress that is still in the channel.
+    let work = async move { last.unbounded_send(work.await.map_or_else(ImportEvent::Error, ImportEvent::Report)) };
+    Ok(stream::select(events, stream::once(work).filter_map(|_| std::future::ready(None))).boxed())
+}
+
+async fn run(
+    caller: Caller,
+    organization: Uuid,
+    options: ImportOptions,
+    bytes: Bytes,
+    tell: impl Fn(ImportProgress) + Send + Sync,
 ) -> Result<ImportReport> {
+    let tell =
+        |stage, done: usize, total: usize| tell(ImportProgress { stage, done: done as u32, total: total as u32 });
     // The file is read before the organization is locked. A workbook's parser may panic on a damaged one.
     let roles = RoleBook::load(&mut caller.read(organization, EDIT_MEMBERS).await?.1, organization).await?.roles;
-    let (records, mut report) = std::panic::catch_unwind(|| read(&bytes, &options, &roles))
+    tell(ImportStage::Reading, 0, 0);
+    let (mut records, mut report) = std::panic::catch_unwind(|| read(&bytes, &options, &RoleNames::of(&roles)))
         .map_err(|_| unreadable("The file is damaged and cannot be read. Save it again, or as CSV."))??;
-    drop(bytes);
 
+    tell(ImportStage::Checking, 0, records.len());
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let book = RoleBook::load(change.db(), organization).await?;
-    let decided = outcomes::decide_all(&access, &book, &mut change, &records, options.invite).await?;
+    let decided = outcomes::decide_all(&access, &book, &mut change, &mut records, options.invite).await?;
     if !options.dry_run {
-        write(&access, change, &book, records.iter().zip(&decided).filter(|(_, row)| row.is_admitted()).collect())
-            .await?;
+        let admitted = Vec::from_iter(records.iter().zip(&decided).filter(|(_, row)| row.outcome.admits()));
+        for (step, rows) in admitted.chunks(ROWS_PER_STEP).enumerate() {
+            tell(ImportStage::Saving, step * ROWS_PER_STEP, admitted.len());
+            save(&access, &mut change, &book, rows).await?;
+        }
+        tell(ImportStage::Saving, admitted.len(), admitted.len());
+        change.commit().await?;
     }
     report.rows =
         records.into_iter().zip(decided).map(|(record, row)| record.into_row(row.outcome, row.reason)).collect();
     Ok(report)
 }
 
-async fn write(
-    access: &Access,
-    mut change: Change,
-    book: &RoleBook,
-    admitted: Vec<(&Record, &RowOutcome)>,
-) -> Result<()> {
-    let added = members::insert(&mut change, &column(&admitted, |(record, _)| &record.details)).await?;
-    let roles: Vec<_> =
-        added.iter().zip(&admitted).map(|(member, (record, _))| (member, record.roles.clone())).collect();
-    assignments::assign(access, &mut change, book, roles).await?;
-    let invitees = added.iter().zip(&admitted).filter_map(|(member, (record, row))| {
+fn read(bytes: &[u8], options: &ImportOptions, roles: &RoleNames) -> Result<(Vec<Record>, ImportReport)> {
+    let choices = options.mapping.as_deref().map(choices::parse).transpose()?;
+    let Grid { rows, guessed_encoding, unread_sheets } = match bytes {
+        [b'P', b'K', 3, 4, ..] => workbook::read(bytes)?,
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err(unreadable("This is an old .xls workbook, or one with a password. Save it as .xlsx or CSV."));
+        }
+        _ => text::read(bytes, options.encoding.as_deref())?,
+    };
+    let layout = Layout::find(&rows, roles, choices.as_ref())?;
+    let (mapping, unknown_columns) = (mapping::describe(&layout, &rows, roles), mapping::unread_columns(&layout));
+    let (records, needs_date_order) = records::read(rows, &layout, roles, options.date_order);
+    if records.len() > limits::IMPORT_ROWS {
+        return Err(too_long());
+    }
+    let rows = Vec::new();
+    Ok((records, ImportReport { rows, mapping, unknown_columns, needs_date_order, guessed_encoding, unread_sheets }))
+}
+
+async fn save(access: &Access, change: &mut Change, book: &RoleBook, rows: &[(&Record, &RowOutcome)]) -> Result<()> {
+    let added = members::insert(change, &column(rows, |(record, _)| &record.details)).await?;
+    let roles: Vec<_> = added.iter().zip(rows).map(|(member, (record, _))| (member, record.roles.clone())).collect();
+    assignments::assign(access, change, book, roles).await?;
+    let invitees = Vec::from_iter(added.iter().zip(rows).filter_map(|(member, (record, row))| {
         let (email, user) = row.recipient.clone()?;
         Some(Invitee { member: member.party(), email, user, role_names: book.names(&record.roles) })
-    });
-    sending::send(access, &mut change, invitees.collect(), None, Action::InvitationSent).await?;
-    change.commit().await
+    }));
+    if !invitees.is_empty() {
+        sending::send(access, change, invitees, None, Action::InvitationSent).await?;
+    }
+    change.write_entries().await
 }

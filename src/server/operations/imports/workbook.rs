@@ -1,7 +1,7 @@
 //! xlsx, read cell by cell: one cell far out must not cost the whole rectangle up to it.
 
-use super::columns;
 use super::grid::{Grid, too_wide, unreadable};
+use super::header_row;
 use crate::server::prelude::*;
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 use std::io::{Cursor, Read};
@@ -28,13 +28,13 @@ pub fn read(bytes: &[u8]) -> Result<Grid> {
 
     let (mut chosen, mut filled, mut budget) = (None::<(&String, Grid)>, Vec::new(), limits::UNPACKED_WORKBOOK_BYTES);
     for name in &names {
-        let is_settled = chosen.as_ref().is_some_and(|(_, grid)| columns::header_row(&grid.rows).is_some());
+        let is_settled = chosen.as_ref().is_some_and(|(_, grid)| header_row::known(&grid.rows).is_some());
         let grid = read_sheet(&mut workbook, name, is_settled, &mut budget)?;
         if grid.rows.is_empty() {
             continue;
         }
         filled.push(name);
-        if chosen.is_none() || (!is_settled && columns::header_row(&grid.rows).is_some()) {
+        if chosen.is_none() || (!is_settled && header_row::known(&grid.rows).is_some()) {
             chosen = Some((name, grid));
         }
     }

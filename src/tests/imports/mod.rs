@@ -1,3 +1,5 @@
+mod columns;
+
 use super::support::*;
 use std::io::Write;
 
@@ -74,7 +76,7 @@ async fn files_as_people_save_them_read_like_a_clean_one() {
         ("title", format!("Members\nExported today,,\n\n{CLEAN}").into(), [5, 6]),
         ("empty rows", CLEAN.replace('\n', "\n\n,,,,\n").into(), [4, 7]),
         ("code fence", format!("```csv\n{CLEAN}```\n---\n").into(), [3, 4]),
-        ("no header", CLEAN.split_once('\n').unwrap().1.into(), [1, 2]),
+        ("NUL after each cell", CLEAN.replace('\n', "\0\0\0\0\0\0\0\0\n").into(), [2, 3]),
         (
             "other headers",
             CLEAN
@@ -126,10 +128,10 @@ async fn what_is_ambiguous_or_unknown_is_said() {
 async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
     let server = Server::start_with(&["--invitations-per-day", "1"]).await;
     let team = server.team().await;
-    team.limit_to(4).await;
+    team.limit_to(5).await;
     let file = "Name,Email,Roles\nAnn,ann@example.com,\n\"Two\nlines\",two@example.com,\nAnn again,ANN@example.com,\n\
                 Owner,owner@example.com,\nBad,not-an-address,\nCy,cy@example.com,Pilot\n\
-                Nul\0,nul@example.com,\nBob,bob@example.com,legal\nNo address,,\nno  ADDRESS,,\n\
+                N\0ul,nul@example.com,\nBob,bob@example.com,legal\nNo address,,\nno  ADDRESS,,\n\
                 Late,late@example.com,\n";
     let before = server.dump().await;
     let predicted = rows(&team, "dryRun=true&invite=true", file).await;
@@ -138,7 +140,7 @@ async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
 
     let expected = [
         (2, "invited", ""),
-        (3, "refused", "line breaks"),
+        (3, "added", "allowance"),
         (5, "skipped", "Repeats line 2"),
         (6, "skipped", "Already a member"),
         (7, "refused", "Email"),
@@ -147,7 +149,7 @@ async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
         (10, "added", "allowance"),
         (11, "added", "no address"),
         (12, "skipped", "Repeats line 11"),
-        (13, "refused", "4 of 4 seats"),
+        (13, "refused", "5 of 5 seats"),
     ];
     assert_eq!(predicted.len(), expected.len());
     for (row, (line, outcome, reason)) in predicted.iter().zip(expected) {

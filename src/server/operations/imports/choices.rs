@@ -1,0 +1,50 @@
+//! The caller's corrections to the mapping.
+
+use super::columns::Column;
+use super::values::{self, RoleNames};
+use crate::server::prelude::*;
+
+fn refuse(detail: impl Into<String>) -> Error {
+    Error::invalid("mapping", detail)
+}
+
+pub fn parse(json: &str) -> Result<MappingChoices> {
+    if !json.trim_start().starts_with('{') {
+        return Err(refuse("Send a JSON object."));
+    }
+    serde_json::from_str(json).map_err(|error| refuse(format!("{:.300}.", error.to_string())))
+}
+
+pub fn apply(choices: &[ColumnChoice], columns: &mut [Column], roles: &RoleNames) -> Result<()> {
+    let mut seen = BTreeSet::new();
+    for choice in choices {
+        let index = index_of(choice, columns)?;
+        if !seen.insert(index) {
+            return Err(refuse(format!("Column {} is mapped twice.", index + 1)));
+        }
+        let mut chosen_roles = choice.values.iter().filter_map(|value| value.roles.as_ref()).flatten();
+        if let Some(unknown) = chosen_roles.find(|role| !roles.has(**role)) {
+            return Err(refuse(format!("There is no role {unknown} in this organization.")));
+        }
+        let column = &mut columns[index];
+        let mut field = column.field;
+        choice.field.clone().apply(&mut field);
+        column.choose(field);
+        column.chosen_values = choice.values.iter().map(|value| (values::key(&value.value), value.clone())).collect();
+    }
+    Ok(())
+}
+
+fn index_of(choice: &ColumnChoice, columns: &[Column]) -> Result<usize> {
+    match (choice.number, &choice.header) {
+        (Some(number), _) => (number as usize)
+            .checked_sub(1)
+            .filter(|index| *index < columns.len())
+            .ok_or_else(|| refuse(format!("The file has no column {number}. It has 1 to {}.", columns.len()))),
+        (None, Some(header)) => columns
+            .iter()
+            .position(|column| column.header.as_deref().map(values::key) == Some(values::key(header)))
+            .ok_or_else(|| refuse(format!("No column has the header “{header:.100}”."))),
+        (None, None) => Err(refuse("Give each column's number or header.")),
+    }
+}

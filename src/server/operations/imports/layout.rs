@@ -1,0 +1,147 @@
+//! The columns of a file taken together: which of them give each field, and in what order.
+
+use super::columns::{Basis, Column};
+use super::grid::{Rows, unreadable};
+use super::values::{self, RoleNames};
+use super::vocabulary::{Place, Words};
+use super::{choices, guessing, header_row};
+use crate::server::prelude::*;
+use ImportField::*;
+
+pub struct Layout {
+    pub header: Option<usize>,
+    pub columns: Vec<Column>,
+    /// For each field, the columns that give it, the best first.
+    sources: Vec<Vec<usize>>,
+}
+
+pub fn cell_at(cells: &[String], index: usize) -> &str {
+    cells.get(index).map_or("", String::as_str)
+}
+
+impl Layout {
+    /// With `choices`, a file that names nobody is no error: its mapping is there to be corrected.
+    pub fn find(rows: &Rows, roles: &RoleNames, choices: Option<&MappingChoices>) -> Result<Self> {
+        if rows.is_empty() {
+            return Err(unreadable("The file is empty."));
+        }
+        let header = match choices.and_then(|choices| choices.has_header) {
+            Some(has_header) => has_header.then(|| header_row::find(rows).unwrap_or(0)),
+            None => header_row::find(rows),
+        };
+        let mut layout = Self { header, columns: Vec::new(), sources: Vec::new() };
+        let (titles, body) = (header.map(|index| &rows[index].1), layout.body(rows));
+        let width = titles.map(Vec::len).or_else(|| body.iter().map(|(_, cells)| cells.len()).max()).unwrap_or(0);
+        let read = |index| {
+            let cells = body.iter().map(|(_, cells)| cell_at(cells, index));
+            Column::read(titles.map(|titles| cell_at(titles, index)), cells, roles)
+        };
+        layout.columns = (0..width).map(read).collect();
+
+        choices::apply(choices.map_or(&[], |choices| &choices.columns), &mut layout.columns, roles)?;
+        layout.settle_names(body);
+        layout.keep_to_one_postal_address();
+        for field in ImportField::ALL.iter().filter(|field| **field != Status) {
+            layout.drop_rivals(*field, body);
+        }
+        match header {
+            Some(_) => guessing::beside_headers(&mut layout.columns),
+            None => guessing::without_headers(&mut layout.columns, roles),
+        }
+        layout.sources = column(ImportField::ALL, |field| layout.ranked(*field));
+
+        if choices.is_none() && !layout.columns.iter().filter_map(|column| column.field).any(ImportField::identifies) {
+            return Err(unreadable(
+                "No column holds names or addresses. Put a header such as “Name” or “Email” above them.",
+            ));
+        }
+        Ok(layout)
+    }
+
+    pub fn body<'a>(&self, rows: &'a Rows) -> &'a Rows {
+        &rows[self.header.map_or(0, |index| index + 1)..]
+    }
+
+    pub fn sources(&self, field: ImportField) -> &[usize] {
+        &self.sources[field as usize]
+    }
+
+    /// The cells of a row that give `field` and are not empty, the best first.
+    pub fn cells<'a>(&'a self, row: &'a [String], field: ImportField) -> impl Iterator<Item = (&'a Column, &'a str)> {
+        let cells = self.sources(field).iter().map(|index| (&self.columns[*index], cell_at(row, *index)));
+        cells.filter(|(_, cell)| !cell.is_empty())
+    }
+
+    fn ranked(&self, field: ImportField) -> Vec<usize> {
+        let mut found =
+            Vec::from_iter((0..self.columns.len()).filter(|index| self.columns[*index].field == Some(field)));
+        found.sort_by_key(|index| (self.columns[*index].sample.is_empty(), self.columns[*index].rank));
+        found
+    }
+
+    fn unchosen(&mut self, is_wanted: impl Fn(ImportField) -> bool) -> impl Iterator<Item = &mut Column> {
+        self.columns
+            .iter_mut()
+            .filter(move |column| column.basis != Basis::Choice && column.field.is_some_and(&is_wanted))
+    }
+
+    /// Beside only a first name, "Name" is the last name, and the other way round. Unless it holds that half too.
+    fn settle_names(&mut self, body: &Rows) {
+        let halves = [FirstName, LastName].map(|half| self.ranked(half).first().copied());
+        let lone_half = match halves {
+            [Some(first), None] => Some((first, LastName)),
+            [None, Some(last)] => Some((last, FirstName)),
+            _ => None,
+        };
+        let could_be_half = |index: &usize| {
+            let column = &self.columns[*index];
+            column.basis != Basis::Choice
+                && column.header.as_deref().is_some_and(|text| Words::NameOrHalf.include(text))
+        };
+        if let Some(((half, missing), name)) = lone_half.zip(self.ranked(FullName).into_iter().find(could_be_half)) {
+            let pairs = body.iter().map(|(_, cells)| (cell_at(cells, name), cell_at(cells, half)));
+            let pairs = Vec::from_iter(pairs.filter(|(_, half)| !half.is_empty()).take(200));
+            let whole = pairs.iter().filter(|(name, half)| values::has_part(name, half)).count();
+            if whole * 2 <= pairs.len() {
+                self.columns[name].field = Some(missing);
+            }
+        }
+
+        let halves =
+            [FirstName, LastName].map(|half| self.ranked(half).first().map(|index| self.columns[*index].basis));
+        let (has_both, is_chosen) = (halves.iter().all(Option::is_some), halves.contains(&Some(Basis::Choice)));
+        for column in self.unchosen(|field| field == FullName) {
+            if has_both && (is_chosen || column.rank.is_second_choice) {
+                column.leave_unread("The first and last name are read instead.");
+            }
+        }
+    }
+
+    /// A home street must not be put in the town of the office.
+    fn keep_to_one_postal_address(&mut self) {
+        let is_part = |field| ImportField::ADDRESS.contains(&field);
+        let has_home = self.unchosen(is_part).any(|part| part.rank.place == Place::Home && !part.sample.is_empty());
+        for part in self.unchosen(is_part).filter(|part| has_home && part.rank.place == Place::Work) {
+            part.leave_unread("The home address is read instead.");
+        }
+    }
+
+    /// Chosen columns push out the others. Failing that the best stays, and any that fills a gap in it.
+    fn drop_rivals(&mut self, field: ImportField, body: &Rows) {
+        let (chosen, mut rivals): (Vec<_>, Vec<_>) =
+            self.ranked(field).into_iter().partition(|index| self.columns[*index].basis == Basis::Choice);
+        let fills_gaps = chosen.is_empty() && matches!(field, FullName | Email | Phone);
+        let mut kept = if chosen.is_empty() && !rivals.is_empty() { vec![rivals.remove(0)] } else { chosen };
+        for rival in rivals {
+            let alone_gives = |cells: &[String]| {
+                !cell_at(cells, rival).is_empty() && kept.iter().all(|index| cell_at(cells, *index).is_empty())
+            };
+            if fills_gaps && body.iter().any(|(_, cells)| alone_gives(cells)) {
+                kept.push(rival);
+            } else {
+                let best = self.columns[kept[0]].name(kept[0]);
+                self.columns[rival].leave_unread(format!("“{best}” is read instead."));
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The layout as the report shows it.
+
+use super::grid::Rows;
+use super::layout::{Layout, cell_at};
+use super::values::{self, RoleNames};
+use super::{columns::Basis, vocabulary::Sense};
+use crate::server::operations::exports::HISTORY_HEADERS;
+use crate::server::prelude::*;
+
+const SAMPLES_SHOWN: usize = 3;
+const VALUES_SHOWN: usize = 50;
+
+pub fn describe(layout: &Layout, rows: &Rows, roles: &RoleNames) -> ImportMapping {
+    let columns = layout.columns.iter().enumerate().map(|(index, column)| {
+        let mut seen = BTreeSet::new();
+        let samples = column.sample.iter().filter(|value| seen.insert(*value)).take(SAMPLES_SHOWN);
+        MappedColumn {
+            number: index as u32 + 1,
+            header: column.header.clone(),
+            samples: samples.map(|value| format!("{:.80}", values::one_line(value))).collect(),
+            field: column.field,
+            is_guess: column.basis == Basis::Guess,
+            note: column.note.clone().or_else(|| note_on_use(layout, index)),
+            values: values_of(layout, index, rows, roles),
+        }
+    });
+    ImportMapping { has_header: layout.header.is_some(), columns: columns.collect() }
+}
+
+fn note_on_use(layout: &Layout, index: usize) -> Option<String> {
+    let column = &layout.columns[index];
+    let best = match column.field? {
+        ImportField::Status => {
+            return (column.sense == Sense::ByDate).then(|| "Anyone whose day has passed is skipped.".to_owned());
+        }
+        field if field.is_name() => layout.sources(ImportField::FullName).first().unwrap_or(&layout.sources(field)[0]),
+        field => &layout.sources(field)[0],
+    };
+    (*best != index).then(|| format!("Used where “{}” is empty.", layout.columns[*best].name(*best)))
+}
+
+/// The different values of a Roles or Status column, in the order of the file.
+fn values_of(layout: &Layout, index: usize, rows: &Rows, roles: &RoleNames) -> Vec<MappedValue> {
+    let column = &layout.columns[index];
+    let is_roles = column.field == Some(ImportField::Roles);
+    if !is_roles && (column.field != Some(ImportField::Status) || column.sense == Sense::ByDate) {
+        return Vec::new();
+    }
+    let mut found: Vec<(String, MappedValue)> = Vec::new();
+    for cell in layout.body(rows).iter().map(|(_, cells)| cell_at(cells, index)).filter(|cell| !cell.is_empty()) {
+        let key = values::key(cell);
+        if let Some((_, value)) = found.iter_mut().find(|(other, _)| *other == key) {
+            value.rows += 1;
+        } else if found.len() < VALUES_SHOWN {
+            let roles = is_roles.then(|| column.roles_in(cell, roles).ok()).flatten();
+            let skip = (!is_roles).then(|| column.says_left(cell)).flatten();
+            found.push((key, MappedValue { value: cell.to_owned(), rows: 1, roles, skip }));
+        }
+    }
+    found.into_iter().map(|(_, value)| value).collect()
+}
+
+/// The last columns of Muster's own export are history, which nobody expects an import to set.
+pub fn unread_columns(layout: &Layout) -> Vec<String> {
+    let headers = column(&layout.columns, |column| column.header.as_deref().unwrap_or_default());
+    let count = headers.strip_suffix(&HISTORY_HEADERS).unwrap_or(&headers).len();
+    let unread = layout.columns[..count].iter().enumerate().filter(|(_, column)| column.field.is_none());
+    unread
+        .filter(|(_, column)| column.header.is_some() || !column.sample.is_empty())
+        .map(|(index, column)| column.name(index))
+        .collect()
+}

@@ -1,0 +1,197 @@
+//! The words of `data/import`: what a header means, and what a value does.
+
+use crate::server::prelude::*;
+use std::collections::{HashMap, HashSet};
+use std::sync::LazyLock;
+use unicode_normalization::UnicodeNormalization;
+
+const LANGUAGES: [&str; 8] = [
+    include_str!("../../../../data/import/en.toml"),
+    include_str!("../../../../data/import/de.toml"),
+    include_str!("../../../../data/import/es.toml"),
+    include_str!("../../../../data/import/fr.toml"),
+    include_str!("../../../../data/import/it.toml"),
+    include_str!("../../../../data/import/ja.toml"),
+    include_str!("../../../../data/import/nl.toml"),
+    include_str!("../../../../data/import/pt.toml"),
+];
+
+/// The lists of a language's `[words]`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Words {
+    NameOrHalf,
+    Inactive,
+    LeftOn,
+    Ignored,
+    Neutral,
+    Work,
+    Home,
+    SomeoneElse,
+    Current,
+    Former,
+    Yes,
+    No,
+    Individual,
+    Organization,
+    Honorifics,
+    TheirRoles,
+}
+
+impl Words {
+    fn all(self) -> impl Iterator<Item = &'static String> {
+        VOCABULARY.words.get(&self).into_iter().flatten()
+    }
+
+    pub fn include(self, text: &str) -> bool {
+        VOCABULARY.words.get(&self).is_some_and(|words| words.contains(&squeeze(text)))
+    }
+}
+
+/// How a status column says that someone has left.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub enum Sense {
+    #[default]
+    ByWordOrNo,
+    ByYes,
+    ByDate,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Anywhere,
+    Work,
+    Home,
+}
+
+/// Of two columns for one field, the one whose rank is less goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub is_second_choice: bool,
+    pub place: Place,
+    position: usize,
+}
+
+impl Rank {
+    /// For a column whose header says nothing of its field.
+    pub const LAST: Self = Self { is_second_choice: true, place: Place::Home, position: usize::MAX };
+}
+
+#[derive(Clone, Copy)]
+pub struct Meaning {
+    pub field: ImportField,
+    pub sense: Sense,
+    pub rank: Rank,
+}
+
+pub enum Header {
+    /// In the order in which to try them against the column's values.
+    Known(Vec<Meaning>),
+    Ignored,
+    AboutSomeoneElse,
+    Unknown,
+}
+
+#[derive(serde::Deserialize)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+struct Language {
+    headers: BTreeMap<String, Vec<String>>,
+    second_choices: BTreeMap<String, Vec<String>>,
+    words: HashMap<Words, Vec<String>>,
+}
+
+#[derive(Default)]
+struct Vocabulary {
+    headers: HashMap<String, Vec<Meaning>>,
+    words: HashMap<Words, HashSet<String>>,
+}
+
+static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
+    let mut vocabulary = Vocabulary::default();
+    for text in LANGUAGES {
+        vocabulary.learn(toml::from_str(text).expect("every import test reads these files"));
+    }
+    for meanings in vocabulary.headers.values_mut() {
+        meanings.sort_by_key(|meaning| (meaning.rank.is_second_choice, meaning.field as usize));
+    }
+    vocabulary
+});
+
+impl Vocabulary {
+    fn learn(&mut self, language: Language) {
+        for (is_second_choice, lists) in [(false, language.headers), (true, language.second_choices)] {
+            for (field, headers) in lists {
+                let field = ImportField::parse(&field).expect("each key is the name of a field");
+                self.add_headers(&headers, field, Sense::default(), is_second_choice);
+            }
+        }
+        for (list, words) in language.words {
+            match list {
+                Words::Inactive => self.add_headers(&words, ImportField::Status, Sense::ByYes, false),
+                Words::LeftOn => self.add_headers(&words, ImportField::Status, Sense::ByDate, false),
+                _ => self.words.entry(list).or_default().extend(words.iter().map(|word| squeeze(word))),
+            }
+        }
+    }
+
+    fn add_headers(&mut self, headers: &[String], field: ImportField, sense: Sense, is_second_choice: bool) {
+        for (position, header) in headers.iter().enumerate() {
+            let rank = Rank { is_second_choice, place: Place::Anywhere, position };
+            self.headers.entry(squeeze(header)).or_default().push(Meaning { field, sense, rank });
+        }
+    }
+}
+
+/// Letters and digits only, without case or accents: "E-Mail" is `email`, and "Employee #" is `employeenumber`.
+fn squeeze(text: &str) -> String {
+    let letters = text.nfkd().take(100).filter(|character| character.is_alphanumeric() || *character == '#');
+    String::from_iter(letters.flat_map(char::to_lowercase)).replace('#', "number").replace('ß', "ss")
+}
+
+pub fn recognize(header: &str) -> Header {
+    let whole = squeeze(header);
+    if Words::SomeoneElse.all().any(|word| whole.contains(word)) {
+        return Header::AboutSomeoneElse;
+    }
+    let before_remark = squeeze(header.split(['(', '[', '（']).next().unwrap_or_default());
+    [whole, before_remark].iter().find_map(|squeezed| look_up(squeezed, 2)).unwrap_or(Header::Unknown)
+}
+
+/// Takes off up to `qualifiers` words such as "Work" to find a header that is known.
+fn look_up(squeezed: &str, qualifiers: usize) -> Option<Header> {
+    if let Some(meanings) = VOCABULARY.headers.get(squeezed) {
+        return Some(Header::Known(meanings.clone()));
+    }
+    if VOCABULARY.words[&Words::Ignored].contains(squeezed) {
+        return Some(Header::Ignored);
+    }
+    let qualifiers = qualifiers.checked_sub(1)?;
+    let lists = [(Words::Work, Place::Work), (Words::Home, Place::Home), (Words::Neutral, Place::Anywhere)];
+    lists.into_iter().find_map(|(list, place)| {
+        let rests = list.all().flat_map(|word| [squeezed.strip_prefix(word), squeezed.strip_suffix(word)]).flatten();
+        // Sorted, since a hash set's order differs from run to run.
+        let mut header = distinct(rests).into_iter().find_map(|rest| look_up(rest, qualifiers))?;
+        if let Header::Known(meanings) = &mut header {
+            meanings.iter_mut().for_each(|meaning| meaning.rank.place = meaning.rank.place.max(place));
+        }
+        Some(header)
+    })
+}
+
+pub fn is_header(cell: &str) -> bool {
+    !cell.contains('@') && matches!(recognize(cell), Header::Known(_) | Header::Ignored)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_language_is_read_and_no_header_hides_behind_another_list() {
+        assert_eq!(std::fs::read_dir("data/import").unwrap().count(), LANGUAGES.len());
+        for header in VOCABULARY.headers.keys() {
+            assert!(matches!(recognize(header), Header::Known(_)), "{header}");
+            assert!(!header.is_empty() && !Words::Ignored.include(header), "{header}");
+        }
+    }
+}
