@@ -36,7 +36,8 @@ pub mod access {
 
 pub mod database {
     pub use super::foundation::constraints::from_constraint;
-    pub use super::foundation::database::{SERVER_NAME, is_empty, migrate};
+    pub use super::foundation::database::{SERVER_NAME, close_to_other_roles, is_empty, migrate};
+    pub use super::foundation::{connection::EXTENSIONS, host::Host};
 }
 
 pub mod secrets {

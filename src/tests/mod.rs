@@ -11,6 +11,7 @@ mod documents;
 mod endings;
 mod erasure;
 mod escalation;
+mod exposure;
 mod fields;
 mod figures;
 mod guarantees;

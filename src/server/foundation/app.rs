@@ -12,7 +12,7 @@ use super::{
     providers::{self, ProviderSettings},
     settings::Settings,
     vault::Vault,
-    waiting::Queues,
+    waiting::{Queues, promptly},
 };
 use std::{sync::Arc, time::Duration};
 
@@ -64,7 +64,7 @@ impl App {
 
         Ok(Self(Arc::new(Parts {
             origin: settings.origin(),
-            database: Database::new(database::pool(connection, settings.database_connections)),
+            database: Database::new(connection, settings.database_connections),
             queues: Queues::new(settings.database_connections),
             settings,
             presets,
@@ -84,7 +84,7 @@ impl App {
     }
 
     pub async fn check_ready(&self) -> Result<Done> {
-        query!("SELECT 1 AS one").fetch_one(self.database.unchecked()).await?;
+        promptly(query!("SELECT 1 AS one").fetch_one(self.database.unchecked())).await?;
         Ok(Done {})
     }
 }

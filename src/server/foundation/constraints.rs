@@ -1,11 +1,12 @@
 //! Turning what Postgres refuses into what a caller is told.
 
 use super::prelude::*;
-use super::waiting;
+use super::{connection::READ_ONLY, waiting};
 use sqlx::postgres::PgDatabaseError;
 
 const LOCK_NOT_AVAILABLE: &str = "55P03";
 const DEADLOCK: &str = "40P01";
+const IDLE_IN_TRANSACTION: &str = "25P03";
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
@@ -23,11 +24,8 @@ impl From<sqlx::Error> for Error {
             Some(class) => ["08", "40", "53", "55", "57"].contains(&class),
             None => matches!(error, Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed),
         };
-        if !is_passing {
-            return internal(error);
-        }
-        tracing::warn!(%error, "the database is unavailable");
-        Code::Unavailable.because("The database is not answering. Try again in a moment.").retry_after(2)
+        let has_moved = refusal.is_some_and(|refusal| [READ_ONLY, IDLE_IN_TRANSACTION].contains(&refusal.code()));
+        if is_passing || has_moved { waiting::database_unavailable(error) } else { internal(error) }
     }
 }
 

@@ -1,27 +1,30 @@
 //! Connecting, migrating, and the advisory locks.
 
 use super::prelude::*;
-use super::waiting;
-use sqlx::migrate::MigrateError;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgPool};
+use super::{connection, exposure, waiting};
+use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{Connection, Executor, PgConnection, Row};
 use std::time::Duration;
 
+static MIGRATIONS: Migrator = sqlx::migrate!();
+const CONNECTING_TAKES: Duration = Duration::from_secs(15);
+
 /// The connection pool, out of reach of an operation that has not said who may use it.
-pub struct Database(sqlx::PgPool);
+pub struct Database(Pool);
 
 impl Database {
-    pub(in crate::server) fn new(pool: sqlx::PgPool) -> Self {
-        Self(pool)
+    pub(in crate::server) fn new(options: PgConnectOptions, size: u32) -> Self {
+        Self(Pool::new(options, size))
     }
 
-    pub(in crate::server) fn unchecked(&self) -> &sqlx::PgPool {
+    pub(in crate::server) fn unchecked(&self) -> &Pool {
         &self.0
     }
 
     /// Connections that are open, and how many of them are idle.
     pub fn connections(&self) -> (u32, usize) {
-        (self.0.size(), self.0.num_idle())
+        self.0.connections()
     }
 
     pub async fn close(&self) {
@@ -44,12 +47,12 @@ pub enum Lock {
 
 impl Lock {
     /// Never waits, since everyone who wants to share the lock would queue behind a waiter.
-    pub async fn take(self, db: &mut PgConnection) -> Result<()> {
+    pub async fn take(self, db: &mut Db) -> Result<()> {
         let taken = query_scalar!("SELECT pg_try_advisory_xact_lock($1)", self as i64).fetch_one(db).await?;
         if taken == Some(true) { Ok(()) } else { Err(waiting::busy()) }
     }
 
-    pub async fn share(self, db: &mut PgConnection) -> Result<()> {
+    pub async fn share(self, db: &mut Db) -> Result<()> {
         query!("SELECT pg_advisory_xact_lock_shared($1)", self as i64).execute(db).await?;
         Ok(())
     }
@@ -64,8 +67,12 @@ pub async fn migrate(options: &PgConnectOptions) -> Result<PgConnection, Failure
         return Err("Muster needs Postgres 15 or later".into());
     }
     query!("SELECT pg_advisory_lock($1)", Lock::Starting as i64).execute(&mut db).await?;
-    match sqlx::migrate!().run(&mut db).await {
-        Ok(()) => check_collation(&mut db).await.map(|()| db),
+    exposure::refuse_other_role(&mut db).await?;
+    match MIGRATIONS.run(&mut db).await {
+        Ok(()) => {
+            exposure::close(&mut db, &MIGRATIONS).await?;
+            check_collation(&mut db).await.map(|()| db)
+        }
         Err(MigrateError::VersionMissing(version)) => Err(format!(
             "the database has schema version {version}, which is newer than this Muster; run the newer release"
         )
@@ -97,28 +104,46 @@ async fn check_collation(db: &mut PgConnection) -> Result<(), Failure> {
     Ok(())
 }
 
-async fn connect(options: &PgConnectOptions) -> Result<PgConnection, Failure> {
-    let connection = options.clone().disable_statement_logging().connect().await;
-    connection.map_err(|error| format!("cannot connect to Postgres: {error}").into())
+/// Shuts other roles out of a database that has just been restored, and that no server has opened yet.
+pub async fn close_to_other_roles(options: &PgConnectOptions) -> Result<(), Failure> {
+    exposure::close(&mut connect(options).await?, &MIGRATIONS).await
+}
+
+/// For a start or a command.
+pub(super) async fn connect(options: &PgConnectOptions) -> Result<PgConnection, Failure> {
+    let connecting = async {
+        let mut db = connection::connect_bare(options).await?;
+        if is_shared_with_others(&mut db, options).await? {
+            return Ok(None);
+        }
+        connection::configure(&mut db).await.map(|()| Some(db))
+    };
+    match tokio::time::timeout(CONNECTING_TAKES, connecting).await {
+        Ok(Ok(Some(db))) => Ok(db),
+        Ok(Ok(None)) => Err("DATABASE_URL leads to a pooler in transaction mode. Muster needs a connection of its \
+            own: use the pooler's session mode (pool_mode = session; on Supabase, port 5432), or connect directly"
+            .into()),
+        Ok(Err(error)) => Err(format!("cannot connect to Postgres: {error}").into()),
+        Err(_) => {
+            Err(format!("cannot connect to Postgres: no answer in {} seconds", CONNECTING_TAKES.as_secs()).into())
+        }
+    }
+}
+
+/// Two connections take turns asking which process serves them. Only in session mode does each keep its own.
+async fn is_shared_with_others(db: &mut PgConnection, options: &PgConnectOptions) -> sqlx::Result<bool> {
+    let mut other = connection::connect_bare(options).await?;
+    let mut served_by = [BTreeSet::new(), BTreeSet::new()];
+    for turn in [0, 1, 1, 0, 0, 1] {
+        // Not a prepared statement, which such a pooler would mislay.
+        let row = if turn == 0 { &mut *db } else { &mut other }.fetch_one("SELECT pg_backend_pid()").await?;
+        served_by[turn].insert(row.try_get::<i32, _>(0)?);
+    }
+    other.close().await?;
+    Ok(served_by.iter().any(|processes| processes.len() > 1) || served_by[0] == served_by[1])
 }
 
 pub async fn is_empty(options: &PgConnectOptions) -> Result<bool, Failure> {
-    let tables = query_scalar!("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'");
+    let tables = query_scalar!("SELECT count(*) FROM pg_tables WHERE schemaname = current_schema()");
     Ok(tables.fetch_one(&mut connect(options).await?).await? == Some(0))
-}
-
-pub fn pool(options: PgConnectOptions, size: u32) -> PgPool {
-    // Compiling a plan takes longer than any of our statements, and ours all live on indexes.
-    let options = options.disable_statement_logging().options([("jit", "off"), ("random_page_cost", "1.1")]);
-    PgPoolOptions::new()
-        .max_connections(size)
-        .acquire_timeout(Duration::from_secs(2))
-        .test_before_acquire(false)
-        // Under load a connection has only just answered, so a ping would be a wasted round trip.
-        .before_acquire(|db, state| {
-            Box::pin(async move {
-                if state.idle_for > Duration::from_millis(500) { db.ping().await.map(|()| true) } else { Ok(true) }
-            })
-        })
-        .connect_lazy_with(options)
 }

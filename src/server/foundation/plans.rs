@@ -28,7 +28,7 @@ pub fn read(settings: &Settings) -> Result<Vec<Plan>, Failure> {
 }
 
 /// Never takes a plan away, since organizations may be on it.
-pub async fn store(db: &mut PgConnection, plans: &[Plan]) -> Result<()> {
+pub async fn store(db: &mut sqlx::PgConnection, plans: &[Plan]) -> Result<()> {
     query!(
         "INSERT INTO plans (name, member_limit)
          SELECT *

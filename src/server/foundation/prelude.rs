@@ -1,9 +1,11 @@
 //! What nearly every file of the server needs.
 
+pub use super::connection::Db;
+pub use super::pool::{Pool, Pooled};
 pub use crate::model::{permission::*, validation::*, *};
 pub use axum::body::Bytes;
 pub use serde_json::{Value, json};
-pub use sqlx::{PgConnection, query, query_as, query_scalar};
+pub use sqlx::{query, query_as, query_scalar};
 pub use std::collections::{BTreeMap, BTreeSet};
 
 /// A fault that stops a start or a command, worded for the operator.

@@ -107,7 +107,7 @@ impl Presets {
     }
 
     /// Adds to the stored catalogues and never takes away, since roles may hold an older permission.
-    pub async fn store(&self, db: &mut PgConnection) -> Result<()> {
+    pub async fn store(&self, db: &mut sqlx::PgConnection) -> Result<()> {
         for PresetDefinition { summary, catalogue, .. } in &self.0 {
             query!(
                 "WITH preset AS (INSERT INTO presets (name) VALUES ($1) ON CONFLICT DO NOTHING),

@@ -47,7 +47,7 @@ impl Vault {
         Ok(Self(XChaCha20Poly1305::new(&bytes.into())))
     }
 
-    pub(in crate::server) async fn open(settings: &Settings, db: &mut PgConnection) -> Result<Self, Failure> {
+    pub(in crate::server) async fn open(settings: &Settings, db: &mut sqlx::PgConnection) -> Result<Self, Failure> {
         let check = query_scalar!("SELECT sealed FROM key_check").fetch_optional(&mut *db).await?;
         let (file, next_file) = (settings.data_folder().join(KEY_FILE), settings.data_folder().join(NEXT_KEY_FILE));
         let vault = match &settings.secret_key {

@@ -10,11 +10,26 @@ use tokio::time::{Instant, sleep, timeout_at};
 use tracing::Instrument;
 
 const PATIENCE: Duration = Duration::from_secs(5);
+const PROMPT: Duration = Duration::from_millis(2500);
 
 pub fn busy() -> Error {
     Code::Unavailable
         .because("This organization is busy with something long, such as an import. Try again in a moment.")
         .retry_after(2)
+}
+
+pub fn database_unavailable(cause: impl std::fmt::Display) -> Error {
+    tracing::warn!(error = %cause, "the database is unavailable");
+    Code::Unavailable.because("The database is not answering. Try again in a moment.").retry_after(2)
+}
+
+/// For the first statement of a request, which is always short. Whoever asks for a check would rather hear soon that
+/// there is no answer.
+pub async fn promptly<T, E>(work: impl Future<Output = Result<T, E>>) -> Result<T>
+where
+    Error: From<E>,
+{
+    Ok(tokio::time::timeout(PROMPT, work).await.map_err(database_unavailable)??)
 }
 
 /// When a wait ends.

@@ -3,6 +3,7 @@
 use super::{caller::Caller, change::Change, lockout::Visitor};
 use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::waiting::promptly;
 
 /// Proof of a session.
 pub struct SignedIn {
@@ -26,10 +27,9 @@ impl Caller {
                LEFT JOIN users u ON u.id = c.user_id
                WHERE c.token_hash = $1"#,
             self.credential_hash()?
-        )
-        .fetch_optional(self.app.database.unchecked())
-        .await?
-        .ok_or_else(Error::unauthenticated)?;
+        );
+        let found = promptly(found.fetch_optional(self.app.database.unchecked())).await?;
+        let found = found.ok_or_else(Error::unauthenticated)?;
         let ("session", Some(id), Some(email), Some(full_name)) =
             (found.kind.as_str(), found.id, found.email, found.full_name)
         else {
@@ -56,7 +56,7 @@ impl SignedIn {
         Party::new("user", self.user.id, &self.user.full_name)
     }
 
-    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+    pub(in crate::server) fn db(&self) -> &Pool {
         self.caller.app.database.unchecked()
     }
 

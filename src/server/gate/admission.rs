@@ -4,11 +4,8 @@ use super::access::{Access, Need};
 use super::lookup::{CallerFacts, is_about_caller_alone, names_a_subject};
 use super::{caller::Caller, change::Change};
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::waiting::{Deadline, Turn};
+use crate::server::foundation::waiting::{Deadline, Turn, promptly};
 use crate::server::foundation::{activity::CredentialUse, networks};
-use sqlx::{Postgres, pool::PoolConnection};
-
-type Connection = PoolConnection<Postgres>;
 
 /// Who may ask about other people.
 pub enum Asker {
@@ -25,19 +22,21 @@ pub enum Verdict {
 }
 
 impl Caller {
-    async fn connection(&self) -> Result<Connection> {
-        Ok(self.app.database.unchecked().acquire().await?)
+    /// Looks the caller up, on a connection that the request may go on with.
+    async fn connect_and_look_up(&self, organization: Uuid, checks: &[Check]) -> Result<(CallerFacts, Pooled)> {
+        self.credential_hash()?;
+        promptly(async {
+            let mut db = self.app.database.unchecked().acquire().await?;
+            self.look_up(&mut db, organization, checks).await.map(|facts| (facts, db))
+        })
+        .await
     }
 
     /// Admits a member to read.
-    pub(in crate::server) async fn read(
-        &self,
-        organization: Uuid,
-        need: impl Into<Need>,
-    ) -> Result<(Access, Connection)> {
-        self.credential_hash()?;
-        let mut db = self.connection().await?;
-        let access = self.admit(&mut db, organization, need.into()).await?;
+    pub(in crate::server) async fn read(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Pooled)> {
+        let (facts, db) = self.connect_and_look_up(organization, &[]).await?;
+        let access = self.access_from(organization, facts)?;
+        access.require(need)?;
         Ok((access, db))
     }
 
@@ -88,15 +87,15 @@ impl Caller {
     /// Admits a member to the organization that `change` has locked, and makes them its actor.
     pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
         let organization = change.organization();
-        let access = self.admit(change.db(), organization, need).await?;
+        let access = self.access_from(organization, self.look_up(change.db(), organization, &[]).await?)?;
+        access.require(need)?;
         change.act_as(&access).await?;
         Ok(access)
     }
 
     /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
     pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
-        self.credential_hash()?;
-        let facts = self.look_up(&mut *self.connection().await?, organization.unwrap_or_default(), &[]).await?;
+        let (facts, _) = self.connect_and_look_up(organization.unwrap_or_default(), &[]).await?;
         match organization {
             Some(organization) if facts.user_id.is_some() => self.access_from(organization, facts).map(drop),
             _ => Ok(()),
@@ -105,8 +104,7 @@ impl Caller {
 
     /// The user behind the credential. A platform key has none.
     pub(in crate::server) async fn user(&self) -> Result<Option<Uuid>> {
-        self.credential_hash()?;
-        Ok(self.look_up(&mut *self.connection().await?, Uuid::nil(), &[]).await?.user_id)
+        Ok(self.connect_and_look_up(Uuid::nil(), &[]).await?.0.user_id)
     }
 
     /// Admits the caller and answers `checks`, in one statement. Asking about others needs
@@ -115,10 +113,8 @@ impl Caller {
         &self,
         organization: Uuid,
         checks: &[Check],
-    ) -> Result<(Asker, Vec<Verdict>, Connection)> {
-        self.credential_hash()?;
-        let mut db = self.connection().await?;
-        let mut facts = self.look_up(&mut db, organization, checks).await?;
+    ) -> Result<(Asker, Vec<Verdict>, Pooled)> {
+        let (mut facts, db) = self.connect_and_look_up(organization, checks).await?;
         let knows_permission = facts.knows_permission == Some(true);
         let answers = facts.answers.take().unwrap_or_default();
         let mut verdicts = column(&answers, |answer| match answer.as_str() {
@@ -158,12 +154,6 @@ impl Caller {
             }
         }
         Ok((Asker::Member(Box::new(access)), verdicts, db))
-    }
-
-    async fn admit(&self, db: &mut PgConnection, organization: Uuid, need: Need) -> Result<Access> {
-        let access = self.access_from(organization, self.look_up(db, organization, &[]).await?)?;
-        access.require(need)?;
-        Ok(access)
     }
 
     fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {

@@ -125,7 +125,7 @@ impl StoredEntry {
 }
 
 /// Appends entries, and queues a webhook delivery for each that a receiver wants.
-pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
+pub async fn append(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
     if !organization.is_nil() {
         return extend(db, organization, drafts, origin, None).await;
     }
@@ -134,7 +134,7 @@ pub async fn append(db: &mut PgConnection, organization: Uuid, drafts: Vec<Draft
 }
 
 /// Appends entries that wait for the chain of accounts, unless someone else is at it. Returns whether there were any.
-async fn take_in_backlog(transaction: &mut PgConnection) -> Result<bool> {
+async fn take_in_backlog(transaction: &mut Db) -> Result<bool> {
     let chain = query!(
         "SELECT length
          FROM audit_chains
@@ -163,9 +163,9 @@ async fn take_in_backlog(transaction: &mut PgConnection) -> Result<bool> {
 }
 
 /// Empties the backlog.
-pub(in crate::server) async fn catch_up(pool: &sqlx::PgPool) -> Result<()> {
+pub(in crate::server) async fn catch_up(pool: &Pool) -> Result<()> {
     loop {
-        let mut transaction = pool.begin().await?;
+        let mut transaction = pool.begin("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '10s'").await?;
         let had_any = take_in_backlog(&mut transaction).await?;
         transaction.commit().await?;
         if !had_any {
@@ -174,13 +174,7 @@ pub(in crate::server) async fn catch_up(pool: &sqlx::PgPool) -> Result<()> {
     }
 }
 
-async fn extend(
-    db: &mut PgConnection,
-    organization: Uuid,
-    drafts: Vec<Draft>,
-    origin: &Origin,
-    at: Option<Time>,
-) -> Result<()> {
+async fn extend(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin, at: Option<Time>) -> Result<()> {
     let chain = query!(
         r#"INSERT INTO audit_chains (organization_id, length, head)
            VALUES ($1, 0, '')
@@ -207,7 +201,7 @@ async fn extend(
     Ok(())
 }
 
-async fn insert(db: &mut PgConnection, organization: Uuid, entries: &[StoredEntry]) -> Result<()> {
+async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Result<()> {
     let Some(last) = entries.last() else { return Ok(()) };
     query!(
         "WITH advanced AS (UPDATE audit_chains SET length = $2, head = $3 WHERE organization_id = $1),
@@ -255,11 +249,7 @@ async fn insert(db: &mut PgConnection, organization: Uuid, entries: &[StoredEntr
     Ok(())
 }
 
-pub fn stored_entries(
-    db: &mut PgConnection,
-    organization: Uuid,
-    through: i64,
-) -> impl Stream<Item = sqlx::Result<StoredEntry>> {
+pub fn stored_entries(db: &mut Db, organization: Uuid, through: i64) -> impl Stream<Item = sqlx::Result<StoredEntry>> {
     query_as!(
         StoredEntry,
         "SELECT position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,

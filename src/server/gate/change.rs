@@ -2,12 +2,13 @@ use super::chain::{self, Draft, Origin};
 use super::lockout::{Visitor, find_lockout};
 use super::{access::Access, caller::Caller, endings::OwnEnds};
 use crate::server::foundation::app::App;
+use crate::server::foundation::pool::Transaction;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::{Deadline, Restartable, Turn};
-use sqlx::{Postgres, Transaction};
 
-/// The timeout bounds the rare waits on anything but an organization, such as a user's row.
-const BEGIN: &str = "BEGIN; SET LOCAL lock_timeout = '5s'";
+/// The first timeout bounds the rare waits on anything but an organization, such as a user's row. The second frees the
+/// locks of a change whose connection has gone silent.
+const BEGIN: &str = "BEGIN; SET LOCAL lock_timeout = '5s'; SET LOCAL idle_in_transaction_session_timeout = '10s'";
 
 /// A transaction that writes its audit entries as it commits. Dropping it undoes everything.
 pub struct Change {
@@ -15,7 +16,7 @@ pub struct Change {
     actor: Party,
     pub app: App,
     origin: Origin,
-    transaction: Transaction<'static, Postgres>,
+    transaction: Transaction,
     drafts: BTreeMap<Uuid, Vec<Draft>>,
     /// Members whose version this change has moved or set, which happens once.
     versioned_members: BTreeSet<Uuid>,
@@ -69,7 +70,7 @@ impl Change {
                 user_agent: caller.client.user_agent.clone(),
                 token: None,
             },
-            transaction: caller.app.database.unchecked().begin_with(BEGIN).await?,
+            transaction: caller.app.database.unchecked().begin(BEGIN).await?,
             drafts: BTreeMap::new(),
             versioned_members: BTreeSet::new(),
             own_ends: None,
@@ -82,7 +83,7 @@ impl Change {
         Party::new("system", None, "Muster")
     }
 
-    pub fn db(&mut self) -> &mut PgConnection {
+    pub fn db(&mut self) -> &mut Db {
         &mut self.transaction
     }
 

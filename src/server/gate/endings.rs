@@ -16,7 +16,7 @@ pub(super) struct OwnEnds {
 }
 
 impl OwnEnds {
-    pub async fn load(db: &mut PgConnection, access: &Access) -> Result<Option<Self>> {
+    pub async fn load(db: &mut Db, access: &Access) -> Result<Option<Self>> {
         // Ended roles count too: one may have ended since the gate admitted them.
         let ending = query!(
             "SELECT role_id
@@ -37,7 +37,7 @@ impl OwnEnds {
         permissions.iter().filter_map(|permission| *self.ends.get(permission)?).min()
     }
 
-    pub async fn refuse_extension(&self, db: &mut PgConnection) -> Result<()> {
+    pub async fn refuse_extension(&self, db: &mut Db) -> Result<()> {
         let now = load_ends(db, &self.access).await?;
         let extended = now
             .iter()
@@ -55,7 +55,7 @@ pub fn is_postponed(before: Option<Time>, after: Option<Time>) -> bool {
     before.is_some_and(|old| after.is_none_or(|new| new > old))
 }
 
-async fn load_ends(db: &mut PgConnection, access: &Access) -> Result<Ends> {
+async fn load_ends(db: &mut Db, access: &Access) -> Result<Ends> {
     let ends = query!(
         r#"WITH roles AS (
                SELECT role_id, coalesce(expires_at, 'infinity') AS ends_at

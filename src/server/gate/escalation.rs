@@ -34,7 +34,7 @@ impl Standing {
     }
 
     /// Those of `members` who are in the organization and not removed.
-    pub async fn of(db: &mut PgConnection, organization: Uuid, members: &[Uuid]) -> Result<Vec<Self>> {
+    pub async fn of(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<Vec<Self>> {
         Ok(query_as!(
             Self,
             r#"SELECT a.member_id AS "id!", a.full_name AS "name!", a.status AS "status!: MemberStatus",
@@ -55,12 +55,7 @@ impl Standing {
     }
 
     /// The members that a request's body names in `field`.
-    pub async fn named_in(
-        field: &str,
-        db: &mut PgConnection,
-        organization: Uuid,
-        members: &[Uuid],
-    ) -> Result<Vec<Self>> {
+    pub async fn named_in(field: &str, db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<Vec<Self>> {
         check_count(field, members.len())?;
         let found = Self::of(db, organization, members).await?;
         match members.iter().find(|id| !found.iter().any(|member| member.id == **id)) {
@@ -98,7 +93,7 @@ impl Access {
     }
 
     /// So would an end, and that goes for an owner whose own ownership or access has one.
-    pub async fn may_postpone_end_of(&self, db: &mut PgConnection, member: Uuid) -> Result<()> {
+    pub async fn may_postpone_end_of(&self, db: &mut Db, member: Uuid) -> Result<()> {
         if member != self.member {
             return Ok(());
         }
@@ -123,7 +118,7 @@ impl Access {
     }
 
     /// The member that a request's path names, if the caller may act on them.
-    pub async fn target(&self, db: &mut PgConnection, member: MemberRef) -> Result<Standing> {
+    pub async fn target(&self, db: &mut Db, member: MemberRef) -> Result<Standing> {
         let found = Standing::of(db, self.organization, &[self.resolve(member)]).await?.pop();
         let member = found.ok_or_else(|| Error::not_found("member"))?;
         self.may_act_on(&member)?;

@@ -12,7 +12,7 @@ pub struct Visitor {
 }
 
 /// The refusal, if every lasting owner is limited to networks from which they are not signed in.
-pub async fn find_lockout(db: &mut PgConnection, organization: Uuid, visitor: Visitor) -> Result<Option<Error>> {
+pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Visitor) -> Result<Option<Error>> {
     let owners = query!(
         r#"SELECT m.user_id, m.full_name, m.allowed_networks, o.name AS organization_name,
                   CASE WHEN m.allowed_networks <> '{}'

@@ -29,12 +29,7 @@ pub fn is_about_caller_alone(checks: &[Check]) -> bool {
 }
 
 impl Caller {
-    pub(super) async fn look_up(
-        &self,
-        db: &mut PgConnection,
-        organization: Uuid,
-        checks: &[Check],
-    ) -> Result<CallerFacts> {
+    pub(super) async fn look_up(&self, db: &mut Db, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
         let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
         // With the kind in its text, the statement's plan touches only that kind's table.
         macro_rules! look_up {

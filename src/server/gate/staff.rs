@@ -43,7 +43,7 @@ impl Caller {
 }
 
 impl Staff {
-    pub(in crate::server) fn db(&self) -> &sqlx::PgPool {
+    pub(in crate::server) fn db(&self) -> &Pool {
         self.caller.app.database.unchecked()
     }
 

@@ -17,10 +17,7 @@ async fn write(caller: &Caller, organization: Uuid, permission: &'static str) ->
 }
 
 /// Admits someone who may read at least one kind of document, and gives them the versions that they may.
-async fn readable(
-    caller: &Caller,
-    organization: Uuid,
-) -> Result<(Vec<DocumentVersion>, sqlx::pool::PoolConnection<sqlx::Postgres>)> {
+async fn readable(caller: &Caller, organization: Uuid) -> Result<(Vec<DocumentVersion>, Pooled)> {
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
     if !access.holds(VIEW_GOVERNING_DOCUMENTS) {
         access.require(VIEW_DOCUMENTS)?;

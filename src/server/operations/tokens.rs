@@ -54,7 +54,7 @@ pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Token>> {
     load(&mut db, &access).await
 }
 
-async fn load(db: &mut PgConnection, access: &Access) -> Result<Vec<Token>> {
+async fn load(db: &mut Db, access: &Access) -> Result<Vec<Token>> {
     Ok(query_as!(
         Token,
         "SELECT id, name, permissions, created_at, expires_at, last_used_at

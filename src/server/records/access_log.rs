@@ -16,7 +16,7 @@ pub async fn flush(app: &App) -> Result<()> {
     append(pool, &events).await
 }
 
-async fn note_last_uses(pool: &sqlx::PgPool, events: &[Event]) -> Result<()> {
+async fn note_last_uses(pool: &Pool, events: &[Event]) -> Result<()> {
     let uses: Vec<CredentialUse> =
         events.iter().filter(|event| event.refusal.is_none()).map(|event| event.usage).collect();
     let (organizations, members): (Vec<_>, Vec<_>) = uses.iter().filter_map(|usage| usage.member).unzip();
@@ -58,7 +58,7 @@ async fn note_last_uses(pool: &sqlx::PgPool, events: &[Event]) -> Result<()> {
     Ok(())
 }
 
-async fn append(pool: &sqlx::PgPool, events: &[Event]) -> Result<()> {
+async fn append(pool: &Pool, events: &[Event]) -> Result<()> {
     let (organizations, members): (Vec<_>, Vec<_>) = events.iter().filter_map(|event| event.usage.member).unzip();
     query!(
         "INSERT INTO access_log (

@@ -1,6 +1,6 @@
 use crate::server::prelude::*;
 
-pub async fn load_summary(db: &mut PgConnection, organization: Uuid) -> Result<CapitalSummary> {
+pub async fn load_summary(db: &mut Db, organization: Uuid) -> Result<CapitalSummary> {
     let totals = query!(
         r#"SELECT trim_scale(coalesce(sum(authorized_units), 0))::text AS "authorized!",
                   trim_scale(coalesce(sum(issued_units), 0))::text AS "issued!"

@@ -4,7 +4,7 @@ use crate::server::prelude::*;
 pub struct Catalogue(pub Vec<Permission>);
 
 impl Catalogue {
-    pub async fn load(db: &mut PgConnection, organization: Uuid) -> Result<Self> {
+    pub async fn load(db: &mut Db, organization: Uuid) -> Result<Self> {
         let entries = query_as!(
             Permission,
             "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal
@@ -18,7 +18,7 @@ impl Catalogue {
         Ok(Self(entries.fetch_all(db).await?))
     }
 
-    pub async fn of_every_preset(db: &mut PgConnection) -> Result<Self> {
+    pub async fn of_every_preset(db: &mut Db) -> Result<Self> {
         let entries = query_as!(
             Permission,
             "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal

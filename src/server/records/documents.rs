@@ -12,11 +12,11 @@ pub fn party(version: &DocumentVersion) -> Party {
 }
 
 /// The one place that looks at `legacyDataRoom`.
-pub async fn is_read_only(db: &mut PgConnection, organization: Uuid) -> Result<bool> {
+pub async fn is_read_only(db: &mut Db, organization: Uuid) -> Result<bool> {
     Ok(query_scalar!("SELECT legacy_data_room FROM organizations WHERE id = $1", organization).fetch_one(db).await?)
 }
 
-pub async fn versions(db: &mut PgConnection, organization: Uuid) -> Result<Vec<DocumentVersion>> {
+pub async fn versions(db: &mut Db, organization: Uuid) -> Result<Vec<DocumentVersion>> {
     Ok(query_as!(
         DocumentVersion,
         r#"SELECT id, template_type, number, encode(hash, 'hex') AS "hash!", file_name, size, uploaded_by_name,
@@ -44,7 +44,7 @@ impl<'a> Upload<'a> {
 }
 
 /// The latest version of the agreement and of each template.
-async fn current_versions(db: &mut PgConnection, organization: Uuid) -> Result<Vec<DocumentVersion>> {
+async fn current_versions(db: &mut Db, organization: Uuid) -> Result<Vec<DocumentVersion>> {
     Ok(query_as!(
         DocumentVersion,
         r#"SELECT DISTINCT ON (template_type) id, template_type, number, encode(hash, 'hex') AS "hash!", file_name,
@@ -58,7 +58,7 @@ async fn current_versions(db: &mut PgConnection, organization: Uuid) -> Result<V
     .await?)
 }
 
-pub async fn current_templates(db: &mut PgConnection, organization: Uuid) -> Result<Vec<Template>> {
+pub async fn current_templates(db: &mut Db, organization: Uuid) -> Result<Vec<Template>> {
     let current = current_versions(db, organization).await?.into_iter();
     Ok(current
         .filter_map(|version| Some(Template { template_type: version.template_type?, hash: version.hash }))

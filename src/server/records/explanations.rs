@@ -2,7 +2,7 @@
 
 use crate::server::prelude::*;
 
-pub async fn explain(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<EffectivePermissions> {
+pub async fn explain(db: &mut Db, organization: Uuid, member: Uuid) -> Result<EffectivePermissions> {
     let state = query!(
         r#"SELECT status AS "status!: MemberStatus", has_access AS "has_access!",
                   lacks_second_factor AS "lacks_second_factor!", permissions AS "permissions!"
@@ -26,7 +26,7 @@ pub async fn explain(db: &mut PgConnection, organization: Uuid, member: Uuid) ->
 
 /// What gives or takes each permission, by member and permission.
 pub async fn sources(
-    db: &mut PgConnection,
+    db: &mut Db,
     organization: Uuid,
     only: Option<Uuid>,
 ) -> Result<BTreeMap<(Uuid, String), Vec<Source>>> {

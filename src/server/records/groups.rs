@@ -1,10 +1,10 @@
 use crate::server::prelude::*;
 
-pub async fn load(db: &mut PgConnection, organization: Uuid, group: Uuid) -> Result<Group> {
+pub async fn load(db: &mut Db, organization: Uuid, group: Uuid) -> Result<Group> {
     load_some(db, organization, Some(group)).await?.pop().ok_or_else(|| Error::not_found("group"))
 }
 
-pub async fn load_some(db: &mut PgConnection, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
+pub async fn load_some(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
     Ok(query_as!(
         Group,
         r#"SELECT id, name, description, version, ARRAY[]::text[] AS "withheld!",
@@ -71,7 +71,7 @@ pub struct Carrier {
     pub roles: Vec<Uuid>,
 }
 
-pub async fn carriers(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Vec<Carrier>> {
+pub async fn carriers(db: &mut Db, organization: Uuid, role: Uuid) -> Result<Vec<Carrier>> {
     let carriers = query_as!(
         Carrier,
         r#"SELECT g.id, g.name, array_agg(r.role_id ORDER BY r.role_id) AS "roles!"

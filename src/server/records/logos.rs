@@ -10,7 +10,7 @@ pub fn url_for_invitee(token: &str) -> String {
     format!("/api/v1/invitations/{token}/logo")
 }
 
-pub async fn load(db: &mut PgConnection, organization: Uuid) -> Result<Download> {
+pub async fn load(db: &mut Db, organization: Uuid) -> Result<Download> {
     let logo = query!("SELECT media_type, bytes FROM logos WHERE organization_id = $1", organization)
         .fetch_optional(db)
         .await?;

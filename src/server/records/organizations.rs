@@ -8,7 +8,7 @@ pub fn party(id: Uuid, name: &str) -> Party {
     Party::new("organization", id, name)
 }
 
-pub async fn load(app: &App, db: &mut PgConnection, id: Uuid) -> Result<Organization> {
+pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
     let row = query!(
         r#"SELECT name, preset, company_type AS "company_type: CompanyType",
                   equity_structure AS "equity_structure: EquityStructure",

@@ -6,7 +6,7 @@ pub fn upgrade_url(app: &App, organization: Uuid) -> Option<String> {
     app.settings.upgrade_url.as_ref().map(|url| url.replace("{organization}", &organization.to_string()))
 }
 
-pub async fn load(db: &mut PgConnection, organization: Uuid) -> Result<Seats> {
+pub async fn load(db: &mut Db, organization: Uuid) -> Result<Seats> {
     Ok(query_as!(
         Seats,
         r#"SELECT plan AS "plan!", seat_limit AS limit, used AS "used!",

@@ -16,7 +16,7 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, id_or_email: &str) -> Result<Op
     Ok(user.fetch_optional(db).await?)
 }
 
-pub async fn has_second_factor(db: &mut PgConnection, user: Uuid) -> Result<bool> {
+pub async fn has_second_factor(db: &mut Db, user: Uuid) -> Result<bool> {
     Ok(query!("SELECT id FROM users WHERE id = $1 AND totp_enabled_at IS NOT NULL", user)
         .fetch_optional(db)
         .await?

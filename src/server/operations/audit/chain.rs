@@ -16,7 +16,7 @@ pub struct Verification {
 pub async fn verify(caller: &Caller) -> Result<Vec<Verification>> {
     let staff = caller.administer().await?;
     chain::catch_up(staff.db()).await?;
-    let mut snapshot = staff.db().begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
+    let mut snapshot = staff.db().begin("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
     let trim = Trim::load(&mut snapshot, &caller.app.vault).await?;
     let chains = query!(
         r#"SELECT known.id AS "id!", c.length AS "length?", c.head AS "head?"

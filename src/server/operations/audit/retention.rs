@@ -40,7 +40,7 @@ pub async fn trim_account_events(app: &App) -> Result<()> {
 }
 
 /// The last account event before the first entry that is too young to go.
-async fn last_due_position(db: &mut PgConnection, days: u16) -> Result<Option<i64>> {
+async fn last_due_position(db: &mut Db, days: u16) -> Result<Option<i64>> {
     let last = query_scalar!(
         "SELECT max(position)
          FROM audit_entries

@@ -18,7 +18,7 @@ pub(super) struct Trim {
 
 impl Trim {
     /// `None` if the stored one is not genuine.
-    pub async fn load(db: &mut PgConnection, vault: &Vault) -> Result<Option<Self>> {
+    pub async fn load(db: &mut Db, vault: &Vault) -> Result<Option<Self>> {
         let Some(sealed) = query_scalar!("SELECT sealed FROM audit_trims").fetch_optional(db).await? else {
             return Ok(Some(Self::default()));
         };

@@ -11,7 +11,7 @@ struct Selection {
     limit: Option<i64>,
 }
 
-async fn select(db: &mut PgConnection, organization: Uuid, selection: Selection) -> Result<Vec<Holding>> {
+async fn select(db: &mut Db, organization: Uuid, selection: Selection) -> Result<Vec<Holding>> {
     Ok(query_as!(
         Holding,
         r#"SELECT h.id, h.member_id, m.full_name AS member_name, h.security_type_id, s.name AS "security_type_name?",

@@ -6,7 +6,7 @@ pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<SecurityTyp
     load_all(&mut db, organization).await
 }
 
-async fn load_all(db: &mut PgConnection, organization: Uuid) -> Result<Vec<SecurityType>> {
+async fn load_all(db: &mut Db, organization: Uuid) -> Result<Vec<SecurityType>> {
     Ok(query_as!(
         SecurityType,
         r#"SELECT id, name, class, trim_scale(authorized_units)::text AS "authorized_units!",

@@ -14,7 +14,7 @@ pub async fn list_platform_roles(caller: &Caller) -> Result<Vec<PlatformRole>> {
     load_platform_roles(&mut *caller.administer().await?.db().acquire().await?).await
 }
 
-async fn load_platform_roles(db: &mut PgConnection) -> Result<Vec<PlatformRole>> {
+async fn load_platform_roles(db: &mut Db) -> Result<Vec<PlatformRole>> {
     Ok(query_as!(PlatformRole, "SELECT id, name, description, permissions FROM platform_roles ORDER BY id")
         .fetch_all(db)
         .await?)

@@ -33,7 +33,7 @@ impl<'a> Scope<'a> {
     /// Newest first, from just below `before`.
     pub async fn entries(
         &self,
-        db: &mut PgConnection,
+        db: &mut Db,
         filter: &AuditFilter,
         before: Option<i64>,
         offset: i64,
@@ -52,7 +52,7 @@ impl<'a> Scope<'a> {
         Ok(entries)
     }
 
-    pub async fn page(&self, db: &mut PgConnection, filter: &AuditFilter, paging: &Paging) -> Result<Page<AuditEntry>> {
+    pub async fn page(&self, db: &mut Db, filter: &AuditFilter, paging: &Paging) -> Result<Page<AuditEntry>> {
         let window = paging.window()?;
         let entries = self.entries(db, filter, window.after, window.offset(), window.fetch()).await?;
         let total = self.select("count(*)", filter)?.build_query_scalar().persistent(false).fetch_one(db).await?;
@@ -60,7 +60,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The five members with the most entries in the last 30 days, under the name of their latest.
-    pub async fn most_active(&self, db: &mut PgConnection) -> Result<Vec<MemberActivity>> {
+    pub async fn most_active(&self, db: &mut Db) -> Result<Vec<MemberActivity>> {
         let ranking = query_as!(
             MemberActivity,
             r#"SELECT actor_id AS "member_id!", (array_agg(actor_name ORDER BY position DESC))[1] AS "full_name!",
@@ -147,7 +147,7 @@ pub fn admit_reader(access: &Access) -> Result<Scope<'_>> {
     Ok(Scope::of(access))
 }
 
-pub async fn load_head(db: &mut PgConnection, organization: Uuid) -> Result<AuditHead> {
+pub async fn load_head(db: &mut Db, organization: Uuid) -> Result<AuditHead> {
     let chain = query!("SELECT length, head FROM audit_chains WHERE organization_id = $1", organization)
         .fetch_optional(db)
         .await?;

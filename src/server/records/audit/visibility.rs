@@ -13,7 +13,7 @@ fn personal_values(entry: &AuditEntry) -> usize {
 type ClearedFields = BTreeMap<Uuid, Vec<String>>;
 
 /// Takes out of `entries` what the member with `access` may not see.
-pub(super) async fn apply(db: &mut PgConnection, access: &Access, entries: &mut [AuditEntry]) -> Result<()> {
+pub(super) async fn apply(db: &mut Db, access: &Access, entries: &mut [AuditEntry]) -> Result<()> {
     let cleared = cleared_fields(db, access.organization, entries).await?;
     for entry in entries {
         let held = personal_values(entry);
@@ -76,7 +76,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
 
 /// Entries cannot be rewritten, so what has been cleared from a record is left out as they are read. While someone is
 /// a member, the history of their ordinary fields stays.
-async fn cleared_fields(db: &mut PgConnection, organization: Uuid, entries: &[AuditEntry]) -> Result<ClearedFields> {
+async fn cleared_fields(db: &mut Db, organization: Uuid, entries: &[AuditEntry]) -> Result<ClearedFields> {
     let parties = entries.iter().flat_map(|entry| [&entry.actor, &entry.target]);
     let members = query!(
         r#"SELECT m.id, array_agg(field.name) AS "fields!"

@@ -114,7 +114,7 @@ impl From<MemberRow> for Member {
     }
 }
 
-pub async fn load(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<Member> {
+pub async fn load(db: &mut Db, organization: Uuid, member: Uuid) -> Result<Member> {
     let mut statement = QueryBuilder::new(SELECT_MEMBERS_FROM);
     statement.push("SELECT *, '' AS sort_key FROM members WHERE organization_id = ").push_bind(organization);
     statement.push(" AND id = ").push_bind(member).push(") m");
@@ -129,7 +129,7 @@ pub async fn commit_and_load(access: &Access, mut change: Change, member: Uuid, 
     Ok(access.reply(member, sent))
 }
 
-pub async fn of_user(db: &mut PgConnection, organization: Uuid, user: Uuid) -> Result<Uuid> {
+pub async fn of_user(db: &mut Db, organization: Uuid, user: Uuid) -> Result<Uuid> {
     let member = query_scalar!(
         "SELECT id FROM members WHERE organization_id = $1 AND user_id = $2 AND status <> 'removed'",
         organization,
@@ -138,7 +138,7 @@ pub async fn of_user(db: &mut PgConnection, organization: Uuid, user: Uuid) -> R
     member.fetch_optional(db).await?.ok_or_else(|| Error::not_found("member"))
 }
 
-pub async fn load_figures(db: &mut PgConnection, organization: Uuid) -> Result<TeamFigures> {
+pub async fn load_figures(db: &mut Db, organization: Uuid) -> Result<TeamFigures> {
     Ok(query_as!(
         TeamFigures,
         r#"SELECT listed + pending + active + suspended AS "total!", active, pending, listed, suspended
@@ -150,7 +150,7 @@ pub async fn load_figures(db: &mut PgConnection, organization: Uuid) -> Result<T
     .await?)
 }
 
-pub async fn is_last_owner(db: &mut PgConnection, organization: Uuid, member: Uuid) -> Result<bool> {
+pub async fn is_last_owner(db: &mut Db, organization: Uuid, member: Uuid) -> Result<bool> {
     let owners = query_scalar!(
         r#"SELECT member_id AS "id!" FROM lasting_owners WHERE organization_id = $1 LIMIT 2"#,
         organization

@@ -5,12 +5,7 @@ use super::rows::{MemberRow, SELECT_MEMBERS_FROM, load_figures};
 use crate::server::prelude::*;
 use sqlx::{Postgres, QueryBuilder};
 
-pub async fn page(
-    db: &mut PgConnection,
-    organization: Uuid,
-    filter: &MemberFilter,
-    paging: &Paging,
-) -> Result<Page<Member>> {
+pub async fn page(db: &mut Db, organization: Uuid, filter: &MemberFilter, paging: &Paging) -> Result<Page<Member>> {
     let window = paging.window()?;
     let rows = select(db, organization, filter, window.after.as_ref(), window.offset(), window.fetch()).await?;
     let is_everything = window.after.is_none() && window.offset() == 0 && (rows.len() as i64) < window.fetch();
@@ -18,7 +13,7 @@ pub async fn page(
     Ok(window.page(rows, total, Cursor::after).map(Member::from))
 }
 
-pub async fn load_all(db: &mut PgConnection, organization: Uuid) -> Result<Vec<Member>> {
+pub async fn load_all(db: &mut Db, organization: Uuid) -> Result<Vec<Member>> {
     let rows = select(db, organization, &MemberFilter::default(), None, 0, i64::MAX).await?;
     Ok(rows.into_iter().map(Member::from).collect())
 }
@@ -61,7 +56,7 @@ fn is_narrowed(filter: &MemberFilter) -> bool {
 }
 
 async fn select(
-    db: &mut PgConnection,
+    db: &mut Db,
     organization: Uuid,
     filter: &MemberFilter,
     after: Option<&Cursor>,
@@ -90,7 +85,7 @@ async fn select(
     Ok(statement.build_query_as().persistent(!is_narrowed(filter)).fetch_all(db).await?)
 }
 
-async fn count(db: &mut PgConnection, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
+async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
     if is_narrowed(filter) || filter.status == Some(MemberStatus::Removed) {
         let mut statement = QueryBuilder::new("SELECT count(*)");
         push_filter(&mut statement, organization, filter);

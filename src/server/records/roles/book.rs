@@ -8,7 +8,7 @@ pub struct RoleBook {
 }
 
 impl RoleBook {
-    pub async fn load(db: &mut PgConnection, organization: Uuid) -> Result<Self> {
+    pub async fn load(db: &mut Db, organization: Uuid) -> Result<Self> {
         let rows = query!(
             r#"SELECT r.id, r.name, r.description, r.kind AS "kind: RoleKind", r.is_shared, r.version, r.created_at,
                       r.updated_at, o.one_role_per_member,

@@ -8,7 +8,7 @@ pub fn party(id: Uuid, name: &str) -> Party {
     Party::new("role", id, name)
 }
 
-pub async fn load(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Role> {
+pub async fn load(db: &mut Db, organization: Uuid, role: Uuid) -> Result<Role> {
     let mut found = [RoleBook::load(db, organization).await?.get(role)?.clone()];
     count_members(db, organization, &mut found).await?;
     let [role] = found;
@@ -22,7 +22,7 @@ pub async fn commit_and_load(access: &Access, mut change: Change, role: Uuid, se
     Ok(access.reply(role, sent))
 }
 
-pub async fn count_members(db: &mut PgConnection, organization: Uuid, roles: &mut [Role]) -> Result<()> {
+pub async fn count_members(db: &mut Db, organization: Uuid, roles: &mut [Role]) -> Result<()> {
     let counts = query_scalar!(
         r#"SELECT (
                SELECT count(*)
@@ -40,7 +40,7 @@ pub async fn count_members(db: &mut PgConnection, organization: Uuid, roles: &mu
     Ok(())
 }
 
-pub async fn holders(db: &mut PgConnection, organization: Uuid, role: Uuid) -> Result<Vec<Uuid>> {
+pub async fn holders(db: &mut Db, organization: Uuid, role: Uuid) -> Result<Vec<Uuid>> {
     let holders = query_scalar!(
         r#"SELECT member_id AS "id!" FROM current_assignments WHERE organization_id = $1 AND role_id = $2"#,
         organization,
