@@ -1,25 +1,18 @@
-//! Backups, in `pg_dump`'s custom format.
+//! Writing a backup, in `pg_dump`'s custom format.
 
-use super::postgres::{Postgres, run};
+use super::postgres::Postgres;
+use super::programs::{Client, run};
 use super::say;
-use crate::server::{Failure, Settings, database};
+use crate::server::database::{EXTENSIONS, Host};
+use crate::server::{Failure, Settings};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
-use std::process::Command;
 
-/// The password goes by the environment, since other users can read a command line.
-fn client(postgres: &Postgres, program: &str) -> Result<Command, Failure> {
-    let mut command = Command::new(postgres.program(program)?);
-    let mut url = url::Url::parse(&postgres.url).map_err(|_| "DATABASE_URL is not a URL")?;
-    if let Some(password) = url.password() {
-        command.env("PGPASSWORD", &*percent_encoding::percent_decode_str(password).decode_utf8_lossy());
-        let _ = url.set_password(None);
-    }
-    command.args(["--no-owner", "--no-privileges", "--no-comments", "--dbname", url.as_str()]);
-    Ok(command)
-}
+/// Roles and their grants belong to the host.
+pub const WITHOUT_THE_HOSTS_OWN: [&str; 5] =
+    ["--no-owner", "--no-privileges", "--no-comments", "--no-publications", "--no-subscriptions"];
 
-fn key_place(settings: &Settings) -> String {
+pub fn key_place(settings: &Settings) -> String {
     if settings.secret_key.is_some() {
         "MUSTER_SECRET_KEY".to_owned()
     } else {
@@ -27,34 +20,49 @@ fn key_place(settings: &Settings) -> String {
     }
 }
 
-/// An earlier file of the same name is replaced only once the new one is whole.
-pub fn write(settings: &Settings, file: &Path) -> Result<(), Failure> {
+/// An earlier file of the same name is replaced only once the new one is whole, and has been read back.
+pub async fn write(settings: &Settings, file: &Path) -> Result<(), Failure> {
     let postgres = Postgres::open(settings)?;
+    let host = Host::inspect(&postgres.options()?).await?;
+    let client = Client::all_for(host.major_version, settings.postgres_client_dir.as_deref())?.remove(0);
     let partial = file.with_added_extension("partial");
     let output = std::fs::File::options().write(true).create(true).truncate(true).mode(0o600).open(&partial);
     let output = output.map_err(|error| format!("{}: {error}", file.display()))?;
-    run(client(&postgres, "pg_dump")?.arg("--format=custom").stdout(output.try_clone()?))
-        .inspect_err(|_| drop(std::fs::remove_file(&partial)))?;
-    output.sync_all()?;
-    std::fs::rename(partial, file)?;
+
+    let left_out = schemas_of_the_host(&host);
+    let dump_and_read_back = || -> Result<(), Failure> {
+        let mut dump = client.command("pg_dump");
+        let _roots = postgres.url.pass_to(&mut dump)?;
+        dump.args(WITHOUT_THE_HOSTS_OWN).args(left_out.iter().map(|schema| format!("--exclude-schema={schema}")));
+        run(dump.arg("--format=custom").stdout(output.try_clone()?))?;
+        output.sync_all()?;
+        run(client.command("pg_restore").args(["--file=/dev/null", "--"]).arg(&partial))
+            .map_err(|failure| format!("the backup cannot be read back: {failure}").into())
+    };
+    dump_and_read_back().inspect_err(|_| drop(std::fs::remove_file(&partial)))?;
+    std::fs::rename(&partial, file)?;
+
+    say(format_args!("Wrote {}, and read it back.", file.display()));
+    if !left_out.is_empty() {
+        say(format_args!("These schemas are the host's, and are left out: {}.", left_out.join(", ")));
+    }
+    if client.major_version > host.major_version {
+        let (client, server) = (client.major_version, host.major_version);
+        say(format_args!("No client for Postgres {server} is installed, so restoring needs client {client} or later."));
+    }
     say(format_args!(
-        "Wrote {}.\nKeep the secret key too ({}): it is not in the backup, which cannot be used without it.",
-        file.display(),
+        "Keep the secret key too ({}): it is not in the backup, which cannot be used without it.",
         key_place(settings)
     ));
     Ok(())
 }
 
-pub async fn restore(settings: &Settings, file: &Path) -> Result<(), Failure> {
-    let postgres = Postgres::open(settings)?;
-    if !database::is_empty(&postgres.options()?).await? {
-        return Err("this database is not empty; restore into a new one, or a new data folder".into());
-    }
-    run(client(&postgres, "pg_restore")?.args(["--single-transaction", "--"]).arg(file))?;
-    say(format_args!(
-        "Restored {}.\nMuster needs the secret key that was in use at the backup, in {}.",
-        file.display(),
-        key_place(settings)
-    ));
-    Ok(())
+/// Another role's, and the one where the host keeps its extensions.
+fn schemas_of_the_host(host: &Host) -> Vec<&str> {
+    let holds_extensions = |schema: &str| {
+        let mut homes = EXTENSIONS.iter().filter_map(|name| host.extensions.get(*name)?.as_deref());
+        schema != "public" && homes.any(|home| home == schema)
+    };
+    let schemas = host.other_schemas.iter().filter(|schema| !schema.is_owned || holds_extensions(&schema.name));
+    schemas.map(|schema| schema.name.as_str()).collect()
 }

@@ -1,8 +1,11 @@
 //! The command line.
 
 mod backup;
+mod database_url;
 mod http;
 mod postgres;
+mod programs;
+mod restore;
 mod serve;
 
 use crate::model::{Choice, KeyScope, PlatformKeyInput, Uuid};
@@ -139,8 +142,8 @@ pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<()
             database::migrate(&Postgres::open(&settings)?.options()?).await?;
             say("The schema is up to date.");
         }
-        Command::Backup { file } => backup::write(&settings, &file)?,
-        Command::Restore { file } => backup::restore(&settings, &file).await?,
+        Command::Backup { file } => backup::write(&settings, &file).await?,
+        Command::Restore { file } => restore::read(&settings, &file).await?,
         Command::Openapi => say(format_args!("{:#}", crate::api::openapi::document())),
         Command::Operate(operation) => {
             let postgres = Postgres::open(&settings)?;

@@ -4,6 +4,8 @@
 //! that uses it holds a shared lock on one file, and the last to let go stops it. The system drops
 //! a killed process's lock, so the next start simply takes over whatever was left running.
 
+use super::database_url::DatabaseUrl;
+use super::programs::{find_program, run};
 use crate::server::{Failure, Settings, secrets};
 use nix::unistd::{User, geteuid};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -13,7 +15,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, chown};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 const SOCKET: &str = ".s.PGSQL.5432";
@@ -21,33 +23,26 @@ const SOCKET: &str = ".s.PGSQL.5432";
 const LONGEST_SOCKET_PATH: usize = 100;
 
 pub struct Postgres {
-    pub url: String,
-    private: Option<Private>,
+    pub url: DatabaseUrl,
+    _private: Option<Private>,
 }
 
 impl Postgres {
     pub fn open(settings: &Settings) -> Result<Self, Failure> {
         if let Some(url) = settings.database_url.clone().filter(|url| !url.is_empty()) {
-            return Ok(Self { url, private: None });
+            return Ok(Self { url: DatabaseUrl::parse(&url)?, _private: None });
         }
         let folder = settings.data_folder();
         let private = Private::start(&folder)
             .map_err(|failure| format!("cannot start the private Postgres in {}: {failure}", folder.display()))?;
         let host = utf8_percent_encode(&private.sockets.to_string_lossy(), NON_ALPHANUMERIC).to_string();
-        Ok(Self {
-            url: format!("postgres:///postgres?host={host}&port=5432&user=muster&sslmode=disable"),
-            private: Some(private),
-        })
+        let url =
+            DatabaseUrl::parse(&format!("postgres:///postgres?host={host}&port=5432&user=muster&sslmode=disable"))?;
+        Ok(Self { url, _private: Some(private) })
     }
 
     pub fn options(&self) -> Result<PgConnectOptions, Failure> {
-        // Not the parser's own message, which might quote the password.
-        Ok(self.url.parse().map_err(|_| "DATABASE_URL must look like postgres://user:password@host/database")?)
-    }
-
-    /// One of Postgres's own programs, in the private database's version.
-    pub fn program(&self, name: &str) -> Result<PathBuf, Failure> {
-        find_program(name, self.private.as_ref().and_then(Private::version).as_deref())
+        self.url.options()
     }
 }
 
@@ -221,30 +216,4 @@ fn lock_file(folder: &Path, name: &str) -> std::io::Result<File> {
 fn unprivileged_user() -> Result<User, Failure> {
     let user = ["postgres", "nobody"].into_iter().find_map(|name| User::from_name(name).ok().flatten());
     Ok(user.ok_or("there is no user `postgres` to run it as; run Muster as an ordinary user")?)
-}
-
-/// Looks where packages put Postgres, newest first, and then on PATH.
-fn find_program(name: &str, version: Option<&str>) -> Result<PathBuf, Failure> {
-    let versions = version
-        .map_or_else(|| (15..40).rev().map(|major| major.to_string()).collect(), |version| vec![version.to_owned()]);
-    let prefixes =
-        ["/usr/lib/postgresql/", "/usr/pgsql-", "/opt/homebrew/opt/postgresql@", "/usr/local/opt/postgresql@"];
-    let packaged =
-        versions.iter().flat_map(|version| prefixes.map(|prefix| PathBuf::from(format!("{prefix}{version}/bin"))));
-    let on_path = std::env::var_os("PATH").unwrap_or_default();
-    let found = packaged
-        .chain(std::env::split_paths(&on_path))
-        .map(|folder| folder.join(name))
-        .find(|program| program.is_file());
-    Ok(found.ok_or_else(|| format!("cannot find `{name}`: install Postgres {}", version.unwrap_or("15 or later")))?)
-}
-
-pub fn run(command: &mut Command) -> Result<(), Failure> {
-    let program = Path::new(command.get_program()).display().to_string();
-    let output = command.stdin(Stdio::null()).output().map_err(|error| format!("{program}: {error}"))?;
-    if output.status.success() {
-        Ok(())
-    } else {
-        Err(format!("{program}: {}", String::from_utf8_lossy(&output.stderr).trim()).into())
-    }
 }

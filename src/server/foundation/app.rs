@@ -11,6 +11,7 @@ use super::{
 use super::{
     providers::{self, ProviderSettings},
     settings::Settings,
+    trust,
     vault::Vault,
     waiting::{Queues, promptly},
 };
@@ -74,11 +75,7 @@ impl App {
             providers,
             hasher: Hasher::default(),
             activity: Activity::default(),
-            http: reqwest::Client::builder()
-                .redirect(reqwest::redirect::Policy::none())
-                .timeout(Duration::from_secs(15))
-                .user_agent(concat!("Muster/", env!("CARGO_PKG_VERSION")))
-                .build()?,
+            http: http_client()?,
             outbox_bell: tokio::sync::Notify::new(),
         })))
     }
@@ -87,4 +84,15 @@ impl App {
         promptly(query!("SELECT 1 AS one").fetch_one(self.database.unchecked())).await?;
         Ok(Done {})
     }
+}
+
+fn http_client() -> reqwest::Result<reqwest::Client> {
+    let mut builder = reqwest::Client::builder()
+        .redirect(reqwest::redirect::Policy::none())
+        .timeout(Duration::from_secs(15))
+        .user_agent(concat!("Muster/", env!("CARGO_PKG_VERSION")));
+    for root in trust::system_roots() {
+        builder = builder.add_root_certificate(reqwest::Certificate::from_der(root)?);
+    }
+    builder.build()
 }

@@ -22,5 +22,6 @@ pub mod providers;
 pub mod secrets;
 pub mod settings;
 pub mod smtp;
+pub mod trust;
 pub mod vault;
 pub mod waiting;

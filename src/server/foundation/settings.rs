@@ -20,6 +20,10 @@ pub struct Settings {
     )]
     pub database_connections: u32,
 
+    /// Folder of pg_dump, pg_restore and psql, to look in first
+    #[arg(long, global = true, env = "MUSTER_POSTGRES_CLIENT_DIR")]
+    pub postgres_client_dir: Option<PathBuf>,
+
     /// Holds the private database, the generated key and mail/ [default: the platform's data folder]
     #[arg(long, global = true, env = "MUSTER_DATA_DIR")]
     pub data_dir: Option<PathBuf>,

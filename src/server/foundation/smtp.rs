@@ -1,7 +1,7 @@
 //! One SMTP conversation, step by step. lettre's transport would not say which step was refused,
 //! and only a refusal of the recipient is a bounce.
 
-use super::{files::read_file, prelude::Failure, settings::Settings};
+use super::{files::read_file, prelude::Failure, settings::Settings, trust};
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, Tls, TlsParameters};
 use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
@@ -48,6 +48,9 @@ impl Relay {
         let url = url::Url::parse(url).map_err(|_| FORM)?;
         let host = url.host_str().ok_or(FORM)?.trim_matches(['[', ']']).to_owned();
         let mut parameters = TlsParameters::builder(host.clone());
+        for root in trust::system_roots() {
+            parameters = parameters.add_root_certificate(Certificate::from_der(root.to_vec())?);
+        }
         if let Some(file) = &settings.smtp_ca_file {
             let authority = Certificate::from_pem(read_file(file)?.as_bytes());
             parameters =
