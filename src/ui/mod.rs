@@ -45,6 +45,7 @@ pub fn App() -> impl IntoView {
             <Routes fallback=|| without_sidebar(refusal(&Error::not_found("page")))>
                 <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />
                 <Route path=path!("/login/code") view=accounts::sign_in::code_page ssr=WHOLE />
+                <Route path=path!("/login/email") view=accounts::sign_in::email_page ssr=WHOLE />
                 <Route path=path!("/register") view=accounts::sign_in::register_page ssr=WHOLE />
                 <Route path=path!("/forgot-password") view=accounts::links::forgot_page ssr=WHOLE />
                 <Route path=path!("/reset-password/:token") view=accounts::links::reset_page ssr=WHOLE />

@@ -30,6 +30,12 @@ pub fn internal(cause: impl std::fmt::Display) -> Error {
     Code::Internal.because("Something went wrong on our side. Try again, and tell the operator if it persists.")
 }
 
+/// For a log. An error's own text often leaves out what it was caused by, such as a certificate that is not trusted.
+pub fn with_causes(error: &dyn std::error::Error) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    Vec::from_iter(chain.map(ToString::to_string)).join(": ")
+}
+
 pub fn required<T>(field: &str, value: Option<T>) -> Result<T> {
     value.ok_or_else(|| Error::invalid(field, "This is required."))
 }

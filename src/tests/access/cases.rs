@@ -124,6 +124,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("request_reset", Nothing).body(json!({ "email": "owner@example.com" })),
         write("reset_password", Nothing).body(json!({ "token": "resetToken", "password": "another password" })),
         read("start_single_sign_on", Nothing).answers(404),
+        read("give_address", Nothing).body(json!({ "email": "new@example.com" })).answers(401),
         read("finish_single_sign_on", Nothing).answers(303),
 
         read("me", Session),

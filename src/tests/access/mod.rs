@@ -14,7 +14,7 @@ use fixture::{FLAGS, Fixture, PRIVATE};
 use std::collections::BTreeSet;
 
 /// These take a plain form, so that they work without WASM.
-const FORMS: [&str; 4] = ["login", "finish_login", "register", "accept_invitation"];
+const FORMS: [&str; 5] = ["login", "finish_login", "register", "give_address", "accept_invitation"];
 
 enum Door<'a> {
     Route(&'a Route),

@@ -33,13 +33,18 @@ pub fn signed_out_content(title: impl Into<String>, parts: Vec<AnyView>) -> AnyV
 /// What a form sent without WASM, or a return from an identity provider, was refused for.
 pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
     let code = |name| Code::parse(&page_url.text(name)?);
+    let is_from_provider = |reason| page_url.text("sso").as_deref() == Some(reason);
     let text = match (code("sso"), code("error")) {
+        _ if is_from_provider("denied") => "The provider did not let you in, or the sign-in was cancelled",
+        _ if is_from_provider("refused") => {
+            "The provider refused the request. If that goes on, tell your administrator"
+        }
+        (Some(Code::Unavailable), _) => "The provider cannot be reached. Try again in a moment",
         (Some(Code::EmailTaken), _) => {
             "An account already uses that address. Sign in to it, then connect the provider on your account page"
         }
         (Some(Code::NameTaken), _) => "That sign-in is already connected to an account",
         (Some(Code::Forbidden), _) => "Sign-up is by invitation only. Open the link that you were sent",
-        (Some(Code::ValidationFailed), _) => "The provider gave no usable address",
         (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
         (None, Some(Code::Unauthenticated)) => "The address or the password is wrong",
         (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => {

@@ -58,6 +58,11 @@ async fn register(
     onward(&next, &invitation).await
 }
 
+#[server(prefix = "/ui", endpoint = "give_address")]
+async fn give_address(email: String) -> Result<String, Error> {
+    server::accounts::single_sign_on::give_address(&caller()?, email).await
+}
+
 /// Carried from one sign-in step to the next.
 #[derive(Clone, Default)]
 pub struct AfterSignIn {
@@ -206,4 +211,16 @@ pub fn code_page() -> AnyView {
         </Form>
     };
     without_sidebar(signed_out_content("Two-step sign-in", views![returned_refusal(&page_url), form, back]))
+}
+
+/// After a provider that gave no address.
+pub fn email_page() -> AnyView {
+    let submit = submit((), |(), form| async move { go_to(give_address(form.text("email")).await?) });
+    let parts = views![
+        returned_refusal(&PageUrl::current().get_untracked()),
+        paragraph("Your provider gave no email address for you. Enter one, and we will mail it a link to confirm."),
+        view! { <Form label="Create account" submit action="/ui/give_address">{email_field(None)}</Form> },
+        aside("Not you?", "Start again", "/login".to_owned()),
+    ];
+    without_sidebar(signed_out_content("One more step", parts))
 }

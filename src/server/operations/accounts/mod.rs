@@ -5,6 +5,7 @@ mod deletion;
 pub mod links;
 pub mod passwords;
 mod profile;
+mod provider;
 mod registration;
 pub mod second_factor;
 pub mod sessions;

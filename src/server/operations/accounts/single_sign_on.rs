@@ -3,22 +3,20 @@
 //! An identity is an issuer plus a subject. An address from a provider never joins an existing
 //! account: only that account's signed-in owner can connect one.
 
+use super::provider::{IdentityProvider, Person, Proofs};
 use super::{passwords, registration, sessions};
 use crate::server::foundation::vault::SealedIn;
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
+use crate::server::records::members::stand_in_name;
 use crate::server::records::users::party;
 use base64::prelude::*;
-use openidconnect::core::{CoreAuthenticationFlow, CoreClient, CoreProviderMetadata, CoreUserInfoClaims};
-use openidconnect::{
-    AuthorizationCode, CsrfToken, EndpointMaybeSet, EndpointNotSet, EndpointSet, Nonce, OAuth2TokenResponse,
-    PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, Scope, TokenResponse,
-};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 pub use crate::server::foundation::providers::ProviderSettings;
 
 const FLOW_COOKIE: &str = "muster_sign_in";
+const NEWCOMER_COOKIE: &str = "muster_sign_up";
 const FLOW_SECONDS: i64 = 10 * 60;
 
 /// Why the browser is being sent to the provider.
@@ -38,34 +36,71 @@ pub struct Intent {
 pub struct Callback {
     code: Option<String>,
     state: String,
+    error: Option<String>,
+    error_description: Option<String>,
 }
 
-/// Travels sealed in a cookie, which ties the flow to one browser and keeps the server stateless.
+/// Where a sign-in leads.
+#[derive(Clone, Serialize, Deserialize)]
+struct Onward {
+    next: String,
+    invitation: Option<String>,
+}
+
+/// A sign-in that is under way at the provider.
 #[derive(Serialize, Deserialize)]
 struct Flow {
     provider: String,
-    state: String,
-    nonce: Nonce,
-    verifier: PkceCodeVerifier,
-    ends_at: i64,
-    next: String,
-    invitation: Option<String>,
+    proofs: Proofs,
+    onward: Onward,
     connecting_session: Option<Uuid>,
 }
 
-type ProviderClient =
-    CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
+/// Someone whom the provider knows, and who has yet to give an address.
+#[derive(Serialize, Deserialize)]
+struct Newcomer {
+    person: Person,
+    onward: Onward,
+}
 
-async fn discover(app: &App, name: &str) -> Result<ProviderClient> {
-    let provider =
-        app.providers.iter().find(|provider| provider.name == name).ok_or_else(|| Error::not_found("provider"))?;
-    let metadata = CoreProviderMetadata::discover_async(provider.issuer.clone(), &app.http).await.map_err(|error| {
-        tracing::warn!(provider = name, %error, "cannot discover the sign-in provider");
-        Code::Unavailable.because("The sign-in provider is not answering.").retry_after(10)
-    })?;
-    let callback = RedirectUrl::new(format!("{}/sso/{name}/callback", app.origin)).map_err(internal)?;
-    Ok(CoreClient::from_provider_metadata(metadata, provider.client_id.clone(), provider.client_secret.clone())
-        .set_redirect_uri(callback))
+/// A sealed cookie ties each step to one browser, and keeps the server stateless.
+fn remember(caller: &Caller, cookie: &str, value: &impl Serialize) {
+    let content = json!((cookie, chrono::Utc::now().timestamp() + FLOW_SECONDS, value)).to_string();
+    let sealed = caller.app.vault.seal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), content.as_bytes());
+    caller.set_cookie(cookie, &BASE64_URL_SAFE_NO_PAD.encode(sealed), FLOW_SECONDS);
+}
+
+fn recall<T: DeserializeOwned>(caller: &Caller, cookie: &str) -> Option<T> {
+    let sealed = BASE64_URL_SAFE_NO_PAD.decode(caller.cookie(cookie)?).ok()?;
+    let content = caller.app.vault.try_unseal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), &sealed)?;
+    let (name, ends_at, value): (String, i64, T) = serde_json::from_slice(&content).ok()?;
+    (name == cookie && ends_at > chrono::Utc::now().timestamp()).then_some(value)
+}
+
+impl Onward {
+    /// The page on which to say that it failed. Only a code travels there, since anyone could forge text in a link.
+    fn after_refusal(&self, is_connecting: bool, reason: &str) -> String {
+        let query = |next| serde_urlencoded::to_string([("sso", reason), ("next", next)]).unwrap_or_default();
+        match &self.invitation {
+            _ if is_connecting => format!("/account?sso={reason}"),
+            Some(token) => format!("/invitations/{token}?sso={reason}"),
+            None if self.next == "/" => format!("/login?sso={reason}"),
+            None => format!("/login?{}", query(&self.next)),
+        }
+    }
+
+    fn after_first_factor(&self) -> String {
+        let next = self.invitation.as_ref().map_or_else(|| self.next.clone(), |token| format!("/invitations/{token}"));
+        format!("/login/code?{}", serde_urlencoded::to_string([("next", next)]).unwrap_or_default())
+    }
+
+    async fn after_signing_in(self, caller: &Caller) -> String {
+        let Some(token) = self.invitation else { return self.next };
+        match invitations::answers::accept(caller, token.clone()).await {
+            Ok(answer) => format!("/organization/{}", answer.organization_id),
+            Err(error) => format!("/invitations/{token}?error={}", error.code.name()),
+        }
+    }
 }
 
 /// Returns the provider's URL to send the browser to.
@@ -83,69 +118,51 @@ pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<
             account => Some(account?.session),
         },
     };
-    let client = discover(&caller.app, &provider).await?;
-    let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
-    let request = client
-        .authorize_url(CoreAuthenticationFlow::AuthorizationCode, CsrfToken::new_random, Nonce::new_random)
-        .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-        .set_pkce_challenge(challenge);
-    let (url, state, nonce) = if intent.again { request.set_max_age(std::time::Duration::ZERO) } else { request }.url();
-    let flow = Flow {
-        provider,
-        state: state.into_secret(),
-        nonce,
-        verifier,
-        ends_at: chrono::Utc::now().timestamp() + FLOW_SECONDS,
+    let onward = Onward {
         next: local_path(&intent.next).to_owned(),
         invitation: intent.invitation.filter(|token| token.bytes().all(|byte| byte.is_ascii_hexdigit())),
-        connecting_session,
     };
-    let sealed = caller.app.vault.seal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), json!(flow).to_string().as_bytes());
-    caller.set_cookie(FLOW_COOKIE, &BASE64_URL_SAFE_NO_PAD.encode(sealed), FLOW_SECONDS);
-    Ok(url.into())
+    let (url, proofs) = match IdentityProvider::discover(&caller.app, &provider).await {
+        Err(error) if error.code == Code::Unavailable => {
+            return Ok(onward.after_refusal(intent.connect, error.code.name()));
+        }
+        discovered => discovered?.sign_in_url(intent.again),
+    };
+    remember(caller, FLOW_COOKIE, &Flow { provider, proofs, onward, connecting_session });
+    Ok(url)
 }
 
-/// Returns the page of ours to send the browser to. A refusal travels there as its code.
+/// Returns the page of ours to send the browser to.
 pub async fn finish(caller: &Caller, provider: String, callback: Callback) -> Result<String> {
-    let flow = caller
-        .cookie(FLOW_COOKIE)
-        .and_then(|cookie| BASE64_URL_SAFE_NO_PAD.decode(cookie).ok())
-        .and_then(|sealed| caller.app.vault.try_unseal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), &sealed))
-        .and_then(|json| serde_json::from_slice::<Flow>(&json).ok())
-        .filter(|flow| {
-            flow.provider == provider && flow.state == callback.state && flow.ends_at > chrono::Utc::now().timestamp()
-        });
-    let Some(flow) = flow else { return Ok(format!("/login?sso={}", Code::Unauthenticated.name())) };
+    if let Some(error) = &callback.error {
+        let description = format!("{:.500}", callback.error_description.unwrap_or_default());
+        let (provider, error) = (format!("{provider:.100}"), format!("{error:.100}"));
+        tracing::warn!(?provider, ?error, ?description, "the sign-in provider refused");
+    }
+    let flow = recall::<Flow>(caller, FLOW_COOKIE);
+    let Some(flow) = flow.filter(|flow| flow.provider == provider && flow.proofs.state == callback.state) else {
+        return Ok(format!("/login?sso={}", Code::Unauthenticated.name()));
+    };
     caller.set_cookie(FLOW_COOKIE, "", 0);
 
-    let invitation_page = flow.invitation.as_ref().map(|token| format!("/invitations/{token}"));
-    let next = invitation_page.clone().unwrap_or_else(|| flow.next.clone());
-    let back =
-        if flow.connecting_session.is_some() { "/account" } else { invitation_page.as_deref().unwrap_or("/login") };
-    Ok(match complete(caller, flow, callback.code).await {
-        Ok(page) => page,
-        Err(error) if error.code == Code::SecondFactorRequired => {
-            format!("/login/code?{}", serde_urlencoded::to_string([("next", next)]).unwrap_or_default())
-        }
-        Err(error) => format!("{back}?sso={}", error.code.name()),
+    let refused = |reason| flow.onward.after_refusal(flow.connecting_session.is_some(), reason);
+    Ok(match (callback.error.as_deref(), callback.code) {
+        (Some("access_denied"), _) => refused("denied"),
+        (Some(_), _) | (None, None) => refused("refused"),
+        (None, Some(code)) => match complete(caller, &flow, &code).await {
+            Ok(page) => page,
+            Err(error) if error.code == Code::SecondFactorRequired => flow.onward.after_first_factor(),
+            Err(error) => refused(error.code.name()),
+        },
     })
 }
 
-struct Person {
-    provider: String,
-    issuer: String,
-    subject: String,
-    email: Option<String>,
-    name: Option<String>,
-}
-
-async fn complete(caller: &Caller, flow: Flow, code: Option<String>) -> Result<String> {
-    let client = discover(&caller.app, &flow.provider).await?;
-    let person =
-        identify(&caller.app, &client, &flow.provider, code, flow.verifier, &flow.nonce).await.map_err(|error| {
-            tracing::warn!(provider = flow.provider, %error, "the sign-in provider's answer was refused");
-            Error::unauthenticated()
-        })?;
+async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
+    let provider = IdentityProvider::discover(&caller.app, &flow.provider).await?;
+    let person = provider.identify(code, &flow.proofs).await.map_err(|error| {
+        tracing::warn!(provider = flow.provider, error = with_causes(&*error), "signing in with the provider failed");
+        Error::unauthenticated()
+    })?;
 
     if let Some(session) = flow.connecting_session {
         let account = Some(caller.account().await?)
@@ -157,43 +174,7 @@ async fn complete(caller: &Caller, flow: Flow, code: Option<String>) -> Result<S
         return Ok("/account".to_owned());
     }
 
-    sign_in(caller, person, flow.invitation.as_deref()).await?;
-    let Some(token) = flow.invitation else { return Ok(flow.next) };
-    Ok(match invitations::answers::accept(caller, token.clone()).await {
-        Ok(answer) => format!("/organization/{}", answer.organization_id),
-        Err(error) => format!("/invitations/{token}?error={}", error.code.name()),
-    })
-}
-
-async fn identify(
-    app: &App,
-    client: &ProviderClient,
-    provider: &str,
-    code: Option<String>,
-    verifier: PkceCodeVerifier,
-    nonce: &Nonce,
-) -> Result<Person, Failure> {
-    let code = AuthorizationCode::new(code.ok_or("the provider sent no code")?);
-    let tokens = client.exchange_code(code)?.set_pkce_verifier(verifier).request_async(&app.http).await?;
-    let claims =
-        tokens.id_token().ok_or("the provider sent no ID token")?.claims(&client.id_token_verifier(), nonce)?;
-    let (mut email, mut name) = (claims.email().cloned(), claims.name().cloned());
-    if email.is_none() {
-        let request = client.user_info(tokens.access_token().clone(), Some(claims.subject().clone()))?;
-        let info: CoreUserInfoClaims = request.request_async(&app.http).await?;
-        (email, name) = (info.email().cloned(), name.or_else(|| info.name().cloned()));
-    }
-    Ok(Person {
-        provider: provider.to_owned(),
-        issuer: claims.issuer().to_string(),
-        subject: claims.subject().to_string(),
-        email: email.map(String::from),
-        name: name.and_then(|name| name.get(None).map(|name| name.to_string())),
-    })
-}
-
-async fn sign_in(caller: &Caller, person: Person, invitation: Option<&str>) -> Result<User> {
-    let mut change = Change::unchecked(caller, Change::by_muster()).await?;
+    let (onward, mut change) = (flow.onward.clone(), Change::unchecked(caller, Change::by_muster()).await?);
     let known = query_as!(
         User,
         "SELECT u.id, u.email, u.full_name
@@ -205,20 +186,38 @@ async fn sign_in(caller: &Caller, person: Person, invitation: Option<&str>) -> R
         person.subject
     );
     if let Some(user) = known.fetch_optional(change.db()).await? {
-        return sessions::after_first_factor(caller, change, user).await;
+        sessions::after_first_factor(caller, change, user).await?;
+        return Ok(onward.after_signing_in(caller).await);
     }
     drop(change);
 
-    let email = person.email.clone().unwrap_or_default();
-    let mut user = User { id: new_id(), full_name: person.name.clone().unwrap_or_else(|| email.clone()), email };
-    Faults::check(|faults| {
-        faults.email("email", &mut user.email);
-        faults.name("fullName", &mut user.full_name);
-    })?;
-    let admission = registration::admit_newcomer(caller, invitation).await?;
+    match person.email.clone() {
+        Some(email) => sign_up(caller, Newcomer { person, onward }, email).await,
+        None => {
+            registration::admit_newcomer(caller, onward.invitation.as_deref()).await?;
+            remember(caller, NEWCOMER_COOKIE, &Newcomer { person, onward });
+            Ok("/login/email".to_owned())
+        }
+    }
+}
+
+/// Finishes the sign-up of someone for whom the provider gave no address, as Entra does for a user without a mailbox.
+pub async fn give_address(caller: &Caller, mut email: String) -> Result<String> {
+    let too_late = || Code::Unauthenticated.because("This took too long. Sign in with your provider again.");
+    let newcomer = recall(caller, NEWCOMER_COOKIE).ok_or_else(too_late)?;
+    Faults::check(|faults| faults.email("email", &mut email))?;
+    let page = sign_up(caller, newcomer, email).await?;
+    caller.set_cookie(NEWCOMER_COOKIE, "", 0);
+    Ok(page)
+}
+
+async fn sign_up(caller: &Caller, Newcomer { person, onward }: Newcomer, email: String) -> Result<String> {
+    let user = User { id: new_id(), full_name: person.name.clone().unwrap_or_else(|| stand_in_name(&email)), email };
+    let admission = registration::admit_newcomer(caller, onward.invitation.as_deref()).await?;
     let mut change = registration::create(caller, admission, &user, None).await?;
     link(&mut change, &user, &person).await?;
-    registration::welcome(caller, change, user).await
+    registration::welcome(caller, change, user).await?;
+    Ok(onward.after_signing_in(caller).await)
 }
 
 async fn link(change: &mut Change, user: &User, person: &Person) -> Result<()> {
