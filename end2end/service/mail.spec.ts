@@ -1,13 +1,14 @@
 // Against a real SMTP server on loopback, with a certificate made for the occasion.
-import { execFileSync } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { dkimVerify } from "mailauth";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import { type Json, Team } from "../support/api";
+import { certificateIn } from "../support/certificates";
 import { eventually, freePort, linkIn, type Muster } from "../support/muster";
 import { expect, test } from "../support/service";
 
@@ -17,18 +18,7 @@ test.afterEach(() => running.splice(0).forEach((server) => server.close()));
 
 /** Points `muster` at a mail server, which listens once `up` is called. */
 async function relayFor(muster: Muster, { secure = false, password = "p%40ss", hideSMTPUTF8 = false } = {}) {
-  const [key, cert, port] = [join(muster.folder, "smtp.key"), join(muster.folder, "smtp.pem"), await freePort()];
-  const subject = [
-    "-subj",
-    "/CN=127.0.0.1",
-    "-addext",
-    "subjectAltName=IP:127.0.0.1",
-    "-addext",
-    "basicConstraints=CA:FALSE",
-  ];
-  execFileSync("openssl", ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", cert, ...subject], {
-    stdio: "ignore",
-  });
+  const [{ key, cert }, port] = [certificateIn(muster.folder), await freePort()];
   Object.assign(muster.settings, {
     MUSTER_SMTP_URL: secure
       ? `smtps://muster:${password}@127.0.0.1:${port}`
@@ -36,7 +26,7 @@ async function relayFor(muster: Muster, { secure = false, password = "p%40ss", h
     MUSTER_SMTP_CA_FILE: cert,
     MUSTER_MAIL_FROM: "Muster <muster@sample.example>",
   });
-  const received: { to: string; raw: Buffer }[] = [];
+  const received: { to: string; raw: Buffer; greeting: string }[] = [];
   const server = new SMTPServer({
     secure,
     hideSMTPUTF8,
@@ -49,12 +39,15 @@ async function relayFor(muster: Muster, { secure = false, password = "p%40ss", h
     onRcptTo: ({ address }, _, done) => {
       const refusals: Record<string, Error> = {
         unknown: refusal(550, "5.1.1 No such user"),
-        relayed: refusal(554, "5.7.1 Relay access denied"),
+        relayed: refusal(550, "Relay denied"),
       };
       done(refusals[address.split("@")[0]] ?? null);
     },
     onData: async (stream, session, done) => {
-      received.push({ to: session.envelope.rcptTo[0].address, raw: await buffer(stream) });
+      const to = session.envelope.rcptTo[0].address;
+      received.push({ to, raw: await buffer(stream), greeting: session.hostNameAppearsAs });
+      // Longer than a claim lasts.
+      if (to.startsWith("slow")) await sleep(35_000);
       done();
     },
   }).on("error", () => {});
@@ -181,3 +174,33 @@ for (const hideSMTPUTF8 of [false, true]) {
     expect(relay.to("zoë@example.com")).toHaveLength(hideSMTPUTF8 ? 0 : 1);
   });
 }
+
+test("a server that is slow to take a mail gets it once, and other mail goes meanwhile", async ({ muster, second }) => {
+  const relay = await relayFor(muster);
+  relay.up();
+  const team = await Team.create(await muster.start());
+  const addresses = Array.from({ length: 10 }, (_, index) => `slow${index}@example.com`);
+  const slow = await Promise.all(addresses.map((address) => team.invite(address)));
+  await invitationWhen(team, await team.invite("quick@example.com"), ({ delivery }) => delivery === "sent");
+  expect(
+    muster.sql("SELECT count(*) FROM mails WHERE recipient LIKE 'slow%' AND reason IS NULL AND sealed IS NOT NULL"),
+  ).toBe("10");
+  await second.start();
+  for (const member of slow) await invitationWhen(team, member, ({ delivery }) => delivery === "sent");
+  expect(addresses.map((address) => relay.to(address).length)).toEqual(addresses.map(() => 1));
+});
+
+test("`mail test` sends one mail under a full host name, or says what went wrong", async ({ muster }) => {
+  const attempt = (address: string) => muster.run("mail", "test", address);
+  const failure = (cause: string) => ({ code: 1, output: expect.stringContaining(cause) });
+  expect(await attempt("ann@example.com")).toEqual(failure("MUSTER_SMTP_URL is not set"));
+  const relay = await relayFor(muster);
+  expect(await attempt("ann@example.com")).toEqual(failure("Cannot reach the mail server"));
+  relay.up();
+  expect(await attempt("unknown@example.com")).toEqual(failure("No such user"));
+  expect((await attempt("ann@example.com")).code).toBe(0);
+  muster.settings.MUSTER_PUBLIC_URL = "https://team.sample.example";
+  await attempt("ann@example.com");
+  const greetings = relay.to("ann@example.com").map(({ greeting }) => greeting);
+  expect(greetings).toEqual([expect.stringMatching(/\w\.\w/), "team.sample.example"]);
+});

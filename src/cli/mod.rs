@@ -9,7 +9,7 @@ mod restore;
 mod serve;
 
 use crate::model::{Choice, KeyScope, PlatformKeyInput, Uuid};
-use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, members, secrets, tokens};
+use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, mail, members, secrets, tokens};
 use clap::{Parser, Subcommand};
 use postgres::Postgres;
 use std::io::{IsTerminal, Write};
@@ -40,6 +40,9 @@ enum Command {
     Backup { file: PathBuf },
     /// Read a backup into an empty database
     Restore { file: PathBuf },
+    /// The mail server
+    #[command(subcommand)]
+    Mail(MailCommand),
     /// Print the OpenAPI document
     Openapi,
     #[command(flatten)]
@@ -82,6 +85,12 @@ enum AdminCommand {
         #[arg(long)]
         organization: Option<Uuid>,
     },
+}
+
+#[derive(Subcommand)]
+enum MailCommand {
+    /// Send one mail, and say what went wrong
+    Test { address: String },
 }
 
 #[derive(Subcommand)]
@@ -144,6 +153,10 @@ pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<()
         }
         Command::Backup { file } => backup::write(&settings, &file).await?,
         Command::Restore { file } => restore::read(&settings, &file).await?,
+        Command::Mail(MailCommand::Test { address }) => {
+            mail::trial::send(&settings, &address).await?;
+            say(format_args!("The mail server took a mail for {address}. If it does not arrive, look in spam."));
+        }
         Command::Openapi => say(format_args!("{:#}", crate::api::openapi::document())),
         Command::Operate(operation) => {
             let postgres = Postgres::open(&settings)?;

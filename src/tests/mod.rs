@@ -39,3 +39,4 @@ mod support;
 mod team_routes;
 mod tokens;
 mod trail_privacy;
+mod webhooks;

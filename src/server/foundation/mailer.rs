@@ -20,14 +20,14 @@ pub struct Mailer {
 
 impl Mailer {
     pub(in crate::server) fn new(settings: &Settings) -> Result<Self, Failure> {
-        let relay = settings.smtp_url.as_deref().map(|url| smtp::Relay::new(url, settings)).transpose()?;
-        let from = match (&settings.mail_from, &relay) {
+        let from = match (&settings.mail_from, &settings.smtp_url) {
             (Some(from), _) => from,
             (None, None) => "Muster <muster@localhost>",
             (None, Some(_)) => return Err("MUSTER_SMTP_URL is set, so set MUSTER_MAIL_FROM too".into()),
         };
         let mut from: Mailbox = from.parse().map_err(|error| format!("MUSTER_MAIL_FROM: {error}"))?;
         from.email = smtp::as_sent(from.email.as_ref()).parse()?;
+        let relay = settings.smtp_url.as_deref().map(|url| smtp::Relay::new(url, settings, &from.email)).transpose()?;
         let dkim = settings.dkim_key_file.as_deref().map(|file| -> Result<_, Failure> {
             let key = DkimSigningKey::new(&read_file(file)?, DkimSigningAlgorithm::Rsa).map_err(|_| {
                 format!(

@@ -19,6 +19,7 @@ pub mod pool;
 pub mod prelude;
 pub mod presets;
 pub mod providers;
+pub mod refusals;
 pub mod secrets;
 pub mod settings;
 pub mod smtp;

@@ -1,13 +1,13 @@
 //! One SMTP conversation, step by step. lettre's transport would not say which step was refused,
 //! and only a refusal of the recipient is a bounce.
 
-use super::{files::read_file, prelude::Failure, settings::Settings, trust};
+use super::{files::read_file, prelude::Failure, refusals::blames_recipient, settings::Settings, trust};
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, Tls, TlsParameters};
 use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
 use lettre::transport::smtp::extension::{ClientId, Extension, MailBodyParameter, MailParameter, ServerInfo};
 use lettre::transport::smtp::{Error, SMTP_PORT, SUBMISSION_PORT, SUBMISSIONS_PORT};
-use lettre::{Message, address::Envelope};
+use lettre::{Address, Message, address::Envelope};
 use percent_encoding::percent_decode_str;
 use std::time::Duration;
 
@@ -29,8 +29,11 @@ pub fn as_sent(address: &str) -> String {
     encoded.unwrap_or_else(|| address.to_owned())
 }
 
-/// Shorter than a claim's lease, so that no other process takes a mail that is still being sent.
-const PATIENCE: Duration = Duration::from_secs(20);
+/// How long to wait for each answer. All but the first are the least that RFC 5321 allows (4.5.3.2). Giving up early on
+/// the final dot is what sends a mail twice.
+const FOR_A_CONNECTION: Duration = Duration::from_secs(30);
+const FOR_A_COMMAND: Duration = Duration::from_secs(5 * 60);
+const FOR_THE_MESSAGE: Duration = Duration::from_secs((3 + 10) * 60);
 
 pub struct Relay {
     host: String,
@@ -42,7 +45,7 @@ pub struct Relay {
 
 impl Relay {
     /// Reads lettre's URL form. Errors leave the URL out, since it holds a password.
-    pub fn new(url: &str, settings: &Settings) -> Result<Self, Failure> {
+    pub fn new(url: &str, settings: &Settings, sender: &Address) -> Result<Self, Failure> {
         const FORM: &str =
             "MUSTER_SMTP_URL must look like smtps://user:password@host or smtp://user:password@host?tls=required";
         let url = url::Url::parse(url).map_err(|_| FORM)?;
@@ -68,7 +71,7 @@ impl Relay {
         let hello = Some(url.path().trim_matches('/')).filter(|name| !name.is_empty());
         Ok(Self {
             port: url.port().unwrap_or(usual_port),
-            hello: hello.map(|name| ClientId::Domain(name.to_owned())).unwrap_or_default(),
+            hello: hello.map_or_else(|| own_name(settings, sender), |name| ClientId::Domain(name.to_owned())),
             credentials: url.password().map(|password| Credentials::new(decoded(url.username()), decoded(password))),
             host,
             tls,
@@ -76,58 +79,69 @@ impl Relay {
     }
 
     pub(in crate::server) async fn send(&self, message: &Message) -> Result<(), DeliveryFault> {
-        let sent = tokio::time::timeout(PATIENCE, self.converse(message)).await;
-        let mut connection =
-            sent.unwrap_or_else(|_| Err(DeliveryFault::Retry("The mail server did not answer in time.".to_owned())))?;
+        let mut connection = self.connect().await?;
+        let envelope = message.envelope();
+        let mail = Mail::new(envelope.from().cloned(), parameters_for(envelope, connection.server_info())?);
+        step("The mail server refused the sender", FOR_A_COMMAND, connection.command(mail)).await?;
+        for recipient in envelope.to() {
+            let answer = within(FOR_A_COMMAND, connection.command(Rcpt::new(recipient.clone(), Vec::new()))).await?;
+            answer.map_err(|error| match error.status() {
+                Some(code) if blames_recipient(code.into(), &error.to_string()) => {
+                    DeliveryFault::Bounce(format!("The address was refused: {error}"))
+                }
+                _ => DeliveryFault::Retry(format!("The mail server would not take the mail: {error}")),
+            })?;
+        }
+        step("The mail server would not take the mail", FOR_A_COMMAND, connection.command(Data)).await?;
+        step("The mail server refused the message", FOR_THE_MESSAGE, connection.message(&message.formatted())).await?;
         // The mail is accepted. A goodbye that fails must not have it sent again.
         let _ = tokio::time::timeout(Duration::from_secs(1), connection.quit()).await;
         Ok(())
     }
 
-    async fn converse(&self, message: &Message) -> Result<AsyncSmtpConnection, DeliveryFault> {
-        let ours = |step: &'static str| move |error: Error| DeliveryFault::Retry(format!("{step}: {error}"));
+    async fn connect(&self) -> Result<AsyncSmtpConnection, DeliveryFault> {
         let wrapper = if let Tls::Wrapper(parameters) = &self.tls { Some(parameters.clone()) } else { None };
-        let connection = AsyncSmtpConnection::connect_tokio1(
-            (self.host.as_str(), self.port),
-            Some(PATIENCE),
-            &self.hello,
-            wrapper,
-            None,
-        );
-        let mut connection = connection.await.map_err(ours("Cannot reach the mail server"))?;
+        let server = (self.host.as_str(), self.port);
+        let greeting = AsyncSmtpConnection::connect_tokio1(server, Some(FOR_A_CONNECTION), &self.hello, wrapper, None);
+        let mut connection = step("Cannot reach the mail server", FOR_A_COMMAND, greeting).await?;
         let upgrade = match &self.tls {
             Tls::Required(parameters) => Some(parameters),
             Tls::Opportunistic(parameters) if connection.can_starttls() => Some(parameters),
             _ => None,
         };
         if let Some(parameters) = upgrade {
-            connection
-                .starttls(parameters.clone(), &self.hello)
-                .await
-                .map_err(ours("Cannot start TLS with the mail server"))?;
+            let upgrading = connection.starttls(parameters.clone(), &self.hello);
+            step("Cannot start TLS with the mail server", FOR_A_COMMAND, upgrading).await?;
         }
         if let Some(credentials) = &self.credentials {
-            connection
-                .auth(DEFAULT_MECHANISMS, credentials)
-                .await
-                .map_err(ours("The mail server refused Muster's sign-in"))?;
+            let signing_in = connection.auth(DEFAULT_MECHANISMS, credentials);
+            step("The mail server refused Muster's sign-in", FOR_A_COMMAND, signing_in).await?;
         }
-
-        let envelope = message.envelope();
-        let mail = Mail::new(envelope.from().cloned(), parameters_for(envelope, connection.server_info())?);
-        connection.command(mail).await.map_err(ours("The mail server refused the sender"))?;
-        for recipient in envelope.to() {
-            connection.command(Rcpt::new(recipient.clone(), Vec::new())).await.map_err(
-                |error| match blames_recipient(&error) {
-                    true => DeliveryFault::Bounce(format!("The address was refused: {error}")),
-                    false => ours("The mail server would not take the mail")(error),
-                },
-            )?;
-        }
-        connection.command(Data).await.map_err(ours("The mail server would not take the mail"))?;
-        connection.message(&message.formatted()).await.map_err(ours("The mail server refused the message"))?;
         Ok(connection)
     }
+}
+
+async fn within<T>(patience: Duration, answer: impl Future<Output = T>) -> Result<T, DeliveryFault> {
+    let too_late = |_| DeliveryFault::Retry("The mail server did not answer in time.".to_owned());
+    tokio::time::timeout(patience, answer).await.map_err(too_late)
+}
+
+/// A step whose failure is never the recipient's.
+async fn step<T>(
+    failure: &str,
+    patience: Duration,
+    answer: impl Future<Output = Result<T, Error>>,
+) -> Result<T, DeliveryFault> {
+    within(patience, answer).await?.map_err(|error| DeliveryFault::Retry(format!("{failure}: {error}")))
+}
+
+/// Servers refuse a greeting that is not a full host name, and a container's name is not one.
+fn own_name(settings: &Settings, sender: &Address) -> ClientId {
+    let public = url::Url::parse(&settings.origin()).ok().and_then(|url| url.domain().map(str::to_owned));
+    let machine = if let ClientId::Domain(name) = ClientId::default() { Some(name) } else { None };
+    let is_full = |name: &String| name.contains('.') && !name.ends_with(".local") && !name.contains("localhost");
+    let name = [public, machine, Some(sender.domain().to_owned())].into_iter().flatten().find(is_full);
+    name.map_or(ClientId::Ipv4(std::net::Ipv4Addr::LOCALHOST), ClientId::Domain)
 }
 
 fn parameters_for(envelope: &Envelope, server: &ServerInfo) -> Result<Vec<MailParameter>, DeliveryFault> {
@@ -144,23 +158,4 @@ fn parameters_for(envelope: &Envelope, server: &ServerInfo) -> Result<Vec<MailPa
         .into_iter()
         .chain(eight_bits.then_some(MailParameter::Body(MailBodyParameter::EightBitMime)))
         .collect())
-}
-
-/// Many servers put off refusing the sender, the sign-in or the relaying until the recipient is named.
-fn blames_recipient(error: &Error) -> bool {
-    let reply = error.to_string().to_lowercase();
-    let is_about_us = [
-        "5.7.",
-        "5.1.7",
-        "5.1.8",
-        "relay access",
-        "relaying",
-        "relay not",
-        "unable to relay",
-        "sender address",
-        "sender verify",
-        "authenticat",
-    ];
-    error.status().is_some_and(|code| matches!(u16::from(code), 501 | 550..=554 | 556))
-        && !is_about_us.iter().any(|sign| reply.contains(sign))
 }

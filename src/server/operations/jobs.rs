@@ -4,7 +4,7 @@
 use super::{audit::retention, mail::bounces, organizations::deletion};
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
-use crate::server::outbox::{mail, retries, webhooks};
+use crate::server::outbox::{dispatch, mail, webhooks};
 use crate::server::prelude::*;
 use crate::server::records::{access_log, documents};
 use std::time::Duration;
@@ -16,51 +16,39 @@ const TIDY_EVERY: Duration = Duration::from_secs(60 * 60);
 /// Runs until `stop` turns true, and finishes what it has in hand first.
 pub async fn run(app: App, stop: watch::Receiver<bool>) {
     let pool = app.database.unchecked();
+    let call_webhook = |delivery| webhooks::attempt(app.clone(), delivery);
     tokio::join!(
-        repeat(&stop, SECOND, Some(&app.outbox_bell), || send_due_mail(&app)),
-        repeat(&stop, SECOND, Some(&app.outbox_bell), || webhooks::send_due(&app)),
-        repeat(&stop, SECOND, None, || async { access_log::flush(&app).await.map(|()| false) }),
-        repeat(&stop, SECOND, None, || async { chain::catch_up(pool).await.map(|()| false) }),
-        repeat(&stop, TIDY_EVERY, None, || async { tidy(&app).await.map(|()| false) }),
+        dispatch::run(&app, stop.clone(), |busy| mail::claim_due(&app, busy), |one| send_mail(app.clone(), one)),
+        dispatch::run(&app, stop.clone(), |busy| webhooks::claim_due(&app, busy), call_webhook),
+        repeat(&stop, SECOND, || access_log::flush(&app)),
+        repeat(&stop, SECOND, || chain::catch_up(pool)),
+        repeat(&stop, TIDY_EVERY, || tidy(&app)),
     );
     let _ = access_log::flush(&app).await;
 }
 
-/// `work` returns whether to go again at once. Its faults are logged where they become errors.
-async fn repeat<F: Future<Output = Result<bool>>>(
-    stop: &watch::Receiver<bool>,
-    pause: Duration,
-    bell: Option<&tokio::sync::Notify>,
-    work: impl Fn() -> F,
-) {
+/// The faults of `work` are logged where they become errors.
+async fn repeat<F: Future<Output = Result<()>>>(stop: &watch::Receiver<bool>, pause: Duration, work: impl Fn() -> F) {
     let mut stop = stop.clone();
     while !*stop.borrow() {
-        // Listening starts before the work, so that a ring during it is not missed.
-        let rung = bell.map(tokio::sync::Notify::notified);
-        if work().await == Ok(true) {
-            continue;
-        }
+        let _ = work().await;
         tokio::select! {
             () = tokio::time::sleep(pause) => {}
-            Some(()) = futures::future::OptionFuture::from(rung) => {}
             changed = stop.changed() => if changed.is_err() { return },
         }
     }
 }
 
-/// Returns whether there was any.
-async fn send_due_mail(app: &App) -> Result<bool> {
-    let send = |claimed| async {
-        match mail::send(app, claimed).await? {
-            Some(bounce) => bounces::record(app, bounce).await,
-            None => Ok(()),
-        }
-    };
-    retries::run_batch(mail::claim_due(app).await?.into_iter().map(send)).await
+async fn send_mail(app: App, claimed: mail::Claimed) -> Result<()> {
+    match mail::send(&app, claimed).await? {
+        Some(bounce) => bounces::record(&app, bounce).await,
+        None => Ok(()),
+    }
 }
 
 /// Purges deleted organizations, and drops what has expired or is no longer referred to.
 pub async fn tidy(app: &App) -> Result<()> {
+    webhooks::give_up_on_the_gone(app).await?;
     deletion::purge_due(app).await?;
     query!(
         "WITH old_sessions AS (DELETE FROM sessions WHERE expires_at < now()),

@@ -100,7 +100,7 @@ pub async fn replay(caller: &Caller, delivery: Uuid) -> Result<Done> {
              RETURNING webhook_id
          )
          UPDATE webhooks
-         SET disabled_at = NULL
+         SET disabled_at = NULL, paused_until = NULL
          WHERE id IN (SELECT webhook_id FROM queued)
          RETURNING id, url",
         delivery

@@ -1,11 +1,17 @@
 //! The mail queue. A letter is queued, sealed, in the transaction of its change, and sent by a job.
 
-use super::{letters::Letter, retries};
+use super::{dispatch::UnderWay, letters::Letter, retries};
 use crate::server::foundation::{
     smtp::{DeliveryFault, as_sent},
     vault::SealedIn,
 };
 use crate::server::prelude::*;
+use std::time::Duration;
+
+/// Mail servers limit a client's connections, so few mails start at once. One that is slow gives up its place.
+const STARTING_AT_ONCE: usize = 8;
+const SLOW_AFTER: Duration = Duration::from_secs(1);
+const MOST_UNDER_WAY: usize = 100;
 
 pub const WITHDRAWN: &str = "The invitation ended before its mail was sent.";
 
@@ -87,7 +93,9 @@ pub struct Claimed {
 }
 
 /// Takes some of the mail that is due, for this process to send.
-pub async fn claim_due(app: &App) -> Result<Vec<Claimed>> {
+pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid, Claimed)>> {
+    let starting = under_way.iter().filter(|mail| mail.since.elapsed() < SLOW_AFTER).count();
+    let room = STARTING_AT_ONCE.saturating_sub(starting).min(MOST_UNDER_WAY.saturating_sub(under_way.len()));
     let claimed = query_as!(
         Claimed,
         r#"UPDATE mails
@@ -102,10 +110,25 @@ pub async fn claim_due(app: &App) -> Result<Vec<Claimed>> {
                )
            )
            RETURNING id, recipient, sealed AS "sealed!", attempts"#,
-        retries::LEASE_SECONDS,
-        retries::BATCH
+        retries::LEASE.as_secs_f64(),
+        room as i64
     );
-    Ok(claimed.fetch_all(app.database.unchecked()).await?)
+    Ok(claimed.fetch_all(app.database.unchecked()).await?.into_iter().map(|mail| (Uuid::nil(), mail)).collect())
+}
+
+/// Keeps other processes from taking a mail whose server is slow.
+async fn keep_claim(app: &App, mail: &Claimed) -> ! {
+    loop {
+        tokio::time::sleep(retries::LEASE / 4).await;
+        let renewal = query!(
+            "UPDATE mails SET next_attempt_at = now() + make_interval(secs => $2) WHERE id = $1 AND sealed IS NOT NULL",
+            mail.id,
+            retries::LEASE.as_secs_f64()
+        );
+        if let Err(error) = renewal.execute(app.database.unchecked()).await {
+            tracing::warn!(mail = %mail.id, %error, "cannot renew the claim on a mail");
+        }
+    }
 }
 
 /// A mail whose recipient is refused for good.
@@ -127,7 +150,11 @@ async fn deliver(app: &App, mail: &Claimed, letter: &Letter) -> Result<(), Deliv
 /// Notes how it went, unless it bounced: that also concerns its invitation, so the caller records it.
 pub async fn send(app: &App, mail: Claimed) -> Result<Option<Bounce>> {
     let letter = serde_json::from_slice(&app.vault.unseal(SealedIn::MAIL, mail.id, &mail.sealed)?).map_err(internal)?;
-    let (delivery, reason, retry_in) = match deliver(app, &mail, &letter).await {
+    let delivered = tokio::select! {
+        delivered = deliver(app, &mail, &letter) => delivered,
+        never = keep_claim(app, &mail) => never,
+    };
+    let (delivery, reason, retry_in) = match delivered {
         Ok(()) if !app.mailer.has_server() => (Delivery::NotConfigured, None, None),
         Ok(()) => (Delivery::Sent, None, None),
         Err(DeliveryFault::Bounce(reason)) => return Ok(Some(Bounce { mail: mail.id, reason })),

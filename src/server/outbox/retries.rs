@@ -1,14 +1,9 @@
 //! How deliveries are claimed and tried again.
 
-use crate::server::prelude::*;
+use std::time::Duration;
 
-/// How long a claimed mail or webhook is left to the process that claimed it.
-pub const LEASE_SECONDS: f64 = 30.0;
-pub const BATCH: i64 = 8;
-
-pub async fn run_batch(attempts: impl Iterator<Item = impl Future<Output = Result<()>>>) -> Result<bool> {
-    Ok(!futures::future::join_all(attempts).await.into_iter().collect::<Result<Vec<()>>>()?.is_empty())
-}
+/// How long a claimed mail or webhook is left to the process that claimed it, unless that renews its claim.
+pub const LEASE: Duration = Duration::from_secs(30);
 
 /// Seconds until the next try: 2, 4, 8 and so on up to four hours, with jitter, for about three days in all.
 pub fn retry_delay(attempts: i32) -> Option<f64> {

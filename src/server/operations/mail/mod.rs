@@ -1,5 +1,6 @@
 //! What comes back from sending mail. Sending itself is in the outbox.
 
 pub mod bounces;
+pub mod trial;
 
 pub use crate::server::foundation::mailer::Mailer;
