@@ -4,6 +4,7 @@ import { chownSync, copyFileSync, statSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Person, Team } from "../support/api";
 import { BINARY, eventually, freePort, Muster } from "../support/muster";
 import { oversizedWorkbook } from "../tools/seed";
@@ -120,6 +121,20 @@ test("the demo survives backup, restore and a rotation of the key", async ({ mus
   } finally {
     await restored.discard();
   }
+});
+
+test("a connection may idle for longer than a client may take over its headers", async ({ muster }) => {
+  muster.settings.MUSTER_IDLE_TIMEOUT_SECONDS = "600";
+  await muster.start();
+  const request = "GET /healthz HTTP/1.1\r\nHost: muster\r\n";
+  const [idle, slow] = [send(muster, `${request}\r\n`), send(muster, `${request}\r\n`)];
+  await Promise.all([once(idle, "data"), once(slow, "data")]);
+  idle.pause();
+  await sleep(1000);
+  slow.write(request);
+  await Promise.all([once(slow, "close"), once(send(muster, "").resume(), "close")]);
+  idle.write(`${request}Connection: close\r\n\r\n`);
+  expect(await text(idle)).toContain("200 OK");
 });
 
 test("slow clients are dropped, and SIGTERM lets a request finish", async ({ muster }) => {

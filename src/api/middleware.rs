@@ -36,8 +36,10 @@ pub fn around(router: axum::Router, app: App) -> axum::Router {
 
 async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Response {
     let started = Instant::now();
-    let given_id = request.headers().get(REQUEST_ID).and_then(|id| id.to_str().ok()).filter(|id| id.len() <= 200);
-    let id = given_id.map_or_else(|| Uuid::now_v7().to_string(), str::to_owned);
+    let given_id = request.headers().get(REQUEST_ID).cloned();
+    // The reply has it whole, and the log its start.
+    let logged_id = given_id.as_ref().and_then(|id| id.to_str().ok()).map(|id| format!("{id:.200}"));
+    let id = logged_id.unwrap_or_else(|| Uuid::now_v7().to_string());
     // The pattern, never the path: a path may hold a token.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let (route, method) = (matched.as_ref().map_or("other", MatchedPath::as_str), request.method().clone());
@@ -68,7 +70,7 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     for cookie in caller.take_cookies_to_set().into_iter().flat_map(HeaderValue::try_from) {
         headers.append(header::SET_COOKIE, cookie);
     }
-    headers.extend(HeaderValue::try_from(&id).map(|id| (REQUEST_ID, id)));
+    headers.extend(given_id.or_else(|| HeaderValue::try_from(&id).ok()).map(|id| (REQUEST_ID, id)));
 
     let (status, elapsed) = (response.status().as_u16(), started.elapsed());
     // Reads and checks that went well would drown out everything else.

@@ -1,24 +1,21 @@
 //! The connection loop. axum's own has no timeout for a client that stalls.
 
+use super::idle::HeaderTimer;
 use axum::extract::ConnectInfo;
 use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::rt::TokioIo;
 use hyper_util::server::graceful::GracefulShutdown;
 use std::time::Duration;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tower::ServiceExt;
 
-/// For a request's headers, and so also for an idle connection.
-const HEADER_TIMEOUT: Duration = Duration::from_secs(15);
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(25);
 const LARGEST_HEADERS: usize = 64 * 1024;
 
 /// Serves until `stop` turns true, then lets the requests under way finish.
-pub async fn serve(listener: TcpListener, router: axum::Router, mut stop: watch::Receiver<bool>) {
+pub async fn serve(listener: TcpListener, router: axum::Router, idle: Duration, mut stop: watch::Receiver<bool>) {
     let (router, connections) = (router.with_state(()), GracefulShutdown::new());
-    let mut protocol = http1::Builder::new();
-    protocol.timer(TokioTimer::new()).header_read_timeout(HEADER_TIMEOUT).max_buf_size(LARGEST_HEADERS);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
@@ -38,6 +35,9 @@ pub async fn serve(listener: TcpListener, router: axum::Router, mut stop: watch:
             request.extensions_mut().insert(ConnectInfo(peer));
             router.clone().oneshot(request)
         });
+        let (timer, stream) = HeaderTimer::watching(stream);
+        let mut protocol = http1::Builder::new();
+        protocol.timer(timer).header_read_timeout(idle).max_buf_size(LARGEST_HEADERS);
         tokio::spawn(connections.watch(protocol.serve_connection(TokioIo::new(stream), service)));
     }
     drop(listener);

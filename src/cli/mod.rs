@@ -3,6 +3,7 @@
 mod backup;
 mod database_url;
 mod http;
+mod idle;
 mod postgres;
 mod programs;
 mod restore;

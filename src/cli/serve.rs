@@ -35,10 +35,11 @@ pub async fn serve(mut settings: Settings, is_demo: bool) -> Result<(), Failure>
     let (stop_serving, serving) = watch::channel(false);
     let (stop_working, working) = watch::channel(false);
     let jobs = tokio::spawn(jobs::run(app.clone(), working));
+    let idle = std::time::Duration::from_secs(app.settings.idle_timeout_seconds.into());
     if let Some(listener) = metrics_listener {
-        tokio::spawn(http::serve(listener, api::metrics::router(app.clone()), serving.clone()));
+        tokio::spawn(http::serve(listener, api::metrics::router(app.clone()), idle, serving.clone()));
     }
-    let server = tokio::spawn(http::serve(listener, crate::router(&app), serving));
+    let server = tokio::spawn(http::serve(listener, crate::router(&app), idle, serving));
     if app.settings.smtp_url.is_none() {
         say(format_args!(
             "No mail server is set, so mail is written to {}",

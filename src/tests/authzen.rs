@@ -139,3 +139,36 @@ async fn searches_find_what_evaluations_allow() {
         "nothing of organizations that the caller is not in"
     );
 }
+
+#[tokio::test]
+async fn a_bad_item_is_denied_and_its_batch_is_answered() {
+    let Setting { key, question, .. } = setting().await;
+    let items = json!([{ "resource": { "type": "organization" } }, { "action": {} }, { "subject": "ann" }, 7, {}]);
+    let answer = ask(&key, "evaluations", &question, json!({ "evaluations": items })).await.ok();
+    let answers = answer["evaluations"].as_array().unwrap();
+    assert_eq!(Vec::from_iter(answers.iter().map(|one| &one["decision"])), [false, false, false, false, true]);
+    assert!(answers[..4].iter().all(|one| one["context"]["error"]["status"] == 400), "{answer}");
+}
+
+#[tokio::test]
+async fn a_page_token_continues_its_own_search_alone() {
+    let Setting { team, key, question, .. } = setting().await;
+    let owner = json!({ "type": "user", "id": team.owner.user });
+    let search = async |endpoint, subject: &Value, page: Value| {
+        ask(&key, endpoint, &question, json!({ "subject": subject, "page": page })).await
+    };
+    let token = &search("search/action", &owner, json!({ "limit": 2 })).await.ok()["page"]["next_token"];
+    let second = search("search/action", &owner, json!({ "token": token })).await.ok();
+    assert_eq!(second["page"]["count"], 2, "the limit goes with the token");
+    search("search/action", &question["subject"], json!({ "token": token })).await.invalid("page.token");
+    search("search/subject", &owner, json!({ "token": token })).await.invalid("page.token");
+    search("search/action", &owner, json!({ "token": token, "limit": 3 })).await.invalid("page.token");
+    search("search/action", &owner, json!({ "token": "signing" })).await.invalid("page.token");
+}
+
+#[tokio::test]
+async fn a_long_request_id_is_echoed_whole() {
+    let Setting { key, question, .. } = setting().await;
+    let id = "x".repeat(3000);
+    assert_eq!(ask(&key.with("x-request-id", &id), "evaluation", &question, json!({})).await.header("x-request-id"), id);
+}

@@ -32,6 +32,16 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_LISTEN", default_value = "127.0.0.1:3000")]
     pub listen: SocketAddr,
 
+    /// Seconds for which a connection may be idle between requests. Keep it above a load balancer's
+    #[arg(
+        long,
+        global = true,
+        env = "MUSTER_IDLE_TIMEOUT_SECONDS",
+        default_value_t = 15,
+        value_parser = clap::value_parser!(u32).range(1..),
+    )]
+    pub idle_timeout_seconds: u32,
+
     /// Origin of links and of the same-origin check [default: from the listen address]
     #[arg(long, global = true, env = "MUSTER_PUBLIC_URL", value_parser = origin)]
     pub public_url: Option<String>,
