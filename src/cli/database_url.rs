@@ -29,6 +29,10 @@ pub struct DatabaseUrl {
     roots: Option<String>,
 }
 
+fn libpq_name(name: &str) -> &str {
+    ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, known)| known)
+}
+
 fn decoded(text: &str) -> String {
     percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
@@ -37,8 +41,7 @@ impl DatabaseUrl {
     pub fn parse(text: &str) -> Result<Self, Failure> {
         let mut url = Url::parse(text).map_err(|_| FORM)?;
         let pairs = url.query().unwrap_or_default().split('&').filter_map(|pair| pair.split_once('='));
-        let known_as = |name| ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, known)| known);
-        let parameters = pairs.map(|(name, value)| (known_as(name).to_owned(), value.replace('+', "%20"))).collect();
+        let parameters = pairs.map(|(name, value)| (libpq_name(name).to_owned(), value.replace('+', "%20"))).collect();
         url.set_query(None);
         let mut parsed = Self { url, parameters, roots: None };
         parsed.settle_roots()?;

@@ -170,5 +170,8 @@ async fn a_page_token_continues_its_own_search_alone() {
 async fn a_long_request_id_is_echoed_whole() {
     let Setting { key, question, .. } = setting().await;
     let id = "x".repeat(3000);
-    assert_eq!(ask(&key.with("x-request-id", &id), "evaluation", &question, json!({})).await.header("x-request-id"), id);
+    assert_eq!(
+        ask(&key.with("x-request-id", &id), "evaluation", &question, json!({})).await.header("x-request-id"),
+        id
+    );
 }

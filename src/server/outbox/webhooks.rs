@@ -134,8 +134,8 @@ pub async fn attempt(app: App, delivery: Claimed) -> Result<()> {
         "WITH receiver AS (
              UPDATE webhooks
              SET disabled_at = CASE WHEN $6 THEN now() ELSE disabled_at END,
-                 paused_until = greatest(paused_until, now() + make_interval(secs => $7))
-             WHERE id = $5 AND ($6 OR $7 IS NOT NULL)
+                 paused_until = greatest(paused_until, now() + make_interval(secs => $7::float8))
+             WHERE id = $5 AND ($6 OR $7::float8 IS NOT NULL)
          )
          UPDATE webhook_deliveries
          SET delivery = $2, reason = $3, next_attempt_at = now() + make_interval(secs => $4)

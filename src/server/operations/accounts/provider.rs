@@ -1,7 +1,7 @@
 //! Talking to an OpenID Connect provider.
 //!
-//! Providers are loose with types: `updated_at` as text, `email_verified` as `"true"`. The library refuses a whole token
-//! for any such claim, so it is given only the claims that it must verify, and the rest are read leniently.
+//! Providers are loose with types: `updated_at` as text, `email_verified` as `"true"`. The library refuses a token for
+//! any such claim, so it is given only the claims that it must verify, and the rest are read leniently.
 
 use crate::server::foundation::providers::ProviderSettings;
 use crate::server::prelude::*;

@@ -106,7 +106,7 @@ impl Column {
         (self.field, self.basis, self.note, self.rank) = (field, Basis::Choice, None, Rank::LAST);
         match meanings.iter().find(|meaning| Some(meaning.field) == field) {
             Some(meaning) => self.take(meaning),
-            None if self.mostly(dates::looks_like_date) => self.sense = Sense::ByDate,
+            None if self.mostly(dates::looks_like_date) => self.sense = Sense::PastDate,
             None => self.sense = Sense::default(),
         }
     }

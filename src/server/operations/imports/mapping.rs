@@ -31,7 +31,7 @@ fn note_on_use(layout: &Layout, index: usize) -> Option<String> {
     let column = &layout.columns[index];
     let best = match column.field? {
         ImportField::Status => {
-            return (column.sense == Sense::ByDate).then(|| "Anyone whose day has passed is skipped.".to_owned());
+            return (column.sense == Sense::PastDate).then(|| "Anyone whose day has passed is skipped.".to_owned());
         }
         field if field.is_name() => layout.sources(ImportField::FullName).first().unwrap_or(&layout.sources(field)[0]),
         field => &layout.sources(field)[0],
@@ -43,7 +43,7 @@ fn note_on_use(layout: &Layout, index: usize) -> Option<String> {
 fn values_of(layout: &Layout, index: usize, rows: &Rows, roles: &RoleNames) -> Vec<MappedValue> {
     let column = &layout.columns[index];
     let is_roles = column.field == Some(ImportField::Roles);
-    if !is_roles && (column.field != Some(ImportField::Status) || column.sense == Sense::ByDate) {
+    if !is_roles && (column.field != Some(ImportField::Status) || column.sense == Sense::PastDate) {
         return Vec::new();
     }
     let mut found: Vec<(String, MappedValue)> = Vec::new();

@@ -166,7 +166,7 @@ impl Row<'_> {
         let marks = || self.layout.cells(self.cells, Status);
         let is_current = marks().any(|(column, cell)| column.says_left(cell) == Some(false));
         let (column, cell) = marks()
-            .filter(|(column, _)| !(is_current && column.sense == Sense::ByDate))
+            .filter(|(column, _)| !(is_current && column.sense == Sense::PastDate))
             .find(|(column, cell)| column.says_left(cell) == Some(true))?;
         Some(format!("Not a current member: {} is “{cell:.80}”.", column.header.as_deref().unwrap_or("Status")))
     }
@@ -205,10 +205,13 @@ impl Row<'_> {
                     "Date of birth: “{cell:.80}” is ambiguous. Choose day first or month first (dateOrder=dmy or mdy)."
                 ));
             }
-            date => match members::check_birth_date(date).and(Faults::check(|faults| faults.year("year", date))) {
-                Ok(()) => record.details.date_of_birth = date,
-                Err(_) => record.leave_out(DateOfBirth, &format!("Nobody is born on “{cell:.80}”.")),
-            },
+            date if members::check_birth_date(date).is_err() => {
+                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is in the future."));
+            }
+            date if Faults::check(|faults| faults.year("year", date)).is_err() => {
+                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is too long ago."));
+            }
+            date => record.details.date_of_birth = date,
         }
         Ok(())
     }

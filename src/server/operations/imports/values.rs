@@ -86,10 +86,10 @@ pub fn says_left(cell: &str, sense: Sense) -> Option<bool> {
         Words::Former.include(cell) || words.any(|word| Words::Former.include(word))
     };
     match sense {
-        Sense::ByDate => dates::has_passed(cell).then_some(true),
-        Sense::ByYes => truth(cell).filter(|is_so| *is_so).or_else(|| Words::Former.include(cell).then_some(true)),
-        Sense::ByWordOrNo if has_word_for_it() => Some(true),
-        Sense::ByWordOrNo => truth(cell).map(|is_so| !is_so).or_else(|| Words::Current.include(cell).then_some(false)),
+        Sense::PastDate => dates::has_passed(cell).then_some(true),
+        Sense::Yes => truth(cell).filter(|is_so| *is_so).or_else(|| Words::Former.include(cell).then_some(true)),
+        Sense::WordOrNo if has_word_for_it() => Some(true),
+        Sense::WordOrNo => truth(cell).map(|is_so| !is_so).or_else(|| Words::Current.include(cell).then_some(false)),
     }
 }
 

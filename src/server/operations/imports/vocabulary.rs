@@ -52,9 +52,9 @@ impl Words {
 #[derive(Clone, Copy, PartialEq, Default)]
 pub enum Sense {
     #[default]
-    ByWordOrNo,
-    ByYes,
-    ByDate,
+    WordOrNo,
+    Yes,
+    PastDate,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,8 +127,8 @@ impl Vocabulary {
         }
         for (list, words) in language.words {
             match list {
-                Words::Inactive => self.add_headers(&words, ImportField::Status, Sense::ByYes, false),
-                Words::LeftOn => self.add_headers(&words, ImportField::Status, Sense::ByDate, false),
+                Words::Inactive => self.add_headers(&words, ImportField::Status, Sense::Yes, false),
+                Words::LeftOn => self.add_headers(&words, ImportField::Status, Sense::PastDate, false),
                 _ => self.words.entry(list).or_default().extend(words.iter().map(|word| squeeze(word))),
             }
         }
