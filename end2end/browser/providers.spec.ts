@@ -67,7 +67,9 @@ for (const javaScriptEnabled of [true, false]) {
   }) => {
     const team = await Team.create(muster);
     provider.quirks = { claims: { email: undefined } };
-    const page = await open((await team.invite("invited@example.com")).inviteUrl, undefined, { javaScriptEnabled });
+    const page = await open((await team.invite("invited@example.com", ["Employee"])).inviteUrl, undefined, {
+      javaScriptEnabled,
+    });
     await press(page, "Continue with Work");
     await expect(heading(page)).toHaveText("One more step");
     if (javaScriptEnabled) await hydrated(page).then(() => inspect(page, "sso-address"));

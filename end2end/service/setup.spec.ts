@@ -21,7 +21,12 @@ function ensureRust(folder: string, commands: Record<string, string>): { status:
   const steps =
     "set -euo pipefail; source scripts/lib/env.sh; source scripts/lib/rust.sh; ensure_rust; rustc --version";
   const env = { PATH: bin, MUSTER_CACHE: join(folder, "cache") };
-  const { status, stdout, stderr } = spawnSync("/bin/bash", ["-c", steps], { cwd: ROOT, env, encoding: "utf8" });
+  // Without --norc, bash takes its socket for a remote login and reads .bashrc, which puts the real commands on PATH.
+  const { status, stdout, stderr } = spawnSync("/bin/bash", ["--norc", "-c", steps], {
+    cwd: ROOT,
+    env,
+    encoding: "utf8",
+  });
   return { status, said: stdout + stderr };
 }
 
