@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { TOTP } from "otpauth";
 import { PASSWORD, Person } from "../support/api";
 import {
@@ -21,7 +22,7 @@ test("a password is reset by the mailed link", async ({ muster, open, refusals }
   const page = await open(`${muster.origin}/account`);
   refusals.push(401);
   await signIn(page, ann.email, "a wrong password");
-  await expect(page.getByRole("alert")).toHaveText("The address or the password is wrong.");
+  await expect(page.getByRole("alert")).toHaveText("The email or the password is wrong.");
   await press(page, "Forgot your password?");
   await expect(heading(page)).toHaveText("Reset your password");
   await field(page, "Email").fill(ann.email);
@@ -54,6 +55,14 @@ test("a member is led to enrol, then signs in with a code and with a recovery co
   await field(page, "Code from the app").fill(totp.generate());
   await press(page, "Turn on");
   const recoveryCodes = (await dialog(page).locator("pre").innerText()).split("\n");
+  await page.keyboard.press("Escape");
+  await page.keyboard.press("Escape");
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await press(dialog(page), "Copy");
+  await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toBe(recoveryCodes.join("\n"));
+  const [download] = await Promise.all([page.waitForEvent("download"), press(dialog(page), "Download")]);
+  expect(readFileSync(await download.path(), "utf8").trim()).toBe(recoveryCodes.join("\n"));
+  await inspect(page, "recovery-codes");
   await submitDialog(page, "Done");
 
   for (const code of [totp.generate({ timestamp: Date.now() + 30_000 }), recoveryCodes[0]]) {
@@ -76,8 +85,8 @@ test("the account page changes the address, ends sessions and deletes the accoun
   expect((await ann.fetch("GET", "/me")).status).toBe(401);
 
   const address = `new.${ann.email}`;
-  await press(page, "Change address");
-  await submitDialog(page, "Send the link", { "New address": address, "Current password": PASSWORD });
+  await press(page, "Change email");
+  await submitDialog(page, "Send the link", { "New email": address, "Current password": PASSWORD });
   await visit(page, await muster.mailedLink(address, "confirm-email"));
   await press(page, "Confirm");
   await expect(toast(page)).toHaveText(`${address} is confirmed.`);
@@ -99,4 +108,15 @@ test("an address beyond ASCII can be typed into the forms", async ({ muster, ope
   const again = await open(`${muster.origin}/account`);
   await signIn(again, "zoë@xn--bcher-kva.example");
   await expect(again.getByRole("main")).toContainText("zoë@bücher.example");
+});
+
+test("sign-up warns of a common password, and says that a confirmation was mailed", async ({ muster, open }) => {
+  const page = await open(`${muster.origin}/register`);
+  await fill(page, { "Full name": "New Sample", Password: "Password1!" });
+  await expect(page.getByText("among the most common passwords")).toBeVisible();
+  await inspect(page, "register-common");
+  await field(page, "Password").fill(PASSWORD);
+  await expect(page.getByText("among the most common passwords")).toBeHidden();
+  await signIn(page, "told@example.com", PASSWORD, "Create account");
+  await expect(page.getByRole("main")).toContainText("We mailed a link to told@example.com");
 });

@@ -98,13 +98,12 @@ test("signing up and accepting work without the WASM", async ({ team, open }) =>
 test("pasted addresses and members on record each get an outcome", async ({ team, open }) => {
   await team.call("POST", "/members", { fullName: "On Record", email: "record@example.com" });
   const page = await open(team.url("/member/invite"), team.owner);
-  await expect(field(page, "Addresses")).toHaveValue("");
-  await field(page, "Addresses").fill("Ann Example <ann@example.com>; bob@example.com,\nANN@example.com, a slip");
-  await press(page, "Send invitations");
+  await field(page, "Email").fill("Ann Example <ann@example.com>; bob@example.com,\nANN@example.com, a slip");
+  await press(page, "Send invitation");
   await expect(dialog(page).getByRole("heading")).toHaveText("2 invited, 1 refused");
   await inspect(page, "invite-outcomes");
   await submitDialog(page, "Done");
-  await expect(field(page, "Addresses")).toHaveValue(/a slip/);
+  await expect(page.locator(".chip").last()).toContainText("a slip");
 
   await press(page, "Members on record");
   await page.getByLabel("On Record").check();

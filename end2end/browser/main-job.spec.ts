@@ -33,7 +33,6 @@ test("an owner builds a team, and permissions are enforced", async ({ muster, op
   await press(owner, "New role");
   await expect(owner.locator("input[name=permissions]")).toHaveCount(15);
   await field(owner, "Name").fill("Bookkeeper");
-  await field(owner, "View the organization").check();
   await field(owner, "View the cap table").check();
   await press(owner, "Create role");
   await expect(heading(owner)).toHaveText("Bookkeeper");
@@ -41,6 +40,7 @@ test("an owner builds a team, and permissions are enforced", async ({ muster, op
   await go(owner, "Members");
   await press(owner, "Invite");
   await field(dialog(owner), "Email").fill("colleague@example.com");
+  await dialog(owner).getByLabel("Employee").uncheck();
   await dialog(owner).getByLabel("Bookkeeper").check();
   await inspect(owner, "invite-dialog");
   await press(dialog(owner), "Send invitation");
@@ -61,6 +61,8 @@ test("an owner builds a team, and permissions are enforced", async ({ muster, op
     "Securities",
     "Legends",
     "Settings",
+    "Your profile",
+    "Your portfolio",
     "API tokens",
   ]);
   await go(colleague, "Securities");

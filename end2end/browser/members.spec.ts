@@ -1,4 +1,4 @@
-import { Team } from "../support/api";
+import { Person, Team } from "../support/api";
 import {
   choose,
   dialog,
@@ -30,7 +30,7 @@ test("the nine-field form keeps its input through a refusal and a stale write", 
   await page.getByLabel("Investor").check();
   refusals.push(409);
   await press(page, "Add member");
-  await expect(field(page, "Email")).toHaveAccessibleDescription("A member already has this address.");
+  await expect(field(page, "Email")).toHaveAccessibleDescription("A member already has this email.");
   await expect(field(page, "Email")).toBeFocused();
   await field(page, "Email").fill("trust@example.com");
   await press(page, "Add member");
@@ -72,7 +72,7 @@ test("search, filters and paging live in the URL", async ({ team, open }) => {
   await expect(rows).toHaveCount(25);
   await field(page, "Sort by").selectOption("-fullName");
   await expect(rows.first()).toContainText("Zoë");
-  await press(page, "Active");
+  await press(page.getByRole("navigation", { name: "Status" }), "Active");
   await expect(rows).toHaveText([/Olive Sample/]);
   await page.goBack();
   await expect(rows).toHaveCount(25);
@@ -124,7 +124,7 @@ test("inviting works by keyboard alone", async ({ team, open }) => {
   await page.getByRole("button", { name: "Invite", exact: true }).focus();
   await page.keyboard.press("Enter");
   await expect(field(dialog(page), "Email")).toBeFocused();
-  await page.keyboard.type("keys@example.com\n");
+  await page.keyboard.type("keys@example.com\n\n");
   await expect(field(page, "Invitation link")).toBeFocused();
   await page.keyboard.press("Escape");
   await expect(page.getByRole("button", { name: "Invite", exact: true })).toBeFocused();
@@ -186,4 +186,40 @@ test("two tabs on two organizations do not disturb each other", async ({ muster,
   await expect(heading(second)).toHaveText("Roles");
   await visit(second, `${muster.origin}/team`);
   await expect(second).toHaveURL(other.url("/members"));
+});
+
+test("a bulk change names everyone, and so do its refusals", async ({ team, open }) => {
+  await team.join("Ann Example");
+  await team.call("POST", "/members", { fullName: "Only Listed" });
+  const page = await open(team.url("/members"), team.owner);
+  await field(page, "Select all on this page").check();
+  await press(page, "Suspend");
+  await expect(dialog(page)).toContainText("Ann Example, Olive Sample (you) and Only Listed.");
+  await inspect(page, "bulk-confirmation");
+  await press(dialog(page), "Suspend");
+  await expect(dialog(page)).toContainText(/1 done, 2 refused.*RefusedOnly Listed.*RefusedOlive Sample/);
+});
+
+test("menus take arrow keys", async ({ team, open }) => {
+  const page = await open(team.url("/members"), team.owner);
+  await press(page, "Actions for Olive Sample");
+  for (const [key, item] of [
+    ["ArrowDown", "View profile"],
+    ["ArrowDown", "Edit"],
+    ["End", "Change roles"],
+    ["ArrowDown", "View profile"],
+    ["ArrowUp", "Change roles"],
+  ]) {
+    await page.keyboard.press(key);
+    await expect(page.locator(":focus")).toHaveText(item);
+  }
+});
+
+test("a phone's first screen shows the organization and four members", async ({ muster, open }) => {
+  const owner = await Person.fromDemo(muster, "owner");
+  const team = new Team(muster, owner, (await owner.call("GET", "/organizations")).data[0].id);
+  const page = await open(team.url("/members"), owner, { viewport: { width: 375, height: 667 } });
+  await expect(page.locator(".top-bar")).toContainText("Sample Robotics");
+  await expect(page.locator("tbody tr").nth(3)).toBeInViewport({ ratio: 1 });
+  await expect(field(page, "Select all on this page")).toBeInViewport();
 });

@@ -1,3 +1,4 @@
+import { execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { Person } from "../support/api";
 import {
@@ -135,6 +136,7 @@ test("tokens and platform keys are shown once, and revoked", async ({ muster, te
   ] as const) {
     await press(browser, `New ${kind}`);
     await field(dialog(browser), "Name").fill("Script");
+    if (kind === "token") await field(dialog(browser), "View the organization").check();
     await press(dialog(browser), `Create ${kind}`);
     const secret = await field(dialog(browser), label).inputValue();
     await submitDialog(browser, "Done");
@@ -154,4 +156,30 @@ test("tokens and platform keys are shown once, and revoked", async ({ muster, te
   await dialog(page).getByLabel("Signatory").check();
   await submitDialog(page, "Adopt");
   await expect(page.getByRole("listitem")).toHaveText("Sign documents");
+});
+
+test("a token expires by default, needs a permission, and comes with a command that works", async ({ team, open }) => {
+  const page = await open(team.url("/tokens"), team.owner);
+  await press(page, "New token");
+  await field(dialog(page), "Name").fill("Script");
+  await press(dialog(page), "Create token");
+  await expect(dialog(page).getByRole("alert")).toHaveText("Tick at least one permission.");
+  await field(dialog(page), "Sign documents").check();
+  await inspect(page, "token-dialog");
+  await press(dialog(page), "Create token");
+  const command = await field(page, "Command").inputValue();
+  await inspect(page, "token-made");
+  expect(JSON.parse(execSync(`${command} --silent`, { encoding: "utf8" })).permissions).toEqual(["signing"]);
+  const { expiresAt } = (await team.call("GET", "/tokens")).data[0];
+  expect(Math.round((Date.parse(expiresAt) - Date.now()) / 86_400_000)).toBe(30);
+});
+
+test("the plan page shows a limit of the organization's own", async ({ muster, team, open }) => {
+  muster.sql(`UPDATE member_limits SET plan = 'enterprise', member_limit = 15 WHERE organization_id = '${team.id}'`);
+  const page = await open(team.url("/plan"), team.owner);
+  await expect(row(page, "Your plan")).toContainText("15 members");
+  await inspect(page, "plan-own-limit");
+  await go(page, "Your profile");
+  await expect(row(page, "Sign documents")).toBeVisible();
+  await expect(page.getByRole("main")).not.toContainText(/Vote on|the site/);
 });

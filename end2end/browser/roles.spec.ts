@@ -88,3 +88,55 @@ test("what the viewer could not give is disabled, with the reason", async ({ tea
   await expect(dialog(page).getByLabel(/^Finance/)).toBeDisabled();
   await expect(dialog(page).getByLabel(/^Employee/)).toBeEnabled();
 });
+
+test("a new role starts useful, and suggestions can be declined", async ({ team, open }) => {
+  const page = await open(team.url("/role/new"), team.owner);
+  const ticked = () =>
+    page.locator("[name=permissions]:checked").evaluateAll((all) => all.map((one) => one.getAttribute("value")));
+  expect(await ticked()).toEqual(["viewOrganization", "viewSelf"]);
+  await field(page, "Start from").selectOption("Investor");
+  expect(await ticked()).toEqual(["viewOrganization", "viewSelf", "viewCapTable", "viewGoverningDocuments"]);
+  await field(page, "Start from").selectOption("The basics");
+  await field(page, "Edit the cap table").check();
+  await field(page, "View the cap table").setChecked(false);
+  await field(page, "Manage members, invitations and roles").check();
+  await press(page, "All or none of Incentive plans");
+  await field(page, "Name").fill("Mixed");
+  await press(page, "Create role");
+  await expect(heading(page)).toHaveText("Mixed");
+  expect((await team.call("GET", `/roles/${await team.roleId("Mixed")}`)).permissions.join(" ")).toBe(
+    "editCapTable editIncentivePlan editMembers viewIncentivePlan viewMembers viewOrganization viewSelf",
+  );
+});
+
+test("the matrix is edited in place, after saying who gains what", async ({ team, open }) => {
+  const ann = await team.join("Ann Example", ["Employee"]);
+  const page = await open(team.url("/permissions"), team.owner, { viewport: { width: 1280, height: 600 } });
+  const box = field(page, "Employee: Sign documents");
+  await box.click();
+  await expect(dialog(page)).toContainText("1 member gains “Sign documents”");
+  await submitDialog(page, "Cancel");
+  await expect(box).not.toBeChecked();
+  await expect(page.getByRole("columnheader", { name: "Employee" })).toBeInViewport();
+  await box.click();
+  await inspect(page, "matrix-change");
+  await submitDialog(page, "Save and apply");
+  await expect(box).toBeChecked();
+  expect([await team.may(ann.member, "signing"), await team.may(ann.member, "viewDocuments")]).toEqual([true, true]);
+  await expect(page.getByRole("checkbox", { name: /^Owner/ })).toHaveCount(0);
+});
+
+test("someone who holds a role through a group is counted, listed and found", async ({ team, open }) => {
+  const [ann, legal] = [await team.join("Ann Example"), await team.roleId("Legal")];
+  await team.call("POST", "/groups", { name: "Counsel", roles: [legal], members: [ann.member] });
+  const page = await open(team.url("/roles"), team.owner);
+  await expect(row(page, "Legal")).toContainText("1 by group");
+  await press(page, "Legal");
+  await expect(row(page, "Ann Example")).toContainText("Through the group Counsel");
+  await inspect(page, "role-through-group");
+  await visit(page, team.url(`/members?role=${legal}`));
+  await expect(page.locator("tbody tr")).toHaveText([/Ann Example.*Legal · via Counsel/]);
+  await go(page, "Groups");
+  await press(page, "1 member");
+  await expect(field(page, "Group").locator("option:checked")).toHaveText("Counsel");
+});

@@ -75,7 +75,7 @@ test("a matching address joins no account until its signed-in owner connects it"
   const ann = await Person.signUp(muster, "Ann Example");
   const stranger = await open(`${muster.origin}/login`);
   await through(stranger, "Continue with Work", ann.email);
-  await expect(stranger.getByRole("alert")).toContainText("An account already uses that address");
+  await expect(stranger.getByRole("alert")).toContainText("An account already uses that email");
 
   const own = await open(`${muster.origin}/account`, ann);
   await through(own, "Connect Work", "another.address@example.com");

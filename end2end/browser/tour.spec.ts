@@ -43,7 +43,7 @@ const TOURS: Record<string, [name: string, path: string, title: string][]> = {
     ["register", "/register", "Create your account"],
     ["forgot-password", "/forgot-password", "Reset your password"],
     ["reset-password", "/reset-password/0", "Choose a new password"],
-    ["confirm-email", "/confirm-email/0", "Confirm your address"],
+    ["confirm-email", "/confirm-email/0", "Confirm your email"],
     ["not-found", "/nowhere", "Not found"],
   ],
 };

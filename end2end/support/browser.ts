@@ -26,7 +26,7 @@ export const test = base.extend<Fixtures, { muster: Muster }>({
   open: async ({ browser, refusals }, use) => {
     const errors: string[] = [];
     await use(async (url, person, options) => {
-      const context = await browser.newContext(options);
+      const context = await browser.newContext({ timezoneId: "UTC", ...options });
       context.on("weberror", (error) => errors.push(String(error.error())));
       context.on("console", (message) => {
         const status = /^Failed to load resource: .* status of (\d+)/.exec(message.text())?.[1];
@@ -100,14 +100,16 @@ export async function signIn(page: Page, email: string, password = PASSWORD, but
 
 /**
  * Checks what is on screen with axe, wide and light, then narrow and dark, and that nothing sticks out sideways.
- * With SCREENSHOTS=1 it also saves both views to screenshots/.
+ * With SCREENSHOTS=1 it also saves both views to screenshots/. SCREENSHOTS=all adds the other two combinations.
  */
 export async function inspect(page: Page, name: string): Promise<void> {
   const views = [
+    { label: "narrow-light", width: 375, colorScheme: "light" },
+    { label: "wide-dark", width: 1280, colorScheme: "dark" },
     { label: "narrow", width: 375, colorScheme: "dark" },
     { label: "wide", width: 1280, colorScheme: "light" },
   ] as const;
-  for (const { label, width, colorScheme } of views) {
+  for (const { label, width, colorScheme } of views.slice(process.env.SCREENSHOTS === "all" ? 0 : 2)) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     if (process.env.SCREENSHOTS) {

@@ -40,7 +40,7 @@ install_debian_rust() {
   local scratch
   scratch=$(mktemp -d)
   (
-    cd "$scratch"
+    cd "$scratch" || exit
     cargo init --quiet --lib --vcs none --name empty
     RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Cembed-bitcode=yes -Zforce-unstable-if-unmarked" \
       cargo build --release -Zbuild-std=std,panic_abort --target "$WASM" --target-dir target

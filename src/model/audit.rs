@@ -62,6 +62,42 @@ pub struct AuditFilter {
     pub from: Option<Date>,
     /// The last day, in UTC.
     pub to: Option<Date>,
+    /// From this moment on.
+    pub since: Option<Time>,
+    /// Before this moment.
+    pub until: Option<Time>,
+}
+
+/// The entries that one change wrote.
+#[apply(output)]
+pub struct Act {
+    /// Newest first. Of a large change, only some.
+    pub entries: Vec<AuditEntry>,
+    /// How many members it was about.
+    pub members: i64,
+}
+
+impl Act {
+    pub const ENTRIES_KEPT: usize = 10;
+
+    /// `entries` are newest first. Those of one change have one time.
+    pub fn group(entries: &[AuditEntry]) -> Vec<Self> {
+        let one = |entries: &[AuditEntry]| {
+            let members = entries.iter().map(|entry| &entry.target).filter(|target| target.is_member());
+            let members = std::collections::BTreeSet::from_iter(members.map(|member| member.id)).len() as i64;
+            // The first entry of a change often says best what it was.
+            let (newer, first) = entries.split_at(entries.len() - 1);
+            Self { entries: newer.iter().take(Self::ENTRIES_KEPT).chain(first).cloned().collect(), members }
+        };
+        entries.chunk_by(|one, other| one.at == other.at && one.actor == other.actor).map(one).collect()
+    }
+}
+
+#[apply(output)]
+pub struct Acts {
+    pub acts: Vec<Act>,
+    /// The cursor for the older ones, if there are any.
+    pub older: Option<i64>,
 }
 
 #[apply(output)]
@@ -105,7 +141,7 @@ choice! {
         InvitationSent = "invitation.sent", "invited {}";
         InvitationResent = "invitation.resent", "sent a new invitation to {}";
         InvitationRevoked = "invitation.revoked", "revoked the invitation of {}";
-        InvitationRegistered = "invitation.registered", "noted that an account now has the address of {}";
+        InvitationRegistered = "invitation.registered", "noted that an account now has the email of {}";
         InvitationAccepted = "invitation.accepted", "accepted an invitation and joined";
         InvitationDeclined = "invitation.declined", "declined the invitation for {}";
         InvitationBounced = "invitation.bounced", "noted that the invitation to {} bounced";
@@ -138,7 +174,7 @@ choice! {
         SignedIn = "account.signed_in", "signed in";
         SessionsEnded = "account.sessions_ended", "signed out";
         LinkIssued = "account.link_issued", "asked for a link for {}";
-        EmailConfirmed = "account.email_confirmed", "confirmed their address";
+        EmailConfirmed = "account.email_confirmed", "confirmed their email";
         PasswordChanged = "account.password_changed", "changed their password";
         PasswordReset = "account.password_reset", "reset their password";
         SecondFactorChanged = "account.second_factor_changed", "changed their two-step sign-in";

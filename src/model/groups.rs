@@ -25,3 +25,8 @@ pub struct GroupInput {
     pub remove_members: Vec<Uuid>,
     pub version: Option<i32>,
 }
+
+#[apply(input)]
+pub struct SomeMembers {
+    pub members: Vec<Uuid>,
+}

@@ -216,7 +216,11 @@ pub struct MemberFilter {
     pub role: Option<Uuid>,
     /// With `role`, also those who hold this one.
     pub or_role: Option<Uuid>,
+    /// With `role`, also those who hold it through a group.
+    pub through_groups: bool,
     pub group: Option<Uuid>,
+    /// Only those whose access has begun and not ended, or with `false` only the others.
+    pub in_schedule: Option<bool>,
     /// Part of a name, address or title, whatever its case and accents.
     pub q: Option<String>,
     /// `fullName` (the default), `email`, `createdAt` or `lastActiveAt`. A leading `-` reverses it.
@@ -230,6 +234,8 @@ pub struct TeamFigures {
     pub pending: i32,
     pub listed: i32,
     pub suspended: i32,
+    /// Those of `active` whose access has ended, or not begun.
+    pub outside_schedule: i32,
 }
 
 choice! {

@@ -7,6 +7,7 @@ mod accounts;
 mod addresses;
 mod audit;
 mod capital;
+mod dashboard;
 mod documents;
 mod error;
 mod groups;
@@ -16,6 +17,7 @@ pub mod limits;
 mod members;
 mod organizations;
 mod paging;
+pub mod passwords;
 mod pasting;
 mod patch;
 pub mod permission;
@@ -27,9 +29,9 @@ mod tokens;
 pub mod validation;
 
 pub use self::{
-    accounts::*, addresses::*, audit::*, capital::*, documents::*, error::*, groups::*, imports::*, invitations::*,
-    members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*, platform::*, roles::*, seats::*,
-    shapes::Choice, tokens::*,
+    accounts::*, addresses::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*, imports::*,
+    invitations::*, members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*, platform::*,
+    roles::*, seats::*, shapes::Choice, tokens::*,
 };
 pub use uuid::Uuid;
 

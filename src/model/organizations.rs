@@ -195,12 +195,3 @@ pub struct MailLanguage {
     pub tag: String,
     pub name: String,
 }
-
-/// A part is null for someone who may not read its source.
-#[apply(output)]
-pub struct Dashboard {
-    pub team: Option<TeamFigures>,
-    pub seats: Seats,
-    pub recent_actions: Vec<AuditEntry>,
-    pub capital: Option<CapitalSummary>,
-}

@@ -1,8 +1,8 @@
 //! Mail addresses as people paste them.
 
-use super::validation::{is_invisible, tidy_email};
+use super::validation::is_invisible;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PastedAddress {
     pub name: Option<String>,
     /// Whatever stood where an address should, so that a slip is reported and not dropped.
@@ -53,7 +53,10 @@ fn named_addresses(piece: &str) -> Vec<PastedAddress> {
     let (mut found, mut words) = (Vec::<PastedAddress>::new(), Vec::new());
     for word in piece.split(|c: char| c.is_whitespace() || "<>".contains(c)).filter(|word| !word.is_empty()) {
         if word.contains('@') {
-            let (email, name) = (tidy_email(bare_address(word)), name_from(std::mem::take(&mut words)));
+            let (email, name) = (
+                bare_address(&word.replace(['\u{200c}', '\u{200d}'], "")).to_owned(),
+                name_from(std::mem::take(&mut words)),
+            );
             // Outlook repeats an address as a `mailto:` link.
             if found.last().is_none_or(|last| !last.email.eq_ignore_ascii_case(&email)) {
                 found.push(PastedAddress { name, email });

@@ -10,6 +10,10 @@ pub struct Permission {
     pub description: String,
     /// Internal permissions appear in no editor.
     pub internal: bool,
+    /// The editor ticks it for a new role.
+    pub basic: bool,
+    /// The editor ticks that one with this one. No permission implies another.
+    pub suggests: Option<String>,
 }
 
 /// Asks about the caller, or about the one subject that is named.
@@ -120,6 +124,8 @@ pub struct OwnAccess {
     /// Null without `viewOrganization`.
     pub seats: Option<Seats>,
     pub upgrade_url: Option<String>,
+    /// What the pages tick for a new invitation. Null for someone who may not invite.
+    pub default_role: Option<Uuid>,
 }
 
 impl OwnAccess {

@@ -24,6 +24,8 @@ pub struct Role {
     pub awaiting_approval: Vec<String>,
     /// Members who hold it directly.
     pub member_count: i64,
+    /// Further members, who hold it only through a group.
+    pub through_groups_count: i64,
     pub created_at: Time,
     pub updated_at: Time,
     pub version: i32,

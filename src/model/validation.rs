@@ -70,7 +70,7 @@ impl Faults {
         *value = tidy_email(value);
         self.required(field, value, limits::EMAIL, false);
         if !is_email(value) {
-            self.add(field, "Enter an address like name@example.com.");
+            self.add(field, "Enter an email address like name@example.com.");
         }
     }
 

@@ -49,7 +49,10 @@ async fn the_dashboard_equals_a_worked_example() {
         "byClass": [stake("Common", "699.75", "77.75"), stake("Preferred", "200.25", "22.25")],
     });
     assert_eq!(dashboard["capital"], expected);
-    assert_eq!(dashboard["team"], json!({ "total": 2, "active": 2, "pending": 0, "listed": 0, "suspended": 0 }));
+    assert_eq!(
+        dashboard["team"],
+        json!({ "total": 2, "active": 2, "pending": 0, "listed": 0, "suspended": 0, "outsideSchedule": 0 })
+    );
     assert_eq!(each(&ann.get(&team.at("/portfolio")).await.list(), "units"), ["99.75"]);
 }
 

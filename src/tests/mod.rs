@@ -7,6 +7,7 @@ mod audit;
 mod authzen;
 mod capital;
 mod clients;
+mod dashboard;
 mod documents;
 mod endings;
 mod erasure;

@@ -71,7 +71,7 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/role/:role/edit") view=roles::editor::page />
                     <Route path=path!("organization/:organization/permissions") view=permissions::page />
                     <Route path=path!("organization/:organization/groups") view=groups::page />
-                    <Route path=path!("organization/:organization/activity") view=audit::page />
+                    <Route path=path!("organization/:organization/activity") view=audit::page::page />
                     <Route path=path!("organization/:organization/documents") view=documents::page />
                     <Route path=path!("organization/:organization/securities") view=capital::securities::page />
                     <Route path=path!("organization/:organization/legends") view=capital::legends::page />

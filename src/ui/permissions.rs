@@ -2,6 +2,8 @@
 
 use super::prelude::*;
 use super::roles::list_roles;
+use super::roles::saving::{RoleChange, review};
+use std::sync::Arc;
 
 server_functions! {
     "list_holders": list_holders(organization: Uuid, permission: String, paging: Paging) -> Page<Holder>
@@ -22,12 +24,13 @@ pub fn page() -> AnyView {
             try_join!(list_roles(page_url.organization), holders)
         },
         |viewer, (roles, holders)| {
+            let editing = if viewer.holds(EDIT_MEMBERS) { " Tick a box to change a role." } else { "" };
             titled("Permissions")
-                .lead("Choose a permission to see everyone who holds it, by role, group or override.")
+                .lead(format!("Choose a permission to see everyone who holds it.{editing}"))
                 .action(external_button("Export as CSV", viewer.api("/permissions/export")))
                 .page(views![
                     holders.map(|holders| holder_card(&viewer, holders)),
-                    panel(vec![matrix(&viewer, &roles)])
+                    panel(vec![matrix(&viewer, &Vec::from_iter(roles.into_iter().map(Arc::new)))])
                 ])
         },
     )
@@ -43,7 +46,62 @@ fn holder_card(viewer: &Viewer, holders: Page<Holder>) -> AnyView {
         .card(vec![people, pager(&viewer.page_url, &holders.meta)])
 }
 
-fn matrix(viewer: &Viewer, roles: &[Role]) -> AnyView {
+fn cell(viewer: &Viewer, role: &Arc<Role>, permission: &Permission) -> AnyView {
+    let is_held = role.permissions.contains(&permission.name);
+    let mark = is_held.then(|| icon("check"));
+    if !role.is_editable() || !viewer.covers(role) || !viewer.holds(&permission.name) {
+        return view! { <td>{mark} <span class="unseen">{if is_held { "Yes" } else { "No" }}</span></td> }.into_any();
+    }
+    let data = (viewer.clone(), role.clone(), permission.name.clone());
+    let (ui, toggle) = (Ui::get(), runs(submit(data, |(viewer, role, name), _| review(toggled(viewer, &role, name)))));
+    view! {
+        <td>
+            <button
+                type="button"
+                role="checkbox"
+                aria-checked=if is_held { "true" } else { "false" }
+                aria-label=format!("{}: {}", role.name, permission.description)
+                disabled=move || !ui.is_hydrated.get()
+                on:click=move |_| toggle.run(ui)
+            >
+                {mark}
+            </button>
+        </td>
+    }
+    .into_any()
+}
+
+/// One permission at a time, so that who gains and loses what is exact.
+fn toggled(viewer: Viewer, role: &Role, permission: String) -> RoleChange {
+    let mut permissions = role.permissions.clone();
+    let (verb, changed) = if role.permissions.contains(&permission) {
+        permissions.retain(|held| *held != permission);
+        ("loses", vec![permission])
+    } else {
+        let suggested =
+            viewer.access.catalogue.iter().find(|one| one.name == permission).and_then(|one| one.suggests.clone());
+        let suggested = suggested.filter(|suggested| viewer.holds(suggested) && !permissions.contains(suggested));
+        let gained = Vec::from_iter([permission].into_iter().chain(suggested));
+        permissions.extend(gained.clone());
+        ("gains", gained)
+    };
+    let words = listed(&Vec::from_iter(changed.iter().map(|name| format!("“{}”", viewer.words(name)))));
+    let input = RoleInput {
+        permissions: Patch::Set(permissions),
+        keep_internal: true,
+        version: Some(role.version),
+        ..RoleInput::default()
+    };
+    RoleChange {
+        viewer,
+        role: role.id,
+        input,
+        destination: None,
+        summary: Some(format!("The role {} {verb} {words}.", role.name)),
+    }
+}
+
+fn matrix(viewer: &Viewer, roles: &[Arc<Role>]) -> AnyView {
     let head = roles
         .iter()
         .map(|role| view! { <th scope="col">{link(&role.name, viewer.role_path(role.id))}</th> })
@@ -51,11 +109,7 @@ fn matrix(viewer: &Viewer, roles: &[Role]) -> AnyView {
     let areas =
         by_area(&viewer.access.catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
             let rows = permissions.into_iter().map(|permission| {
-                let cells = roles.iter().map(|role| match role.permissions.contains(&permission.name) {
-                    true => view! { <td>{icon("check")} <span class="unseen">"Yes"</span></td> }.into_any(),
-                    false => view! { <td><span class="unseen">"No"</span></td> }.into_any(),
-                });
-                let cells = cells.collect_view();
+                let cells = roles.iter().map(|role| cell(viewer, role, &permission)).collect_view();
                 view! {
                     <tr>
                         <th scope="row">

@@ -1,5 +1,6 @@
 //! The seat meter, the member-limit error and the plan page.
 
+use super::permissions::list_holders;
 use super::prelude::*;
 
 server_functions! {
@@ -26,7 +27,7 @@ pub fn allowance(limit: Option<i32>) -> String {
 
 fn upgrade(url: Option<String>) -> AnyView {
     url.map_or_else(
-        || paragraph("For more seats, ask the operator of this Muster."),
+        || paragraph("For more seats, contact the support of this service."),
         |url| external_button("Upgrade the plan", url),
     )
 }
@@ -51,9 +52,13 @@ pub fn ways_to_make_room() -> AnyView {
     leptos::task::spawn_local(async move {
         let Ok(access) = own_access(organization).await else { return };
         let freeable = if_holding(&access, EDIT_MEMBERS, list_freeable_seats(organization)).await;
-        ways.try_set(Some((freeable.ok().flatten().unwrap_or_default(), access)));
+        let billers = list_holders(organization, EDIT_BILLING.to_owned(), Paging::first(3));
+        let billers =
+            if access.holds(EDIT_BILLING) { Ok(None) } else { if_holding(&access, VIEW_MEMBERS, billers).await };
+        let billers = billers.ok().flatten().map(|page| page.map(|holder| holder.full_name).data).unwrap_or_default();
+        ways.try_set(Some((freeable.ok().flatten().unwrap_or_default(), billers, access)));
     });
-    let render = move |(freeable, access): (Vec<FreeableSeat>, OwnAccess)| {
+    let render = move |(freeable, billers, access): (Vec<FreeableSeat>, Vec<String>, OwnAccess)| {
         // In a new tab, so that what was typed here stays.
         let seats = freeable.into_iter().map(|seat| {
             let why = if seat.status == MemberStatus::Suspended {
@@ -67,7 +72,11 @@ pub fn ways_to_make_room() -> AnyView {
         let seats: Vec<_> = seats.collect();
         views![
             (!seats.is_empty()).then(|| views![paragraph("Removing one of these frees a seat:"), bullets(seats)]),
-            upgrade(access.upgrade_url)
+            match &billers[..] {
+                _ if access.holds(EDIT_BILLING) => upgrade(access.upgrade_url),
+                [] => paragraph("For more seats, ask an owner of this organization."),
+                names => paragraph(format!("For more seats, ask {}.", names.join(" or "))),
+            }
         ]
     };
     (move || ways.get().map(render)).into_any()
@@ -79,7 +88,11 @@ pub fn page() -> AnyView {
         |viewer, Billing { seats, plans }| {
             let rows = plans.into_iter().map(|plan| {
                 let current = (plan.name == seats.plan).then(|| badge(Tone::Accent, "Your plan"));
-                views![row(views![validation::in_words(&plan.name), current]), allowance(plan.member_limit)]
+                let is_own_limit = plan.name == seats.plan && plan.member_limit != seats.limit;
+                let usual = is_own_limit
+                    .then(|| format!("Agreed for you. Usually: {}", allowance(plan.member_limit).to_lowercase()));
+                let limit = if is_own_limit { seats.limit } else { plan.member_limit };
+                views![row(views![validation::in_words(&plan.name), current]), two_lines(allowance(limit), usual)]
             });
             titled("Plan").lead("Every member holds a seat, invited and suspended ones too.").page(vec![
                 figures(vec![figure("Plan", validation::in_words(&seats.plan), None), meter(&seats)]),

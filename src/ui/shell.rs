@@ -20,6 +20,28 @@ pub fn last_team() -> AnyView {
     )
 }
 
+#[derive(Clone)]
+struct Frame {
+    account: Account,
+    own: Vec<Membership>,
+    access: Option<OwnAccess>,
+}
+
+/// A name, a logo and a first page.
+type Place = (String, Option<String>, String);
+
+fn product() -> Place {
+    ("Muster".to_owned(), Some("/favicon.svg".to_owned()), "/".to_owned())
+}
+
+impl Frame {
+    fn place(&self) -> Place {
+        let current =
+            self.access.as_ref().and_then(|access| self.own.iter().find(|one| one.id == access.organization_id));
+        current.map_or_else(product, |one| (one.name.clone(), one.logo_url.clone(), organization_path(one.id, "")))
+    }
+}
+
 pub fn shell() -> AnyView {
     let (ui, path) = (Ui::get(), use_location().pathname);
     let organization =
@@ -29,15 +51,26 @@ pub fn shell() -> AnyView {
         |_| async { try_join!(get_account(), list_organizations(MembershipFilter::default())) },
     );
     let ShellAccess(access) = ShellAccess::provide(organization, path);
-    let content = move || {
+    // While the server is away, the frame stays as it last was.
+    let last_frame = StoredValue::new(None::<Frame>);
+    let frame = move || async move {
+        let (own_account, access) = (own_account.await, access.await);
+        let errors = [own_account.as_ref().err(), access.as_ref().err()];
+        if !errors.iter().flatten().any(|error| error.code == Code::Unavailable) {
+            last_frame.set_value(own_account.ok().map(|(account, own)| Frame { account, own, access: access.ok() }));
+        }
+        last_frame.get_value()
+    };
+    let content = move || Suspend::new(async move { frame().await.map(|frame| sidebar(frame, path)) });
+    let brand = move || {
         Suspend::new(async move {
-            let (own_account, access) = (own_account.await, access.await);
-            own_account.map_or_else(|_| ().into_any(), |(account, own)| sidebar(account, own, access.ok(), path))
+            let (name, logo, home) = frame().await.map_or_else(product, |frame| frame.place());
+            view! { <a class="brand" href=home>{avatar(&name, logo)} <span>{name}</span></a> }
         })
     };
     let top_bar = view! {
         <button type="button" class="dots" popovertarget="sidebar" aria-label="Menu">{icon("menu")}</button>
-        <a class="brand" href="/"><img src="/favicon.svg" alt="" />"Muster"</a>
+        <Transition>{brand}</Transition>
     };
     view! {
         <div class="shell">
@@ -88,7 +121,8 @@ fn entry(
     view! { <a href=href aria-current=move || is_current().then_some("page")>{icon(picture)} {label}</a> }.into_any()
 }
 
-fn sidebar(account: Account, own: Vec<Membership>, access: Option<OwnAccess>, path: Memo<String>) -> AnyView {
+fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
+    let ((name, logo, _), Frame { account, own, access }) = (frame.place(), frame);
     let (mut entries, mut last_section) = (Vec::new(), "");
     if let Some(access) = &access {
         let at = |rest| organization_path(access.organization_id, rest);
@@ -110,9 +144,6 @@ fn sidebar(account: Account, own: Vec<Membership>, access: Option<OwnAccess>, pa
         );
     }
 
-    let current = access.and_then(|access| own.iter().find(|one| one.id == access.organization_id).cloned());
-    let (name, logo) = current
-        .map_or(("Muster".to_owned(), Some("/favicon.svg".to_owned())), |current| (current.name, current.logo_url));
     let mut choices: Vec<_> = own
         .into_iter()
         .map(|one| {

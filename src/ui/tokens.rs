@@ -45,27 +45,54 @@ pub fn page() -> AnyView {
     )
 }
 
+const LIFETIMES: [(&str, &str); 6] = [
+    ("7", "In 7 days"),
+    ("30", "In 30 days"),
+    ("90", "In 90 days"),
+    ("365", "In a year"),
+    (CHOSEN_TIME, "At a time that I choose"),
+    ("never", "Never"),
+];
+const CHOSEN_TIME: &str = "chosen";
+
 fn creation_dialog(viewer: Viewer) -> AnyView {
-    let send = submit(viewer.id, |id, form| async move {
-        let input = TokenInput {
-            name: form.text("name"),
-            permissions: form.ticked("permissions"),
-            expires_at: form.time("expiresAt", None)?,
-        };
-        show(("Token", create_token(id, input).await?.token), secret_dialog)
+    let send = submit(viewer.clone(), |viewer, form| async move {
+        let permissions: Vec<String> = form.ticked("permissions");
+        if permissions.is_empty() {
+            return Err(Error::invalid("permissions", "Tick at least one permission."));
+        }
+        let in_days = form.text("lifetime").parse().ok().map(|days| now() + chrono::Days::new(days));
+        let expires_at = in_days.or(form.time("expiresAt", None)?);
+        let token =
+            create_token(viewer.id, TokenInput { name: form.text("name"), permissions, expires_at }).await?.token;
+        let url = window().location().origin().unwrap_or_default() + &viewer.api("/access");
+        show((token, url), |(token, url)| {
+            let command = copyable("Command", format!("curl -H 'Authorization: Bearer {token}' {url}"));
+            let parts = vec![paragraph(ONLY_ONCE), copyable("Token", token), muted("Try it in a terminal:"), command];
+            last_showing("Copy the token", parts)
+        })
     });
     form_dialog("New token", "Create token", send, move || {
         let held: Vec<_> =
             viewer.access.catalogue.iter().filter(|permission| viewer.holds(&permission.name)).cloned().collect();
-        let expiry =
-            field("expiresAt", "Expires (UTC)").kind("datetime-local").hint("Leave it empty for never.").input();
-        vec![columns(vec![field("name", "Name").required().input(), expiry]), permission_boxes(&held, &[], &|_| true)]
+        let lifetimes = LIFETIMES.map(|(value, label)| (value.to_owned(), label.to_owned()));
+        let chosen_time = live(
+            |form| (form.text("lifetime") == CHOSEN_TIME).then_some(()),
+            |()| field("expiresAt", "Expires at").kind("datetime-local").hint(zone::name()).required().input(),
+        );
+        vec![
+            columns(vec![
+                field("name", "Name").required().input(),
+                field("lifetime", "Expires").value(Some("30")).select(None, lifetimes.into()),
+                chosen_time,
+            ]),
+            permission_boxes(&held, &[], &|_| true),
+        ]
     })
 }
 
+const ONLY_ONCE: &str = "It is shown only this once.";
+
 pub fn secret_dialog((label, secret): (&'static str, String)) -> AnyView {
-    report(
-        format!("Copy the {}", label.to_lowercase()),
-        vec![paragraph("It is shown only this once."), copyable(label, secret)],
-    )
+    last_showing(format!("Copy the {}", label.to_lowercase()), vec![paragraph(ONLY_ONCE), copyable(label, secret)])
 }

@@ -33,11 +33,9 @@ impl From<sqlx::Error> for Error {
 pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
     use Code::*;
     Some(match name {
-        "users_email_unique" => {
-            EmailTaken.because("An account already uses this address. Sign in instead.").on("email")
-        }
+        "users_email_unique" => EmailTaken.because("An account already uses this email. Sign in instead.").on("email"),
         "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
-        "members_email_unique" => MemberExists.because("A member already has this address.").on("email"),
+        "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
         "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),
         "members_schedule_in_order" => Error::invalid("accessEndsAt", "Access must end after it starts."),

@@ -27,7 +27,7 @@ pub fn new_id() -> Uuid {
 /// A fault of ours. The cause goes to the log, not to the caller.
 pub fn internal(cause: impl std::fmt::Display) -> Error {
     tracing::error!(%cause, "internal error");
-    Code::Internal.because("Something went wrong on our side. Try again, and tell the operator if it persists.")
+    Code::Internal.because("Something went wrong on our side. Try again, and tell your administrator if it persists.")
 }
 
 /// For a log. An error's own text often leaves out what it was caused by, such as a certificate that is not trusted.

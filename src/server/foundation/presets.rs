@@ -30,6 +30,7 @@ struct PresetFile {
     description: String,
     #[serde(default)]
     one_role_per_member: bool,
+    default_role: Option<Spanned<String>>,
     #[serde(default)]
     permissions: Vec<PermissionEntry>,
     #[serde(default)]
@@ -44,6 +45,9 @@ struct PermissionEntry {
     description: String,
     #[serde(default)]
     internal: bool,
+    #[serde(default)]
+    basic: bool,
+    suggests: Option<Spanned<String>>,
 }
 
 #[derive(Deserialize)]
@@ -59,6 +63,17 @@ pub struct PresetDefinition {
     pub one_role_per_member: bool,
     pub catalogue: Vec<Permission>,
     pub roles: Vec<RoleDefinition>,
+    /// An index into `roles`.
+    pub default_role: Option<usize>,
+}
+
+impl PresetDefinition {
+    /// Which of an organization's starting roles, oldest first, is the default. One that was renamed keeps its place.
+    pub fn default_among(&self, names: &[&str]) -> Option<usize> {
+        let index = self.default_role?;
+        let by_name = names.iter().position(|name| *name == self.roles[index].name);
+        by_name.or((names.len() == self.roles.len()).then_some(index))
+    }
 }
 
 pub struct Presets(pub Vec<PresetDefinition>);
@@ -117,18 +132,22 @@ impl Presets {
                      FROM unnest($2::text[], $3::uuid[])
                      ON CONFLICT DO NOTHING
                  )
-                 INSERT INTO presets_permissions (preset, permission, area, description, is_internal, position)
+                 INSERT INTO presets_permissions (
+                     preset, permission, area, description, is_internal, suggests, is_basic, position
+                 )
                  SELECT $1, *
-                 FROM unnest($2, $4::text[], $5::text[], $6::bool[]) WITH ORDINALITY
+                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[]) WITH ORDINALITY
                  ON CONFLICT (preset, permission) DO UPDATE
                  SET area = excluded.area, description = excluded.description, is_internal = excluded.is_internal,
-                     position = excluded.position",
+                     suggests = excluded.suggests, is_basic = excluded.is_basic, position = excluded.position",
                 summary.name,
                 &column(catalogue, |permission| permission.name.clone()),
                 &column(catalogue, |permission| permission.id),
                 &column(catalogue, |permission| permission.area.clone()),
                 &column(catalogue, |permission| permission.description.clone()),
                 &column(catalogue, |permission| permission.internal),
+                &column(catalogue, |permission| permission.suggests.as_deref()) as _,
+                &column(catalogue, |permission| permission.basic),
             )
             .execute(&mut *db)
             .await?;
@@ -139,7 +158,8 @@ impl Presets {
 
 fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result<PresetDefinition, Failure> {
     let preset: PresetFile = file.parse()?;
-    for PermissionEntry { name, mut area, mut description, internal } in preset.permissions {
+    let suggested = Vec::from_iter(preset.permissions.iter().filter_map(|entry| entry.suggests.clone()));
+    for PermissionEntry { name, mut area, mut description, internal, basic, suggests } in preset.permissions {
         let (span, name) = (name.span(), name.into_inner());
         if !(1..=100).contains(&name.len())
             || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._:-".contains(&byte))
@@ -154,7 +174,11 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
             faults.name("description", &mut description);
         })
         .map_err(|error| file.fault(span, &error.detail))?;
-        catalogue.push(Permission { id: permission_id(&name), name, area, description, internal });
+        let suggests = suggests.map(Spanned::into_inner);
+        catalogue.push(Permission { id: permission_id(&name), name, area, description, internal, basic, suggests });
+    }
+    if let Some(unknown) = suggested.iter().find(|name| catalogue.iter().all(|known| known.name != *name.get_ref())) {
+        return Err(file.fault(unknown.span(), &format!("there is no permission {}", unknown.get_ref())));
     }
 
     let mut taken = BTreeSet::from([OWNER_ROLE.to_lowercase()]);
@@ -180,12 +204,17 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         roles.push(RoleDefinition { name, description, permissions: distinct(permissions), is_shared: false });
     }
 
+    let default_role = preset.default_role.map(|name| {
+        let found = roles.iter().position(|role| role.name == *name.get_ref());
+        found.ok_or_else(|| file.fault(name.span(), &format!("there is no role named {}", name.get_ref())))
+    });
+    let default_role = default_role.transpose()?;
     let summary = Preset {
         name: name.to_owned(),
         title: preset.title.unwrap_or_else(|| in_words(name)),
         description: preset.description,
     };
-    Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles })
+    Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles, default_role })
 }
 
 /// A wildcard leaves internal permissions out: no editor could take them away again.
@@ -211,5 +240,16 @@ mod tests {
             Presets::load(Some(folder.path())).unwrap().warnings(),
             ["in the preset own, Boss cannot give the role Signer, for lack of signing"]
         );
+    }
+
+    #[test]
+    fn a_default_or_a_suggestion_must_exist() {
+        let suggestion = "permissions = [{ name = 'a', area = 'A', description = 'A', suggests = 'absent' }]";
+        for (text, fault) in [("default_role = 'Absent'", "no role named Absent"), (suggestion, "no permission absent")]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            std::fs::write(folder.path().join("own.toml"), text).unwrap();
+            assert!(Presets::load(Some(folder.path())).err().unwrap().to_string().contains(fault));
+        }
     }
 }

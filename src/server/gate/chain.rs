@@ -127,7 +127,7 @@ impl StoredEntry {
 /// Appends entries, and queues a webhook delivery for each that a receiver wants.
 pub async fn append(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
     if !organization.is_nil() {
-        return extend(db, organization, drafts, origin, None).await;
+        return extend(db, organization, drafts, origin, None).await.map(drop);
     }
     query!("INSERT INTO audit_backlog (entries) VALUES ($1)", json!((drafts, origin))).execute(&mut *db).await?;
     take_in_backlog(db).await.map(drop)
@@ -174,7 +174,14 @@ pub(in crate::server) async fn catch_up(pool: &Pool) -> Result<()> {
     }
 }
 
-async fn extend(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin, at: Option<Time>) -> Result<()> {
+/// Returns the time that the entries were given.
+pub(super) async fn extend(
+    db: &mut Db,
+    organization: Uuid,
+    drafts: Vec<Draft>,
+    origin: &Origin,
+    at: Option<Time>,
+) -> Result<Time> {
     let chain = query!(
         r#"INSERT INTO audit_chains (organization_id, length, head)
            VALUES ($1, 0, '')
@@ -198,7 +205,7 @@ async fn extend(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Or
         }
         insert(db, organization, &entries).await?;
     }
-    Ok(())
+    Ok(at.unwrap_or(chain.now))
 }
 
 async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Result<()> {

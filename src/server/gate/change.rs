@@ -23,6 +23,8 @@ pub struct Change {
     own_ends: Option<OwnEnds>,
     /// Organizations that an owner could get into as the change began.
     reachable: Vec<(Uuid, Visitor)>,
+    /// The time of the entries that were written early, which later ones share.
+    written_at: Option<Time>,
     turns: Vec<Turn>,
 }
 
@@ -75,6 +77,7 @@ impl Change {
             versioned_members: BTreeSet::new(),
             own_ends: None,
             reachable: Vec::new(),
+            written_at: None,
             turns: vec![turn],
         })
     }
@@ -187,7 +190,9 @@ impl Change {
     /// Writes the organization's entries so far, for a long change that would otherwise hold them all in memory.
     pub(in crate::server) async fn write_entries(&mut self) -> Result<()> {
         let Some(drafts) = self.drafts.remove(&self.organization) else { return Ok(()) };
-        chain::append(&mut self.transaction, self.organization, drafts, &self.origin).await
+        let written = chain::extend(&mut self.transaction, self.organization, drafts, &self.origin, self.written_at);
+        self.written_at = Some(written.await?);
+        Ok(())
     }
 
     pub async fn commit(mut self) -> Result<()> {

@@ -1,12 +1,19 @@
 //! Groups hold members and may carry roles.
 
 use crate::server::prelude::*;
-use crate::server::records::groups::{load, load_some, store};
+use crate::server::records::groups::{load, load_among, load_some, store};
 use crate::server::records::roles::RoleBook;
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Group>> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     load_some(&mut db, organization, None).await
+}
+
+/// Every group, listing only these of its members. For a page of members, in an organization of any size.
+pub async fn list_among(caller: &Caller, organization: Uuid, input: SomeMembers) -> Result<Vec<Group>> {
+    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    check_count("members", input.members.len())?;
+    load_among(&mut db, organization, None, Some(&input.members)).await
 }
 
 pub async fn get(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {

@@ -7,7 +7,7 @@ impl Catalogue {
     pub async fn load(db: &mut Db, organization: Uuid) -> Result<Self> {
         let entries = query_as!(
             Permission,
-            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal
+            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests
              FROM organizations o
              JOIN presets_permissions c USING (preset)
              JOIN permissions p ON p.name = c.permission
@@ -21,7 +21,7 @@ impl Catalogue {
     pub async fn of_every_preset(db: &mut Db) -> Result<Self> {
         let entries = query_as!(
             Permission,
-            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal
+            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests
              FROM permissions p,
                  LATERAL (SELECT * FROM presets_permissions WHERE permission = p.name ORDER BY preset LIMIT 1) c
              ORDER BY c.preset, c.position"

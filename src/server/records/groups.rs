@@ -5,6 +5,16 @@ pub async fn load(db: &mut Db, organization: Uuid, group: Uuid) -> Result<Group>
 }
 
 pub async fn load_some(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
+    load_among(db, organization, only, None).await
+}
+
+/// With `among`, each group lists only those of its members.
+pub async fn load_among(
+    db: &mut Db,
+    organization: Uuid,
+    only: Option<Uuid>,
+    among: Option<&[Uuid]>,
+) -> Result<Vec<Group>> {
     Ok(query_as!(
         Group,
         r#"SELECT id, name, description, version, ARRAY[]::text[] AS "withheld!",
@@ -17,14 +27,19 @@ pub async fn load_some(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> R
                   ARRAY(
                       SELECT member_id
                       FROM groups_members
-                      WHERE organization_id = $1 AND group_id = g.id
+                      WHERE organization_id = $1 AND group_id = g.id AND $3::uuid[] IS NULL
+                      UNION ALL
+                      SELECT member_id
+                      FROM groups_members
+                      WHERE organization_id = $1 AND group_id = g.id AND member_id = ANY ($3)
                       ORDER BY 1
                   ) AS "members!"
            FROM groups g
            WHERE organization_id = $1 AND ($2::uuid IS NULL OR id = $2)
            ORDER BY name COLLATE unicode_rules"#,
         organization,
-        only
+        only,
+        among
     )
     .fetch_all(db)
     .await?)

@@ -165,6 +165,8 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("get_billing", AnyOf(&[EDIT_BILLING])),
         read("list_audit", Membership),
         read("export_audit", Membership),
+        read("list_acts", Membership),
+        read("find_trail_members", AnyOf(&[EDIT_MEMBERS, AUDIT_VIEW])),
         read("list_most_active", AnyOf(&[EDIT_MEMBERS, AUDIT_VIEW])),
         read("get_audit_head", AnyOf(&[EDIT_MEMBERS, AUDIT_VIEW])),
 
@@ -195,6 +197,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("decline_invitation", Nothing),
         write("accept_invitation", Session).by(&fixture.enrolled),
 
+        read("list_groups_among", SEE_TEAM),
         read("list_groups", SEE_TEAM),
         read("get_group", SEE_TEAM),
         write("create_group", MANAGE).body(named()),

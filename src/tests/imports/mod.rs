@@ -147,7 +147,7 @@ async fn a_dry_run_predicts_each_outcome_and_a_second_run_adds_nobody() {
         (8, "refused", "no role “Pilot”"),
         (9, "refused", "control characters"),
         (10, "added", "allowance"),
-        (11, "added", "no address"),
+        (11, "added", "no email"),
         (12, "skipped", "Repeats line 11"),
         (13, "refused", "5 of 5 seats"),
     ];

@@ -54,7 +54,7 @@ pub fn confirm_page() -> AnyView {
                 done_at("/".to_owned(), format!("{} is confirmed.", user.email))
             });
             let text = format!("You are signed in as {} ({}).", account.user.full_name, account.user.email);
-            signed_out_content("Confirm your address", vec![form("Confirm", send, move || vec![paragraph(text)])])
+            signed_out_content("Confirm your email", vec![form("Confirm", send, move || vec![paragraph(text)])])
         },
     ))
 }

@@ -41,12 +41,12 @@ pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
         }
         (Some(Code::Unavailable), _) => "The provider cannot be reached. Try again in a moment",
         (Some(Code::EmailTaken), _) => {
-            "An account already uses that address. Sign in to it, then connect the provider on your account page"
+            "An account already uses that email. Sign in to it, then connect the provider on your account page"
         }
         (Some(Code::NameTaken), _) => "That sign-in is already connected to an account",
         (Some(Code::Forbidden), _) => "Sign-up is by invitation only. Open the link that you were sent",
         (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
-        (None, Some(Code::Unauthenticated)) => "The address or the password is wrong",
+        (None, Some(Code::Unauthenticated)) => "The email or the password is wrong",
         (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => {
             "This account cannot accept the invitation yet"
         }
@@ -56,13 +56,21 @@ pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
     Some(view! { <div role="alert">{notice(Tone::Bad, vec![paragraph(format!("{text}."))])}</div> }.into_any())
 }
 
+pub fn confirmation_was_mailed(email: &str) -> String {
+    format!("We mailed a link to {email}. Open it to confirm that the email is yours.")
+}
+
 fn new_password(label: &'static str) -> AnyView {
-    field("password", label)
-        .kind("password")
-        .autocomplete("new-password")
-        .hint("At least 8 characters.")
-        .required()
-        .input()
+    let input = field("password", label).kind("password").autocomplete("new-password").hint("At least 8 characters.");
+    let is_common = |form: &FormValues| {
+        let typed = form.text("password");
+        (typed.len() >= *limits::PASSWORD.start() && passwords::is_common(&typed)).then_some(())
+    };
+    let warning = live(is_common, |()| {
+        let text = "This is among the most common passwords, so it is guessed first. A few unrelated words are safer.";
+        view! { <div role="status">{notice(Tone::Warning, vec![paragraph(text)])}</div> }.into_any()
+    });
+    views![input.required().input(), warning].into_any()
 }
 
 /// Asked for again before a sensitive change, where the account has one.

@@ -68,5 +68,14 @@ fn enrolment_dialog(setup: SecondFactorSetup) -> AnyView {
 
 fn codes_dialog(recovery: RecoveryCodes) -> AnyView {
     let text = "Each signs you in once if you lose your app. Keep them somewhere safe: they are not shown again.";
-    report("Save your recovery codes", views![paragraph(text), view! { <pre>{recovery.codes.join("\n")}</pre> }])
+    let (codes, shown) = (recovery.codes.join("\n"), NodeRef::<leptos::html::Pre>::new());
+    let select = move || {
+        if let (Ok(Some(selection)), Some(shown)) = (window().get_selection(), shown.get_untracked()) {
+            let _ = selection.select_all_children(&shown);
+        }
+    };
+    let file = format!("data:text/plain,{}%0A", recovery.codes.join("%0A"));
+    let download = view! { <a class="button" href=file download="muster-recovery-codes.txt">"Download"</a> };
+    let ways = row(views![copy_button(codes.clone(), select), download]);
+    last_showing("Save your recovery codes", views![paragraph(text), view! { <pre node_ref=shown>{codes}</pre> }, ways])
 }

@@ -39,7 +39,7 @@ pub fn page() -> AnyView {
 }
 
 fn stale_session_notice() -> AnyView {
-    let text = "To change your address or how you sign in, or to delete the account, first confirm that it is you.";
+    let text = "To change your email or how you sign in, or to delete the account, first confirm that it is you.";
     notice(Tone::Accent, vec![paragraph(text), sign_in_again()])
 }
 
@@ -47,13 +47,13 @@ fn profile(account: &Account, options: &SignInOptions) -> AnyView {
     let resend = runs(submit((), |(), _| async { resend_confirmation().await.and(done("The link is on its way.")) }));
     let state = match (&account.pending_email, account.email_verified) {
         (Some(pending), _) => vec![badge(Tone::Warning, format!("Waiting for {pending} to be confirmed"))],
-        (None, true) => vec![badge(Tone::Good, "Address confirmed")],
-        (None, false) => vec![badge(Tone::Warning, "Address not confirmed"), button("Send the link again", resend)],
+        (None, true) => vec![badge(Tone::Good, "Email confirmed")],
+        (None, false) => vec![badge(Tone::Warning, "Email not confirmed"), button("Send the link again", resend)],
     };
     let password = if account.has_password { "Change password" } else { "Set a password" };
     titled("Profile")
         .action(button("Change name", opens(account.user.full_name.clone(), name_dialog)))
-        .action(button("Change address", opens(account.clone(), email_dialog)))
+        .action(button("Change email", opens(account.clone(), email_dialog)))
         .action(options.passwords.then(|| button(password, opens((account.clone(), password), password_dialog))))
         .card(stack(vec![
             facts(vec![("Name", Some(account.user.full_name.clone())), ("Email", Some(account.user.email.clone()))]),
@@ -73,11 +73,11 @@ fn name_dialog(name: String) -> AnyView {
 fn email_dialog(account: Account) -> AnyView {
     let send = submit((), |(), form| async move {
         change_email(EmailChange { email: form.text("email"), current_password: form.text("currentPassword") }).await?;
-        done("Use the link that we mailed to the new address.")
+        done("Use the link that we mailed to the new email.")
     });
     let hint = "It changes when you use the link that we mail to it.";
-    form_dialog("Change your address", "Send the link", send, move || {
-        views![field("email", "New address").kind("email").hint(hint).required().input(), current_password(&account)]
+    form_dialog("Change your email", "Send the link", send, move || {
+        views![field("email", "New email").kind("email").hint(hint).required().input(), current_password(&account)]
     })
 }
 
@@ -142,5 +142,5 @@ fn session_list(sessions: Vec<Session>) -> AnyView {
             if session.is_current { badge(Tone::Accent, "This one") } else { button("End", end) },
         ]
     });
-    heading.card(table(&["Device", "Address", "Last seen", "_Actions"], rows.collect(), ().into_any()))
+    heading.card(table(&["Device", "IP address", "Last seen", "_Actions"], rows.collect(), ().into_any()))
 }

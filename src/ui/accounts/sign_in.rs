@@ -1,7 +1,7 @@
 //! Signing in and up. These forms work before the WASM has loaded: each has a server function that
 //! takes the form as the browser posts it, and returns the path to go on to.
 
-use super::{get_sign_in_options, new_password, returned_refusal, signed_out_content};
+use super::{confirmation_was_mailed, get_sign_in_options, new_password, returned_refusal, signed_out_content};
 use crate::ui::prelude::*;
 #[cfg(feature = "ssr")]
 use crate::{server, ui::request::caller};
@@ -119,16 +119,11 @@ pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignI
 
 pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
     let submit = submit((), |(), form| async move {
-        go_to(
-            register(
-                form.text("fullName"),
-                form.text("email"),
-                form.text("password"),
-                form.text("next"),
-                form.text("invitation"),
-            )
-            .await?,
-        )
+        let [name, email, password, next, invitation] =
+            ["fullName", "email", "password", "next", "invitation"].map(|name| form.text(name));
+        let destination = register(name, email.clone(), password, next, invitation).await?;
+        // The home page says it by itself.
+        if destination == "/" { go_to(destination) } else { done_at(destination, confirmation_was_mailed(&email)) }
     });
     view! {
         <Form label submit action="/ui/register">

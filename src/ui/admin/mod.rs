@@ -42,7 +42,7 @@ pub fn activity_page() -> AnyView {
         |page_url| list_platform_audit(AuditFilter::default(), page_url.paging(30)),
         |page_url, entries| {
             let card = titled("Accounts and platform")
-                .card(vec![audit::timeline(&[], entries.data), pager(&page_url, &entries.meta)]);
+                .card(vec![audit::timeline(&[], Act::group(&entries.data)), pager(&page_url, &entries.meta)]);
             frame("/activity", vec![card])
         },
     )

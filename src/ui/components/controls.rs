@@ -1,9 +1,8 @@
-//! Buttons, links that look like them, and menus.
+//! Buttons, links that look like them, filters and paging.
 
 use crate::ui::prelude::*;
 use leptos_router::hooks::use_navigate;
 use std::sync::Arc;
-use wasm_bindgen::JsCast;
 
 /// What a control does.
 #[derive(Clone)]
@@ -12,6 +11,10 @@ pub struct OnClick(Arc<dyn Fn(Ui) + Send + Sync>);
 impl OnClick {
     pub fn new(act: impl Fn(Ui) + Send + Sync + 'static) -> Self {
         Self(Arc::new(act))
+    }
+
+    pub fn run(&self, ui: Ui) {
+        self.0(ui);
     }
 }
 
@@ -27,13 +30,13 @@ pub fn runs(submit: Submit) -> OnClick {
     OnClick::new(move |ui| {
         let result = submit.call(FormValues::none());
         leptos::task::spawn_local(async move {
-            result.await.map_or_else(|error| ui.say(error.detail, true), |then| ui.finish(then))
+            result.await.map_or_else(|error| ui.say(in_a_persons_words(error), true), |then| ui.finish(then))
         });
     })
 }
 
 /// Disabled until the WASM is there, so that no click is lost.
-fn styled_button(class: &'static str, label: String, act: OnClick) -> AnyView {
+pub(super) fn styled_button(class: &'static str, label: String, act: OnClick) -> AnyView {
     let ui = Ui::get();
     view! {
         <button type="button" class=class disabled=move || !ui.is_hydrated.get() on:click=move |_| act.0(ui)>
@@ -77,72 +80,26 @@ pub fn external_button(label: impl Into<String>, href: String) -> AnyView {
     view! { <a class="button" href=href rel="external">{label.into()}</a> }.into_any()
 }
 
-pub enum MenuItem {
-    Link(&'static str, String),
-    Download(&'static str, String),
-    Do(&'static str, OnClick),
-    Destroy(&'static str, OnClick),
-    /// With the reason.
-    Disabled(&'static str, &'static str),
-}
-
-/// The browser's own popover, behind a button with three dots. `key` must be unique on the page.
-pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<MenuItem>) -> AnyView {
-    if items.is_empty() {
-        return ().into_any();
-    }
-    let items = items.into_iter().map(|item| match item {
-        MenuItem::Link(label, href) => link(label, href),
-        MenuItem::Download(label, href) => view! { <a href=href rel="external">{label}</a> }.into_any(),
-        MenuItem::Do(label, act) => styled_button("", label.to_owned(), act),
-        MenuItem::Destroy(label, act) => styled_button("wary", label.to_owned(), act),
-        MenuItem::Disabled(label, reason) => {
-            view! { <button type="button" disabled>{label} <small>{reason}</small></button> }.into_any()
-        }
-    });
-    let id = format!("menu-{key}");
-    view! {
-        <button type="button" class="dots" popovertarget=id.clone() aria-label=format!("Actions for {subject}")>
-            {icon("dots")}
-        </button>
-        {popover(id, "menu", items.collect_view().into_any())}
-    }
-    .into_any()
-}
-
-/// Closes when something in it is chosen.
-pub fn popover(id: String, class: &'static str, content: AnyView) -> AnyView {
-    let hide = |event: leptos::ev::MouseEvent| {
-        let chosen = event_target::<web_sys::Element>(&event).closest("a, button:not([popovertarget])").ok().flatten();
-        if let Some(popover) = chosen.and_then(|chosen| chosen.closest(":popover-open").ok().flatten()) {
-            let _ = popover.unchecked_into::<web_sys::HtmlElement>().hide_popover();
+/// Without https there is no clipboard, and the text that `select` has selected must do.
+pub fn copy_button(text: String, select: impl Fn() + Send + 'static) -> AnyView {
+    let copied = RwSignal::new(false);
+    let copy = move |_| {
+        select();
+        if window().is_secure_context() {
+            let writing = wasm_bindgen_futures::JsFuture::from(window().navigator().clipboard().write_text(&text));
+            leptos::task::spawn_local(async move { _ = copied.try_set(writing.await.is_ok()) });
         }
     };
-    view! { <div id=id class=class popover="auto" on:click=hide>{content}</div> }.into_any()
+    let label = move || if copied.get() { "Copied" } else { "Copy" };
+    view! { <button type="button" class="button" on:click=copy>{label}</button> }.into_any()
 }
 
 /// Text to take away, such as a link or a token.
 pub fn copyable(label: impl Into<String>, text: String) -> AnyView {
-    let (label, input, copied) = (label.into(), NodeRef::<leptos::html::Input>::new(), RwSignal::new(false));
-    let copy = move |_| {
-        let Some(input) = input.get() else { return };
-        input.select();
-        // Without https there is no clipboard, and the selected text must do.
-        if window().is_secure_context() {
-            let writing =
-                wasm_bindgen_futures::JsFuture::from(window().navigator().clipboard().write_text(&input.value()));
-            leptos::task::spawn_local(async move { _ = copied.try_set(writing.await.is_ok()) });
-        }
-    };
-    view! {
-        <div class="copyable">
-            <input node_ref=input readonly aria-label=label value=text />
-            <button type="button" class="button" on:click=copy>
-                {move || if copied.get() { "Copied" } else { "Copy" }}
-            </button>
-        </div>
-    }
-    .into_any()
+    let (label, input) = (label.into(), NodeRef::<leptos::html::Input>::new());
+    let copy = copy_button(text.clone(), move || input.get_untracked().iter().for_each(|input| input.select()));
+    view! { <div class="copyable"><input node_ref=input readonly aria-label=label value=text /> {copy}</div> }
+        .into_any()
 }
 
 /// Filters that live in the URL and apply as they change. Without WASM it is a plain form.

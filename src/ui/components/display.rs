@@ -201,6 +201,16 @@ pub fn person(name: &str, href: String, second: Option<String>) -> AnyView {
 /// On a narrow screen each row becomes a card. A header that starts with `_` is only read out, and
 /// one that starts with `#` stands over numbers.
 pub fn table(headers: &[&'static str], rows: Vec<Vec<AnyView>>, if_empty: AnyView) -> AnyView {
+    table_with_corner(None, headers, rows, if_empty)
+}
+
+/// `corner` stands in the first header.
+pub fn table_with_corner(
+    mut corner: Option<AnyView>,
+    headers: &[&'static str],
+    rows: Vec<Vec<AnyView>>,
+    if_empty: AnyView,
+) -> AnyView {
     if rows.is_empty() {
         return if_empty;
     }
@@ -212,7 +222,7 @@ pub fn table(headers: &[&'static str], rows: Vec<Vec<AnyView>>, if_empty: AnyVie
     let kinds: Vec<_> = headers.iter().map(|header| kind(header)).collect();
     let head = kinds
         .iter()
-        .map(|&(label, class)| view! { <th scope="col" class=class><span>{label}</span></th> })
+        .map(|&(label, class)| view! { <th scope="col" class=class><span>{label}</span> {corner.take()}</th> })
         .collect_view();
     let body = rows.into_iter().map(|cells| {
         let cells = cells
@@ -233,6 +243,16 @@ pub fn facts(facts: Vec<(&'static str, Option<String>)>) -> AnyView {
 
 pub fn figure(label: impl Into<String>, value: String, below: impl Into<Option<AnyView>>) -> AnyView {
     view! { <div class="figure"><span>{label.into()}</span> <strong>{value}</strong> {below.into()}</div> }.into_any()
+}
+
+/// A figure that leads to what it counts.
+pub fn linked_figure(label: &'static str, value: String, href: String, is_current: bool) -> AnyView {
+    view! {
+        <a class="figure tile" href=href aria-current=is_current.then_some("true")>
+            <span>{label}</span> <strong>{value}</strong>
+        </a>
+    }
+    .into_any()
 }
 
 pub fn figures(parts: Vec<AnyView>) -> AnyView {

@@ -30,20 +30,20 @@ pub fn hidden(name: &'static str, value: Option<String>) -> AnyView {
     view! { <input type="hidden" name=name value=value.unwrap_or_default() /> }.into_any()
 }
 
-fn fault_of(name: &str) -> Signal<Option<String>> {
+pub(super) fn fault_of(name: &str) -> Signal<Option<String>> {
     let (name, refusal) = (name.to_owned(), use_context::<Refusal>());
     Signal::derive(move || refusal?.0.with(|error| error.as_ref()?.errors.get(&name).cloned()))
 }
 
-fn fault_line(fault: Signal<Option<String>>) -> AnyView {
+pub(super) fn fault_line(fault: Signal<Option<String>>) -> AnyView {
     (move || fault.get().map(|message| view! { <span class="fault" role="alert">{message}</span> })).into_any()
 }
 
 /// What ties a control to its label, hint and fault.
-struct ControlIds {
-    id: String,
-    notes: String,
-    is_invalid: Signal<Option<&'static str>>,
+pub struct ControlIds {
+    pub id: String,
+    pub notes: String,
+    pub is_invalid: Signal<Option<&'static str>>,
 }
 
 impl Field {
@@ -77,7 +77,7 @@ impl Field {
         Self { value: page_url.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }
     }
 
-    fn frame(&self, control: &dyn Fn(ControlIds) -> AnyView) -> AnyView {
+    pub fn frame(&self, control: &dyn Fn(ControlIds) -> AnyView) -> AnyView {
         let id = format!("{}-{}", if use_context::<InDialog>().is_some() { "dialog" } else { "field" }, self.name);
         let (notes, fault) = (format!("{id}-notes"), fault_of(&self.name));
         let is_invalid = Signal::derive(move || fault.with(Option::is_some).then_some("true"));
@@ -190,6 +190,7 @@ pub fn option_box(name: &'static str, is_single: bool, option: BoxOption) -> Any
                 type=if is_single { "radio" } else { "checkbox" }
                 name=name
                 value=option.value
+                data-label=option.label.clone()
                 checked=option.is_checked
                 disabled=option.is_disabled
             />
@@ -210,37 +211,40 @@ pub fn option_boxes(
     is_single: bool,
     options: Vec<BoxOption>,
 ) -> AnyView {
-    let boxes = options.into_iter().map(|one| option_box(name, is_single, one)).collect_view();
-    fieldset(name, legend, views![view! { <div class="many-ticks">{boxes}</div> }])
-}
-
-/// The catalogue's permissions that editors show, by area.
-pub fn by_area(catalogue: &[Permission], is_shown: impl Fn(&Permission) -> bool) -> Vec<(String, Vec<Permission>)> {
-    let mut areas: Vec<(String, Vec<Permission>)> = Vec::new();
-    for permission in catalogue.iter().filter(|permission| is_shown(permission)) {
-        match areas.iter_mut().find(|(area, _)| *area == permission.area) {
-            Some((_, permissions)) => permissions.push(permission.clone()),
-            None => areas.push((permission.area.clone(), vec![permission.clone()])),
+    const SEARCH_FROM: usize = 9;
+    let (list, is_long) = (NodeRef::<leptos::html::Div>::new(), options.len() >= SEARCH_FROM);
+    let narrow = move |event| {
+        let text = event_target_value(&event).trim().to_lowercase();
+        let boxes: Vec<web_sys::Element> = list.get().map(|list| all_within(&list, ".tick")).unwrap_or_default();
+        for one in boxes {
+            let matches = one.text_content().is_some_and(|words| words.to_lowercase().contains(&text));
+            let _ = one.toggle_attribute_with_force("hidden", !matches);
         }
-    }
-    areas
+    };
+    let legend = legend.into();
+    let label = format!("Search {}", legend.to_lowercase());
+    let search = is_long.then(|| search_box(label, narrow));
+    let boxes = options.into_iter().map(|one| option_box(name, is_single, one)).collect_view();
+    let class = if is_long { "many-ticks picker" } else { "many-ticks" };
+    // What is ticked may be scrolled or searched out of sight.
+    let ticked = is_long.then(|| {
+        let labels = move |form: &FormValues| Some(form.ticked_labels(name)).filter(|labels| !labels.is_empty());
+        live(labels, |labels| muted(format!("Ticked: {}", listed(&labels))))
+    });
+    fieldset(name, legend, views![search, view! { <div node_ref=list class=class>{boxes}</div> }, ticked])
 }
 
-pub fn permission_boxes(catalogue: &[Permission], checked: &[String], may_give: &dyn Fn(&str) -> bool) -> AnyView {
-    let areas = by_area(catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
-        let one = |permission: Permission| {
-            let is_disabled = !may_give(&permission.name);
-            let note = is_disabled.then(|| "You do not hold this yourself.".to_owned());
-            let is_checked = checked.contains(&permission.name);
-            option_box(
-                "permissions",
-                false,
-                BoxOption { is_checked, is_disabled, note, value: permission.name, label: permission.description },
-            )
-        };
-        fieldset("", area, permissions.into_iter().map(one).collect())
-    });
-    stack(vec![columns(areas.collect()), fault_line(fault_of("permissions"))])
+/// Narrows a list as it is typed in. Enter does not send the form around it.
+pub fn search_box(label: String, on_input: impl Fn(web_sys::Event) + 'static) -> AnyView {
+    let ignore_enter = |event: leptos::ev::KeyboardEvent| {
+        if event.key() == "Enter" {
+            event.prevent_default();
+        }
+    };
+    view! {
+        <input type="search" placeholder=label.clone() aria-label=label on:input=on_input on:keydown=ignore_enter />
+    }
+    .into_any()
 }
 
 pub fn address_fields(name: &str, legend: &'static str, address: Option<&Address>) -> AnyView {

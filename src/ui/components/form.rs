@@ -1,9 +1,11 @@
 //! Forms. Inputs are left uncontrolled and read at submission, so nothing typed is ever lost:
 //! not before hydration, and not to a refusal.
 
+use super::browsing::EDITED;
 use crate::ui::prelude::*;
 use crate::ui::seats;
 use futures::future::LocalBoxFuture;
+use leptos::context::Provider;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -27,6 +29,49 @@ impl Submit {
 #[derive(Clone, Copy)]
 pub struct Refusal(pub RwSignal<Option<Error>>);
 
+/// The form that something stands in, and a trigger for each edit of it.
+#[derive(Clone, Copy)]
+pub struct Edits(pub NodeRef<leptos::html::Form>, pub Trigger);
+
+/// A part of a form that follows what is typed. It is drawn only in the browser, and again only when `read` gives
+/// something else.
+pub fn live<T: Keepable + PartialEq>(
+    read: impl Fn(&FormValues) -> Option<T> + 'static,
+    draw: impl Fn(T) -> AnyView + Send + 'static,
+) -> AnyView {
+    let (Edits(form, edited), shown) = (expect_context(), RwSignal::new(None));
+    Effect::new(move || {
+        edited.track();
+        let now = form.get().and_then(|form| read(&FormValues::of(form)));
+        if shown.with_untracked(|shown| *shown != now) {
+            shown.set(now);
+        }
+    });
+    (move || shown.get().map(&draw)).into_any()
+}
+
+/// A warning that the form cannot be sent past without ticking it.
+pub fn caution(warning: String, consent: &'static str) -> AnyView {
+    notice(Tone::Warning, vec![paragraph(warning), field("consent", consent).required().checkbox(false)])
+}
+
+fn has_session_ended(error: &Error) -> bool {
+    *error == Error::unauthenticated()
+}
+
+pub fn in_a_persons_words(error: Error) -> String {
+    if has_session_ended(&error) { "Your session has ended. Sign in again.".to_owned() } else { error.detail }
+}
+
+/// In another tab, which works for every way of signing in, and leaves this one as it is.
+fn sign_in_beside() -> AnyView {
+    views![
+        paragraph("What you typed is still here. Come back to this tab afterwards, and send it again."),
+        view! { <a class="button" href="/login" target="_blank">"Sign in"</a> },
+    ]
+    .into_any()
+}
+
 #[component]
 pub fn Form(
     /// Of the submit button.
@@ -41,10 +86,27 @@ pub fn Form(
     cancel: Option<String>,
     children: Children,
 ) -> AnyView {
+    let is_worth_keeping = use_context::<ShellAccess>().is_some() || use_context::<InDialog>().is_some();
     let (ui, element) = (Ui::get(), NodeRef::<leptos::html::Form>::new());
     let (refusal, is_busy, is_marked) = (RwSignal::new(None::<Error>), RwSignal::new(false), RwSignal::new(false));
     Effect::new(move || FormValues::of(element.get()).restore_choices());
-    let on_change = move |event| FormValues::of(element.get()).note_choice(&event_target(&event));
+    let edits = Edits(element, Trigger::new());
+    let on_change = move |event| {
+        FormValues::of(element.get()).note_choice(&event_target(&event));
+        edits.1.notify();
+    };
+    let on_input = move |event| {
+        // A fault that is being put right need not be shown any more.
+        let name = event_target::<web_sys::Element>(&event).get_attribute("name").unwrap_or_default();
+        if is_marked.get_untracked() {
+            refusal.update(|error| _ = error.as_mut().map(|error| error.errors.remove(&name)));
+        }
+        // Nobody minds losing a half-typed sign-in.
+        if let Some(form) = element.get().filter(|_| is_worth_keeping) {
+            let _ = form.set_attribute(EDITED, "");
+        }
+        edits.1.notify();
+    };
     let on_submit = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
         let Some(form) = element.get().filter(|_| !is_busy.get()) else { return };
@@ -53,7 +115,12 @@ pub fn Form(
         let result = submit.call(FormValues::of(form.clone()));
         leptos::task::spawn_local(async move {
             match result.await {
-                Ok(then) => ui.finish(then),
+                Ok(then) => {
+                    if then.has_saved() {
+                        let _ = form.remove_attribute(EDITED);
+                    }
+                    ui.finish(then);
+                }
                 Err(error) => {
                     let fields = FormValues::of(form.clone());
                     is_marked.try_set(!error.errors.is_empty() && error.errors.keys().all(|name| fields.has(name)));
@@ -72,6 +139,7 @@ pub fn Form(
     let explanation = move || {
         let error = refusal.get().filter(|_| !is_marked.get())?;
         let help = match error.code {
+            _ if has_session_ended(&error) => Some(sign_in_beside()),
             Code::SeatLimitReached => Some(seats::ways_to_make_room()),
             Code::RecentSignInRequired => Some(sign_in_again()),
             Code::VersionConflict => Some(button("Load their change and keep what I typed", OnClick::new(Ui::reload))),
@@ -80,7 +148,7 @@ pub fn Form(
         let help = help.filter(|_| error.code != Code::VersionConflict || use_context::<InDialog>().is_none());
         Some(view! {
             <div class="refusal" role="alert" tabindex="-1">
-                {notice(Tone::Bad, views![paragraph(error.detail), help])}
+                {notice(Tone::Bad, views![paragraph(in_a_persons_words(error)), help])}
             </div>
         })
     };
@@ -89,8 +157,16 @@ pub fn Form(
         None => cancel.map(|href| link_button("Cancel", href)),
     };
     view! {
-        <form node_ref=element class="stack" method="post" action=action on:submit=on_submit on:change=on_change>
-            <leptos::context::Provider value=Refusal(refusal)>{children()}</leptos::context::Provider>
+        <form
+            node_ref=element
+            class="stack"
+            method="post"
+            action=action
+            on:submit=on_submit
+            on:change=on_change
+            on:input=on_input
+        >
+            <Provider value=Refusal(refusal)><Provider value=edits>{children()}</Provider></Provider>
             {explanation}
             <div class="form-buttons">
                 {move || is_busy.get().then(|| view! { <progress aria-label="Working"></progress> })}

@@ -6,6 +6,11 @@ use web_sys::{File, HtmlFormElement, HtmlInputElement};
 
 pub struct FormValues(Option<HtmlFormElement>);
 
+pub fn all_within<T: JsCast>(element: &web_sys::Element, selector: &str) -> Vec<T> {
+    let Ok(found) = element.query_selector_all(selector) else { return Vec::new() };
+    (0..found.length()).filter_map(|index| found.item(index)).map(JsCast::unchecked_into).collect()
+}
+
 impl FormValues {
     pub fn of(form: impl Into<Option<HtmlFormElement>>) -> Self {
         Self(form.into())
@@ -17,8 +22,7 @@ impl FormValues {
 
     /// Selects and text areas have the same `name` and `value` properties, so they pass for inputs.
     fn controls(&self, selector: &str) -> Vec<HtmlInputElement> {
-        let Some(Ok(found)) = self.0.as_ref().map(|form| form.query_selector_all(selector)) else { return Vec::new() };
-        (0..found.length()).filter_map(|index| found.item(index)).map(JsCast::unchecked_into).collect()
+        self.0.as_ref().map(|form| all_within(form, selector)).unwrap_or_default()
     }
 
     fn control(&self, name: &str) -> Option<HtmlInputElement> {
@@ -54,13 +58,14 @@ impl FormValues {
             .transpose()
     }
 
-    /// A `datetime-local` input, read as UTC. It shows no seconds, so an untouched one keeps `earlier`'s.
+    /// A `datetime-local` input, read in the viewer's zone. It shows no seconds, so an untouched one keeps `earlier`'s.
     pub fn time(&self, name: &str, earlier: Option<Time>) -> Result<Option<Time>> {
         if self.optional(name) == earlier.map(input_time) {
             return Ok(earlier);
         }
+        let read = |text: String| format!("{text}:00").parse().ok().and_then(zone::moment_of);
         self.optional(name)
-            .map(|text| format!("{text}:00Z").parse().map_err(|_| Error::invalid(name, "Enter a date and a time.")))
+            .map(|text| read(text).ok_or_else(|| Error::invalid(name, "Enter a date and a time.")))
             .transpose()
     }
 
@@ -75,6 +80,24 @@ impl FormValues {
             .filter(|control| control.name() == name)
             .filter_map(|control| control.value().parse().ok())
             .collect()
+    }
+
+    pub fn ticked_labels(&self, name: &str) -> Vec<String> {
+        let ticked = self.controls("input:checked").into_iter().filter(|control| control.name() == name);
+        ticked.filter_map(|control| control.get_attribute("data-label")).collect()
+    }
+
+    /// The members that are ticked in a [`picker`].
+    pub fn ticked_members(&self, name: &str) -> Vec<Party> {
+        self.ticked(name).into_iter().zip(self.ticked_labels(name)).map(|(id, name)| Party::member(id, &name)).collect()
+    }
+
+    /// Whether it holds anything that was typed or chosen, and not saved.
+    pub fn is_changed(&self) -> bool {
+        const CHOICES: &str = "[data-unsaved], input[name]:checked:not([checked]), [checked]:not(:checked), \
+            option:checked:not([selected], :first-child), option[selected]:not(:checked)";
+        let texts = self.controls("input[name]:not([type=checkbox], [type=radio], [type=password]), textarea");
+        !self.controls(CHOICES).is_empty() || texts.iter().any(|text| text.value() != text.default_value())
     }
 
     pub fn is_on(&self, name: &str) -> bool {

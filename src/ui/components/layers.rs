@@ -1,5 +1,6 @@
 //! What lies above the page: the dialog and the toast, and what happens after an action.
 
+use super::{browsing, menus};
 use crate::ui::prelude::*;
 use leptos_router::hooks::{use_location, use_navigate};
 use std::time::Duration;
@@ -9,6 +10,8 @@ use std::time::Duration;
 pub struct Ui {
     pub is_routing: RwSignal<bool>,
     pub is_hydrated: RwSignal<bool>,
+    /// Moves when the page goes over from UTC to the viewer's zone.
+    pub zone_adopted: Trigger,
     /// Every resource tracks this, and reloads when it moves.
     pub reloads: RwSignal<u32>,
     pub loads_under_way: RwSignal<u32>,
@@ -16,6 +19,8 @@ pub struct Ui {
     toast: RwSignal<Option<(u32, String, bool)>>,
     destination: RwSignal<Option<String>>,
     serial: StoredValue<u32>,
+    /// The URL of the page on screen, which after Back is not yet the browser's.
+    shown: StoredValue<String>,
 }
 
 /// What to do once an action has succeeded. Unless it leads elsewhere, the page reloads its data.
@@ -56,24 +61,40 @@ pub fn show_at<T: Keepable>(destination: String, data: T, dialog: fn(T) -> AnyVi
 pub trait Keepable: Clone + Send + Sync + 'static {}
 impl<T: Clone + Send + Sync + 'static> Keepable for T {}
 
+impl AfterAction {
+    pub fn has_saved(&self) -> bool {
+        !self.changed_nothing
+    }
+}
+
 impl Ui {
     pub fn provide() -> Self {
         let ui = Self {
             is_routing: RwSignal::default(),
             is_hydrated: RwSignal::default(),
+            zone_adopted: Trigger::new(),
             reloads: RwSignal::default(),
             loads_under_way: RwSignal::default(),
             dialog: RwSignal::default(),
             toast: RwSignal::default(),
             destination: RwSignal::default(),
             serial: StoredValue::default(),
+            shown: StoredValue::default(),
         };
         provide_context(ui);
+        // Before the router exists, since a window's listeners are called in the order in which they came.
+        if !cfg!(feature = "ssr") {
+            browsing::start(Signal::derive(move || ui.is_busy()), move || ui.shown.get_value());
+        }
         ui
     }
 
     pub fn get() -> Self {
         expect_context()
+    }
+
+    fn is_busy(self) -> bool {
+        self.is_routing.get() || self.loads_under_way.get() > 0
     }
 
     fn next_serial(self) -> u32 {
@@ -95,9 +116,10 @@ impl Ui {
 
     pub fn say(self, text: String, is_error: bool) {
         let (serial, toast) = (self.next_serial(), self.toast);
+        let seconds = if is_error { 10 } else { (text.len() as u64 / 12).max(4) };
         toast.set(Some((serial, text, is_error)));
         let clear = move || toast.update(|shown| drop(shown.take_if(|(shown, ..)| *shown == serial)));
-        set_timeout(clear, Duration::from_secs(if is_error { 10 } else { 4 }));
+        set_timeout(clear, Duration::from_secs(seconds));
     }
 
     pub fn finish(self, then: AfterAction) {
@@ -119,16 +141,24 @@ impl Ui {
         let (navigate, location, element) = (use_navigate(), use_location(), NodeRef::<leptos::html::Dialog>::new());
         let is_led_here = StoredValue::new(false);
         Effect::new(move || {
+            let url = format!("{}?{}", location.pathname.get(), location.search.get().trim_start_matches('?'));
+            self.shown.set_value(url.trim_end_matches('?').to_owned());
+        });
+        Effect::new(move || {
+            if zone::adopt_the_browsers() {
+                self.zone_adopted.notify();
+            }
+            menus::move_by_arrow_keys();
             self.is_hydrated.set(true);
             let _ = document().body().map(|body| body.set_attribute("data-hydrated", ""));
         });
         Effect::new(move || {
             let Some(destination) = self.destination.get() else { return };
+            // Its filters stay as they are.
             if destination == location.pathname.get_untracked() {
-                self.reload();
-            } else {
-                is_led_here.set_value(true);
+                return self.reload();
             }
+            is_led_here.set_value(true);
             navigate(&destination, Default::default());
         });
         // A link in a dialog, or the back button, leaves the dialog behind. An action that leads on may bring one
@@ -143,15 +173,14 @@ impl Ui {
             let (Some(element), is_wanted) = (element.get(), self.dialog.with(Option::is_some)) else { return };
             // A frame later the content is there, for the browser to focus.
             request_animation_frame(move || match is_wanted {
-                true if element.open() => focus_first(&element, "input, button"),
+                true if element.open() => focus_first(&element, "input, textarea, button"),
                 true => drop(element.show_modal()),
                 false => element.close(),
             });
         });
 
-        let is_busy = move || self.is_routing.get() || self.loads_under_way.get() > 0;
         view! {
-            <div class="busy" class:on=move || self.is_hydrated.get() && is_busy()></div>
+            <div class="busy" class:on=move || self.is_hydrated.get() && self.is_busy()></div>
             <dialog node_ref=element aria-labelledby="dialog-title" on:cancel=move |_: leptos::ev::Event| self.close()>
                 <For each=move || self.dialog.get() key=|(serial, _)| *serial let((_, content))>
                     <leptos::context::Provider value=InDialog>{content.run()}</leptos::context::Provider>
@@ -195,6 +224,11 @@ pub fn report(title: impl Into<String>, content: impl IntoView + 'static) -> Any
         }
         .into_any(),
     )
+}
+
+/// A dialog with something that is shown only once, which Escape therefore does not close.
+pub fn last_showing(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+    report(title, view! { <div class="stack" data-stays="">{parts}</div> }.into_any())
 }
 
 /// Asks before something that cannot be taken back.

@@ -38,7 +38,9 @@ async fn counted<T>(ui: Ui, loading: Loading<T>) -> Result<T> {
 
 /// Keeps what is shown while newer data loads. Not generic, so that its code exists once.
 fn transition(rendering: Arc<dyn Fn() -> Rendering + Send + Sync>) -> AnyView {
+    let ui = Ui::get();
     let content = move || {
+        ui.zone_adopted.track();
         let rendering = rendering();
         Suspend::new(async move { rendering.await.map_or_else(|error| refusal(&error), |render| render()) })
     };

@@ -32,6 +32,7 @@
 //! `opens` and `submit` take their data beside a function that captures nothing. They clone the data at each use, so
 //! no page has to clone into its closures by hand.
 
+mod browsing;
 mod controls;
 mod display;
 mod fields;
@@ -39,14 +40,17 @@ mod form;
 mod form_values;
 mod layers;
 mod loading;
+mod menus;
 mod own_access;
 mod page_url;
+mod permission_boxes;
 mod picker;
 mod uploads;
 mod viewer;
 mod words;
+pub mod zone;
 
 pub use self::{
-    controls::*, display::*, fields::*, form::*, form_values::*, layers::*, loading::*, own_access::*, page_url::*,
-    picker::*, uploads::*, viewer::*, words::*,
+    controls::*, display::*, fields::*, form::*, form_values::*, layers::*, loading::*, menus::*, own_access::*,
+    page_url::*, permission_boxes::*, picker::*, uploads::*, viewer::*, words::*,
 };

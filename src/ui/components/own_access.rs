@@ -9,7 +9,7 @@ pub const LAST_USED_COOKIE: &str = "muster_last_organization";
 
 /// Also remembers the organization for `/team`. Nothing else reads that, so two tabs never disturb each other.
 #[server(prefix = "/ui", endpoint = "get_own_access", input = leptos::server_fn::codec::Json)]
-async fn get_own_access(organization: Uuid) -> Result<OwnAccess, Error> {
+pub async fn get_own_access(organization: Uuid) -> Result<OwnAccess, Error> {
     let caller = crate::ui::request::caller()?;
     let access = crate::server::permissions::own_access(&caller, organization).await?;
     caller.set_cookie(LAST_USED_COOKIE, &organization.to_string(), 365 * 24 * 60 * 60);

@@ -53,6 +53,7 @@ impl PageUrl {
     pub fn with(&self, name: &'static str, value: &str) -> String {
         let mut query = self.query.clone();
         query.remove("page");
+        query.remove("cursor");
         query.remove(name);
         let mut pairs: Vec<_> = query.into_iter().map(|(name, value)| (name.into_owned(), value)).collect();
         pairs.push((name.to_owned(), value.to_owned()));

@@ -1,29 +1,64 @@
-//! Values as people read them. Server and browser share these, so both write them alike, in UTC.
+//! Values as people read them. Server and browser share these, so both write them alike.
 
+use super::zone;
 use crate::model::*;
 use chrono::{Datelike, Timelike};
 
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
-pub fn day(date: impl Datelike) -> String {
+/// A date is the same everywhere, and a time falls on a day in the viewer's zone.
+pub trait OnADay {
+    fn date(self) -> Date;
+}
+
+impl OnADay for Date {
+    fn date(self) -> Date {
+        self
+    }
+}
+
+impl OnADay for Time {
+    fn date(self) -> Date {
+        zone::on_the_clock(self).date()
+    }
+}
+
+pub fn day(when: impl OnADay) -> String {
+    let date = when.date();
     format!("{} {} {}", date.day(), MONTHS[date.month0() as usize], date.year())
 }
 
+pub fn time_of_day(time: Time) -> String {
+    let clock = zone::on_the_clock(time);
+    format!("{:02}:{:02}", clock.hour(), clock.minute())
+}
+
 pub fn moment(time: Time) -> String {
-    format!("{}, {:02}:{:02} UTC", day(time), time.hour(), time.minute())
+    format!("{}, {} {}", day(time), time_of_day(time), zone::offset_label(time))
 }
 
 /// The value of a `datetime-local` input.
 pub fn input_time(time: Time) -> String {
-    format!("{}T{:02}:{:02}", time.date_naive(), time.hour(), time.minute())
+    format!("{}T{}", OnADay::date(time), time_of_day(time))
+}
+
+pub fn now() -> Time {
+    #[cfg(feature = "ssr")]
+    return chrono::Utc::now();
+    #[cfg(not(feature = "ssr"))]
+    Time::from_timestamp_millis(js_sys::Date::now() as i64).unwrap_or_default()
 }
 
 pub fn seconds_since(time: Time) -> i64 {
-    #[cfg(feature = "ssr")]
-    let now = chrono::Utc::now().timestamp();
-    #[cfg(not(feature = "ssr"))]
-    let now = (js_sys::Date::now() / 1000.0) as i64;
-    now - time.timestamp()
+    now().timestamp() - time.timestamp()
+}
+
+/// "A", "A and B", "A, B and C".
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
 }
 
 pub fn ago(time: Time) -> String {

@@ -76,9 +76,9 @@ fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyVi
     let other = invitation.email.as_ref().filter(|invited| invited.to_lowercase() != user.email.to_lowercase());
     let switch = runs(submit((), |(), _| async { logout().await.map(|_| AfterAction::default()) }));
     let consequence = if invitation.require_matching_email {
-        "Only the invited address can accept."
+        "Only the invited email can accept."
     } else {
-        "If you accept, you join with your own address."
+        "If you accept, you join with your own email."
     };
     let who = match other {
         Some(invited) => {

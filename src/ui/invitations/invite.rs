@@ -1,6 +1,6 @@
-//! Inviting: one address in a dialog, or on the page pasted addresses, members on record and files.
+//! Inviting: addresses in a dialog, and on a page also members on record and files.
 
-use super::{import, invite_many, link_dialog, outcomes_dialog};
+use super::{chips, import, invite_many, link_dialog, outcomes_dialog};
 use crate::ui::members::{OwnerBox, find_uninvited, role_boxes};
 use crate::ui::prelude::*;
 use crate::ui::{roles::roles_if_visible, seats};
@@ -14,31 +14,85 @@ fn message_field() -> AnyView {
     field("message", "Personal message").hint("Optional. It goes into the mail.").area()
 }
 
-/// With none ticked, a member on record keeps the roles that they have.
-fn ticked_roles(form: &FormValues) -> Option<Vec<Uuid>> {
-    Some(form.ticked("roles")).filter(|roles| !roles.is_empty())
+/// Asks for the seats anew, since the page may have been open for long.
+pub fn opening(viewer: &Viewer, roles: &Arc<[Role]>) -> OnClick {
+    runs(submit((viewer.clone(), roles.clone()), |(viewer, roles), _| async move {
+        ask((Viewer { access: get_own_access(viewer.id).await?.into(), ..viewer }, roles), |(viewer, roles)| {
+            let other_way = |label, source| link(label, viewer.path(&format!("/member/invite?from={source}")));
+            let file = viewer.holds(EDIT_MEMBERS).then(|| views![" or ", other_way("import a file", "file")]);
+            let on_record = other_way("invite members on record", "members");
+            let other_ways = view! { <p class="muted">"You can also " {on_record} {file} "."</p> };
+            dialog("Invite people", by_address(viewer, roles, Some(other_ways.into_any())))
+        })
+    }))
 }
 
-pub fn single_dialog((viewer, roles): (Viewer, Arc<[Role]>)) -> AnyView {
+fn by_address(viewer: Viewer, roles: Arc<[Role]>, other_ways: Option<AnyView>) -> AnyView {
     let send = submit(viewer.id, |id, form| async move {
-        let input = InvitationInput {
-            email: form.text("email"),
-            full_name: form.optional("fullName"),
-            roles: ticked_roles(&form),
-            message: form.optional("message"),
-        };
-        show(invite(id, input).await?, link_dialog)
+        // With none ticked, a member on record keeps the roles that they have.
+        let roles = Some(form.ticked("roles")).filter(|roles: &Vec<Uuid>| !roles.is_empty());
+        let (mut entered, message) = (chips::entered(&form), form.optional("message"));
+        if entered.len() == 1 {
+            let PastedAddress { name: full_name, email } = entered.remove(0);
+            let invited = invite(id, InvitationInput { email, full_name, roles, message }).await?;
+            return show_at(organization_path(id, "/members"), invited, link_dialog);
+        }
+        let addresses = Vec::from_iter(entered.iter().map(chips::written_out)).join("\n");
+        send(id, BulkInvitation { addresses, roles, members: Vec::new(), message }, Vec::new(), "email").await
     });
-    form_dialog("Invite someone", "Send invitation", send, move || {
-        let who = columns(vec![
-            field("email", "Email").kind("email").required().input(),
-            field("fullName", "Name (optional)").input(),
-        ]);
-        vec![who, role_boxes(&viewer, &roles, &[], OwnerBox::Hidden), message_field()]
+    form("Send invitation", send, move || {
+        let may_give = |role: &&Role| Some(role.id) == viewer.access.default_role && viewer.holds_all_of(role);
+        let default = Vec::from_iter(roles.iter().find(may_give).map(|role| role.id));
+        let without_role = |form: &FormValues| form.ticked::<Uuid>("roles").is_empty().then_some(());
+        let warning = "Without a role, they will be able to sign in and do nothing else.";
+        views![
+            viewer.access.seats.clone().map(no_seat_free),
+            chips::field(),
+            viewer.access.seats.clone().map(seats_needed),
+            other_ways,
+            (!roles.is_empty()).then(|| views![
+                role_boxes(&viewer, &roles, &default, OwnerBox::Hidden),
+                live(without_role, |()| caution(warning.to_owned(), "Invite without a role")),
+            ]),
+            message_field(),
+        ]
     })
 }
 
+/// The member-limit error ahead of any typing. A refusal says the same, so it then gives way.
+fn no_seat_free(seats: Seats) -> AnyView {
+    let Refusal(refusal) = expect_context();
+    let is_refused =
+        move || refusal.with(|error| error.as_ref().is_some_and(|error| error.code == Code::SeatLimitReached));
+    let error = seats.limit.filter(|_| !seats.can_add).map(|limit| seat_limit_error(seats.used, limit).detail);
+    live(
+        move |_| error.clone().filter(|_| !is_refused()),
+        |error| {
+            let notice = notice(Tone::Bad, vec![paragraph(error), seats::ways_to_make_room()]);
+            view! { <div role="alert">{notice}</div> }.into_any()
+        },
+    )
+}
+
+fn seats_needed(seats: Seats) -> AnyView {
+    let Some(free) = seats.limit.map(|limit| limit - seats.used).filter(|free| *free > 0) else { return ().into_any() };
+    let line = live(
+        |form| Some(chips::entered(form).iter().filter(|one| one.email.contains('@')).count() as i32),
+        move |needed| match needed {
+            0 => muted(format!("{} free.", count(free, "seat"))),
+            _ if needed <= free => muted(format!("Takes {needed} of the {} still free.", count(free, "seat"))),
+            _ => {
+                let text =
+                    format!("This needs {needed} seats, and there is room for {free}. The rest will be refused.");
+                notice(Tone::Warning, vec![paragraph(text), seats::ways_to_make_room()])
+            }
+        },
+    );
+    view! { <div aria-live="polite">{line}</div> }.into_any()
+}
+
 pub fn page() -> AnyView {
+    chips::keep_across_reloads();
     loaded_in_organization(
         |page_url| roles_if_visible(page_url.organization),
         |viewer, roles| {
@@ -53,7 +107,7 @@ pub fn page() -> AnyView {
 fn render(viewer: &Viewer, roles: Vec<Role>) -> AnyView {
     let is_offered = |source: &str| source != "file" || viewer.holds(EDIT_MEMBERS);
     let source = viewer.page_url.text("from").filter(|source| is_offered(source)).unwrap_or_default();
-    let sources = [("", "Paste addresses"), ("members", "Members on record"), ("file", "Import a file")];
+    let sources = [("", "By email"), ("members", "Members on record"), ("file", "Import a file")];
     let sources = tabs(
         "Source",
         sources
@@ -66,7 +120,7 @@ fn render(viewer: &Viewer, roles: Vec<Role>) -> AnyView {
     let content = views![
         (source == "members").then(|| on_record(viewer)),
         (source == "file").then(|| import::form(viewer, roles.clone().into())),
-        (source != "members" && source != "file").then(|| pasted(viewer.clone(), roles)),
+        (source != "members" && source != "file").then(|| by_address(viewer.clone(), roles.into(), None)),
     ];
     let room = viewer
         .access
@@ -79,40 +133,16 @@ fn render(viewer: &Viewer, roles: Vec<Role>) -> AnyView {
         .page(vec![panel(views![sources, content])])
 }
 
-async fn send(organization: Uuid, input: BulkInvitation, field: &str) -> Result<AfterAction> {
+async fn send(organization: Uuid, input: BulkInvitation, members: Vec<Party>, field: &str) -> Result<AfterAction> {
     let outcomes = invite_many(organization, input).await?;
     if outcomes.is_empty() {
         return Err(Error::invalid(field, "Name at least one person."));
     }
-    // After a refusal the form stays, with what was typed.
+    // After a refusal the page stays, with what was typed.
     match outcomes.iter().all(|outcome| outcome.code.is_none()) {
-        true => show_at(organization_path(organization, "/members"), outcomes, outcomes_dialog),
-        false => show(outcomes, outcomes_dialog),
+        true => show_at(organization_path(organization, "/members"), (outcomes, members), outcomes_dialog),
+        false => show((outcomes, members), outcomes_dialog),
     }
-}
-
-fn pasted(viewer: Viewer, roles: Vec<Role>) -> AnyView {
-    let submit = submit(viewer.id, |id, form| async move {
-        send(
-            id,
-            BulkInvitation {
-                addresses: form.text("addresses"),
-                roles: ticked_roles(&form),
-                members: Vec::new(),
-                message: form.optional("message"),
-            },
-            "addresses",
-        )
-        .await
-    });
-    let hint = "Separate them with commas, semicolons or lines. Names are kept: Ann Example <ann@example.com>.";
-    form("Send invitations", submit, move || {
-        vec![
-            field("addresses", "Addresses").hint(hint).required().area(),
-            role_boxes(&viewer, &roles, &[], OwnerBox::Hidden),
-            message_field(),
-        ]
-    })
 }
 
 fn on_record(viewer: &Viewer) -> AnyView {
@@ -125,6 +155,7 @@ fn on_record(viewer: &Viewer) -> AnyView {
                 message: form.optional("message"),
                 ..BulkInvitation::default()
             },
+            form.ticked_members("members"),
             "members",
         )
         .await

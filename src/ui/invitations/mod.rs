@@ -1,4 +1,5 @@
 pub mod answer;
+mod chips;
 mod import;
 pub mod invite;
 
@@ -11,9 +12,10 @@ server_functions! {
 }
 
 /// Invites members who are on record.
-pub fn inviting(organization: Uuid, members: Vec<Uuid>) -> OnClick {
+pub fn inviting(organization: Uuid, members: Vec<Party>) -> OnClick {
     runs(submit((organization, members), |(id, members), _| async move {
-        show(invite_many(id, BulkInvitation { members, ..BulkInvitation::default() }).await?, outcomes_dialog)
+        let input = BulkInvitation { members: members.iter().filter_map(|one| one.id).collect(), ..Default::default() };
+        show((invite_many(id, input).await?, members), outcomes_dialog)
     }))
 }
 
@@ -47,7 +49,8 @@ pub fn link_dialog(member: Member) -> AnyView {
     )
 }
 
-pub fn outcomes_dialog(outcomes: Vec<Outcome>) -> AnyView {
+/// `members` gives the names of those who were chosen from a list.
+pub fn outcomes_dialog((outcomes, members): (Vec<Outcome>, Vec<Party>)) -> AnyView {
     let refused = outcomes.iter().filter(|outcome| outcome.code.is_some()).count();
     let verb = if outcomes.iter().any(|outcome| outcome.invite_url.is_some()) { "invited" } else { "done" };
     let title = match (outcomes.len() - refused, refused) {
@@ -56,15 +59,17 @@ pub fn outcomes_dialog(outcomes: Vec<Outcome>) -> AnyView {
         (good, refused) => format!("{good} {verb}, {refused} refused"),
     };
     let is_full = outcomes.iter().any(|outcome| outcome.code == Some(Code::SeatLimitReached));
-    let lines =
-        outcomes.into_iter().filter_map(|Outcome { email, reason, invite_url, .. }| match (invite_url, reason) {
-            (Some(url), _) => Some(two_lines(
-                views![email.clone(), copyable(format!("Invitation link for {}", email.unwrap_or_default()), url)],
-                None,
-            )),
-            (None, Some(reason)) => Some(two_lines(row(views![badge(Tone::Bad, "Refused"), email]), Some(reason))),
+    let lines = outcomes.into_iter().filter_map(|Outcome { member_id, email, reason, invite_url, .. }| {
+        let name = members.iter().find(|member| member.id == member_id).map(|member| member.name.clone());
+        let who = name.or(email).unwrap_or_default();
+        match (invite_url, reason) {
+            (Some(url), _) => {
+                Some(two_lines(views![who.clone(), copyable(format!("Invitation link for {who}"), url)], None))
+            }
+            (None, Some(reason)) => Some(two_lines(row(views![badge(Tone::Bad, "Refused"), who]), Some(reason))),
             (None, None) => None,
-        });
+        }
+    });
     report(
         title,
         views![stack(lines.collect()), is_full.then(|| notice(Tone::Bad, vec![super::seats::ways_to_make_room()]))],

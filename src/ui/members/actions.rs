@@ -1,7 +1,7 @@
-//! What can be done to one member, or to several.
+//! What can be done to one member.
 
-use super::{OwnerBox, role_boxes, role_options, update_member};
-use crate::ui::invitations::{self, outcomes_dialog};
+use super::{OwnerBox, role_boxes, update_member};
+use crate::ui::invitations;
 use crate::ui::prelude::*;
 use std::sync::Arc;
 
@@ -12,11 +12,11 @@ server_functions! {
     "remove_member": remove_member(organization: Uuid, member: MemberRef) -> Member = members::status::remove;
     "erase_member": erase_member(organization: Uuid, member: MemberRef, input: Erasure) -> Member
         = members::erasure::erase;
-    "change_members": change_members(organization: Uuid, input: BulkChange) -> Vec<Outcome> = members::bulk::apply;
 }
 
 const LAST_OWNER: &str = "The last owner must stay.";
-const REMOVAL: &str = "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
+pub const REMOVAL: &str =
+    "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
 
 pub fn leaving(organization: Uuid, name: &str) -> OnClick {
     let send = submit(organization, |id, _| async move {
@@ -42,8 +42,11 @@ fn can_act_on(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
 
 fn invitation_items(viewer: &Viewer, member: &Member) -> Vec<MenuItem> {
     match member.status {
-        MemberStatus::Listed if member.email.is_none() => vec![MenuItem::Disabled("Invite", "Add an address first.")],
-        MemberStatus::Listed => vec![MenuItem::Do("Invite", invitations::inviting(viewer.id, vec![member.id]))],
+        MemberStatus::Listed if member.email.is_none() => vec![MenuItem::Disabled("Invite", "Add an email first.")],
+        MemberStatus::Listed => vec![MenuItem::Do(
+            "Invite",
+            invitations::inviting(viewer.id, vec![Party::member(member.id, &member.full_name)]),
+        )],
         MemberStatus::Pending => invitations::items(viewer.id, member).into(),
         _ => Vec::new(),
     }
@@ -135,51 +138,4 @@ fn roles_dialog((viewer, roles, member): (Viewer, Arc<[Role]>, Member)) -> AnyVi
     form_dialog(format!("Roles of {}", member.full_name), "Save roles", send, move || {
         vec![role_boxes(&viewer, &roles, &member.roles, owner)]
     })
-}
-
-/// Says so in a toast if all went well, and otherwise lists what did not.
-pub async fn change_several(
-    organization: Uuid,
-    action: BulkAction,
-    members: Vec<Uuid>,
-    role: Option<Uuid>,
-) -> Result<AfterAction> {
-    let outcomes = change_members(organization, BulkChange { action: Some(action), members, role }).await?;
-    if outcomes.iter().all(|outcome| outcome.code.is_none()) {
-        done(format!("Done for {}.", count(outcomes.len(), "member")))
-    } else {
-        show(outcomes, outcomes_dialog)
-    }
-}
-
-/// The buttons for the selected rows.
-pub fn for_several(viewer: &Viewer, roles: &Arc<[Role]>, members: Vec<Uuid>) -> Vec<AnyView> {
-    let bulk_dialog = |(viewer, roles, members, action): (Viewer, Arc<[Role]>, Vec<Uuid>, BulkAction)| {
-        let (title, label) = (format!("{}: {}", action.label(), count(members.len(), "member")), action.label());
-        let submit = submit((viewer.id, members, action), |(id, members, action), form| async move {
-            change_several(id, action, members, form.parsed("role")?).await
-        });
-        let content = move || match action {
-            BulkAction::AddRole | BulkAction::RemoveRole => field("role", "Role")
-                .required()
-                .select(Some("Choose a role"), role_options(&roles, |role| viewer.covers(role))),
-            BulkAction::Suspend => paragraph("Their access ends at once. Roles and seats are kept."),
-            BulkAction::Reactivate => paragraph("They get their access back."),
-            BulkAction::Remove => paragraph(REMOVAL),
-        };
-        dialog(
-            title,
-            view! {
-                <Form label submit is_destructive=matches!(action, BulkAction::Suspend | BulkAction::Remove)>
-                    {content()}
-                </Form>
-            },
-        )
-    };
-    let actions =
-        [BulkAction::AddRole, BulkAction::RemoveRole, BulkAction::Suspend, BulkAction::Reactivate, BulkAction::Remove];
-    let buttons = actions.map(|action| {
-        button(action.label(), opens((viewer.clone(), roles.clone(), members.clone(), action), bulk_dialog))
-    });
-    [button("Invite", invitations::inviting(viewer.id, members))].into_iter().chain(buttons).collect()
 }

@@ -79,7 +79,7 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
         let account = match has_account {
             true => muted("An account is linked to this member."),
             false => field("user", "Link an account")
-                .hint("An account's exact address or id. It is invited, and only it can accept.")
+                .hint("An account's email or id. It is invited, and only it can accept.")
                 .input(),
         };
         let about = columns(vec![
@@ -97,7 +97,7 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
         vec![
             titled("Details")
                 .lead("Only the name is required.")
-                .card(stack(vec![about, address_fields("address", "Address", details.address.as_ref())])),
+                .card(stack(vec![about, address_fields("address", "Postal address", details.address.as_ref())])),
             titled("Access").card(stack(views![
                 roles.map(|roles| role_boxes(&viewer, &roles, &held, owner)),
                 columns(vec![external_id, account])

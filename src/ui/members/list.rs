@@ -1,6 +1,9 @@
 //! The members page.
 
-use super::{actions, list_members, name_cell, role_badges, role_options, status_cell};
+use super::selection::Selection;
+use super::{
+    BADGES_IN_A_ROW, actions, held_badges, held_roles, list_with_groups, name_cell, role_options, status_cell,
+};
 use crate::ui::prelude::*;
 use crate::ui::{invitations, roles::list_roles, seats};
 use std::sync::Arc;
@@ -9,7 +12,7 @@ server_functions! {
     "get_team_figures": get_team_figures(organization: Uuid) -> TeamFigures = members::directory::figures;
 }
 
-const PER_PAGE: u32 = 25;
+const PAGE_SIZES: [u32; 3] = [25, 50, 100];
 const SORTS: [(&str, &str); 4] = [
     ("-fullName", "Name, Z to A"),
     ("-createdAt", "Newest first"),
@@ -17,12 +20,21 @@ const SORTS: [(&str, &str); 4] = [
     ("-lastActiveAt", "Last active"),
 ];
 
+/// To the API these members are active. Nobody would call them that.
+const OUTSIDE_SCHEDULE: (&str, &str) = ("outsideSchedule", "Ended or not begun");
+
 fn filter_of(page_url: &PageUrl) -> MemberFilter {
-    let status = page_url.text("status").and_then(|status| MemberStatus::parse(&status));
+    let (status, in_schedule) = match page_url.text("status").as_deref() {
+        Some(status) if status == OUTSIDE_SCHEDULE.0 => (Some(MemberStatus::Active), Some(false)),
+        Some("active") => (Some(MemberStatus::Active), Some(true)),
+        other => (other.and_then(MemberStatus::parse), None),
+    };
     MemberFilter {
         status,
+        in_schedule,
         role: page_url.parsed("role"),
         or_role: None,
+        through_groups: true,
         group: page_url.parsed("group"),
         q: page_url.text("q"),
         sort: page_url.text("sort"),
@@ -33,142 +45,120 @@ pub fn page() -> AnyView {
     loaded_in_organization(
         |page_url| async move {
             let id = page_url.organization;
+            let size = page_url.parsed("limit").filter(|size| PAGE_SIZES.contains(size)).unwrap_or(PAGE_SIZES[0]);
             try_join!(
-                list_members(id, filter_of(&page_url), page_url.paging(PER_PAGE)),
+                list_with_groups(id, filter_of(&page_url), page_url.paging(size)),
                 list_roles(id),
                 get_team_figures(id)
             )
         },
-        |viewer, (members, roles, team)| {
-            seats::unless_locked(&viewer, || render(viewer.clone(), members, roles.into(), team))
+        |viewer, ((members, groups), roles, team)| {
+            seats::unless_locked(&viewer, || render(viewer.clone(), members, &groups, roles.into(), team))
         },
     )
 }
 
-pub fn team_figures(team: TeamFigures) -> Vec<AnyView> {
+/// Each leads to the members that it counts. `current` is the status that is being shown.
+pub fn team_figures(viewer: &Viewer, team: &TeamFigures, current: Option<&str>) -> Vec<AnyView> {
+    let counts = [
+        (("", "Members"), team.total),
+        (("active", "Active"), team.active - team.outside_schedule),
+        (("pending", "Invited"), team.pending),
+        (("suspended", "Suspended"), team.suspended),
+    ];
     let counts =
-        [("Members", team.total), ("Active", team.active), ("Invited", team.pending), ("Suspended", team.suspended)];
-    counts.map(|(label, number)| figure(label, grouped(&number.to_string()), None)).into()
+        counts.into_iter().chain((team.outside_schedule > 0).then_some((OUTSIDE_SCHEDULE, team.outside_schedule)));
+    let one = |((status, label), number): ((&str, &'static str), i32)| {
+        let href = viewer.path(format!("/members?status={status}").trim_end_matches("?status="));
+        linked_figure(label, grouped(&number.to_string()), href, current == Some(status))
+    };
+    counts.map(one).collect()
 }
 
-fn render(viewer: Viewer, members: Page<Member>, roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
-    let (can_edit, can_invite) = (viewer.holds(EDIT_MEMBERS), viewer.access.may_invite());
-    let invite = |label, rest: &str| MenuItem::Link(label, viewer.path(&format!("/member/{rest}")));
-    let mut more = Vec::from_iter(can_invite.then(|| invite("Invite several", "invite")));
-    more.extend(can_edit.then(|| invite("Import a file", "invite?from=file")));
+fn render(viewer: Viewer, members: Page<Member>, groups: &[Group], roles: Arc<[Role]>, team: TeamFigures) -> AnyView {
+    let (can_edit, page_url) = (viewer.holds(EDIT_MEMBERS), &viewer.page_url);
+    let mut more =
+        Vec::from_iter(can_edit.then(|| MenuItem::Link("Import a file", viewer.path("/member/invite?from=file"))));
     more.push(MenuItem::Download("Export as CSV", viewer.api("/members/export")));
-    let mut tiles = team_figures(team);
+    let status = page_url.text("status").unwrap_or_default();
+    let mut tiles = team_figures(&viewer, &team, Some(&status));
     tiles.extend(viewer.access.seats.as_ref().map(seats::meter));
 
-    let selected = RwSignal::new(Vec::<Uuid>::new());
+    let selection = can_edit.then(|| Selection::among(&members.data));
     let rows = members.data.iter().map(|member| {
         let mut items = vec![MenuItem::Link("View profile", viewer.member_path(member.id))];
         items.extend(actions::items(&viewer, &roles, member));
-        let mut cells = Vec::from_iter(
-            can_edit.then(|| selector(selected, vec![member.id], format!("Select {}", member.full_name))),
-        );
-        let last_active = member.user_id.map(|_| ago_or_never(member.last_active_at));
+        let mut cells = Vec::from_iter(selection.as_ref().map(|selection| selection.box_for(member)));
         cells.extend(views![
             name_cell(&viewer, member),
-            role_badges(&roles, &member.roles),
+            held_badges(held_roles(&roles, groups, member), BADGES_IN_A_ROW),
             status_cell(member),
-            last_active,
+            member.user_id.map(|_| ago_or_never(member.last_active_at)),
             menu(member.id, &member.full_name, items)
         ]);
         cells
     });
-    let headers = &["_Selected", "Member", "Roles", "Status", "Last active", "_Actions"][usize::from(!can_edit)..];
-    let list = table(headers, rows.collect(), empty("Nobody matches", "Try another search, or clear the filters."));
-
+    let list = table_with_corner(
+        selection.as_ref().map(Selection::box_for_all),
+        &["_Select all", "Member", "Roles", "Status", "Last active", "_Actions"][usize::from(!can_edit)..],
+        rows.collect(),
+        empty("Nobody matches", "Try another search, or clear the filters."),
+    );
+    let content = vec![
+        figures(tiles),
+        panel(views![
+            status_tabs(page_url, &status, &team),
+            filter_row(page_url, &roles, groups),
+            selection.map(|selection| selection.bar(&viewer, &roles)),
+            list,
+            pager(page_url, &members.meta),
+            (members.meta.total > PAGE_SIZES[0].into()).then(|| page_sizes(page_url, members.meta.limit)),
+        ]),
+    ];
     titled("Members")
         .action(menu("page", "the member list", more))
         .action(can_edit.then(|| link_button("Add a member", viewer.path("/member/new"))))
-        .action(
-            can_invite
-                .then(|| primary("Invite", opens((viewer.clone(), roles.clone()), invitations::invite::single_dialog))),
-        )
-        .page(vec![
-            figures(tiles),
-            panel(views![
-                status_tabs(&viewer.page_url),
-                filter_row(&viewer.page_url, &roles),
-                (can_edit && !members.data.is_empty()).then(|| selection_bar(
-                    &viewer,
-                    &roles,
-                    selected,
-                    members.data.iter().map(|member| member.id).collect()
-                )),
-                list,
-                pager(&viewer.page_url, &members.meta),
-            ]),
-        ])
+        .action(viewer.access.may_invite().then(|| primary("Invite", invitations::invite::opening(&viewer, &roles))))
+        .page(views![view! { <div class="stack wide members">{content}</div> }])
 }
 
-fn status_tabs(page_url: &PageUrl) -> AnyView {
-    let current = filter_of(page_url).status;
-    let one = |status: Option<MemberStatus>, label: &str| {
-        (label.to_owned(), page_url.with("status", status.map_or("", Choice::name)), status == current)
-    };
+fn status_tabs(page_url: &PageUrl, current: &str, team: &TeamFigures) -> AnyView {
     let statuses = [
-        MemberStatus::Active,
-        MemberStatus::Pending,
-        MemberStatus::Listed,
-        MemberStatus::Suspended,
-        MemberStatus::Removed,
+        ("", "All"),
+        ("active", "Active"),
+        ("pending", "Pending invitations"),
+        ("listed", "Not invited"),
+        ("suspended", "Suspended"),
+        OUTSIDE_SCHEDULE,
+        ("removed", "Removed"),
     ];
-    let by_status = statuses.map(|status| {
-        one(Some(status), if status == MemberStatus::Pending { "Pending invitations" } else { status.label() })
-    });
-    tabs("Status", [one(None, "All")].into_iter().chain(by_status).collect())
+    let offered = statuses.into_iter().filter(|tab| *tab != OUTSIDE_SCHEDULE || team.outside_schedule > 0);
+    tabs(
+        "Status",
+        offered.map(|(status, label)| (label.to_owned(), page_url.with("status", status), status == current)).collect(),
+    )
 }
 
-fn filter_row(page_url: &PageUrl, roles: &[Role]) -> AnyView {
+fn filter_row(page_url: &PageUrl, roles: &[Role], groups: &[Group]) -> AnyView {
+    let group_options = groups.iter().map(|group| (group.id.to_string(), group.name.clone())).collect();
     let controls = views![
         field("q", "Search members").kind("search").filter(page_url).input(),
         field("role", "Role").filter(page_url).select(Some("All roles"), role_options(roles, |_| true)),
+        (!groups.is_empty())
+            .then(|| field("group", "Group").filter(page_url).select(Some("All groups"), group_options)),
         field("sort", "Sort by")
             .filter(page_url)
             .select(Some("Name, A to Z"), SORTS.map(|(value, label)| (value.to_owned(), label.to_owned())).into()),
         hidden("status", page_url.text("status")),
-        hidden("group", page_url.text("group")),
-        page_url.text("group").map(|_| link_button("Show all groups", page_url.with("group", ""))),
+        hidden("limit", page_url.text("limit")),
     ];
     filters(controls.into_any())
 }
 
-/// A checkbox that selects all of `members`, or none of them.
-fn selector(selected: RwSignal<Vec<Uuid>>, members: Vec<Uuid>, label: String) -> AnyView {
-    let (ui, own) = (Ui::get(), members.clone());
-    let toggle = move |event| {
-        selected.update(|selected| {
-            selected.retain(|member| !members.contains(member));
-            selected.extend(members.iter().filter(|_| event_target_checked(&event)));
-        });
-    };
-    let is_checked = move || selected.with(|selected| own.iter().all(|member| selected.contains(member)));
-    view! {
-        <input
-            type="checkbox"
-            aria-label=label
-            disabled=move || !ui.is_hydrated.get()
-            prop:checked=is_checked
-            on:change=toggle
-        />
-    }
-    .into_any()
-}
-
-fn selection_bar(viewer: &Viewer, roles: &Arc<[Role]>, selected: RwSignal<Vec<Uuid>>, shown: Vec<Uuid>) -> AnyView {
-    let (viewer, roles) = (viewer.clone(), roles.clone());
-    let bar = move || {
-        let chosen = Some(selected.get()).filter(|chosen| !chosen.is_empty())?;
-        Some(view! {
-            <div class="selection row">
-                {selector(selected, shown.clone(), "Select everyone on this page".to_owned())}
-                <strong>{format!("{} selected", chosen.len())}</strong>
-                {actions::for_several(&viewer, &roles, chosen)}
-            </div>
-        })
-    };
-    bar.into_any()
+fn page_sizes(page_url: &PageUrl, current: u32) -> AnyView {
+    let sizes = PAGE_SIZES.map(|size| {
+        let href = page_url.with("limit", &size.to_string());
+        view! { <a href=href aria-current=(size == current).then_some("true")>{size}</a> }
+    });
+    view! { <nav class="page-sizes" aria-label="Members on a page">"Per page" {sizes}</nav> }.into_any()
 }

@@ -3,7 +3,11 @@ pub mod form;
 pub mod list;
 mod overrides;
 pub mod profile;
+mod roles;
 mod schedule_and_networks;
+pub mod selection;
+
+pub use roles::*;
 
 use super::prelude::*;
 use futures::future::LocalBoxFuture;
@@ -11,9 +15,21 @@ use futures::future::LocalBoxFuture;
 server_functions! {
     "list_members": list_members(organization: Uuid, filter: MemberFilter, paging: Paging) -> Page<Member>
         = members::directory::list;
+    "list_groups_among": list_groups_among(organization: Uuid, input: SomeMembers) -> Vec<Group> = groups::list_among;
     "get_member": get_member(organization: Uuid, member: MemberRef) -> Member = members::directory::get;
     "update_member": update_member(organization: Uuid, member: MemberRef, input: MemberInput) -> Member
         = members::update;
+}
+
+/// A page of members, and every group with those of them who are in it.
+pub async fn list_with_groups(
+    organization: Uuid,
+    filter: MemberFilter,
+    paging: Paging,
+) -> Result<(Page<Member>, Vec<Group>)> {
+    let page = list_members(organization, filter, paging).await?;
+    let members = page.data.iter().map(|member| member.id).collect();
+    Ok((page, list_groups_among(organization, SomeMembers { members }).await?))
 }
 
 pub fn as_option(member: Member) -> BoxOption {
@@ -48,13 +64,6 @@ pub fn name_cell(viewer: &Viewer, member: &Member) -> AnyView {
         .flatten()
         .collect();
     person(&member.full_name, viewer.member_path(member.id), Some(second.join(" · ")).filter(|line| !line.is_empty()))
-}
-
-pub fn role_badges(roles: &[Role], held: &[Uuid]) -> AnyView {
-    let badges = roles.iter().filter(|role| held.contains(&role.id)).map(|role| {
-        described_badge(if role.is_system { Tone::Accent } else { Tone::Plain }, &role.name, role.description.clone())
-    });
-    if held.is_empty() { muted("No role") } else { row(badges.collect()) }
 }
 
 /// The status that an admin needs to know, with what is behind it.
@@ -95,51 +104,4 @@ fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<Stri
             (Tone::Warning, status.label(), Some(format!("{mail} · expires {}", day(invitation.expires_at))))
         }
     }
-}
-
-/// Whether Owner is among the roles to choose from.
-#[derive(Clone, Copy, PartialEq)]
-pub enum OwnerBox {
-    Hidden,
-    Offered,
-    /// For the last owner.
-    Locked,
-}
-
-impl OwnerBox {
-    /// Only an owner gives Owner, and only to an active member.
-    pub fn of(viewer: &Viewer, roles: &[Role], member: &Member) -> Self {
-        let is_owner = roles.iter().any(|role| role.is_system && member.roles.contains(&role.id));
-        match viewer.access.is_owner && (is_owner || member.status == MemberStatus::Active) {
-            true if member.id == viewer.access.member_id && viewer.access.is_last_owner => Self::Locked,
-            true => Self::Offered,
-            false => Self::Hidden,
-        }
-    }
-}
-
-pub fn role_boxes(viewer: &Viewer, roles: &[Role], held: &[Uuid], owner: OwnerBox) -> AnyView {
-    let offered = roles.iter().filter(|role| !role.is_system || owner != OwnerBox::Hidden).map(|role| {
-        let is_locked = owner == OwnerBox::Locked;
-        let obstacle = if is_locked && role.is_system {
-            Some("You are the last owner. Make someone else an owner before you take this off.")
-        } else if is_locked && viewer.access.one_role_per_member {
-            Some("It would replace Owner.")
-        } else {
-            (!viewer.holds_all_of(role)).then_some("Holds permissions that you do not.")
-        };
-        let (is_disabled, note) = (obstacle.is_some(), obstacle.map(str::to_owned).or(role.description.clone()));
-        BoxOption {
-            value: role.id.to_string(),
-            label: role.name.clone(),
-            note,
-            is_checked: held.contains(&role.id),
-            is_disabled,
-        }
-    });
-    option_boxes("roles", "Roles", viewer.access.one_role_per_member, offered.collect())
-}
-
-pub fn role_options(roles: &[Role], is_offered: impl Fn(&Role) -> bool) -> Vec<(String, String)> {
-    roles.iter().filter(|role| is_offered(role)).map(|role| (role.id.to_string(), role.name.clone())).collect()
 }

@@ -1,8 +1,10 @@
 //! A member's profile, with every permission explained.
 
-use super::{actions, get_member, overrides, role_badges, schedule_and_networks, status_cell};
+use super::{
+    actions, get_member, held_badges, held_roles, list_groups_among, overrides, schedule_and_networks, status_cell,
+};
 use crate::ui::prelude::*;
-use crate::ui::{audit, capital, groups::list_groups, roles::list_roles};
+use crate::ui::{audit, capital, roles::list_roles};
 use std::sync::Arc;
 
 server_functions! {
@@ -33,7 +35,7 @@ async fn load(page_url: PageUrl) -> Result<Profile> {
         get_member_permissions(id, member.id.into()),
         audit::list_audit(id, about, Paging::first(ENTRIES_SHOWN)),
         if_holding(&access, VIEW_MEMBERS, list_roles(id)),
-        if_holding(&access, VIEW_MEMBERS, list_groups(id)),
+        if_holding(&access, VIEW_MEMBERS, list_groups_among(id, SomeMembers { members: vec![member.id] })),
         if_holding(&access, VIEW_CAP_TABLE, capital::list_member_holdings(id, member.id.into())),
         async { if sees_log { get_access_log(id, member.id.into()).await } else { Ok(Vec::new()) } },
     )?;
@@ -65,7 +67,7 @@ pub fn page() -> AnyView {
         }
         let history = (!history.is_empty()).then(|| {
             let all = link("All activity", viewer.path(&format!("/activity?member={}", member.id)));
-            titled("History").action(all).card(audit::timeline(&viewer.access.catalogue, history))
+            titled("History").action(all).card(audit::timeline(&viewer.access.catalogue, Act::group(&history)))
         });
         let limits = can_manage.then(|| {
             button("Edit limits", opens((viewer.clone(), roles.clone(), member.clone()), schedule_and_networks::editor))
@@ -95,7 +97,7 @@ fn details(member: &Member) -> AnyView {
         ("Email", member.email.clone()),
         ("Phone", member.phone.clone()),
         ("Date of birth", member.date_of_birth.map(day)),
-        ("Address", member.address.as_ref().map(Address::in_one_line)),
+        ("Postal address", member.address.as_ref().map(Address::in_one_line)),
         ("External id", member.external_id.clone()),
         ("Account", Some(if member.user_id.is_some() { "Linked" } else { "None yet" }.to_owned())),
     ])
@@ -125,14 +127,24 @@ fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
         ("Joined", member.accepted_at.map(day)),
         ("Last active", member.last_active_at.map(ago)),
     ]);
-    stack(vec![row(views![status_cell(member), (!roles.is_empty()).then(|| role_badges(roles, &member.roles))]), facts])
+    stack(vec![
+        row(views![
+            status_cell(member),
+            (!roles.is_empty()).then(|| held_badges(held_roles(roles, groups, member), usize::MAX))
+        ]),
+        facts,
+    ])
 }
 
 fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
+    // An owner holds the internal permissions by being one. Anyone else was given them, which an admin must see.
+    let mut sources = effective.explanation.iter().flat_map(|one| &one.sources);
+    let is_owner = sources.any(|source| source.role_name.as_deref() == Some("Owner"));
     let in_catalogue_order = viewer
         .access
         .catalogue
         .iter()
+        .filter(|permission| !(is_owner && permission.internal))
         .filter_map(|permission| effective.explanation.iter().find(|one| one.permission == permission.name));
     let rows = in_catalogue_order.map(|one| {
         let state = match (one.allowed, one.sources.iter().any(|source| source.kind == SourceKind::Deny)) {

@@ -41,14 +41,34 @@ pub fn editor((viewer, roles, member): (Viewer, Arc<[Role]>, Member)) -> AnyView
         times.extend(held.map(|role| {
             time(role.id.to_string(), format!("{} role ends", role.name), member.role_expiries.get(&role.id).copied())
         }));
-        let hint = "One address or range a line, such as 203.0.113.0/24. Leave it empty to allow all.";
+        let hint = "One IP address or range a line, such as 203.0.113.0/24. Leave it empty to allow all.";
         vec![
-            muted("Times are in UTC. Leave one empty for no limit."),
+            muted(format!("Times are in your time zone, {}. Leave one empty for no limit.", zone::name())),
             columns(times),
+            past_end_caution(&roles, &member),
             field("allowedNetworks", "Allowed networks")
                 .value(Some(member.allowed_networks.join("\n")))
                 .hint(hint)
                 .area(),
         ]
     })
+}
+
+fn past_end_caution(roles: &[Role], member: &Member) -> AnyView {
+    let held = roles.iter().filter(|role| member.roles.contains(&role.id));
+    let of_roles = held.map(|role| {
+        (role.id.to_string(), format!("the role {}", role.name), member.role_expiries.get(&role.id).copied())
+    });
+    let mut ends = vec![("accessEndsAt".to_owned(), "their access".to_owned(), member.access_ends_at)];
+    ends.extend(of_roles);
+    let newly_past = move |form: &FormValues| {
+        let is_past = |name: &str, saved: Option<Time>| {
+            form.time(name, saved).is_ok_and(|end| end != saved && end.is_some_and(|end| seconds_since(end) >= 0))
+        };
+        let past = Vec::from_iter(
+            ends.iter().filter(|(name, _, saved)| is_past(name, *saved)).map(|(_, what, _)| what.clone()),
+        );
+        (!past.is_empty()).then(|| listed(&past))
+    };
+    live(newly_past, |what| caution(format!("That time has passed, so saving ends {what} at once."), "End it now"))
 }

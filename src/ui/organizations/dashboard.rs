@@ -8,9 +8,15 @@ server_functions! {
 pub fn page() -> AnyView {
     loaded_in_organization(
         |PageUrl { organization: id, .. }| async move {
-            if_holding(&own_access(id).await?, VIEW_ORGANIZATION, get_dashboard(id)).await
+            let access = own_access(id).await?;
+            try_join!(
+                if_holding(&access, VIEW_ORGANIZATION, get_dashboard(id)),
+                if_holding(&access, VIEW_SELF, capital::get_portfolio(id))
+            )
         },
-        |viewer, dashboard| dashboard.map_or_else(|| without_dashboard(&viewer), |found| render(&viewer, found)),
+        |viewer, (dashboard, holdings)| {
+            dashboard.map_or_else(|| without_dashboard(&viewer), |found| render(&viewer, found, holdings))
+        },
     )
 }
 
@@ -43,40 +49,69 @@ fn without_dashboard(viewer: &Viewer) -> AnyView {
     )
 }
 
-fn render(viewer: &Viewer, Dashboard { team, seats, recent_actions, capital }: Dashboard) -> AnyView {
-    let steps = next_steps(viewer, team.as_ref(), capital.as_ref());
-    let mut tiles = team.map(members::list::team_figures).unwrap_or_default();
-    tiles.push(seats::meter(&seats));
+fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>) -> AnyView {
+    let Dashboard { team, seats, recent_actions, capital, own_roles, concerns, next_steps } = dashboard;
+    let is_admin = viewer.access.may_invite();
+    let own = (!is_admin).then(|| own_place(viewer, own_roles, holdings));
+    let attention = is_admin.then(|| needing_attention(viewer, concerns, &seats)).flatten();
+    let mut tiles = team.map(|team| members::list::team_figures(viewer, &team, None)).unwrap_or_default();
+    tiles.extend((is_admin || viewer.holds(EDIT_BILLING)).then(|| seats::meter(&seats)));
     let capital =
         capital.filter(|summary| !summary.authorized.is_zero()).map(|summary| capital::chart::card(viewer, summary));
     let recent = (!recent_actions.is_empty()).then(|| {
         titled("Recent activity")
             .action(link("All activity", viewer.path("/activity")))
-            .card(audit::timeline(&viewer.access.catalogue, recent_actions))
+            .card(audit::timeline(&viewer.access.catalogue, Act::group(&recent_actions)))
     });
-    titled(&viewer.access.organization_name).page(views![steps, figures(tiles), capital, recent])
+    let (steps, tiles) = (steps_card(viewer, next_steps), (!tiles.is_empty()).then(|| figures(tiles)));
+    titled(&viewer.access.organization_name).page(views![attention, own, steps, tiles, capital, recent])
 }
 
-fn next_steps(viewer: &Viewer, team: Option<&TeamFigures>, capital: Option<&CapitalSummary>) -> Option<AnyView> {
-    let is_alone = team.is_some_and(|team| team.total == 1);
-    let steps = [
-        (is_alone, EDIT_MEMBERS, "Invite your team", "Paste addresses, or import a spreadsheet.", "/member/invite"),
-        (is_alone, EDIT_MEMBERS, "Shape the roles", "Adjust the starting roles, or make your own.", "/roles"),
-        (is_alone, EDIT_ORGANIZATION, "Fill in the details", "Logo, address and registration.", "/settings"),
-        (
-            capital.is_some_and(|summary| summary.issued.is_zero()),
-            EDIT_CAP_TABLE,
-            "Record who owns what",
-            "Add a security type, then issue it.",
-            "/securities",
-        ),
-    ];
-    let open = steps.into_iter().filter(|(is_open, permission, ..)| *is_open && viewer.holds(permission));
-    let tiles: Vec<_> = open
-        .map(|(_, _, title, text, rest)| {
-            view! { <a class="card tile" href=viewer.path(rest)>{two_lines(title, Some(text.to_owned()))}</a> }
-                .into_any()
-        })
-        .collect();
-    (!tiles.is_empty()).then(|| titled("Next steps").card(columns(tiles)))
+fn own_place(viewer: &Viewer, roles: Vec<String>, holdings: Option<Vec<Holding>>) -> Vec<AnyView> {
+    let none_yet = || muted("Nothing has been issued to you yet.");
+    let holdings = holdings.map(|held| titled("Your holdings").card(capital::holdings_table(held, none_yet())));
+    let shown =
+        viewer.access.catalogue.iter().filter(|permission| !permission.internal && viewer.holds(&permission.name));
+    let allowed = Vec::from_iter(shown.map(|permission| permission.description.clone()));
+    let badges = row(roles.into_iter().map(|role| badge(Tone::Accent, role)).collect());
+    let roles = titled("Your roles")
+        .action(viewer.holds(VIEW_SELF).then(|| link("Your profile", viewer.path("/member/me"))))
+        .card(stack(vec![badges, muted(allowed.join(" · "))]));
+    views![holdings, roles]
+}
+
+fn needing_attention(viewer: &Viewer, concerns: Vec<Concern>, seats: &Seats) -> Option<AnyView> {
+    let line = |subject: AnyView, tone, text: String| {
+        view! { <div class="concern">{subject} {badge(tone, text)}</div> }.into_any()
+    };
+    let is_nearly_full = |limit: &i32| *limit > 1 && i64::from(seats.used) * 10 >= i64::from(*limit) * 9;
+    let seats = seats.limit.filter(is_nearly_full).map(|limit| {
+        let page = viewer.path(if viewer.holds(EDIT_BILLING) { "/plan" } else { "/member/invite" });
+        let (tone, state) = if seats.can_add { (Tone::Warning, "Nearly full") } else { (Tone::Bad, "No seat is free") };
+        line(two_lines(link(format!("{} of {limit} seats are in use", seats.used), page), None), tone, state.to_owned())
+    });
+    let concerns = concerns.into_iter().map(|Concern { kind, member_id, full_name, at }| {
+        let (tone, text) = match kind {
+            ConcernKind::Bounced => (Tone::Bad, kind.label().to_owned()),
+            ConcernKind::Expired => (Tone::Bad, format!("{} {}", kind.label(), day(at))),
+            ConcernKind::AccessEnds | ConcernKind::RoleEnds => (Tone::Warning, format!("{} {}", kind.label(), day(at))),
+        };
+        line(person(&full_name, viewer.member_path(member_id), None), tone, text)
+    });
+    let lines = Vec::from_iter(seats.into_iter().chain(concerns));
+    (!lines.is_empty()).then(|| titled("Needs attention").card(lines))
+}
+
+fn steps_card(viewer: &Viewer, steps: Vec<NextStep>) -> Option<AnyView> {
+    let tile = |step: NextStep| {
+        let (text, rest) = match step {
+            NextStep::Invite => ("By email, or from a spreadsheet.", "/member/invite"),
+            NextStep::Roles => ("Adjust the starting roles, or make your own.", "/roles"),
+            NextStep::Details => ("Logo, postal address and registration.", "/settings"),
+            NextStep::Holdings => ("Add a security type, then issue it.", "/securities"),
+        };
+        view! { <a class="card tile" href=viewer.path(rest)>{two_lines(step.label(), Some(text.to_owned()))}</a> }
+            .into_any()
+    };
+    (!steps.is_empty()).then(|| titled("Next steps").card(columns(steps.into_iter().map(tile).collect())))
 }

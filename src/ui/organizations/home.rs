@@ -1,6 +1,7 @@
 //! Your organizations.
 
 use super::{company_fields, company_input, list_organizations};
+use crate::ui::accounts::{confirmation_was_mailed, get_account};
 use crate::ui::members::actions::leaving;
 use crate::ui::prelude::*;
 
@@ -13,8 +14,12 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded(
-        |_| async { try_join!(list_organizations(MembershipFilter { include_inactive: true }), list_restorable()) },
-        |_, (own, deleted)| {
+        |_| async {
+            try_join!(list_organizations(MembershipFilter { include_inactive: true }), list_restorable(), get_account())
+        },
+        |_, (own, deleted, account)| {
+            let unconfirmed = (!account.email_verified)
+                .then(|| notice(Tone::Accent, vec![paragraph(confirmation_was_mailed(&account.user.email))]));
             let invitation = own.is_empty().then(|| {
                 panel(vec![empty(
                     "You are not in an organization yet",
@@ -23,6 +28,7 @@ pub fn page() -> AnyView {
             });
             let (open, closed): (Vec<_>, Vec<_>) = own.into_iter().partition(|one| one.access == AccessState::Active);
             titled("Your organizations").action(primary("New organization", creation())).page(views![
+                unconfirmed,
                 invitation,
                 (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
                 (!closed.is_empty()).then(|| without_access(closed)),

@@ -138,8 +138,8 @@ fn editor(organization: Organization, languages: Vec<MailLanguage>) -> AnyView {
                 ),
                 policy(
                     "requireMatchingEmail",
-                    "Admit only the invited address",
-                    "An invitation needs an account with that address, confirmed.",
+                    "Admit only the invited email",
+                    "An invitation needs an account with that email, confirmed.",
                     organization.require_matching_email,
                 ),
                 policy(

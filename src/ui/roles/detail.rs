@@ -1,7 +1,7 @@
 //! A role's permissions and members.
 
 use super::{badges, find, items, list_roles};
-use crate::ui::members::{self, actions::change_several, list_members};
+use crate::ui::members::{self, groups_giving, list_with_groups, selection::change_several};
 use crate::ui::prelude::*;
 use std::sync::Arc;
 
@@ -13,14 +13,14 @@ pub fn page() -> AnyView {
     loaded_in_organization(
         |page_url| async move {
             let id = page_url.id("role")?;
-            let filter = MemberFilter { role: Some(id), ..MemberFilter::default() };
+            let filter = MemberFilter { role: Some(id), through_groups: true, ..MemberFilter::default() };
             let (roles, holders) = try_join!(
                 list_roles(page_url.organization),
-                list_members(page_url.organization, filter, page_url.paging(25))
+                list_with_groups(page_url.organization, filter, page_url.paging(25))
             )?;
             Ok((find(&roles, id)?, roles, holders))
         },
-        |viewer, (role, roles, holders)| {
+        |viewer, (role, roles, (holders, groups))| {
             let roles: Arc<[Role]> = roles.into();
             let mut more = items(&viewer, &roles, &role);
             more.retain(|item| !matches!(item, MenuItem::Link("Edit", _)));
@@ -39,7 +39,7 @@ pub fn page() -> AnyView {
                 .page(views![
                     (!role.awaiting_approval.is_empty()).then(|| approval(&viewer, &role)),
                     titled("Permissions").action(row(badges(&role))).card(permissions(&viewer, &role)),
-                    holder_list(&viewer, &role, holders),
+                    holder_list(&viewer, &role, holders, &groups),
                     sharing,
                 ])
         },
@@ -47,17 +47,18 @@ pub fn page() -> AnyView {
 }
 
 fn permissions(viewer: &Viewer, role: &Role) -> AnyView {
-    let areas = by_area(&viewer.access.catalogue, |permission| role.permissions.contains(&permission.name))
-        .into_iter()
-        .map(|(area, permissions)| {
-            view! {
-                <div>
-                    <h3>{area}</h3>
-                    {bullets(permissions.into_iter().map(|permission| permission.description.into_any()).collect())}
-                </div>
-            }
-            .into_any()
-        });
+    let is_shown = |permission: &Permission| {
+        role.permissions.contains(&permission.name) && !(role.is_system && permission.internal)
+    };
+    let areas = by_area(&viewer.access.catalogue, is_shown).into_iter().map(|(area, permissions)| {
+        view! {
+            <div>
+                <h3>{area}</h3>
+                {bullets(permissions.into_iter().map(|permission| permission.description.into_any()).collect())}
+            </div>
+        }
+        .into_any()
+    });
     if role.permissions.is_empty() { muted("This role gives nothing.") } else { columns(areas.collect()) }
 }
 
@@ -73,12 +74,13 @@ fn approval(viewer: &Viewer, role: &Role) -> AnyView {
     notice(Tone::Warning, parts)
 }
 
-fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>) -> AnyView {
+fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>, groups: &[Group]) -> AnyView {
     let can_assign = viewer.covers(role);
     let rows = holders.data.iter().map(|member| {
-        let send = submit((viewer.id, role.id, member.id), |(id, role, member), _| {
-            change_several(id, BulkAction::RemoveRole, vec![member], Some(role))
-        });
+        let send =
+            submit((viewer.id, role.id, Party::member(member.id, &member.full_name)), |(id, role, member), _| {
+                change_several(id, BulkAction::RemoveRole, vec![member], Some(role))
+            });
         let take = confirm(
             format!("Take {} from {}?", role.name, member.full_name),
             "They lose what only this role gives them.",
@@ -86,27 +88,33 @@ fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>) -> AnyView {
             send,
         );
         let is_kept = role.is_system && member.id == viewer.access.member_id && viewer.access.is_last_owner;
-        let item = if is_kept {
+        let is_direct = member.roles.contains(&role.id);
+        let item = if !is_direct {
+            MenuItem::Disabled("Take this role away", "Take them out of the group instead.")
+        } else if is_kept {
             MenuItem::Disabled("Take this role away", "The last owner must stay.")
         } else {
             MenuItem::Destroy("Take this role away", take)
         };
-        let end = member.role_expiries.get(&role.id).map_or("No end".to_owned(), |end| moment(*end));
+        let end = member.role_expiries.get(&role.id).map(|end| format!("Until {}", moment(*end)));
+        let through =
+            groups_giving(groups, role.id, member.id).into_iter().map(|group| format!("Through the group {group}"));
+        let ways = Vec::from_iter(is_direct.then(|| "Directly".to_owned()).into_iter().chain(through));
         views![
             members::name_cell(viewer, member),
             members::status_cell(member),
-            end,
+            two_lines(ways.join(" · "), end),
             menu(member.id, &member.full_name, Vec::from_iter(can_assign.then_some(item)))
         ]
     });
     let list = table(
-        &["Member", "Status", "Role ends", "_Actions"],
+        &["Member", "Status", "Holds it", "_Actions"],
         rows.collect(),
-        empty("Nobody holds this role directly", "A group may still carry it."),
+        empty("Nobody holds this role", "Assign it to members, or let a group carry it."),
     );
     let assign_dialog = |(organization, role, name): (Uuid, Uuid, String)| {
         let send = submit((organization, role), |(id, role), form| {
-            change_several(id, BulkAction::AddRole, form.ticked("members"), Some(role))
+            change_several(id, BulkAction::AddRole, form.ticked_members("members"), Some(role))
         });
         form_dialog(format!("Give {name} to"), "Assign", send, move || {
             vec![picker("members", "Members", false, organization, members::find, Vec::new())]

@@ -1,11 +1,14 @@
 //! A new role, a copy of one, or an edit.
 
-use super::{find, impact_list, list_roles, preview_role_change};
+use super::{
+    find, list_roles, roles_if_visible,
+    saving::{RoleChange, review},
+};
+use crate::ui::members::role_options;
 use crate::ui::prelude::*;
 
 server_functions! {
     "create_role": create_role(organization: Uuid, input: RoleInput) -> Role = roles::create;
-    "update_role": update_role(organization: Uuid, role: Uuid, input: RoleInput) -> Role = roles::update;
 }
 
 pub fn page() -> AnyView {
@@ -13,10 +16,12 @@ pub fn page() -> AnyView {
         |page_url| async move {
             let shown =
                 if page_url.param("role").is_some() { Some(page_url.id("role")?) } else { page_url.parsed("copy") };
-            let Some(id) = shown else { return Ok(None) };
-            find(&list_roles(page_url.organization).await?, id).map(Some)
+            let Some(id) = shown else {
+                return Ok((None, roles_if_visible(page_url.organization).await?.unwrap_or_default()));
+            };
+            Ok((Some(find(&list_roles(page_url.organization).await?, id)?), Vec::new()))
         },
-        |viewer, role| viewer.clone().needing(EDIT_MEMBERS, || render(viewer, role)),
+        |viewer, (role, models)| viewer.clone().needing(EDIT_MEMBERS, || render(viewer, role, models)),
     )
 }
 
@@ -31,30 +36,17 @@ fn input_of(form: &FormValues, version: Option<i32>) -> RoleInput {
     }
 }
 
-async fn save((viewer, id, input): (Viewer, Uuid, RoleInput)) -> Result<AfterAction> {
-    done_at(viewer.role_path(id), format!("{} is saved.", update_role(viewer.id, id, input).await?.name))
+/// Ticks what another role has.
+fn starting_point(models: Vec<Role>, basics: Vec<String>) -> AnyView {
+    let select = field("model", "Start from").select(Some("The basics"), role_options(&models, |_| true));
+    let copy = move |event| {
+        let model = models.iter().find(|role| role.id.to_string() == event_target_value(&event));
+        tick_exactly(&event_target(&event), model.map_or(&basics, |role| &role.permissions));
+    };
+    view! { <div class="columns" on:change=copy>{select}</div> }.into_any()
 }
 
-/// Saves at once if nobody's access changes, and otherwise says whose does first.
-async fn review((viewer, id, version): (Viewer, Uuid, i32), form: FormValues) -> Result<AfterAction> {
-    let proposal =
-        RoleProposal { permissions: Some(form.ticked("permissions")), keep_internal: true, replacement: None };
-    let (impact, input) = (preview_role_change(viewer.id, id, proposal).await?, input_of(&form, Some(version)));
-    if impact.gains.is_empty() && impact.losses.is_empty() {
-        return save((viewer, id, input)).await;
-    }
-    ask((viewer, id, input, impact), |(viewer, id, input, impact)| {
-        let list = impact_list(&viewer, impact);
-        form_dialog(
-            "This changes people's access",
-            "Save and apply",
-            submit((viewer, id, input), |change, _| save(change)),
-            || vec![list],
-        )
-    })
-}
-
-fn render(viewer: Viewer, role: Option<Role>) -> AnyView {
+fn render(viewer: Viewer, role: Option<Role>, models: Vec<Role>) -> AnyView {
     let edited = role.as_ref().filter(|_| viewer.page_url.param("role").is_some());
     if edited.is_some_and(|role| !role.is_editable()) {
         return refusal(&Code::RoleReadOnly.because("Owner and adopted roles cannot be edited."));
@@ -70,30 +62,35 @@ fn render(viewer: Viewer, role: Option<Role>) -> AnyView {
         Some(role) => (
             format!("Edit {}", role.name),
             "Save role",
-            submit((viewer.clone(), role.id, role.version), review),
+            submit((viewer.clone(), role.id, role.version), |(viewer, role, version), form| {
+                let (input, destination) = (input_of(&form, Some(version)), Some(viewer.role_path(role)));
+                review(RoleChange { viewer, role, input, destination, summary: None })
+            }),
             viewer.role_path(role.id),
         ),
         None => ("New role".to_owned(), "Create role", create, viewer.path("/roles")),
     };
     let (is_copy, is_shared) = (edited.is_none(), edited.is_some_and(|role| role.is_shared));
     let name = role.as_ref().map(|role| if is_copy { format!("{} (copy)", role.name) } else { role.name.clone() });
-    let (description, permissions) = role.map(|role| (role.description, role.permissions)).unwrap_or_default();
+    let basics = viewer.access.catalogue.iter().filter(|permission| permission.basic && viewer.holds(&permission.name));
+    let basics = Vec::from_iter(basics.map(|permission| permission.name.clone()));
+    let (description, permissions) = role.map_or((None, basics.clone()), |role| (role.description, role.permissions));
     let heading = titled(title).back("Roles", viewer.path("/roles"));
     let fields = move || {
         let sharing = field("isShared", "Share with other organizations")
             .hint("Anyone who has its sharing code can then adopt it.")
             .checkbox(is_shared);
+        let boxes = permission_boxes(&viewer.access.catalogue, &permissions, &|permission| viewer.holds(permission));
         vec![
             panel(vec![stack(vec![
                 field("name", "Name").value(name).required().input(),
                 field("description", "Description").value(description).area(),
                 sharing,
             ])]),
-            titled("Permissions").lead("None implies another.").card(permission_boxes(
-                &viewer.access.catalogue,
-                &permissions,
-                &|permission| viewer.holds(permission),
-            )),
+            titled("Permissions").lead("The role gives what is ticked, and nothing else.").card(stack(views![
+                (!models.is_empty()).then(|| starting_point(models, basics)),
+                with_suggestions(viewer.access.catalogue.clone(), boxes),
+            ])),
         ]
     };
     heading.page(views![view! { <Form label submit cancel>{fields()}</Form> }])

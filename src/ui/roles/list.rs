@@ -18,7 +18,7 @@ pub fn page() -> AnyView {
                 views![
                     two_lines(name, role.description.clone()),
                     permissions,
-                    grouped(&role.member_count.to_string()),
+                    holder_count(role),
                     menu(role.id, &role.name, items(&viewer, &roles, role))
                 ]
             });
@@ -68,4 +68,10 @@ fn adoption_dialog((organization, offered): (Uuid, Vec<PlatformRole>)) -> AnyVie
             field("name", "Name here (optional)").input(),
         ]
     })
+}
+
+fn holder_count(role: &Role) -> AnyView {
+    let by_group = (role.through_groups_count > 0)
+        .then(|| format!("{} by group", grouped(&role.through_groups_count.to_string())));
+    two_lines(grouped(&(role.member_count + role.through_groups_count).to_string()), by_group)
 }

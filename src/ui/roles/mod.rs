@@ -1,6 +1,7 @@
 pub mod detail;
 pub mod editor;
 pub mod list;
+pub mod saving;
 
 use super::members::role_options;
 use super::prelude::*;

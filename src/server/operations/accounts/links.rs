@@ -77,7 +77,7 @@ pub async fn change_email(caller: &Caller, mut input: EmailChange) -> Result<Don
     let account = passwords::reauthenticate(caller, input.current_password).await?;
     Faults::check(|faults| faults.email("email", &mut input.email))?;
     if find(account.db(), &input.email).await?.is_some_and(|other| other.id != account.user.id) {
-        return Err(Code::EmailTaken.because("Another account already uses this address.").on("email"));
+        return Err(Code::EmailTaken.because("Another account already uses this email.").on("email"));
     }
     request_confirmation(caller, &account, &input.email).await
 }

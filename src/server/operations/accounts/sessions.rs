@@ -7,7 +7,7 @@ const SECOND_STEP_SECONDS: i32 = 10 * 60;
 
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     passwords::require_enabled(&caller.app)?;
-    let wrong = || Code::Unauthenticated.because("The address or the password is wrong.");
+    let wrong = || Code::Unauthenticated.because("The email or the password is wrong.");
     let email = &tidy_email(&input.email);
     let found =
         query!("SELECT id, email, full_name, password_hash FROM users WHERE id = (SELECT account_at($1))", email);

@@ -5,4 +5,4 @@ mod reading;
 pub(super) mod retention;
 mod walk;
 
-pub use reading::{head, list, list_platform, most_active};
+pub use reading::{find_members, head, list, list_acts, list_platform, most_active};

@@ -207,7 +207,7 @@ impl RowDecider<'_> {
                 uninvited("an account is linked only by an invitation, and this import sends none.")
             }
             _ if !self.invites => RowOutcome { outcome: ImportOutcome::Added, reason: None, recipient: None },
-            None => uninvited("the row has no address."),
+            None => uninvited("the row has no email."),
             Some(_) if self.book.check_policy("", &record.roles, true).is_err() => {
                 uninvited("each member here needs exactly one role.")
             }

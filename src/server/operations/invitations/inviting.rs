@@ -51,7 +51,7 @@ async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, messag
     refuse_uninvitable(&access, &member)?;
     let email = member
         .email
-        .ok_or_else(|| Error::invalid("email", format!("{} has no address. Add one first.", member.full_name)))?;
+        .ok_or_else(|| Error::invalid("email", format!("{} has no email. Add one first.", member.full_name)))?;
     let account = users::find(change.db(), &email).await?;
     refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member.id), "email").await?;
     let link = send_one(&access, &mut change, member.id, email, None, message, Action::InvitationSent).await?;

@@ -18,7 +18,7 @@ pub async fn refuse_lockout(
         let own = caller.client.ip_text().unwrap_or_default();
         return Err(Error::invalid(
             "allowedNetworks",
-            format!("This would lock you out: your address, {own}, is in none of these ranges."),
+            format!("This would lock you out: your IP address, {own}, is in none of these ranges."),
         ));
     }
     if member.is_owner && find_lockout(change.db(), access.organization, access.visitor()).await?.is_some() {

@@ -21,10 +21,16 @@ pub async fn names_of(caller: &Caller, organization: Uuid, field: &str, ids: &[U
 /// What the caller is and holds here, which any member may know.
 pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess> {
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
-    let found = query!("SELECT name, one_role_per_member FROM organizations WHERE id = $1", organization)
+    let found = query!("SELECT name, preset, one_role_per_member FROM organizations WHERE id = $1", organization)
         .fetch_one(&mut *db)
         .await?;
+    let may_invite = access.holds(EDIT_MEMBERS) || access.holds(INVITE_MEMBERS);
     Ok(OwnAccess {
+        default_role: if may_invite {
+            default_role(&caller.app, &mut db, organization, &found.preset).await?
+        } else {
+            None
+        },
         organization_id: organization,
         organization_name: found.name,
         member_id: access.member,
@@ -36,6 +42,14 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         one_role_per_member: found.one_role_per_member,
         upgrade_url: seats::upgrade_url(&caller.app, organization),
     })
+}
+
+async fn default_role(app: &App, db: &mut Db, organization: Uuid, preset: &str) -> Result<Option<Uuid>> {
+    let starting =
+        query!("SELECT id, name FROM roles WHERE organization_id = $1 AND kind = 'starting' ORDER BY id", organization);
+    let starting = starting.fetch_all(db).await?;
+    let names = column(&starting, |role| role.name.as_str());
+    Ok(app.presets.get(preset).ok().and_then(|preset| preset.default_among(&names)).map(|index| starting[index].id))
 }
 
 pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<EffectivePermissions> {

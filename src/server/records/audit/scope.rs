@@ -59,6 +59,44 @@ impl<'a> Scope<'a> {
         Ok(window.page(entries, total, |entry| entry.position.to_string()))
     }
 
+    /// A page of whole changes, however many entries each has.
+    pub async fn acts(&self, db: &mut Db, filter: &AuditFilter, paging: &Paging) -> Result<Acts> {
+        const AT_ONCE: usize = 200;
+        let window = paging.window::<i64>()?;
+        let (mut acts, mut before, wanted) = (Vec::<Act>::new(), window.after, window.fetch() as usize);
+        let first_position = |act: &Act| act.entries.last().map(|entry| entry.position);
+        while acts.len() < wanted {
+            let entries = self.entries(db, filter, before, 0, AT_ONCE as i64).await?;
+            let mut found = Act::group(&entries);
+            match &mut found[..] {
+                _ if entries.len() < AT_ONCE => {
+                    acts.append(&mut found);
+                    break;
+                }
+                [only] => self.complete(db, filter, only).await?,
+                // The last may go on past what was read.
+                _ => drop(found.pop()),
+            }
+            before = found.last().and_then(first_position);
+            acts.append(&mut found);
+        }
+        let has_more = acts.len() >= wanted;
+        acts.truncate(wanted - 1);
+        Ok(Acts { older: acts.last().filter(|_| has_more).and_then(first_position), acts })
+    }
+
+    /// Counts the members of a change that is too large to read, and puts its first entry last.
+    async fn complete(&self, db: &mut Db, filter: &AuditFilter, act: &mut Act) -> Result<()> {
+        let Some(oldest_read) = act.entries.pop() else { return Ok(()) };
+        let what = "min(position), count(DISTINCT target_id) FILTER (WHERE target_type = 'member')";
+        let mut statement = self.select(what, filter)?;
+        statement.push(" AND at = ").push_bind(oldest_read.at);
+        let (first, members): (i64, i64) = statement.build_query_as().persistent(false).fetch_one(&mut *db).await?;
+        act.entries.extend(self.entries(db, filter, Some(first + 1), 0, 1).await?);
+        act.members = members;
+        Ok(())
+    }
+
     /// The five members with the most entries in the last 30 days, under the name of their latest.
     pub async fn most_active(&self, db: &mut Db) -> Result<Vec<MemberActivity>> {
         let ranking = query_as!(
@@ -80,6 +118,8 @@ impl<'a> Scope<'a> {
         Faults::check(|faults| {
             faults.year("from", filter.from);
             faults.year("to", filter.to);
+            faults.year("since", filter.since);
+            faults.year("until", filter.until);
         })?;
         let mut statement =
             sqlx::QueryBuilder::new(format!("SELECT {what} FROM audit_entries WHERE organization_id = "));
@@ -102,6 +142,12 @@ impl<'a> Scope<'a> {
         }
         if let Some(last) = filter.to {
             statement.push(" AND (at AT TIME ZONE 'UTC')::date <= ").push_bind(last);
+        }
+        if let Some(since) = filter.since {
+            statement.push(" AND at >= ").push_bind(since);
+        }
+        if let Some(until) = filter.until {
+            statement.push(" AND at < ").push_bind(until);
         }
         Ok(statement)
     }

@@ -24,8 +24,8 @@ pub async fn invite_account(
     id_or_email: &str,
 ) -> Result<Option<String>> {
     let account = users::find(change.db(), id_or_email).await?;
-    let account = account
-        .ok_or_else(|| Error::invalid("user", "No account has this id or address. Invite the address instead."))?;
+    let account =
+        account.ok_or_else(|| Error::invalid("user", "No account has this id or email. Invite the email instead."))?;
     match members::load(change.db(), access.organization, member).await?.user_id {
         Some(linked) if linked == account.id => return Ok(None),
         Some(_) => {

@@ -141,7 +141,13 @@ pub async fn of_user(db: &mut Db, organization: Uuid, user: Uuid) -> Result<Uuid
 pub async fn load_figures(db: &mut Db, organization: Uuid) -> Result<TeamFigures> {
     Ok(query_as!(
         TeamFigures,
-        r#"SELECT listed + pending + active + suspended AS "total!", active, pending, listed, suspended
+        r#"SELECT listed + pending + active + suspended AS "total!", active, pending, listed, suspended,
+                  (
+                      SELECT count(*)::int
+                      FROM members
+                      WHERE organization_id = $1 AND status = 'active'
+                        AND (access_starts_at > now() OR access_ends_at <= now())
+                  ) AS "outside_schedule!"
            FROM member_counts
            WHERE organization_id = $1"#,
         organization

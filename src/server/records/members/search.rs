@@ -29,10 +29,11 @@ fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filte
         None => statement.push(" AND status <> 'removed'"),
     };
     if let Some(role) = filter.role {
+        let holdings = if filter.through_groups { "role_holdings" } else { "current_assignments" };
         statement
-            .push(
-                " AND id IN (SELECT member_id FROM current_assignments a WHERE a.organization_id = $1 AND role_id IN (",
-            )
+            .push(format_args!(
+                " AND id IN (SELECT member_id FROM {holdings} WHERE organization_id = $1 AND role_id IN ("
+            ))
             .push_bind(role)
             .push(", ")
             .push_bind(filter.or_role.unwrap_or(role))
@@ -44,6 +45,11 @@ fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filte
             .push_bind(group)
             .push(")");
     }
+    statement.push(match filter.in_schedule {
+        Some(true) => " AND (access_starts_at > now() OR access_ends_at <= now()) IS NOT TRUE",
+        Some(false) => " AND (access_starts_at > now() OR access_ends_at <= now())",
+        None => "",
+    });
     // Each word on its own, so that "lee ann" finds Ann Lee.
     for word in search_text(filter).unwrap_or_default().split_whitespace().take(10) {
         statement.push(" AND search_text LIKE like_anywhere(fold(").push_bind(word).push("))");
@@ -86,7 +92,11 @@ async fn select(
 }
 
 async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
-    if is_narrowed(filter) || filter.status == Some(MemberStatus::Removed) {
+    let is_among_figures = match filter.status {
+        Some(MemberStatus::Active) => true,
+        status => status != Some(MemberStatus::Removed) && filter.in_schedule.is_none(),
+    };
+    if is_narrowed(filter) || !is_among_figures {
         let mut statement = QueryBuilder::new("SELECT count(*)");
         push_filter(&mut statement, organization, filter);
         return Ok(statement.build_query_scalar().persistent(false).fetch_one(db).await?);
@@ -95,7 +105,11 @@ async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result
     Ok(i64::from(match filter.status {
         Some(MemberStatus::Listed) => team.listed,
         Some(MemberStatus::Pending) => team.pending,
-        Some(MemberStatus::Active) => team.active,
+        Some(MemberStatus::Active) => match filter.in_schedule {
+            Some(true) => team.active - team.outside_schedule,
+            Some(false) => team.outside_schedule,
+            None => team.active,
+        },
         Some(MemberStatus::Suspended) => team.suspended,
         Some(MemberStatus::Removed) | None => team.total,
     }))

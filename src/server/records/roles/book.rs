@@ -51,6 +51,7 @@ impl RoleBook {
             is_shared: row.is_shared,
             adopted_from: row.adopted_from,
             member_count: 0,
+            through_groups_count: 0,
             created_at: row.created_at,
             updated_at: row.updated_at,
             version: row.version,

@@ -23,19 +23,29 @@ pub async fn commit_and_load(access: &Access, mut change: Change, role: Uuid, se
 }
 
 pub async fn count_members(db: &mut Db, organization: Uuid, roles: &mut [Role]) -> Result<()> {
-    let counts = query_scalar!(
+    let counts = query!(
         r#"SELECT (
-               SELECT count(*)
-               FROM current_assignments
-               WHERE organization_id = $1 AND role_id = r.id
-           ) AS "count!"
+                      SELECT count(*)
+                      FROM current_assignments
+                      WHERE organization_id = $1 AND role_id = r.id
+                  ) AS "direct!",
+                  (
+                      SELECT count(DISTINCT member_id)
+                      FROM groups_roles
+                      JOIN groups_members g USING (organization_id, group_id)
+                      WHERE organization_id = $1 AND role_id = r.id
+                        AND NOT EXISTS (
+                            SELECT FROM current_assignments a
+                            WHERE a.organization_id = $1 AND a.member_id = g.member_id AND a.role_id = r.id
+                        )
+                  ) AS "through_groups!"
            FROM unnest($2::uuid[]) WITH ORDINALITY r (id, position)
            ORDER BY position"#,
         organization,
         &column(roles, |role| role.id)
     );
     for (role, count) in roles.iter_mut().zip(counts.fetch_all(db).await?) {
-        role.member_count = count;
+        (role.member_count, role.through_groups_count) = (count.direct, count.through_groups);
     }
     Ok(())
 }
