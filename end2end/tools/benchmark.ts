@@ -142,17 +142,20 @@ async function atScale(muster: Muster, small: Loads): Promise<void> {
   report("Members page, 100,000 members of a million", (await compare([large.page], 1))[0].milliseconds, "ms");
 }
 
-const muster = new Muster();
-try {
-  const small = await teamOfSize(await muster.start(), 1_000);
+async function everything(muster: Muster): Promise<void> {
+  const small = await teamOfSize(muster, 1_000);
   await besideAnImport(muster, small.check);
   await templatesAmongMany(muster);
-  if (!options.neighbours) {
-    await throughput(muster, small);
-    await pagesAndAccepting(muster, small);
-    if (!options.small) await atScale(muster, small);
-    await imports(muster);
-  }
+  if (options.neighbours) return;
+  await throughput(muster, small);
+  await pagesAndAccepting(muster, small);
+  if (!options.small) await atScale(muster, small);
+  await imports(muster);
+}
+
+const muster = new Muster();
+try {
+  await (options.imports ? imports : everything)(await muster.start());
 } finally {
   await muster.discard();
 }

@@ -10,6 +10,7 @@ export const { values: options } = parseArgs({
     seconds: { type: "string", default: "5" },
     small: { type: "boolean" },
     neighbours: { type: "boolean" },
+    imports: { type: "boolean" },
     "peer-origin": { type: "string" },
     "peer-organization": { type: "string", default: "" },
     "peer-owner": { type: "string", default: "" },
