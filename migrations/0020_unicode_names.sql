@@ -11,6 +11,13 @@ END $$;
 -- Most text is ASCII. The functions that start with this test are simple enough for Postgres to inline.
 CREATE FUNCTION is_ascii(value text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN value COLLATE "C" !~ '[^\x01-\x7f]';
+DO $$
+BEGIN
+    IF getdatabaseencoding() = 'UTF8' THEN
+        CREATE OR REPLACE FUNCTION is_ascii(value text) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+        RETURN octet_length(value) = length(value);
+    END IF;
+END $$;
 
 -- Up and then down makes ß ss. The bytes are the final sigma and the usual one.
 CREATE FUNCTION caseless(value text) RETURNS text LANGUAGE sql STABLE PARALLEL SAFE

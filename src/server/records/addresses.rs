@@ -12,8 +12,11 @@ pub enum Owner {
 }
 
 pub fn normalize(part: &str) -> String {
-    // Up, then down: that folds ß into ss and both Greek sigmas into one.
-    let folded: String = part.nfc().flat_map(char::to_uppercase).flat_map(char::to_lowercase).nfc().collect();
+    let folded: String = match part.is_ascii() {
+        true => part.to_ascii_lowercase(),
+        // Up, then down: that folds ß into ss and both Greek sigmas into one.
+        false => part.nfc().flat_map(char::to_uppercase).flat_map(char::to_lowercase).nfc().collect(),
+    };
     folded.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
@@ -22,7 +25,11 @@ fn normalized(address: &Address) -> [String; 7] {
 }
 
 pub fn key(address: &Address) -> Vec<u8> {
-    secrets::hash_parts(normalized(address).iter().map(String::as_bytes))
+    key_of(&normalized(address))
+}
+
+fn key_of(normalized: &[String; 7]) -> Vec<u8> {
+    secrets::hash_parts(normalized.iter().map(String::as_bytes))
 }
 
 pub async fn replace(
@@ -50,6 +57,7 @@ pub async fn add(change: &mut Change, addresses: &[(Owner, &Address)]) -> Result
         return Ok(());
     }
     Lock::Contents.share(change.db()).await?;
+    let records = column(addresses, |(_, address)| normalized(address));
     // In the order of their keys, so that two imports of the same addresses cannot deadlock.
     query!(
         "WITH records AS (
@@ -63,8 +71,8 @@ pub async fn add(change: &mut Change, addresses: &[(Owner, &Address)]) -> Result
          SELECT $1, *
          FROM unnest($2, $4::text[], $5::uuid[], $6::jsonb[])",
         change.organization(),
-        &column(addresses, |(_, address)| key(address)),
-        &column(addresses, |(_, address)| json!(normalized(address))),
+        &column(&records, key_of),
+        &column(&records, sqlx::types::Json) as _,
         &column(addresses, |(owner, _)| columns(*owner).0) as _,
         &column(addresses, |(owner, _)| columns(*owner).1) as _,
         &column(addresses, |(_, address)| sqlx::types::Json(address)) as _,

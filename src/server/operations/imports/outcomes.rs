@@ -83,11 +83,11 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
         namesakes.map(|row| likeness(&row.full_name, &row.phone, &row.title, row.date_of_birth, row.address)).collect();
 
     let rows = query!(
-        r#"SELECT mailbox(r.email) AS email, account.id AS "account_id?", account.email AS "account_email?",
+        r#"SELECT own.mailbox AS email, account.id AS "account_id?", account.email AS "account_email?",
                   (
                       SELECT true
                       FROM members
-                      WHERE organization_id = $1 AND mailbox(email) = mailbox(r.email) AND status <> 'removed'
+                      WHERE organization_id = $1 AND mailbox(email) = own.mailbox AND status <> 'removed'
                       LIMIT 1
                   ) AS has_member,
                   (
@@ -110,7 +110,14 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
            LEFT JOIN LATERAL (
                SELECT id, email FROM users WHERE id = coalesce(r.user_id, account_at(r.user_email)) LIMIT 1
            ) account ON true
-           CROSS JOIN LATERAL (SELECT coalesce(account.id, account_at(r.email)) AS id OFFSET 0) person
+           CROSS JOIN LATERAL (SELECT mailbox(r.email) OFFSET 0) own
+           CROSS JOIN LATERAL (
+               -- Most addresses have no account, and asking that is much cheaper than calling the function.
+               SELECT coalesce(
+                   account.id, (SELECT account_at(r.email) FROM users WHERE mailbox(email) = own.mailbox LIMIT 1)
+               ) AS id
+               OFFSET 0
+           ) person
            ORDER BY position"#,
         change.organization(),
         &column(&sound, |record| record.and_then(|record| record.details.email.as_deref())) as _,
