@@ -49,7 +49,7 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     request.extensions_mut().insert(caller.clone());
     let mut response = if !method.is_safe() && is_forged(&app, request.headers()) {
         Code::Forbidden
-            .because(format!("This request came from another site. Open Muster at {}.", app.origin))
+            .because(format!("This request came from another site. Open the page at {}.", app.origin))
             .into_response()
     } else {
         let answer = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());

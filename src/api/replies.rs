@@ -119,6 +119,19 @@ impl Reply for File {
     }
 }
 
+/// A file whose address changes with its content.
+pub struct Lasting(pub Download);
+
+impl Reply for Lasting {
+    fn respond(self, query: &str) -> Result<Response> {
+        Ok(([(header::CACHE_CONTROL, "public, max-age=86400")], File(self.0).respond(query)?).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.file_reply();
+    }
+}
+
 /// One line of JSON for each item, sent as it comes.
 pub struct Lines<T>(pub BoxStream<'static, T>);
 

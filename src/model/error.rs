@@ -35,7 +35,7 @@ choice! {
         AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED", "More units than are authorized";
         RateLimited = "RATE_LIMITED", "Too many attempts. Wait a while and try again";
         Internal = "INTERNAL", "Something went wrong on our side";
-        Unavailable = "UNAVAILABLE", "Muster cannot be reached just now";
+        Unavailable = "UNAVAILABLE", "The service cannot be reached just now";
     }
 }
 

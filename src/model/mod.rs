@@ -23,6 +23,7 @@ mod patch;
 pub mod permission;
 mod permissions;
 mod platform;
+mod product;
 mod roles;
 mod seats;
 mod tokens;
@@ -31,7 +32,7 @@ pub mod validation;
 pub use self::{
     accounts::*, addresses::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*, imports::*,
     invitations::*, members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*, platform::*,
-    roles::*, seats::*, shapes::Choice, tokens::*,
+    product::*, roles::*, seats::*, shapes::Choice, tokens::*,
 };
 pub use uuid::Uuid;
 

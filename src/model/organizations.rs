@@ -187,6 +187,10 @@ pub struct Preset {
     pub name: String,
     pub title: String,
     pub description: String,
+    /// What its organizations' pages leave out.
+    pub hidden_areas: Vec<String>,
+    /// The operator has chosen it for new organizations, and the pages offer no other.
+    pub is_chosen: bool,
 }
 
 #[apply(output)]

@@ -15,3 +15,9 @@ pub const VIEW_GOVERNING_DOCUMENTS: &str = "viewGoverningDocuments";
 /// These two count only in presets that declare them.
 pub const AUDIT_VIEW: &str = "auditView";
 pub const INVITE_MEMBERS: &str = "inviteMembers";
+
+/// Areas that have pages of their own, which go when a preset hides the area.
+pub const CAP_TABLE_AREA: &str = "Cap table";
+pub const DOCUMENTS_AREA: &str = "Documents";
+/// The company's type, equity structure and registration. This area has no permissions.
+pub const INCORPORATION_AREA: &str = "Incorporation";

@@ -14,6 +14,14 @@ pub struct Permission {
     pub basic: bool,
     /// The editor ticks that one with this one. No permission implies another.
     pub suggests: Option<String>,
+    /// The preset hides its area. It appears in no editor, and checks on it still answer.
+    pub hidden: bool,
+}
+
+impl Permission {
+    pub fn is_in_editors(&self) -> bool {
+        !self.internal && !self.hidden
+    }
 }
 
 /// Asks about the caller, or about the one subject that is named.
@@ -126,9 +134,15 @@ pub struct OwnAccess {
     pub upgrade_url: Option<String>,
     /// What the pages tick for a new invitation. Null for someone who may not invite.
     pub default_role: Option<Uuid>,
+    /// What the preset keeps out of the pages.
+    pub hidden_areas: Vec<String>,
 }
 
 impl OwnAccess {
+    pub fn hides(&self, area: &str) -> bool {
+        self.hidden_areas.iter().any(|hidden| hidden == area)
+    }
+
     pub fn may_invite(&self) -> bool {
         self.holds(permission::EDIT_MEMBERS) || self.holds(permission::INVITE_MEMBERS)
     }

@@ -46,7 +46,7 @@ pub struct RoleInput {
     pub name: Patch<String>,
     pub description: Patch<String>,
     pub permissions: Patch<Vec<String>>,
-    /// Leaves the role's internal permissions as they are, as the editor does.
+    /// Leaves the role's internal and hidden permissions as they are, as the editor does.
     pub keep_internal: bool,
     pub is_shared: Patch<bool>,
     pub version: Option<i32>,

@@ -29,6 +29,7 @@ mod organizations;
 mod pages;
 mod policies;
 mod presets;
+mod product;
 mod races;
 mod releases;
 mod reply_privacy;

@@ -61,6 +61,12 @@ async fn a_bad_file_stops_the_start_with_its_name_and_line() {
         ("\"Agent\"", "\"owner\"", "helpdesk.toml:8: there is already a role"),
         ("\"tickets.view\"", "\"signing\"", "helpdesk.toml:4: the permission signing is already"),
         ("title =", "titel =", "helpdesk.toml:2: unknown field"),
+        (
+            "title =",
+            "hidden_areas = ['Captable']\ntitle =",
+            "helpdesk.toml:2: there is no area Captable; there are: Cap",
+        ),
+        ("title =", "descriptions = { absent = 'A' }\ntitle =", "helpdesk.toml:2: there is no permission absent"),
         ("[[roles]]", "[[roles]", "helpdesk.toml:7:"),
     ] {
         let folder = folder_with("helpdesk.toml", &HELPDESK.replace(from, to));

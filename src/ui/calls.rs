@@ -26,5 +26,5 @@ impl FromServerFnError for Error {
 }
 
 pub fn unreachable_server() -> Error {
-    Code::Unavailable.because("Muster cannot be reached. Check your connection and try again.")
+    Code::Unavailable.because("The server cannot be reached. Check your connection and try again.")
 }

@@ -33,14 +33,12 @@ use prelude::*;
 #[component]
 pub fn App() -> impl IntoView {
     provide_meta_context();
-    let ui = Ui::provide();
+    let (ui, product) = (Ui::provide(), provide_product().name);
+    let full_title = move |title: String| escaped_on_server(format!("{title} · {product}").trim_start_matches(" · "));
     // Async everywhere, so that a redirect or a 404 is known before the headers leave.
     const WHOLE: SsrMode = SsrMode::Async;
     view! {
-        <Title
-            text=""
-            formatter=|title: String| escaped_on_server(format!("{title} · Muster").trim_start_matches(" · "))
-        />
+        <Title text="" formatter=full_title />
         <Router set_is_routing=ui.is_routing>
             <Routes fallback=|| without_sidebar(refusal(&Error::not_found("page")))>
                 <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />

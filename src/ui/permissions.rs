@@ -106,26 +106,25 @@ fn matrix(viewer: &Viewer, roles: &[Arc<Role>]) -> AnyView {
         .iter()
         .map(|role| view! { <th scope="col">{link(&role.name, viewer.role_path(role.id))}</th> })
         .collect_view();
-    let areas =
-        by_area(&viewer.access.catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
-            let rows = permissions.into_iter().map(|permission| {
-                let cells = roles.iter().map(|role| cell(viewer, role, &permission)).collect_view();
-                view! {
-                    <tr>
-                        <th scope="row">
-                            {link(permission.description, viewer.page_url.with("permission", &permission.name))}
-                        </th>
-                        {cells}
-                    </tr>
-                }
-            });
+    let areas = by_area(&viewer.access.catalogue, Permission::is_in_editors).into_iter().map(|(area, permissions)| {
+        let rows = permissions.into_iter().map(|permission| {
+            let cells = roles.iter().map(|role| cell(viewer, role, &permission)).collect_view();
             view! {
-                <tbody>
-                    <tr class="area"><th scope="rowgroup" colspan=roles.len() + 1><span>{area}</span></th></tr>
-                    {rows.collect_view()}
-                </tbody>
+                <tr>
+                    <th scope="row">
+                        {link(permission.description, viewer.page_url.with("permission", &permission.name))}
+                    </th>
+                    {cells}
+                </tr>
             }
         });
+        view! {
+            <tbody>
+                <tr class="area"><th scope="rowgroup" colspan=roles.len() + 1><span>{area}</span></th></tr>
+                {rows.collect_view()}
+            </tbody>
+        }
+    });
     view! {
         <div class="matrix" role="region" aria-label="Roles by permissions" tabindex="0">
             <table><thead><tr><th scope="col">"Permission"</th> {head}</tr></thead> {areas.collect_view()}</table>

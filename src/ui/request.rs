@@ -1,6 +1,6 @@
 //! The request that the server is rendering a page, or running a server function, for.
 
-use crate::model::{Error, Result, validation::local_path};
+use crate::model::{Error, Product, Result, validation::local_path};
 use crate::server::Caller;
 use axum::http::{HeaderValue, StatusCode, header, request::Parts};
 use leptos::prelude::*;
@@ -8,6 +8,10 @@ use leptos_axum::ResponseOptions;
 
 pub fn caller() -> Result<Caller> {
     with_context(|parts: &Parts| parts.extensions.get().cloned()).flatten().ok_or_else(Error::unauthenticated)
+}
+
+pub fn product() -> Product {
+    caller().map(|caller| caller.app.brand.product.clone()).unwrap_or_default()
 }
 
 /// Sets the status of the page that is being rendered.

@@ -30,15 +30,17 @@ struct Frame {
 /// A name, a logo and a first page.
 type Place = (String, Option<String>, String);
 
-fn product() -> Place {
-    ("Muster".to_owned(), Some("/favicon.svg".to_owned()), "/".to_owned())
+fn no_organization() -> Place {
+    let product = product();
+    (product.name.clone(), Some(product.picture()), "/".to_owned())
 }
 
 impl Frame {
     fn place(&self) -> Place {
         let current =
             self.access.as_ref().and_then(|access| self.own.iter().find(|one| one.id == access.organization_id));
-        current.map_or_else(product, |one| (one.name.clone(), one.logo_url.clone(), organization_path(one.id, "")))
+        current
+            .map_or_else(no_organization, |one| (one.name.clone(), one.logo_url.clone(), organization_path(one.id, "")))
     }
 }
 
@@ -64,7 +66,7 @@ pub fn shell() -> AnyView {
     let content = move || Suspend::new(async move { frame().await.map(|frame| sidebar(frame, path)) });
     let brand = move || {
         Suspend::new(async move {
-            let (name, logo, home) = frame().await.map_or_else(product, |frame| frame.place());
+            let (name, logo, home) = frame().await.map_or_else(no_organization, |frame| frame.place());
             view! { <a class="brand" href=home>{avatar(&name, logo)} <span>{name}</span></a> }
         })
     };
@@ -124,10 +126,16 @@ fn entry(
 fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
     let ((name, logo, _), Frame { account, own, access }) = (frame.place(), frame);
     let (mut entries, mut last_section) = (Vec::new(), "");
+    let product = product();
+    if let Some(home) = product.home_in(access.as_ref().map(|access| access.organization_id)) {
+        let label = format!("Back to {}", product.name);
+        entries.push(view! { <a href=home rel="external">{icon("back")} {label}</a> }.into_any());
+    }
     if let Some(access) = &access {
         let at = |rest| organization_path(access.organization_id, rest);
         for (section, label, picture, rest, below, needs) in ENTRIES {
-            if needs.is_empty() || needs.iter().any(|permission| access.holds(permission)) {
+            let is_allowed = needs.is_empty() || needs.iter().any(|permission| access.holds(permission));
+            if is_allowed && !is_hidden_page(access, rest) {
                 if std::mem::replace(&mut last_section, section) != section {
                     entries.push(view! { <p>{section}</p> }.into_any());
                 }
@@ -164,6 +172,7 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
     }));
     let mut own_items = vec![MenuItem::Link("Account", "/account".to_owned())];
     own_items.extend(account.is_platform_admin.then(|| MenuItem::Link("Platform administration", "/admin".to_owned())));
+    own_items.extend(product.support_email.map(|address| MenuItem::Download("Get help", format!("mailto:{address}"))));
     own_items
         .extend([MenuItem::Download("API reference", "/api/v1/docs".to_owned()), MenuItem::Do("Sign out", sign_out)]);
     view! {

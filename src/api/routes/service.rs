@@ -4,7 +4,7 @@ use server::{Download, mail::bounces};
 use std::sync::LazyLock;
 
 pub fn routes() -> Vec<Route> {
-    routes! { "Service" under "";
+    let service = routes! { "Service" under "";
         /// Answers while the process lives.
         GET "/healthz" health => Bare(health());
         /// Answers while the database does too.
@@ -15,7 +15,22 @@ pub fn routes() -> Vec<Route> {
         GET "/api/v1/docs" get_reference => File(reference_page());
         /// Takes Amazon SES bounces from SNS. Needs MUSTER_BOUNCE_SECRET as the basic authentication password.
         POST "/api/v1/mail/ses-bounces" receive_bounce => Bare(bounces::receive(BasicPassword(secret), RawBody(body)));
-    }
+    };
+    let product = routes! { "Browser" under "/product";
+        /// The operator's logo.
+        GET "/logo" get_product_logo => Lasting(product_logo());
+        /// The style sheet with the operator's accent colour.
+        GET "/style" get_product_style => Lasting(product_style());
+    };
+    [service, product].concat()
+}
+
+async fn product_logo(caller: &Caller) -> Result<Download> {
+    caller.app.brand.logo()
+}
+
+async fn product_style(caller: &Caller) -> Result<Download> {
+    Ok(caller.app.brand.style_sheet())
 }
 
 async fn health(_: &Caller) -> Result<Done> {

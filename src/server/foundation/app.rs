@@ -1,6 +1,7 @@
 use super::prelude::*;
 use super::{
     activity::Activity,
+    brand::Brand,
     database::{self, Database},
     hasher::Hasher,
     mail_texts::MailTexts,
@@ -24,6 +25,7 @@ pub struct App(Arc<Parts>);
 pub struct Parts {
     pub settings: Settings,
     pub origin: String,
+    pub brand: Brand,
     pub database: Database,
     pub queues: Queues,
     pub(in crate::server) presets: Presets,
@@ -51,9 +53,13 @@ impl App {
     pub async fn open(settings: Settings, connection: sqlx::postgres::PgConnectOptions) -> Result<Self, Failure> {
         let presets = Presets::load(settings.presets_dir.as_deref())?;
         presets.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
+        if let Some(name) = &settings.default_preset {
+            presets.get(name).map_err(|error| format!("MUSTER_DEFAULT_PRESET: {error}"))?;
+        }
+        let brand = Brand::load(&settings)?;
         let plans = plans::read(&settings)?;
         let mailer = Mailer::new(&settings)?;
-        let mail_texts = MailTexts::load(settings.mail_texts_dir.as_deref())?;
+        let mail_texts = MailTexts::load(settings.mail_texts_dir.as_deref(), &brand.product.name)?;
         let providers = providers::read(&settings)?;
 
         let mut db = database::migrate(&connection).await?;
@@ -68,6 +74,7 @@ impl App {
             database: Database::new(connection, settings.database_connections),
             queues: Queues::new(settings.database_connections),
             settings,
+            brand,
             presets,
             vault,
             mailer,

@@ -13,15 +13,19 @@ const SHIPPED: [(&str, &str); 2] =
 /// By `section.key`.
 type Texts = BTreeMap<String, String>;
 
-/// By language tag.
-pub struct MailTexts(BTreeMap<String, Texts>);
+const PRODUCT: &str = "product";
+
+pub struct MailTexts {
+    by_language: BTreeMap<String, Texts>,
+    product: String,
+}
 
 impl MailTexts {
-    pub fn load(folder: Option<&Path>) -> Result<Self, Failure> {
+    pub fn load(folder: Option<&Path>, product: &str) -> Result<Self, Failure> {
         let mut files = Vec::from(SHIPPED.map(|(tag, text)| (tag.to_owned(), TomlFile::shipped(tag, text))));
         let english = read(&files[0].1, None)?;
         files.extend(folder.map(toml_files_in).transpose()?.into_iter().flatten());
-        let mut all = Self(BTreeMap::new());
+        let mut all = Self { by_language: BTreeMap::new(), product: product.to_owned() };
         for (tag, file) in files {
             if !tag
                 .split('-')
@@ -30,24 +34,26 @@ impl MailTexts {
                 return Err(format!("{}: name it by its language, as in de.toml or es-MX.toml", file.name).into());
             }
             let tag = all.spelling_of(&tag).unwrap_or(tag);
-            all.0.entry(tag).or_default().extend(read(&file, Some(&english))?);
+            all.by_language.entry(tag).or_default().extend(read(&file, Some(&english))?);
         }
         Ok(all)
     }
 
     /// The known tag that differs from `tag` in case at most.
     pub fn spelling_of(&self, tag: &str) -> Option<String> {
-        self.0.keys().find(|known| known.eq_ignore_ascii_case(tag)).cloned()
+        self.by_language.keys().find(|known| known.eq_ignore_ascii_case(tag)).cloned()
     }
 
     pub fn languages(&self) -> Vec<MailLanguage> {
         let name = |tag: &String, texts: &Texts| texts.get("language.name").unwrap_or(tag).clone();
-        self.0.iter().map(|(tag, texts)| MailLanguage { tag: tag.clone(), name: name(tag, texts) }).collect()
+        self.by_language.iter().map(|(tag, texts)| MailLanguage { tag: tag.clone(), name: name(tag, texts) }).collect()
     }
 
     /// English stands in for a text or a language that is missing. Values are never read as placeholders themselves.
     pub fn say(&self, language: &str, key: &str, values: &[(&str, &str)]) -> String {
-        let text = [language, ENGLISH].iter().find_map(|tag| self.0.get(*tag)?.get(key)).map_or(key, String::as_str);
+        let text =
+            [language, ENGLISH].iter().find_map(|tag| self.by_language.get(*tag)?.get(key)).map_or(key, String::as_str);
+        let values = [values, &[(PRODUCT, &*self.product)]].concat();
         let value_of = |name| values.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| *value);
         pieces(text).flat_map(|(words, placeholder)| [words, placeholder.map_or("", value_of)]).collect()
     }
@@ -88,7 +94,7 @@ fn fault_in(model: &Texts, section: &str, key: &str, text: &str) -> Option<Strin
         return Some("a text is one line, and not empty".to_owned());
     }
     let of_section = model.iter().filter(|(key, _)| key.split('.').next() == Some(section));
-    let known = distinct(of_section.flat_map(|(_, text)| placeholders(text)));
+    let known = distinct(of_section.flat_map(|(_, text)| placeholders(text)).chain([PRODUCT]));
     let unknown = placeholders(text).find(|name| !known.contains(name))?;
     Some(format!("{{{unknown}}} is not filled in here; [{section}] has: {}", known.join(", ")))
 }
@@ -99,9 +105,10 @@ mod tests {
 
     #[test]
     fn portuguese_has_every_text_of_an_organizations_mail() {
-        let MailTexts(all) = MailTexts::load(None).unwrap();
-        for (key, english) in
-            all[ENGLISH].iter().filter(|(key, _)| key.starts_with("invitation") || key.starts_with("notice"))
+        let all = MailTexts::load(None, "Muster").unwrap().by_language;
+        for (key, english) in all[ENGLISH]
+            .iter()
+            .filter(|(key, _)| ["invitation", "notice", "footer"].iter().any(|start| key.starts_with(start)))
         {
             assert_eq!(distinct(placeholders(&all["pt-BR"][key])), distinct(placeholders(english)), "{key}");
         }

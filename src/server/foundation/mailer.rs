@@ -22,10 +22,13 @@ impl Mailer {
     pub(in crate::server) fn new(settings: &Settings) -> Result<Self, Failure> {
         let from = match (&settings.mail_from, &settings.smtp_url) {
             (Some(from), _) => from,
-            (None, None) => "Muster <muster@localhost>",
+            (None, None) => "muster@localhost",
             (None, Some(_)) => return Err("MUSTER_SMTP_URL is set, so set MUSTER_MAIL_FROM too".into()),
         };
         let mut from: Mailbox = from.parse().map_err(|error| format!("MUSTER_MAIL_FROM: {error}"))?;
+        if settings.mail_from.is_none() || settings.product_name != Product::default().name {
+            from.name.get_or_insert_with(|| settings.product_name.clone());
+        }
         from.email = smtp::as_sent(from.email.as_ref()).parse()?;
         let relay = settings.smtp_url.as_deref().map(|url| smtp::Relay::new(url, settings, &from.email)).transpose()?;
         let dkim = settings.dkim_key_file.as_deref().map(|file| -> Result<_, Failure> {

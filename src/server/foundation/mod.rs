@@ -1,8 +1,10 @@
 //! The lowest floor: the database, the operator's settings and files, secrets, and what one process keeps in memory.
 //! It knows nothing of who is calling, and calls only `model`.
 
+pub mod accent;
 pub mod activity;
 pub mod app;
+pub mod brand;
 pub mod client;
 pub mod connection;
 pub mod constraints;

@@ -10,10 +10,11 @@ pub const DEFAULT: &str = "equity";
 pub const OWNER_ROLE: &str = "Owner";
 const CATALOGUE: &str = include_str!("../../../data/catalogue.toml");
 
-const SHIPPED: [(&str, &str); 3] = [
+const SHIPPED: [(&str, &str); 4] = [
     ("equity", include_str!("../../../data/presets/equity.toml")),
     ("governance", include_str!("../../../data/presets/governance.toml")),
     ("invoicing", include_str!("../../../data/presets/invoicing.toml")),
+    ("team", include_str!("../../../data/presets/team.toml")),
 ];
 
 /// A permission's id follows from its name, so it is the same on every installation.
@@ -31,6 +32,11 @@ struct PresetFile {
     #[serde(default)]
     one_role_per_member: bool,
     default_role: Option<Spanned<String>>,
+    #[serde(default)]
+    hidden_areas: Vec<Spanned<String>>,
+    /// Other words for permissions of the common catalogue.
+    #[serde(default)]
+    descriptions: BTreeMap<String, Spanned<String>>,
     #[serde(default)]
     permissions: Vec<PermissionEntry>,
     #[serde(default)]
@@ -133,13 +139,15 @@ impl Presets {
                      ON CONFLICT DO NOTHING
                  )
                  INSERT INTO presets_permissions (
-                     preset, permission, area, description, is_internal, suggests, is_basic, position
+                     preset, permission, area, description, is_internal, suggests, is_basic, is_hidden, position
                  )
                  SELECT $1, *
-                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[]) WITH ORDINALITY
+                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[], $9::bool[])
+                     WITH ORDINALITY
                  ON CONFLICT (preset, permission) DO UPDATE
                  SET area = excluded.area, description = excluded.description, is_internal = excluded.is_internal,
-                     suggests = excluded.suggests, is_basic = excluded.is_basic, position = excluded.position",
+                     suggests = excluded.suggests, is_basic = excluded.is_basic, is_hidden = excluded.is_hidden,
+                     position = excluded.position",
                 summary.name,
                 &column(catalogue, |permission| permission.name.clone()),
                 &column(catalogue, |permission| permission.id),
@@ -148,6 +156,7 @@ impl Presets {
                 &column(catalogue, |permission| permission.internal),
                 &column(catalogue, |permission| permission.suggests.as_deref()) as _,
                 &column(catalogue, |permission| permission.basic),
+                &column(catalogue, |permission| permission.hidden),
             )
             .execute(&mut *db)
             .await?;
@@ -175,11 +184,15 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         })
         .map_err(|error| file.fault(span, &error.detail))?;
         let suggests = suggests.map(Spanned::into_inner);
-        catalogue.push(Permission { id: permission_id(&name), name, area, description, internal, basic, suggests });
+        let id = permission_id(&name);
+        catalogue.push(Permission { id, name, area, description, internal, basic, suggests, hidden: false });
     }
     if let Some(unknown) = suggested.iter().find(|name| catalogue.iter().all(|known| known.name != *name.get_ref())) {
         return Err(file.fault(unknown.span(), &format!("there is no permission {}", unknown.get_ref())));
     }
+
+    let hidden_areas = hide_areas(file, preset.hidden_areas, &mut catalogue)?;
+    reword(file, preset.descriptions, &mut catalogue)?;
 
     let mut taken = BTreeSet::from([OWNER_ROLE.to_lowercase()]);
     let mut roles = Vec::new();
@@ -213,14 +226,47 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         name: name.to_owned(),
         title: preset.title.unwrap_or_else(|| in_words(name)),
         description: preset.description,
+        hidden_areas,
+        is_chosen: false,
     };
     Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles, default_role })
 }
 
-/// A wildcard leaves internal permissions out: no editor could take them away again.
+fn hide_areas(
+    file: &TomlFile,
+    areas: Vec<Spanned<String>>,
+    catalogue: &mut [Permission],
+) -> Result<Vec<String>, Failure> {
+    let known = distinct(catalogue.iter().map(|permission| &*permission.area).chain([INCORPORATION_AREA]));
+    if let Some(unknown) = areas.iter().find(|area| !known.contains(&area.get_ref().as_str())) {
+        let fault = format!("there is no area {}; there are: {}", unknown.get_ref(), known.join(", "));
+        return Err(file.fault(unknown.span(), &fault));
+    }
+    let areas = distinct(areas.into_iter().map(Spanned::into_inner));
+    catalogue.iter_mut().for_each(|permission| permission.hidden = areas.contains(&permission.area));
+    Ok(areas)
+}
+
+fn reword(
+    file: &TomlFile,
+    descriptions: BTreeMap<String, Spanned<String>>,
+    catalogue: &mut [Permission],
+) -> Result<(), Failure> {
+    for (name, description) in descriptions {
+        let (span, permission) = (description.span(), catalogue.iter_mut().find(|known| known.name == name));
+        let permission =
+            permission.ok_or_else(|| file.fault(span.clone(), &format!("there is no permission {name}")))?;
+        permission.description = description.into_inner();
+        Faults::check(|faults| faults.name("description", &mut permission.description))
+            .map_err(|error| file.fault(span, &error.detail))?;
+    }
+    Ok(())
+}
+
+/// A wildcard leaves internal and hidden permissions out: no editor could take them away again.
 fn expand(pattern: &str, catalogue: &[Permission]) -> Vec<String> {
     let matches = |permission: &&Permission| match pattern.strip_suffix('*') {
-        Some(prefix) => !permission.internal && permission.name.starts_with(prefix),
+        Some(prefix) => permission.is_in_editors() && permission.name.starts_with(prefix),
         None => permission.name == pattern,
     };
     catalogue.iter().filter(matches).map(|permission| permission.name.clone()).collect()

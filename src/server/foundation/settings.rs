@@ -1,3 +1,5 @@
+use super::accent::Colour;
+use crate::model::validation::{Faults, is_email};
 use clap::ArgAction;
 use std::{net::SocketAddr, path::PathBuf};
 use url::Url;
@@ -92,6 +94,30 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_BOUNCE_SECRET", hide_env_values = true)]
     pub bounce_secret: Option<String>,
 
+    /// Your product's name, for pages, mail and authenticator apps
+    #[arg(long, global = true, env = "MUSTER_PRODUCT_NAME", default_value = "Muster", value_parser = name)]
+    pub product_name: String,
+
+    /// Your product's logo: a square PNG, JPEG, WebP or SVG picture
+    #[arg(long, global = true, env = "MUSTER_PRODUCT_LOGO_FILE")]
+    pub product_logo_file: Option<PathBuf>,
+
+    /// Colour of buttons and links, as #0f766e
+    #[arg(long, global = true, env = "MUSTER_ACCENT_COLOR", value_parser = Colour::parse)]
+    pub accent_color: Option<Colour>,
+
+    /// Address that pages and mail offer for help
+    #[arg(long, global = true, env = "MUSTER_SUPPORT_EMAIL", value_parser = email)]
+    pub support_email: Option<String>,
+
+    /// Your application: pages link back to it, and accepting an invitation ends there
+    #[arg(long, global = true, env = "MUSTER_HOME_URL", value_parser = web_address)]
+    pub home_url: Option<String>,
+
+    /// Preset of a new organization. With it, the pages offer no other [default: equity]
+    #[arg(long, global = true, env = "MUSTER_DEFAULT_PRESET")]
+    pub default_preset: Option<String>,
+
     /// Folder of further presets, one TOML file each
     #[arg(long, global = true, env = "MUSTER_PRESETS_DIR")]
     pub presets_dir: Option<PathBuf>,
@@ -175,4 +201,20 @@ fn origin(text: &str) -> Result<String, String> {
         }
         _ => Err("expected an origin with no path, such as https://team.example.com".to_owned()),
     }
+}
+
+fn name(text: &str) -> Result<String, String> {
+    let mut name = text.to_owned();
+    Faults::check(|faults| faults.name("name", &mut name)).map_err(|error| error.detail)?;
+    Ok(name)
+}
+
+fn email(text: &str) -> Result<String, &'static str> {
+    Some(text.to_owned()).filter(|text| is_email(text)).ok_or("expected an address such as help@example.com")
+}
+
+/// In the spelling that a `Location` header takes.
+pub fn web_address(text: &str) -> Result<String, &'static str> {
+    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.map(String::from).ok_or("expected a web address such as https://app.example.com")
 }

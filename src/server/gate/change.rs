@@ -170,7 +170,11 @@ impl Change {
 
     /// Records the fields in which `before` and `after` differ. `Null` stands for "did not exist".
     pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
-        let draft = Draft::new(action, self.actor.clone(), target, before, after);
+        let mut actor = self.actor.clone();
+        if actor == Self::by_muster() {
+            actor.name.clone_from(&self.app.brand.product.name);
+        }
+        let draft = Draft::new(action, actor, target, before, after);
         self.drafts.entry(self.organization).or_default().push(draft);
     }
 

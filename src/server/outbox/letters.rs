@@ -1,5 +1,6 @@
 //! What each mail says, as text and as HTML.
 
+use crate::server::foundation::brand::Brand;
 use crate::server::foundation::mail_texts::{ENGLISH, MailTexts};
 use crate::server::foundation::smtp::as_sent;
 use crate::server::prelude::*;
@@ -64,7 +65,7 @@ impl News {
 struct Wording<'a> {
     language: &'a str,
     /// Its URL, and the words that stand for it.
-    logo: Option<(&'a str, &'a str)>,
+    logo: Option<(String, &'a str)>,
     subject: String,
     lead: String,
     quotation: Option<&'a str>,
@@ -72,6 +73,26 @@ struct Wording<'a> {
     link: &'a str,
     contact: Option<String>,
     small_print: String,
+    button_colour: String,
+    footer: Vec<String>,
+}
+
+impl<'a> Wording<'a> {
+    fn with_brand(self, brand: &'a Brand, origin: &str, texts: &MailTexts) -> Self {
+        let Product { name, home_url, support_email, .. } = &brand.product;
+        let signature = match home_url {
+            Some(home) => Some(format!("{name}: {home}")),
+            None => brand.has_own_name().then(|| name.clone()),
+        };
+        let support =
+            support_email.as_deref().map(|address| texts.say(self.language, "footer.support", &[("address", address)]));
+        Self {
+            logo: self.logo.or_else(|| Some((format!("{origin}{}", brand.logo_for_mail()?), name.as_str()))),
+            button_colour: brand.button_colour(),
+            footer: support.into_iter().chain(signature).collect(),
+            ..self
+        }
+    }
 }
 
 #[derive(Template)]
@@ -98,7 +119,7 @@ impl InvitationLetter {
         let say = |key: &str| texts.say(language, &format!("invitation.{key}"), &values);
         Wording {
             language,
-            logo: self.logo_url.as_deref().zip(Some(&*self.organization)),
+            logo: self.logo_url.clone().zip(Some(&*self.organization)),
             subject: say("subject"),
             lead: say(if roles.is_empty() { "lead" } else { "lead_with_roles" }),
             quotation: self.message.as_deref(),
@@ -106,6 +127,7 @@ impl InvitationLetter {
             link: &self.link,
             contact: self.inviter_address.is_some().then(|| say("contact")),
             small_print: say("small_print"),
+            ..Wording::default()
         }
     }
 
@@ -156,8 +178,9 @@ impl Letter {
         Wording { language: ENGLISH, subject, lead, button, link, small_print, ..Wording::default() }
     }
 
-    pub fn message(&self, texts: &MailTexts, id: Uuid, from: Mailbox, to: lettre::Address) -> Result<Message, Failure> {
-        let letter = &self.wording(texts);
+    pub fn message(&self, app: &App, id: Uuid, to: lettre::Address) -> Result<Message, Failure> {
+        let (texts, from) = (&app.mail_texts, app.mailer.sender());
+        let letter = &self.wording(texts).with_brand(&app.brand, &app.origin, texts);
         let header = |name, value: String| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
         let mut message = Message::builder()
             .message_id(Some(format!("<{id}@{}>", from.email.domain())))
@@ -184,7 +207,7 @@ mod tests {
     fn a_letter_queued_by_the_first_release_still_reads() {
         let stored = json!({ "kind": "invitation", "organization": "Co", "inviter": "Ann", "roles": [], "link": "x" });
         let letter: Letter = serde_json::from_value(stored).unwrap();
-        assert_eq!(letter.wording(&MailTexts::load(None).unwrap()).subject, "Ann invited you to Co");
+        assert_eq!(letter.wording(&MailTexts::load(None, "Muster").unwrap()).subject, "Ann invited you to Co");
     }
 
     #[test]
@@ -199,7 +222,8 @@ mod tests {
             inviter_address: Some("owner@example.com".to_owned()),
             logo_url: Some("https://team.example.com/logo".to_owned()),
         };
-        let letter = &letter.wording(&MailTexts::load(None).unwrap());
+        let (texts, brand) = (MailTexts::load(None, "Muster").unwrap(), Brand::default());
+        let letter = &letter.wording(&texts).with_brand(&brand, "", &texts);
         insta::assert_snapshot!("invitation_text", Text { letter }.render().unwrap());
         insta::assert_snapshot!("invitation_html", Html { letter }.render().unwrap());
     }

@@ -141,9 +141,7 @@ async fn deliver(app: &App, mail: &Claimed, letter: &Letter) -> Result<(), Deliv
     let to = as_sent(&mail.recipient)
         .parse()
         .map_err(|_| DeliveryFault::Bounce("Mail cannot be addressed to this address.".to_owned()))?;
-    let message = letter
-        .message(&app.mail_texts, mail.id, app.mailer.sender(), to)
-        .map_err(|error| DeliveryFault::Retry(error.to_string()))?;
+    let message = letter.message(app, mail.id, to).map_err(|error| DeliveryFault::Retry(error.to_string()))?;
     app.mailer.deliver(mail.id, message).await
 }
 

@@ -7,7 +7,8 @@ impl Catalogue {
     pub async fn load(db: &mut Db, organization: Uuid) -> Result<Self> {
         let entries = query_as!(
             Permission,
-            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests
+            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests,
+                    c.is_hidden AS hidden
              FROM organizations o
              JOIN presets_permissions c USING (preset)
              JOIN permissions p ON p.name = c.permission
@@ -21,9 +22,12 @@ impl Catalogue {
     pub async fn of_every_preset(db: &mut Db) -> Result<Self> {
         let entries = query_as!(
             Permission,
-            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests
+            "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests,
+                    c.is_hidden AS hidden
              FROM permissions p,
-                 LATERAL (SELECT * FROM presets_permissions WHERE permission = p.name ORDER BY preset LIMIT 1) c
+                 LATERAL (
+                     SELECT * FROM presets_permissions WHERE permission = p.name ORDER BY is_hidden, preset LIMIT 1
+                 ) c
              ORDER BY c.preset, c.position"
         );
         Ok(Self(entries.fetch_all(db).await?))
@@ -42,7 +46,7 @@ impl Catalogue {
     pub fn edited(&self, before: &[String], sent: Vec<String>, keep_internal: bool) -> Result<Vec<String>> {
         self.check("permissions", sent.iter())?;
         let is_kept = |name: &String| {
-            keep_internal && self.0.iter().any(|permission| permission.internal && permission.name == *name)
+            keep_internal && self.0.iter().any(|permission| !permission.is_in_editors() && permission.name == *name)
         };
         Ok(distinct(
             sent.into_iter().filter(|name| !is_kept(name)).chain(before.iter().filter(|name| is_kept(name)).cloned()),

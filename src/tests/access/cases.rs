@@ -111,6 +111,8 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("readiness", Nothing),
         read("get_openapi", Nothing),
         read("get_reference", Nothing),
+        read("get_product_logo", Nothing).answers(404),
+        read("get_product_style", Nothing),
         read("authzen_configuration", Nothing),
         read("receive_bounce", Credential)
             .by(&fixture.server.stranger().with("authorization", "Basic c25zOnNlY3JldA==")),

@@ -80,12 +80,17 @@ fn render(viewer: Viewer, Activity { acts, zone, chosen, of_whole_trail }: Activ
         let known = chosen.iter().chain(on_page).cloned().collect();
         PartyFilter { viewer: viewer.clone(), name, label, any, known, can_search: head.is_some() }.view()
     };
-    let topics = TOPICS.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
+    let topics = TOPICS.into_iter().filter(|topic| match *topic {
+        "document" => !viewer.access.hides(DOCUMENTS_AREA),
+        "security_type" | "legend" | "holding" => !viewer.access.hides(CAP_TABLE_AREA),
+        _ => true,
+    });
+    let topics = topics.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
     let member = chosen.iter().find(|party| party.id == page_url.parsed("member"));
     let controls = views![
         party_filter("actor", "By", "anyone", |entry| &entry.actor),
         party_filter("target", "About", "anything", |entry| &entry.target),
-        field("action", "Action").filter(page_url).select(Some("Every action"), topics.into()),
+        field("action", "Action").filter(page_url).select(Some("Every action"), topics.collect()),
         field("from", "From").kind("date").filter(page_url).input(),
         field("to", "To").kind("date").filter(page_url).input(),
         PARTIES.map(|name| hidden(name, page_url.text(name))),

@@ -75,6 +75,10 @@ pub fn sign_in_again() -> AnyView {
     link_button("Sign in again", "/login?next=/account&again=true".to_owned())
 }
 
+pub fn external_link(label: String, href: String) -> AnyView {
+    view! { <a href=href rel="external">{label}</a> }.into_any()
+}
+
 /// To a file, or to anywhere that the router must leave to the browser.
 pub fn external_button(label: impl Into<String>, href: String) -> AnyView {
     view! { <a class="button" href=href rel="external">{label.into()}</a> }.into_any()

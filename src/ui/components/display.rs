@@ -78,17 +78,6 @@ impl Heading {
     }
 }
 
-/// The frame of the pages that have no sidebar.
-pub fn without_sidebar(content: AnyView) -> AnyView {
-    view! {
-        <main class="outside">
-            <a class="brand" href="/"><img src="/favicon.svg" alt="" />"Muster"</a>
-            <div class="card">{content}</div>
-        </main>
-    }
-    .into_any()
-}
-
 pub fn message_page(title: &'static str, text: String, way_on: AnyView) -> AnyView {
     view! {
         <Title text=title />

@@ -67,10 +67,14 @@ pub fn loaded_in_organization<T: Loadable, F: Future<Output = Result<T>> + Send 
     render: fn(Viewer, T) -> AnyView,
 ) -> AnyView {
     let (page_url, ShellAccess(access)) = (PageUrl::current(), expect_context());
+    let path = use_location().pathname;
     let data = resource(page_url, Box::new(move |page_url| Box::pin(load(page_url))));
     transition(Arc::new(move || {
         Box::pin(async move {
             let (access, data) = (access.await, data.await);
+            if access.as_ref().is_ok_and(|access| is_hidden_page(access, &path.get_untracked())) {
+                return Err(Error::not_found("page"));
+            }
             let page_url = Arc::new(page_url.get_untracked());
             let (viewer, data) = (Viewer { id: page_url.organization, access: Arc::new(access?), page_url }, data?);
             Ok(Box::new(move || render(viewer, data)) as _)

@@ -45,6 +45,7 @@ mod own_access;
 mod page_url;
 mod permission_boxes;
 mod picker;
+mod product;
 mod uploads;
 mod viewer;
 mod words;
@@ -52,5 +53,5 @@ pub mod zone;
 
 pub use self::{
     controls::*, display::*, fields::*, form::*, form_values::*, layers::*, loading::*, menus::*, own_access::*,
-    page_url::*, permission_boxes::*, picker::*, uploads::*, viewer::*, words::*,
+    page_url::*, permission_boxes::*, picker::*, product::*, uploads::*, viewer::*, words::*,
 };

@@ -19,7 +19,7 @@ pub fn by_area(catalogue: &[Permission], is_shown: impl Fn(&Permission) -> bool)
 }
 
 pub fn permission_boxes(catalogue: &[Permission], checked: &[String], may_give: &dyn Fn(&str) -> bool) -> AnyView {
-    let areas = by_area(catalogue, |permission| !permission.internal).into_iter().map(|(area, permissions)| {
+    let areas = by_area(catalogue, Permission::is_in_editors).into_iter().map(|(area, permissions)| {
         let one = |permission: Permission| {
             let is_disabled = !may_give(&permission.name);
             let note = is_disabled.then(|| "You do not hold this yourself.".to_owned());

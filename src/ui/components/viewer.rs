@@ -14,6 +14,15 @@ pub fn organization_path(organization: Uuid, rest: &str) -> String {
     format!("/organization/{organization}{rest}")
 }
 
+/// Whether the organization's preset hides the page whose path ends so.
+pub fn is_hidden_page(access: &OwnAccess, path: &str) -> bool {
+    match path.trim_end_matches('/').rsplit('/').next() {
+        Some("securities" | "legends" | "portfolio") => access.hides(CAP_TABLE_AREA),
+        Some("documents") => access.hides(DOCUMENTS_AREA),
+        _ => false,
+    }
+}
+
 impl Viewer {
     pub fn path(&self, rest: &str) -> String {
         organization_path(self.id, rest)

@@ -15,8 +15,11 @@ server_functions! {
 }
 
 const LAST_OWNER: &str = "The last owner must stay.";
-pub const REMOVAL: &str =
-    "Access ends at once, roles are taken away and the seat is freed. Holdings stay on the register.";
+
+pub fn removal(viewer: &Viewer) -> String {
+    let holdings = if viewer.access.hides(CAP_TABLE_AREA) { "" } else { " Holdings stay on the register." };
+    format!("Access ends at once, roles are taken away and the seat is freed.{holdings}")
+}
 
 pub fn leaving(organization: Uuid, name: &str) -> OnClick {
     let send = submit(organization, |id, _| async move {
@@ -89,7 +92,8 @@ pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuI
             let send = submit(ids, |(id, member), _| async move {
                 done(format!("{} is removed.", remove_member(id, member.into()).await?.full_name))
             });
-            items.push(MenuItem::Destroy("Remove", confirm(format!("Remove {name}?"), REMOVAL, "Remove", send)));
+            items
+                .push(MenuItem::Destroy("Remove", confirm(format!("Remove {name}?"), removal(viewer), "Remove", send)));
         }
     } else if viewer.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
         items.push(MenuItem::Disabled("Edit", "They hold more than you do."));
@@ -109,11 +113,15 @@ pub fn items(viewer: &Viewer, roles: &Arc<[Role]>, member: &Member) -> Vec<MenuI
 /// The button on a removed member's profile.
 pub fn erase_button(viewer: &Viewer, member: &Member) -> Option<AnyView> {
     (member.status == MemberStatus::Removed && viewer.holds(EDIT_MEMBERS))
-        .then(|| destructive("Erase", opens((viewer.id, member.clone()), erasure_dialog)))
+        .then(|| destructive("Erase", opens((viewer.clone(), member.clone()), erasure_dialog)))
 }
 
-fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
-    let submit = submit((organization, member.id), |(id, member), form| async move {
+fn erasure_dialog((viewer, member): (Viewer, Member)) -> AnyView {
+    let name_is_for = match viewer.access.hides(CAP_TABLE_AREA) {
+        true => "The list of removed members shows it.",
+        false => "Their holdings stay on the register, and the cap table shows it beside them.",
+    };
+    let submit = submit((viewer.id, member.id), |(id, member), form| async move {
         let input = Erasure { keep_name: form.is_on("keepName") };
         erase_member(id, member.into(), input).await.and(done("Their personal details are erased."))
     });
@@ -121,8 +129,8 @@ fn erasure_dialog((organization, member): (Uuid, Member)) -> AnyView {
         <Form label="Erase" submit is_destructive=true>
             {paragraph("Their name, contact details, title, date of birth, external id and access log are cleared \
                 for good.")}
-            {muted("Their holdings stay on the register. Past activity keeps their name, and where they acted from.")}
-            {field("keepName", "Keep the name").hint("The cap table shows it beside any holdings.").checkbox(false)}
+            {muted("Past activity keeps their name, and where they acted from.")}
+            {field("keepName", "Keep the name").hint(name_is_for).checkbox(false)}
         </Form>
     };
     dialog(format!("Erase {}?", member.full_name), form)

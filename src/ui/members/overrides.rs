@@ -5,7 +5,7 @@ use crate::ui::prelude::*;
 
 pub fn editor((viewer, member): (Viewer, Member)) -> AnyView {
     let send = submit((viewer.id, member.clone()), |(id, member), form| async move {
-        // Internal permissions have no control here, and stay as they are.
+        // Internal and hidden permissions have no control here, and stay as they are.
         let mut overrides = member.overrides;
         for (name, value) in form.pairs() {
             match value.parse() {
@@ -18,8 +18,8 @@ pub fn editor((viewer, member): (Viewer, Member)) -> AnyView {
         update_member(id, member.id.into(), input).await.and(done("The overrides are saved."))
     });
     form_dialog(format!("Overrides for {}", member.full_name), "Save overrides", send, move || {
-        let areas = by_area(&viewer.access.catalogue, |permission| !permission.internal).into_iter().map(
-            |(area, permissions)| {
+        let areas =
+            by_area(&viewer.access.catalogue, Permission::is_in_editors).into_iter().map(|(area, permissions)| {
                 let selects = permissions.into_iter().map(|permission| {
                     let choices = [("true", "Allow"), ("false", "Deny")]
                         .map(|(value, label)| (value.to_owned(), label.to_owned()));
@@ -29,8 +29,7 @@ pub fn editor((viewer, member): (Viewer, Member)) -> AnyView {
                         .select(Some("As the roles say"), choices.into())
                 });
                 fieldset("", area, selects.collect())
-            },
-        );
+            });
         [muted("An override beats every role. It does not apply to owners.")].into_iter().chain(areas).collect()
     })
 }

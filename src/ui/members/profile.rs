@@ -82,7 +82,7 @@ pub fn page() -> AnyView {
                     titled("Access").action(limits).card(standing(&member, &roles, &groups))
                 ]),
                 holdings
-                    .filter(|held| !held.is_empty())
+                    .filter(|held| !held.is_empty() && !viewer.access.hides(CAP_TABLE_AREA))
                     .map(|held| titled("Holdings").card(capital::holdings_table(held, ().into_any()))),
                 titled("Permissions").action(overrides).card(explained(&viewer, effective)),
                 history,
@@ -137,14 +137,14 @@ fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
 }
 
 fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
-    // An owner holds the internal permissions by being one. Anyone else was given them, which an admin must see.
+    // An owner holds the internal and hidden permissions by being one. Of anyone else an admin must see it.
     let mut sources = effective.explanation.iter().flat_map(|one| &one.sources);
     let is_owner = sources.any(|source| source.role_name.as_deref() == Some("Owner"));
     let in_catalogue_order = viewer
         .access
         .catalogue
         .iter()
-        .filter(|permission| !(is_owner && permission.internal))
+        .filter(|permission| !is_owner || permission.is_in_editors())
         .filter_map(|permission| effective.explanation.iter().find(|one| one.permission == permission.name));
     let rows = in_catalogue_order.map(|one| {
         let state = match (one.allowed, one.sources.iter().any(|source| source.kind == SourceKind::Deny)) {

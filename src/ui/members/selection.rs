@@ -1,6 +1,6 @@
 //! Selecting several members, and what can be done to them.
 
-use super::{actions::REMOVAL, role_options};
+use super::{actions::removal, role_options};
 use crate::ui::invitations::{self, outcomes_dialog};
 use crate::ui::prelude::*;
 use std::sync::Arc;
@@ -92,7 +92,7 @@ fn confirmation((viewer, roles, members, action): (Viewer, Arc<[Role]>, Vec<Part
             .select(Some("Choose a role"), role_options(&roles, |role| viewer.covers(role))),
         BulkAction::Suspend => muted("Their access ends at once. Roles and seats are kept."),
         BulkAction::Reactivate => muted("They get their access back."),
-        BulkAction::Remove => muted(REMOVAL),
+        BulkAction::Remove => muted(removal(&viewer)),
     };
     dialog(title, view! { <Form label submit is_destructive=takes_away>{names} {own} {content()}</Form> })
 }

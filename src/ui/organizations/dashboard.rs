@@ -50,7 +50,10 @@ fn without_dashboard(viewer: &Viewer) -> AnyView {
 }
 
 fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>) -> AnyView {
-    let Dashboard { team, seats, recent_actions, capital, own_roles, concerns, next_steps } = dashboard;
+    let Dashboard { team, seats, recent_actions, capital, own_roles, concerns, mut next_steps } = dashboard;
+    let has_cap_table = !viewer.access.hides(CAP_TABLE_AREA);
+    let (capital, holdings) = (capital.filter(|_| has_cap_table), holdings.filter(|_| has_cap_table));
+    next_steps.retain(|step| has_cap_table || *step != NextStep::Holdings);
     let is_admin = viewer.access.may_invite();
     let own = (!is_admin).then(|| own_place(viewer, own_roles, holdings));
     let attention = is_admin.then(|| needing_attention(viewer, concerns, &seats)).flatten();
@@ -70,8 +73,11 @@ fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>)
 fn own_place(viewer: &Viewer, roles: Vec<String>, holdings: Option<Vec<Holding>>) -> Vec<AnyView> {
     let none_yet = || muted("Nothing has been issued to you yet.");
     let holdings = holdings.map(|held| titled("Your holdings").card(capital::holdings_table(held, none_yet())));
-    let shown =
-        viewer.access.catalogue.iter().filter(|permission| !permission.internal && viewer.holds(&permission.name));
+    let shown = viewer
+        .access
+        .catalogue
+        .iter()
+        .filter(|permission| permission.is_in_editors() && viewer.holds(&permission.name));
     let allowed = Vec::from_iter(shown.map(|permission| permission.description.clone()));
     let badges = row(roles.into_iter().map(|role| badge(Tone::Accent, role)).collect());
     let roles = titled("Your roles")
@@ -107,7 +113,7 @@ fn steps_card(viewer: &Viewer, steps: Vec<NextStep>) -> Option<AnyView> {
         let (text, rest) = match step {
             NextStep::Invite => ("By email, or from a spreadsheet.", "/member/invite"),
             NextStep::Roles => ("Adjust the starting roles, or make your own.", "/roles"),
-            NextStep::Details => ("Logo, postal address and registration.", "/settings"),
+            NextStep::Details => ("Logo, website and postal address.", "/settings"),
             NextStep::Holdings => ("Add a security type, then issue it.", "/securities"),
         };
         view! { <a class="card tile" href=viewer.path(rest)>{two_lines(step.label(), Some(text.to_owned()))}</a> }

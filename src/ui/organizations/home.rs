@@ -1,6 +1,6 @@
 //! Your organizations.
 
-use super::{company_fields, company_input, list_organizations};
+use super::{incorporation, list_organizations};
 use crate::ui::accounts::{confirmation_was_mailed, get_account};
 use crate::ui::members::actions::leaving;
 use crate::ui::prelude::*;
@@ -79,25 +79,34 @@ pub fn creation() -> OnClick {
     runs(submit((), |(), _| async { ask(list_presets().await?, creation_dialog) }))
 }
 
-fn creation_dialog(presets: Vec<Preset>) -> AnyView {
+fn creation_dialog(mut presets: Vec<Preset>) -> AnyView {
     let send = submit((), |(), form| async move {
+        let (name, preset) = (form.patch("name"), form.ticked("preset").pop());
         let created =
-            create_organization(OrganizationInput { preset: form.ticked("preset").pop(), ..company_input(&form) })
-                .await?;
+            create_organization(OrganizationInput { name, preset, ..incorporation::kind_input(&form) }).await?;
         go_to(organization_path(created.id, ""))
     });
-    let presets = presets.into_iter().enumerate().map(|(index, preset)| BoxOption {
+    if presets.iter().any(|preset| preset.is_chosen) {
+        presets.retain(|preset| preset.is_chosen);
+    }
+    let boxes = presets.iter().cloned().enumerate().map(|(index, preset)| BoxOption {
         value: preset.name,
         label: preset.title,
         note: Some(preset.description),
         is_checked: index == 0,
         is_disabled: false,
     });
+    let boxes = Some(Vec::from_iter(boxes)).filter(|boxes| boxes.len() > 1);
+    let is_company = move |form: &FormValues| {
+        let ticked = form.ticked::<String>("preset").pop();
+        let preset = presets.iter().find(|preset| ticked.as_ref().is_none_or(|name| *name == preset.name))?;
+        preset.hidden_areas.iter().all(|area| area != INCORPORATION_AREA).then_some(())
+    };
     form_dialog("New organization", "Create organization", send, || {
-        vec![
+        views![
             field("name", "Name").required().input(),
-            columns(company_fields(None, None)),
-            option_boxes("preset", "Start with the roles and permissions for", true, presets.collect()),
+            boxes.map(|boxes| option_boxes("preset", "Start with the roles and permissions for", true, boxes)),
+            live(is_company, |()| columns(incorporation::kind_fields(None, None))),
         ]
     })
 }

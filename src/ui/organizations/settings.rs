@@ -1,4 +1,4 @@
-use super::{company_fields, company_input};
+use super::incorporation;
 use crate::ui::members;
 use crate::ui::prelude::*;
 
@@ -18,32 +18,27 @@ pub fn page() -> AnyView {
     loaded_in_organization(
         |page_url| async move { try_join!(get_organization(page_url.organization), list_mail_languages()) },
         |viewer, (organization, languages)| {
+            let is_company = !viewer.access.hides(INCORPORATION_AREA);
             let details = match viewer.holds(EDIT_ORGANIZATION) {
-                true => vec![logo(&viewer, &organization), editor(organization, languages)],
-                false => vec![panel(vec![summary(organization)])],
+                true => vec![logo(&viewer, &organization), editor(organization, languages, is_company)],
+                false => vec![panel(vec![summary(organization, is_company)])],
             };
             titled("Settings").page(details.into_iter().chain([membership(&viewer)]).collect())
         },
     )
 }
 
-fn summary(organization: Organization) -> AnyView {
-    let agent = organization.registered_agent.unwrap_or_default();
-    let label = |text: Option<&str>| text.map(str::to_owned);
-    facts(vec![
-        ("Name", Some(organization.name)),
-        ("Company type", label(organization.company_type.map(Choice::label))),
-        ("Equity structure", label(organization.equity_structure.map(Choice::label))),
-        ("Ownership transfers", label(organization.ownership_transferability.map(Choice::label))),
-        ("Start date", organization.start_date.map(day)),
-        ("EIN", organization.ein),
-        ("Registration number", organization.registration_number),
-        ("Website", organization.website),
-        ("Phone", organization.phone),
-        ("Business address", organization.business_address.map(|address| address.in_one_line())),
-        ("Registered agent", agent.name),
-        ("Agent's address", agent.address.map(|address| address.in_one_line())),
-    ])
+fn summary(organization: Organization, is_company: bool) -> AnyView {
+    let mut known = vec![
+        ("Name", Some(organization.name.clone())),
+        ("Website", organization.website.clone()),
+        ("Phone", organization.phone.clone()),
+        ("Business address", organization.business_address.as_ref().map(Address::in_one_line)),
+    ];
+    if is_company {
+        known.extend(incorporation::summary(&organization));
+    }
+    facts(known)
 }
 
 fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
@@ -66,19 +61,12 @@ fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
         ]))
 }
 
-fn editor(organization: Organization, languages: Vec<MailLanguage>) -> AnyView {
+fn editor(organization: Organization, languages: Vec<MailLanguage>, is_company: bool) -> AnyView {
     let send = submit((organization.id, organization.version), |(id, version), form| async move {
         let input = OrganizationInput {
-            ownership_transferability: form.choice("ownershipTransferability").into(),
-            registered_agent: Patch::Set(RegisteredAgent {
-                name: form.optional("registeredAgent.name"),
-                address: form.address("registeredAgent.address"),
-            }),
-            ein: form.patch("ein"),
-            registration_number: form.patch("registrationNumber"),
+            name: form.patch("name"),
             website: form.patch("website"),
             phone: form.patch("phone"),
-            start_date: form.parsed("startDate")?.into(),
             business_address: form.address("businessAddress").into(),
             one_role_per_member: Patch::Set(form.is_on("oneRolePerMember")),
             require_matching_email: Patch::Set(form.is_on("requireMatchingEmail")),
@@ -86,36 +74,24 @@ fn editor(organization: Organization, languages: Vec<MailLanguage>) -> AnyView {
             notify_members: Patch::Set(form.is_on("notifyMembers")),
             mail_language: form.optional("mailLanguage"),
             version: Some(version),
-            ..company_input(&form)
+            ..incorporation::input(&form)?
         };
         update_organization(id, input).await.and(done("The settings are saved."))
     });
     form("Save settings", send, move || {
-        let agent = organization.registered_agent.unwrap_or_default();
-        let mut company = vec![field("name", "Name").value(Some(organization.name)).required().input()];
-        company.extend(company_fields(organization.company_type, organization.equity_structure));
-        company.extend([
-            field("ownershipTransferability", "Ownership transfers")
-                .choose(Some("Not set"), organization.ownership_transferability),
-            field("startDate", "Start date").kind("date").value(organization.start_date).input(),
+        let incorporation = is_company.then(|| incorporation::card(&organization));
+        let company = vec![
+            field("name", "Name").value(Some(organization.name)).required().input(),
             field("website", "Website").value(organization.website).input(),
             field("phone", "Phone").kind("tel").value(organization.phone).input(),
-            field("ein", "EIN").value(organization.ein).hint("Stored encrypted.").input(),
-            field("registrationNumber", "Registration number")
-                .value(organization.registration_number)
-                .hint("Stored encrypted.")
-                .input(),
-        ]);
+        ];
         let policy = |name, label, hint, is_on| field(name, label).hint(hint).checkbox(is_on);
         vec![
-            titled("Company").card(stack(vec![
+            titled("Details").card(stack(vec![
                 columns(company),
                 address_fields("businessAddress", "Business address", organization.business_address.as_ref()),
             ])),
-            titled("Registered agent").card(stack(vec![
-                columns(vec![field("registeredAgent.name", "Agent's name").value(agent.name).input()]),
-                address_fields("registeredAgent.address", "Agent's address", agent.address.as_ref()),
-            ])),
+            incorporation.into_any(),
             titled("Mail").card(stack(vec![
                 columns(vec![
                     field("mailLanguage", "Language of mail")

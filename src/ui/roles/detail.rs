@@ -48,7 +48,7 @@ pub fn page() -> AnyView {
 
 fn permissions(viewer: &Viewer, role: &Role) -> AnyView {
     let is_shown = |permission: &Permission| {
-        role.permissions.contains(&permission.name) && !(role.is_system && permission.internal)
+        role.permissions.contains(&permission.name) && (!role.is_system || permission.is_in_editors())
     };
     let areas = by_area(&viewer.access.catalogue, is_shown).into_iter().map(|(area, permissions)| {
         view! {

@@ -5,6 +5,7 @@ mod style;
 
 pub use super::request::{caller, redirect, set_status};
 
+use super::components::carrying;
 use crate::api::body;
 use crate::model::{Choice, Error, Result, limits, validation::local_path};
 use axum::body::Body;
@@ -42,7 +43,7 @@ fn document() -> impl IntoView {
     if let (Some(response), Ok(policy)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(policy)) {
         response.insert_header(header::CONTENT_SECURITY_POLICY, policy);
     }
-    let folder = assets::versioned_folder();
+    let (folder, product) = (assets::versioned_folder(), super::request::product());
     let options = LeptosOptions::builder().output_name("muster").site_pkg_dir(folder).build();
     view! {
         <!DOCTYPE html>
@@ -50,12 +51,13 @@ fn document() -> impl IntoView {
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <link rel="icon" href="/favicon.svg" />
+                <link rel="icon" href=product.picture() />
                 <link rel="stylesheet" href=format!("/{folder}/muster.css") />
+                {product.style_url.clone().map(|url| view! { <link rel="stylesheet" href=url /> })}
                 <HydrationScripts options defer=false />
                 <MetaTags />
             </head>
-            <body>
+            <body {..carrying(&product)}>
                 <super::App />
             </body>
         </html>

@@ -10,8 +10,10 @@ use totp_rs::{Algorithm, TOTP};
 const STEP_SECONDS: i64 = 30;
 const RECOVERY_CODES: usize = 10;
 
-fn totp(secret: Vec<u8>, email: &str) -> TOTP {
-    TOTP::new_unchecked(Algorithm::SHA1, 6, 0, STEP_SECONDS as u64, secret, Some("Muster".to_owned()), email.to_owned())
+fn totp(app: &App, secret: Vec<u8>, email: &str) -> TOTP {
+    // In an authenticator's label, a colon ends the issuer.
+    let issuer = app.brand.product.name.replace(':', "");
+    TOTP::new_unchecked(Algorithm::SHA1, 6, 0, STEP_SECONDS as u64, secret, Some(issuer), email.to_owned())
 }
 
 /// Makes a secret. Nothing depends on it until [`confirm`].
@@ -33,7 +35,7 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
     stored.fetch_optional(change.db()).await?.ok_or_else(already_on)?;
     commit_with_state(change, account.party(), "started").await?;
 
-    let totp = totp(secret.to_vec(), &account.user.email);
+    let totp = totp(&caller.app, secret.to_vec(), &account.user.email);
     let url = totp.get_url();
     let picture = qrcode::QrCode::new(&url).map_err(internal)?.render::<qrcode::render::svg::Color>().build();
     Ok(SecondFactorSetup {
@@ -119,7 +121,8 @@ pub(super) async fn spend_code(change: &mut Change, user: Uuid, typed: &str) -> 
     let code = plain(typed);
     let state = query!("SELECT totp_sealed, totp_last_step FROM users WHERE id = $1 FOR NO KEY UPDATE", user);
     let state = state.fetch_optional(change.db()).await?.ok_or_else(wrong)?;
-    let totp = totp(change.app.vault.unseal(SealedIn::TOTP, user, &state.totp_sealed.ok_or_else(wrong)?)?, "");
+    let secret = change.app.vault.unseal(SealedIn::TOTP, user, &state.totp_sealed.ok_or_else(wrong)?)?;
+    let totp = totp(&change.app, secret, "");
 
     // One step either way allows for a phone's clock.
     let now = chrono::Utc::now().timestamp() / STEP_SECONDS;

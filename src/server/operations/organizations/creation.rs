@@ -7,7 +7,9 @@ use crate::server::records::{members, roles};
 pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organization> {
     let account = caller.account().await?;
     let (app, user, id, owner, member) = (&caller.app, &account.user, new_id(), new_id(), new_id());
-    let preset = app.presets.get(input.preset.as_deref().unwrap_or(presets::DEFAULT))?;
+    let preset = app
+        .presets
+        .get(input.preset.as_ref().or(app.settings.default_preset.as_ref()).map_or(presets::DEFAULT, |name| name))?;
 
     let mut change = account.change_founding(id, member).await?;
     query!(

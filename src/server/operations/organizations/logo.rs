@@ -1,6 +1,6 @@
+use crate::server::foundation::brand::picture_type;
 use crate::server::prelude::*;
 use crate::server::records::{logos, organizations};
-use imagesize::ImageType;
 
 pub async fn get(caller: &Caller, organization: Uuid) -> Result<Download> {
     let (_, mut db) = caller.read(organization, Need::Membership).await?;
@@ -11,13 +11,8 @@ pub async fn get(caller: &Caller, organization: Uuid) -> Result<Download> {
 pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Organization> {
     let bytes = &bytes[..];
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
-    let has_size = imagesize::blob_size(bytes).is_ok_and(|size| size.width > 0 && size.height > 0);
-    let media_type = match imagesize::image_type(bytes) {
-        Ok(ImageType::Png) if has_size => "image/png",
-        Ok(ImageType::Jpeg) if has_size => "image/jpeg",
-        Ok(ImageType::Webp) if has_size => "image/webp",
-        _ => return Err(Error::invalid("logo", "That is not a PNG, JPEG or WebP picture.")),
-    };
+    let media_type =
+        picture_type(bytes).ok_or_else(|| Error::invalid("logo", "That is not a PNG, JPEG or WebP picture."))?;
     query!(
         "INSERT INTO logos (organization_id, media_type, hash, bytes)
          VALUES ($1, $2, sha256($3), $3)

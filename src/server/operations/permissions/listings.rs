@@ -31,6 +31,12 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         } else {
             None
         },
+        hidden_areas: caller
+            .app
+            .presets
+            .get(&found.preset)
+            .map(|preset| preset.summary.hidden_areas.clone())
+            .unwrap_or_default(),
         organization_id: organization,
         organization_name: found.name,
         member_id: access.member,
