@@ -15,6 +15,7 @@ pub mod metrics;
 pub mod middleware;
 pub mod openapi;
 mod reference;
+mod refusals;
 mod replies;
 mod routes;
 
@@ -41,6 +42,7 @@ pub fn router() -> axum::Router {
 
 mod prelude {
     pub use super::arguments::*;
+    pub use super::refusals::Refusals;
     pub use super::replies::*;
     pub use super::route::Route;
     pub use crate::model::*;

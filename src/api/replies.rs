@@ -41,6 +41,20 @@ impl<T: Serialize + JsonSchema> Reply for Created<T> {
     }
 }
 
+/// 201 the first time, and 200 for a repeat.
+pub struct CreatedOrFound<T>(pub Ensured<T>);
+
+impl<T: Serialize + JsonSchema> Reply for CreatedOrFound<T> {
+    fn respond(self, query: &str) -> Result<Response> {
+        if self.0.is_new { Created(self.0.value).respond(query) } else { Bare(self.0.value).respond(query) }
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_reply::<T>(200);
+        description.json_reply::<T>(201);
+    }
+}
+
 /// A list in one page.
 pub struct Whole<T>(pub Vec<T>);
 
@@ -156,24 +170,4 @@ impl Reply for Redirect {
     }
 
     fn describe(_: &mut Description) {}
-}
-
-/// An RFC 9457 problem document.
-pub(super) fn problem(error: Error, is_marked: bool) -> Response {
-    let status = StatusCode::from_u16(error.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-    let mut problem = serde_json::json!(error);
-    problem["type"] = format!("/api/v1/docs#{}", error.code.name()).into();
-    problem["title"] = error.code.label().into();
-    problem["status"] = status.as_u16().into();
-    if is_marked {
-        problem["success"] = false.into();
-    }
-    let retry_after = error.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
-    (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
-}
-
-impl IntoResponse for Error {
-    fn into_response(self) -> Response {
-        problem(self, false)
-    }
 }

@@ -1,6 +1,7 @@
 use super::arguments::{Argument, Call};
 use super::openapi::Description;
-use super::replies::{Reply, problem};
+use super::refusals::Refusals;
+use super::replies::Reply;
 use super::{body, ignored_fields, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
@@ -44,7 +45,7 @@ pub struct Route {
     pub(super) summary: &'static str,
     pub(super) describe: fn(&mut Description),
     body_limit: usize,
-    marks_refusals: bool,
+    refusals: Refusals,
     handler: Handler,
 }
 
@@ -78,14 +79,13 @@ impl Route {
             summary: summary.trim(),
             describe,
             body_limit: A::BODY_LIMIT,
-            marks_refusals: false,
+            refusals: Refusals::Problem,
             handler,
         }
     }
 
-    /// For clients that look for `"success": false` in a refusal.
-    pub(super) fn marking_refusals(routes: Vec<Self>) -> Vec<Self> {
-        routes.into_iter().map(|route| Self { marks_refusals: true, ..route }).collect()
+    pub(super) fn refusing_with(refusals: Refusals, routes: Vec<Self>) -> Vec<Self> {
+        routes.into_iter().map(|route| Self { refusals, ..route }).collect()
     }
 
     /// Whether it can be called with no credential at all.
@@ -96,13 +96,13 @@ impl Route {
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {
         let filter = self.method.clone().try_into().expect("routes use the usual methods");
         let (path, route) = (self.path, Arc::new(self));
-        let handler = move |Extension(caller),
+        let handler = move |Extension(caller): Extension<Caller>,
                             parameters: Result<RawPathParams, RawPathParamsRejection>,
                             request: Request| async move {
             let (parts, body) = request.into_parts();
             let mut call = Call::new(parts, parameters.ok());
-            let mut response =
-                route.serve(caller, &mut call, body).await.unwrap_or_else(|error| problem(error, route.marks_refusals));
+            let response = route.serve(&caller, &mut call, body).await;
+            let mut response = response.unwrap_or_else(|error| route.refusals.respond(&caller.app, error));
             response.headers_mut().extend(ignored_fields::header(&call.ignored_fields()));
             if response.status() == StatusCode::UNAUTHORIZED {
                 response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(call.challenge));
@@ -112,10 +112,10 @@ impl Route {
         router.route(path, axum::routing::on(filter, handler))
     }
 
-    async fn serve(&self, caller: Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
+    async fn serve(&self, caller: &Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
         if self.body_limit > limits::BODY_BYTES {
             let organization = call.organization().unwrap_or_default();
-            call.body = uploads::receive(&caller, organization, &call.headers, body, self.body_limit).await?;
+            call.body = uploads::receive(caller, organization, &call.headers, body, self.body_limit).await?;
         } else {
             call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;
         }

@@ -105,8 +105,8 @@ enum KeyCommand {
     /// Make a key and print it, once
     Create {
         name: String,
-        /// check (ask about anyone in any organization) or billing (set plans)
-        #[arg(long, value_parser = |text: &str| KeyScope::parse(text).ok_or("expected check or billing"))]
+        /// check (ask about anyone), billing (set plans) or manage (act as an owner of every organization)
+        #[arg(long, value_parser = |text: &str| KeyScope::parse(text).ok_or("expected check, billing or manage"))]
         scope: KeyScope,
     },
     /// List the keys

@@ -20,6 +20,8 @@ pub struct Account {
     pub recovery_codes_left: i64,
     pub is_platform_admin: bool,
     pub identities: Vec<Identity>,
+    /// Set in a session that came from a portal link.
+    pub portal: Option<Portal>,
 }
 
 /// An account at an identity provider that can sign this user in.

@@ -45,6 +45,10 @@ impl Party {
         Self::new("member", id, name)
     }
 
+    pub fn key(id: Uuid, name: &str) -> Self {
+        Self::new("key", id, name)
+    }
+
     pub fn is_member(&self) -> bool {
         self.kind == "member"
     }
@@ -129,6 +133,7 @@ choice! {
         MemberRolesChanged = "member.roles_changed", "changed the roles of {}";
         MemberOverridesChanged = "member.overrides_changed", "changed the overrides of {}";
         MemberGroupsChanged = "member.groups_changed", "changed the groups of {}";
+        MemberLinked = "member.linked", "gave {} access with their account";
         MemberSuspended = "member.suspended", "suspended {}";
         MemberReactivated = "member.reactivated", "reactivated {}";
         MemberRemoved = "member.removed", "removed {}";
@@ -171,6 +176,8 @@ choice! {
         AccountCreated = "account.created", "created an account";
         AccountUpdated = "account.updated", "changed their name";
         AccountDeleted = "account.deleted", "deleted their account";
+        AccountVouchedFor = "account.vouched_for", "vouched for the account of {}";
+        VouchedAccountDeleted = "account.deleted_by_key", "deleted the account of {}";
         SignedIn = "account.signed_in", "signed in";
         SessionsEnded = "account.sessions_ended", "signed out";
         LinkIssued = "account.link_issued", "asked for a link for {}";

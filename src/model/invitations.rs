@@ -81,6 +81,8 @@ pub struct InvitationPreview {
     pub expires_at: Time,
     pub email: Option<String>,
     pub has_existing_account: bool,
+    /// That account is one that an application vouches for, so it has no way to sign in here.
+    pub has_vouched_account: bool,
     pub message: Option<String>,
     pub require_matching_email: bool,
 }

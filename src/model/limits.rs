@@ -3,6 +3,7 @@
 pub const NAME: usize = 200;
 pub const EMAIL: usize = 254;
 pub const PARAGRAPH: usize = 2_000;
+pub const URL: usize = 2_000;
 pub const PASSWORD: std::ops::RangeInclusive<usize> = 8..=256;
 
 pub const MIB: usize = 1024 * 1024;
@@ -23,5 +24,6 @@ pub const NETWORKS_PER_MEMBER: usize = 100;
 pub const MEMBERSHIPS: usize = 20;
 
 pub const RECENT_SIGN_IN_MINUTES: i32 = 10;
+pub const PORTAL_LINK_MINUTES: i32 = 5;
 pub const INVITATION_DAYS: i32 = 7;
 pub const RESTORE_DAYS: i32 = 30;

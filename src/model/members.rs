@@ -84,7 +84,8 @@ pub struct MemberInput {
     pub date_of_birth: Patch<Date>,
     pub address: Patch<Address>,
     pub is_individual: Option<bool>,
-    /// An account's id or exact address. That account is invited, and only it can accept.
+    /// An account's id or exact address. That account is invited, and only it can accept. With a `manage` key, an
+    /// account that is vouched for joins at once.
     #[serde(alias = "userId")]
     pub user: Option<String>,
     pub external_id: Patch<String>,

@@ -14,6 +14,7 @@ mod groups;
 mod imports;
 mod invitations;
 pub mod limits;
+mod management;
 mod members;
 mod organizations;
 mod paging;
@@ -31,8 +32,8 @@ pub mod validation;
 
 pub use self::{
     accounts::*, addresses::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*, imports::*,
-    invitations::*, members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*, platform::*,
-    product::*, roles::*, seats::*, shapes::Choice, tokens::*,
+    invitations::*, management::*, members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*,
+    platform::*, product::*, roles::*, seats::*, shapes::Choice, tokens::*,
 };
 pub use uuid::Uuid;
 

@@ -33,6 +33,8 @@ pub struct Organization {
     pub id: Uuid,
     pub name: String,
     pub preset: String,
+    /// An application's own name for it, given at creation.
+    pub external_id: Option<String>,
     pub company_type: Option<CompanyType>,
     pub equity_structure: Option<EquityStructure>,
     pub ownership_transferability: Option<Transferability>,
@@ -74,8 +76,14 @@ pub struct RegisteredAgent {
 #[apply(input)]
 pub struct OrganizationInput {
     pub name: Patch<String>,
-    /// Chosen once, at creation. `equity` unless given.
+    /// Chosen once, at creation. The installation's default unless given, which is `equity` unless set.
     pub preset: Option<String>,
+    /// The first owner's user id. Read only when a `manage` key creates the organization.
+    #[cfg_attr(feature = "server", schemars(with = "Option<Uuid>"))]
+    pub owner: Option<serde_json::Value>,
+    /// Read likewise. Sending it again gives the same organization.
+    #[cfg_attr(feature = "server", schemars(with = "Option<String>"))]
+    pub external_id: Option<serde_json::Value>,
     pub company_type: Patch<CompanyType>,
     pub equity_structure: Patch<EquityStructure>,
     pub ownership_transferability: Patch<Transferability>,

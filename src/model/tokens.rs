@@ -29,6 +29,7 @@ choice! {
     KeyScope {
         Check = "check", "Check anyone's permissions";
         Billing = "billing", "Set plans and limits";
+        Manage = "manage", "Manage every organization, as an owner";
     }
 }
 

@@ -21,7 +21,7 @@ pub use foundation::prelude::{Download, Failure};
 pub use foundation::{app::App, settings::Settings, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
-    accounts, audit, capital, demo, documents, exports, groups, imports, invitations, jobs, mail, members,
+    accounts, audit, capital, demo, documents, events, exports, groups, imports, invitations, jobs, mail, members,
     organizations, permissions, platform, presets, references, roles, seats, tokens, webhooks,
 };
 

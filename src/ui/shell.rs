@@ -127,7 +127,9 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
     let ((name, logo, _), Frame { account, own, access }) = (frame.place(), frame);
     let (mut entries, mut last_section) = (Vec::new(), "");
     let product = product();
-    if let Some(home) = product.home_in(access.as_ref().map(|access| access.organization_id)) {
+    let given = account.portal.as_ref().and_then(|portal| portal.return_url.clone());
+    let home = given.or_else(|| product.home_in(access.as_ref().map(|access| access.organization_id)));
+    if let Some(home) = home.clone() {
         let label = format!("Back to {}", product.name);
         entries.push(view! { <a href=home rel="external">{icon("back")} {label}</a> }.into_any());
     }
@@ -158,16 +160,19 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
             view! { <a href=organization_path(one.id, "")>{avatar(&one.name, one.logo_url)} {one.name}</a> }.into_any()
         })
         .collect();
-    choices.extend([
-        view! { <hr /> }.into_any(),
-        link("All organizations", "/".to_owned()),
-        button("New organization", home::creation()),
-    ]);
+    if account.portal.is_none() {
+        choices.extend([
+            view! { <hr /> }.into_any(),
+            link("All organizations", "/".to_owned()),
+            button("New organization", home::creation()),
+        ]);
+    }
 
-    let sign_out = runs(submit((), |(), _| async {
+    let afterwards = home.filter(|_| account.portal.is_some()).unwrap_or_else(|| "/login".to_owned());
+    let sign_out = runs(submit(afterwards, |afterwards, _| async move {
         logout().await?;
         // A full page load, so that nothing of this account stays in memory.
-        let _ = window().location().assign("/login");
+        let _ = window().location().assign(&afterwards);
         std::future::pending().await
     }));
     let mut own_items = vec![MenuItem::Link("Account", "/account".to_owned())];

@@ -21,18 +21,22 @@ const PERMISSION_NAMES: [(&str, &str); 5] = [
 ];
 
 pub fn routes() -> Vec<Route> {
-    Route::marking_refusals(routes! { "Company routes" under "/api/v1/companies/{organization}/members";
-        /// Invites an address. Needs editMembers or inviteMembers.
-        POST "/invite" company_invite => Created(invite(Company(company), Json(body)));
-        /// Sends a new link. Needs editMembers or inviteMembers.
-        POST "/{member}/resend-invitation" company_resend_invitation => Bare(resend(Company(company), Path(member)));
-        /// Lists members. Needs viewMembers.
-        GET "" company_list_members => Bare(list(Company(company), Query(filter), Query(paging)));
-        /// Changes a member's role or overrides. Needs editMembers.
-        PUT "/{member}" company_update_member => Bare(update(Company(company), Path(member), Json(body)));
-        /// Removes a member. Needs editMembers.
-        DELETE "/{member}" company_remove_member => Bare(remove(Company(company), Path(member)));
-    })
+    Route::refusing_with(
+        Refusals::MarkedProblem,
+        routes! { "Company routes" under "/api/v1/companies/{organization}/members";
+            /// Invites an address. Needs editMembers or inviteMembers.
+            POST "/invite" company_invite => Created(invite(Company(company), Json(body)));
+            /// Sends a new link. Needs editMembers or inviteMembers.
+            POST "/{member}/resend-invitation" company_resend_invitation
+                => Bare(resend(Company(company), Path(member)));
+            /// Lists members. Needs viewMembers.
+            GET "" company_list_members => Bare(list(Company(company), Query(filter), Query(paging)));
+            /// Changes a member's role or overrides. Needs editMembers.
+            PUT "/{member}" company_update_member => Bare(update(Company(company), Path(member), Json(body)));
+            /// Removes a member. Needs editMembers.
+            DELETE "/{member}" company_remove_member => Bare(remove(Company(company), Path(member)));
+        },
+    )
 }
 
 /// The path's organization, which these clients may repeat in a header.

@@ -7,16 +7,19 @@ use server::members::{self, status};
 use server::{invitations, references};
 
 pub fn routes() -> Vec<Route> {
-    Route::marking_refusals(routes! { "Invoicing routes" under "/api/team";
-        /// Invites an address. Needs editMembers or inviteMembers.
-        POST "/invite" invoicing_invite => Bare(invite(Json(body)));
-        /// Sends a new link. Needs editMembers or inviteMembers.
-        POST "/resend-invite" invoicing_resend_invite => Bare(resend(Json(body)));
-        /// Removes a member who is not an owner. Needs editMembers.
-        POST "/remove" invoicing_remove => Bare(remove(Json(body)));
-        /// Makes this the only role of a member who is not an owner. Needs editMembers.
-        POST "/change-role" invoicing_change_role => Bare(change_role(Json(body)));
-    })
+    Route::refusing_with(
+        Refusals::MarkedProblem,
+        routes! { "Invoicing routes" under "/api/team";
+            /// Invites an address. Needs editMembers or inviteMembers.
+            POST "/invite" invoicing_invite => Bare(invite(Json(body)));
+            /// Sends a new link. Needs editMembers or inviteMembers.
+            POST "/resend-invite" invoicing_resend_invite => Bare(resend(Json(body)));
+            /// Removes a member who is not an owner. Needs editMembers.
+            POST "/remove" invoicing_remove => Bare(remove(Json(body)));
+            /// Makes this the only role of a member who is not an owner. Needs editMembers.
+            POST "/change-role" invoicing_change_role => Bare(change_role(Json(body)));
+        },
+    )
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -8,8 +8,8 @@ pub fn routes() -> Vec<Route> {
     let members = routes! { "Members" under "/api/v1/organizations/{organization}";
         /// Lists members. Needs viewMembers.
         GET "/members" list_members => Bare(directory::list(Path(organization), Query(filter), Query(paging)));
-        /// Puts a member on record, as listed. Needs editMembers.
-        POST "/members" create_member => Created(members::create(Path(organization), Json(input)));
+        /// Puts a member on record, as listed. Needs editMembers. A manage key adds a vouched account as active, once.
+        POST "/members" create_member => CreatedOrFound(members::ensure(Path(organization), Json(input)));
         /// Counts members by status. Needs viewMembers.
         GET "/members/figures" get_team_figures => Bare(directory::figures(Path(organization)));
         /// Runs one action on up to 1,000 members. Needs editMembers.
@@ -81,5 +81,12 @@ pub fn routes() -> Vec<Route> {
         /// Deletes a group. Needs editMembers.
         DELETE "/{group}" delete_group => Bare(groups::delete(Path(organization), Path(group)));
     };
-    [members, invitations, Route::marking_refusals(accept), Route::marking_refusals(links), groups].concat()
+    [
+        members,
+        invitations,
+        Route::refusing_with(Refusals::MarkedProblem, accept),
+        Route::refusing_with(Refusals::MarkedProblem, links),
+        groups,
+    ]
+    .concat()
 }

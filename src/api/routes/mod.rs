@@ -1,4 +1,5 @@
 mod accounts;
+mod management;
 mod members;
 mod organizations;
 mod platform;
@@ -12,6 +13,7 @@ pub fn all() -> Vec<super::Route> {
         members::routes(),
         roles::routes(),
         platform::routes(),
+        management::routes(),
         service::routes(),
     ]
     .concat()

@@ -11,8 +11,8 @@ pub fn routes() -> Vec<Route> {
         GET "/mail-languages" list_mail_languages => Whole(organizations::mail_languages());
         /// Lists the organizations in which the caller has access, and on request their other memberships.
         GET "/organizations" list_organizations => Paged(organizations::list_filtered(Query(filter)));
-        /// Creates an organization, with the caller as its owner.
-        POST "/organizations" create_organization => Created(organizations::create(Json(input)));
+        /// Creates an organization, with the caller as its owner. A manage key names the owner instead.
+        POST "/organizations" create_organization => CreatedOrFound(organizations::ensure(Json(input)));
         /// Lists the deleted organizations that the caller can restore.
         GET "/deleted-organizations" list_restorable => Paged(deletion::list_restorable());
     };

@@ -34,6 +34,13 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
     use Code::*;
     Some(match name {
         "users_email_unique" => EmailTaken.because("An account already uses this email. Sign in instead.").on("email"),
+        "users_external_id_unique" => NameTaken.because("An account already has this external id."),
+        "users_vouched_without_password" | "users_vouching_is_fixed" => {
+            Forbidden.because("An account is an application's or a person's from the start, and stays so.")
+        }
+        "organizations_external_id_unique" => {
+            NameTaken.because("Another organization now has this external id.").on("externalId")
+        }
         "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
         "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
@@ -81,8 +88,10 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "security_types_issued_units_are_derived" => {
             Forbidden.because("Issued units follow from the holdings, and cannot be set.")
         }
-        // The account was deleted while its own request was under way.
-        name if name.ends_with("user_id_fkey") || name.ends_with("creator_id_fkey") => Error::unauthenticated(),
+        // The account or the key was deleted while its own request was under way.
+        name if ["user_id_fkey", "creator_id_fkey", "key_id_fkey"].iter().any(|end| name.ends_with(end)) => {
+            Error::unauthenticated()
+        }
         _ => return None,
     })
 }

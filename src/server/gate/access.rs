@@ -22,15 +22,17 @@ impl From<&'static str> for Need {
     }
 }
 
-/// Proof that the caller is a member with access, and what they hold at this moment.
+/// Proof that the caller is a member with access, or a `manage` key, and what they hold at this moment.
 #[derive(Clone)]
 pub struct Access {
     pub organization: Uuid,
+    /// This and `user` are nil for a key, which therefore is nobody in any comparison.
     pub member: Uuid,
     pub user: Uuid,
     pub name: String,
-    /// Never true of a token.
+    /// Never true of a member's token, and always of a key.
     pub is_owner: bool,
+    /// A member's token or a key: not a person.
     pub is_token: bool,
     pub permissions: Vec<String>,
     pub(super) caller: Caller,
@@ -42,7 +44,16 @@ impl Access {
         self.permissions.iter().any(|held| held == permission)
     }
 
-    /// The id of the token that the member is acting through.
+    pub fn is_key(&self) -> bool {
+        self.member.is_nil()
+    }
+
+    /// For a column that names who did something.
+    pub fn own_member(&self) -> Option<Uuid> {
+        (!self.is_key()).then_some(self.member)
+    }
+
+    /// The id of the token or key that the caller is acting through.
     pub fn token(&self) -> Option<Uuid> {
         self.is_token.then_some(self.credential)
     }
@@ -52,7 +63,7 @@ impl Access {
     }
 
     pub fn party(&self) -> Party {
-        Party::member(self.member, &self.name)
+        if self.is_key() { Party::key(self.credential, &self.name) } else { Party::member(self.member, &self.name) }
     }
 
     pub fn may_read_member(&self, member: Uuid) -> bool {
@@ -61,7 +72,7 @@ impl Access {
 
     pub fn require(&self, need: impl Into<Need>) -> Result<()> {
         let refusal = match need.into() {
-            Need::Person if self.is_token => "A token cannot do this. Sign in instead.".to_owned(),
+            Need::Person if self.is_token => "A token or key cannot do this. Sign in instead.".to_owned(),
             Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
             Need::Inviting if !self.holds(INVITE_MEMBERS) => return self.require(EDIT_MEMBERS),
             Need::Permission(permission) if !self.holds(permission) => {
@@ -108,7 +119,7 @@ impl Access {
         CredentialUse {
             credential: self.credential,
             is_token: self.is_token,
-            member: Some((self.organization, self.member)),
+            member: self.own_member().map(|member| (self.organization, member)),
         }
     }
 }

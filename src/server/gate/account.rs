@@ -10,15 +10,29 @@ pub struct SignedIn {
     pub user: User,
     pub session: Uuid,
     pub is_platform_admin: bool,
+    /// The one organization that a portal link's session opens.
+    pub portal: Option<Uuid>,
     caller: Caller,
 }
 
 impl Caller {
-    /// Admits a signed-in person to their own account. Tokens and keys do not reach this far.
+    /// Admits a signed-in person to their own account. Tokens, keys and portal links do not reach this far.
     pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
+        let account = self.account_or_portal().await?;
+        if account.portal.is_some() {
+            let product = &self.app.brand.product.name;
+            return Err(
+                Code::Forbidden.because(format!("This page opens one organization. Go back to {product} for that."))
+            );
+        }
+        Ok(account)
+    }
+
+    /// Also admits the session of a portal link, for what it needs to show and to leave its organization's pages.
+    pub(in crate::server) async fn account_or_portal(&self) -> Result<SignedIn> {
         let found = query!(
             r#"SELECT c.id AS "credential!", c.kind AS "kind!", u.id AS "id?", u.email AS "email?",
-                      u.full_name AS "full_name?",
+                      u.full_name AS "full_name?", c.organization_id AS portal,
                       EXISTS (
                           SELECT FROM global_roles_users g
                           WHERE g.user_id = u.id AND g.level = 1
@@ -41,7 +55,8 @@ impl Caller {
         Ok(SignedIn {
             user: User { id, email, full_name },
             session: found.credential,
-            is_platform_admin: found.is_platform_admin,
+            is_platform_admin: found.is_platform_admin && found.portal.is_none(),
+            portal: found.portal,
             caller: self.clone(),
         })
     }

@@ -97,7 +97,9 @@ impl Caller {
     pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
         let (facts, _) = self.connect_and_look_up(organization.unwrap_or_default(), &[]).await?;
         match organization {
-            Some(organization) if facts.user_id.is_some() => self.access_from(organization, facts).map(drop),
+            Some(organization) if facts.user_id.is_some() || facts.scope == Some(KeyScope::Manage) => {
+                self.access_from(organization, facts).map(drop)
+            }
             _ => Ok(()),
         }
     }
@@ -108,7 +110,7 @@ impl Caller {
     }
 
     /// Admits the caller and answers `checks`, in one statement. Asking about others needs
-    /// `viewMembers`, or a platform key with the `check` scope.
+    /// `viewMembers`, or a platform key with the `check` or `manage` scope.
     pub(in crate::server) async fn ask(
         &self,
         organization: Uuid,
@@ -124,7 +126,7 @@ impl Caller {
             _ => Verdict::Denied,
         });
 
-        if facts.scope == Some(KeyScope::Check) {
+        if matches!(facts.scope, Some(KeyScope::Check | KeyScope::Manage)) {
             self.app
                 .activity
                 .used(&self.client, CredentialUse { credential: facts.credential, is_token: true, member: None });
@@ -156,7 +158,26 @@ impl Caller {
         Ok((Asker::Member(Box::new(access)), verdicts, db))
     }
 
+    fn access_of_key(&self, organization: Uuid, key: Uuid, name: String, catalogue: Vec<String>) -> Access {
+        let access = Access {
+            organization,
+            member: Uuid::nil(),
+            user: Uuid::nil(),
+            name,
+            is_owner: !self.forgoes_ownership,
+            is_token: true,
+            permissions: distinct(catalogue),
+            caller: self.clone(),
+            credential: key,
+        };
+        self.app.activity.used(&self.client, access.usage());
+        access
+    }
+
     fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {
+        if let (Some(catalogue), Some(name)) = (facts.managed, facts.key_name) {
+            return Ok(self.access_of_key(organization, facts.credential, name, catalogue));
+        }
         let (Some(member), Some(user)) = (facts.member_id, facts.user_id) else {
             return Err(Error::not_found("organization"));
         };

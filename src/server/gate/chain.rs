@@ -124,7 +124,7 @@ impl StoredEntry {
     }
 }
 
-/// Appends entries, and queues a webhook delivery for each that a receiver wants.
+/// Appends entries, lists them for the feed, and queues a webhook delivery for each that a receiver wants.
 pub async fn append(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
     if !organization.is_nil() {
         return extend(db, organization, drafts, origin, None).await.map(drop);
@@ -212,6 +212,10 @@ async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Res
     let Some(last) = entries.last() else { return Ok(()) };
     query!(
         "WITH advanced AS (UPDATE audit_chains SET length = $2, head = $3 WHERE organization_id = $1),
+         listed AS (
+             INSERT INTO event_batches (organization_id, first_position, last_position)
+             SELECT id, ($5::bigint[])[1], $2 FROM organizations WHERE id = $1
+         ),
          written AS (
              INSERT INTO audit_entries (
                  organization_id, at, position, id, action, actor_type, actor_id, actor_name, target_type, target_id,

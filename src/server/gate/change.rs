@@ -107,6 +107,13 @@ impl Change {
         Ok(Detour { change: self, home })
     }
 
+    /// Has changes about one name take turns, where there may be no row to lock yet.
+    pub(in crate::server) async fn lock_name(&mut self, kind: &str, name: &str) -> Result<()> {
+        let lock = query!("SELECT FROM pg_advisory_xact_lock(hashtextextended($1 || ' ' || $2, 0))", kind, name);
+        lock.execute(self.db()).await?;
+        Ok(())
+    }
+
     /// Locks organizations ahead of their detours, so that little work is lost if one is busy.
     pub(in crate::server) async fn lock_ahead(&mut self, _: Restartable, organizations: &[Uuid]) -> Result<()> {
         self.lock(organizations).await.map(drop)
@@ -134,7 +141,7 @@ impl Change {
         if access.is_owner {
             self.prevent_lockout(access.visitor()).await?;
         }
-        if let Some(token) = access.token() {
+        if let Some(token) = access.token().filter(|_| !access.is_key()) {
             let name = query_scalar!(
                 "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
                 access.organization,

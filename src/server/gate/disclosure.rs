@@ -89,6 +89,7 @@ impl Private for Organization {
             sent.withhold("phone", &mut self.phone),
             sent.withhold("startDate", &mut self.start_date),
             sent.withhold("businessAddress", &mut self.business_address),
+            sent.withhold("externalId", &mut self.external_id),
             sent.withhold("creatorId", &mut self.creator_id),
         ];
         self.withheld = withheld.into_iter().flatten().collect();

@@ -11,6 +11,11 @@ pub struct Visitor {
     pub ip: Option<IpAddr>,
 }
 
+impl Visitor {
+    /// For a key, whose address says nothing of where any owner is.
+    pub const NOBODY: Self = Self { user: Uuid::nil(), ip: None };
+}
+
 /// The refusal, if every lasting owner is limited to networks from which they are not signed in.
 pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Visitor) -> Result<Option<Error>> {
     let owners = query!(

@@ -6,6 +6,9 @@ use crate::server::foundation::prelude::*;
 pub struct CallerFacts {
     pub credential: Uuid,
     pub scope: Option<KeyScope>,
+    pub key_name: Option<String>,
+    /// What a `manage` key holds here.
+    pub managed: Option<Vec<String>>,
     pub user_id: Option<Uuid>,
     pub token_permissions: Option<Vec<String>>,
     pub member_id: Option<Uuid>,
@@ -36,11 +39,12 @@ impl Caller {
             ($kind:tt, $hash:expr) => {
                 query_as!(
                     CallerFacts,
-                    r#"SELECT c.id AS "credential!", c.scope AS "scope?: KeyScope", c.user_id,
+                    r#"SELECT c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name, c.user_id,
+                              CASE WHEN c.scope = 'manage' THEN managed_catalogue($2) END AS managed,
                               c.permissions AS token_permissions, a.member_id, a.full_name, a.is_owner,
                               a.permissions, a.lacks_second_factor, a.allowed_networks,
                               CASE WHEN cardinality($4::text[]) > 0 AND (
-                                  a.member_id IS NOT NULL OR c.scope = 'check'
+                                  a.member_id IS NOT NULL OR c.scope IN ('check', 'manage')
                               )
                                   THEN answer_checks($2, $4, $5, $6, $7) END AS answers,
                               CASE WHEN $3::text IS NOT NULL

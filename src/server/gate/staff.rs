@@ -5,7 +5,7 @@ use super::change::Change;
 use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
 
-/// Proof of a platform administrator, a billing key or the command line.
+/// Proof of a platform administrator, a platform key or the command line.
 pub struct Staff {
     actor: Party,
     caller: Caller,
@@ -26,23 +26,42 @@ impl Caller {
 
     /// Admits a platform administrator, or a platform key with the `billing` scope.
     pub(in crate::server) async fn administer_billing(&self) -> Result<Staff> {
-        if let Some((id, name)) = self.platform_key(KeyScope::Billing).await? {
-            return Ok(Staff { actor: Party::new("key", id, &name), caller: self.clone() });
+        match self.platform_key(KeyScope::Billing).await? {
+            Some(key) => Ok(key),
+            None => self.administer().await,
         }
-        self.administer().await
     }
 
-    async fn platform_key(&self, scope: KeyScope) -> Result<Option<(Uuid, String)>> {
+    /// Admits a platform key with the `manage` scope, and nobody else.
+    pub(in crate::server) async fn manage(&self) -> Result<Staff> {
+        if let Some(key) = self.platform_key(KeyScope::Manage).await? {
+            return Ok(key);
+        }
+        self.check_admission(None).await?;
+        Err(Code::Forbidden.because("This needs a platform key with the manage scope."))
+    }
+
+    /// The caller, if they are a platform key with this scope.
+    pub(in crate::server) async fn platform_key(&self, scope: KeyScope) -> Result<Option<Staff>> {
         let Credential::Key(hash) = self.credential() else { return Ok(None) };
         let key = query!("SELECT id, name FROM platform_keys WHERE token_hash = $1 AND scope = $2", hash, scope.name());
         Ok(key.fetch_optional(self.app.database.unchecked()).await?.map(|key| {
             self.app.activity.used(&self.client, CredentialUse { credential: key.id, is_token: true, member: None });
-            (key.id, key.name)
+            Staff { actor: Party::key(key.id, &key.name), caller: self.clone() }
         }))
     }
 }
 
 impl Staff {
+    pub fn party(&self) -> Party {
+        self.actor.clone()
+    }
+
+    /// For making an organization. Nobody else can see it before the commit, so there is nothing to lock.
+    pub(in crate::server) async fn change_founding(&self, organization: Uuid) -> Result<Change> {
+        Change::founding(&self.caller, organization, self.party()).await
+    }
+
     pub(in crate::server) fn db(&self) -> &Pool {
         self.caller.app.database.unchecked()
     }

@@ -6,7 +6,7 @@ use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
 use crate::server::prelude::*;
-use crate::server::records::{access_log, documents};
+use crate::server::records::{access_log, audit::feed, documents};
 use std::time::Duration;
 use tokio::sync::watch;
 
@@ -50,9 +50,12 @@ async fn send_mail(app: App, claimed: mail::Claimed) -> Result<()> {
 pub async fn tidy(app: &App) -> Result<()> {
     webhooks::give_up_on_the_gone(app).await?;
     deletion::purge_due(app).await?;
+    // So that the first reader after a long time has little to number.
+    feed::number_events(app.database.unchecked()).await?;
     query!(
         "WITH old_sessions AS (DELETE FROM sessions WHERE expires_at < now()),
          old_links AS (DELETE FROM account_links WHERE expires_at < now()),
+         old_portal_links AS (DELETE FROM portal_links WHERE expires_at < now()),
          old_counts AS (DELETE FROM throttles WHERE resets_at < now()),
          old_mail AS (
              DELETE FROM mails

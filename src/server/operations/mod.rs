@@ -7,6 +7,7 @@ pub mod audit;
 pub mod capital;
 pub mod demo;
 pub mod documents;
+pub mod events;
 pub mod exports;
 pub mod groups;
 pub mod imports;

@@ -7,6 +7,11 @@ use crate::server::prelude::*;
 /// From one organization to one person. Anyone can make an organization, and an account under any address.
 const MOST_A_DAY: i64 = 50;
 
+/// A key's name is the operator's own note. To a reader, it is the product that acts.
+pub fn name_in_mail(app: &App, actor: &Party) -> String {
+    if actor.kind == "key" { &app.brand.product.name } else { &actor.name }.clone()
+}
+
 /// Mails each member their news, at their account's own address. Someone without an account hears nothing, nor does
 /// `actor` of what they did themselves.
 pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>) -> Result<()> {
@@ -14,9 +19,9 @@ pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, N
     if news.is_empty() {
         return Ok(());
     }
-    let (organization, origin) = (change.organization(), change.app.origin.clone());
+    let (organization, app) = (change.organization(), change.app.clone());
     let readers = query!(
-        "SELECT m.id, u.id AS user_id, u.email, o.name AS organization, o.mail_language
+        "SELECT m.id, u.id AS user_id, u.email, u.external_id, o.name AS organization, o.mail_language
          FROM organizations o
          JOIN members m ON m.organization_id = o.id
          JOIN users u ON u.id = m.user_id
@@ -32,9 +37,12 @@ pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, N
     );
     let mails = readers.fetch_all(change.db()).await?.into_iter().filter_map(|reader| {
         let news = news.remove(&reader.id)?;
-        let link =
-            if news.ends_access() { format!("{origin}/") } else { format!("{origin}/organization/{organization}") };
-        let (actor, language) = (actor.name.clone(), reader.mail_language);
+        let open = Some(organization).filter(|_| !news.ends_access());
+        // An account that is vouched for cannot sign in here.
+        let link = reader.external_id.and_then(|_| app.brand.product.home_in(open)).unwrap_or_else(|| {
+            format!("{}/{}", app.origin, open.map(|id| format!("organization/{id}")).unwrap_or_default())
+        });
+        let (actor, language) = (name_in_mail(&app, actor), reader.mail_language);
         let letter = Letter::Notice(NoticeLetter { news, organization: reader.organization, actor, link, language });
         Some(Outgoing { purpose: MailFor::Notice(reader.user_id), recipient: reader.email, letter })
     });

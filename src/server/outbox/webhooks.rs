@@ -44,18 +44,7 @@ pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid,
                )
            )
              AND w.id = d.webhook_id AND e.organization_id = d.organization_id AND e.position = d.audit_position
-           RETURNING d.id, d.attempts, d.webhook_id, w.url, w.secret_sealed,
-               json_build_object(
-                   'type', e.action, 'timestamp', e.at, 'data',
-                   json_build_object(
-                       'organizationId', e.organization_id, 'position', e.position, 'actor',
-                       json_build_object('type', e.actor_type, 'id', e.actor_id, 'name', e.actor_name), 'token',
-                       CASE WHEN e.token_id IS NOT NULL
-                           THEN json_build_object('type', 'token', 'id', e.token_id, 'name', e.token_name) END,
-                       'target', json_build_object('type', e.target_type, 'id', e.target_id, 'name', e.target_name),
-                       'before', e.before, 'after', e.after
-                   )
-               )AS "payload!""#,
+           RETURNING d.id, d.attempts, d.webhook_id, w.url, w.secret_sealed, event_of(e) AS "payload!""#,
         retries::LEASE.as_secs_f64(),
         AT_ONCE,
         &column(&under_way, |delivery| delivery.receiver)

@@ -10,7 +10,7 @@ pub fn party(id: Uuid, name: &str) -> Party {
 
 pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
     let row = query!(
-        r#"SELECT name, preset, company_type AS "company_type: CompanyType",
+        r#"SELECT name, preset, external_id, company_type AS "company_type: CompanyType",
                   equity_structure AS "equity_structure: EquityStructure",
                   ownership_transferability AS "ownership_transferability: Transferability", registered_agent_name,
                   ein_sealed, registration_number_sealed, website, phone, start_date, legacy_data_room,
@@ -41,6 +41,7 @@ pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
         id,
         name: row.name,
         preset: row.preset,
+        external_id: row.external_id,
         company_type: row.company_type,
         equity_structure: row.equity_structure,
         ownership_transferability: row.ownership_transferability,
@@ -81,9 +82,10 @@ pub fn audited(organization: &Organization, before: &Organization) -> Value {
     value
 }
 
+/// `user` is who is making the change, or none for a key.
 pub async fn save(
     change: &mut Change,
-    user: Uuid,
+    user: Option<Uuid>,
     before: &Organization,
     input: OrganizationInput,
 ) -> Result<Organization> {
@@ -109,6 +111,7 @@ pub async fn save(
     }
     if after.require_second_factor
         && !before.require_second_factor
+        && let Some(user) = user
         && !users::has_second_factor(change.db(), user).await?
     {
         return Err(Error::invalid(

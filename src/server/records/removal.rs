@@ -3,13 +3,14 @@
 use super::{invitations::ending, members::MemberEdit, roles::RoleBook};
 use crate::server::prelude::*;
 
-pub async fn take_off_record(change: &mut Change, member: Uuid, removed_by: Uuid) -> Result<()> {
+/// `removed_by` is a member, or none for a key.
+pub async fn take_off_record(change: &mut Change, member: Uuid, removed_by: Option<Uuid>) -> Result<()> {
     let organization = change.organization();
     let Some(member) = Standing::of(change.db(), organization, &[member]).await?.pop() else { return Ok(()) };
     let roles = RoleBook::load(change.db(), organization).await?.names(&member.roles);
     ending::kill_links(change, &[member.id]).await?;
     MemberEdit::of(change, &[member.id]).await?.remove(removed_by).await?;
-    let action = if member.id == removed_by { Action::MemberLeft } else { Action::MemberRemoved };
+    let action = if Some(member.id) == removed_by { Action::MemberLeft } else { Action::MemberRemoved };
     change.record(
         action,
         member.party(),

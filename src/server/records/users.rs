@@ -16,6 +16,14 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, id_or_email: &str) -> Result<Op
     Ok(user.fetch_optional(db).await?)
 }
 
+/// The same, if an application vouches for it.
+pub async fn find_vouched(db: &mut Db, id_or_email: &str) -> Result<Option<VouchedUser>> {
+    let Some(user) = find(&mut *db, id_or_email).await? else { return Ok(None) };
+    let external_id = query_scalar!("SELECT external_id FROM users WHERE id = $1", user.id).fetch_optional(db).await?;
+    let User { id, email, full_name } = user;
+    Ok(external_id.flatten().map(|external_id| VouchedUser { id, external_id, email, full_name }))
+}
+
 pub async fn has_second_factor(db: &mut Db, user: Uuid) -> Result<bool> {
     Ok(query!("SELECT id FROM users WHERE id = $1 AND totp_enabled_at IS NOT NULL", user)
         .fetch_optional(db)

@@ -20,6 +20,7 @@ pub enum Needs {
     AnyOf(&'static [&'static str]),
     Owner,
     PlatformAdmin,
+    ManageKey,
 }
 
 pub struct Case {
@@ -282,6 +283,13 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("invoicing_resend_invite", MANAGE).body(json!({ "member_id": id("pending") })),
         write("invoicing_remove", MANAGE).body(json!({ "member_id": id("member") })),
         write("invoicing_change_role", MANAGE).body(json!({ "member_id": id("member"), "role_id": id("role") })),
+
+        write("put_vouched_user", ManageKey).body(json!({ "email": "other@example.com", "fullName": "New name" })),
+        read("get_vouched_user", ManageKey),
+        write("delete_vouched_user", ManageKey),
+        write("create_portal_link", ManageKey).body(json!({ "organization": id("organization") })),
+        write("enter_portal", Nothing).at("token", id("portalToken")).answers(303),
+        read("list_events", ManageKey),
 
         read("get_platform_overview", PlatformAdmin),
         read("list_all_organizations", PlatformAdmin),

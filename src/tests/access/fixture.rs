@@ -20,6 +20,9 @@ pub struct Fixture {
     pub outsider: Actor,
     /// The owner's, with every permission.
     pub token: Actor,
+    /// A platform key with the `manage` scope, and the session of a portal link that it made for another organization.
+    pub manager: Actor,
+    pub portal: Actor,
     /// Has a second factor, and `half_signed_in` has passed only the first.
     pub enrolled: Actor,
     pub half_signed_in: Actor,
@@ -114,6 +117,16 @@ impl Fixture {
         parameters.insert("adopted", create(&owner, "/roles/adopt", json!({ "role": shared })).await);
         outsider.put(&elsewhere.role(&shared), json!({ "permissions": ["editMembers"] })).await.ok();
 
+        let manager = server.manage_key().await;
+        let vouched = manager.vouch_for("vouched").await;
+        for home in [&team, &elsewhere] {
+            let admin = json!({ "user": vouched, "roles": [home.role_named("Admin").await] });
+            manager.post(&home.at("/members"), admin).await.created();
+        }
+        let portal = server.enter_portal(&manager.portal_link("vouched", &elsewhere).await).await;
+        let link = manager.portal_link("vouched", &team).await;
+        parameters.extend([("externalId", "vouched".to_owned()), ("portalToken", link.replace("/portal/", ""))]);
+
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
         owner.delete(&deleted.at("")).await.ok();
         parameters.insert("deleted", deleted.id);
@@ -147,7 +160,7 @@ impl Fixture {
         let everything = each(&owner.get(&team.at("/permissions")).await.list(), "name");
         let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;
         server.close().await;
-        Self { server, owner, holder, lacker, outsider, token, enrolled, half_signed_in, parameters }
+        Self { server, owner, holder, lacker, outsider, token, manager, portal, enrolled, half_signed_in, parameters }
     }
 
     pub fn rightful_caller(&self, case: &Case) -> Actor {
@@ -155,6 +168,7 @@ impl Fixture {
             Needs::Nothing => self.server.stranger(),
             Needs::Owner | Needs::Credential => self.owner.clone(),
             Needs::PlatformAdmin => self.outsider.clone(),
+            Needs::ManageKey => self.manager.clone(),
             _ => self.holder.clone(),
         })
     }

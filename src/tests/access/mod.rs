@@ -5,6 +5,7 @@
 mod cases;
 mod fixture;
 mod hostile_values;
+mod other_credentials;
 
 use super::support::*;
 use crate::api::{Route, all_routes};
@@ -77,9 +78,10 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     match case.needs {
         Needs::AnyOf(_) | Needs::Owner | Needs::ThatUser => refuse(lacker, 403, "FORBIDDEN").await,
         Needs::PlatformAdmin => refuse(owner, 403, "FORBIDDEN").await,
+        Needs::ManageKey => refuse(outsider, 403, "FORBIDDEN").await,
         _ => {}
     }
-    if matches!(case.needs, Needs::Session | Needs::Person | Needs::Owner | Needs::PlatformAdmin) {
+    if matches!(case.needs, Needs::Session | Needs::Person | Needs::Owner | Needs::PlatformAdmin | Needs::ManageKey) {
         refuse(token, 403, "FORBIDDEN").await;
     }
     assert_eq!(server.count("audit_entries").await, entries, "a refused {} changed something", case.name);

@@ -57,8 +57,8 @@ async fn the_upgrade_keeps_every_row() {
         for (table, rows) in before {
             for mut row in rows {
                 if table == "presets_permissions" {
-                    // The order of the catalogue is read from the preset files at every start.
-                    row.as_object_mut().unwrap().remove("position");
+                    // The catalogue's order and words are read from the preset files at every start.
+                    row.as_object_mut().unwrap().retain(|column, _| !["position", "description"].contains(&&**column));
                 }
                 // Worked out from the name, by the collation of the day.
                 row.as_object_mut().unwrap().remove("sort_name");

@@ -21,6 +21,9 @@ pub fn page() -> AnyView {
     loaded(
         |_| async { try_join!(get_account(), list_sessions(), get_sign_in_options()) },
         |page_url, (account, sessions, options)| {
+            if account.portal.is_some() {
+                return vouched_for(&account, sessions);
+            }
             let deletion = titled("Delete your account")
                 .lead("You leave every organization. They keep their record of you, without your access log.")
                 .action(destructive("Delete account", opens(account.clone(), deletion_dialog)));
@@ -36,6 +39,19 @@ pub fn page() -> AnyView {
             ])
         },
     )
+}
+
+fn vouched_for(account: &Account, sessions: Vec<Session>) -> AnyView {
+    let (User { full_name, email, .. }, product) = (account.user.clone(), product().name);
+    let stale = format!("To change two-step sign-in, first open this page from {product} again.");
+    titled("Account").page(views![
+        account.needs_recent_sign_in.then(|| notice(Tone::Accent, vec![paragraph(stale)])),
+        titled("Profile")
+            .lead(format!("Your name and email come from {product}."))
+            .card(facts(vec![("Name", Some(full_name)), ("Email", Some(email))])),
+        second_factor::card(account),
+        session_list(sessions),
+    ])
 }
 
 fn stale_session_notice() -> AnyView {

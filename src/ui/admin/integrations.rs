@@ -55,7 +55,7 @@ fn key_card(keys: Vec<PlatformKey>) -> AnyView {
         })
     };
     titled("Platform keys")
-        .lead("For your own application's checks, or your billing system.")
+        .lead("For your own application's checks or backend, or your billing system.")
         .action(button("New key", opens((), creation)))
         .card(table(&["Key", "Last used", "_Actions"], rows.collect(), muted("None.")))
 }

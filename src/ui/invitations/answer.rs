@@ -64,6 +64,10 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
     );
     let way_in = match visitor {
         Some(user) => signed_in(token, &invitation, user),
+        None if invitation.has_vouched_account => {
+            let text = format!("Open {}, go to its team pages, then follow this link again.", product().name);
+            notice(Tone::Accent, vec![paragraph(text)])
+        }
         None => signed_out(page_url, token, &invitation, &options),
     };
     signed_out_content(

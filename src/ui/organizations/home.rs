@@ -15,25 +15,31 @@ server_functions! {
 pub fn page() -> AnyView {
     loaded(
         |_| async {
-            try_join!(list_organizations(MembershipFilter { include_inactive: true }), list_restorable(), get_account())
+            let (own, account) =
+                try_join!(list_organizations(MembershipFilter { include_inactive: true }), get_account())?;
+            let deleted = if account.portal.is_none() { list_restorable().await? } else { Vec::new() };
+            Ok((own, deleted, account))
         },
         |_, (own, deleted, account)| {
             let unconfirmed = (!account.email_verified)
                 .then(|| notice(Tone::Accent, vec![paragraph(confirmation_was_mailed(&account.user.email))]));
-            let invitation = own.is_empty().then(|| {
+            let is_own_session = account.portal.is_none();
+            let invitation = (own.is_empty() && is_own_session).then(|| {
                 panel(vec![empty(
                     "You are not in an organization yet",
                     "Create one, or open the link in an invitation.",
                 )])
             });
             let (open, closed): (Vec<_>, Vec<_>) = own.into_iter().partition(|one| one.access == AccessState::Active);
-            titled("Your organizations").action(primary("New organization", creation())).page(views![
-                unconfirmed,
-                invitation,
-                (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
-                (!closed.is_empty()).then(|| without_access(closed)),
-                (!deleted.is_empty()).then(|| restorable(deleted)),
-            ])
+            titled("Your organizations").action(is_own_session.then(|| primary("New organization", creation()))).page(
+                views![
+                    unconfirmed,
+                    invitation,
+                    (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
+                    (!closed.is_empty()).then(|| without_access(closed, is_own_session)),
+                    (!deleted.is_empty()).then(|| restorable(deleted)),
+                ],
+            )
         },
     )
 }
@@ -48,10 +54,14 @@ fn tile(one: Membership) -> AnyView {
     .into_any()
 }
 
-fn without_access(memberships: Vec<Membership>) -> AnyView {
+fn without_access(memberships: Vec<Membership>, may_leave: bool) -> AnyView {
     let rows = memberships.into_iter().map(|one| {
         let tone = if one.access == AccessState::NotStarted { Tone::Warning } else { Tone::Bad };
-        views![one.name.clone(), badge(tone, one.access.label()), destructive("Leave", leaving(one.id, &one.name))]
+        views![
+            one.name.clone(),
+            badge(tone, one.access.label()),
+            may_leave.then(|| destructive("Leave", leaving(one.id, &one.name)))
+        ]
     });
     titled("Without access")
         .lead(

@@ -76,7 +76,10 @@ pub fn router() -> axum::Router {
     };
     let public =
         SITE.files.keys().filter(|name| !name.starts_with("pkg/") && !name.ends_with(".br") && !name.ends_with(".gz"));
-    public.fold(axum::Router::new().route("/pkg/{version}/{file}", get(versioned)), |router, name| {
+    // For the pages that the API renders itself.
+    let sheet = |headers: HeaderMap| async move { send(SHEET, &headers, "no-cache").ok_or(StatusCode::NOT_FOUND) };
+    let router = axum::Router::new().route("/pkg/{version}/{file}", get(versioned)).route("/muster.css", get(sheet));
+    public.fold(router, |router, name| {
         router.route(
             &format!("/{name}"),
             get(move |headers: HeaderMap| async move { send(name, &headers, "no-cache").ok_or(StatusCode::NOT_FOUND) }),

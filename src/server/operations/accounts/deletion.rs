@@ -1,23 +1,33 @@
 use super::passwords;
 use crate::server::foundation::waiting::{Restartable, retry_while_busy};
-use crate::server::gate::account::SignedIn;
+use crate::server::gate::{account::SignedIn, lockout::Visitor, staff::Staff};
 use crate::server::prelude::*;
 use crate::server::records::{invitations::ending, members, removal};
 
 /// Leaves every organization and deletes the account. The organizations keep their member records.
 pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
     let account = passwords::reauthenticate(caller, input.current_password).await?;
-    retry_while_busy(|attempt| try_to_delete(&account, attempt)).await?;
+    retry_while_busy(|attempt| try_to_delete(Deletion::Own(&account), attempt)).await?;
     caller.forget_session();
     Ok(Done {})
 }
 
-async fn try_to_delete(account: &SignedIn, attempt: Restartable) -> Result<()> {
-    let id = account.user.id;
-    let mut change = account.change().await?;
+#[derive(Clone, Copy)]
+pub(super) enum Deletion<'a> {
+    Own(&'a SignedIn),
+    ByKey(&'a Staff, Uuid),
+}
+
+pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) -> Result<()> {
+    let (id, mut change, visitor, gone) = match deletion {
+        Deletion::Own(account) => {
+            (account.user.id, account.change().await?, account.visitor(), Error::unauthenticated())
+        }
+        Deletion::ByKey(key, user) => (user, key.change().await?, Visitor::NOBODY, Error::not_found("user")),
+    };
     // Lets whatever is linking this account finish, and keeps anything else from starting to.
-    let user = query!("SELECT id FROM users WHERE id = $1 FOR UPDATE", id);
-    user.fetch_optional(change.db()).await?.ok_or_else(Error::unauthenticated)?;
+    let name = query_scalar!("SELECT full_name FROM users WHERE id = $1 FOR UPDATE", id);
+    let name = name.fetch_optional(change.db()).await?.ok_or(gone)?;
 
     let memberships = query!(
         r#"SELECT m.organization_id, m.id, m.full_name, o.name AS organization_name,
@@ -29,20 +39,24 @@ async fn try_to_delete(account: &SignedIn, attempt: Restartable) -> Result<()> {
     );
     let mut ownerless = Vec::new();
     for membership in memberships.fetch_all(change.db()).await? {
-        let member = Party::member(membership.id, &membership.full_name);
-        let change = &mut *change.detour(attempt, membership.organization_id, member).await?;
+        let (actor, removed_by) = match deletion {
+            Deletion::Own(_) => (Party::member(membership.id, &membership.full_name), Some(membership.id)),
+            Deletion::ByKey(key, _) => (key.party(), None),
+        };
+        let change = &mut *change.detour(attempt, membership.organization_id, actor).await?;
         if membership.is_live && members::is_last_owner(change.db(), membership.organization_id, membership.id).await? {
             ownerless.push(membership.organization_name);
         }
         if membership.is_live {
-            change.prevent_lockout(account.visitor()).await?;
+            change.prevent_lockout(visitor).await?;
         }
-        removal::take_off_record(change, membership.id, membership.id).await?;
+        removal::take_off_record(change, membership.id, removed_by).await?;
     }
     if !ownerless.is_empty() {
         let names = ownerless.join(", ");
+        let who_is = if matches!(deletion, Deletion::Own(_)) { "You are".to_owned() } else { format!("{name} is") };
         return Err(Code::LastOwner.because(format!(
-            "You are the last owner of {names}. Transfer ownership, or delete the organization, first."
+            "{who_is} the last owner of {names}. Transfer ownership, or delete the organization, first."
         )));
     }
     let invited =
@@ -64,6 +78,8 @@ async fn try_to_delete(account: &SignedIn, attempt: Restartable) -> Result<()> {
     .await?;
 
     query!("DELETE FROM users WHERE id = $1", id).execute(change.db()).await?;
-    change.note(Action::AccountDeleted, account.party());
+    let action =
+        if matches!(deletion, Deletion::Own(_)) { Action::AccountDeleted } else { Action::VouchedAccountDeleted };
+    change.note(action, Party::new("user", id, &name));
     change.commit().await
 }

@@ -4,7 +4,7 @@ use super::{administration::administer, passwords, second_factor, throttle};
 use crate::server::gate::account::SignedIn;
 use crate::server::outbox::{letters::Letter, mail};
 use crate::server::prelude::*;
-use crate::server::records::users::{find, party};
+use crate::server::records::users::{find, find_vouched, party};
 
 #[derive(Clone, Copy)]
 struct Purpose {
@@ -126,7 +126,11 @@ pub async fn request_reset(caller: &Caller, mut input: ResetRequest) -> Result<D
     throttle::mail(caller, RESET.name, &input.email).await?;
     // Longer than the work takes, so that the time of the answer tells nothing either.
     let pause = tokio::time::sleep(std::time::Duration::from_millis(100));
-    if let Some(user) = find(caller.app.database.unchecked(), &input.email).await? {
+    let mut db = caller.app.database.unchecked().acquire().await?;
+    let is_vouched_for = find_vouched(&mut db, &input.email).await?.is_some();
+    let user = find(&mut *db, &input.email).await?.filter(|_| !is_vouched_for);
+    drop(db);
+    if let Some(user) = user {
         let mut change = Change::unchecked(caller, Party::new("stranger", None, "Someone")).await?;
         let link = issue(&mut change, &user, RESET, &user.email, true).await?;
         mail::queue_for_user(&mut change, user.id, &user.email, Letter::ResetPassword { link }).await?;
@@ -139,6 +143,9 @@ pub async fn request_reset(caller: &Caller, mut input: ResetRequest) -> Result<D
 /// For an operator with no mail server. This link verifies no address.
 pub async fn reset_link(caller: &Caller, email: &str) -> Result<String> {
     let (user, mut change) = administer(caller, email).await?;
+    if find_vouched(change.db(), email).await?.is_some() {
+        return Err(Code::Forbidden.because("An application vouches for this account, so it has no password."));
+    }
     let link = issue(&mut change, &user, RESET, &user.email, false).await?;
     change.commit().await?;
     Ok(link)

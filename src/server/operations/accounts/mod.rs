@@ -4,6 +4,7 @@ mod administration;
 mod deletion;
 pub mod links;
 pub mod passwords;
+pub mod portal;
 mod profile;
 mod provider;
 mod registration;
@@ -11,6 +12,7 @@ pub mod second_factor;
 pub mod sessions;
 pub mod single_sign_on;
 mod throttle;
+pub mod vouched;
 
 pub use administration::set_platform_admin;
 pub use deletion::delete;

@@ -37,7 +37,10 @@ pub(super) async fn needs_recent_sign_in(account: &SignedIn) -> Result<bool> {
 
 /// Admits a signed-in person who has a password, or has only just signed in.
 pub(super) async fn admit_unless_stale(caller: &Caller) -> Result<SignedIn> {
-    let account = caller.account().await?;
+    unless_stale(caller.account().await?).await
+}
+
+async fn unless_stale(account: SignedIn) -> Result<SignedIn> {
     if needs_recent_sign_in(&account).await? {
         let minutes = limits::RECENT_SIGN_IN_MINUTES;
         return Err(
@@ -49,7 +52,16 @@ pub(super) async fn admit_unless_stale(caller: &Caller) -> Result<SignedIn> {
 
 /// Admits a signed-in person who has just typed their password, or without one has just signed in.
 pub(super) async fn reauthenticate(caller: &Caller, password: String) -> Result<SignedIn> {
-    let account = admit_unless_stale(caller).await?;
+    prove_presence(caller, caller.account().await?, password).await
+}
+
+/// An organization may require a second factor, so a portal link's session can look after one.
+pub(super) async fn reauthenticate_for_second_factor(caller: &Caller, password: String) -> Result<SignedIn> {
+    prove_presence(caller, caller.account_or_portal().await?, password).await
+}
+
+async fn prove_presence(caller: &Caller, account: SignedIn, password: String) -> Result<SignedIn> {
+    let account = unless_stale(account).await?;
     let stored = query_scalar!("SELECT password_hash FROM users WHERE id = $1", account.user.id)
         .fetch_optional(account.db())
         .await?

@@ -2,11 +2,11 @@ use super::passwords;
 use crate::server::prelude::*;
 
 pub async fn me(caller: &Caller) -> Result<User> {
-    Ok(caller.account().await?.user)
+    Ok(caller.account_or_portal().await?.user)
 }
 
 pub async fn get(caller: &Caller) -> Result<Account> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let id = account.user.id;
     let state = query!(
         r#"SELECT email_verified_at IS NOT NULL AS "email_verified!", password_hash IS NOT NULL AS "has_password!",
@@ -17,10 +17,12 @@ pub async fn get(caller: &Caller) -> Result<Account> {
                       FROM account_links l
                       WHERE l.user_id = $1 AND l.purpose = 'confirmEmail' AND l.email <> u.email
                         AND l.expires_at > now()
-                  ) AS pending_email
+                  ) AS pending_email,
+                  (SELECT portal_return_url FROM sessions WHERE id = $2) AS return_url
            FROM users u
            WHERE id = $1"#,
-        id
+        id,
+        account.session
     );
     let state = state.fetch_optional(account.db()).await?.ok_or_else(Error::unauthenticated)?;
     let identities =
@@ -28,6 +30,7 @@ pub async fn get(caller: &Caller) -> Result<Account> {
     Ok(Account {
         identities: identities.fetch_all(account.db()).await?,
         needs_recent_sign_in: passwords::needs_recent_sign_in(&account).await?,
+        portal: account.portal.map(|organization_id| Portal { organization_id, return_url: state.return_url }),
         user: account.user,
         email_verified: state.email_verified,
         pending_email: state.pending_email,

@@ -73,7 +73,7 @@ pub async fn create(
 }
 
 pub async fn welcome(caller: &Caller, change: Change, user: User) -> Result<User> {
-    sessions::start(caller, change, user.id, false).await?;
+    sessions::start(caller, change, user.id, false, None).await?;
     // Anyone can invite an address, so a busy organization must not hold the sign-up back: the marking goes on alone.
     let marking = tokio::spawn(invitations::answers::note_registration(caller.app.clone(), user.email.clone()));
     let _ = tokio::time::timeout(std::time::Duration::from_millis(500), marking).await;

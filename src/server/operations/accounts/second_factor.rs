@@ -18,7 +18,7 @@ fn totp(app: &App, secret: Vec<u8>, email: &str) -> TOTP {
 
 /// Makes a secret. Nothing depends on it until [`confirm`].
 pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFactorSetup> {
-    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
     let (user, secret) = (account.user.id, rand::random::<[u8; 20]>());
     let mut change = account.change().await?;
     let stored = query!(
@@ -47,7 +47,7 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
 
 /// Turns the second factor on, and ends the sessions that never passed it.
 pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<RecoveryCodes> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let attempt = throttle::code_guess(caller, account.user.id).await?;
     let mut change = account.change().await?;
     if has_second_factor(change.db(), account.user.id).await? {
@@ -71,7 +71,7 @@ pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<Recover
 }
 
 pub async fn renew_recovery_codes(caller: &Caller, input: Reauthentication) -> Result<RecoveryCodes> {
-    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
     let mut change = account.change().await?;
     if !has_second_factor(change.db(), account.user.id).await? {
         return Err(Code::ValidationFailed.because("Turn on two-step sign-in first."));
@@ -82,7 +82,7 @@ pub async fn renew_recovery_codes(caller: &Caller, input: Reauthentication) -> R
 }
 
 pub async fn disable(caller: &Caller, input: Reauthentication) -> Result<Done> {
-    let account = passwords::reauthenticate(caller, input.current_password).await?;
+    let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
     let mut change = account.change().await?;
     erase(&mut change, account.user.id).await?;
     commit_with_state(change, account.party(), "off").await?;

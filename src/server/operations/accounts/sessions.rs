@@ -3,7 +3,20 @@ use crate::server::prelude::*;
 use crate::server::records::users::{has_second_factor, party};
 
 const SESSION_SECONDS: i32 = 30 * 24 * 60 * 60;
+/// The application can always ask for another link, and knows better whether its user is still there.
+const PORTAL_SECONDS: i32 = 8 * 60 * 60;
 const SECOND_STEP_SECONDS: i32 = 10 * 60;
+
+/// The link that a session came from, which limits it.
+pub(super) struct FromPortal {
+    pub key_id: Uuid,
+    pub organization_id: Uuid,
+    pub return_url: Option<String>,
+}
+
+fn lifetime(is_portal: bool) -> i32 {
+    if is_portal { PORTAL_SECONDS } else { SESSION_SECONDS }
+}
 
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     passwords::require_enabled(&caller.app)?;
@@ -21,7 +34,7 @@ pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     let mut change = Change::unchecked(caller, party(&user)).await?;
     let unchanged = query!("SELECT id FROM users WHERE id = $1 AND password_hash = $2 FOR SHARE", user.id, stored);
     unchanged.fetch_optional(change.db()).await?.ok_or_else(wrong)?;
-    match (after_first_factor(caller, change, user).await, input.code) {
+    match (after_first_factor(caller, change, user, None).await, input.code) {
         (Err(error), Some(code)) if error.code == Code::SecondFactorRequired => {
             finish_login(caller, SecondFactorCode { code }).await
         }
@@ -30,12 +43,17 @@ pub async fn login(caller: &Caller, input: Login) -> Result<User> {
 }
 
 /// Signs the user in, or with a second factor opens a session that is good only for [`finish_login`].
-pub(super) async fn after_first_factor(caller: &Caller, mut change: Change, user: User) -> Result<User> {
+pub(super) async fn after_first_factor(
+    caller: &Caller,
+    mut change: Change,
+    user: User,
+    portal: Option<FromPortal>,
+) -> Result<User> {
     let needs_code = has_second_factor(change.db(), user.id).await?;
     if !needs_code {
         change.record_by_target(Action::SignedIn, party(&user), Value::Null, Value::Null);
     }
-    start(caller, change, user.id, needs_code).await?;
+    start(caller, change, user.id, needs_code, portal).await?;
     if needs_code {
         return Err(
             Code::SecondFactorRequired.because("Enter the code from your authenticator app, or a recovery code.")
@@ -47,7 +65,7 @@ pub(super) async fn after_first_factor(caller: &Caller, mut change: Change, user
 pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<User> {
     let too_late = || Code::Unauthenticated.because("That took too long. Sign in again.");
     let waiting = query!(
-        "SELECT s.id AS session, u.id, u.email, u.full_name
+        "SELECT s.id AS session, s.portal_key_id, u.id, u.email, u.full_name
          FROM sessions s
          JOIN users u ON u.id = s.user_id
          WHERE s.token_hash = $1 AND s.awaits_second_factor AND s.expires_at > now()",
@@ -59,30 +77,53 @@ pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<Us
     let attempt = throttle::code_guess(caller, user.id).await?;
     let mut change = Change::unchecked(caller, party(&user)).await?;
     second_factor::spend_code(&mut change, user.id, &input.code).await?;
-    query!("DELETE FROM sessions WHERE id = $1 RETURNING id", waiting.session)
-        .fetch_optional(change.db())
-        .await?
-        .ok_or_else(too_late)?;
+    let (token, seconds) = (secrets::random_token(), lifetime(waiting.portal_key_id.is_some()));
+    let opened = query!(
+        "UPDATE sessions
+         SET awaits_second_factor = false, token_hash = $2, ip_address = $3, user_agent = $4, created_at = now(),
+             last_seen_at = now(), expires_at = now() + make_interval(secs => $5)
+         WHERE id = $1 AND awaits_second_factor
+         RETURNING id",
+        waiting.session,
+        secrets::hash(&token),
+        caller.client.ip_text(),
+        caller.client.user_agent,
+        f64::from(seconds)
+    );
+    opened.fetch_optional(change.db()).await?.ok_or_else(too_late)?;
     change.note(Action::SignedIn, party(&user));
-    start(caller, change, user.id, false).await?;
+    change.commit().await?;
+    caller.adopt_session(&token, seconds.into());
     attempt.succeeded(caller).await?;
     Ok(user)
 }
 
 /// Commits `change` with a new session, and hands that to the caller.
-pub(super) async fn start(caller: &Caller, mut change: Change, user: Uuid, awaits_second_factor: bool) -> Result<()> {
+pub(super) async fn start(
+    caller: &Caller,
+    mut change: Change,
+    user: Uuid,
+    awaits_second_factor: bool,
+    portal: Option<FromPortal>,
+) -> Result<()> {
     let token = secrets::random_token();
-    let seconds = if awaits_second_factor { SECOND_STEP_SECONDS } else { SESSION_SECONDS };
+    let seconds = if awaits_second_factor { SECOND_STEP_SECONDS } else { lifetime(portal.is_some()) };
     query!(
-        "INSERT INTO sessions (id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at)
-         VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7))",
+        "INSERT INTO sessions (
+             id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at, portal_key_id,
+             portal_organization_id, portal_return_url
+         )
+         VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10)",
         new_id(),
         user,
         secrets::hash(&token),
         awaits_second_factor,
         caller.client.ip_text(),
         caller.client.user_agent,
-        f64::from(seconds)
+        f64::from(seconds),
+        portal.as_ref().map(|portal| portal.key_id),
+        portal.as_ref().map(|portal| portal.organization_id),
+        portal.as_ref().and_then(|portal| portal.return_url.as_deref())
     )
     .execute(change.db())
     .await?;
@@ -93,7 +134,7 @@ pub(super) async fn start(caller: &Caller, mut change: Change, user: Uuid, await
 
 /// Succeeds for someone who is signed out already.
 pub async fn logout(caller: &Caller) -> Result<Done> {
-    match caller.account().await {
+    match caller.account_or_portal().await {
         Ok(account) => _ = end(caller, account.session).await?,
         Err(error) if error.code == Code::Unauthenticated => {}
         Err(error) => return Err(error),
@@ -103,7 +144,7 @@ pub async fn logout(caller: &Caller) -> Result<Done> {
 }
 
 pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     Ok(query_as!(
         Session,
         r#"SELECT id, ip_address, user_agent, created_at, last_seen_at, id = $2 AS "is_current!"
@@ -118,7 +159,7 @@ pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
 }
 
 pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
     let ended = query!("DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id", account.user.id, session);
     ended.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("session"))?;
@@ -128,7 +169,7 @@ pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
 }
 
 pub async fn end_others(caller: &Caller) -> Result<Done> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
     query!("DELETE FROM sessions WHERE user_id = $1 AND id <> $2", account.user.id, account.session)
         .execute(change.db())

@@ -186,7 +186,7 @@ async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
         person.subject
     );
     if let Some(user) = known.fetch_optional(change.db()).await? {
-        sessions::after_first_factor(caller, change, user).await?;
+        sessions::after_first_factor(caller, change, user, None).await?;
         return Ok(onward.after_signing_in(caller).await);
     }
     drop(change);

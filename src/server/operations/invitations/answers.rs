@@ -9,7 +9,7 @@ use crate::server::records::members::{MemberEdit, stand_in_name};
 
 /// Changes nothing, since scanners open links.
 pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview> {
-    describe(find(caller.app.database.unchecked(), &token).await?, &token)
+    describe(find(&caller.app, caller.app.database.unchecked(), &token).await?, &token)
 }
 
 fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
@@ -24,6 +24,7 @@ fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
         // The sender holds this link too, and must not learn the address of an account that they named by id.
         email: if found.invited_user_id.is_some() { found.member_email } else { Some(found.email) },
         has_existing_account: found.has_existing_account,
+        has_vouched_account: found.has_vouched_account,
         message: found.message,
         require_matching_email: found.require_matching_email,
     })
@@ -31,9 +32,9 @@ fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
 
 /// Like [`preview`], but a spent link leads its own member into the organization.
 pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
-    let found = find(caller.app.database.unchecked(), &token).await?;
+    let found = find(&caller.app, caller.app.database.unchecked(), &token).await?;
     if found.status() == InvitationStatus::Joined
-        && caller.account().await.is_ok_and(|account| found.member_user_id == Some(account.user.id))
+        && caller.account_or_portal().await.is_ok_and(|account| found.member_user_id == Some(account.user.id))
     {
         return Ok(InvitationLink::Joined(found.organization_id));
     }
@@ -42,19 +43,19 @@ pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
 
 pub async fn logo(caller: &Caller, token: String) -> Result<Download> {
     let mut db = caller.app.database.unchecked().acquire().await?;
-    let organization = find(&mut *db, &token).await?.unanswered()?.organization_id;
+    let organization = find(&caller.app, &mut *db, &token).await?.unanswered()?.organization_id;
     logos::load(&mut db, organization).await
 }
 
 /// The organization to lock, before the invitation is read under that lock. Only a live link gets to queue for it.
 async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
-    Ok(find(caller.app.database.unchecked(), token).await?.unanswered()?.organization_id)
+    Ok(find(&caller.app, caller.app.database.unchecked(), token).await?.unanswered()?.organization_id)
 }
 
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let (user, mut change) = (&account.user, account.change_in(organization_of(caller, &token).await?).await?);
-    let found = find(change.db(), &token).await?.usable()?;
+    let found = find(&caller.app, change.db(), &token).await?.usable()?;
     let own = query!(
         r#"SELECT mailbox(email) = mailbox($2) AND email_verified_at IS NOT NULL AS "is_verified_match!",
                   EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!"
@@ -87,7 +88,8 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     let accepted_at = MemberEdit::of(&mut change, &[found.member_id]).await?.join(user, name).await?;
     close(&mut change, &found, InvitationStatus::Joined).await?;
     let joiner = Party::member(found.member_id, name);
-    notices::tell(&mut change, &joiner, [(found.sender_id, News::Joined)].into()).await?;
+    notices::tell(&mut change, &joiner, found.sender_id.map(|sender| (sender, News::Joined)).into_iter().collect())
+        .await?;
     let after =
         json!({ "status": MemberStatus::Active, "invitedEmail": found.email, "email": user.email, "userId": user.id });
     change.record_by_target(Action::InvitationAccepted, joiner, json!({ "status": MemberStatus::Pending }), after);
@@ -98,7 +100,7 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
 pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let holder = Party::new("stranger", None, "The holder of the link");
     let mut change = Change::unchecked_in(caller, holder, organization_of(caller, &token).await?).await?;
-    let found = find(change.db(), &token).await?.unanswered()?;
+    let found = find(&caller.app, change.db(), &token).await?.unanswered()?;
     close(&mut change, &found, InvitationStatus::Declined).await?;
     MemberEdit::of(&mut change, &[found.member_id]).await?.set_status(MemberStatus::Listed).await?;
     change.note(Action::InvitationDeclined, found.party());

@@ -1,6 +1,6 @@
 //! Adding members and changing their record.
 
-use super::{allowlists::refuse_lockout, erasure};
+use super::{allowlists::refuse_lockout, erasure, vouched};
 use crate::server::foundation::networks;
 use crate::server::foundation::smtp::as_sent;
 use crate::server::gate::{endings::is_postponed, personal_fields};
@@ -16,21 +16,31 @@ struct Grants {
     role_expiries: Option<BTreeMap<Uuid, Time>>,
     overrides: Option<BTreeMap<String, bool>>,
     user: Option<String>,
+    /// That user, where they join without an invitation.
+    vouched: Option<VouchedUser>,
     sent: Sent,
 }
 
 impl Grants {
-    fn take_from(input: &mut MemberInput) -> Self {
+    fn take_from(input: &mut MemberInput, vouched: Option<VouchedUser>) -> Self {
         Self {
             sent: Sent::of(input),
             roles: take(&mut input.roles).given(),
             role_expiries: take(&mut input.role_expiries).given(),
             overrides: take(&mut input.overrides).given(),
-            user: input.user.take().filter(|user| !user.trim().is_empty()),
+            user: input.user.take().filter(|user| !user.trim().is_empty() && vouched.is_none()),
+            vouched,
         }
     }
 
-    async fn apply_and_commit(self, access: &Access, mut change: Change, member: &Standing) -> Result<Member> {
+    async fn apply_and_commit(self, access: &Access, mut change: Change, mut member: Standing) -> Result<Member> {
+        // First, since only an active member can be given ownership.
+        if let Some(account) = &self.vouched {
+            vouched::link(&mut change, &mut member, account).await?;
+            let book = RoleBook::load(change.db(), access.organization).await?;
+            book.check_policy(&member.name, &distinct(self.roles.clone().unwrap_or(member.roles.clone())), true)?;
+        }
+        let member = &member;
         if self.roles.is_some() || self.role_expiries.is_some() {
             let book = RoleBook::load(change.db(), access.organization).await?;
             if let Some(roles) = self.roles {
@@ -51,28 +61,56 @@ impl Grants {
     }
 }
 
-pub async fn create(caller: &Caller, organization: Uuid, mut input: MemberInput) -> Result<Member> {
+pub async fn create(caller: &Caller, organization: Uuid, input: MemberInput) -> Result<Member> {
+    Ok(ensure(caller, organization, input).await?.value)
+}
+
+/// The same. An account that is vouched for is added once: a repeat changes nothing, and gives that member.
+pub async fn ensure(caller: &Caller, organization: Uuid, mut input: MemberInput) -> Result<Ensured<Member>> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
-    let grants = Grants::take_from(&mut input);
-    let mut details = MemberDetails::person("", None).with(input)?;
+    let vouched = vouched::account_in(&access, change.db(), &input).await?;
+    let mut details = MemberDetails::person("", None);
+    if let Some(account) = &vouched {
+        if let Some(known) = vouched::member_for(change.db(), organization, account).await? {
+            let value = match known.user_id {
+                Some(_) => known,
+                None => edit(caller, access, change, known.id.into(), input).await?,
+            };
+            return Ok(Ensured { value, is_new: false });
+        }
+        details = MemberDetails::person(&account.full_name, Some(&account.email));
+    }
+    let grants = Grants::take_from(&mut input, vouched);
+    let mut details = details.with(input)?;
     details.allowed_networks = networks::normalize(&details.allowed_networks)?;
     check_birth_date(details.date_of_birth)?;
     let member = members::insert(&mut change, &[&details]).await?.remove(0);
-    grants.apply_and_commit(&access, change, &member).await
+    Ok(Ensured { value: grants.apply_and_commit(&access, change, member).await?, is_new: true })
 }
 
-pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut input: MemberInput) -> Result<Member> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, input: MemberInput) -> Result<Member> {
+    let (access, change) = caller.write(organization, EDIT_MEMBERS).await?;
+    edit(caller, access, change, member, input).await
+}
+
+async fn edit(
+    caller: &Caller,
+    access: Access,
+    mut change: Change,
+    member: MemberRef,
+    mut input: MemberInput,
+) -> Result<Member> {
     let mut member = match access.target(change.db(), member).await {
         Err(error) if error.code == Code::NotFound => {
             return erasure::clear(&access, change, access.resolve(member), input).await;
         }
         found => found?,
     };
-    let current = members::load(change.db(), organization, member.id).await?;
+    let current = members::load(change.db(), access.organization, member.id).await?;
     check_version(input.version, current.version)?;
 
-    let grants = Grants::take_from(&mut input);
+    let vouched = vouched::account_in(&access, change.db(), &input).await?;
+    let grants = Grants::take_from(&mut input, vouched);
     let before = current.details();
     let mut after = before.clone().with(input)?;
     after.allowed_networks = networks::normalize(&after.allowed_networks)?;
@@ -98,5 +136,5 @@ pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, mut 
             member.status = MemberStatus::Listed;
         }
     }
-    grants.apply_and_commit(&access, change, &member).await
+    grants.apply_and_commit(&access, change, member).await
 }

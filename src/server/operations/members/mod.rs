@@ -7,6 +7,7 @@ mod editing;
 pub mod erasure;
 pub mod ownership;
 pub mod status;
+mod vouched;
 
 pub use allowlists::clear_allowlists;
-pub use editing::{create, update};
+pub use editing::{create, ensure, update};

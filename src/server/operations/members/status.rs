@@ -47,7 +47,7 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     };
     let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
     access.target(change.db(), member).await?;
-    take_off_record(&mut change, id, access.member).await?;
+    take_off_record(&mut change, id, access.own_member()).await?;
     notices::tell(&mut change, &access.party(), [(id, News::Removed)].into()).await?;
     commit_and_load(&access, change, id, &Sent::nothing()).await
 }
@@ -74,7 +74,7 @@ async fn leave_without_access(
     is_meant: impl Fn(Uuid, Uuid) -> bool,
 ) -> Result<Member> {
     let (id, mut change) = caller.write_to_leave(organization, is_meant).await?;
-    take_off_record(&mut change, id, id).await?;
+    take_off_record(&mut change, id, Some(id)).await?;
     let mut member = members::load(change.db(), organization, id).await?;
     change.commit().await?;
     member.keep_only(&Sent::nothing());

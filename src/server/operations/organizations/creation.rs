@@ -1,21 +1,65 @@
 use crate::server::foundation::presets;
+use crate::server::gate::staff::Staff;
 use crate::server::prelude::*;
 use crate::server::records::organizations::{audited, load, party, save};
-use crate::server::records::{members, roles};
+use crate::server::records::{members, roles, users};
 
 /// The creator becomes an active member and an owner in the same transaction.
 pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organization> {
-    let account = caller.account().await?;
-    let (app, user, id, owner, member) = (&caller.app, &account.user, new_id(), new_id(), new_id());
-    let preset = app
-        .presets
-        .get(input.preset.as_ref().or(app.settings.default_preset.as_ref()).map_or(presets::DEFAULT, |name| name))?;
+    Ok(ensure(caller, input).await?.value)
+}
 
-    let mut change = account.change_founding(id, member).await?;
+/// The same, or with a `manage` key for the owner that it names.
+pub async fn ensure(caller: &Caller, input: OrganizationInput) -> Result<Ensured<Organization>> {
+    if let Some(key) = caller.platform_key(KeyScope::Manage).await? {
+        return ensure_for_owner(&key, input).await;
+    }
+    let (account, member) = (caller.account().await?, new_id());
+    let change = account.change_founding(new_id(), member).await?;
+    found(change, &account.user, member, None, input).await
+}
+
+async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<Ensured<Organization>> {
+    let mut external_id = text_in("externalId", input.external_id.take())?;
+    Faults::check(|faults| faults.line("externalId", &mut external_id))?;
+    let mut change = key.change_founding(new_id()).await?;
+    if let Some(external_id) = &external_id {
+        change.lock_name("organization", external_id).await?;
+        let known =
+            query_scalar!("SELECT id FROM organizations WHERE external_id = $1 AND deleted_at IS NULL", external_id);
+        if let Some(id) = known.fetch_optional(change.db()).await? {
+            return Ok(Ensured { value: load(&change.app.clone(), change.db(), id).await?, is_new: false });
+        }
+    }
+    let unknown = || Error::invalid("owner", "No account has this id.");
+    let owner = required("owner", text_in("owner", input.owner.take())?)?;
+    let owner = users::find(change.db(), &owner).await?.ok_or_else(unknown)?;
+    found(change, &owner, new_id(), external_id, input).await
+}
+
+/// These fields may hold anything when a person sends them, since they are then ignored.
+fn text_in(field: &str, value: Option<Value>) -> Result<Option<String>> {
+    value
+        .map(|value| value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, "Send a string.")))
+        .transpose()
+}
+
+async fn found(
+    mut change: Change,
+    user: &User,
+    member: Uuid,
+    external_id: Option<String>,
+    input: OrganizationInput,
+) -> Result<Ensured<Organization>> {
+    let (app, id, owner) = (&change.app.clone(), change.organization(), new_id());
+    let preset = input.preset.as_ref().or(app.settings.default_preset.as_ref());
+    let preset = app.presets.get(preset.map_or(presets::DEFAULT, String::as_str))?;
     query!(
         "WITH created AS (
-             INSERT INTO organizations (id, name, preset, one_role_per_member, creator_id, owner_role_id, version)
-             VALUES ($1, '', $2, $3, $4, $6, 0)
+             INSERT INTO organizations (
+                 id, name, preset, one_role_per_member, creator_id, owner_role_id, version, external_id
+             )
+             VALUES ($1, '', $2, $3, $4, $6, 0, $7)
          )
          INSERT INTO member_limits (organization_id, plan)
          VALUES ($1, $5)",
@@ -24,13 +68,14 @@ pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organiz
         preset.one_role_per_member,
         user.id,
         app.settings.default_plan,
-        owner
+        owner,
+        external_id
     )
     .execute(change.db())
     .await?;
 
     let blank = load(app, change.db(), id).await?;
-    let organization = save(&mut change, user.id, &blank, input).await?;
+    let organization = save(&mut change, Some(user.id), &blank, input).await?;
 
     let description = Some("Holds every permission, and alone makes other owners.".to_owned());
     let owner_role = RoleDefinition { name: presets::OWNER_ROLE.to_owned(), description, ..Default::default() };
@@ -46,5 +91,5 @@ pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organiz
         audited(&organization, &blank),
     );
     change.commit().await?;
-    Ok(organization)
+    Ok(Ensured { value: organization, is_new: true })
 }

@@ -1,6 +1,7 @@
 //! Deleting an organization, restoring it, and the purge.
 
 use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::gate::lockout::Visitor;
 use crate::server::outbox::mail;
 use crate::server::prelude::*;
 use crate::server::records::organizations::{self, party};
@@ -61,13 +62,26 @@ pub async fn list_restorable(caller: &Caller) -> Result<Vec<DeletedOrganization>
     .await?)
 }
 
-pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization> {
-    if !list_restorable(caller).await?.iter().any(|deleted| deleted.id == organization) {
-        return Err(Error::not_found("deleted organization"));
+/// Admits an owner of the deleted organization, or a `manage` key, as far as can be told while the gate is shut.
+async fn begin_restoring(caller: &Caller, organization: Uuid) -> Result<(Change, Visitor)> {
+    let unknown = || Error::not_found("deleted organization");
+    if let Some(key) = caller.platform_key(KeyScope::Manage).await? {
+        let restorable = query!(
+            "SELECT id FROM organizations WHERE id = $1 AND deleted_at > now() - make_interval(days => $2)",
+            organization,
+            limits::RESTORE_DAYS
+        );
+        restorable.fetch_optional(key.db()).await?.ok_or_else(unknown)?;
+        return Ok((key.change_in(organization).await?, Visitor::NOBODY));
     }
+    list_restorable(caller).await?.iter().find(|deleted| deleted.id == organization).ok_or_else(unknown)?;
     let account = caller.account().await?;
-    let mut change = account.change_in(organization).await?;
-    change.prevent_lockout(account.visitor()).await?;
+    Ok((account.change_in(organization).await?, account.visitor()))
+}
+
+pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization> {
+    let (mut change, visitor) = begin_restoring(caller, organization).await?;
+    change.prevent_lockout(visitor).await?;
 
     // Others may have filled their 20 places meanwhile. That must not stop the owner, so they go back to `listed`.
     let unlinked = query!(
@@ -76,7 +90,7 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
          WHERE organization_id = $1 AND status IN ('active', 'suspended') AND user_id <> $2
            AND (SELECT count(*) FROM memberships p WHERE p.user_id = m.user_id AND p.organization_id <> $1) >= $3",
         organization,
-        account.user.id,
+        visitor.user,
         limits::MEMBERSHIPS as i64
     );
     let unlinked = unlinked.fetch_all(change.db()).await?;

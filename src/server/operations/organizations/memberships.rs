@@ -9,7 +9,7 @@ pub async fn list(caller: &Caller) -> Result<Vec<Membership>> {
 }
 
 pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<Vec<Membership>> {
-    let account = caller.account().await?;
+    let account = caller.account_or_portal().await?;
     let rows = query!(
         r#"SELECT o.id, o.name, m.id AS member_id, a.is_owner AS "is_owner!",
                   (SELECT l.hash FROM logos l WHERE l.organization_id = o.id AND a.has_access) AS logo,
@@ -20,10 +20,11 @@ pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<
            FROM members m
            JOIN organizations o ON o.id = m.organization_id AND o.deleted_at IS NULL
            JOIN member_access a ON a.organization_id = o.id AND a.member_id = m.id
-           WHERE m.user_id = $1 AND m.status <> 'removed' AND (a.has_access OR $2)
+           WHERE m.user_id = $1 AND m.status <> 'removed' AND (a.has_access OR $2) AND coalesce(o.id = $3, true)
            ORDER BY o.name COLLATE unicode_rules, o.id"#,
         account.user.id,
-        filter.include_inactive
+        filter.include_inactive,
+        account.portal
     );
     let memberships = rows.fetch_all(account.db()).await?.into_iter().map(|row| Membership {
         logo_url: logos::url(row.id, row.logo),

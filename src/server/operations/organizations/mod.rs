@@ -7,6 +7,6 @@ pub mod logo;
 mod memberships;
 mod settings;
 
-pub use creation::create;
+pub use creation::{create, ensure};
 pub use memberships::{list, list_filtered};
 pub use settings::{get, mail_languages, update};

@@ -1,5 +1,6 @@
 //! Reading the audit trail, as far as one reader may see it.
 
+pub mod feed;
 mod scope;
 mod visibility;
 

@@ -1,7 +1,7 @@
 //! What an entry shows to whom. Who did what to whom is the trail's own. The details belong to their source, and show
 //! only to someone who could read them there.
 
-use crate::server::gate::personal_fields::{PERSONAL_FIELDS, conceal, says_something};
+use crate::server::gate::personal_fields::{PERSONAL_FIELDS, conceal, conceal_personal_fields, says_something};
 use crate::server::prelude::*;
 
 fn personal_values(entry: &AuditEntry) -> usize {
@@ -14,7 +14,8 @@ type ClearedFields = BTreeMap<Uuid, Vec<String>>;
 
 /// Takes out of `entries` what the member with `access` may not see.
 pub(super) async fn apply(db: &mut Db, access: &Access, entries: &mut [AuditEntry]) -> Result<()> {
-    let cleared = cleared_fields(db, access.organization, entries).await?;
+    let parties = Vec::from_iter(entries.iter().flat_map(|entry| [&entry.actor, &entry.target]));
+    let cleared = cleared_fields(db, access.organization, &parties).await?;
     for entry in entries {
         let held = personal_values(entry);
         narrow(entry, access, &cleared);
@@ -26,8 +27,49 @@ pub(super) async fn apply(db: &mut Db, access: &Access, entries: &mut [AuditEntr
     Ok(())
 }
 
+/// A `manage` key reads everything but the personal fields, and what has been cleared since.
+pub(super) async fn apply_to_events(db: &mut Db, events: &mut [FeedEvent]) -> Result<()> {
+    for organization in distinct(events.iter().map(|event| event.data.organization_id)) {
+        let mut own: Vec<_> = events
+            .iter_mut()
+            .map(|event| &mut event.data)
+            .filter(|data| data.organization_id == organization)
+            .collect();
+        let parties = Vec::from_iter(own.iter().flat_map(|data| [&data.actor, &data.target]));
+        let cleared = cleared_fields(db, organization, &parties).await?;
+        for EventData { actor, target, before, after, .. } in &mut own {
+            for details in before.iter_mut().chain(after).filter(|_| target.is_member()) {
+                conceal_personal_fields(details);
+                conceal_cleared(details, target, &cleared);
+            }
+            [actor, target].into_iter().for_each(|party| conceal_address_as_name(party, true, &cleared));
+        }
+    }
+    Ok(())
+}
+
+fn cleared_of<'a>(party: &Party, cleared: &'a ClearedFields) -> &'a [String] {
+    party.id.and_then(|id| cleared.get(&id)).map_or(&[], Vec::as_slice)
+}
+
+fn conceal_cleared(details: &mut Value, target: &Party, cleared: &ClearedFields) {
+    for field in cleared_of(target, cleared) {
+        conceal(details, field, HIDDEN);
+        if field == "email" && details["fullName"].as_str().is_some_and(is_email) {
+            conceal(details, "fullName", HIDDEN);
+        }
+    }
+}
+
+/// Someone who was invited by address alone has it as their name.
+fn conceal_address_as_name(party: &mut Party, may_read: bool, cleared: &ClearedFields) {
+    let shows_address = may_read && !cleared_of(party, cleared).iter().any(|field| field == "email");
+    if party.is_member() && is_email(&party.name) && !shows_address {
+        HIDDEN.clone_into(&mut party.name);
+    }
+}
+
 fn narrow(entry: &mut AuditEntry, access: &Access, cleared: &ClearedFields) {
-    let cleared_of = |party: &Party| party.id.and_then(|id| cleared.get(&id)).map_or(&[][..], Vec::as_slice);
     if !may_read_source(access, entry) {
         entry.details_withheld = entry.before.is_some() || entry.after.is_some();
         (entry.before, entry.after) = (None, None);
@@ -36,20 +78,10 @@ fn narrow(entry: &mut AuditEntry, access: &Access, cleared: &ClearedFields) {
         }
     }
     for details in entry.before.iter_mut().chain(&mut entry.after) {
-        for field in cleared_of(&entry.target) {
-            conceal(details, field, HIDDEN);
-            if field == "email" && details["fullName"].as_str().is_some_and(is_email) {
-                conceal(details, "fullName", HIDDEN);
-            }
-        }
+        conceal_cleared(details, &entry.target, cleared);
     }
-    // Someone who was invited by address alone has it as their name.
-    for party in [&mut entry.actor, &mut entry.target].into_iter().filter(|party| party.is_member()) {
-        let shows_address = party.id.is_some_and(|id| access.may_read_member(id))
-            && !cleared_of(party).iter().any(|field| field == "email");
-        if is_email(&party.name) && !shows_address {
-            HIDDEN.clone_into(&mut party.name);
-        }
+    for party in [&mut entry.actor, &mut entry.target] {
+        conceal_address_as_name(party, party.id.is_some_and(|id| access.may_read_member(id)), cleared);
     }
     // The first release stored these for outsiders too.
     if !entry.actor.is_member() {
@@ -76,8 +108,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
 
 /// Entries cannot be rewritten, so what has been cleared from a record is left out as they are read. While someone is
 /// a member, the history of their ordinary fields stays.
-async fn cleared_fields(db: &mut Db, organization: Uuid, entries: &[AuditEntry]) -> Result<ClearedFields> {
-    let parties = entries.iter().flat_map(|entry| [&entry.actor, &entry.target]);
+async fn cleared_fields(db: &mut Db, organization: Uuid, parties: &[&Party]) -> Result<ClearedFields> {
     let members = query!(
         r#"SELECT m.id, array_agg(field.name) AS "fields!"
            FROM members m,
@@ -96,7 +127,7 @@ async fn cleared_fields(db: &mut Db, organization: Uuid, entries: &[AuditEntry])
            WHERE m.organization_id = $1 AND m.id = ANY ($2) AND field.is_cleared
            GROUP BY m.id"#,
         organization,
-        &distinct(parties.filter(|party| party.is_member()).filter_map(|party| party.id))
+        &distinct(parties.iter().filter(|party| party.is_member()).filter_map(|party| party.id))
     );
     Ok(members.fetch_all(db).await?.into_iter().map(|member| (member.id, member.fields)).collect())
 }

@@ -17,7 +17,8 @@ pub struct LinkedInvitation {
     pub organization_name: String,
     pub require_matching_email: bool,
     pub has_logo: bool,
-    pub sender_id: Uuid,
+    /// None for a key.
+    pub sender_id: Option<Uuid>,
     pub sender_name: String,
     /// Their account's, while they are an active member.
     pub sender_address: Option<String>,
@@ -25,6 +26,7 @@ pub struct LinkedInvitation {
     pub member_email: Option<String>,
     pub member_user_id: Option<Uuid>,
     pub has_existing_account: bool,
+    pub has_vouched_account: bool,
     pub roles: Vec<Uuid>,
     pub role_names: Vec<String>,
 }
@@ -33,18 +35,19 @@ fn dead_link() -> Error {
     Code::NotFound.because("This invitation link no longer works. It was used, replaced by a newer one, or withdrawn.")
 }
 
-pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedInvitation> {
+pub async fn find(app: &App, db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedInvitation> {
     query_as!(
         LinkedInvitation,
         r#"SELECT i.organization_id, i.id, i.member_id, i.status, i.email, i.invited_user_id, i.message,
                   i.created_at, i.expires_at, i.expires_at <= statement_timestamp() AS "is_expired!",
                   sender_can_grant(i) AS "sender_can_grant!", o.name AS organization_name, o.require_matching_email,
                   EXISTS (SELECT FROM logos WHERE organization_id = o.id) AS "has_logo!",
-                  i.sender_id, sender.full_name AS sender_name,
+                  i.sender_id, coalesce(sender.full_name, $2) AS "sender_name!",
                   (SELECT email FROM users WHERE id = sender.user_id AND sender.status = 'active') AS sender_address,
                   m.full_name AS member_name, m.email AS member_email,
                   CASE WHEN m.status = 'active' THEN m.user_id END AS member_user_id,
-                  coalesce(i.invited_user_id, account_at(i.email)) IS NOT NULL AS "has_existing_account!",
+                  account.id IS NOT NULL AS "has_existing_account!",
+                  account.external_id IS NOT NULL AS "has_vouched_account!",
                   ARRAY(
                       SELECT role_id
                       FROM current_assignments a
@@ -61,9 +64,11 @@ pub async fn find(db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedIn
            FROM invitations i
            JOIN organizations o ON o.id = i.organization_id AND o.deleted_at IS NULL
            JOIN members m ON m.organization_id = o.id AND m.id = i.member_id
-           JOIN members sender ON sender.organization_id = o.id AND sender.id = i.sender_id
+           LEFT JOIN members sender ON sender.organization_id = o.id AND sender.id = i.sender_id
+           LEFT JOIN users account ON account.id = coalesce(i.invited_user_id, account_at(i.email))
            WHERE i.token_hash = $1"#,
-        secrets::hash(token)
+        secrets::hash(token),
+        app.brand.product.name
     )
     .fetch_optional(db)
     .await?

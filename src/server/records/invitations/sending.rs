@@ -3,6 +3,7 @@
 use super::{eligibility::refuse_second_seat, ending::kill_links};
 use crate::server::outbox::letters::{InvitationLetter, Letter};
 use crate::server::outbox::mail::{self, MailFor, Outgoing};
+use crate::server::outbox::notices;
 use crate::server::prelude::*;
 use crate::server::records::logos;
 use crate::server::records::members::{self, MemberEdit};
@@ -104,7 +105,7 @@ pub async fn send(
         &members
     );
     earlier.execute(change.db()).await?;
-    MemberEdit::of(change, &members).await?.mark_invited(access.member).await?;
+    MemberEdit::of(change, &members).await?.mark_invited(access.own_member()).await?;
     query!(
         "INSERT INTO invitations (
              organization_id, sender_id, sender_token_id, sender_token_permissions, message, expires_at, id,
@@ -113,7 +114,7 @@ pub async fn send(
          SELECT $1, $2, $11, $3, $4, now() + $5::int * interval '24 hours', *
          FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])",
         access.organization,
-        access.member,
+        access.own_member(),
         access.is_token.then_some(&*access.permissions),
         message,
         limits::INVITATION_DAYS,
@@ -150,7 +151,7 @@ pub async fn send(
         );
         let letter = Letter::Invitation(InvitationLetter {
             organization: sender.organization.clone(),
-            inviter: access.name.clone(),
+            inviter: notices::name_in_mail(&change.app, &access.party()),
             roles: invitee.role_names,
             message: message.clone(),
             link: link.clone(),

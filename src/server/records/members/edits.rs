@@ -68,9 +68,12 @@ pub async fn insert_founder(change: &mut Change, member: Uuid, user: &User, owne
     query!(
         "WITH founder AS (
              INSERT INTO members (
-                 organization_id, id, user_id, status, full_name, email, invited_by, invited_at, accepted_at
+                 organization_id, id, user_id, status, full_name, email, invited_by, invited_at, accepted_at,
+                 external_id
              )
-             VALUES ($1, $2, $3, 'active', $4, $5::text, $2, now(), now())
+             VALUES (
+                 $1, $2, $3, 'active', $4, $5::text, $2, now(), now(), (SELECT external_id FROM users WHERE id = $3)
+             )
          )
          INSERT INTO members_roles (organization_id, member_id, role_id)
          VALUES ($1, $2, $6)",
@@ -145,7 +148,7 @@ impl<'a> MemberEdit<'a> {
         Ok(())
     }
 
-    pub async fn mark_invited(self, sender: Uuid) -> Result<()> {
+    pub async fn mark_invited(self, sender: Option<Uuid>) -> Result<()> {
         query!(
             "UPDATE members
              SET status = 'pending', invited_by = $3, invited_at = now()
@@ -164,7 +167,8 @@ impl<'a> MemberEdit<'a> {
         let accepted_at = query_scalar!(
             "UPDATE members
              SET status = 'active', user_id = $3, email = $4::text, full_name = $5, accepted_at = now(),
-                 last_active_at = now()
+                 last_active_at = now(),
+                 external_id = coalesce((SELECT u.external_id FROM users u WHERE u.id = $3), external_id)
              WHERE organization_id = $1 AND id = ANY ($2)
              RETURNING accepted_at",
             self.change.organization(),
@@ -176,8 +180,27 @@ impl<'a> MemberEdit<'a> {
         Ok(accepted_at.fetch_one(self.change.db()).await?)
     }
 
+    /// Like [`Self::join`], for someone who has not been here themselves.
+    pub async fn link(self, user: &VouchedUser) -> Result<()> {
+        query!(
+            "UPDATE members
+             SET status = 'active', user_id = $3, email = $4::text, external_id = $5, accepted_at = now(),
+                 full_name = CASE WHEN full_name = email THEN $6 ELSE full_name END
+             WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+            user.id,
+            user.email,
+            user.external_id,
+            user.full_name
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
     /// Keeps the row, and takes away everything that hangs on it.
-    pub async fn remove(self, removed_by: Uuid) -> Result<()> {
+    pub async fn remove(self, removed_by: Option<Uuid>) -> Result<()> {
         query!(
             "WITH roles AS (DELETE FROM members_roles WHERE organization_id = $1 AND member_id = ANY ($2)),
              overrides AS (DELETE FROM member_overrides WHERE organization_id = $1 AND member_id = ANY ($2)),

@@ -1,0 +1,59 @@
+//! The ways in which a refusal goes back.
+
+use crate::model::{Choice, Error, Product};
+use crate::server::App;
+use askama::Template;
+use axum::http::{StatusCode, header};
+use axum::response::{Html, IntoResponse, Response};
+
+#[derive(Clone, Copy)]
+pub enum Refusals {
+    Problem,
+    /// For clients that look for `"success": false`.
+    MarkedProblem,
+    /// For a route that people reach in their browser.
+    Page,
+}
+
+#[derive(Template)]
+#[template(path = "refusal.html")]
+struct Page<'a> {
+    product: &'a Product,
+    title: &'a str,
+    detail: &'a str,
+}
+
+impl Refusals {
+    pub(super) fn respond(self, app: &App, error: Error) -> Response {
+        let page = Page { product: &app.brand.product, title: error.code.label(), detail: &error.detail };
+        match self {
+            Self::Problem => problem(error, false),
+            Self::MarkedProblem => problem(error, true),
+            Self::Page => (status_of(&error), Html(page.render().unwrap_or_default())).into_response(),
+        }
+    }
+}
+
+fn status_of(error: &Error) -> StatusCode {
+    StatusCode::from_u16(error.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+}
+
+/// An RFC 9457 problem document.
+fn problem(error: Error, is_marked: bool) -> Response {
+    let status = status_of(&error);
+    let mut problem = serde_json::json!(error);
+    problem["type"] = format!("/api/v1/docs#{}", error.code.name()).into();
+    problem["title"] = error.code.label().into();
+    problem["status"] = status.as_u16().into();
+    if is_marked {
+        problem["success"] = false.into();
+    }
+    let retry_after = error.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
+    (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
+}
+
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        problem(self, false)
+    }
+}

@@ -1,0 +1,57 @@
+//! Portal links: an application sends its own user into one organization's pages.
+
+use super::sessions::{self, FromPortal};
+use super::vouched;
+use crate::server::foundation::settings::web_address;
+use crate::server::prelude::*;
+
+pub async fn create_link(caller: &Caller, external_id: String, input: PortalLinkInput) -> Result<PortalLink> {
+    let (user, key) = (vouched::get(caller, external_id).await?, caller.manage().await?);
+    let organization = required("organization", input.organization)?;
+    let return_url = input.return_url.map(|url| {
+        let refusal = || Error::invalid("returnUrl", "Send a web address of up to 2,000 characters.");
+        web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)
+    });
+    let (token, mut change) = (secrets::random_token(), key.change().await?);
+    let expires_at = query_scalar!(
+        "INSERT INTO portal_links (token_hash, key_id, user_id, organization_id, return_url, expires_at)
+         SELECT $1, $2, user_id, organization_id, $5, now() + make_interval(mins => $6)
+         FROM member_access
+         WHERE user_id = $3 AND organization_id = $4 AND has_access
+         RETURNING expires_at",
+        secrets::hash(&token),
+        key.party().id,
+        user.id,
+        organization,
+        return_url.transpose()?,
+        limits::PORTAL_LINK_MINUTES
+    );
+    let outsider =
+        || Code::NotFound.because("This user has no access to that organization. Add them as a member first.");
+    let expires_at = expires_at.fetch_optional(change.db()).await?.ok_or_else(outsider)?;
+    let details = json!({ "purpose": "portal", "organizationId": organization });
+    change.record(Action::LinkIssued, Party::new("user", user.id, &user.full_name), Value::Null, details);
+    change.commit().await?;
+    Ok(PortalLink { url: format!("{}/portal/{token}", caller.app.origin), expires_at })
+}
+
+/// Spends a link on a session. Returns the page to go on to.
+pub async fn enter(caller: &Caller, token: String) -> Result<String> {
+    let mut change = Change::unchecked(caller, Change::by_muster()).await?;
+    let link = query!(
+        "DELETE FROM portal_links l USING users u
+         WHERE l.token_hash = $1 AND l.expires_at > now() AND u.id = l.user_id
+         RETURNING l.key_id, l.organization_id, l.return_url, u.id, u.email, u.full_name",
+        secrets::hash(token)
+    );
+    let spent =
+        || Code::NotFound.because("This link has expired or was already used. Go back, and open the page again.");
+    let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
+    let page = format!("/organization/{}", link.organization_id);
+    let user = User { id: link.id, email: link.email, full_name: link.full_name };
+    let portal = FromPortal { key_id: link.key_id, organization_id: link.organization_id, return_url: link.return_url };
+    match sessions::after_first_factor(caller, change, user, Some(portal)).await {
+        Err(error) if error.code == Code::SecondFactorRequired => Ok(format!("/login/code?next={page}")),
+        result => result.and(Ok(page)),
+    }
+}

@@ -1,0 +1,73 @@
+//! Accounts that an application vouches for, by its own id for them. These calls reach no other account.
+
+use super::deletion::{Deletion, try_to_delete};
+use crate::server::foundation::waiting::retry_while_busy;
+use crate::server::prelude::*;
+
+async fn load(db: impl sqlx::PgExecutor<'_>, external_id: &str) -> Result<Option<VouchedUser>> {
+    let user = query_as!(
+        VouchedUser,
+        r#"SELECT id, external_id AS "external_id!", email, full_name FROM users WHERE external_id = $1"#,
+        external_id
+    );
+    Ok(user.fetch_optional(db).await?)
+}
+
+pub async fn get(caller: &Caller, external_id: String) -> Result<VouchedUser> {
+    load(caller.manage().await?.db(), &external_id).await?.ok_or_else(|| Error::not_found("user"))
+}
+
+pub async fn put(caller: &Caller, external_id: String, mut input: VouchedUserInput) -> Result<Ensured<VouchedUser>> {
+    let key = caller.manage().await?;
+    Faults::check(|faults| {
+        let mut tidied = external_id.clone();
+        faults.name("externalId", &mut tidied);
+        // A member's external id is tidied, and a check must find theirs by this one.
+        if tidied != external_id {
+            faults.add("externalId", "Leave out spaces at its ends, and invisible characters.");
+        }
+        faults.email("email", &mut input.email);
+        faults.name("fullName", &mut input.full_name);
+    })?;
+    let mut change = key.change().await?;
+    change.lock_name("user", &external_id).await?;
+    let before = load(change.db(), &external_id).await?;
+    let id = before.as_ref().map_or_else(new_id, |user| user.id);
+    let user = VouchedUser { id, external_id, email: input.email, full_name: input.full_name };
+    if before.as_ref() != Some(&user) {
+        store(&mut change, &user, before.is_none()).await.map_err(|error| match error.code {
+            Code::EmailTaken => Code::EmailTaken.because("Another account already uses this email.").on("email"),
+            _ => error,
+        })?;
+        let target = Party::new("user", id, &user.full_name);
+        change.record(Action::AccountVouchedFor, target, json!(before), json!(user));
+        change.commit().await?;
+    }
+    Ok(Ensured { value: user, is_new: before.is_none() })
+}
+
+async fn store(change: &mut Change, user: &VouchedUser, is_new: bool) -> Result<()> {
+    let VouchedUser { id, external_id, email, full_name } = user;
+    let statement = match is_new {
+        true => query!(
+            "INSERT INTO users (id, email, full_name, external_id, email_verified_at)
+             VALUES ($1, $2::text, $3, $4, now())",
+            id,
+            email,
+            full_name,
+            external_id
+        ),
+        false => query!("UPDATE users SET email = $2::text, full_name = $3 WHERE id = $1", id, email, full_name),
+    };
+    match statement.execute(change.db()).await?.rows_affected() {
+        0 => Err(Code::VersionConflict.because("This account has just been deleted. Send the request again.")),
+        _ => Ok(()),
+    }
+}
+
+/// Removes them from every organization, and deletes the account.
+pub async fn delete(caller: &Caller, external_id: String) -> Result<Done> {
+    let (user, key) = (get(caller, external_id).await?, caller.manage().await?);
+    retry_while_busy(|attempt| try_to_delete(Deletion::ByKey(&key, user.id), attempt)).await?;
+    Ok(Done {})
+}

@@ -1,0 +1,53 @@
+//! Members whose account an application vouches for. Its key needs no invitation to give them access.
+
+use crate::server::prelude::*;
+use crate::server::records::invitations::ending::kill_links;
+use crate::server::records::members::{self, MemberEdit};
+use crate::server::records::users;
+
+/// The account that `input` names, if the caller may link it at once.
+pub async fn account_in(access: &Access, db: &mut Db, input: &MemberInput) -> Result<Option<VouchedUser>> {
+    match &input.user {
+        Some(user) if access.is_key() => users::find_vouched(db, user).await,
+        _ => Ok(None),
+    }
+}
+
+/// Their member, or else one without an account who has been waiting for them: invited, or only on record.
+pub async fn member_for(db: &mut Db, organization: Uuid, account: &VouchedUser) -> Result<Option<Member>> {
+    let found = query_scalar!(
+        "SELECT id
+         FROM members
+         WHERE organization_id = $1 AND status <> 'removed'
+           AND (user_id = $2 OR user_id IS NULL AND (
+               external_id = $3 OR id = ANY (invited_as($1, $2) || member_at($1, $4))
+           ))
+         ORDER BY user_id IS NULL, external_id IS DISTINCT FROM $3
+         LIMIT 1",
+        organization,
+        account.id,
+        account.external_id,
+        account.email
+    );
+    match found.fetch_optional(&mut *db).await? {
+        Some(id) => members::load(db, organization, id).await.map(Some),
+        None => Ok(None),
+    }
+}
+
+pub async fn link(change: &mut Change, member: &mut Standing, account: &VouchedUser) -> Result<()> {
+    let organization = change.organization();
+    match members::load(change.db(), organization, member.id).await?.user_id {
+        Some(linked) if linked == account.id => return Ok(()),
+        Some(_) => return Err(Error::invalid("user", "This member already has another account.")),
+        None => {}
+    }
+    kill_links(change, &[member.id]).await?;
+    MemberEdit::of(change, &[member.id]).await?.link(account).await?;
+    let before = json!({ "status": std::mem::replace(&mut member.status, MemberStatus::Active) });
+    let after = json!({
+        "status": member.status, "userId": account.id, "email": account.email, "externalId": account.external_id,
+    });
+    change.record(Action::MemberLinked, member.party(), before, after);
+    Ok(())
+}
