@@ -37,6 +37,7 @@ const TOURS: Record<string, [name: string, path: string, title: string][]> = {
     ["admin", "/admin", "Platform"],
     ["admin-roles", "/admin/roles", "Platform"],
     ["admin-integrations", "/admin/integrations", "Platform"],
+    ["admin-applications", "/admin/apps", "Platform"],
     ["admin-activity", "/admin/activity", "Platform"],
     ["login", "/login", "Sign in"],
     ["login-code", "/login/code", "Two-step sign-in"],

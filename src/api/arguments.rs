@@ -91,6 +91,14 @@ impl<T: DeserializeOwned + JsonSchema> Argument for Query<T> {
     }
 }
 
+pub struct RawQuery(pub String);
+
+impl Argument for RawQuery {
+    fn read(call: &mut Call) -> Result<Self> {
+        Ok(Self(call.query.clone()))
+    }
+}
+
 fn field_error(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Error {
     let message: String = error.inner().to_string().chars().take(300).collect();
     match error.path().to_string().as_str() {
@@ -169,16 +177,29 @@ uploads! {
     DocumentFile up to limits::DOCUMENT_BYTES;
 }
 
+fn basic_credentials(call: &mut Call) -> Option<(String, String)> {
+    call.challenge = "Basic realm=\"Muster\"";
+    let (scheme, encoded) = call.headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let pair = BASE64_STANDARD.decode(encoded.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+    String::from_utf8(pair).ok()?.split_once(':').map(|(name, password)| (name.to_owned(), password.to_owned()))
+}
+
 /// The password of HTTP basic authentication.
 pub struct BasicPassword(pub Option<String>);
 
 impl Argument for BasicPassword {
     fn read(call: &mut Call) -> Result<Self> {
-        call.challenge = "Basic realm=\"Muster\"";
-        let encoded =
-            call.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.strip_prefix("Basic "));
-        let decoded = encoded.and_then(|encoded| String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok());
-        Ok(Self(decoded.and_then(|pair| Some(pair.split_once(':')?.1.to_owned()))))
+        Ok(Self(basic_credentials(call).map(|(_, password)| password)))
+    }
+}
+
+/// An OAuth client's id and secret, which it percent-encodes before it joins them.
+pub struct BasicClient(pub Option<(String, String)>);
+
+impl Argument for BasicClient {
+    fn read(call: &mut Call) -> Result<Self> {
+        let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+        Ok(Self(basic_credentials(call).map(|(id, secret)| (decoded(&id), decoded(&secret)))))
     }
 }
 

@@ -1,11 +1,11 @@
 //! What happens around every request, to the API and to the pages alike.
 
-use super::metrics;
+use super::{cross_origin, metrics};
 use crate::model::{Code, Uuid};
 use crate::server::access::{Client, networks};
 use crate::server::{App, Caller};
 use axum::extract::{ConnectInfo, MatchedPath, Request, State};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use futures::FutureExt;
@@ -47,7 +47,11 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
 
     let caller = identify(&app, &request);
     request.extensions_mut().insert(caller.clone());
-    let mut response = if !method.is_safe() && is_forged(&app, request.headers()) {
+    let is_readable_elsewhere = request.headers().contains_key(header::ORIGIN) && cross_origin::is_readable(route);
+    let is_guarded = !method.is_safe() && !cross_origin::takes_foreign_posts(route);
+    let mut response = if is_readable_elsewhere && method == Method::OPTIONS {
+        StatusCode::NO_CONTENT.into_response()
+    } else if is_guarded && cross_origin::is_forged(&caller, request.headers(), bearer(request.headers()).is_some()) {
         Code::Forbidden
             .because(format!("This request came from another site. Open the page at {}.", app.origin))
             .into_response()
@@ -61,6 +65,12 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     };
 
     let headers = response.headers_mut();
+    if is_readable_elsewhere {
+        cross_origin::allow_reading(headers);
+    }
+    if cross_origin::keeps_its_opener(&caller, route) {
+        headers.insert("cross-origin-opener-policy", HeaderValue::from_static("unsafe-none"));
+    }
     for (name, value) in DEFAULT_HEADERS {
         headers.entry(name).or_insert(HeaderValue::from_static(value));
     }
@@ -113,13 +123,4 @@ fn identify(app: &App, request: &Request) -> Caller {
             .is_some_and(|path| path.starts_with('/')),
     };
     Caller::new(app.clone(), client, bearer(headers), joined(headers, "cookie", "; "))
-}
-
-/// A browser names the page that a write comes from. No page can make it add a bearer token unasked.
-fn is_forged(app: &App, headers: &HeaderMap) -> bool {
-    let is_ours = |origin: &HeaderValue| {
-        *origin == app.origin
-            || (app.settings.public_url.is_none() && *origin == app.origin.replace("//127.0.0.1", "//localhost"))
-    };
-    bearer(headers).is_none() && headers.get(header::ORIGIN).is_some_and(|origin| !is_ours(origin))
 }

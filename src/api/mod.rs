@@ -10,6 +10,7 @@ mod arguments;
 mod authzen;
 pub mod body;
 mod clients;
+mod cross_origin;
 mod ignored_fields;
 pub mod metrics;
 pub mod middleware;

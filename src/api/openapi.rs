@@ -75,7 +75,7 @@ pub fn document() -> Value {
     let mut schemas = settings.into_generator();
     let problem: Schema = schemas.subschema_for::<Error>();
     let (mut paths, mut tags) = (json!({}), Vec::new());
-    for route in super::all_routes().iter().filter(|route| route.tag != "Browser") {
+    for route in super::all_routes().iter().filter(|route| route.is_in_openapi()) {
         let refusal = json!({ "$ref": "#/components/responses/Problem" });
         let operation = json!({
             "operationId": route.name,

@@ -1,6 +1,6 @@
 //! The ways in which a refusal goes back.
 
-use crate::model::{Choice, Error, Product};
+use crate::model::{Choice, Error, OAuthError, Product};
 use crate::server::App;
 use askama::Template;
 use axum::http::{StatusCode, header};
@@ -13,6 +13,8 @@ pub enum Refusals {
     MarkedProblem,
     /// For a route that people reach in their browser.
     Page,
+    /// As RFC 6749 has them.
+    OAuth,
 }
 
 #[derive(Template)]
@@ -29,6 +31,7 @@ impl Refusals {
         match self {
             Self::Problem => problem(error, false),
             Self::MarkedProblem => problem(error, true),
+            Self::OAuth => oauth_error(&error),
             Self::Page => (status_of(&error), Html(page.render().unwrap_or_default())).into_response(),
         }
     }
@@ -36,6 +39,18 @@ impl Refusals {
 
 fn status_of(error: &Error) -> StatusCode {
     StatusCode::from_u16(error.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+}
+
+fn oauth_error(error: &Error) -> Response {
+    let refusal = OAuthError::of(error);
+    let challenge = [(header::WWW_AUTHENTICATE, "Bearer error=\"invalid_token\"")];
+    let body = serde_json::json!({ "error": refusal, "error_description": OAuthError::description(error) });
+    (status_of(error), retry_after(error), (refusal == OAuthError::InvalidToken).then_some(challenge), axum::Json(body))
+        .into_response()
+}
+
+fn retry_after(error: &Error) -> Option<[(header::HeaderName, String); 1]> {
+    error.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())])
 }
 
 /// An RFC 9457 problem document.
@@ -48,8 +63,8 @@ fn problem(error: Error, is_marked: bool) -> Response {
     if is_marked {
         problem["success"] = false.into();
     }
-    let retry_after = error.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds.max(1).to_string())]);
-    (status, retry_after, [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string()).into_response()
+    (status, retry_after(&error), [(header::CONTENT_TYPE, "application/problem+json")], problem.to_string())
+        .into_response()
 }
 
 impl IntoResponse for Error {

@@ -87,6 +87,7 @@ macro_rules! have_ids {
 
 have_ids!(
     AccessEvent,
+    Application,
     DeletedOrganization,
     Group,
     Holding,

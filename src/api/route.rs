@@ -90,7 +90,12 @@ impl Route {
 
     /// Whether it can be called with no credential at all.
     pub fn is_public(&self) -> bool {
-        ["Sign-in", "Invitation links", "Service", "Browser"].contains(&self.tag)
+        ["Sign-in", "Invitation links", "Service"].contains(&self.tag) || !self.is_in_openapi()
+    }
+
+    /// Browsers need no description, and OpenID Connect has its own.
+    pub(super) fn is_in_openapi(&self) -> bool {
+        !["Browser", "OpenID Connect"].contains(&self.tag)
     }
 
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {
@@ -105,7 +110,10 @@ impl Route {
             let mut response = response.unwrap_or_else(|error| route.refusals.respond(&caller.app, error));
             response.headers_mut().extend(ignored_fields::header(&call.ignored_fields()));
             if response.status() == StatusCode::UNAUTHORIZED {
-                response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(call.challenge));
+                response
+                    .headers_mut()
+                    .entry(header::WWW_AUTHENTICATE)
+                    .or_insert(HeaderValue::from_static(call.challenge));
             }
             response
         };

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod applications;
 mod backup;
 mod database_url;
 mod http;
@@ -55,6 +56,9 @@ enum Operation {
     /// Platform administrators, and help for people who are locked out
     #[command(subcommand)]
     Admin(AdminCommand),
+    /// Applications that sign people in here, by OpenID Connect
+    #[command(subcommand)]
+    App(applications::Command),
     /// The audit trail
     #[command(subcommand)]
     Audit(AuditCommand),
@@ -196,6 +200,7 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
                 say(format_args!("{email} may use {name} from any network."));
             }
         }
+        Operation::App(command) => applications::run(operator, command).await?,
         Operation::Audit(AuditCommand::Verify) => verify_audit(operator).await?,
         Operation::Key(KeyCommand::Create { name, scope }) => {
             say(tokens::create_key(operator, PlatformKeyInput { name, scope: Some(scope) }).await?.token)

@@ -179,6 +179,8 @@ choice! {
         AccountVouchedFor = "account.vouched_for", "vouched for the account of {}";
         VouchedAccountDeleted = "account.deleted_by_key", "deleted the account of {}";
         SignedIn = "account.signed_in", "signed in";
+        SignedInToApplication = "account.signed_in_to_application", "signed in to {}";
+        ApplicationTokensEnded = "account.application_tokens_ended", "ended a sign-in of {} whose secret was misused";
         SessionsEnded = "account.sessions_ended", "signed out";
         LinkIssued = "account.link_issued", "asked for a link for {}";
         EmailConfirmed = "account.email_confirmed", "confirmed their email";
@@ -191,6 +193,9 @@ choice! {
         AdminRevoked = "platform.admin_revoked", "ended the platform administration of {}";
         KeyCreated = "platform.key_created", "created the platform key {}";
         KeyRevoked = "platform.key_revoked", "revoked the platform key {}";
+        ApplicationCreated = "platform.application_created", "registered the application {}";
+        ApplicationRevoked = "platform.application_revoked", "revoked the application {}";
+        SigningKeyRotated = "platform.signing_key_rotated", "rotated the key that signs ID tokens";
         PlatformRoleSaved = "platform.role_saved", "published the shared role {}";
         PlatformRoleDeleted = "platform.role_deleted", "withdrew the shared role {}";
         WebhookCreated = "platform.webhook_created", "added the webhook {}";

@@ -5,6 +5,7 @@ mod shapes;
 
 mod accounts;
 mod addresses;
+mod applications;
 mod audit;
 mod capital;
 mod dashboard;
@@ -31,9 +32,9 @@ mod tokens;
 pub mod validation;
 
 pub use self::{
-    accounts::*, addresses::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*, imports::*,
-    invitations::*, management::*, members::*, organizations::*, paging::*, pasting::*, patch::*, permissions::*,
-    platform::*, product::*, roles::*, seats::*, shapes::Choice, tokens::*,
+    accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*,
+    imports::*, invitations::*, management::*, members::*, organizations::*, paging::*, pasting::*, patch::*,
+    permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice, tokens::*,
 };
 pub use uuid::Uuid;
 

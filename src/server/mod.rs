@@ -21,15 +21,15 @@ pub use foundation::prelude::{Download, Failure};
 pub use foundation::{app::App, settings::Settings, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
-    accounts, audit, capital, demo, documents, events, exports, groups, imports, invitations, jobs, mail, members,
-    organizations, permissions, platform, presets, references, roles, seats, tokens, webhooks,
+    accounts, applications, audit, capital, demo, documents, events, exports, groups, imports, invitations, jobs, mail,
+    members, organizations, permissions, platform, presets, references, roles, seats, tokens, webhooks,
 };
 
 pub mod access {
     pub use super::foundation::{activity::Activity, client::Client, database::Database, networks};
     pub use super::gate::access::{Access, Need};
     pub use super::gate::admission::{Asker, Verdict};
-    pub use super::gate::caller::{Caller, Credential, SESSION_COOKIE};
+    pub use super::gate::caller::{Caller, Credential, PENDING_SIGN_IN_COOKIE, SESSION_COOKIE};
     pub use super::gate::{account::SignedIn, change::Change, escalation::Standing, staff::Staff};
     pub use super::operations::access_log::access_log;
 }

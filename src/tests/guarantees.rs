@@ -153,8 +153,10 @@ async fn no_row_links_two_organizations() {
     .await;
 
     // Every key from one tenant table to another carries the organization, but for the link to a shared role.
+    // An application's token has one key, to its sign-in, and so links nothing.
     let without_organization = "pg_constraint c
-        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey' AND conrelid <> 'organizations'::regclass
+        WHERE contype = 'f' AND conname <> 'roles_source_role_id_fkey'
+          AND conrelid::regclass::text NOT IN ('organizations', 'access_tokens', 'refresh_tokens')
           AND pg_get_constraintdef(oid) NOT LIKE 'FOREIGN KEY (organization_id%'
           AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.confrelid AND attname = 'organization_id')";
     assert_eq!(server.count(without_organization).await, 0);

@@ -32,6 +32,7 @@ mod pages;
 mod policies;
 mod presets;
 mod product;
+mod provider;
 mod races;
 mod releases;
 mod reply_privacy;

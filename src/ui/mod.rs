@@ -7,6 +7,7 @@ mod calls;
 
 mod accounts;
 mod admin;
+mod applications;
 mod audit;
 mod capital;
 mod components;
@@ -49,6 +50,8 @@ pub fn App() -> impl IntoView {
                 <Route path=path!("/reset-password/:token") view=accounts::links::reset_page ssr=WHOLE />
                 <Route path=path!("/confirm-email/:token") view=accounts::links::confirm_page ssr=WHOLE />
                 <Route path=path!("/invitations/:token") view=invitations::answer::page ssr=WHOLE />
+                <Route path=path!("/continue/:request") view=applications::choice_page ssr=WHOLE />
+                <Route path=path!("/logout/:request") view=applications::sign_out_page ssr=WHOLE />
                 <ParentRoute path=path!("") view=shell::shell ssr=WHOLE>
                     <Route path=path!("") view=organizations::home::page />
                     <Route path=path!("team") view=shell::last_team />
@@ -56,6 +59,7 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("admin") view=admin::overview::page />
                     <Route path=path!("admin/roles") view=admin::roles::page />
                     <Route path=path!("admin/integrations") view=admin::integrations::page />
+                    <Route path=path!("admin/apps") view=admin::applications::page />
                     <Route path=path!("admin/activity") view=admin::activity_page />
                     <Route path=path!("organization/:organization") view=organizations::dashboard::page />
                     <Route path=path!("organization/:organization/members") view=members::list::page />

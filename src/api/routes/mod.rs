@@ -1,4 +1,5 @@
 mod accounts;
+mod applications;
 mod management;
 mod members;
 mod organizations;
@@ -13,6 +14,7 @@ pub fn all() -> Vec<super::Route> {
         members::routes(),
         roles::routes(),
         platform::routes(),
+        applications::routes(),
         management::routes(),
         service::routes(),
     ]

@@ -41,6 +41,8 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "organizations_external_id_unique" => {
             NameTaken.because("Another organization now has this external id.").on("externalId")
         }
+        "grants_application_id_fkey" => Error::not_found("application"),
+        "refresh_tokens_one_live" => Forbidden.because("A sign-in has one refresh token at a time."),
         "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
         "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
@@ -88,8 +90,11 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "security_types_issued_units_are_derived" => {
             Forbidden.because("Issued units follow from the holdings, and cannot be set.")
         }
-        // The account or the key was deleted while its own request was under way.
-        name if ["user_id_fkey", "creator_id_fkey", "key_id_fkey"].iter().any(|end| name.ends_with(end)) => {
+        // The account, the key or the session was deleted while its own request was under way.
+        name if ["user_id_fkey", "creator_id_fkey", "key_id_fkey", "session_id_fkey"]
+            .iter()
+            .any(|end| name.ends_with(end)) =>
+        {
             Error::unauthenticated()
         }
         _ => return None,

@@ -21,8 +21,16 @@ impl SealedIn {
     pub const MAIL: Self = Self { table: "mails", column: "sealed" };
     pub const WEBHOOK: Self = Self { table: "webhooks", column: "secret_sealed" };
     pub const AUDIT_TRIM: Self = Self { table: "audit_trims", column: "sealed" };
-    pub const STORED: [Self; 6] =
-        [Self::EIN, Self::REGISTRATION_NUMBER, Self::TOTP, Self::MAIL, Self::WEBHOOK, Self::AUDIT_TRIM];
+    pub const SIGNING_KEY: Self = Self { table: "signing_keys", column: "sealed" };
+    pub const STORED: [Self; 7] = [
+        Self::EIN,
+        Self::REGISTRATION_NUMBER,
+        Self::TOTP,
+        Self::MAIL,
+        Self::WEBHOOK,
+        Self::AUDIT_TRIM,
+        Self::SIGNING_KEY,
+    ];
 
     pub const SIGN_IN_COOKIE: Self = Self { table: "cookie", column: "sign_in" };
     pub const KEY_CHECK: Self = Self { table: "key_check", column: "sealed" };

@@ -2,7 +2,7 @@
 
 use super::access::{Access, Need};
 use super::lookup::{CallerFacts, is_about_caller_alone, names_a_subject};
-use super::{caller::Caller, change::Change};
+use super::{application, caller::Caller, change::Change};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::{Deadline, Turn, promptly};
 use crate::server::foundation::{activity::CredentialUse, networks};
@@ -35,6 +35,7 @@ impl Caller {
     /// Admits a member to read.
     pub(in crate::server) async fn read(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Pooled)> {
         let (facts, db) = self.connect_and_look_up(organization, &[]).await?;
+        self.refuse_application()?;
         let access = self.access_from(organization, facts)?;
         access.require(need)?;
         Ok((access, db))
@@ -100,13 +101,14 @@ impl Caller {
             Some(organization) if facts.user_id.is_some() || facts.scope == Some(KeyScope::Manage) => {
                 self.access_from(organization, facts).map(drop)
             }
-            _ => Ok(()),
+            _ => self.refuse_application(),
         }
     }
 
     /// The user behind the credential. A platform key has none.
     pub(in crate::server) async fn user(&self) -> Result<Option<Uuid>> {
-        Ok(self.connect_and_look_up(Uuid::nil(), &[]).await?.0.user_id)
+        let (facts, _) = self.connect_and_look_up(Uuid::nil(), &[]).await?;
+        self.refuse_application().and(Ok(facts.user_id))
     }
 
     /// Admits the caller and answers `checks`, in one statement. Asking about others needs
@@ -116,7 +118,19 @@ impl Caller {
         organization: Uuid,
         checks: &[Check],
     ) -> Result<(Asker, Vec<Verdict>, Pooled)> {
-        let (mut facts, db) = self.connect_and_look_up(organization, checks).await?;
+        if self.is_application() {
+            self.check_admission(None).await?;
+        }
+        self.ask_directly(organization, checks).await
+    }
+
+    /// The same, for the two check routes, which also take an application's access token.
+    pub(in crate::server) async fn ask_directly(
+        &self,
+        organization: Uuid,
+        checks: &[Check],
+    ) -> Result<(Asker, Vec<Verdict>, Pooled)> {
+        let (mut facts, mut db) = self.connect_and_look_up(organization, checks).await?;
         let knows_permission = facts.knows_permission == Some(true);
         let answers = facts.answers.take().unwrap_or_default();
         let mut verdicts = column(&answers, |answer| match answer.as_str() {
@@ -148,7 +162,11 @@ impl Caller {
         }
         for (check, verdict) in checks.iter().zip(&mut verdicts) {
             if names_a_subject(check) {
-                if check.member != Some(access.member) && check.user != Some(access.user) {
+                if self.is_application() {
+                    if !application::is_about(&mut db, &access, check).await? {
+                        self.refuse_application()?;
+                    }
+                } else if check.member != Some(access.member) && check.user != Some(access.user) {
                     access.require(VIEW_MEMBERS)?;
                 }
             } else if *verdict != Verdict::UnknownPermission {
@@ -174,14 +192,14 @@ impl Caller {
         access
     }
 
-    fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {
+    pub(super) fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {
         if let (Some(catalogue), Some(name)) = (facts.managed, facts.key_name) {
             return Ok(self.access_of_key(organization, facts.credential, name, catalogue));
         }
         let (Some(member), Some(user)) = (facts.member_id, facts.user_id) else {
             return Err(Error::not_found("organization"));
         };
-        let is_token = facts.token_permissions.is_some();
+        let is_token = facts.token_permissions.is_some() || self.is_application();
         let mut permissions = distinct(facts.permissions.unwrap_or_default());
         if let Some(given) = &facts.token_permissions {
             permissions.retain(|permission| given.contains(permission));
@@ -197,8 +215,9 @@ impl Caller {
             caller: self.clone(),
             credential: facts.credential,
         };
-        if !networks::admits(&facts.allowed_networks.unwrap_or_default(), self.client.ip) {
-            let from = self.client.ip_text().unwrap_or_default();
+        let ip = if self.is_application() { facts.ip_address.and_then(|ip| ip.parse().ok()) } else { self.client.ip };
+        if !networks::admits(&facts.allowed_networks.unwrap_or_default(), ip) {
+            let from = ip.map(|ip| ip.to_string()).unwrap_or_default();
             let detail = format!("You may use this organization only from certain networks, and {from} is not in one.");
             return Err(access.refuse(Code::NetworkNotAllowed, detail));
         }

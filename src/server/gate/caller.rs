@@ -5,6 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub const SESSION_COOKIE: &str = "muster_session";
 
+/// Holds an application's request while the person is signing in or choosing an organization.
+pub const PENDING_SIGN_IN_COOKIE: &str = "muster_application_sign_in";
+
+pub const ACCESS_TOKEN_PREFIX: &str = "msa_";
 pub const TOKEN_PREFIX: &str = "mst_";
 pub const KEY_PREFIX: &str = "msk_";
 
@@ -12,10 +16,12 @@ pub const KEY_PREFIX: &str = "msk_";
 #[derive(Clone)]
 pub enum Credential {
     None,
-    /// Each of these three holds the hash of its secret.
+    /// Each of these four holds the hash of its secret.
     Session(Vec<u8>),
     Token(Vec<u8>),
     Key(Vec<u8>),
+    /// What an application gets for a person who signed in to it.
+    AccessToken(Vec<u8>),
     /// The command line, run by someone who holds the database's password anyway.
     Operator,
 }
@@ -42,6 +48,7 @@ impl Caller {
         let credential = match secret {
             Some(secret) if secret.starts_with(TOKEN_PREFIX) => Credential::Token(secrets::hash(secret)),
             Some(secret) if secret.starts_with(KEY_PREFIX) => Credential::Key(secrets::hash(secret)),
+            Some(secret) if secret.starts_with(ACCESS_TOKEN_PREFIX) => Credential::AccessToken(secrets::hash(secret)),
             Some(secret) => Credential::Session(secrets::hash(secret)),
             None => Credential::None,
         };
@@ -63,6 +70,11 @@ impl Caller {
         caller
     }
 
+    /// The same request, had it come with this token.
+    pub(in crate::server) fn bearing(&self, token: &str) -> Self {
+        Self::new(self.app.clone(), self.client.clone(), Some(token), String::new())
+    }
+
     /// The same caller, who even as an owner cannot make, change or remove an owner.
     pub fn without_ownership(&self) -> Self {
         Self { forgoes_ownership: true, ..self.clone() }
@@ -78,7 +90,10 @@ impl Caller {
 
     pub(in crate::server) fn credential_hash(&self) -> Result<Vec<u8>> {
         match self.credential() {
-            Credential::Session(hash) | Credential::Token(hash) | Credential::Key(hash) => Ok(hash),
+            Credential::Session(hash)
+            | Credential::Token(hash)
+            | Credential::Key(hash)
+            | Credential::AccessToken(hash) => Ok(hash),
             Credential::None | Credential::Operator => Err(Error::unauthenticated()),
         }
     }

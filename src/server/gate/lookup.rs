@@ -9,6 +9,8 @@ pub struct CallerFacts {
     pub key_name: Option<String>,
     /// What a `manage` key holds here.
     pub managed: Option<Vec<String>>,
+    /// For an access token, where its person signed in from.
+    pub ip_address: Option<String>,
     pub user_id: Option<Uuid>,
     pub token_permissions: Option<Vec<String>>,
     pub member_id: Option<Uuid>,
@@ -39,7 +41,8 @@ impl Caller {
             ($kind:tt, $hash:expr) => {
                 query_as!(
                     CallerFacts,
-                    r#"SELECT c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name, c.user_id,
+                    r#"SELECT c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name, c.ip_address,
+                              c.user_id,
                               CASE WHEN c.scope = 'manage' THEN managed_catalogue($2) END AS managed,
                               c.permissions AS token_permissions, a.member_id, a.full_name, a.is_owner,
                               a.permissions, a.lacks_second_factor, a.allowed_networks,
@@ -55,7 +58,7 @@ impl Caller {
                            SELECT *
                            FROM member_access a
                            WHERE a.organization_id = $2 AND a.user_id = c.user_id AND a.has_access
-                             AND coalesce(c.organization_id = $2, true)
+                             AND coalesce(c.organization_id = $2, true) AND coalesce(c.member_id = a.member_id, true)
                            OFFSET 0
                        ) a
                            ON true
@@ -77,6 +80,7 @@ impl Caller {
             Credential::Session(hash) => look_up!("'session'", hash),
             Credential::Token(hash) => look_up!("'token'", hash),
             Credential::Key(hash) => look_up!("'key'", hash),
+            Credential::AccessToken(hash) => look_up!("'application'", hash),
             Credential::None | Credential::Operator => None,
         };
         facts.ok_or_else(Error::unauthenticated)

@@ -17,6 +17,7 @@
 pub mod access;
 pub mod account;
 pub mod admission;
+pub mod application;
 pub mod caller;
 pub mod chain;
 pub mod change;

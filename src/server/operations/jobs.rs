@@ -1,7 +1,7 @@
 //! What every server process does in the background. The work is rows in Postgres, so any number
 //! of processes share it, and a restart loses none.
 
-use super::{audit::retention, mail::bounces, organizations::deletion};
+use super::{applications, audit::retention, mail::bounces, organizations::deletion};
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
@@ -66,6 +66,8 @@ pub async fn tidy(app: &App) -> Result<()> {
     )
     .execute(app.database.unchecked())
     .await?;
+    applications::tokens::drop_expired(app).await?;
+    applications::keys::drop_retired(app).await?;
     // Neither is held up by the other's failure.
     let trimmed = retention::trim_account_events(app).await;
     waiting::retry_while_busy(|_| documents::sweep_contents(app)).await.and(trimmed)

@@ -3,6 +3,7 @@
 
 pub mod access_log;
 pub mod accounts;
+pub mod applications;
 pub mod audit;
 pub mod capital;
 pub mod demo;

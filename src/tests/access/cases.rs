@@ -21,6 +21,7 @@ pub enum Needs {
     Owner,
     PlatformAdmin,
     ManageKey,
+    AccessToken,
 }
 
 pub struct Case {
@@ -290,6 +291,27 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("create_portal_link", ManageKey).body(json!({ "organization": id("organization") })),
         write("enter_portal", Nothing).at("token", id("portalToken")).answers(303),
         read("list_events", ManageKey),
+
+        read("openid_configuration", Nothing),
+        read("list_signing_keys", Nothing),
+        read("authorize", Nothing).answers(400),
+        read("authorize_by_form", Nothing).answers(303),
+        write("resume_authorization", Nothing).by(&fixture.owner).answers(303),
+        read("get_organization_choice", Session),
+        write("create_organization_and_resume", Session).body(named()),
+        read("exchange_tokens", Nothing).answers(401),
+        read("revoke_application_token", Nothing).answers(401),
+        read("userinfo", AccessToken),
+        read("userinfo_by_form", AccessToken),
+        read("sign_out", Nothing).answers(303),
+        read("sign_out_by_form", Nothing).answers(303),
+        read("resume_sign_out", Nothing).answers(303),
+        write("logout_and_go_on", Nothing).body(json!({ "next": "/" })).by(&fixture.holder),
+        read("open_application", Nothing).answers(303),
+        read("list_applications", PlatformAdmin),
+        write("create_application", PlatformAdmin)
+            .body(json!({ "name": "New", "redirectUris": ["https://app.example/callback"] })),
+        write("revoke_application", PlatformAdmin),
 
         read("get_platform_overview", PlatformAdmin),
         read("list_all_organizations", PlatformAdmin),

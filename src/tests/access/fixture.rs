@@ -1,7 +1,9 @@
 //! One organization with one of everything, to be copied for each case that writes.
 
 use super::cases::{Case, Needs};
+use crate::tests::provider::client::Client;
 use crate::tests::support::*;
+use base64::prelude::*;
 use std::collections::BTreeMap;
 
 pub const FLAGS: &[&str] = &["--bounce-secret", "secret"];
@@ -23,6 +25,8 @@ pub struct Fixture {
     /// A platform key with the `manage` scope, and the session of a portal link that it made for another organization.
     pub manager: Actor,
     pub portal: Actor,
+    /// An application's, for the owner.
+    pub access_token: Actor,
     /// Has a second factor, and `half_signed_in` has passed only the first.
     pub enrolled: Actor,
     pub half_signed_in: Actor,
@@ -127,6 +131,12 @@ impl Fixture {
         let link = manager.portal_link("vouched", &team).await;
         parameters.extend([("externalId", "vouched".to_owned()), ("portalToken", link.replace("/portal/", ""))]);
 
+        let client = Client::of(&server).await;
+        let tokens = client.sign_in(&owner, "scope=openid organization").await;
+        let access_token = server.bearer(&tokens["access_token"]);
+        let request = BASE64_URL_SAFE_NO_PAD.encode(client.query(""));
+        parameters.extend([("application", client.id), ("request", request)]);
+
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
         owner.delete(&deleted.at("")).await.ok();
         parameters.insert("deleted", deleted.id);
@@ -160,7 +170,20 @@ impl Fixture {
         let everything = each(&owner.get(&team.at("/permissions")).await.list(), "name");
         let token = team.token_of(&owner, &Vec::from_iter(everything.iter().map(String::as_str))).await;
         server.close().await;
-        Self { server, owner, holder, lacker, outsider, token, manager, portal, enrolled, half_signed_in, parameters }
+        Self {
+            server,
+            owner,
+            holder,
+            lacker,
+            outsider,
+            token,
+            manager,
+            portal,
+            access_token,
+            enrolled,
+            half_signed_in,
+            parameters,
+        }
     }
 
     pub fn rightful_caller(&self, case: &Case) -> Actor {
@@ -169,6 +192,7 @@ impl Fixture {
             Needs::Owner | Needs::Credential => self.owner.clone(),
             Needs::PlatformAdmin => self.outsider.clone(),
             Needs::ManageKey => self.manager.clone(),
+            Needs::AccessToken => self.access_token.clone(),
             _ => self.holder.clone(),
         })
     }

@@ -15,7 +15,15 @@ use fixture::{FLAGS, Fixture, PRIVATE};
 use std::collections::BTreeSet;
 
 /// These take a plain form, so that they work without WASM.
-const FORMS: [&str; 5] = ["login", "finish_login", "register", "give_address", "accept_invitation"];
+const FORMS: [&str; 7] = [
+    "login",
+    "finish_login",
+    "register",
+    "give_address",
+    "accept_invitation",
+    "create_organization_and_resume",
+    "logout_and_go_on",
+];
 
 enum Door<'a> {
     Route(&'a Route),
@@ -69,7 +77,11 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     fixture.set_permissions(server, needed).await;
 
     let entries = server.count("audit_entries").await;
-    if case.needs != Needs::Nothing {
+    if case.needs == Needs::AccessToken {
+        for actor in [&server.stranger(), owner, token] {
+            assert_eq!(call(&door, case, fixture, &actor.on(server)).await.is(401).json["error"], "invalid_token");
+        }
+    } else if case.needs != Needs::Nothing {
         refuse(&server.stranger(), 401, "UNAUTHENTICATED").await;
     }
     if matches!(case.needs, Needs::Membership | Needs::Person | Needs::AnyOf(_) | Needs::Owner | Needs::ThatUser) {

@@ -10,7 +10,11 @@ use crate::api::all_routes;
 async fn other_credentials_by_actions() {
     let (fixture, routes) = (Fixture::build().await, all_routes());
     let mut server = fixture.server.copy(FLAGS).await;
-    let columns = [("manage key", &fixture.manager), ("portal elsewhere", &fixture.portal)];
+    let columns = [
+        ("manage key", &fixture.manager),
+        ("portal elsewhere", &fixture.portal),
+        ("access token", &fixture.access_token),
+    ];
     let mut table = format!("{:<30}{}\n", "", columns.map(|(name, _)| format!("{name:<18}")).concat().trim_end());
     for case in cases(&fixture).iter().filter(|case| case.needs != Needs::Nothing) {
         let Some(route) = routes.iter().find(|route| route.name == case.name) else { continue };

@@ -29,6 +29,7 @@ pub fn page() -> AnyView {
                 .action(destructive("Delete account", opens(account.clone(), deletion_dialog)));
             titled("Account").page(views![
                 returned_refusal(&page_url),
+                way_back(&page_url, &account),
                 account.needs_recent_sign_in.then(stale_session_notice),
                 profile(&account, &options),
                 second_factor::card(&account),
@@ -52,6 +53,15 @@ fn vouched_for(account: &Account, sessions: Vec<Session>) -> AnyView {
         second_factor::card(account),
         session_list(sessions),
     ])
+}
+
+/// For someone whom a sign-in to an application has sent here to set up a second factor.
+fn way_back(page_url: &PageUrl, account: &Account) -> Option<AnyView> {
+    let next = validation::local_path(&page_url.text("next")?).to_owned();
+    Some(match account.has_second_factor {
+        true => notice(Tone::Good, vec![paragraph("Two-step sign-in is on."), external_button("Continue", next)]),
+        false => notice(Tone::Accent, vec![paragraph("Set up two-step sign-in below. You can then go on from here.")]),
+    })
 }
 
 fn stale_session_notice() -> AnyView {

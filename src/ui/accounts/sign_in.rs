@@ -12,8 +12,8 @@ async fn onward(next: &str, invitation: &str) -> Result<String> {
     if invitation.is_empty() {
         return Ok(validation::local_path(next).to_owned());
     }
-    Ok(match server::invitations::answers::accept(&caller()?, invitation.to_owned()).await {
-        Ok(answer) => organization_path(answer.organization_id, ""),
+    Ok(match server::invitations::answers::accept_and_go_on(&caller()?, invitation.to_owned()).await {
+        Ok(destination) => destination,
         Err(error) => {
             validation::local_path(&format!("/invitations/{invitation}?error={}", error.code.name())).to_owned()
         }
@@ -157,13 +157,18 @@ pub fn login_page() -> AnyView {
             let onward = AfterSignIn::of(&page_url);
             let sign_up = (options.open_sign_up && options.passwords && !onward.is_again)
                 .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
-            let providers = provider_buttons(&options, &onward);
+            let is_again = onward.is_again || page_url.text("fresh").is_some();
+            let providers = provider_buttons(&options, &AfterSignIn { is_again, ..onward.clone() });
             signed_out_content(
                 if onward.is_again { "Sign in again" } else { "Sign in" },
                 views![
                     returned_refusal(&page_url),
                     providers,
-                    (options.passwords && !onward.is_again).then(|| login_form("Sign in", None, onward)),
+                    (options.passwords && !onward.is_again).then(|| login_form(
+                        "Sign in",
+                        page_url.text("email"),
+                        onward
+                    )),
                     sign_up
                 ],
             )
@@ -184,7 +189,7 @@ pub fn register_page() -> AnyView {
                 );
             }
             let providers = provider_buttons(&options, &onward);
-            let form = options.passwords.then(|| register_form("Create account", None, onward));
+            let form = options.passwords.then(|| register_form("Create account", page_url.text("email"), onward));
             signed_out_content("Create your account", views![returned_refusal(&page_url), providers, form, sign_in])
         },
     ))

@@ -1,5 +1,6 @@
 //! The platform administrator's pages.
 
+pub mod applications;
 pub mod integrations;
 pub mod overview;
 pub mod roles;
@@ -16,6 +17,7 @@ fn frame(current: &str, parts: Vec<AnyView>) -> AnyView {
     let sections = [
         ("Organizations", ""),
         ("Shared roles", "/roles"),
+        ("Applications", "/apps"),
         ("Keys and webhooks", "/integrations"),
         ("Activity", "/activity"),
     ];

@@ -154,6 +154,9 @@ impl Ui {
         });
         Effect::new(move || {
             let Some(destination) = self.destination.get() else { return };
+            if leads_outside(&destination) {
+                return drop(window().location().assign(&destination));
+            }
             // Its filters stay as they are.
             if destination == location.pathname.get_untracked() {
                 return self.reload();

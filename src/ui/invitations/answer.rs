@@ -11,10 +11,7 @@ server_functions! {
 
 #[server(prefix = "/ui", endpoint = "accept_invitation")]
 async fn accept_invitation(token: String) -> Result<String, Error> {
-    Ok(organization_path(
-        crate::server::invitations::answers::accept(&crate::ui::request::caller()?, token).await?.organization_id,
-        "",
-    ))
+    crate::server::invitations::answers::accept_and_go_on(&crate::ui::request::caller()?, token).await
 }
 
 pub fn page() -> AnyView {

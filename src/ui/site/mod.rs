@@ -7,11 +7,11 @@ pub use super::request::{caller, redirect, set_status};
 
 use super::components::carrying;
 use crate::api::body;
-use crate::model::{Choice, Error, Result, limits, validation::local_path};
+use crate::model::{Choice, Error, Result, leads_outside, limits, validation::local_path};
 use axum::body::Body;
 use axum::extract::Request;
 use axum::http::{HeaderValue, header};
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use leptos::prelude::*;
 use leptos_axum::ResponseOptions;
@@ -64,6 +64,19 @@ fn document() -> impl IntoView {
     }
 }
 
+/// Chromium holds every redirect after a form to `form-action 'self'`, so the way to an application starts afresh.
+fn go_on(path: &str) -> Response {
+    #[derive(askama::Template)]
+    #[template(path = "onward.html")]
+    struct Onward<'a> {
+        path: &'a str,
+    }
+    match leads_outside(path) {
+        true => Html(askama::Template::render(&Onward { path }).unwrap_or_default()).into_response(),
+        false => Redirect::to(path).into_response(),
+    }
+}
+
 /// Runs a server function. Leptos answers every error with 500, so the status is put right here.
 ///
 /// A form that was sent without WASM gets a redirect instead: on to the path that the function
@@ -84,9 +97,7 @@ async fn call(request: Request) -> Result<Response> {
     }
     let reply = axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap_or_default();
     if succeeded {
-        return Ok(
-            Redirect::to(local_path(&serde_json::from_slice::<String>(&reply).unwrap_or_default())).into_response()
-        );
+        return Ok(go_on(local_path(&serde_json::from_slice::<String>(&reply).unwrap_or_default())));
     }
     let error: Error = serde_json::from_slice(&reply).unwrap_or_else(|_| super::calls::unreachable_server());
     let Some(back) = referer.filter(|_| wants_page) else { return Err(error) };

@@ -111,9 +111,12 @@ pub(super) async fn start(
     query!(
         "INSERT INTO sessions (
              id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at, portal_key_id,
-             portal_organization_id, portal_return_url
+             portal_organization_id, portal_return_url, browser_id
          )
-         VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10)",
+         VALUES (
+             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10,
+             (SELECT coalesce(browser_id, id) FROM sessions WHERE token_hash = $11 AND user_id = $2)
+         )",
         new_id(),
         user,
         secrets::hash(&token),
@@ -123,7 +126,8 @@ pub(super) async fn start(
         f64::from(seconds),
         portal.as_ref().map(|portal| portal.key_id),
         portal.as_ref().map(|portal| portal.organization_id),
-        portal.as_ref().and_then(|portal| portal.return_url.as_deref())
+        portal.as_ref().and_then(|portal| portal.return_url.as_deref()),
+        caller.credential_hash().ok()
     )
     .execute(change.db())
     .await?;
@@ -161,11 +165,29 @@ pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
 pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
     let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
-    let ended = query!("DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id", account.user.id, session);
-    ended.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("session"))?;
-    change.note(Action::SessionsEnded, account.party());
+    delete(&mut change, &account.user, session).await?.then_some(()).ok_or_else(|| Error::not_found("session"))?;
     change.commit().await?;
     Ok(Done {})
+}
+
+/// Also ends the sign-ins to applications that this browser made in its earlier sessions. Returns whether it was there.
+pub(in crate::server) async fn delete(change: &mut Change, user: &User, session: Uuid) -> Result<bool> {
+    let ended = query!(
+        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id, browser_id),
+         earlier AS (
+             DELETE FROM grants g USING sessions s, ended
+             WHERE g.session_id = s.id AND s.user_id = $1 AND coalesce(s.browser_id, s.id) = ended.browser_id
+               AND s.id < ended.id
+         )
+         SELECT id FROM ended",
+        user.id,
+        session
+    );
+    let was_there = ended.fetch_optional(change.db()).await?.is_some();
+    if was_there {
+        change.record_by_target(Action::SessionsEnded, party(user), Value::Null, Value::Null);
+    }
+    Ok(was_there)
 }
 
 pub async fn end_others(caller: &Caller) -> Result<Done> {

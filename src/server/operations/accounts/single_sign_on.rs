@@ -96,8 +96,8 @@ impl Onward {
 
     async fn after_signing_in(self, caller: &Caller) -> String {
         let Some(token) = self.invitation else { return self.next };
-        match invitations::answers::accept(caller, token.clone()).await {
-            Ok(answer) => format!("/organization/{}", answer.organization_id),
+        match invitations::answers::accept_and_go_on(caller, token.clone()).await {
+            Ok(destination) => destination,
             Err(error) => format!("/invitations/{token}?error={}", error.code.name()),
         }
     }

@@ -1,5 +1,6 @@
 //! What the holder of a link can do. The link is their right, so there is no membership to check.
 
+use crate::server::gate::caller::PENDING_SIGN_IN_COOKIE;
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::mark;
@@ -95,6 +96,17 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     change.record_by_target(Action::InvitationAccepted, joiner, json!({ "status": MemberStatus::Pending }), after);
     change.commit().await?;
     Ok(found.answer(MemberStatus::Active, accepted_at))
+}
+
+/// Accepts, and returns where that leads: into the application that the person was signing in to, into the operator's,
+/// or else to the organization's own pages.
+pub async fn accept_and_go_on(caller: &Caller, token: String) -> Result<String> {
+    let organization = accept(caller, token).await?.organization_id;
+    Ok(match caller.cookie(PENDING_SIGN_IN_COOKIE) {
+        Some(request) => local_path(&resuming_path(&request, Some(organization))).to_owned(),
+        None if caller.app.brand.product.home_url.is_some() => format!("/application/{organization}"),
+        None => format!("/organization/{organization}"),
+    })
 }
 
 pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer> {

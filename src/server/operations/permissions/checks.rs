@@ -6,7 +6,7 @@ use crate::server::records::catalogue::{Catalogue, unknown_permission};
 use crate::server::records::explanations::explain;
 
 pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<Decision> {
-    let (asker, verdicts, mut db) = caller.ask(organization, std::slice::from_ref(&check)).await?;
+    let (asker, verdicts, mut db) = caller.ask_directly(organization, std::slice::from_ref(&check)).await?;
     let allowed = decide("", &check, verdicts[0])?;
     if !check.explain {
         return Ok(Decision { allowed, explanation: None });
@@ -41,7 +41,7 @@ pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch)
     if let Err(too_many) = check_count("checks", batch.checks.len()) {
         return caller.check_admission(Some(organization)).await.and(Err(too_many));
     }
-    let (_, verdicts, _) = caller.ask(organization, &batch.checks).await?;
+    let (_, verdicts, _) = caller.ask_directly(organization, &batch.checks).await?;
     let decisions = batch.checks.iter().zip(verdicts).enumerate().map(|(index, (check, verdict))| {
         decide(&format!("checks[{index}]."), check, verdict).map(|allowed| Decision { allowed, explanation: None })
     });

@@ -1,0 +1,81 @@
+import { type Json, Person } from "../support/api";
+import {
+  dialog,
+  expect,
+  field,
+  fill,
+  go,
+  heading,
+  inspect,
+  press,
+  row,
+  submitDialog,
+  test,
+  visit,
+} from "../support/browser";
+
+test("the operator registers and revokes an application", async ({ muster, open, refusals }) => {
+  const page = await open(`${muster.origin}/admin`, await Person.fromDemo(muster, "owner"));
+  await press(page, "Applications");
+  await press(page, "New application");
+  await fill(dialog(page), { Name: "Sample App", "Redirect URIs": "https://*.example/callback" });
+  refusals.push(400);
+  await press(dialog(page), "Register");
+  await expect(dialog(page)).toContainText("without # or *");
+  await inspect(page, "admin-app-new");
+  await field(dialog(page), "Redirect URIs").fill("https://app.example/callback\nhttp://localhost:4000/callback");
+  await press(dialog(page), "Register");
+  const clientId = await field(page, "Client id").inputValue();
+  await expect(field(page, "Client secret")).toHaveValue(/^msc_/);
+  await inspect(page, "admin-app-credentials");
+  await submitDialog(page, "Done");
+  await inspect(page, "admin-apps");
+  expect((await muster.run("app", "list")).output).toContain(`${clientId}\tconfidential\tSample App\thttps://app`);
+
+  await page.goto(`${muster.origin}/oauth/authorize?client_id=${clientId}&redirect_uri=https://elsewhere.example`);
+  await expect(page.getByText("Sample App asked to return to an address that it has not registered")).toBeVisible();
+  await inspect(page, "authorize-refused");
+  await visit(page, `${muster.origin}/logout/cD0x`);
+  await inspect(page, "sign-out");
+
+  await visit(page, `${muster.origin}/admin/apps`);
+  await press(row(page, "Sample App"), "Revoke");
+  await submitDialog(page, "Revoke");
+  await expect(page.getByText("No applications")).toBeVisible();
+});
+
+test("a portal link opens one organization's pages for the application's own user", async ({
+  muster,
+  open,
+  refusals,
+}) => {
+  const key = (await muster.run("key", "create", "Sample backend", "--scope", "manage")).output.trim();
+  const backend = async (method: string, path: string, body: object): Promise<Json> => {
+    const options = { method, body: JSON.stringify(body), headers: { authorization: `Bearer ${key}` } };
+    return (await fetch(`${muster.origin}/api/v1${path}`, options)).json();
+  };
+  const user = await backend("PUT", "/admin/users/u-1", { email: "vera@example.com", fullName: "Vera Sample" });
+  const { id } = await backend("POST", "/organizations", { name: "Vouched Co", owner: user.id, preset: "team" });
+  const returnUrl = `${muster.origin}/api/v1/docs`;
+  const { url } = await backend("POST", "/admin/users/u-1/portal-link", { organization: id, returnUrl });
+
+  const page = await open(url);
+  await expect(heading(page)).toHaveText("Vouched Co");
+  await expect(page.getByText("Sample backend created Vouched Co")).toBeVisible();
+  await inspect(page, "portal");
+  await go(page, "Members");
+  await press(page, "Invite");
+  await field(dialog(page), "Email").fill("portal.guest@example.com");
+  await press(dialog(page), "Send invitation");
+  await submitDialog(page, "Done");
+  await expect(row(page, "portal.guest@example.com")).toContainText("Member");
+  await visit(page, `${muster.origin}/account`);
+  await expect(page.getByRole("button", { name: /password|email|Delete/ })).toHaveCount(0);
+  await inspect(page, "portal-account");
+  await go(page, "Back to Muster");
+  await expect(page).toHaveURL(returnUrl);
+
+  refusals.push(404);
+  await page.goto(url);
+  await expect(page.getByText("This link has expired or was already used.")).toBeVisible();
+});

@@ -1,0 +1,100 @@
+//! Applications that sign people in here.
+
+use super::*;
+
+#[apply(output)]
+pub struct Application {
+    pub id: Uuid,
+    /// The same as `id`.
+    pub client_id: Uuid,
+    pub name: String,
+    pub is_public: bool,
+    pub redirect_uris: Vec<String>,
+    pub post_logout_redirect_uris: Vec<String>,
+    pub created_at: Time,
+    /// Only in the reply that created it, and never for a public one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub client_secret: Option<String>,
+}
+
+#[apply(input)]
+#[required("name", "redirectUris")]
+pub struct ApplicationInput {
+    pub name: String,
+    /// Each must later be sent letter for letter.
+    pub redirect_uris: Vec<String>,
+    /// Where signing out may lead, besides those.
+    pub post_logout_redirect_uris: Vec<String>,
+    /// For one that runs in a browser or on a phone: it gets no secret, and must use PKCE.
+    #[serde(alias = "public")]
+    pub is_public: bool,
+}
+
+/// A sign-in to an application that waits for the person to choose an organization.
+#[apply(output)]
+pub struct OrganizationChoice {
+    pub application_name: String,
+    pub user: User,
+    pub organizations: Vec<Membership>,
+    /// Leads back to the application, with `access_denied`.
+    pub cancel_url: String,
+}
+
+/// Where a sign-in that was interrupted by a page goes on. `request` is its parameters, in base64url.
+pub fn resuming_path(request: &str, organization: Option<Uuid>) -> String {
+    let chosen = organization.map(|id| format!("?organization_id={id}"));
+    format!("/oauth/authorize/{request}{}", chosen.unwrap_or_default())
+}
+
+/// Whether a path of ours sends the browser on to an application.
+pub fn leads_outside(path: &str) -> bool {
+    path.starts_with("/oauth/") || path.starts_with("/application/")
+}
+
+choice! {
+    /// The refusals of OAuth 2.0 and OpenID Connect.
+    OAuthError {
+        InvalidRequest = "invalid_request", "The request is malformed.";
+        InvalidClient = "invalid_client", "The client id or secret is wrong.";
+        InvalidGrant = "invalid_grant", "The code or refresh token is unknown, has expired, or is another client's.";
+        InvalidScope = "invalid_scope", "The scope must include openid, and a refresh cannot widen it.";
+        InvalidToken = "invalid_token", "The access token has expired, or its person no longer has access.";
+        UnsupportedGrantType = "unsupported_grant_type", "Use authorization_code or refresh_token.";
+        UnsupportedResponseType = "unsupported_response_type", "Use response_type=code.";
+        RequestNotSupported = "request_not_supported", "Send the parameters themselves.";
+        RequestUriNotSupported = "request_uri_not_supported", "Send the parameters themselves.";
+        AccessDenied = "access_denied", "The person has no access to that organization.";
+        LoginRequired = "login_required", "The person must sign in first.";
+        InteractionRequired = "interaction_required", "The person must be shown a page first.";
+        TemporarilyUnavailable = "temporarily_unavailable", "Try again in a moment.";
+    }
+}
+
+impl OAuthError {
+    const FIELD: &str = "error";
+
+    pub fn because(self, detail: impl Into<String>) -> Error {
+        let is_about_credential = matches!(self, Self::InvalidClient | Self::InvalidToken);
+        let mut error =
+            if is_about_credential { Code::Unauthenticated } else { Code::ValidationFailed }.because(detail);
+        error.errors.insert(Self::FIELD.to_owned(), self.name().to_owned());
+        error
+    }
+
+    /// The protocol's name for any of our refusals.
+    pub fn of(error: &Error) -> Self {
+        let other = if error.code.status() >= 500 { Self::TemporarilyUnavailable } else { Self::InvalidRequest };
+        error.errors.get(Self::FIELD).and_then(|name| Self::parse(name)).unwrap_or(other)
+    }
+
+    /// Its detail, in the characters that the protocol allows.
+    pub fn description(error: &Error) -> String {
+        error.detail.chars().filter(|letter| matches!(letter, ' '..='~') && !"\"\\".contains(*letter)).collect()
+    }
+}
+
+impl From<OAuthError> for Error {
+    fn from(refusal: OAuthError) -> Self {
+        refusal.because(refusal.label())
+    }
+}

@@ -1,0 +1,69 @@
+//! Admitting an application's access token. It opens userinfo, and checks about its own member.
+
+use super::access::Access;
+use super::caller::{Caller, Credential};
+use crate::server::foundation::prelude::*;
+
+/// Proof that a sign-in to an application holds at this moment.
+pub struct ApplicationSignIn {
+    pub user: User,
+    pub email_verified: bool,
+    pub session: Uuid,
+    pub signed_in_at: Time,
+    pub scopes: Vec<String>,
+    /// In the organization that was chosen, if one was.
+    pub access: Option<Access>,
+}
+
+impl Caller {
+    pub(super) fn is_application(&self) -> bool {
+        matches!(self.credential(), Credential::AccessToken(_))
+    }
+
+    pub(super) fn refuse_application(&self) -> Result<()> {
+        let refusal = "An access token opens userinfo, and checks about its own member. Nothing else.";
+        if self.is_application() { Err(Code::Forbidden.because(refusal)) } else { Ok(()) }
+    }
+
+    /// It takes a connection, so that a token can be tried in the transaction that makes it.
+    pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<ApplicationSignIn> {
+        let found = query!(
+            r#"SELECT u.id, u.email, u.full_name, u.email_verified_at IS NOT NULL AS "email_verified!",
+                      s.id AS session, s.created_at, g.scopes, g.organization_id
+               FROM credentials c
+               JOIN access_tokens t ON t.token_hash = $1
+               JOIN grants g ON g.id = t.grant_id
+               JOIN sessions s ON s.id = g.session_id
+               JOIN users u ON u.id = s.user_id
+               WHERE c.token_hash = $1 AND c.kind = 'application'"#,
+            self.credential_hash()?
+        );
+        let found = found.fetch_optional(&mut *db).await?.ok_or_else(Error::unauthenticated)?;
+        let access = match found.organization_id {
+            Some(organization) => Some(self.access_from(organization, self.look_up(db, organization, &[]).await?)?),
+            None => None,
+        };
+        Ok(ApplicationSignIn {
+            user: User { id: found.id, email: found.email, full_name: found.full_name },
+            email_verified: found.email_verified,
+            session: found.session,
+            signed_in_at: found.created_at,
+            scopes: found.scopes,
+            access,
+        })
+    }
+}
+
+/// Whether a check that names its subject names the member with `access`.
+pub(super) async fn is_about(db: &mut Db, access: &Access, check: &Check) -> Result<bool> {
+    if check.member == Some(access.member) || check.user == Some(access.user) {
+        return Ok(true);
+    }
+    let own = query!(
+        "SELECT id FROM members WHERE organization_id = $1 AND id = $2 AND external_id = $3",
+        access.organization,
+        access.member,
+        check.external_id
+    );
+    Ok(own.fetch_optional(db).await?.is_some())
+}

@@ -1,0 +1,156 @@
+//! A person's way from an application back to it with a code. Each step that needs a page sends the browser there, and
+//! the page sends it here again. The request travels along, so nothing is stored before the code.
+
+use super::parameters::Parameters;
+use super::request::{Request, WayBack};
+use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
+use crate::server::operations::organizations;
+use crate::server::prelude::*;
+
+const CODE_SECONDS: f64 = 60.0;
+const PENDING_SECONDS: i64 = 15 * 60;
+const MOST_COOKIE_BYTES: usize = 4_000;
+
+#[derive(Default, serde::Deserialize, schemars::JsonSchema)]
+#[serde(default)]
+pub struct Chosen {
+    organization_id: Option<Uuid>,
+}
+
+/// These return where to send the browser: a page of ours, or the application.
+pub async fn authorize(caller: &Caller, query: String) -> Result<String> {
+    answer(caller, Parameters::read(query.as_bytes())?).await
+}
+
+/// A post from another site comes without our cookie, and the GET that follows has it.
+pub async fn authorize_by_form(_: &Caller, form: Bytes) -> Result<String> {
+    Ok(format!("/oauth/authorize?{}", Parameters::read(&form)?.query()))
+}
+
+/// An organization that the application named goes before one that the person chose.
+pub async fn resume(caller: &Caller, request: String, chosen: Chosen) -> Result<String> {
+    let parameters = Parameters::unpack(&request)?;
+    let named = parameters.get("organization_id")?.map(str::to_owned);
+    answer(caller, parameters.with("organization_id", named.or(chosen.organization_id.map(String::from)))).await
+}
+
+async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
+    let way_back = WayBack::of(&caller.app, &parameters).await?;
+    let (destination, pending) = match advance(caller, parameters, &way_back).await {
+        Ok(Step::Code(code)) => (way_back.with(&[("code", &code)]), None),
+        Ok(Step::Page { path, request }) => (path, Some(request).filter(|request| request.len() <= MOST_COOKIE_BYTES)),
+        Err(error) => (way_back.refusing(&error), None),
+    };
+    match pending {
+        Some(request) => caller.set_cookie(PENDING_SIGN_IN_COOKIE, &request, PENDING_SECONDS),
+        None if caller.cookie(PENDING_SIGN_IN_COOKIE).is_some() => caller.set_cookie(PENDING_SIGN_IN_COOKIE, "", 0),
+        None => {}
+    }
+    Ok(destination)
+}
+
+enum Step {
+    Page { path: String, request: String },
+    Code(String),
+}
+
+async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) -> Result<Step> {
+    let request = Request::read(&caller.app, parameters, &way_back.application).await?;
+    let account = match caller.account().await {
+        Err(error) if error.code.status() < 500 => None,
+        account => Some(account?),
+    };
+    let clock = query!(
+        r#"SELECT now() AS "now!", (SELECT created_at FROM sessions WHERE id = $1) AS signed_in_at"#,
+        account.as_ref().map(|account| account.session)
+    );
+    let clock = clock.fetch_one(caller.app.database.unchecked()).await?;
+    let is_fresh = clock.signed_in_at.is_some_and(|at| request.is_content_with(at, clock.now));
+    let (account, signed_in_at) = match account.zip(clock.signed_in_at).filter(|_| is_fresh) {
+        Some(found) if request.hinted_user.is_none_or(|user| user == found.0.user.id) => found,
+        Some(_) if request.was_sent_to_sign_in() => {
+            return Err(OAuthError::LoginRequired.because("Someone other than the expected person signed in."));
+        }
+        _ => return to_sign_in(&request, clock.now),
+    };
+    if !request.has_scope("organization") {
+        return issue_code(caller, &account, None, &request, way_back).await;
+    }
+
+    let to_page = |query: String| {
+        let packed = request.content_from(signed_in_at).packed();
+        let page = Step::Page { path: format!("/continue/{packed}{query}"), request: packed };
+        if request.prompts("none") { Err(OAuthError::InteractionRequired.into()) } else { Ok(page) }
+    };
+    let organization = match (request.organization, organizations::list(caller).await?.as_slice()) {
+        (Some(named), _) => named,
+        (None, [only]) if !request.prompts("select_account") => only.id,
+        (None, _) => return to_page(String::new()),
+    };
+    match caller.read(organization, Need::Person).await.map(|(access, _)| access) {
+        Ok(access) => issue_code(caller, &account, Some(&access), &request, way_back).await,
+        Err(error) if error.code == Code::SecondFactorNotEnrolled => to_page(format!("?second_factor={organization}")),
+        Err(error) if error.code == Code::NotFound => Err(OAuthError::AccessDenied.into()),
+        Err(error) if error.code.status() < 500 => Err(OAuthError::AccessDenied.because(error.detail)),
+        Err(error) => Err(error),
+    }
+}
+
+fn to_sign_in(request: &Request, now: Time) -> Result<Step> {
+    if request.prompts("none") {
+        return Err(OAuthError::LoginRequired.into());
+    }
+    let packed = request.content_from(now).packed();
+    let mut query = url::form_urlencoded::Serializer::new(String::new());
+    query.append_pair("next", &resuming_path(&packed, None));
+    query.extend_pairs(request.parameters.get("login_hint")?.filter(|hint| is_email(hint)).map(|hint| ("email", hint)));
+    query.extend_pairs(request.wants_fresh_sign_in().then_some(("fresh", "true")));
+    let page = if request.prompts("create") { "register" } else { "login" };
+    Ok(Step::Page { path: format!("/{page}?{}", query.finish()), request: packed })
+}
+
+async fn issue_code(
+    caller: &Caller,
+    account: &SignedIn,
+    access: Option<&Access>,
+    request: &Request,
+    way_back: &WayBack,
+) -> Result<Step> {
+    let (code, application, mut change) = (secrets::random_token(), &way_back.application, account.change().await?);
+    query!(
+        "INSERT INTO grants (
+             id, application_id, session_id, organization_id, member_id, scopes, ip_address, redirect_uri, nonce,
+             code_challenge, code_hash, code_expires_at
+         )
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, now() + make_interval(secs => $12))",
+        new_id(),
+        application.id,
+        account.session,
+        access.map(|access| access.organization),
+        access.map(|access| access.member),
+        &request.scopes,
+        caller.client.ip_text(),
+        way_back.redirect_uri,
+        request.nonce,
+        request.code_challenge,
+        secrets::hash(&code),
+        CODE_SECONDS
+    )
+    .execute(change.db())
+    .await?;
+    change.note(Action::SignedInToApplication, Party::new("application", application.id, &application.name));
+    change.commit().await?;
+    Ok(Step::Code(code))
+}
+
+/// For the page on which the person picks or creates an organization.
+pub async fn choice(caller: &Caller, request: String) -> Result<OrganizationChoice> {
+    let user = caller.account().await?.user;
+    let way_back = WayBack::of(&caller.app, &Parameters::unpack(&request)?).await?;
+    Ok(OrganizationChoice {
+        user,
+        organizations: organizations::list_filtered(caller, MembershipFilter { include_inactive: true }).await?,
+        cancel_url: way_back.refusing(&OAuthError::AccessDenied.because("The person cancelled.")),
+        application_name: way_back.application.name,
+    })
+}

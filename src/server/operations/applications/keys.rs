@@ -1,0 +1,150 @@
+//! The RS256 keys that sign ID tokens. `rsa` only makes them: its private operations leak timing, and `ring`'s do not.
+
+use crate::server::foundation::vault::SealedIn;
+use crate::server::prelude::*;
+use base64::prelude::*;
+use ring::signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair, RsaPublicKeyComponents};
+use rsa::{pkcs8::EncodePrivateKey, traits::PublicKeyParts};
+
+/// Clients keep our keys for a while, so a new one is published before it signs.
+pub const NOTICE_MINUTES: i32 = 10;
+/// An ID token is a hint for signing out as long as its session lasts.
+const KEPT_DAYS: i32 = 31;
+
+struct NewKey {
+    pkcs8: Vec<u8>,
+    modulus: Vec<u8>,
+    exponent: Vec<u8>,
+}
+
+impl NewKey {
+    async fn generate() -> Result<Self> {
+        let generate = || rsa::RsaPrivateKey::new(&mut rsa::rand_core::OsRng, 2048);
+        let key = tokio::task::spawn_blocking(generate).await.map_err(internal)?.map_err(internal)?;
+        let pkcs8 = key.to_pkcs8_der().map_err(internal)?.as_bytes().to_vec();
+        Ok(Self { pkcs8, modulus: key.n().to_bytes_be(), exponent: key.e().to_bytes_be() })
+    }
+
+    async fn store(self, change: &mut Change, signs_in_minutes: i32) -> Result<()> {
+        let id = new_id();
+        query!(
+            "INSERT INTO signing_keys (id, sealed, modulus, exponent, signs_from)
+             VALUES ($1, $2, $3, $4, now() + make_interval(mins => $5))",
+            id,
+            change.app.vault.seal(SealedIn::SIGNING_KEY, id, &self.pkcs8),
+            self.modulus,
+            self.exponent,
+            signs_in_minutes
+        )
+        .execute(change.db())
+        .await?;
+        Ok(())
+    }
+}
+
+async fn has_any(db: impl sqlx::PgExecutor<'_>) -> Result<bool> {
+    Ok(query!("SELECT id FROM signing_keys LIMIT 1").fetch_optional(db).await?.is_some())
+}
+
+/// The first key is made when it is first needed, so an installation without applications has none.
+async fn ensure_one(app: &App) -> Result<()> {
+    static MAKING: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+    if has_any(app.database.unchecked()).await? {
+        return Ok(());
+    }
+    let _turn = MAKING.lock().await;
+    if has_any(app.database.unchecked()).await? {
+        return Ok(());
+    }
+    let (key, mut change) = (NewKey::generate().await?, Change::unchecked_job(app).await?);
+    change.lock_name("signing key", "").await?;
+    if !has_any(change.db()).await? {
+        key.store(&mut change, 0).await?;
+    }
+    change.commit().await
+}
+
+/// With `at_once`, for a key that may have leaked, the others are withdrawn and the new one signs from now on.
+pub async fn rotate(caller: &Caller, at_once: bool) -> Result<()> {
+    let staff = caller.administer().await?;
+    let (key, mut change) = (NewKey::generate().await?, staff.change().await?);
+    change.lock_name("signing key", "").await?;
+    query!("DELETE FROM signing_keys WHERE $1", at_once).execute(change.db()).await?;
+    let notice = if has_any(change.db()).await? { NOTICE_MINUTES } else { 0 };
+    key.store(&mut change, notice).await?;
+    change.note(Action::SigningKeyRotated, Party::new("platform", None, "Muster"));
+    change.commit().await
+}
+
+pub(in crate::server) async fn drop_retired(app: &App) -> Result<()> {
+    query!(
+        "DELETE FROM signing_keys
+         WHERE signs_from < (
+             SELECT max(signs_from) FROM signing_keys WHERE signs_from < now() - make_interval(days => $1)
+         )",
+        KEPT_DAYS
+    )
+    .execute(app.database.unchecked())
+    .await?;
+    Ok(())
+}
+
+fn encode(bytes: impl AsRef<[u8]>) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(bytes)
+}
+
+/// The JSON Web Key Set.
+pub async fn published(caller: &Caller) -> Result<Value> {
+    ensure_one(&caller.app).await?;
+    let keys = query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY signs_from DESC");
+    let keys = keys.fetch_all(caller.app.database.unchecked()).await?.into_iter().map(|key| {
+        let (n, e) = (encode(key.modulus), encode(key.exponent));
+        json!({ "kty": "RSA", "use": "sig", "alg": "RS256", "kid": key.id, "n": n, "e": e })
+    });
+    Ok(json!({ "keys": Vec::from_iter(keys) }))
+}
+
+pub(super) struct Signer {
+    id: Uuid,
+    pair: RsaKeyPair,
+}
+
+impl Signer {
+    pub async fn current(app: &App) -> Result<Self> {
+        ensure_one(app).await?;
+        let key = query!("SELECT id, sealed FROM signing_keys ORDER BY signs_from > now(), signs_from DESC LIMIT 1");
+        let key = key.fetch_one(app.database.unchecked()).await?;
+        let pair = RsaKeyPair::from_pkcs8(&app.vault.unseal(SealedIn::SIGNING_KEY, key.id, &key.sealed)?);
+        Ok(Self { id: key.id, pair: pair.map_err(internal)? })
+    }
+
+    pub fn sign(&self, claims: &Value) -> Result<String> {
+        let header = json!({ "alg": "RS256", "typ": "JWT", "kid": self.id });
+        let signed = format!("{}.{}", encode(header.to_string()), encode(claims.to_string()));
+        let (random, mut signature) = (ring::rand::SystemRandom::new(), vec![0; self.pair.public().modulus_len()]);
+        self.pair.sign(&RSA_PKCS1_SHA256, &random, signed.as_bytes(), &mut signature).map_err(internal)?;
+        Ok(format!("{signed}.{}", encode(signature)))
+    }
+}
+
+/// What an ID token of ours said. It may have expired.
+#[derive(serde::Deserialize)]
+pub(super) struct Hint {
+    pub aud: Uuid,
+    pub sub: Uuid,
+    pub sid: Uuid,
+}
+
+impl Hint {
+    pub async fn read(app: &App, token: &str) -> Result<Option<Self>> {
+        let keys = query!("SELECT modulus, exponent FROM signing_keys").fetch_all(app.database.unchecked()).await?;
+        let verified = || {
+            let (signed, signature) = token.rsplit_once('.')?;
+            let signature = BASE64_URL_SAFE_NO_PAD.decode(signature).ok()?;
+            let mut keys = keys.iter().map(|key| RsaPublicKeyComponents { n: &key.modulus, e: &key.exponent });
+            keys.find(|key| key.verify(&RSA_PKCS1_2048_8192_SHA256, signed.as_bytes(), &signature).is_ok())?;
+            serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(signed.split_once('.')?.1).ok()?).ok()
+        };
+        Ok(verified())
+    }
+}

@@ -1,0 +1,193 @@
+//! Trading a code or a refresh token for new tokens, and revoking them.
+//!
+//! Everything that came of one code hangs on its grant. A code or refresh token that is shown a second time has leaked,
+//! and nobody can tell which of the two callers is the thief, so the grant ends.
+
+use super::{claims, keys::Signer, parameters::Parameters, registry, request::SCOPES};
+use crate::server::gate::caller::ACCESS_TOKEN_PREFIX;
+use crate::server::prelude::*;
+use base64::prelude::*;
+
+const REFRESH_TOKEN_PREFIX: &str = "msr_";
+const ACCESS_SECONDS: i32 = 5 * 60;
+
+enum Redemption {
+    Good { grant: Uuid, nonce: Option<String> },
+    Misused { grant: Uuid, how: &'static str },
+}
+
+pub async fn exchange(caller: &Caller, basic: Option<(String, String)>, form: Bytes) -> Result<Value> {
+    let form = Parameters::read(&form)?;
+    let application = registry::authenticate(&caller.app, basic, &form).await?;
+    let signer = Signer::current(&caller.app).await?;
+    let mut change = Change::unchecked(caller, Change::by_muster()).await?;
+    let redemption = match form.required("grant_type")? {
+        "authorization_code" => spend_code(change.db(), &application, &form).await?,
+        "refresh_token" => spend_refresh_token(caller, change.db(), &application, &form).await?,
+        _ => return Err(OAuthError::UnsupportedGrantType.into()),
+    };
+    let reply = match redemption {
+        Redemption::Good { grant, nonce } => Ok(issue(caller, change.db(), &signer, &application, grant, nonce).await?),
+        Redemption::Misused { grant, how } => {
+            end_misused(&mut change, &application, grant).await?;
+            Err(OAuthError::InvalidGrant.because(format!("{how} Send the person to sign in again.")))
+        }
+    };
+    change.commit().await.and(reply)
+}
+
+async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -> Result<Redemption> {
+    let (code, redirect_uri, verifier) =
+        (form.required("code")?, form.get("redirect_uri")?, form.get("code_verifier")?);
+    let grant = query!(
+        "SELECT id, redirect_uri, nonce, code_challenge, code_is_spent
+         FROM grants
+         WHERE code_hash = $1 AND application_id = $2 AND (code_is_spent OR code_expires_at > now())
+         FOR UPDATE",
+        secrets::hash(code),
+        application.id
+    );
+    let grant = grant.fetch_optional(&mut *db).await?.ok_or(OAuthError::InvalidGrant)?;
+    let misused = |how| Ok(Redemption::Misused { grant: grant.id, how });
+    if grant.code_is_spent {
+        return misused("This code was already used.");
+    }
+    if redirect_uri != Some(&grant.redirect_uri) {
+        return misused("redirect_uri is not the one that the code was sent to.");
+    }
+    // A verifier without a challenge is refused too: someone may have cut that out of the request.
+    if verifier.map(|verifier| BASE64_URL_SAFE_NO_PAD.encode(secrets::hash(verifier))) != grant.code_challenge {
+        return misused("code_verifier does not fit the code_challenge.");
+    }
+    query!("UPDATE grants SET code_is_spent = true WHERE id = $1", grant.id).execute(db).await?;
+    Ok(Redemption::Good { grant: grant.id, nonce: grant.nonce })
+}
+
+async fn spend_refresh_token(
+    caller: &Caller,
+    db: &mut Db,
+    application: &Application,
+    form: &Parameters,
+) -> Result<Redemption> {
+    let hash = secrets::hash(form.required("refresh_token")?);
+    let grant = query!(
+        "SELECT id, scopes
+         FROM grants
+         WHERE id = (SELECT grant_id FROM refresh_tokens WHERE token_hash = $1) AND application_id = $2
+         FOR UPDATE",
+        hash,
+        application.id
+    );
+    let grant = grant.fetch_optional(&mut *db).await?.ok_or(OAuthError::InvalidGrant)?;
+    let spent = query!("UPDATE refresh_tokens SET is_spent = true WHERE token_hash = $1 AND NOT is_spent", hash);
+    if spent.execute(&mut *db).await?.rows_affected() == 0 {
+        return Ok(Redemption::Misused { grant: grant.id, how: "This refresh token was already used." });
+    }
+    let is_wider = |scope: &&str| SCOPES.contains(scope) && !grant.scopes.iter().any(|granted| granted == scope);
+    if form.words("scope")?.iter().any(is_wider) {
+        return Err(OAuthError::InvalidScope.into());
+    }
+    // A public application runs on the person's own device, so this is where they are now.
+    if application.is_public {
+        query!("UPDATE grants SET ip_address = $2 WHERE id = $1", grant.id, caller.client.ip_text())
+            .execute(db)
+            .await?;
+    }
+    Ok(Redemption::Good { grant: grant.id, nonce: None })
+}
+
+async fn end_misused(change: &mut Change, application: &Application, grant: Uuid) -> Result<()> {
+    let user = query!(
+        "DELETE FROM grants g USING sessions s, users u
+         WHERE g.id = $1 AND s.id = g.session_id AND u.id = s.user_id
+         RETURNING u.id, u.full_name",
+        grant
+    );
+    if let Some(user) = user.fetch_optional(change.db()).await? {
+        let (user, details) =
+            (Party::new("user", user.id, &user.full_name), json!({ "application": application.name }));
+        change.record(Action::ApplicationTokensEnded, user, Value::Null, details);
+    }
+    Ok(())
+}
+
+/// The gate is asked with the new access token. If it refuses, nothing has been made or spent.
+async fn issue(
+    caller: &Caller,
+    db: &mut Db,
+    signer: &Signer,
+    application: &Application,
+    grant: Uuid,
+    nonce: Option<String>,
+) -> Result<Value> {
+    let access_token = format!("{ACCESS_TOKEN_PREFIX}{}", secrets::random_token());
+    let expires_at = query_scalar!(
+        "INSERT INTO access_tokens (token_hash, grant_id, expires_at)
+         VALUES ($1, $2, now() + make_interval(secs => $3))
+         RETURNING expires_at",
+        secrets::hash(&access_token),
+        grant,
+        f64::from(ACCESS_SECONDS)
+    );
+    let expires_at = expires_at.fetch_one(&mut *db).await?.timestamp();
+    let sign_in = caller.bearing(&access_token).application_sign_in(db).await.map_err(|error| match error.code {
+        Code::Unauthenticated => OAuthError::InvalidGrant.because("The person's session has ended."),
+        code if code.status() < 500 => OAuthError::InvalidGrant.because(OAuthError::AccessDenied.label()),
+        _ => error,
+    })?;
+
+    let mut claims = claims::about(db, &sign_in).await?;
+    claims["iss"] = json!(caller.app.origin);
+    claims["aud"] = json!(application.id);
+    claims["iat"] = json!(expires_at - i64::from(ACCESS_SECONDS));
+    claims["exp"] = json!(expires_at);
+    if let Some(nonce) = nonce {
+        claims["nonce"] = json!(nonce);
+    }
+    let mut reply = json!({
+        "token_type": "Bearer",
+        "access_token": access_token,
+        "expires_in": ACCESS_SECONDS,
+        "id_token": signer.sign(&claims)?,
+        "scope": sign_in.scopes.join(" "),
+    });
+    if claims::has_scope(&sign_in, "offline_access") {
+        let token = format!("{REFRESH_TOKEN_PREFIX}{}", secrets::random_token());
+        let insert =
+            query!("INSERT INTO refresh_tokens (token_hash, grant_id) VALUES ($1, $2)", secrets::hash(&token), grant);
+        insert.execute(db).await?;
+        reply["refresh_token"] = json!(token);
+    }
+    Ok(reply)
+}
+
+/// A refresh token takes its whole family with it. An unknown token is no fault: it does not work either way.
+pub async fn revoke(caller: &Caller, basic: Option<(String, String)>, form: Bytes) -> Result<Done> {
+    let form = Parameters::read(&form)?;
+    let application = registry::authenticate(&caller.app, basic, &form).await?;
+    query!(
+        "WITH family AS (
+             DELETE FROM grants
+             WHERE application_id = $2 AND id = (SELECT grant_id FROM refresh_tokens WHERE token_hash = $1)
+         )
+         DELETE FROM access_tokens t USING grants g
+         WHERE t.token_hash = $1 AND g.id = t.grant_id AND g.application_id = $2",
+        secrets::hash(form.required("token")?),
+        application.id
+    )
+    .execute(caller.app.database.unchecked())
+    .await?;
+    Ok(Done {})
+}
+
+pub(in crate::server) async fn drop_expired(app: &App) -> Result<()> {
+    query!("DELETE FROM access_tokens WHERE expires_at < now()").execute(app.database.unchecked()).await?;
+    query!(
+        "DELETE FROM grants g
+         WHERE code_expires_at < now() - interval '1 hour'
+           AND NOT EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id)"
+    )
+    .execute(app.database.unchecked())
+    .await?;
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! Muster as an OpenID Connect provider. `end2end` has real clients judge it too.
+
+mod access;
+pub mod client;
+mod conformance;
+mod sign_out;
+mod tokens;
