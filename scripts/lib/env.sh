@@ -24,6 +24,16 @@ apt_install() {
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"
 }
 
+# Installs a folder's packages, unless they are there.
+npm_install() {
+  node -e 'const [major, minor] = process.versions.node.split(".").map(Number); process.exit(major * 100 + minor >= 2019 ? 0 : 1)' ||
+    fail "$1 needs Node.js 20.19 or later"
+  if [ ! "$1/node_modules/.package-lock.json" -nt "$1/package-lock.json" ]; then
+    step "Installing the packages of $1"
+    (cd "$1" && npm ci --ignore-scripts)
+  fi
+}
+
 # The folder of Postgres's server programs, which Debian keeps off PATH.
 postgres_programs() {
   local initdb
