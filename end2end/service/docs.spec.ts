@@ -12,7 +12,7 @@ test("the commands in the integration guide print what it says", async ({ muster
   const [guide, programs] = [read("integrating.md"), join(muster.folder, "bin")];
   mkdirSync(programs);
   symlinkSync(BINARY, join(programs, "muster"));
-  const ports = { MUSTER_LISTEN: `127.0.0.1:${await freePort()}`, PORT: String(await freePort()) };
+  const ports = { MUSTER_LISTEN: `127.0.0.1:${await freePort()}` };
   const env = { ...muster.environment, ...ports, PATH: `${programs}:${process.env.PATH}` };
   const script = ["set -euo pipefail", "trap 'kill $(jobs -p); wait' EXIT", ...blocks(guide, "sh")].join("\n");
   const output = execFileSync("bash", ["--norc", "-c", script], {
@@ -21,7 +21,7 @@ test("the commands in the integration guide print what it says", async ({ muster
     encoding: "utf8",
     timeout: 100_000,
   });
-  expect(output).toBe(blocks(guide, "text")[0]);
+  expect(output).toBe(blocks(guide, "text").join(""));
 });
 
 test("the deployment guide names every setting", async ({ muster }) => {
