@@ -22,6 +22,16 @@ pub struct Account {
     pub identities: Vec<Identity>,
     /// Set in a session that came from a portal link.
     pub portal: Option<Portal>,
+    /// Set in a session that an organization's provider began, which opens only that organization.
+    pub single_sign_on: Option<Uuid>,
+    /// Whether it can be opened without any organization's provider.
+    pub has_own_sign_in: bool,
+}
+
+impl Account {
+    pub fn opens_one_organization(&self) -> bool {
+        self.portal.is_some() || self.single_sign_on.is_some()
+    }
 }
 
 /// An account at an identity provider that can sign this user in.
@@ -37,6 +47,8 @@ pub struct SignInOptions {
     pub passwords: bool,
     pub open_sign_up: bool,
     pub providers: Vec<Provider>,
+    /// Whether any organization has a provider of its own.
+    pub single_sign_on: bool,
 }
 
 #[apply(output)]

@@ -46,9 +46,9 @@ pub fn resuming_path(request: &str, organization: Option<Uuid>) -> String {
     format!("/oauth/authorize/{request}{}", chosen.unwrap_or_default())
 }
 
-/// Whether a path of ours sends the browser on to an application.
+/// Whether a path of ours sends the browser on to an application or a provider.
 pub fn leads_outside(path: &str) -> bool {
-    path.starts_with("/oauth/") || path.starts_with("/application/")
+    ["/oauth/", "/application/", "/sso/"].iter().any(|start| path.starts_with(start))
 }
 
 choice! {

@@ -160,6 +160,14 @@ choice! {
         GroupCreated = "group.created", "created the group {}";
         GroupUpdated = "group.updated", "changed the group {}";
         GroupDeleted = "group.deleted", "deleted the group {}";
+        DomainAdded = "sign_in.domain_added", "added the domain {}";
+        DomainVerified = "sign_in.domain_verified", "verified the domain {}";
+        DomainRemoved = "sign_in.domain_removed", "removed the domain {}";
+        ProviderEntered = "sign_in.provider_entered", "entered the sign-in provider {}, to be tried";
+        ProviderConnected = "sign_in.provider_connected", "tried and connected the sign-in provider {}";
+        ProviderRemoved = "sign_in.provider_removed", "removed the sign-in provider {}";
+        SignInPolicyChanged = "sign_in.policy_changed", "changed the single sign-on rules of {}";
+        MemberJoinedBySingleSignOn = "member.joined", "joined by single sign-on";
         TokenCreated = "token.created", "created the token {}";
         TokenRevoked = "token.revoked", "revoked the token {}";
         DocumentUploaded = "document.uploaded", "uploaded a version of {}";

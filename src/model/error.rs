@@ -16,6 +16,8 @@ choice! {
         SecondFactorNotEnrolled = "SECOND_FACTOR_NOT_ENROLLED", "This organization requires two-step sign-in";
         NetworkNotAllowed = "NETWORK_NOT_ALLOWED", "You cannot use this organization from this network";
         RecentSignInRequired = "RECENT_SIGN_IN_REQUIRED", "Sign in again first";
+        SingleSignOnRequired = "SINGLE_SIGN_ON_REQUIRED", "This organization requires single sign-on";
+        NotInPlan = "NOT_IN_PLAN", "Not part of this plan";
         NotFound = "NOT_FOUND", "Not found";
         MethodNotAllowed = "METHOD_NOT_ALLOWED", "This route does not take that method";
         Timeout = "TIMEOUT", "The request arrived too slowly";
@@ -25,6 +27,7 @@ choice! {
         NameTaken = "NAME_TAKEN", "This name is already in use";
         EmailTaken = "EMAIL_TAKEN", "An account already uses this address";
         VersionConflict = "VERSION_CONFLICT", "Someone else changed this meanwhile";
+        DomainTaken = "DOMAIN_TAKEN", "Another organization has this domain";
         InvitationExpired = "INVITATION_EXPIRED", "This invitation has expired";
         TooLarge = "TOO_LARGE", "Too large";
         SeatLimitReached = "SEAT_LIMIT_REACHED", "Member limit reached";
@@ -33,6 +36,7 @@ choice! {
         MemberNotPending = "MEMBER_NOT_PENDING", "This member has no open invitation";
         WrongMemberStatus = "WRONG_MEMBER_STATUS", "This member's status does not allow that";
         AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED", "More units than are authorized";
+        DomainNotVerified = "DOMAIN_NOT_VERIFIED", "The domain is not verified";
         RateLimited = "RATE_LIMITED", "Too many attempts. Wait a while and try again";
         Internal = "INTERNAL", "Something went wrong on our side";
         Unavailable = "UNAVAILABLE", "The service cannot be reached just now";
@@ -51,11 +55,14 @@ impl Code {
             | DocumentsReadOnly
             | SecondFactorNotEnrolled
             | NetworkNotAllowed
+            | SingleSignOnRequired
+            | NotInPlan
             | RecentSignInRequired => 403,
             NotFound => 404,
             MethodNotAllowed => 405,
             Timeout => 408,
-            MemberExists | InvitationPending | RoleNameTaken | NameTaken | EmailTaken | VersionConflict => 409,
+            MemberExists | InvitationPending | RoleNameTaken | NameTaken | EmailTaken | DomainTaken
+            | VersionConflict => 409,
             InvitationExpired => 410,
             TooLarge => 413,
             SeatLimitReached
@@ -63,6 +70,7 @@ impl Code {
             | MembershipLimitReached
             | MemberNotPending
             | WrongMemberStatus
+            | DomainNotVerified
             | AuthorizedUnitsExceeded => 422,
             RateLimited => 429,
             Internal => 500,

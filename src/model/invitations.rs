@@ -83,6 +83,8 @@ pub struct InvitationPreview {
     pub has_existing_account: bool,
     /// That account is one that an application vouches for, so it has no way to sign in here.
     pub has_vouched_account: bool,
+    /// Set where the invited address signs in through the organization's own provider.
+    pub single_sign_on_url: Option<String>,
     pub message: Option<String>,
     pub require_matching_email: bool,
 }

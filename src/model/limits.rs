@@ -19,11 +19,13 @@ pub const IMPORT_COLUMNS: usize = 100;
 pub const IDS_PER_CALL: usize = 1_000;
 pub const ROLES: usize = 500;
 pub const GROUPS: usize = 500;
+pub const DOMAINS: usize = 100;
 pub const TOKENS_PER_MEMBER: usize = 100;
 pub const NETWORKS_PER_MEMBER: usize = 100;
 pub const MEMBERSHIPS: usize = 20;
 
 pub const RECENT_SIGN_IN_MINUTES: i32 = 10;
 pub const PORTAL_LINK_MINUTES: i32 = 5;
+pub const SINGLE_SIGN_ON_HOURS: i32 = 24;
 pub const INVITATION_DAYS: i32 = 7;
 pub const RESTORE_DAYS: i32 = 30;

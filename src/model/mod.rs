@@ -28,13 +28,14 @@ mod platform;
 mod product;
 mod roles;
 mod seats;
+mod single_sign_on;
 mod tokens;
 pub mod validation;
 
 pub use self::{
     accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*,
     imports::*, invitations::*, management::*, members::*, organizations::*, paging::*, pasting::*, patch::*,
-    permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice, tokens::*,
+    permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice, single_sign_on::*, tokens::*,
 };
 pub use uuid::Uuid;
 

@@ -136,6 +136,8 @@ pub struct OwnAccess {
     pub default_role: Option<Uuid>,
     /// What the preset keeps out of the pages.
     pub hidden_areas: Vec<String>,
+    /// What the plan leaves out.
+    pub without: Vec<Feature>,
 }
 
 impl OwnAccess {

@@ -23,10 +23,20 @@ pub struct FreeableSeat {
     pub status: MemberStatus,
 }
 
+choice! {
+    /// What a plan can leave out.
+    Feature {
+        SingleSignOn = "singleSignOn", "Single sign-on";
+        Directories = "directories", "Directory sync";
+        AccessReviews = "accessReviews", "Access reviews";
+    }
+}
+
 #[apply(output)]
 pub struct Plan {
     pub name: String,
     pub member_limit: Option<i32>,
+    pub without: Vec<Feature>,
 }
 
 #[apply(output)]

@@ -38,6 +38,7 @@ mod releases;
 mod reply_privacy;
 mod roles;
 mod sharing;
+mod single_sign_on;
 mod spellings;
 mod structure;
 mod support;

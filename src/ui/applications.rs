@@ -29,7 +29,7 @@ pub fn choice_page() -> AnyView {
             let request = page_url.param("request").unwrap_or_default();
             let switch = format!("/login?next={}", resuming_path(&request, None));
             let ways_out = view! {
-                <p class="aside">{format!("Signed in as {}. ", user.email)} {link("Switch account", switch)}</p>
+                <p class="aside">{format!("Signed in as {}.", user.email)} <br /> {link("Switch account", switch)}</p>
                 <p class="aside">{external_link(format!("Cancel, and go back to {application_name}"), cancel_url)}</p>
             };
             let guarded = organizations.iter().find(|one| Some(one.id) == page_url.parsed("second_factor"));

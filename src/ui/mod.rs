@@ -22,6 +22,7 @@ mod request;
 mod roles;
 mod seats;
 mod shell;
+mod single_sign_on;
 #[cfg(feature = "ssr")]
 pub mod site;
 mod tokens;
@@ -59,6 +60,7 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("admin") view=admin::overview::page />
                     <Route path=path!("admin/roles") view=admin::roles::page />
                     <Route path=path!("admin/integrations") view=admin::integrations::page />
+                    <Route path=path!("admin/domains") view=admin::domains::page />
                     <Route path=path!("admin/apps") view=admin::applications::page />
                     <Route path=path!("admin/activity") view=admin::activity_page />
                     <Route path=path!("organization/:organization") view=organizations::dashboard::page />
@@ -79,6 +81,7 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/legends") view=capital::legends::page />
                     <Route path=path!("organization/:organization/portfolio") view=capital::portfolio_page />
                     <Route path=path!("organization/:organization/settings") view=organizations::settings::page />
+                    <Route path=path!("organization/:organization/single-sign-on") view=single_sign_on::page />
                     <Route path=path!("organization/:organization/plan") view=seats::page />
                     <Route path=path!("organization/:organization/tokens") view=tokens::page />
                 </ParentRoute>

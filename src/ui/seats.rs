@@ -27,9 +27,15 @@ pub fn allowance(limit: Option<i32>) -> String {
 
 fn upgrade(url: Option<String>) -> AnyView {
     url.map_or_else(
-        || paragraph("For more seats, contact the support of this service."),
+        || paragraph("To upgrade, contact the support of this service."),
         |url| external_button("Upgrade the plan", url),
     )
+}
+
+pub fn missing_feature(viewer: &Viewer, feature: Feature) -> Option<AnyView> {
+    let text = format!("Your plan leaves out {}, so nothing new can be set up here.", feature.label().to_lowercase());
+    (!viewer.has(feature))
+        .then(|| notice(Tone::Accent, vec![paragraph(text), upgrade(viewer.access.upgrade_url.clone())]))
 }
 
 /// `page`, unless the plan leaves no room for a team.
@@ -92,7 +98,10 @@ pub fn page() -> AnyView {
                 let usual = is_own_limit
                     .then(|| format!("Agreed for you. Usually: {}", allowance(plan.member_limit).to_lowercase()));
                 let limit = if is_own_limit { seats.limit } else { plan.member_limit };
-                views![row(views![validation::in_words(&plan.name), current]), two_lines(allowance(limit), usual)]
+                let without = Vec::from_iter(plan.without.iter().map(|feature| feature.label().to_lowercase()));
+                let without = (!without.is_empty()).then(|| format!("Without {}", listed(&without)));
+                let name = row(views![validation::in_words(&plan.name), current]);
+                views![two_lines(name, without), two_lines(allowance(limit), usual)]
             });
             titled("Plan").lead("Every member holds a seat, invited and suspended ones too.").page(vec![
                 figures(vec![figure("Plan", validation::in_words(&seats.plan), None), meter(&seats)]),

@@ -90,7 +90,10 @@ pub fn shell() -> AnyView {
 /// Section, label, icon, path, the start of the paths below it, and the permissions of which one is enough.
 type Entry = (&'static str, &'static str, &'static str, &'static str, &'static str, &'static [&'static str]);
 
-const ENTRIES: [Entry; 14] = [
+/// Stands among the permissions for being an owner.
+const OWNERSHIP: &str = "(owner)";
+
+const ENTRIES: [Entry; 15] = [
     ("", "Dashboard", "home", "", "", &[VIEW_ORGANIZATION]),
     ("Team", "Members", "people", "/members", "/member/", &[VIEW_MEMBERS]),
     ("Team", "Roles", "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
@@ -102,6 +105,7 @@ const ENTRIES: [Entry; 14] = [
     ("Company", "Documents", "file", "/documents", "", &[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]),
     ("Company", "Plan", "card", "/plan", "", &[EDIT_BILLING]),
     ("Company", "Settings", "sliders", "/settings", "", &[VIEW_ORGANIZATION]),
+    ("Security", "Single sign-on", "lock", "/single-sign-on", "", &[OWNERSHIP]),
     ("You", "Your profile", "person", "/member/me", "", &[VIEW_SELF, VIEW_MEMBERS]),
     ("You", "Your portfolio", "case", "/portfolio", "", &[VIEW_SELF]),
     ("You", "API tokens", "key", "/tokens", "", &[]),
@@ -136,7 +140,8 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
     if let Some(access) = &access {
         let at = |rest| organization_path(access.organization_id, rest);
         for (section, label, picture, rest, below, needs) in ENTRIES {
-            let is_allowed = needs.is_empty() || needs.iter().any(|permission| access.holds(permission));
+            let is_met = |need: &&str| if *need == OWNERSHIP { access.is_owner } else { access.holds(need) };
+            let is_allowed = needs.is_empty() || needs.iter().any(is_met);
             if is_allowed && !is_hidden_page(access, rest) {
                 if std::mem::replace(&mut last_section, section) != section {
                     entries.push(view! { <p>{section}</p> }.into_any());
@@ -160,7 +165,7 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
             view! { <a href=organization_path(one.id, "")>{avatar(&one.name, one.logo_url)} {one.name}</a> }.into_any()
         })
         .collect();
-    if account.portal.is_none() {
+    if !account.opens_one_organization() {
         choices.extend([
             view! { <hr /> }.into_any(),
             link("All organizations", "/".to_owned()),

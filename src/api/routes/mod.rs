@@ -6,6 +6,7 @@ mod organizations;
 mod platform;
 mod roles;
 mod service;
+mod single_sign_on;
 
 pub fn all() -> Vec<super::Route> {
     [
@@ -13,6 +14,7 @@ pub fn all() -> Vec<super::Route> {
         organizations::routes(),
         members::routes(),
         roles::routes(),
+        single_sign_on::routes(),
         platform::routes(),
         applications::routes(),
         management::routes(),

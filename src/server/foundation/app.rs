@@ -10,13 +10,13 @@ use super::{
     presets::Presets,
 };
 use super::{
+    fetching,
     providers::{self, ProviderSettings},
     settings::Settings,
-    trust,
     vault::Vault,
     waiting::{Queues, promptly},
 };
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 /// What one server process knows. None of it is an answer: those always come from Postgres.
 #[derive(Clone)]
@@ -82,7 +82,7 @@ impl App {
             providers,
             hasher: Hasher::default(),
             activity: Activity::default(),
-            http: http_client()?,
+            http: fetching::client()?,
             outbox_bell: tokio::sync::Notify::new(),
         })))
     }
@@ -91,15 +91,4 @@ impl App {
         promptly(query!("SELECT 1 AS one").fetch_one(self.database.unchecked())).await?;
         Ok(Done {})
     }
-}
-
-fn http_client() -> reqwest::Result<reqwest::Client> {
-    let mut builder = reqwest::Client::builder()
-        .redirect(reqwest::redirect::Policy::none())
-        .timeout(Duration::from_secs(15))
-        .user_agent(concat!("Muster/", env!("CARGO_PKG_VERSION")));
-    for root in trust::system_roots() {
-        builder = builder.add_root_certificate(reqwest::Certificate::from_der(root)?);
-    }
-    builder.build()
 }

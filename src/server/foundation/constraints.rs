@@ -44,6 +44,16 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "grants_application_id_fkey" => Error::not_found("application"),
         "refresh_tokens_one_live" => Forbidden.because("A sign-in has one refresh token at a time."),
         "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
+        "domains_claimed_once" => NameTaken.because("This organization has already added that domain.").on("name"),
+        "domains_verified_once" => DomainTaken
+            .because("Another organization has verified this domain. If it is yours, ask the support of this service."),
+        "sso_connections_one_of_each" => {
+            VersionConflict.because("The provider has just been changed. Reload the page.")
+        }
+        "sso_identities_one_each" => NameTaken.because("That account is already connected to someone at the provider."),
+        "sso_proofs_domain_exists" | "sso_proofs_identity_exists" => {
+            Unauthenticated.because("The organization has just changed its single sign-on. Sign in again.")
+        }
         "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
         "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),

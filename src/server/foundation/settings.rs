@@ -162,6 +162,20 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_OIDC_FILE")]
     pub oidc_file: Option<PathBuf>,
 
+    /// DNS servers for customers' domains and providers, as 192.0.2.53:53, separated by commas [default: the system's]
+    #[arg(long, global = true, env = "MUSTER_DNS_SERVERS", value_delimiter = ',')]
+    pub dns_servers: Vec<SocketAddr>,
+
+    /// Private address ranges in which a customer's sign-in provider may be, separated by commas
+    #[arg(
+        long,
+        global = true,
+        env = "MUSTER_PROVIDER_NETWORKS",
+        value_delimiter = ',',
+        value_parser = super::networks::parse,
+    )]
+    pub provider_networks: Vec<ipnet::IpNet>,
+
     /// Least severe level to log: error, warn, info or debug
     #[arg(long, global = true, env = "MUSTER_LOG_LEVEL", default_value = "info")]
     pub log_level: tracing::Level,

@@ -22,7 +22,8 @@ impl SealedIn {
     pub const WEBHOOK: Self = Self { table: "webhooks", column: "secret_sealed" };
     pub const AUDIT_TRIM: Self = Self { table: "audit_trims", column: "sealed" };
     pub const SIGNING_KEY: Self = Self { table: "signing_keys", column: "sealed" };
-    pub const STORED: [Self; 7] = [
+    pub const CLIENT_SECRET: Self = Self { table: "sso_connections", column: "secret_sealed" };
+    pub const STORED: [Self; 8] = [
         Self::EIN,
         Self::REGISTRATION_NUMBER,
         Self::TOTP,
@@ -30,6 +31,7 @@ impl SealedIn {
         Self::WEBHOOK,
         Self::AUDIT_TRIM,
         Self::SIGNING_KEY,
+        Self::CLIENT_SECRET,
     ];
 
     pub const SIGN_IN_COOKIE: Self = Self { table: "cookie", column: "sign_in" };

@@ -58,8 +58,11 @@ impl Caller {
         is_meant: impl Fn(Uuid, Uuid) -> bool,
     ) -> Result<(Uuid, Change)> {
         let unknown = || Error::not_found("organization");
-        let account =
-            self.account().await.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
+        let account = self.account_or_single_sign_on().await;
+        let account = account.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
+        if account.single_sign_on.is_some_and(|only| only != organization) {
+            return Err(unknown());
+        }
         let find_member = || {
             query!(
                 r#"SELECT member_id AS "id!", full_name AS "name!"
@@ -220,6 +223,10 @@ impl Caller {
             let from = ip.map(|ip| ip.to_string()).unwrap_or_default();
             let detail = format!("You may use this organization only from certain networks, and {from} is not in one.");
             return Err(access.refuse(Code::NetworkNotAllowed, detail));
+        }
+        if facts.lacks_single_sign_on == Some(true) {
+            let detail = "This organization admits you only through its own sign-in provider.";
+            return Err(access.refuse(Code::SingleSignOnRequired, detail));
         }
         if facts.lacks_second_factor == Some(true) {
             let detail = "This organization requires two-step sign-in. Set it up on your account page.";

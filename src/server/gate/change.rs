@@ -198,6 +198,11 @@ impl Change {
         self.drafts.entry(self.organization).or_default().push(draft);
     }
 
+    /// Records what a change to an organization did to an account, in the accounts' own chain.
+    pub fn record_of_account(&mut self, action: Action, user: Party, before: Value, after: Value) {
+        self.drafts.entry(Uuid::nil()).or_default().push(Draft::new(action, user.clone(), user, before, after));
+    }
+
     /// Writes the organization's entries so far, for a long change that would otherwise hold them all in memory.
     pub(in crate::server) async fn write_entries(&mut self) -> Result<()> {
         let Some(drafts) = self.drafts.remove(&self.organization) else { return Ok(()) };

@@ -18,6 +18,7 @@ pub struct CallerFacts {
     pub is_owner: Option<bool>,
     pub permissions: Option<Vec<String>>,
     pub lacks_second_factor: Option<bool>,
+    pub lacks_single_sign_on: Option<bool>,
     pub allowed_networks: Option<Vec<String>>,
     pub answers: Option<Vec<String>>,
     /// Whether the permission that the caller asks about for themselves exists here.
@@ -46,6 +47,8 @@ impl Caller {
                               CASE WHEN c.scope = 'manage' THEN managed_catalogue($2) END AS managed,
                               c.permissions AS token_permissions, a.member_id, a.full_name, a.is_owner,
                               a.permissions, a.lacks_second_factor, a.allowed_networks,
+                              CASE WHEN a.require_single_sign_on AND NOT a.is_owner
+                                  THEN lacks_single_sign_on($2, a.member_id, c.id) END AS lacks_single_sign_on,
                               CASE WHEN cardinality($4::text[]) > 0 AND (
                                   a.member_id IS NOT NULL OR c.scope IN ('check', 'manage')
                               )

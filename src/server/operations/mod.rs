@@ -25,5 +25,6 @@ pub mod references;
 pub mod roles;
 pub mod seats;
 pub mod secret_key;
+pub mod sign_in_setup;
 pub mod tokens;
 pub mod webhooks;

@@ -1,7 +1,7 @@
 //! An organization's seats and plan.
 
 use crate::server::prelude::*;
-use crate::server::records::{organizations, seats::load};
+use crate::server::records::{organizations, plans::features, seats::load};
 
 pub async fn get(caller: &Caller, organization: Uuid) -> Result<Seats> {
     let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
@@ -36,8 +36,10 @@ pub async fn freeable(caller: &Caller, organization: Uuid) -> Result<Vec<Freeabl
 
 pub async fn billing(caller: &Caller, organization: Uuid) -> Result<Billing> {
     let (_, mut db) = caller.read(organization, EDIT_BILLING).await?;
+    let plans = query!("SELECT name, member_limit, without FROM plans ORDER BY member_limit, name");
     let plans =
-        query_as!(Plan, "SELECT name, member_limit FROM plans ORDER BY member_limit, name").fetch_all(&mut *db).await?;
+        plans.map(|row| Plan { name: row.name, member_limit: row.member_limit, without: features(&row.without) });
+    let plans = plans.fetch_all(&mut *db).await?;
     Ok(Billing { seats: load(&mut db, organization).await?, plans })
 }
 

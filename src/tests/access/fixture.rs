@@ -6,7 +6,7 @@ use crate::tests::support::*;
 use base64::prelude::*;
 use std::collections::BTreeMap;
 
-pub const FLAGS: &[&str] = &["--bounce-secret", "secret"];
+pub const FLAGS: &[&str] = &["--bounce-secret", "secret", "--dns-servers", "127.0.0.1:9"];
 
 /// In every private value, so that a reply can be searched for all of them at once.
 pub const PRIVATE: &str = "confidential";
@@ -25,6 +25,8 @@ pub struct Fixture {
     /// A platform key with the `manage` scope, and the session of a portal link that it made for another organization.
     pub manager: Actor,
     pub portal: Actor,
+    /// The owner's, begun by another organization's provider.
+    pub lent: Actor,
     /// An application's, for the owner.
     pub access_token: Actor,
     /// Has a second factor, and `half_signed_in` has passed only the first.
@@ -137,6 +139,23 @@ impl Fixture {
         let request = BASE64_URL_SAFE_NO_PAD.encode(client.query(""));
         parameters.extend([("application", client.id), ("request", request)]);
 
+        for (name, domain) in [("domain", "claimed.example"), ("verifiedDomain", "verified.example")] {
+            parameters.insert(name, create(&owner, "/domains", json!({ "name": domain })).await);
+        }
+        let vouch = format!("/admin{}/domains/{}/vouch", team.at(""), parameters["verifiedDomain"]);
+        outsider.post(&vouch, json!({})).await.ok();
+        let untried = json!({ "issuer": "https://127.0.0.1:9", "clientId": "untried" });
+        owner.put(&team.at("/single-sign-on/untried"), untried).await.ok();
+        parameters.insert("email", "someone@verified.example".to_owned());
+        let lent = owner.taking(server.stranger().log_in("owner@example.com", PASSWORD).await);
+        server
+            .sql(&format!(
+                "UPDATE sessions SET sso_organization_id = '{}' WHERE token_hash = sha256('{}')",
+                elsewhere.id,
+                lent.cookie().replace("muster_session=", "")
+            ))
+            .await;
+
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
         owner.delete(&deleted.at("")).await.ok();
         parameters.insert("deleted", deleted.id);
@@ -179,6 +198,7 @@ impl Fixture {
             token,
             manager,
             portal,
+            lent,
             access_token,
             enrolled,
             half_signed_in,
@@ -189,7 +209,7 @@ impl Fixture {
     pub fn rightful_caller(&self, case: &Case) -> Actor {
         case.actor.clone().unwrap_or_else(|| match case.needs {
             Needs::Nothing => self.server.stranger(),
-            Needs::Owner | Needs::Credential => self.owner.clone(),
+            Needs::Owner | Needs::OwnerInBrowser | Needs::Credential => self.owner.clone(),
             Needs::PlatformAdmin => self.outsider.clone(),
             Needs::ManageKey => self.manager.clone(),
             Needs::AccessToken => self.access_token.clone(),

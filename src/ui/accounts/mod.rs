@@ -2,6 +2,7 @@ pub mod links;
 mod second_factor;
 pub mod settings;
 pub mod sign_in;
+pub mod single_sign_on;
 
 use super::prelude::*;
 
@@ -34,6 +35,11 @@ pub fn signed_out_content(title: impl Into<String>, parts: Vec<AnyView>) -> AnyV
 pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
     let code = |name| Code::parse(&page_url.text(name)?);
     let is_from_provider = |reason| page_url.text("sso").as_deref() == Some(reason);
+    let obstacle = page_url.text("sso").and_then(|reason| SignInObstacle::parse(&reason));
+    if let Some(obstacle) = obstacle.filter(|_| code("error").is_none()) {
+        let is_a_step = matches!(obstacle, SignInObstacle::OwnSignInFirst | SignInObstacle::OwnSignInNeeded);
+        return Some(alert(if is_a_step { Tone::Accent } else { Tone::Bad }, obstacle.label()));
+    }
     let text = match (code("sso"), code("error")) {
         _ if is_from_provider("denied") => "The provider did not let you in, or the sign-in was cancelled",
         _ if is_from_provider("refused") => {
@@ -53,7 +59,11 @@ pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
         (Some(code), _) | (None, Some(code)) => code.label(),
         (None, None) => return None,
     };
-    Some(view! { <div role="alert">{notice(Tone::Bad, vec![paragraph(format!("{text}."))])}</div> }.into_any())
+    Some(alert(Tone::Bad, text))
+}
+
+fn alert(tone: Tone, text: &str) -> AnyView {
+    view! { <div role="alert">{notice(tone, vec![paragraph(format!("{text}."))])}</div> }.into_any()
 }
 
 pub fn confirmation_was_mailed(email: &str) -> String {

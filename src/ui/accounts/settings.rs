@@ -1,5 +1,6 @@
 //! The account page.
 
+use super::single_sign_on;
 use super::{
     current_password, get_account, get_sign_in_options, new_password, reauthentication, returned_refusal, second_factor,
 };
@@ -19,10 +20,17 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded(
-        |_| async { try_join!(get_account(), list_sessions(), get_sign_in_options()) },
+        |_| async {
+            let (account, options) = try_join!(get_account(), get_sign_in_options())?;
+            let sessions = if is_lent(&account) { Vec::new() } else { list_sessions().await? };
+            Ok((account, sessions, options))
+        },
         |page_url, (account, sessions, options)| {
             if account.portal.is_some() {
                 return vouched_for(&account, sessions);
+            }
+            if account.single_sign_on.is_some() {
+                return through_provider(&page_url, &account, sessions);
             }
             let deletion = titled("Delete your account")
                 .lead("You leave every organization. They keep their record of you, without your access log.")
@@ -52,6 +60,30 @@ fn vouched_for(account: &Account, sessions: Vec<Session>) -> AnyView {
             .card(facts(vec![("Name", Some(full_name)), ("Email", Some(email))])),
         second_factor::card(account),
         session_list(sessions),
+    ])
+}
+
+/// Whether an organization's provider has opened an account that is its person's own.
+fn is_lent(account: &Account) -> bool {
+    account.single_sign_on.is_some() && account.has_own_sign_in
+}
+
+fn through_provider(page_url: &PageUrl, account: &Account, sessions: Vec<Session>) -> AnyView {
+    let User { full_name, email, .. } = account.user.clone();
+    let here =
+        format!("/account{}", query_string(vec![("next".to_owned(), page_url.text("next").unwrap_or_default())]));
+    let again = account.single_sign_on.filter(|_| account.needs_recent_sign_in).map(|organization| {
+        let href = format!("{}&again=true", single_sign_on::path_for(organization, &here));
+        let text = "To change two-step sign-in, first confirm that it is you.";
+        notice(Tone::Accent, vec![paragraph(text), external_button("Sign in again", href)])
+    });
+    let own_parts = (!is_lent(account)).then(|| {
+        stack(views![way_back(page_url, account), again, second_factor::card(account), session_list(sessions)])
+    });
+    titled("Account").page(views![
+        single_sign_on::own_sign_in_notice(account, &here),
+        titled("Profile").card(facts(vec![("Name", Some(full_name)), ("Email", Some(email))])),
+        own_parts,
     ])
 }
 

@@ -1,7 +1,9 @@
 //! Signing in and up. These forms work before the WASM has loaded: each has a server function that
 //! takes the form as the browser posts it, and returns the path to go on to.
 
-use super::{confirmation_was_mailed, get_sign_in_options, new_password, returned_refusal, signed_out_content};
+use super::{
+    confirmation_was_mailed, get_sign_in_options, new_password, returned_refusal, signed_out_content, single_sign_on,
+};
 use crate::ui::prelude::*;
 #[cfg(feature = "ssr")]
 use crate::{server, ui::request::caller};
@@ -23,10 +25,22 @@ async fn onward(next: &str, invitation: &str) -> Result<String> {
 #[server(prefix = "/ui", endpoint = "login")]
 async fn login(
     email: String,
-    password: String,
+    #[server(default)] password: String,
     #[server(default)] next: String,
     #[server(default)] invitation: String,
+    #[server(default)] again: String,
 ) -> Result<String, Error> {
+    if password.is_empty() && invitation.is_empty() {
+        let has_provider = server::accounts::organization_sign_in::has_provider(&caller()?, email.clone()).await?;
+        if has_provider || !caller()?.app.settings.passwords {
+            let pairs = [("email", email), ("next", next), ("again", again)];
+            return Ok(format!(
+                "/sso/by-address{}",
+                query_string(pairs.map(|(name, value)| (name.to_owned(), value)).into())
+            ));
+        }
+        return Err(Error::invalid("password", "Enter your password."));
+    }
     match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
         Err(error) if error.code == Code::SecondFactorRequired => {
             Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query()))
@@ -102,17 +116,41 @@ fn email_field(email: Option<String>) -> AnyView {
     field("email", "Email").kind("email").autocomplete("username").value(email).required().input()
 }
 
-pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
+/// Which ways in a sign-in form has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ways {
+    Password,
+    /// The provider of the address's domain.
+    Provider,
+    Both,
+}
+
+pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignIn, ways: Ways) -> AnyView {
     let submit = submit((), |(), form| async move {
-        go_to(login(form.text("email"), form.text("password"), form.text("next"), form.text("invitation")).await?)
+        let [email, password, next, invitation, again] =
+            ["email", "password", "next", "invitation", "again"].map(|name| form.text(name));
+        // A password manager may have filled in the field that the offer hides.
+        let password = if form.has("provider") { String::new() } else { password };
+        go_to(login(email, password, next, invitation, again).await?)
     });
+    let password = move || {
+        let password = field("password", "Password").kind("password").autocomplete("current-password");
+        match ways {
+            Ways::Password => password.required().input(),
+            Ways::Provider => ().into_any(),
+            Ways::Both => views![password.input(), single_sign_on::offer()].into_any(),
+        }
+    };
+    let forgotten = (ways != Ways::Provider)
+        .then(|| view! { <p class="aside">{link("Forgot your password?", "/forgot-password".to_owned())}</p> });
     view! {
         <Form label submit action="/ui/login">
             {email_field(email)}
-            {field("password", "Password").kind("password").autocomplete("current-password").required().input()}
+            {password()}
+            {hidden("again", onward.is_again.then(|| "true".to_owned()))}
             {onward.hidden_fields()}
         </Form>
-        <p class="aside">{link("Forgot your password?", "/forgot-password".to_owned())}</p>
+        {forgotten}
     }
     .into_any()
 }
@@ -150,6 +188,19 @@ pub fn aside(question: &'static str, label: &'static str, href: String) -> AnyVi
     view! { <p class="aside">{question} " " {link(label, href)}</p> }.into_any()
 }
 
+/// Someone whom single sign-on has sent here for their own sign-in is not sent back there.
+fn ways_in(page_url: &PageUrl, options: &SignInOptions) -> Option<Ways> {
+    use SignInObstacle::*;
+    let obstacle = page_url.text("sso").and_then(|reason| SignInObstacle::parse(&reason));
+    let needs_own = matches!(obstacle, Some(OwnSignInFirst | OwnSignInNeeded | OtherAccount));
+    match (options.passwords, options.single_sign_on && !needs_own) {
+        (true, true) => Some(Ways::Both),
+        (true, false) => Some(Ways::Password),
+        (false, true) => Some(Ways::Provider),
+        (false, false) => None,
+    }
+}
+
 pub fn login_page() -> AnyView {
     without_sidebar(loaded(
         |_| get_sign_in_options(),
@@ -158,20 +209,12 @@ pub fn login_page() -> AnyView {
             let sign_up = (options.open_sign_up && options.passwords && !onward.is_again)
                 .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
             let is_again = onward.is_again || page_url.text("fresh").is_some();
-            let providers = provider_buttons(&options, &AfterSignIn { is_again, ..onward.clone() });
-            signed_out_content(
-                if onward.is_again { "Sign in again" } else { "Sign in" },
-                views![
-                    returned_refusal(&page_url),
-                    providers,
-                    (options.passwords && !onward.is_again).then(|| login_form(
-                        "Sign in",
-                        page_url.text("email"),
-                        onward
-                    )),
-                    sign_up
-                ],
-            )
+            let title = if onward.is_again { "Sign in again" } else { "Sign in" };
+            let ways = ways_in(&page_url, &options).filter(|_| !onward.is_again);
+            let onward = AfterSignIn { is_again, ..onward };
+            let providers = provider_buttons(&options, &onward);
+            let form = ways.map(|ways| login_form("Sign in", page_url.text("email"), onward, ways));
+            signed_out_content(title, views![returned_refusal(&page_url), providers, form, sign_up])
         },
     ))
 }

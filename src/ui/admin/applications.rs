@@ -62,12 +62,11 @@ fn creation_dialog((): ()) -> AnyView {
 }
 
 fn credentials_dialog(application: Application) -> AnyView {
-    let labelled = |label: &'static str, value| stack(vec![subheading(label), copyable(label, value)]);
     let parts = views![
-        labelled("Issuer", window().location().origin().unwrap_or_default()),
-        labelled("Client id", application.client_id.to_string()),
+        labelled_copyable("Issuer", window().location().origin().unwrap_or_default()),
+        labelled_copyable("Client id", application.client_id.to_string()),
         application.client_secret.map(|secret| {
-            stack(vec![labelled("Client secret", secret), muted("Copy it now: it is shown only once.")])
+            stack(vec![labelled_copyable("Client secret", secret), muted("Copy it now: it is shown only once.")])
         }),
     ];
     last_showing(format!("Set up {}", application.name), parts)

@@ -1,6 +1,7 @@
 //! The platform administrator's pages.
 
 pub mod applications;
+pub mod domains;
 pub mod integrations;
 pub mod overview;
 pub mod roles;
@@ -17,6 +18,7 @@ fn frame(current: &str, parts: Vec<AnyView>) -> AnyView {
     let sections = [
         ("Organizations", ""),
         ("Shared roles", "/roles"),
+        ("Domains", "/domains"),
         ("Applications", "/apps"),
         ("Keys and webhooks", "/integrations"),
         ("Activity", "/activity"),

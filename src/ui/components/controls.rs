@@ -106,6 +106,10 @@ pub fn copyable(label: impl Into<String>, text: String) -> AnyView {
         .into_any()
 }
 
+pub fn labelled_copyable(label: &'static str, text: String) -> AnyView {
+    view! { <div class="field"><strong aria-hidden="true">{label}</strong> {copyable(label, text)}</div> }.into_any()
+}
+
 /// Filters that live in the URL and apply as they change. Without WASM it is a plain form.
 pub fn filters(controls: AnyView) -> AnyView {
     let (form, navigate, timer) =

@@ -114,6 +114,11 @@ pub fn refusal(error: &Error) -> AnyView {
     }
     let way_on = match error.code {
         Code::SecondFactorNotEnrolled => primary_link("Set up two-step sign-in", "/account".to_owned()),
+        Code::SingleSignOnRequired => {
+            let path = use_location().pathname.get_untracked();
+            let start = single_sign_on_path(PageUrl::current().get_untracked().organization, "start");
+            external_button("Continue with single sign-on", format!("{start}?next={}", Url::escape(&path)))
+        }
         Code::Unavailable | Code::Internal => button("Try again", OnClick::new(Ui::reload)),
         _ => link_button("Your organizations", "/".to_owned()),
     };

@@ -44,6 +44,11 @@ impl Viewer {
         self.access.holds(permission)
     }
 
+    /// Whether the organization's plan has it.
+    pub fn has(&self, feature: Feature) -> bool {
+        !self.access.without.contains(&feature)
+    }
+
     /// Whether the viewer may give, change or delete `role`.
     pub fn covers(&self, role: &Role) -> bool {
         self.holds(EDIT_MEMBERS) && self.holds_all_of(role)

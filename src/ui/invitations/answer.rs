@@ -1,6 +1,6 @@
 //! The page behind an invitation's link. Opening it changes nothing.
 
-use crate::ui::accounts::sign_in::{AfterSignIn, aside, login_form, provider_buttons, register_form};
+use crate::ui::accounts::sign_in::{AfterSignIn, Ways, aside, login_form, provider_buttons, register_form};
 use crate::ui::accounts::{get_sign_in_options, get_visitor, logout, returned_refusal, signed_out_content};
 use crate::ui::prelude::*;
 
@@ -59,7 +59,11 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
         "Decline the invitation",
         confirm("Decline this invitation?", "The link will stop working.", "Decline", decline),
     );
+    let provider = invitation.single_sign_on_url.clone().map(|url| external_button("Join with single sign-on", url));
     let way_in = match visitor {
+        None if provider.is_some() && page_url.text("account").is_none() => {
+            aside("Not able to?", "Use a password", "?account=existing".to_owned())
+        }
         Some(user) => signed_in(token, &invitation, user),
         None if invitation.has_vouched_account => {
             let text = format!("Open {}, go to its team pages, then follow this link again.", product().name);
@@ -69,7 +73,7 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
     };
     signed_out_content(
         format!("Join {}", invitation.organization_name),
-        views![about, returned_refusal(page_url), way_in, view! { <p class="aside">{decline}</p> }],
+        views![about, returned_refusal(page_url), provider, way_in, view! { <p class="aside">{decline}</p> }],
     )
 }
 
@@ -107,7 +111,7 @@ fn signed_out(page_url: &PageUrl, token: String, invitation: &InvitationPreview,
         (false, _) => (None, None),
         (true, true) => (
             Some(vec![
-                login_form("Sign in and join", email, onward),
+                login_form("Sign in and join", email, onward, Ways::Password),
                 aside("No account?", "Create one", "?account=new".to_owned()),
             ]),
             None,

@@ -1,6 +1,7 @@
 //! Your organizations.
 
 use super::{incorporation, list_organizations};
+use crate::ui::accounts::single_sign_on::own_sign_in_notice;
 use crate::ui::accounts::{confirmation_was_mailed, get_account};
 use crate::ui::members::actions::leaving;
 use crate::ui::prelude::*;
@@ -17,13 +18,13 @@ pub fn page() -> AnyView {
         |_| async {
             let (own, account) =
                 try_join!(list_organizations(MembershipFilter { include_inactive: true }), get_account())?;
-            let deleted = if account.portal.is_none() { list_restorable().await? } else { Vec::new() };
+            let deleted = if account.opens_one_organization() { Vec::new() } else { list_restorable().await? };
             Ok((own, deleted, account))
         },
         |_, (own, deleted, account)| {
             let unconfirmed = (!account.email_verified)
                 .then(|| notice(Tone::Accent, vec![paragraph(confirmation_was_mailed(&account.user.email))]));
-            let is_own_session = account.portal.is_none();
+            let is_own_session = !account.opens_one_organization();
             let invitation = (own.is_empty() && is_own_session).then(|| {
                 panel(vec![empty(
                     "You are not in an organization yet",
@@ -34,6 +35,7 @@ pub fn page() -> AnyView {
             titled("Your organizations").action(is_own_session.then(|| primary("New organization", creation()))).page(
                 views![
                     unconfirmed,
+                    own_sign_in_notice(&account, "/"),
                     invitation,
                     (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
                     (!closed.is_empty()).then(|| without_access(closed, is_own_session)),

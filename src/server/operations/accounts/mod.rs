@@ -3,11 +3,13 @@
 mod administration;
 mod deletion;
 pub mod links;
+pub mod organization_sign_in;
 pub mod passwords;
 pub mod portal;
 mod profile;
 mod provider;
 mod registration;
+mod round_trip;
 pub mod second_factor;
 pub mod sessions;
 pub mod single_sign_on;

@@ -2,11 +2,11 @@ use super::passwords;
 use crate::server::prelude::*;
 
 pub async fn me(caller: &Caller) -> Result<User> {
-    Ok(caller.account_or_portal().await?.user)
+    Ok(caller.any_session().await?.user)
 }
 
 pub async fn get(caller: &Caller) -> Result<Account> {
-    let account = caller.account_or_portal().await?;
+    let account = caller.any_session().await?;
     let id = account.user.id;
     let state = query!(
         r#"SELECT email_verified_at IS NOT NULL AS "email_verified!", password_hash IS NOT NULL AS "has_password!",
@@ -18,6 +18,7 @@ pub async fn get(caller: &Caller) -> Result<Account> {
                       WHERE l.user_id = $1 AND l.purpose = 'confirmEmail' AND l.email <> u.email
                         AND l.expires_at > now()
                   ) AS pending_email,
+                  has_own_sign_in($1) AS "has_own_sign_in!",
                   (SELECT portal_return_url FROM sessions WHERE id = $2) AS return_url
            FROM users u
            WHERE id = $1"#,
@@ -28,12 +29,14 @@ pub async fn get(caller: &Caller) -> Result<Account> {
     let identities =
         query_as!(Identity, "SELECT id, provider, created_at FROM identities WHERE user_id = $1 ORDER BY id", id);
     Ok(Account {
-        identities: identities.fetch_all(account.db()).await?,
+        identities: if account.is_lent { Vec::new() } else { identities.fetch_all(account.db()).await? },
+        single_sign_on: account.single_sign_on,
+        has_own_sign_in: state.has_own_sign_in,
         needs_recent_sign_in: passwords::needs_recent_sign_in(&account).await?,
         portal: account.portal.map(|organization_id| Portal { organization_id, return_url: state.return_url }),
         user: account.user,
         email_verified: state.email_verified,
-        pending_email: state.pending_email,
+        pending_email: state.pending_email.filter(|_| !account.is_lent),
         has_password: state.has_password,
         has_second_factor: state.has_second_factor,
         recovery_codes_left: state.recovery_codes_left,

@@ -3,7 +3,7 @@
 //! Providers are loose with types: `updated_at` as text, `email_verified` as `"true"`. The library refuses a token for
 //! any such claim, so it is given only the claims that it must verify, and the rest are read leniently.
 
-use crate::server::foundation::providers::ProviderSettings;
+use crate::server::foundation::{fetching::Fetcher, providers::ProviderSettings, settings::web_address};
 use crate::server::prelude::*;
 use base64::prelude::*;
 use openidconnect::core::{
@@ -26,6 +26,9 @@ pub struct Person {
     /// Only one that can be used.
     pub email: Option<String>,
     pub name: Option<String>,
+    /// The address that it stands behind: not one that it calls unverified.
+    #[serde(default)]
+    pub vouched_email: Option<String>,
 }
 
 /// What only the browser that began a sign-in can show.
@@ -39,32 +42,53 @@ pub struct Proofs {
 pub struct IdentityProvider<'a> {
     app: &'a App,
     settings: &'a ProviderSettings,
+    fetcher: Fetcher<'a>,
     metadata: CoreProviderMetadata,
     callback: RedirectUrl,
 }
 
 impl<'a> IdentityProvider<'a> {
-    pub async fn discover(app: &'a App, name: &str) -> Result<Self> {
+    /// One of the operator's.
+    pub async fn named(app: &'a App, name: &str) -> Result<Self> {
         let settings =
             app.providers.iter().find(|provider| provider.name == name).ok_or_else(|| Error::not_found("provider"))?;
-        let metadata = CoreProviderMetadata::discover_async(settings.issuer.clone(), &app.http).await;
-        let metadata = metadata.map_err(|error| {
-            tracing::warn!(provider = name, error = with_causes(&error), "cannot discover the sign-in provider");
+        let found = Self::discover(app, settings, Fetcher::Operator(&app.http), &format!("/sso/{name}/callback")).await;
+        found.map_err(|error| {
+            tracing::warn!(provider = name, error = with_causes(&*error), "cannot discover the sign-in provider");
             Code::Unavailable.because("The sign-in provider is not answering.").retry_after(10)
-        })?;
-        let callback = RedirectUrl::new(format!("{}/sso/{name}/callback", app.origin)).map_err(internal)?;
-        Ok(Self { app, settings, metadata, callback })
+        })
+    }
+
+    /// Each organization has a callback of its own, so that one's provider cannot have another's code sent to it.
+    pub async fn of(app: &'a App, organization: Uuid, settings: &'a ProviderSettings) -> Result<Self, Failure> {
+        let callback = single_sign_on_path(organization, "callback");
+        Self::discover(app, settings, Fetcher::Customer(&app.settings), &callback).await
+    }
+
+    async fn discover(
+        app: &'a App,
+        settings: &'a ProviderSettings,
+        fetcher: Fetcher<'a>,
+        callback: &str,
+    ) -> Result<Self, Failure> {
+        let metadata = CoreProviderMetadata::discover_async(settings.issuer.clone(), &fetcher).await?;
+        web_address(metadata.authorization_endpoint()).map_err(|_| "its authorization endpoint is no web address")?;
+        let callback = RedirectUrl::new(format!("{}{callback}", app.origin))?;
+        Ok(Self { app, settings, fetcher, metadata, callback })
     }
 
     /// `again` has the person sign in even if the provider still knows them.
-    pub fn sign_in_url(self, again: bool) -> (String, Proofs) {
+    pub fn sign_in_url(self, again: bool, email: Option<&str>) -> (String, Proofs) {
         let client = CoreClient::from_provider_metadata(self.metadata, self.settings.client_id.clone(), None)
             .set_redirect_uri(self.callback);
         let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
-        let request = client
+        let mut request = client
             .authorize_url(CoreAuthenticationFlow::AuthorizationCode, CsrfToken::new_random, Nonce::new_random)
             .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
             .set_pkce_challenge(challenge);
+        if let Some(email) = email {
+            request = request.add_extra_param("login_hint", email);
+        }
         let (url, state, nonce) = if again { request.set_max_age(std::time::Duration::ZERO) } else { request }.url();
         (url.into(), Proofs { state: state.into_secret(), nonce, verifier })
     }
@@ -73,17 +97,30 @@ impl<'a> IdentityProvider<'a> {
         let tokens = self.exchange(code, &proofs.verifier).await?;
         let claims = self.verify(tokens["id_token"].as_str().ok_or("the provider sent no ID token")?, &proofs.nonce)?;
         let (mut email, mut name) = (email_in(&claims), name_in(&claims));
+        let mut vouched_email = vouched_email_in(&claims);
         if email.is_none() || name.is_none() {
             match self.user_info(&tokens).await {
                 Ok(info) if info["sub"] != claims["sub"] => return Err("the user info is about someone else".into()),
-                Ok(info) => (email, name) = (email.or_else(|| email_in(&info)), name.or_else(|| name_in(&info))),
+                Ok(info) => {
+                    if email.is_none() && !is_unverified(&claims) {
+                        vouched_email = vouched_email_in(&info).or(vouched_email);
+                    }
+                    (email, name) = (email.or_else(|| email_in(&info)), name.or_else(|| name_in(&info)));
+                }
                 Err(error) => {
                     tracing::warn!(provider = self.settings.name, error = with_causes(&*error), "no user info");
                 }
             }
         }
         let text = |claim: &str| claims[claim].as_str().unwrap_or_default().to_owned();
-        Ok(Person { provider: self.settings.name.clone(), issuer: text("iss"), subject: text("sub"), email, name })
+        Ok(Person {
+            provider: self.settings.name.clone(),
+            issuer: text("iss"),
+            subject: text("sub"),
+            email,
+            name,
+            vouched_email,
+        })
     }
 
     async fn exchange(&self, code: &str, verifier: &PkceCodeVerifier) -> Result<Value, Failure> {
@@ -106,13 +143,13 @@ impl<'a> IdentityProvider<'a> {
             Some(secret) => request = request.basic_auth(encoded(id), Some(encoded(secret))),
             None => form.push(("client_id", id)),
         }
-        answer_to(request.form(&form)).await
+        self.answer_to(request.form(&form)).await
     }
 
     async fn user_info(&self, tokens: &Value) -> Result<Value, Failure> {
         let endpoint = self.metadata.userinfo_endpoint().ok_or("the provider names no endpoint for it")?;
         let token = tokens["access_token"].as_str().ok_or("the provider sent no access token")?;
-        answer_to(self.app.http.get(endpoint.as_str()).bearer_auth(token)).await
+        self.answer_to(self.app.http.get(endpoint.as_str()).bearer_auth(token)).await
     }
 
     /// Returns all of the token's claims.
@@ -158,22 +195,37 @@ impl<'a> IdentityProvider<'a> {
         let is_signed = keys.iter().any(|key| key.verify_signature(&algorithm, signed.as_bytes(), signature).is_ok());
         if is_signed { Ok(()) } else { Err("no key of the provider's fits the ID token's signature".into()) }
     }
-}
 
-/// A refusal is told by its `error` and `error_description`, and never by its whole body, which might hold a token.
-async fn answer_to(request: reqwest::RequestBuilder) -> Result<Value, Failure> {
-    let response = request.header("accept", "application/json").send().await?;
-    let status = response.status();
-    let body: Value = serde_json::from_slice(&response.bytes().await?).unwrap_or_default();
-    if status.is_success() && body.is_object() && body["error"].is_null() {
-        return Ok(body);
+    /// A refusal is told by its `error` and `error_description`, and never by its whole body, which might hold a token.
+    async fn answer_to(&self, request: reqwest::RequestBuilder) -> Result<Value, Failure> {
+        let response = self.fetcher.send(request.header("accept", "application/json").build()?).await?;
+        let status = response.status();
+        let body: Value = serde_json::from_slice(response.body()).unwrap_or_default();
+        if status.is_success() && body.is_object() && body["error"].is_null() {
+            return Ok(body);
+        }
+        let (error, description) = (body["error"].to_string(), body["error_description"].to_string());
+        let said = format!("error {error:.100} and description {description:.500}");
+        Err(format!("the provider answered {status}, with {said}").into())
     }
-    let (error, description) = (body["error"].to_string(), body["error_description"].to_string());
-    Err(format!("the provider answered {status}, with error {error:.100} and description {description:.500}").into())
 }
 
 fn email_in(claims: &Value) -> Option<String> {
-    let mut email = claims["email"].as_str()?.to_owned();
+    as_address(&claims["email"])
+}
+
+fn is_unverified(claims: &Value) -> bool {
+    claims["email_verified"] == false || claims["email_verified"] == "false"
+}
+
+/// Entra, known by its `tid`, gives someone without a mailbox only their sign-in name. Elsewhere people choose that.
+fn vouched_email_in(claims: &Value) -> Option<String> {
+    let sign_in_name = || as_address(&claims["preferred_username"]).filter(|_| claims["tid"].is_string());
+    email_in(claims).or_else(sign_in_name).filter(|_| !is_unverified(claims))
+}
+
+fn as_address(claim: &Value) -> Option<String> {
+    let mut email = claim.as_str()?.to_owned();
     Faults::check(|faults| faults.email("email", &mut email)).ok().map(|()| email)
 }
 

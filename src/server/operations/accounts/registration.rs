@@ -7,7 +7,9 @@ use crate::server::records::{invitations::links::spend_on_account, users::party}
 
 pub async fn sign_in_options(caller: &Caller) -> Result<SignInOptions> {
     let app = &caller.app;
+    let any = query!("SELECT id FROM sso_domains LIMIT 1").fetch_optional(app.database.unchecked()).await?;
     Ok(SignInOptions {
+        single_sign_on: any.is_some(),
         passwords: app.settings.passwords,
         open_sign_up: app.settings.open_signup,
         providers: column(&app.providers, |provider| Provider {

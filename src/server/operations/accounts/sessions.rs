@@ -6,16 +6,47 @@ const SESSION_SECONDS: i32 = 30 * 24 * 60 * 60;
 /// The application can always ask for another link, and knows better whether its user is still there.
 const PORTAL_SECONDS: i32 = 8 * 60 * 60;
 const SECOND_STEP_SECONDS: i32 = 10 * 60;
+const SINGLE_SIGN_ON_SECONDS: i32 = limits::SINGLE_SIGN_ON_HOURS * 60 * 60;
 
-/// The link that a session came from, which limits it.
-pub(super) struct FromPortal {
-    pub key_id: Uuid,
-    pub organization_id: Uuid,
-    pub return_url: Option<String>,
+/// What a session came from, where that limits it to one organization.
+pub(super) enum Limit {
+    Portal { key: Uuid, organization: Uuid, return_url: Option<String> },
+    SingleSignOn(Proof),
 }
 
-fn lifetime(is_portal: bool) -> i32 {
-    if is_portal { PORTAL_SECONDS } else { SESSION_SECONDS }
+/// An organization's provider has spoken for someone, by an address in this domain.
+#[derive(Clone, Copy)]
+pub(super) struct Proof {
+    pub organization: Uuid,
+    pub domain: Uuid,
+}
+
+impl Proof {
+    pub async fn attach(self, change: &mut Change, session: Uuid) -> Result<()> {
+        query!(
+            "INSERT INTO sso_proofs (session_id, user_id, organization_id, domain_id, expires_at)
+             SELECT id, user_id, $2, $3, now() + make_interval(hours => $4)
+             FROM sessions
+             WHERE id = $1
+             ON CONFLICT (session_id, organization_id) DO UPDATE
+             SET domain_id = excluded.domain_id, expires_at = excluded.expires_at",
+            session,
+            self.organization,
+            self.domain,
+            limits::SINGLE_SIGN_ON_HOURS
+        )
+        .execute(change.db())
+        .await?;
+        Ok(())
+    }
+}
+
+fn lifetime(is_portal: bool, is_single_sign_on: bool) -> i32 {
+    match (is_portal, is_single_sign_on) {
+        (true, _) => PORTAL_SECONDS,
+        (_, true) => SINGLE_SIGN_ON_SECONDS,
+        _ => SESSION_SECONDS,
+    }
 }
 
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
@@ -47,13 +78,13 @@ pub(super) async fn after_first_factor(
     caller: &Caller,
     mut change: Change,
     user: User,
-    portal: Option<FromPortal>,
+    limit: Option<Limit>,
 ) -> Result<User> {
     let needs_code = has_second_factor(change.db(), user.id).await?;
     if !needs_code {
         change.record_by_target(Action::SignedIn, party(&user), Value::Null, Value::Null);
     }
-    start(caller, change, user.id, needs_code, portal).await?;
+    start(caller, change, user.id, needs_code, limit).await?;
     if needs_code {
         return Err(
             Code::SecondFactorRequired.because("Enter the code from your authenticator app, or a recovery code.")
@@ -65,7 +96,7 @@ pub(super) async fn after_first_factor(
 pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<User> {
     let too_late = || Code::Unauthenticated.because("That took too long. Sign in again.");
     let waiting = query!(
-        "SELECT s.id AS session, s.portal_key_id, u.id, u.email, u.full_name
+        "SELECT s.id AS session, s.portal_key_id, s.sso_organization_id, u.id, u.email, u.full_name
          FROM sessions s
          JOIN users u ON u.id = s.user_id
          WHERE s.token_hash = $1 AND s.awaits_second_factor AND s.expires_at > now()",
@@ -77,7 +108,8 @@ pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<Us
     let attempt = throttle::code_guess(caller, user.id).await?;
     let mut change = Change::unchecked(caller, party(&user)).await?;
     second_factor::spend_code(&mut change, user.id, &input.code).await?;
-    let (token, seconds) = (secrets::random_token(), lifetime(waiting.portal_key_id.is_some()));
+    let (token, seconds) =
+        (secrets::random_token(), lifetime(waiting.portal_key_id.is_some(), waiting.sso_organization_id.is_some()));
     let opened = query!(
         "UPDATE sessions
          SET awaits_second_factor = false, token_hash = $2, ip_address = $3, user_agent = $4, created_at = now(),
@@ -104,33 +136,42 @@ pub(super) async fn start(
     mut change: Change,
     user: Uuid,
     awaits_second_factor: bool,
-    portal: Option<FromPortal>,
+    limit: Option<Limit>,
 ) -> Result<()> {
-    let token = secrets::random_token();
-    let seconds = if awaits_second_factor { SECOND_STEP_SECONDS } else { lifetime(portal.is_some()) };
+    let (id, token) = (new_id(), secrets::random_token());
+    let (key, portal, return_url, proof) = match limit {
+        Some(Limit::Portal { key, organization, return_url }) => (Some(key), Some(organization), return_url, None),
+        Some(Limit::SingleSignOn(proof)) => (None, None, None, Some(proof)),
+        None => (None, None, None, None),
+    };
+    let seconds = if awaits_second_factor { SECOND_STEP_SECONDS } else { lifetime(portal.is_some(), proof.is_some()) };
     query!(
         "INSERT INTO sessions (
              id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at, portal_key_id,
-             portal_organization_id, portal_return_url, browser_id
+             portal_organization_id, portal_return_url, sso_organization_id, browser_id
          )
          VALUES (
-             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10,
+             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10, $12,
              (SELECT coalesce(browser_id, id) FROM sessions WHERE token_hash = $11 AND user_id = $2)
          )",
-        new_id(),
+        id,
         user,
         secrets::hash(&token),
         awaits_second_factor,
         caller.client.ip_text(),
         caller.client.user_agent,
         f64::from(seconds),
-        portal.as_ref().map(|portal| portal.key_id),
-        portal.as_ref().map(|portal| portal.organization_id),
-        portal.as_ref().and_then(|portal| portal.return_url.as_deref()),
-        caller.credential_hash().ok()
+        key,
+        portal,
+        return_url,
+        caller.credential_hash().ok(),
+        proof.map(|proof| proof.organization)
     )
     .execute(change.db())
     .await?;
+    if let Some(proof) = proof {
+        proof.attach(&mut change, id).await?;
+    }
     change.commit().await?;
     caller.adopt_session(&token, seconds.into());
     Ok(())
@@ -138,8 +179,12 @@ pub(super) async fn start(
 
 /// Succeeds for someone who is signed out already.
 pub async fn logout(caller: &Caller) -> Result<Done> {
-    match caller.account_or_portal().await {
-        Ok(account) => _ = end(caller, account.session).await?,
+    match caller.any_session().await {
+        Ok(account) => {
+            let mut change = account.change().await?;
+            delete(&mut change, &account.user, account.session).await?;
+            change.commit().await?;
+        }
         Err(error) if error.code == Code::Unauthenticated => {}
         Err(error) => return Err(error),
     }

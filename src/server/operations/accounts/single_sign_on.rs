@@ -4,20 +4,19 @@
 //! account: only that account's signed-in owner can connect one.
 
 use super::provider::{IdentityProvider, Person, Proofs};
+use super::round_trip::{recall, remember};
 use super::{passwords, registration, sessions};
-use crate::server::foundation::vault::SealedIn;
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
 use crate::server::records::members::stand_in_name;
 use crate::server::records::users::party;
-use base64::prelude::*;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
+pub use super::round_trip::Callback;
 pub use crate::server::foundation::providers::ProviderSettings;
 
 const FLOW_COOKIE: &str = "muster_sign_in";
 const NEWCOMER_COOKIE: &str = "muster_sign_up";
-const FLOW_SECONDS: i64 = 10 * 60;
 
 /// Why the browser is being sent to the provider.
 #[derive(Default, Deserialize, schemars::JsonSchema)]
@@ -28,16 +27,6 @@ pub struct Intent {
     connect: bool,
     /// Asks the provider to have the person sign in, even if it still knows them.
     again: bool,
-}
-
-/// What the provider sends back.
-#[derive(Default, Deserialize, schemars::JsonSchema)]
-#[serde(default)]
-pub struct Callback {
-    code: Option<String>,
-    state: String,
-    error: Option<String>,
-    error_description: Option<String>,
 }
 
 /// Where a sign-in leads.
@@ -61,20 +50,6 @@ struct Flow {
 struct Newcomer {
     person: Person,
     onward: Onward,
-}
-
-/// A sealed cookie ties each step to one browser, and keeps the server stateless.
-fn remember(caller: &Caller, cookie: &str, value: &impl Serialize) {
-    let content = json!((cookie, chrono::Utc::now().timestamp() + FLOW_SECONDS, value)).to_string();
-    let sealed = caller.app.vault.seal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), content.as_bytes());
-    caller.set_cookie(cookie, &BASE64_URL_SAFE_NO_PAD.encode(sealed), FLOW_SECONDS);
-}
-
-fn recall<T: DeserializeOwned>(caller: &Caller, cookie: &str) -> Option<T> {
-    let sealed = BASE64_URL_SAFE_NO_PAD.decode(caller.cookie(cookie)?).ok()?;
-    let content = caller.app.vault.try_unseal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), &sealed)?;
-    let (name, ends_at, value): (String, i64, T) = serde_json::from_slice(&content).ok()?;
-    (name == cookie && ends_at > chrono::Utc::now().timestamp()).then_some(value)
 }
 
 impl Onward {
@@ -122,11 +97,11 @@ pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<
         next: local_path(&intent.next).to_owned(),
         invitation: intent.invitation.filter(|token| token.bytes().all(|byte| byte.is_ascii_hexdigit())),
     };
-    let (url, proofs) = match IdentityProvider::discover(&caller.app, &provider).await {
+    let (url, proofs) = match IdentityProvider::named(&caller.app, &provider).await {
         Err(error) if error.code == Code::Unavailable => {
             return Ok(onward.after_refusal(intent.connect, error.code.name()));
         }
-        discovered => discovered?.sign_in_url(intent.again),
+        discovered => discovered?.sign_in_url(intent.again, None),
     };
     remember(caller, FLOW_COOKIE, &Flow { provider, proofs, onward, connecting_session });
     Ok(url)
@@ -158,7 +133,7 @@ pub async fn finish(caller: &Caller, provider: String, callback: Callback) -> Re
 }
 
 async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
-    let provider = IdentityProvider::discover(&caller.app, &flow.provider).await?;
+    let provider = IdentityProvider::named(&caller.app, &flow.provider).await?;
     let person = provider.identify(code, &flow.proofs).await.map_err(|error| {
         tracing::warn!(provider = flow.provider, error = with_causes(&*error), "signing in with the provider failed");
         Error::unauthenticated()

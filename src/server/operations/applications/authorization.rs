@@ -56,7 +56,7 @@ enum Step {
 
 async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) -> Result<Step> {
     let request = Request::read(&caller.app, parameters, &way_back.application).await?;
-    let account = match caller.account().await {
+    let account = match caller.account_or_single_sign_on().await {
         Err(error) if error.code.status() < 500 => None,
         account => Some(account?),
     };
@@ -71,17 +71,23 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
         Some(_) if request.was_sent_to_sign_in() => {
             return Err(OAuthError::LoginRequired.because("Someone other than the expected person signed in."));
         }
-        _ => return to_sign_in(&request, clock.now),
+        _ => return to_sign_in(&request, clock.now, None),
     };
+    // An ID token that names no organization, or another, would open more than the provider's word may.
+    let is_elsewhere = account.single_sign_on.zip(request.organization).is_some_and(|(only, named)| only != named);
+    if account.is_lent && (is_elsewhere || !request.has_scope("organization")) {
+        return to_sign_in(&request, clock.now, Some(SignInObstacle::OwnSignInNeeded));
+    }
     if !request.has_scope("organization") {
         return issue_code(caller, &account, None, &request, way_back).await;
     }
 
-    let to_page = |query: String| {
-        let packed = request.content_from(signed_in_at).packed();
-        let page = Step::Page { path: format!("/continue/{packed}{query}"), request: packed };
-        if request.prompts("none") { Err(OAuthError::InteractionRequired.into()) } else { Ok(page) }
+    let packed = request.content_from(signed_in_at).packed();
+    let interact = |path: String| match request.prompts("none") {
+        true => Err(OAuthError::InteractionRequired.into()),
+        false => Ok(Step::Page { path, request: packed.clone() }),
     };
+    let to_page = |query: String| interact(format!("/continue/{packed}{query}"));
     let organization = match (request.organization, organizations::list(caller).await?.as_slice()) {
         (Some(named), _) => named,
         (None, [only]) if !request.prompts("select_account") => only.id,
@@ -90,13 +96,17 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
     match caller.read(organization, Need::Person).await.map(|(access, _)| access) {
         Ok(access) => issue_code(caller, &account, Some(&access), &request, way_back).await,
         Err(error) if error.code == Code::SecondFactorNotEnrolled => to_page(format!("?second_factor={organization}")),
+        Err(error) if error.code == Code::SingleSignOnRequired => {
+            let next = serde_urlencoded::to_string([("next", resuming_path(&packed, Some(organization)))]);
+            interact(format!("{}?{}", single_sign_on_path(organization, "start"), next.unwrap_or_default()))
+        }
         Err(error) if error.code == Code::NotFound => Err(OAuthError::AccessDenied.into()),
         Err(error) if error.code.status() < 500 => Err(OAuthError::AccessDenied.because(error.detail)),
         Err(error) => Err(error),
     }
 }
 
-fn to_sign_in(request: &Request, now: Time) -> Result<Step> {
+fn to_sign_in(request: &Request, now: Time, obstacle: Option<SignInObstacle>) -> Result<Step> {
     if request.prompts("none") {
         return Err(OAuthError::LoginRequired.into());
     }
@@ -105,6 +115,7 @@ fn to_sign_in(request: &Request, now: Time) -> Result<Step> {
     query.append_pair("next", &resuming_path(&packed, None));
     query.extend_pairs(request.parameters.get("login_hint")?.filter(|hint| is_email(hint)).map(|hint| ("email", hint)));
     query.extend_pairs(request.wants_fresh_sign_in().then_some(("fresh", "true")));
+    query.extend_pairs(obstacle.map(|obstacle| ("sso", obstacle.name())));
     let page = if request.prompts("create") { "register" } else { "login" };
     Ok(Step::Page { path: format!("/{page}?{}", query.finish()), request: packed })
 }
@@ -145,7 +156,7 @@ async fn issue_code(
 
 /// For the page on which the person picks or creates an organization.
 pub async fn choice(caller: &Caller, request: String) -> Result<OrganizationChoice> {
-    let user = caller.account().await?.user;
+    let user = caller.account_or_single_sign_on().await?.user;
     let way_back = WayBack::of(&caller.app, &Parameters::unpack(&request)?).await?;
     Ok(OrganizationChoice {
         user,

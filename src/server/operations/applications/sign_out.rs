@@ -24,7 +24,7 @@ async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
         None => None,
     };
     let destination = destination(&caller.app, &parameters, hint.as_ref()).await?;
-    let present = match caller.account_or_portal().await {
+    let present = match caller.any_session().await {
         Err(error) if error.code.status() < 500 => None,
         account => Some(account?.session),
     };

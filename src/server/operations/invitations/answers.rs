@@ -16,6 +16,7 @@ pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview
 fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
     let found = found.usable()?;
     Ok(InvitationPreview {
+        single_sign_on_url: found.has_single_sign_on.then(|| single_sign_on_path(found.organization_id, "start")),
         roles: found.role_names,
         organization_name: found.organization_name,
         logo_url: found.has_logo.then(|| logos::url_for_invitee(token)),
@@ -35,7 +36,7 @@ fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
 pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
     let found = find(&caller.app, caller.app.database.unchecked(), &token).await?;
     if found.status() == InvitationStatus::Joined
-        && caller.account_or_portal().await.is_ok_and(|account| found.member_user_id == Some(account.user.id))
+        && caller.any_session().await.is_ok_and(|account| found.member_user_id == Some(account.user.id))
     {
         return Ok(InvitationLink::Joined(found.organization_id));
     }
@@ -54,12 +55,16 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 }
 
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
-    let account = caller.account_or_portal().await?;
-    let (user, mut change) = (&account.user, account.change_in(organization_of(caller, &token).await?).await?);
+    let (account, organization) = (caller.any_session().await?, organization_of(caller, &token).await?);
+    if account.single_sign_on.is_some_and(|only| only != organization) {
+        return Err(Code::Forbidden.because("Single sign-on opens one organization. Accept with your own password."));
+    }
+    let (user, mut change) = (&account.user, account.change_in(organization).await?);
     let found = find(&caller.app, change.db(), &token).await?.usable()?;
     let own = query!(
         r#"SELECT mailbox(email) = mailbox($2) AND email_verified_at IS NOT NULL AS "is_verified_match!",
-                  EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!"
+                  EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!",
+                  has_single_sign_on($3, email) AS "has_single_sign_on!"
            FROM users
            WHERE id = $1"#,
         user.id,
@@ -77,6 +82,10 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
         return Err(
             Code::Forbidden.because("This invitation is for another account. Switch to that account to accept it.")
         );
+    }
+    // With an account elsewhere they would count as a guest, and so get round the provider.
+    if found.require_single_sign_on && found.has_single_sign_on && !own.has_single_sign_on {
+        return Err(Code::SingleSignOnRequired.because("This address joins through the organization's single sign-on."));
     }
     if found.require_matching_email && !own.is_verified_match {
         let detail = "This organization admits only the invited address, once it is confirmed. Confirm yours by the \

@@ -9,7 +9,7 @@ pub async fn list(caller: &Caller) -> Result<Vec<Membership>> {
 }
 
 pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<Vec<Membership>> {
-    let account = caller.account_or_portal().await?;
+    let account = caller.any_session().await?;
     let rows = query!(
         r#"SELECT o.id, o.name, m.id AS member_id, a.is_owner AS "is_owner!",
                   (SELECT l.hash FROM logos l WHERE l.organization_id = o.id AND a.has_access) AS logo,
@@ -24,7 +24,7 @@ pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<
            ORDER BY o.name COLLATE unicode_rules, o.id"#,
         account.user.id,
         filter.include_inactive,
-        account.portal
+        account.only_organization()
     );
     let memberships = rows.fetch_all(account.db()).await?.into_iter().map(|row| Membership {
         logo_url: logos::url(row.id, row.logo),

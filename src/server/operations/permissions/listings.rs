@@ -2,6 +2,7 @@
 
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
+use crate::server::records::plans;
 use crate::server::records::{explanations::explain, members, seats};
 
 pub async fn catalogue(caller: &Caller, organization: Uuid) -> Result<Vec<Permission>> {
@@ -37,6 +38,7 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
             .get(&found.preset)
             .map(|preset| preset.summary.hidden_areas.clone())
             .unwrap_or_default(),
+        without: plans::left_out(&mut db, organization).await?,
         organization_id: organization,
         organization_name: found.name,
         member_id: access.member,

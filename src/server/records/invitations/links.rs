@@ -16,6 +16,9 @@ pub struct LinkedInvitation {
     pub sender_can_grant: bool,
     pub organization_name: String,
     pub require_matching_email: bool,
+    pub require_single_sign_on: bool,
+    /// Whether the invited address leads to the organization's provider.
+    pub has_single_sign_on: bool,
     pub has_logo: bool,
     /// None for a key.
     pub sender_id: Option<Uuid>,
@@ -41,6 +44,7 @@ pub async fn find(app: &App, db: impl sqlx::PgExecutor<'_>, token: &str) -> Resu
         r#"SELECT i.organization_id, i.id, i.member_id, i.status, i.email, i.invited_user_id, i.message,
                   i.created_at, i.expires_at, i.expires_at <= statement_timestamp() AS "is_expired!",
                   sender_can_grant(i) AS "sender_can_grant!", o.name AS organization_name, o.require_matching_email,
+                  o.require_single_sign_on, has_single_sign_on(o.id, i.email) AS "has_single_sign_on!",
                   EXISTS (SELECT FROM logos WHERE organization_id = o.id) AS "has_logo!",
                   i.sender_id, coalesce(sender.full_name, $2) AS "sender_name!",
                   (SELECT email FROM users WHERE id = sender.user_id AND sender.status = 'active') AS sender_address,

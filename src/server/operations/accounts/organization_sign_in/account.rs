@@ -1,0 +1,165 @@
+//! Which account an assertion opens, and how far.
+
+use super::membership::Place;
+use crate::server::operations::accounts::sessions::{self, Limit, Proof};
+use crate::server::prelude::*;
+use crate::server::records::connections::{self, Stage};
+use crate::server::records::members::stand_in_name;
+use crate::server::records::users::party;
+
+/// What a provider has said of someone, in a token that was checked.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Assertion {
+    pub organization: Uuid,
+    pub connection: Uuid,
+    pub subject: String,
+    pub email: String,
+    pub name: Option<String>,
+}
+
+pub enum Outcome {
+    SignedIn,
+    Stopped(SignInObstacle),
+}
+
+struct Candidate {
+    user: User,
+    is_connected: bool,
+    /// Whether it takes the account's own sign-in to connect it.
+    is_guarded: bool,
+    has_own_sign_in: bool,
+}
+
+/// The account that this subject came to before, or else the one with the address: as a member, or as its own.
+///
+/// One that a provider made has no sign-in of its own to ask for. It goes to a new subject with its very address,
+/// unless another subject is still using it.
+async fn find(db: &mut Db, assertion: &Assertion) -> Result<Option<Candidate>> {
+    let found = query!(
+        r#"SELECT u.id, u.email, u.full_name, i.subject IS NOT DISTINCT FROM $2 AS "is_connected!",
+                  has_own_sign_in(u.id) AS "has_own_sign_in!",
+                  mailbox(u.email) <> mailbox($3)
+                      OR i.subject IS NOT NULL
+                          AND EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = u.id)
+                      AS "is_anothers!"
+           FROM users u
+           LEFT JOIN sso_identities i ON i.organization_id = $1 AND i.user_id = u.id
+           WHERE u.id = (
+               SELECT coalesce(
+                   (SELECT user_id FROM sso_identities WHERE organization_id = $1 AND subject = $2),
+                   (SELECT user_id FROM members WHERE organization_id = $1 AND id = (SELECT member_at($1, $3))),
+                   account_at($3)
+               )
+           )
+           FOR NO KEY UPDATE OF u"#,
+        assertion.organization,
+        assertion.subject,
+        assertion.email
+    );
+    Ok(found.fetch_optional(db).await?.map(|row| Candidate {
+        user: User { id: row.id, email: row.email, full_name: row.full_name },
+        is_connected: row.is_connected,
+        is_guarded: row.has_own_sign_in || row.is_anothers,
+        has_own_sign_in: row.has_own_sign_in,
+    }))
+}
+
+/// `again` starts a session even beside the account's own, since someone wants to know when the person last signed in.
+pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Result<Outcome> {
+    let organization = assertion.organization;
+    let present = match caller.account().await {
+        Err(error) if error.code.status() < 500 => None,
+        account => Some(account?),
+    };
+    let mut change = Change::unchecked_in(caller, Change::by_muster(), organization).await?;
+    if connections::load(&caller.app, change.db(), organization, Stage::InUse).await?.id != assertion.connection {
+        return Err(Error::unauthenticated());
+    }
+    let Some(domain) = connections::verified_domain(change.db(), organization, &assertion.email).await? else {
+        return Ok(Outcome::Stopped(SignInObstacle::OtherDomain));
+    };
+    let candidate = find(change.db(), assertion).await?;
+    let known = candidate.as_ref().map(|candidate| candidate.user.id);
+    let Some(place) = Place::find(&mut change, known, &assertion.email).await? else {
+        return Ok(Outcome::Stopped(SignInObstacle::NoPlace));
+    };
+    let own_session = present.as_ref().filter(|account| Some(account.user.id) == known).map(|account| account.session);
+    let user = match candidate {
+        Some(candidate) if candidate.is_connected => follow_address(&mut change, candidate, &assertion.email).await?,
+        Some(candidate) if candidate.is_guarded && own_session.is_none() => {
+            let obstacle =
+                if present.is_some() { SignInObstacle::OtherAccount } else { SignInObstacle::OwnSignInFirst };
+            return Ok(Outcome::Stopped(obstacle));
+        }
+        Some(candidate) => connect(&mut change, candidate.user, assertion).await?,
+        None => {
+            let user = create(&mut change, assertion).await?;
+            connect(&mut change, user, assertion).await?
+        }
+    };
+    place.take(&mut change, &user, &assertion.email).await?;
+
+    let proof = Proof { organization, domain };
+    if let Some(session) = own_session.filter(|_| !again) {
+        proof.attach(&mut change, session).await?;
+        return change.commit().await.and(Ok(Outcome::SignedIn));
+    }
+    change.commit().await?;
+    let change = Change::unchecked(caller, party(&user)).await?;
+    sessions::after_first_factor(caller, change, user, Some(Limit::SingleSignOn(proof))).await?;
+    Ok(Outcome::SignedIn)
+}
+
+async fn create(change: &mut Change, assertion: &Assertion) -> Result<User> {
+    let full_name = assertion.name.clone().unwrap_or_else(|| stand_in_name(&assertion.email));
+    let user = User { id: new_id(), email: assertion.email.clone(), full_name };
+    query!(
+        "INSERT INTO users (id, email, full_name, email_verified_at) VALUES ($1, $2::text, $3, now())",
+        user.id,
+        user.email,
+        user.full_name
+    )
+    .execute(change.db())
+    .await?;
+    change.record_of_account(Action::AccountCreated, party(&user), Value::Null, Value::Null);
+    Ok(user)
+}
+
+/// An earlier subject's sessions end with its row.
+async fn connect(change: &mut Change, user: User, assertion: &Assertion) -> Result<User> {
+    let organization = assertion.organization;
+    query!("DELETE FROM sso_identities WHERE organization_id = $1 AND user_id = $2", organization, user.id)
+        .execute(change.db())
+        .await?;
+    query!(
+        "INSERT INTO sso_identities (organization_id, subject, user_id) VALUES ($1, $2, $3)",
+        organization,
+        assertion.subject,
+        user.id
+    )
+    .execute(change.db())
+    .await?;
+    let details = json!({ "organizationId": organization });
+    change.record_of_account(Action::IdentityLinked, party(&user), Value::Null, details);
+    Ok(user)
+}
+
+/// An account that is nothing but the provider's gives up an old address, which may go to someone else.
+async fn follow_address(change: &mut Change, candidate: Candidate, email: &str) -> Result<User> {
+    let Candidate { mut user, has_own_sign_in, .. } = candidate;
+    if has_own_sign_in {
+        return Ok(user);
+    }
+    let moved = query!(
+        "WITH moved AS (UPDATE users SET email = $2::text WHERE id = $1 AND account_at($2) IS NULL RETURNING id),
+         stale AS (DELETE FROM account_links WHERE user_id IN (SELECT id FROM moved))
+         SELECT id FROM moved",
+        user.id,
+        email
+    );
+    if moved.fetch_optional(change.db()).await?.is_some() {
+        let before = json!({ "email": std::mem::replace(&mut user.email, email.to_owned()) });
+        change.record_of_account(Action::EmailConfirmed, party(&user), before, json!({ "email": email }));
+    }
+    Ok(user)
+}

@@ -1,0 +1,8 @@
+//! An organization's own sign-in.
+
+mod accounts;
+mod domains;
+mod joining;
+mod requiring;
+mod setting_up;
+pub mod stand_ins;

@@ -1,0 +1,58 @@
+use crate::ui::prelude::*;
+
+server_functions! {
+    "list_domains": list_domains(organization: Uuid) -> Vec<Domain> = sign_in_setup::domains::list;
+    "add_domain": add_domain(organization: Uuid, input: DomainInput) -> Domain = sign_in_setup::domains::add;
+    "verify_domain": verify_domain(organization: Uuid, domain: Uuid) -> Domain = sign_in_setup::domains::verify;
+    "remove_domain": remove_domain(organization: Uuid, domain: Uuid) -> Done = sign_in_setup::domains::remove;
+}
+
+pub const REMOVAL: &str = "Its people can no longer come by single sign-on, and those who did are signed out.";
+
+pub fn state_cell(domain: &Domain) -> AnyView {
+    let by = if domain.is_vouched_for { "By support" } else { "By DNS" };
+    match domain.verified_at {
+        Some(at) => two_lines(badge(Tone::Good, "Verified"), Some(format!("{by}, {}", day(at)))),
+        None => badge(Tone::Warning, "Not verified"),
+    }
+}
+
+pub(super) fn card(viewer: &Viewer, domains: Vec<Domain>) -> AnyView {
+    let rows = domains.into_iter().map(|domain| {
+        let send = submit((viewer.id, domain.id), |(id, domain), _| async move {
+            remove_domain(id, domain).await.and(done("The domain is removed."))
+        });
+        let actions = views![
+            domain.verified_at.is_none().then(|| button("Verify", opens(domain.clone(), record_dialog))),
+            destructive("Remove", confirm(format!("Remove {}?", domain.name), REMOVAL, "Remove domain", send)),
+        ];
+        views![domain.name.clone(), state_cell(&domain), row(actions)]
+    });
+    let none = empty("No domains yet", "Add the one that your people's addresses end in.");
+    titled("1. Your domains")
+        .lead("Your provider is believed only about addresses in a verified one.")
+        .action(viewer.has(Feature::SingleSignOn).then(|| button("Add a domain", opens(viewer.id, claim_dialog))))
+        .card(table(&["Domain", "Status", "_Actions"], rows.collect(), none))
+}
+
+fn claim_dialog(organization: Uuid) -> AnyView {
+    let send = submit(organization, |id, form| async move {
+        show(add_domain(id, DomainInput { name: form.text("name") }).await?, record_dialog)
+    });
+    form_dialog("Add a domain", "Add domain", send, || {
+        vec![field("name", "Domain").hint("Such as example.com. Add each subdomain by itself.").required().input()]
+    })
+}
+
+fn record_dialog(domain: Domain) -> AnyView {
+    let send = submit((domain.organization_id, domain.id), |(id, domain), _| async move {
+        done(format!("{} is verified.", verify_domain(id, domain).await?.name))
+    });
+    form_dialog(format!("Verify {}", domain.name), "Check the record", send, move || {
+        vec![
+            paragraph("Add this TXT record where your domain's DNS is kept. You can come back to check it later."),
+            labelled_copyable("Record name", domain.record_name),
+            labelled_copyable("Record value", domain.record_value),
+        ]
+    })
+}
