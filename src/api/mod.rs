@@ -19,26 +19,30 @@ mod reference;
 mod refusals;
 mod replies;
 mod routes;
-
+mod scim;
 mod uploads;
 
 pub use route::Route;
 
 use crate::model::Code;
+use axum::response::IntoResponse;
 
 pub fn all_routes() -> Vec<Route> {
-    [routes::all(), clients::routes(), authzen::routes()].into_iter().flatten().collect()
+    [routes::all(), clients::routes(), authzen::routes(), scim::routes()].into_iter().flatten().collect()
 }
 
 pub fn router() -> axum::Router {
     let no_route = || async { Code::NotFound.because("There is no such route. /api/v1/docs lists them all.") };
+    let no_scim_route = || async { refusals::scim_error(&Code::NotFound.because("There is no such SCIM endpoint.")) };
     all_routes()
         .into_iter()
         .fold(axum::Router::new(), |router, route| route.mount(router))
-        .method_not_allowed_fallback(|| async {
-            Code::MethodNotAllowed.because("This route does not take that method. See the Allow header.")
+        .method_not_allowed_fallback(|uri: axum::http::Uri| async move {
+            let error = Code::MethodNotAllowed.because("This route does not take that method. See the Allow header.");
+            if uri.path().starts_with("/scim/") { refusals::scim_error(&error) } else { error.into_response() }
         })
         .route("/api/{*rest}", axum::routing::any(no_route))
+        .route("/scim/{*rest}", axum::routing::any(no_scim_route))
 }
 
 mod prelude {

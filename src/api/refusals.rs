@@ -1,10 +1,12 @@
 //! The ways in which a refusal goes back.
 
-use crate::model::{Choice, Error, OAuthError, Product};
+use crate::model::{Choice, Error, OAuthError, Product, ScimFault};
 use crate::server::App;
 use askama::Template;
 use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
+
+pub const SCIM_JSON: &str = "application/scim+json";
 
 #[derive(Clone, Copy)]
 pub enum Refusals {
@@ -15,6 +17,8 @@ pub enum Refusals {
     Page,
     /// As RFC 6749 has them.
     OAuth,
+    /// As RFC 7644 has them.
+    Scim,
 }
 
 #[derive(Template)]
@@ -32,6 +36,7 @@ impl Refusals {
             Self::Problem => problem(error, false),
             Self::MarkedProblem => problem(error, true),
             Self::OAuth => oauth_error(&error),
+            Self::Scim => scim_error(&error),
             Self::Page => (status_of(&error), Html(page.render().unwrap_or_default())).into_response(),
         }
     }
@@ -47,6 +52,20 @@ fn oauth_error(error: &Error) -> Response {
     let body = serde_json::json!({ "error": refusal, "error_description": OAuthError::description(error) });
     (status_of(error), retry_after(error), (refusal == OAuthError::InvalidToken).then_some(challenge), axum::Json(body))
         .into_response()
+}
+
+pub fn scim_error(error: &Error) -> Response {
+    let (status, fault) = ScimFault::of(error);
+    let mut body = serde_json::json!({
+        "schemas": ["urn:ietf:params:scim:api:messages:2.0:Error"],
+        "status": status.to_string(),
+        "detail": error.detail,
+    });
+    if let Some(fault) = fault {
+        body["scimType"] = fault.name().into();
+    }
+    let status = StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_REQUEST);
+    (status, retry_after(error), [(header::CONTENT_TYPE, SCIM_JSON)], body.to_string()).into_response()
 }
 
 fn retry_after(error: &Error) -> Option<[(header::HeaderName, String); 1]> {

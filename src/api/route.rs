@@ -93,9 +93,9 @@ impl Route {
         ["Sign-in", "Invitation links", "Service"].contains(&self.tag) || !self.is_in_openapi()
     }
 
-    /// Browsers need no description, and OpenID Connect has its own.
+    /// Browsers need no description, and OpenID Connect and SCIM have their own.
     pub(super) fn is_in_openapi(&self) -> bool {
-        !["Browser", "OpenID Connect"].contains(&self.tag)
+        !["Browser", "OpenID Connect", "SCIM"].contains(&self.tag)
     }
 
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {

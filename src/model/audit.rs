@@ -168,6 +168,11 @@ choice! {
         ProviderRemoved = "sign_in.provider_removed", "removed the sign-in provider {}";
         SignInPolicyChanged = "sign_in.policy_changed", "changed the single sign-on rules of {}";
         MemberJoinedBySingleSignOn = "member.joined", "joined by single sign-on";
+        DirectoryCreated = "directory.created", "connected the directory {}";
+        DirectoryUpdated = "directory.updated", "changed the directory {}";
+        DirectoryTokenReplaced = "directory.token_replaced", "replaced the token of the directory {}";
+        DirectoryDeleted = "directory.deleted", "disconnected the directory {}";
+        MemberTakenOver = "member.taken_over", "began to manage {}";
         TokenCreated = "token.created", "created the token {}";
         TokenRevoked = "token.revoked", "revoked the token {}";
         DocumentUploaded = "document.uploaded", "uploaded a version of {}";

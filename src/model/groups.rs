@@ -7,6 +7,8 @@ pub struct Group {
     pub description: Option<String>,
     pub roles: Vec<Uuid>,
     pub members: Vec<Uuid>,
+    /// The directory that manages it.
+    pub directory_id: Option<Uuid>,
     pub version: i32,
     /// In a write's reply, the fields that are empty because the caller may not read them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

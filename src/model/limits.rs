@@ -20,6 +20,7 @@ pub const IDS_PER_CALL: usize = 1_000;
 pub const ROLES: usize = 500;
 pub const GROUPS: usize = 500;
 pub const DOMAINS: usize = 100;
+pub const DIRECTORIES: usize = 10;
 pub const TOKENS_PER_MEMBER: usize = 100;
 pub const NETWORKS_PER_MEMBER: usize = 100;
 pub const MEMBERSHIPS: usize = 20;

@@ -26,6 +26,8 @@ pub struct Member {
     /// Set once an account has accepted.
     pub user_id: Option<Uuid>,
     pub external_id: Option<String>,
+    /// The directory that manages them.
+    pub directory_id: Option<Uuid>,
     pub roles: Vec<Uuid>,
     /// When each of the roles that has an end ends.
     pub role_expiries: BTreeMap<Uuid, Time>,

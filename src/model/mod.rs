@@ -9,6 +9,7 @@ mod applications;
 mod audit;
 mod capital;
 mod dashboard;
+mod directories;
 mod documents;
 mod error;
 mod groups;
@@ -33,9 +34,10 @@ mod tokens;
 pub mod validation;
 
 pub use self::{
-    accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, documents::*, error::*, groups::*,
-    imports::*, invitations::*, management::*, members::*, organizations::*, paging::*, pasting::*, patch::*,
-    permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice, single_sign_on::*, tokens::*,
+    accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, directories::*, documents::*,
+    error::*, groups::*, imports::*, invitations::*, management::*, members::*, organizations::*, paging::*,
+    pasting::*, patch::*, permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice,
+    single_sign_on::*, tokens::*,
 };
 pub use uuid::Uuid;
 

@@ -21,8 +21,9 @@ pub use foundation::prelude::{Download, Failure};
 pub use foundation::{app::App, settings::Settings, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
-    accounts, applications, audit, capital, demo, documents, events, exports, groups, imports, invitations, jobs, mail,
-    members, organizations, permissions, platform, presets, references, roles, seats, sign_in_setup, tokens, webhooks,
+    accounts, applications, audit, capital, demo, directories, documents, events, exports, groups, imports,
+    invitations, jobs, mail, members, organizations, permissions, platform, presets, references, roles, seats,
+    sign_in_setup, tokens, webhooks,
 };
 
 pub mod access {

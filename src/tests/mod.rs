@@ -8,6 +8,7 @@ mod authzen;
 mod capital;
 mod clients;
 mod dashboard;
+mod directories;
 mod documents;
 mod endings;
 mod erasure;

@@ -1,6 +1,6 @@
 use super::members::{self, OwnerBox, list_members, role_badges, role_boxes};
 use super::prelude::*;
-use super::roles::list_roles;
+use super::{directories, roles::list_roles};
 use std::sync::Arc;
 
 server_functions! {
@@ -19,7 +19,8 @@ pub fn page() -> AnyView {
                 let members =
                     link(count(group.members.len(), "member"), viewer.path(&format!("/members?group={}", group.id)));
                 let actions = menu(group.id, &group.name, items(&viewer, &roles, &group));
-                views![two_lines(group.name, group.description), role_badges(&roles, &group.roles), members, actions]
+                let name = row(views![group.name, directories::mark(group.directory_id)]);
+                views![two_lines(name, group.description), role_badges(&roles, &group.roles), members, actions]
             });
             let list = table(
                 &["Group", "Roles", "Members", "_Actions"],
@@ -84,11 +85,13 @@ fn editor((viewer, roles, group, shown): (Viewer, Arc<[Role]>, Option<Group>, Ve
         },
     );
     let title = group.as_ref().map_or("New group".to_owned(), |group| format!("Edit {}", group.name));
+    let directory = group.as_ref().and_then(|group| group.directory_id);
     let (name, description, held) =
         group.map(|group| (Some(group.name), group.description, group.roles)).unwrap_or_default();
     let chosen = shown.into_iter().map(|member| BoxOption { is_checked: true, ..members::as_option(member) }).collect();
     form_dialog(title, "Save group", send, move || {
         views![
+            directories::caveat(directory, "this group's name and members"),
             columns(vec![
                 field("name", "Name").value(name).required().input(),
                 field("description", "Description").value(description).input()

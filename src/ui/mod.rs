@@ -11,6 +11,7 @@ mod applications;
 mod audit;
 mod capital;
 mod components;
+mod directories;
 mod documents;
 mod groups;
 mod invitations;
@@ -82,6 +83,7 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/portfolio") view=capital::portfolio_page />
                     <Route path=path!("organization/:organization/settings") view=organizations::settings::page />
                     <Route path=path!("organization/:organization/single-sign-on") view=single_sign_on::page />
+                    <Route path=path!("organization/:organization/directories") view=directories::page />
                     <Route path=path!("organization/:organization/plan") view=seats::page />
                     <Route path=path!("organization/:organization/tokens") view=tokens::page />
                 </ParentRoute>

@@ -1,5 +1,6 @@
 mod accounts;
 mod applications;
+mod directories;
 mod management;
 mod members;
 mod organizations;
@@ -15,6 +16,7 @@ pub fn all() -> Vec<super::Route> {
         members::routes(),
         roles::routes(),
         single_sign_on::routes(),
+        directories::routes(),
         platform::routes(),
         applications::routes(),
         management::routes(),

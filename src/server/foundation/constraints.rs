@@ -54,6 +54,10 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "sso_proofs_domain_exists" | "sso_proofs_identity_exists" => {
             Unauthenticated.because("The organization has just changed its single sign-on. Sign in again.")
         }
+        "directory_users_name_unique" => MemberExists.because("A user already has this userName."),
+        "directory_users_one_for_a_member" => {
+            MemberExists.because("The member with this address already stands for another user of a directory.")
+        }
         "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
         "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),

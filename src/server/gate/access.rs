@@ -22,21 +22,22 @@ impl From<&'static str> for Need {
     }
 }
 
-/// Proof that the caller is a member with access, or a `manage` key, and what they hold at this moment.
+/// Proof that the caller is a member with access, a `manage` key or a directory, and what they hold at this moment.
 #[derive(Clone)]
 pub struct Access {
     pub organization: Uuid,
-    /// This and `user` are nil for a key, which therefore is nobody in any comparison.
+    /// This and `user` are nil for a key or a directory, which therefore is nobody in any comparison.
     pub member: Uuid,
     pub user: Uuid,
     pub name: String,
-    /// Never true of a member's token, and always of a key.
+    /// Never true of a member's token or a directory, and always of a key.
     pub is_owner: bool,
     /// A member's token or a key: not a person.
     pub is_token: bool,
     pub permissions: Vec<String>,
     pub(super) caller: Caller,
     pub(super) credential: Uuid,
+    pub(super) is_directory: bool,
 }
 
 impl Access {
@@ -45,12 +46,12 @@ impl Access {
     }
 
     pub fn is_key(&self) -> bool {
-        self.member.is_nil()
+        self.member.is_nil() && !self.is_directory
     }
 
     /// For a column that names who did something.
     pub fn own_member(&self) -> Option<Uuid> {
-        (!self.is_key()).then_some(self.member)
+        (!self.member.is_nil()).then_some(self.member)
     }
 
     /// The id of the token or key that the caller is acting through.
@@ -63,7 +64,11 @@ impl Access {
     }
 
     pub fn party(&self) -> Party {
-        if self.is_key() { Party::key(self.credential, &self.name) } else { Party::member(self.member, &self.name) }
+        match self.own_member() {
+            Some(member) => Party::member(member, &self.name),
+            None if self.is_directory => Party::new("directory", self.credential, &self.name),
+            None => Party::key(self.credential, &self.name),
+        }
     }
 
     pub fn may_read_member(&self, member: Uuid) -> bool {

@@ -190,6 +190,7 @@ impl Caller {
             permissions: distinct(catalogue),
             caller: self.clone(),
             credential: key,
+            is_directory: false,
         };
         self.app.activity.used(&self.client, access.usage());
         access
@@ -217,6 +218,7 @@ impl Caller {
             permissions,
             caller: self.clone(),
             credential: facts.credential,
+            is_directory: false,
         };
         let ip = if self.is_application() { facts.ip_address.and_then(|ip| ip.parse().ok()) } else { self.client.ip };
         if !networks::admits(&facts.allowed_networks.unwrap_or_default(), ip) {

@@ -75,6 +75,13 @@ impl Caller {
         Self::new(self.app.clone(), self.client.clone(), Some(token), String::new())
     }
 
+    /// For finishing in the background what a request with this secret began.
+    pub(in crate::server) fn unchecked_with_hash(app: &App, hash: Vec<u8>) -> Self {
+        let caller = Self::stranger(app);
+        caller.state().credential = Credential::Token(hash);
+        caller
+    }
+
     /// The same caller, who even as an owner cannot make, change or remove an owner.
     pub fn without_ownership(&self) -> Self {
         Self { forgoes_ownership: true, ..self.clone() }

@@ -141,7 +141,7 @@ impl Change {
         if access.is_owner {
             self.prevent_lockout(access.visitor()).await?;
         }
-        if let Some(token) = access.token().filter(|_| !access.is_key()) {
+        if let Some(token) = access.token().filter(|_| access.own_member().is_some()) {
             let name = query_scalar!(
                 "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
                 access.organization,

@@ -106,8 +106,14 @@ impl Access {
     }
 
     fn refuse_ownership(&self, detail: String) -> Error {
-        let out_of_reach = "This route never makes, changes or removes an owner.";
-        self.refuse(Code::EscalationDenied, if self.caller.forgoes_ownership { out_of_reach } else { &detail })
+        let detail = match (self.is_directory, self.caller.forgoes_ownership) {
+            (true, _) => {
+                "A directory never makes, changes or removes an owner. End their ownership in the pages first."
+            }
+            (_, true) => "This route never makes, changes or removes an owner.",
+            _ => &detail,
+        };
+        self.refuse(Code::EscalationDenied, detail)
     }
 
     fn refuse_loosening(&self) -> Error {

@@ -21,6 +21,7 @@ pub mod application;
 pub mod caller;
 pub mod chain;
 pub mod change;
+pub mod directory;
 pub mod disclosure;
 pub mod endings;
 pub mod escalation;

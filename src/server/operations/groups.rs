@@ -1,7 +1,7 @@
 //! Groups hold members and may carry roles.
 
 use crate::server::prelude::*;
-use crate::server::records::groups::{load, load_among, load_some, store};
+use crate::server::records::groups::{self, blank, described, load, load_among, load_some, party, record_moves, store};
 use crate::server::records::roles::RoleBook;
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Group>> {
@@ -21,32 +21,9 @@ pub async fn get(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Gro
     load(&mut db, organization, group).await
 }
 
-fn party(group: &Group) -> Party {
-    Party::new("group", group.id, &group.name)
-}
-
-fn described(group: &Group, book: &RoleBook) -> Value {
-    json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
-}
-
 pub async fn create(caller: &Caller, organization: Uuid, input: GroupInput) -> Result<Group> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
-    let count = query_scalar!(r#"SELECT count(*) AS "count!" FROM groups WHERE organization_id = $1"#, organization)
-        .fetch_one(change.db())
-        .await?;
-    if count >= limits::GROUPS as i64 {
-        return Err(Code::ValidationFailed
-            .because(format!("An organization has at most {} groups. Delete one first.", limits::GROUPS)));
-    }
-    let blank = Group {
-        id: new_id(),
-        name: String::new(),
-        description: None,
-        roles: Vec::new(),
-        members: Vec::new(),
-        version: 0,
-        withheld: Vec::new(),
-    };
+    let blank = blank(&mut change).await?;
     save(&access, change, blank, input).await
 }
 
@@ -115,12 +92,6 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
     Ok(access.reply(group, &sent))
 }
 
-fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
-    for member in members {
-        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ verb: group.name }));
-    }
-}
-
 pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<Group> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let group = load(change.db(), organization, group).await?;
@@ -128,11 +99,7 @@ pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<
     group.roles.iter().try_for_each(|role| access.may_handle(book.get(*role)?))?;
     let leaving = Standing::of(change.db(), organization, &group.members).await?;
     leaving.iter().try_for_each(|member| access.may_act_on(member))?;
-    record_moves(&mut change, &leaving, "left", &group);
-    query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", organization, group.id)
-        .execute(change.db())
-        .await?;
-    change.record(Action::GroupDeleted, party(&group), described(&group, &book), Value::Null);
+    groups::delete(&mut change, &group, &leaving, &book).await?;
     change.commit().await?;
     Ok(access.reply(group, &Sent::nothing()))
 }

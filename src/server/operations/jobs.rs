@@ -1,7 +1,7 @@
 //! What every server process does in the background. The work is rows in Postgres, so any number
 //! of processes share it, and a restart loses none.
 
-use super::{applications, audit::retention, mail::bounces, organizations::deletion};
+use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion};
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
@@ -46,7 +46,7 @@ async fn send_mail(app: App, claimed: mail::Claimed) -> Result<()> {
     }
 }
 
-/// Purges deleted organizations, and drops what has expired or is no longer referred to.
+/// Purges deleted organizations, does what has fallen due, and drops what has expired or is no longer referred to.
 pub async fn tidy(app: &App) -> Result<()> {
     webhooks::give_up_on_the_gone(app).await?;
     deletion::purge_due(app).await?;
@@ -57,6 +57,7 @@ pub async fn tidy(app: &App) -> Result<()> {
          old_links AS (DELETE FROM account_links WHERE expires_at < now()),
          old_portal_links AS (DELETE FROM portal_links WHERE expires_at < now()),
          old_counts AS (DELETE FROM throttles WHERE resets_at < now()),
+         old_requests AS (DELETE FROM directory_requests WHERE at < now() - interval '30 days'),
          old_mail AS (
              DELETE FROM mails
              WHERE user_id IS NOT NULL AND next_attempt_at IS NULL AND created_at < now() - interval '30 days'
@@ -68,6 +69,7 @@ pub async fn tidy(app: &App) -> Result<()> {
     .await?;
     applications::tokens::drop_expired(app).await?;
     applications::keys::drop_retired(app).await?;
+    directories::send_waiting_invitations(app).await?;
     // Neither is held up by the other's failure.
     let trimmed = retention::trim_account_events(app).await;
     waiting::retry_while_busy(|_| documents::sweep_contents(app)).await.and(trimmed)

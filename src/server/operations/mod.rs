@@ -7,6 +7,7 @@ pub mod applications;
 pub mod audit;
 pub mod capital;
 pub mod demo;
+pub mod directories;
 pub mod documents;
 pub mod events;
 pub mod exports;

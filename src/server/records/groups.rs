@@ -1,3 +1,4 @@
+use super::roles::RoleBook;
 use crate::server::prelude::*;
 
 pub async fn load(db: &mut Db, organization: Uuid, group: Uuid) -> Result<Group> {
@@ -17,7 +18,7 @@ pub async fn load_among(
 ) -> Result<Vec<Group>> {
     Ok(query_as!(
         Group,
-        r#"SELECT id, name, description, version, ARRAY[]::text[] AS "withheld!",
+        r#"SELECT id, name, description, directory_id, version, ARRAY[]::text[] AS "withheld!",
                   ARRAY(
                       SELECT role_id
                       FROM groups_roles
@@ -43,6 +44,78 @@ pub async fn load_among(
     )
     .fetch_all(db)
     .await?)
+}
+
+pub fn party(group: &Group) -> Party {
+    Party::new("group", group.id, &group.name)
+}
+
+pub fn described(group: &Group, book: &RoleBook) -> Value {
+    json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
+}
+
+pub fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
+    for member in members {
+        change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ verb: group.name }));
+    }
+}
+
+/// A new group that is not stored yet, if there is room for one.
+pub async fn blank(change: &mut Change) -> Result<Group> {
+    let count =
+        query_scalar!(r#"SELECT count(*) AS "count!" FROM groups WHERE organization_id = $1"#, change.organization());
+    if count.fetch_one(change.db()).await? >= limits::GROUPS as i64 {
+        return Err(Code::ValidationFailed
+            .because(format!("An organization has at most {} groups. Delete one first.", limits::GROUPS)));
+    }
+    Ok(Group {
+        id: new_id(),
+        name: String::new(),
+        description: None,
+        roles: Vec::new(),
+        members: Vec::new(),
+        directory_id: None,
+        version: 0,
+        withheld: Vec::new(),
+    })
+}
+
+pub async fn delete(change: &mut Change, group: &Group, leaving: &[Standing], book: &RoleBook) -> Result<()> {
+    record_moves(change, leaving, "left", group);
+    query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", change.organization(), group.id)
+        .execute(change.db())
+        .await?;
+    change.record(Action::GroupDeleted, party(group), described(group, book), Value::Null);
+    Ok(())
+}
+
+/// Moves a few members in a group of any size.
+pub async fn move_members(
+    change: &mut Change,
+    group: &Group,
+    joining: &[Standing],
+    leaving: &[Standing],
+) -> Result<()> {
+    if joining.is_empty() && leaving.is_empty() {
+        return Ok(());
+    }
+    query!(
+        "WITH joined AS (
+             INSERT INTO groups_members (organization_id, group_id, member_id) SELECT $1, $2, unnest($3::uuid[])
+         ), gone AS (DELETE FROM groups_members WHERE organization_id = $1 AND group_id = $2 AND member_id = ANY ($4))
+         UPDATE groups
+         SET version = version + 1
+         WHERE organization_id = $1 AND id = $2",
+        change.organization(),
+        group.id,
+        &column(joining, |member| member.id),
+        &column(leaving, |member| member.id)
+    )
+    .execute(change.db())
+    .await?;
+    record_moves(change, joining, "joined", group);
+    record_moves(change, leaving, "left", group);
+    Ok(())
 }
 
 pub async fn store(change: &mut Change, group: &Group) -> Result<()> {

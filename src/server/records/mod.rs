@@ -11,6 +11,7 @@ pub mod audit;
 pub mod capital;
 pub mod catalogue;
 pub mod connections;
+pub mod directory_users;
 pub mod documents;
 pub mod explanations;
 pub mod groups;

@@ -1,7 +1,13 @@
 //! Removing a member, which also ends their invitation.
 
 use super::{invitations::ending, members::MemberEdit, roles::RoleBook};
+use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
+
+pub async fn remove_and_tell(access: &Access, change: &mut Change, member: Uuid) -> Result<()> {
+    take_off_record(change, member, access.own_member()).await?;
+    notices::tell(change, &access.party(), [(member, News::Removed)].into()).await
+}
 
 /// `removed_by` is a member, or none for a key.
 pub async fn take_off_record(change: &mut Change, member: Uuid, removed_by: Option<Uuid>) -> Result<()> {

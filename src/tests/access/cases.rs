@@ -24,6 +24,7 @@ pub enum Needs {
     PlatformAdmin,
     ManageKey,
     AccessToken,
+    Directory,
 }
 
 pub struct Case {
@@ -108,6 +109,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         "action": { "name": VIEW_SELF },
         "resource": { "type": "organization", "id": id("organization") },
     });
+    let rename = || json!({ "Operations": [{ "op": "replace", "path": "displayName", "value": "New" }] });
     let check = || json!({ "permission": VIEW_SELF, "member": id("member") });
 
     vec![
@@ -333,6 +335,33 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("try_provider", OwnerInBrowser).answers(303),
         read("finish_organization_sign_in", Nothing).answers(303),
         read("connect_account", Nothing).answers(303),
+
+        read("list_directories", Owner),
+        write("create_directory", Owner).body(named()),
+        write("update_directory", Owner).body(named()),
+        write("replace_directory_token", Owner),
+        write("delete_directory", Owner),
+        read("list_directory_requests", Owner),
+        read("scim_configuration", Directory),
+        read("scim_list_types", Directory),
+        read("scim_get_type", Directory).at("resource", "User"),
+        read("scim_list_schemas", Directory),
+        read("scim_get_schema", Directory).at("resource", "urn:ietf:params:scim:schemas:core:2.0:User"),
+        read("scim_search", Directory),
+        read("scim_list_users", Directory),
+        read("scim_search_users", Directory),
+        write("scim_create_user", Directory).body(json!({ "userName": "new" })),
+        read("scim_get_user", Directory),
+        write("scim_replace_user", Directory).body(json!({ "userName": "new", "displayName": "New" })),
+        write("scim_patch_user", Directory).body(rename()),
+        write("scim_delete_user", Directory),
+        read("scim_list_groups", Directory),
+        read("scim_search_groups", Directory),
+        write("scim_create_group", Directory).body(json!({ "displayName": "New" })),
+        read("scim_get_group", Directory).at("resource", id("syncedGroup")),
+        write("scim_replace_group", Directory).at("resource", id("syncedGroup")).body(json!({ "displayName": "New" })),
+        write("scim_patch_group", Directory).at("resource", id("syncedGroup")).body(rename()),
+        write("scim_delete_group", Directory).at("resource", id("syncedGroup")),
 
         read("get_platform_overview", PlatformAdmin),
         read("list_all_organizations", PlatformAdmin),

@@ -1,6 +1,7 @@
 //! One organization with one of everything, to be copied for each case that writes.
 
 use super::cases::{Case, Needs};
+use crate::tests::directories::client::{Directory, id_of};
 use crate::tests::provider::client::Client;
 use crate::tests::support::*;
 use base64::prelude::*;
@@ -27,6 +28,7 @@ pub struct Fixture {
     pub portal: Actor,
     /// The owner's, begun by another organization's provider.
     pub lent: Actor,
+    pub directory: Actor,
     /// An application's, for the owner.
     pub access_token: Actor,
     /// Has a second factor, and `half_signed_in` has passed only the first.
@@ -156,6 +158,13 @@ impl Fixture {
             ))
             .await;
 
+        let directory = Directory::of(&server, &team, json!({})).await;
+        parameters.extend([
+            ("resource", id_of(&directory.add(json!({ "userName": "synced" })).await).to_owned()),
+            ("syncedGroup", id_of(&directory.add_group("Synced", &[]).await).to_owned()),
+            ("directory", directory.id),
+        ]);
+
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
         owner.delete(&deleted.at("")).await.ok();
         parameters.insert("deleted", deleted.id);
@@ -199,6 +208,7 @@ impl Fixture {
             manager,
             portal,
             lent,
+            directory: directory.actor,
             access_token,
             enrolled,
             half_signed_in,
@@ -213,6 +223,7 @@ impl Fixture {
             Needs::PlatformAdmin => self.outsider.clone(),
             Needs::ManageKey => self.manager.clone(),
             Needs::AccessToken => self.access_token.clone(),
+            Needs::Directory => self.directory.clone(),
             _ => self.holder.clone(),
         })
     }

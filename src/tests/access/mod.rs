@@ -81,6 +81,10 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
         for actor in [&server.stranger(), owner, token] {
             assert_eq!(call(&door, case, fixture, &actor.on(server)).await.is(401).json["error"], "invalid_token");
         }
+    } else if case.needs == Needs::Directory {
+        for actor in [&server.stranger(), owner, token] {
+            call(&door, case, fixture, &actor.on(server)).await.scim_error(401, None);
+        }
     } else if case.needs == Needs::OwnerInBrowser {
         for (actor, status) in [(&server.stranger(), 401), (outsider, 404), (lacker, 403), (token, 403)] {
             call(&door, case, fixture, &actor.on(server)).await.is(status);

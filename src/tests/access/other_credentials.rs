@@ -14,6 +14,7 @@ async fn other_credentials_by_actions() {
         ("manage key", &fixture.manager),
         ("portal elsewhere", &fixture.portal),
         ("other provider", &fixture.lent),
+        ("directory", &fixture.directory),
         ("access token", &fixture.access_token),
     ];
     let mut table = format!("{:<30}{}\n", "", columns.map(|(name, _)| format!("{name:<18}")).concat().trim_end());

@@ -1,6 +1,7 @@
 //! The nine-field form, for a new member and for editing one.
 
 use super::{OwnerBox, get_member, role_boxes, update_member};
+use crate::ui::directories;
 use crate::ui::prelude::*;
 use crate::ui::{invitations, roles::roles_if_visible};
 
@@ -69,6 +70,7 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
         .as_ref()
         .zip(roles.as_ref())
         .map_or(OwnerBox::Hidden, |(member, roles)| OwnerBox::of(&viewer, roles, member));
+    let caveat = directories::caveat(member.as_ref().and_then(|member| member.directory_id), "their name and address");
     let (held, has_account) = member.map(|member| (member.roles, member.user_id.is_some())).unwrap_or_default();
 
     let fields = move || {
@@ -104,5 +106,5 @@ fn render(viewer: Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> A
             ])),
         ]
     };
-    heading.page(views![view! { <Form label submit cancel>{fields()}</Form> }])
+    heading.page(views![caveat, view! { <Form label submit cancel>{fields()}</Form> }])
 }

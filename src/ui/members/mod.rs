@@ -83,7 +83,7 @@ pub fn status_cell(member: &Member) -> AnyView {
         }
         (status, _) => (Tone::Plain, status.label(), member.removed_at.map(day)),
     };
-    two_lines(badge(tone, label), note)
+    two_lines(row(views![badge(tone, label), super::directories::mark(member.directory_id)]), note)
 }
 
 fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<String>) {

@@ -1,6 +1,7 @@
 //! Clearing what is on record about someone who has been removed. `docs/privacy.md` says what stays.
 
 use crate::server::prelude::*;
+use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::forget_invitations;
 use crate::server::records::members::{self, MemberEdit, commit_and_load};
 
@@ -60,6 +61,7 @@ fn changed_fields(before: &MemberDetails, after: &MemberDetails) -> Vec<String> 
 async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) -> Result<()> {
     if after.email.is_none() {
         forget_invitations(change, member.id).await?;
+        directory_users::forget(change, member.id).await?;
         if is_email(&after.full_name) {
             ERASED_NAME.clone_into(&mut after.full_name);
         }

@@ -1,38 +1,26 @@
 //! Suspending, reactivating, removing and leaving.
 
 use crate::server::gate::disclosure::Private;
-use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
-use crate::server::records::members::{self, MemberEdit, commit_and_load};
-use crate::server::records::removal::take_off_record;
+use crate::server::records::members::{self, commit_and_load, switch_status};
+use crate::server::records::removal::{remove_and_tell, take_off_record};
 
 pub async fn suspend(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    switch(caller, organization, member, MemberStatus::Suspended, Action::MemberSuspended).await
+    switch(caller, organization, member, MemberStatus::Suspended).await
 }
 
 pub async fn reactivate(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    switch(caller, organization, member, MemberStatus::Active, Action::MemberReactivated).await
+    switch(caller, organization, member, MemberStatus::Active).await
 }
 
-async fn switch(
-    caller: &Caller,
-    organization: Uuid,
-    member: MemberRef,
-    status: MemberStatus,
-    action: Action,
-) -> Result<Member> {
+async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: MemberStatus) -> Result<Member> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let member = access.target(change.db(), member).await?;
     if !matches!(member.status, MemberStatus::Active | MemberStatus::Suspended) {
         return Err(Code::WrongMemberStatus
             .because(format!("{} has not joined, so there is no access to suspend or restore.", member.name)));
     }
-    if member.status != status {
-        MemberEdit::of(&mut change, &[member.id]).await?.set_status(status).await?;
-        change.record(action, member.party(), json!({ "status": member.status }), json!({ "status": status }));
-        let news = if status == MemberStatus::Active { News::Reactivated } else { News::Suspended };
-        notices::tell(&mut change, &access.party(), [(member.id, news)].into()).await?;
-    }
+    switch_status(&access, &mut change, &member, status).await?;
     commit_and_load(&access, change, member.id, &Sent::nothing()).await
 }
 
@@ -47,8 +35,7 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     };
     let id = access.require_about(member, Need::Person, EDIT_MEMBERS)?;
     access.target(change.db(), member).await?;
-    take_off_record(&mut change, id, access.own_member()).await?;
-    notices::tell(&mut change, &access.party(), [(id, News::Removed)].into()).await?;
+    remove_and_tell(&access, &mut change, id).await?;
     commit_and_load(&access, change, id, &Sent::nothing()).await
 }
 

@@ -99,7 +99,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
         "role" | "group" => access.holds(VIEW_MEMBERS),
         "token" => access.holds(VIEW_MEMBERS) || entry.actor.id == Some(access.member),
         "organization" | "plan" => access.holds(VIEW_ORGANIZATION),
-        "sign_in" => access.is_owner,
+        "sign_in" | "directory" => access.is_owner,
         "document" if is_about_template(entry) => access.holds(VIEW_DOCUMENTS),
         "document" => access.holds(VIEW_GOVERNING_DOCUMENTS),
         "holding" | "security_type" | "legend" => access.holds(VIEW_CAP_TABLE),

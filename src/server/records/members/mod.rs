@@ -5,6 +5,8 @@ mod edits;
 mod order;
 mod rows;
 pub mod search;
+mod status;
 
 pub use edits::{MemberEdit, check_birth_date, insert, insert_founder, stand_in_name};
 pub use rows::{commit_and_load, is_last_owner, load, load_figures, of_user};
+pub use status::switch_status;

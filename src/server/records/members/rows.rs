@@ -11,6 +11,11 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
            m.created_at, m.updated_at, m.sort_key::text AS sort_text,
            (
+               SELECT directory_id
+               FROM directory_users d
+               WHERE d.organization_id = m.organization_id AND d.member_id = m.id
+           ) AS directory_id,
+           (
                SELECT as_typed
                FROM addresses a
                WHERE a.organization_id = m.organization_id AND a.member_id = m.id
@@ -46,6 +51,7 @@ pub(super) struct MemberRow {
     is_individual: bool,
     user_id: Option<Uuid>,
     external_id: Option<String>,
+    directory_id: Option<Uuid>,
     status: MemberStatus,
     access_starts_at: Option<Time>,
     access_ends_at: Option<Time>,
@@ -90,6 +96,7 @@ impl From<MemberRow> for Member {
             is_individual: row.is_individual,
             user_id: row.user_id,
             external_id: row.external_id,
+            directory_id: row.directory_id,
             roles: distinct(held.iter().map(|(role, ..)| *role)),
             role_expiries: held.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
             overrides: row.overrides.into_iter().collect(),

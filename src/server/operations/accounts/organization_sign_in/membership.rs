@@ -2,6 +2,7 @@
 
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
+use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::kill_links;
 use crate::server::records::members::{self, MemberEdit, assignments};
 use crate::server::records::roles::RoleBook;
@@ -16,13 +17,13 @@ pub enum Place {
 
 impl Place {
     /// Whatever an administrator has ended stays ended: an invitation that was revoked or whose sender could no longer
-    /// give it, and a membership that was removed.
+    /// give it, and a membership that was removed. Where a directory has the member, it decides.
     pub async fn find(change: &mut Change, user: Option<Uuid>, email: &str) -> Result<Option<Self>> {
         let found = query!(
             r#"SELECT EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = $2) AS "is_member!",
                       m.id AS "record?",
-                      m.user_id IS NULL AND m.is_individual
-                          AND (i.id IS NULL OR i.status <> 5 AND sender_can_grant(i)) AS is_waiting,
+                      m.user_id IS NULL AND m.is_individual AS is_free,
+                      CASE WHEN i.id IS NOT NULL THEN i.status = 5 OR NOT sender_can_grant(i) END AS is_revoked,
                       (SELECT role_id FROM sso_newcomer_roles WHERE organization_id = $1) AS newcomer_role
                FROM (SELECT coalesce(member_at($1, $3), (invited_as($1, $2))[1]) AS id) wanted
                LEFT JOIN members m ON m.organization_id = $1 AND m.id = wanted.id
@@ -32,9 +33,16 @@ impl Place {
             email
         );
         let found = found.fetch_one(change.db()).await?;
+        if found.is_member {
+            return Ok(Some(Self::Held));
+        }
+        let in_directory = directory_users::is_active(change, found.record, email).await?;
         Ok(match (found.record, found.newcomer_role) {
-            _ if found.is_member => Some(Self::Held),
-            (Some(member), _) => (found.is_waiting == Some(true)).then_some(Self::Waiting(member)),
+            _ if in_directory == Some(false) => None,
+            (Some(member), _) => {
+                let is_let_in = in_directory.is_some() || found.is_revoked != Some(true);
+                (found.is_free == Some(true) && is_let_in).then_some(Self::Waiting(member))
+            }
             (None, Some(role)) => (!was_removed(change, user, email).await?).then_some(Self::New(role)),
             (None, None) => None,
         })

@@ -1,0 +1,84 @@
+use super::*;
+
+choice! {
+    /// What becomes of a member whom the directory deactivates.
+    Deactivation {
+        Suspend = "suspend", "Suspend them";
+        Remove = "remove", "Remove them";
+    }
+}
+
+#[apply(output)]
+pub struct Directory {
+    pub id: Uuid,
+    pub name: String,
+    /// The SCIM 2.0 base.
+    pub url: String,
+    /// Only in the reply that made it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub token: Option<String>,
+    /// What its new members start with.
+    pub roles: Vec<Uuid>,
+    pub on_deactivate: Deactivation,
+    pub active_users: i64,
+    pub groups: i64,
+    /// Members whose invitation waits for room in the day's allowance.
+    pub awaiting_invitation: i64,
+    pub created_at: Time,
+    pub last_request_at: Option<Time>,
+}
+
+/// Creating needs `name`. A change touches only the fields given.
+#[apply(input)]
+pub struct DirectoryInput {
+    pub name: Patch<String>,
+    pub roles: Patch<Vec<Uuid>>,
+    /// `suspend` unless given.
+    pub on_deactivate: Option<Deactivation>,
+}
+
+#[apply(output)]
+pub struct DirectoryRequest {
+    pub id: Uuid,
+    /// Such as `Add a user`.
+    pub request: String,
+    /// Whom or what it was about.
+    pub subject: Option<String>,
+    pub refusal: Option<String>,
+    pub at: Time,
+}
+
+choice! {
+    /// The `scimType` of a refusal.
+    ScimFault {
+        InvalidFilter = "invalidFilter", "The filter cannot be read";
+        InvalidPath = "invalidPath", "The path cannot be read";
+        InvalidSyntax = "invalidSyntax", "The request cannot be read";
+        InvalidValue = "invalidValue", "A value cannot be used";
+        Mutability = "mutability", "That cannot be changed";
+        NoTarget = "noTarget", "The path leads to nothing";
+        Uniqueness = "uniqueness", "That is already in use";
+    }
+}
+
+impl ScimFault {
+    const FIELD: &str = "scimType";
+
+    pub fn because(self, detail: impl std::fmt::Display) -> Error {
+        let mut error = Code::ValidationFailed.because(format!("{}: {:.400}.", self.label(), detail.to_string()));
+        error.errors.insert(Self::FIELD.to_owned(), self.name().to_owned());
+        error
+    }
+
+    /// The protocol's status and name for any of our refusals. It has no 422, and a directory takes 403 for a fault
+    /// of its token.
+    pub fn of(error: &Error) -> (u16, Option<Self>) {
+        match error.code.status() {
+            _ if error.code == Code::EscalationDenied => (400, Some(Self::Mutability)),
+            400 => (400, error.errors.get(Self::FIELD).and_then(|name| Self::parse(name)).or(Some(Self::InvalidValue))),
+            409 => (409, Some(Self::Uniqueness)),
+            422 => (400, None),
+            status => (status, None),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Admitting a directory's token. It opens that directory's SCIM routes, and is unknown everywhere else.
+
+use super::{access::Access, caller::Caller, change::Change};
+use crate::server::foundation::prelude::*;
+use crate::server::foundation::waiting::promptly;
+
+/// Proof of a directory. It holds every permission, and is never an owner.
+pub struct DirectoryAccess {
+    pub id: Uuid,
+    pub access: Access,
+    pub on_deactivate: Deactivation,
+    pub roles: Vec<Uuid>,
+}
+
+impl Caller {
+    async fn look_up_directory(&self, db: &mut Db, directory: Uuid) -> Result<DirectoryAccess> {
+        let found = query!(
+            r#"SELECT d.organization_id, d.name, d.on_deactivate AS "on_deactivate: Deactivation",
+                      catalogue_of(o.preset) AS "permissions!",
+                      ARRAY(
+                          SELECT role_id FROM directories_roles WHERE organization_id = o.id AND directory_id = d.id
+                      ) AS "roles!"
+               FROM directories d
+               JOIN organizations o ON o.id = d.organization_id AND o.deleted_at IS NULL
+               WHERE d.token_hash = $1 AND d.id = $2"#,
+            self.credential_hash()?,
+            directory
+        );
+        let found = found.fetch_optional(db).await?.ok_or_else(Error::unauthenticated)?;
+        let access = Access {
+            organization: found.organization_id,
+            member: Uuid::nil(),
+            user: Uuid::nil(),
+            name: found.name,
+            is_owner: false,
+            is_token: true,
+            permissions: found.permissions,
+            caller: self.clone(),
+            credential: directory,
+            is_directory: true,
+        };
+        Ok(DirectoryAccess { id: directory, access, on_deactivate: found.on_deactivate, roles: found.roles })
+    }
+
+    pub(in crate::server) async fn read_as_directory(&self, directory: Uuid) -> Result<(DirectoryAccess, Pooled)> {
+        self.credential_hash()?;
+        promptly(async {
+            let mut db = self.app.database.unchecked().acquire().await?;
+            self.look_up_directory(&mut db, directory).await.map(|found| (found, db))
+        })
+        .await
+    }
+}
+
+impl DirectoryAccess {
+    /// Asks again, under the organization's lock.
+    pub(in crate::server) async fn write(&self) -> Result<(Self, Change)> {
+        let caller = &self.access.caller;
+        let mut change = Change::unchecked_in(caller, self.access.party(), self.access.organization).await?;
+        Ok((caller.look_up_directory(change.db(), self.id).await?, change))
+    }
+
+    pub(in crate::server) fn db(&self) -> &Pool {
+        self.access.caller.app.database.unchecked()
+    }
+}

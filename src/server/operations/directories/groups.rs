@@ -1,0 +1,244 @@
+//! A directory's groups are our groups. It moves only its own users in them, and never an owner.
+
+use super::scim::selection::Selection;
+use crate::server::gate::directory::DirectoryAccess;
+use crate::server::prelude::*;
+use crate::server::records::{groups, plans, roles::RoleBook};
+
+pub struct DirectoryGroup {
+    pub id: Uuid,
+    name: String,
+    external_id: Option<String>,
+    /// Those of its users that were asked for.
+    users: Vec<Uuid>,
+}
+
+impl DirectoryGroup {
+    pub fn attributes(&self) -> Value {
+        let mut attributes = json!({ "displayName": self.name });
+        if let Some(id) = &self.external_id {
+            attributes["externalId"] = json!(id);
+        }
+        if !self.users.is_empty() {
+            attributes["members"] = column(&self.users, |user| json!({ "value": user })).into();
+        }
+        attributes
+    }
+
+    pub fn resource(&self, base: &str) -> Value {
+        let mut resource = self.attributes();
+        resource["id"] = json!(self.id);
+        resource["meta"] = json!({ "resourceType": "Group", "location": format!("{base}/Groups/{}", self.id) });
+        resource
+    }
+}
+
+/// With `among`, each lists only those of its users.
+async fn select(
+    db: &mut Db,
+    directory: &DirectoryAccess,
+    only: Option<Uuid>,
+    among: Option<&[Uuid]>,
+) -> Result<Vec<DirectoryGroup>> {
+    let found = query_as!(
+        DirectoryGroup,
+        r#"SELECT id, name, external_id,
+                  ARRAY(
+                      SELECT directory_user_id FROM directory_memberships WHERE group_id = g.id AND $4::uuid[] IS NULL
+                      UNION ALL
+                      SELECT directory_user_id
+                      FROM directory_memberships
+                      WHERE group_id = g.id AND directory_user_id = ANY ($4)
+                      ORDER BY 1
+                  ) AS "users!"
+           FROM groups g
+           WHERE organization_id = $1 AND directory_id = $2 AND (id = $3 OR $3 IS NULL)
+           ORDER BY id"#,
+        directory.access.organization,
+        directory.id,
+        only,
+        among
+    );
+    Ok(found.fetch_all(db).await?)
+}
+
+pub async fn load(
+    db: &mut Db,
+    directory: &DirectoryAccess,
+    id: Uuid,
+    among: Option<&[Uuid]>,
+) -> Result<DirectoryGroup> {
+    select(db, directory, Some(id), among).await?.pop().ok_or_else(|| Error::not_found("group"))
+}
+
+pub async fn has_more_than(db: &mut Db, group: Uuid, users: i64) -> Result<bool> {
+    let beyond =
+        query!("SELECT group_id FROM directory_memberships WHERE group_id = $1 OFFSET $2 LIMIT 1", group, users);
+    Ok(beyond.fetch_optional(db).await?.is_some())
+}
+
+/// One page, oldest first, and how many match in all. Members are read only where they are needed.
+pub async fn search(
+    db: &mut Db,
+    directory: &DirectoryAccess,
+    base: &str,
+    selection: &Selection,
+) -> Result<(Vec<Value>, usize)> {
+    let filter = selection.filter.as_ref();
+    let among = if filter.is_some_and(|filter| filter.mentions("members")) { None } else { Some(&[][..]) };
+    let mut found = select(db, directory, None, among).await?;
+    found.retain(|group| filter.is_none_or(|filter| filter.holds_for(&group.resource(base))));
+    let mut page = Vec::new();
+    for group in found.iter().skip(selection.start - 1).take(selection.count) {
+        match selection.shows("members") {
+            true => page.extend(column(&select(db, directory, Some(group.id), None).await?, |one| one.resource(base))),
+            false => page.push(group.resource(base)),
+        }
+    }
+    Ok((page, found.len()))
+}
+
+async fn ours(change: &mut Change, group: Uuid, among: &[Uuid]) -> Result<Group> {
+    let organization = change.organization();
+    let found = groups::load_among(change.db(), organization, Some(group), Some(among)).await?.pop();
+    found.ok_or_else(|| Error::not_found("group"))
+}
+
+fn name_in(attributes: &Value) -> Result<String> {
+    let mut name = attributes["displayName"].as_str().unwrap_or_default().to_owned();
+    Faults::check(|faults| faults.name("displayName", &mut name)).and(Ok(name))
+}
+
+/// A group of that name which an administrator made is taken over, with its roles and its members.
+pub async fn create(directory: &DirectoryAccess, change: &mut Change, attributes: &Value) -> Result<Uuid> {
+    plans::require(change, Feature::Directories).await?;
+    let (organization, name) = (change.organization(), name_in(attributes)?);
+    let namesake = query_scalar!(
+        "SELECT id FROM groups WHERE organization_id = $1 AND name = $2::text::citext AND directory_id IS NULL",
+        organization,
+        name
+    );
+    let group = match namesake.fetch_optional(change.db()).await? {
+        Some(id) => {
+            let group = ours(change, id, &[]).await?;
+            let managed = json!({ "directory": directory.access.name });
+            change.record(Action::GroupUpdated, groups::party(&group), Value::Null, managed);
+            group
+        }
+        None => {
+            let group = Group { name, version: 1, ..groups::blank(change).await? };
+            groups::store(change, &group).await?;
+            change.record(Action::GroupCreated, groups::party(&group), Value::Null, json!({ "name": group.name }));
+            group
+        }
+    };
+    query!(
+        "UPDATE groups SET directory_id = $3 WHERE organization_id = $1 AND id = $2",
+        organization,
+        group.id,
+        directory.id
+    )
+    .execute(change.db())
+    .await?;
+    let before = load(change.db(), directory, group.id, None).await?;
+    save(directory, change, &before, attributes).await.and(Ok(group.id))
+}
+
+/// `before` and `attributes` may both list only some of the users, and then only those move.
+pub async fn save(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    before: &DirectoryGroup,
+    attributes: &Value,
+) -> Result<()> {
+    let (name, external_id) = (name_in(attributes)?, attributes["externalId"].as_str());
+    if name != before.name || external_id != before.external_id.as_deref() {
+        query!(
+            "UPDATE groups
+             SET name = $3::text, external_id = $4, version = version + 1
+             WHERE organization_id = $1 AND id = $2",
+            change.organization(),
+            before.id,
+            name,
+            external_id
+        )
+        .execute(change.db())
+        .await?;
+        let [old, new] = [&before.name, &name].map(|name| json!({ "name": name }));
+        change.record_edit(Action::GroupUpdated, Party::new("group", before.id, &name), old, new);
+    }
+
+    // An id that is no user of this directory is passed over: it may be a nested group, or someone just deleted.
+    let sent = attributes["members"].as_array().into_iter().flatten();
+    let wanted = BTreeSet::from_iter(sent.filter_map(|member| member["value"].as_str()?.parse::<Uuid>().ok()));
+    let held = BTreeSet::from_iter(before.users.iter().copied());
+    let moved = query!(
+        r#"WITH added AS (
+               INSERT INTO directory_memberships (organization_id, group_id, directory_user_id)
+               SELECT $1, $3, id FROM directory_users WHERE id = ANY ($4) AND organization_id = $1 AND directory_id = $2
+               RETURNING directory_user_id AS id, true AS joins
+           ), dropped AS (
+               DELETE FROM directory_memberships
+               WHERE group_id = $3 AND directory_user_id = ANY ($5)
+               RETURNING directory_user_id, false
+           )
+           SELECT (SELECT member_id FROM directory_users WHERE id = moved.id AND organization_id = $1),
+                  joins AS "joins!"
+           FROM (TABLE added UNION ALL TABLE dropped) moved"#,
+        change.organization(),
+        directory.id,
+        before.id,
+        &Vec::from_iter(wanted.difference(&held).copied()),
+        &Vec::from_iter(held.difference(&wanted).copied())
+    );
+    let moved = moved.fetch_all(change.db()).await?;
+    if moved.iter().any(|user| user.joins) {
+        plans::require(change, Feature::Directories).await?;
+    }
+    move_members(change, before.id, moved.into_iter().filter_map(|user| Some((user.member_id?, user.joins))).collect())
+        .await
+}
+
+/// For each member, whether they are to be in the group.
+async fn move_members(change: &mut Change, group: Uuid, wanted: BTreeMap<Uuid, bool>) -> Result<()> {
+    let (organization, members) = (change.organization(), Vec::from_iter(wanted.keys().copied()));
+    let group = ours(change, group, &members).await?;
+    let mut moving = Standing::of(change.db(), organization, &members).await?;
+    moving.retain(|member| !member.is_owner && wanted[&member.id] != group.members.binary_search(&member.id).is_ok());
+    let (joining, leaving): (Vec<_>, Vec<_>) = moving.into_iter().partition(|member| wanted[&member.id]);
+    groups::move_members(change, &group, &joining, &leaving).await
+}
+
+/// Puts a user's new member into the groups that the directory has them in.
+pub async fn rejoin(change: &mut Change, user: Uuid) -> Result<()> {
+    let places = query!(
+        r#"SELECT p.group_id, u.member_id AS "member!"
+           FROM directory_memberships p
+           JOIN directory_users u ON u.id = p.directory_user_id AND u.organization_id = $1
+           WHERE p.directory_user_id = $2 AND u.member_id IS NOT NULL"#,
+        change.organization(),
+        user
+    );
+    for place in places.fetch_all(change.db()).await? {
+        move_members(change, place.group_id, [(place.member, true)].into()).await?;
+    }
+    Ok(())
+}
+
+/// Where an administrator has put an owner in it, the group stays, emptied of the directory's users.
+pub async fn delete(directory: &DirectoryAccess, change: &mut Change, before: &DirectoryGroup) -> Result<()> {
+    let organization = change.organization();
+    let group = groups::load(change.db(), organization, before.id).await?;
+    let leaving = Standing::of(change.db(), organization, &group.members).await?;
+    if leaving.iter().any(|member| member.is_owner) {
+        save(directory, change, before, &json!({ "displayName": before.name })).await?;
+        query!("UPDATE groups SET directory_id = NULL WHERE organization_id = $1 AND id = $2", organization, group.id)
+            .execute(change.db())
+            .await?;
+        let managed = json!({ "directory": directory.access.name });
+        change.record(Action::GroupUpdated, groups::party(&group), managed, Value::Null);
+        return Ok(());
+    }
+    let book = RoleBook::load(change.db(), organization).await?;
+    groups::delete(change, &group, &leaving, &book).await
+}

@@ -1,0 +1,16 @@
+//! A customer's directory keeps members and groups in step, by SCIM 2.0.
+//!
+//! `scim` knows the protocol's documents and nothing else. `users` and `groups` store what was sent, and `syncing`
+//! carries it over to our members by the ordinary rules.
+
+mod groups;
+pub mod protocol;
+mod requests;
+mod scim;
+pub mod setup;
+mod syncing;
+mod users;
+mod waiting;
+
+pub use scim::schema::Kind;
+pub(in crate::server) use waiting::send_waiting_invitations;

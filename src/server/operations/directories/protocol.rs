@@ -1,0 +1,290 @@
+//! SCIM's requests. Each admits the directory, does its work, and is noted for the owner whatever comes of it.
+
+use super::scim::selection::{Selection, list_response, parameters};
+use super::scim::{discovery, patch::Patch, reading, schema::Kind};
+use super::users::DirectoryUser;
+use super::{groups, requests, setup, syncing, users};
+use crate::server::gate::directory::DirectoryAccess;
+use crate::server::prelude::*;
+
+/// A directory may add members one by one, and each answer would list all those before.
+const MOST_MEMBERS_AFTER_PATCH: i64 = 1_000;
+
+pub enum Answer {
+    Found(Value),
+    /// With its address.
+    Created(Value, String),
+    Nothing,
+}
+
+/// One request, and what is known so far of whom it is about.
+struct Request {
+    directory: DirectoryAccess,
+    base: String,
+    subject: Option<String>,
+}
+
+impl Request {
+    async fn admit(caller: &Caller, directory: Uuid) -> Result<Self> {
+        let (directory, _) = caller.read_as_directory(directory).await?;
+        Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: None })
+    }
+
+    fn is_about(&mut self, kind: Kind, resource: &Value) {
+        self.subject = reading::field(resource, kind.key()).as_str().map(str::to_owned).or(self.subject.take());
+    }
+
+    async fn finish(self, verb: &str, kind: Kind, result: Result<Answer>) -> Result<Answer> {
+        let request = format!("{verb} {}", kind.name().to_lowercase());
+        requests::note(&self.directory, &request, self.subject, result.as_ref().err()).await;
+        result
+    }
+
+    async fn search(&self, kind: Kind, selection: &Selection) -> Result<(Vec<Value>, usize)> {
+        let db = &mut *self.directory.db().acquire().await?;
+        let (page, total) = match kind {
+            Kind::User => users::search(db, self.directory.id, &self.base, selection).await?,
+            Kind::Group => groups::search(db, &self.directory, &self.base, selection).await?,
+        };
+        Ok((page.into_iter().map(|resource| selection.present(resource)).collect(), total))
+    }
+
+    async fn load(&self, db: &mut Db, kind: Kind, id: Uuid, selection: &Selection) -> Result<Value> {
+        let among = (!selection.shows("members")).then_some(&[][..]);
+        Ok(match kind {
+            Kind::User => users::load(db, &self.directory, id).await?.resource(&self.base),
+            Kind::Group => groups::load(db, &self.directory, id, among).await?.resource(&self.base),
+        })
+    }
+}
+
+/// An id that is none of ours is simply not found.
+fn id_in(text: &str) -> Uuid {
+    text.parse().unwrap_or_default()
+}
+
+async fn list_by(caller: &Caller, kind: Kind, directory: Uuid, parameters: Result<Value>) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let selection = Selection::read(kind, &parameters?)?;
+        request.subject =
+            selection.filter.as_ref().and_then(|filter| filter.required_text(&[kind.key()])).map(Into::into);
+        let (page, total) = request.search(kind, &selection).await?;
+        Ok(Answer::Found(list_response(page, total, selection.start)))
+    }
+    .await;
+    request.finish("Look for a", kind, result).await
+}
+
+pub async fn list(caller: &Caller, kind: Kind, directory: Uuid, query: String) -> Result<Answer> {
+    list_by(caller, kind, directory, Ok(parameters(&query))).await
+}
+
+pub async fn search(caller: &Caller, kind: Kind, directory: Uuid, body: Bytes) -> Result<Answer> {
+    list_by(caller, kind, directory, reading::json_object(&body)).await
+}
+
+/// Users, and then groups. A filter that only one of them has the attributes for finds none of the other.
+pub async fn search_all(caller: &Caller, directory: Uuid, body: Bytes) -> Result<Answer> {
+    let (request, parameters) = (Request::admit(caller, directory).await?, reading::json_object(&body)?);
+    let selections = match Kind::ALL.map(|kind| Selection::read(kind, &parameters)) {
+        [Err(error), Err(_)] => return Err(error),
+        selections => selections,
+    };
+    let (mut page, mut total, mut start) = (Vec::new(), 0, 1);
+    for (kind, selection) in Kind::ALL.into_iter().zip(selections) {
+        let Ok(mut selection) = selection else { continue };
+        start = selection.start;
+        (selection.start, selection.count) = (start.saturating_sub(total).max(1), selection.count - page.len());
+        let (more, matches) = request.search(kind, &selection).await?;
+        page.extend(more);
+        total += matches;
+    }
+    Ok(Answer::Found(list_response(page, total, start)))
+}
+
+pub async fn get(caller: &Caller, kind: Kind, directory: Uuid, id: String, query: String) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let selection = Selection::read(kind, &parameters(&query))?;
+        let resource =
+            request.load(&mut *request.directory.db().acquire().await?, kind, id_in(&id), &selection).await?;
+        request.is_about(kind, &resource);
+        Ok(Answer::Found(selection.present(resource)))
+    }
+    .await;
+    request.finish("Read a", kind, result).await
+}
+
+pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String, body: Bytes) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let (selection, sent) = (Selection::read(kind, &parameters(&query))?, reading::json_object(&body)?);
+        request.is_about(kind, &sent);
+        let mut attributes = reading::resource(kind, &sent)?;
+        let (directory, mut change) = request.directory.write().await?;
+        let resource = match kind {
+            Kind::User => {
+                users::refuse_duplicate(change.db(), &directory, &attributes).await?;
+                attributes["active"] = (attributes["active"] != false).into();
+                let user = syncing::save(&directory, &mut change, DirectoryUser::blank(), attributes, true).await?;
+                user.resource(&request.base)
+            }
+            Kind::Group => {
+                let id = groups::create(&directory, &mut change, &attributes).await?;
+                request.load(change.db(), kind, id, &selection).await?
+            }
+        };
+        change.commit().await?;
+        let location = resource["meta"]["location"].as_str().unwrap_or_default().to_owned();
+        Ok(Answer::Created(selection.present(resource), location))
+    }
+    .await;
+    request.finish("Add a", kind, result).await
+}
+
+/// What PUT and PATCH ask for.
+enum Edit {
+    Whole(Value),
+    Partial(Patch),
+}
+
+impl Edit {
+    fn applied_to(&self, before: Value) -> Result<Value> {
+        match self {
+            // Leaving it out must never read as a reactivation.
+            Self::Whole(attributes) if attributes["active"].is_null() && !before["active"].is_null() => {
+                let mut attributes = attributes.clone();
+                attributes["active"] = before["active"].clone();
+                Ok(attributes)
+            }
+            Self::Whole(attributes) => Ok(attributes.clone()),
+            Self::Partial(patch) => patch.apply(before),
+        }
+    }
+
+    fn says_active(&self) -> bool {
+        match self {
+            Self::Whole(attributes) => !attributes["active"].is_null(),
+            Self::Partial(patch) => patch.touches("active"),
+        }
+    }
+}
+
+async fn edit(request: &mut Request, kind: Kind, id: Uuid, query: &str, edit: Edit) -> Result<Answer> {
+    let selection = Selection::read(kind, &parameters(query))?;
+    let (directory, mut change) = request.directory.write().await?;
+    let resource = match kind {
+        Kind::User => {
+            let user = users::load(change.db(), &directory, id).await?;
+            request.is_about(kind, &user.attributes);
+            let attributes = edit.applied_to(user.attributes.clone())?;
+            Some(
+                syncing::save(&directory, &mut change, user, attributes, edit.says_active())
+                    .await?
+                    .resource(&request.base),
+            )
+        }
+        Kind::Group => {
+            let among = if let Edit::Partial(patch) = &edit { patch.members_named() } else { None };
+            let before = groups::load(change.db(), &directory, id, among.as_deref()).await?;
+            request.is_about(kind, &before.attributes());
+            groups::save(&directory, &mut change, &before, &edit.applied_to(before.attributes())?).await?;
+            let may_be_silent = matches!(edit, Edit::Partial(_)) && query.is_empty();
+            match may_be_silent && groups::has_more_than(change.db(), id, MOST_MEMBERS_AFTER_PATCH).await? {
+                true => None,
+                false => Some(request.load(change.db(), kind, id, &selection).await?),
+            }
+        }
+    };
+    change.commit().await?;
+    Ok(resource.map_or(Answer::Nothing, |resource| Answer::Found(selection.present(resource))))
+}
+
+pub async fn replace(
+    caller: &Caller,
+    kind: Kind,
+    directory: Uuid,
+    id: String,
+    query: String,
+    body: Bytes,
+) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let attributes = reading::resource(kind, &reading::json_object(&body)?)?;
+        edit(&mut request, kind, id_in(&id), &query, Edit::Whole(attributes)).await
+    }
+    .await;
+    request.finish("Change a", kind, result).await
+}
+
+pub async fn patch(
+    caller: &Caller,
+    kind: Kind,
+    directory: Uuid,
+    id: String,
+    query: String,
+    body: Bytes,
+) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let patch = Patch::read(kind, &reading::json_object(&body)?)?;
+        edit(&mut request, kind, id_in(&id), &query, Edit::Partial(patch)).await
+    }
+    .await;
+    request.finish("Change a", kind, result).await
+}
+
+pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) -> Result<Answer> {
+    let mut request = Request::admit(caller, directory).await?;
+    let result = async {
+        let (directory, mut change) = request.directory.write().await?;
+        match kind {
+            Kind::User => {
+                let user = users::load(change.db(), &directory, id_in(&id)).await?;
+                request.is_about(kind, &user.attributes);
+                syncing::delete(&directory, &mut change, &user).await?;
+            }
+            Kind::Group => {
+                let group = groups::load(change.db(), &directory, id_in(&id), None).await?;
+                request.is_about(kind, &group.attributes());
+                groups::delete(&directory, &mut change, &group).await?;
+            }
+        }
+        change.commit().await.and(Ok(Answer::Nothing))
+    }
+    .await;
+    request.finish("Delete a", kind, result).await
+}
+
+pub async fn configuration(caller: &Caller, directory: Uuid) -> Result<Answer> {
+    Ok(Answer::Found(discovery::configuration(&Request::admit(caller, directory).await?.base)))
+}
+
+/// One of the two lists that describe the service.
+#[derive(Clone, Copy)]
+pub enum Catalogue {
+    ResourceTypes,
+    Schemas,
+}
+
+impl Catalogue {
+    async fn entries(self, caller: &Caller, directory: Uuid) -> Result<Vec<Value>> {
+        let base = Request::admit(caller, directory).await?.base;
+        Ok(match self {
+            Self::ResourceTypes => discovery::resource_types(&base),
+            Self::Schemas => discovery::schemas(&base),
+        })
+    }
+}
+
+pub async fn list_descriptions(caller: &Caller, catalogue: Catalogue, directory: Uuid) -> Result<Answer> {
+    let entries = catalogue.entries(caller, directory).await?;
+    let total = entries.len();
+    Ok(Answer::Found(list_response(entries, total, 1)))
+}
+
+pub async fn get_description(caller: &Caller, catalogue: Catalogue, directory: Uuid, id: String) -> Result<Answer> {
+    let found = catalogue.entries(caller, directory).await?.into_iter().find(|entry| entry["id"] == *id);
+    found.map(Answer::Found).ok_or_else(|| Error::not_found("description"))
+}

@@ -1,0 +1,166 @@
+//! Deciding whether a resource, or one value of a list, meets a filter.
+
+use super::schema::{Attribute, Kind, Shape, find};
+use crate::server::prelude::*;
+use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter};
+use std::cmp::Ordering;
+
+/// A filter whose paths have been looked up in the schema.
+pub enum Condition {
+    Present(Vec<Attribute>),
+    Compares(Vec<Attribute>, CompareOp, Value),
+    /// Some one value at the path meets it.
+    Within(Vec<Attribute>, Box<Condition>),
+    Not(Box<Condition>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+/// Entra asks `emails[type eq "work"].value eq "…"`, which the grammar has only for paths.
+fn in_the_grammar(text: &str) -> String {
+    let (mut rewritten, mut is_quoted, mut is_escaped, mut owes_bracket) = (String::new(), false, false, false);
+    let mut letters = text.chars().peekable();
+    while let Some(letter) = letters.next() {
+        if letter == ']' && !is_quoted && letters.next_if_eq(&'.').is_some() {
+            rewritten.push_str(" and ");
+            owes_bracket = true;
+            continue;
+        }
+        rewritten.push(letter);
+        if letter == '"' && !is_escaped {
+            is_quoted = !is_quoted;
+            if !is_quoted && std::mem::take(&mut owes_bracket) {
+                rewritten.push(']');
+            }
+        }
+        is_escaped = letter == '\\' && !is_escaped;
+    }
+    rewritten
+}
+
+fn unknown(path: &AttrPath) -> Error {
+    ScimFault::InvalidFilter.because(format!("there is no attribute {path}"))
+}
+
+impl Condition {
+    pub fn parse(kind: Kind, text: &str) -> Result<Self> {
+        let filter = in_the_grammar(text).parse().map_err(|error| ScimFault::InvalidFilter.because(error))?;
+        Self::of(kind, &filter)
+    }
+
+    fn of(kind: Kind, filter: &Filter) -> Result<Self> {
+        let each = |filters: &[Filter]| filters.iter().map(|filter| Self::of(kind, filter)).collect::<Result<_>>();
+        Ok(match filter {
+            Filter::Attr(test) => Self::of_test(test, |path| kind.resolve(path))?,
+            Filter::ValuePath(inner) => {
+                let chain = kind.resolve(&inner.attr).ok_or_else(|| unknown(&inner.attr))?;
+                let parts = chain.last().map_or(&[][..], |attribute| attribute.parts());
+                Self::Within(chain, Box::new(Self::on_values(parts, &inner.filter)?))
+            }
+            Filter::Not(filter) => Self::Not(Box::new(Self::of(kind, filter)?)),
+            Filter::And(filters) => Self::All(each(filters.as_slice())?),
+            Filter::Or(filters) => Self::Any(each(filters.as_slice())?),
+        })
+    }
+
+    pub fn on_values(parts: &[Attribute], filter: &ValFilter) -> Result<Self> {
+        let each = |filters: &[ValFilter]| filters.iter().map(|one| Self::on_values(parts, one)).collect::<Result<_>>();
+        Ok(match filter {
+            ValFilter::Attr(test) => Self::of_test(test, |path| Some(vec![find(parts, &path.name)?]))?,
+            ValFilter::Not(filter) => Self::Not(Box::new(Self::on_values(parts, filter)?)),
+            ValFilter::And(filters) => Self::All(each(filters.as_slice())?),
+            ValFilter::Or(filters) => Self::Any(each(filters.as_slice())?),
+        })
+    }
+
+    fn of_test(test: &AttrExp, resolve: impl Fn(&AttrPath) -> Option<Vec<Attribute>>) -> Result<Self> {
+        let (AttrExp::Present(path) | AttrExp::Comparison(path, ..)) = test;
+        let mut chain = resolve(path).ok_or_else(|| unknown(path))?;
+        let AttrExp::Comparison(_, operator, wanted) = test else { return Ok(Self::Present(chain)) };
+        // `members eq "…"` means their values.
+        chain.extend(chain.last().and_then(|attribute| find(attribute.parts(), "value")));
+        let is_boolean = chain.last().is_some_and(|attribute| attribute.shape == Shape::Boolean);
+        let wanted = match (wanted, operator) {
+            (CompValue::Null, CompareOp::Eq) => return Ok(Self::Not(Box::new(Self::Present(chain)))),
+            (CompValue::Null, _) => return Ok(Self::Present(chain)),
+            (CompValue::Str(word), _) if is_boolean => word.eq_ignore_ascii_case("true").into(),
+            (CompValue::Str(text), _) => text.as_str().into(),
+            (CompValue::Number(number), _) => number.to_string().into(),
+            (truth, _) => (*truth == CompValue::True).into(),
+        };
+        match operator {
+            CompareOp::Ne => Ok(Self::Not(Box::new(Self::Compares(chain, CompareOp::Eq, wanted)))),
+            _ if is_boolean && *operator != CompareOp::Eq => {
+                Err(ScimFault::InvalidFilter.because(format!("{path} can only be equal or not")))
+            }
+            _ => Ok(Self::Compares(chain, operator.clone(), wanted)),
+        }
+    }
+
+    pub fn holds_for(&self, subject: &Value) -> bool {
+        match self {
+            Self::Present(chain) => !values_at(subject, chain).is_empty(),
+            Self::Compares(chain, operator, wanted) => {
+                let shape = chain.last().map_or(Shape::Text, |attribute| attribute.shape);
+                values_at(subject, chain).into_iter().any(|value| compare(shape, value, operator, wanted))
+            }
+            Self::Within(chain, inner) => values_at(subject, chain).into_iter().any(|value| inner.holds_for(value)),
+            Self::Not(inner) => !inner.holds_for(subject),
+            Self::All(conditions) => conditions.iter().all(|condition| condition.holds_for(subject)),
+            Self::Any(conditions) => conditions.iter().any(|condition| condition.holds_for(subject)),
+        }
+    }
+
+    /// The value that whatever meets this must have at `path`, if there is one. It lets an index narrow the search.
+    pub fn required_at(&self, path: &[&str]) -> Option<&Value> {
+        let names = |chain: &[Attribute]| column(chain, |attribute| attribute.name);
+        match self {
+            Self::Compares(chain, CompareOp::Eq, wanted) if names(chain) == path => Some(wanted),
+            Self::Within(chain, inner) => inner.required_at(path.strip_prefix(&names(chain)[..])?),
+            Self::All(conditions) => conditions.iter().find_map(|condition| condition.required_at(path)),
+            _ => None,
+        }
+    }
+
+    pub fn required_text(&self, path: &[&str]) -> Option<&str> {
+        self.required_at(path)?.as_str()
+    }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        match self {
+            Self::Present(chain) | Self::Compares(chain, ..) | Self::Within(chain, _) => chain[0].name == name,
+            Self::Not(inner) => inner.mentions(name),
+            Self::All(conditions) | Self::Any(conditions) => conditions.iter().any(|one| one.mentions(name)),
+        }
+    }
+}
+
+fn values_at<'a>(subject: &'a Value, chain: &[Attribute]) -> Vec<&'a Value> {
+    match (subject, chain.split_first()) {
+        (Value::Null, _) => Vec::new(),
+        (Value::Array(items), _) => items.iter().flat_map(|item| values_at(item, chain)).collect(),
+        (_, None) => vec![subject],
+        (_, Some((first, rest))) => values_at(&subject[first.name], rest),
+    }
+}
+
+fn compare(shape: Shape, value: &Value, operator: &CompareOp, wanted: &Value) -> bool {
+    let (Some(value), Some(wanted)) = (value.as_str(), wanted.as_str()) else { return value == wanted };
+    let [value, wanted] =
+        [value, wanted].map(|text| if shape == Shape::Text { text.to_lowercase() } else { text.to_owned() });
+    let order = match (shape, value.parse::<Time>(), wanted.parse::<Time>()) {
+        (Shape::Time, Ok(value), Ok(wanted)) => value.cmp(&wanted),
+        _ => value.cmp(&wanted),
+    };
+    match operator {
+        CompareOp::Eq => order == Ordering::Equal,
+        CompareOp::Ne => order != Ordering::Equal,
+        CompareOp::Co => value.contains(&wanted),
+        CompareOp::Sw => value.starts_with(&wanted),
+        CompareOp::Ew => value.ends_with(&wanted),
+        CompareOp::Gt => order.is_gt(),
+        CompareOp::Ge => order.is_ge(),
+        CompareOp::Lt => order.is_lt(),
+        CompareOp::Le => order.is_le(),
+    }
+}

@@ -1,0 +1,84 @@
+//! Reading what was sent into the spelling and the types of the schema.
+
+use super::schema::{Attribute, Kind, Shape, find};
+use crate::server::prelude::*;
+
+/// Of a user's emails, phone numbers or addresses.
+const MOST_VALUES: usize = 100;
+
+pub fn json_object(body: &[u8]) -> Result<Value> {
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+    let value: Value = serde_json::from_slice(body).map_err(|error| ScimFault::InvalidSyntax.because(error))?;
+    if value.is_object() { Ok(value) } else { Err(ScimFault::InvalidSyntax.because("send a JSON object")) }
+}
+
+/// Names are the same in any case.
+pub fn field<'a>(object: &'a Value, name: &str) -> &'a Value {
+    let mut fields = object.as_object().into_iter().flatten();
+    fields.find(|(key, _)| key.eq_ignore_ascii_case(name)).map_or(&Value::Null, |(_, value)| value)
+}
+
+/// What can be stored of a whole resource.
+pub fn resource(kind: Kind, sent: &Value) -> Result<Value> {
+    let attributes = object(&kind.attributes(), sent)?;
+    if attributes[kind.key()].as_str().is_none_or(|key| key.trim().is_empty()) {
+        return Err(ScimFault::InvalidValue.because(format!("{} is required", kind.key())));
+    }
+    for name in [kind.key(), "externalId"] {
+        if attributes[name].as_str().is_some_and(|text| text.chars().count() > limits::EMAIL) {
+            return Err(ScimFault::InvalidValue.because(format!("{name} has at most {} characters", limits::EMAIL)));
+        }
+    }
+    Ok(attributes)
+}
+
+fn object(attributes: &[Attribute], sent: &Value) -> Result<Value> {
+    let mut read = serde_json::Map::new();
+    for (name, given) in sent.as_object().into_iter().flatten() {
+        if let Some(attribute) = find(attributes, name).filter(|attribute| !attribute.is_read_only) {
+            read.insert(attribute.name.to_owned(), value(attribute, given)?);
+        }
+    }
+    read.retain(|_, value| !value.is_null());
+    Ok(if read.is_empty() { Value::Null } else { read.into() })
+}
+
+/// Null for anything empty, which SCIM takes to be the same as absent.
+pub fn value(attribute: Attribute, sent: &Value) -> Result<Value> {
+    let unfit = |wanted: &str| ScimFault::InvalidValue.because(format!("{} takes {wanted}", attribute.name));
+    match (attribute.shape, sent) {
+        (_, Value::Null) => Ok(Value::Null),
+        (Shape::List(parts), _) => {
+            let items = sent.as_array().map_or(std::slice::from_ref(sent), Vec::as_slice);
+            if items.len() > MOST_VALUES && attribute.name != "members" {
+                return Err(unfit(&format!("at most {MOST_VALUES} values")));
+            }
+            let item = Attribute { shape: Shape::Complex(parts), ..attribute };
+            let mut items = items.iter().map(|one| value(item, one)).collect::<Result<Vec<_>>>()?;
+            items.retain(|one| !one.is_null());
+            Ok(if items.is_empty() { Value::Null } else { items.into() })
+        }
+        // Entra has wrapped single values in a list.
+        (_, Value::Array(items)) if items.len() <= 1 => {
+            let only = items.first().unwrap_or(&Value::Null);
+            value(attribute, if only.is_object() && attribute.parts().is_empty() { field(only, "value") } else { only })
+        }
+        (Shape::Complex(parts), Value::Object(_)) => object(parts, sent),
+        // It also gives a manager as the bare id.
+        (Shape::Complex(parts), Value::String(_)) if find(parts, "value").is_some() => {
+            object(parts, &json!({ "value": sent }))
+        }
+        (Shape::Complex(_), _) => Err(unfit("an object")),
+        (Shape::Boolean, Value::Bool(_)) => Ok(sent.clone()),
+        (Shape::Boolean, _) => {
+            let word = sent.as_str().and_then(|word| word.to_lowercase().parse::<bool>().ok());
+            word.map(Value::from).ok_or_else(|| unfit("true or false"))
+        }
+        (_, Value::String(text)) if text.is_empty() => Ok(Value::Null),
+        (_, Value::String(text)) if text.chars().count() <= limits::PARAGRAPH && !text.contains('\0') => {
+            Ok(sent.clone())
+        }
+        (_, Value::Number(number)) => Ok(number.to_string().into()),
+        _ => Err(unfit(&format!("text of up to {} characters, without NUL", limits::PARAGRAPH))),
+    }
+}

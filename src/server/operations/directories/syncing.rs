@@ -1,0 +1,217 @@
+//! Carrying what a directory says of a user over to their member. An owner is left as they are, and no account is ever
+//! touched.
+
+use super::users::{self, DirectoryUser};
+use super::{groups, waiting};
+use crate::server::foundation::smtp::as_sent;
+use crate::server::gate::{directory::DirectoryAccess, personal_fields};
+use crate::server::prelude::*;
+use crate::server::records::invitations::ending;
+use crate::server::records::members::{self, MemberEdit, assignments, switch_status};
+use crate::server::records::{plans, removal::remove_and_tell, roles::RoleBook};
+
+/// What a member's record takes from a user. A directory may send anything, and is not refused for a lesser field.
+#[derive(PartialEq)]
+struct Particulars {
+    name: Option<String>,
+    email: Option<String>,
+    title: Option<String>,
+    phone: Option<String>,
+}
+
+fn line(words: &[&Value]) -> Option<String> {
+    let words = words.iter().filter_map(|word| word.as_str()).flat_map(str::split_whitespace);
+    let line = Vec::from_iter(words).join(" ");
+    let line = String::from_iter(line.chars().filter(|letter| !letter.is_control()).take(limits::NAME));
+    Some(line.trim().to_owned()).filter(|line| !line.is_empty())
+}
+
+/// The primary one, then those for work, then the others.
+fn by_preference(list: &Value) -> Vec<&Value> {
+    let mut items = Vec::from_iter(list.as_array().into_iter().flatten());
+    items.sort_by_key(|item| (item["primary"] != true, item["type"] != "work"));
+    items.into_iter().map(|item| &item["value"]).collect()
+}
+
+impl Particulars {
+    fn of(user: &Value) -> Self {
+        let addresses = by_preference(&user["emails"]).into_iter().chain([&user["userName"]]);
+        let mut addresses = addresses.filter_map(Value::as_str).map(tidy_email);
+        let name = &user["name"];
+        Self {
+            // Okta keeps the parts current, and a display name only if it is told to.
+            name: line(&[&name["givenName"], &name["familyName"]])
+                .filter(|_| name["givenName"].is_string() && name["familyName"].is_string())
+                .or_else(|| line(&[&user["displayName"]]))
+                .or_else(|| line(&[&name["formatted"]]))
+                .or_else(|| line(&[&name["givenName"], &name["familyName"]])),
+            email: addresses.find(|address| is_email(address) && address.chars().count() <= limits::EMAIL),
+            title: line(&[&user["title"]]),
+            phone: by_preference(&user["phoneNumbers"]).into_iter().find_map(|number| line(&[number])),
+        }
+    }
+
+    /// Only what the directory has changed, so that a field which it never sends stays the administrator's.
+    fn apply(&self, earlier: &Self, details: &mut MemberDetails) {
+        let take = |new: &Option<String>, old: &Option<String>, field: &mut Option<String>| {
+            if new != old {
+                field.clone_from(new);
+            }
+        };
+        take(&self.email, &earlier.email, &mut details.email);
+        take(&self.title, &earlier.title, &mut details.title);
+        take(&self.phone, &earlier.phone, &mut details.phone);
+        if let Some(name) = self.name.as_ref().filter(|_| self.name != earlier.name) {
+            details.full_name.clone_from(name);
+        }
+    }
+}
+
+async fn standing(change: &mut Change, member: Option<Uuid>) -> Result<Option<Standing>> {
+    let (Some(member), organization) = (member, change.organization()) else { return Ok(None) };
+    Ok(Standing::of(change.db(), organization, &[member]).await?.pop())
+}
+
+/// Stores `attributes` as the user's. `says_active` is whether the request spoke of that.
+pub async fn save(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    mut user: DirectoryUser,
+    attributes: Value,
+    says_active: bool,
+) -> Result<DirectoryUser> {
+    let (is_new, was_active) = (user.attributes.is_null(), user.is_active);
+    user.is_active = attributes["active"].as_bool().unwrap_or(is_new || was_active);
+    let (mut earlier, now) = (Particulars::of(&user.attributes), Particulars::of(&attributes));
+    user.attributes = attributes;
+    let comes_in = user.is_active && !was_active;
+    if is_new || comes_in {
+        plans::require(change, Feature::Directories).await?;
+    }
+
+    // Someone whom an administrator has removed stays so, until the directory itself brings them back.
+    let mut member = standing(change, user.member_id).await?;
+    let is_adopted = member.is_none() && (is_new || comes_in);
+    if is_adopted {
+        member = adopt(directory, change, &user, &now).await?;
+        user.member_id = member.as_ref().map(|member| member.id).or(user.member_id);
+        (earlier, user.has_suspended) = (Particulars::of(&Value::Null), false);
+    }
+    if let Some(mut member) = member {
+        let has_moved = !member.is_owner && now != earlier && update(change, &mut member, &earlier, &now).await?;
+        if !user.is_active && (says_active || is_new) {
+            deactivate(directory, change, &mut user, &member).await?;
+        } else if user.is_active && (comes_in || has_moved) {
+            activate(directory, change, &mut user, &member).await?;
+        }
+    }
+    users::store(change, directory, &mut user).await?;
+    if is_adopted && !is_new {
+        groups::rejoin(change, user.id).await?;
+    }
+    Ok(user)
+}
+
+/// Takes over the member with the user's address, or makes one.
+async fn adopt(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    user: &DirectoryUser,
+    particulars: &Particulars,
+) -> Result<Option<Standing>> {
+    let organization = change.organization();
+    let known = query_scalar!(
+        "SELECT coalesce(
+             member_at($1, $2),
+             (SELECT member_id FROM memberships WHERE organization_id = $1 AND user_id = (SELECT account_at($2))),
+             (invited_as($1, account_at($2)))[1]
+         )",
+        organization,
+        particulars.email
+    );
+    let known = known.fetch_one(change.db()).await?;
+    if let Some(member) = standing(change, known).await? {
+        change.note(Action::MemberTakenOver, member.party());
+        // One who is only on record, without a role, is as good as new.
+        let is_bare = member.status == MemberStatus::Listed && member.roles.is_empty();
+        return if is_bare { give_roles(directory, change, member).await.map(Some) } else { Ok(Some(member)) };
+    }
+    if !user.is_active {
+        return Ok(None);
+    }
+    let mut details = MemberDetails::person(&line(&[&user.attributes["userName"]]).unwrap_or_default(), None);
+    particulars.apply(&Particulars::of(&Value::Null), &mut details);
+    details.validate()?;
+    let member = members::insert(change, &[&details]).await?.remove(0);
+    give_roles(directory, change, member).await.map(Some)
+}
+
+async fn give_roles(directory: &DirectoryAccess, change: &mut Change, member: Standing) -> Result<Standing> {
+    if !directory.roles.is_empty() {
+        let book = RoleBook::load(change.db(), directory.access.organization).await?;
+        assignments::assign(&directory.access, change, &book, [(&member, directory.roles.clone())]).await?;
+    }
+    Ok(Standing { roles: directory.roles.clone(), ..member })
+}
+
+/// Returns whether their address has changed.
+async fn update(change: &mut Change, member: &mut Standing, earlier: &Particulars, now: &Particulars) -> Result<bool> {
+    let organization = change.organization();
+    let before = members::load(change.db(), organization, member.id).await?.details();
+    let mut after = before.clone();
+    now.apply(earlier, &mut after);
+    if after == before {
+        return Ok(false);
+    }
+    member.name.clone_from(&after.full_name);
+    MemberEdit::of(change, &[member.id]).await?.set_details(&before, &after).await?;
+    let [old, new] = personal_fields::member_change(Some(&before), &after);
+    change.record(Action::MemberUpdated, member.party(), old, new);
+    let address = |details: &MemberDetails| details.email.as_deref().map(|email| as_sent(email).to_lowercase());
+    let has_moved = address(&after) != address(&before);
+    if has_moved && member.status == MemberStatus::Pending {
+        ending::withdraw(change, member.id).await?;
+        member.status = MemberStatus::Listed;
+    }
+    Ok(has_moved)
+}
+
+async fn activate(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    user: &mut DirectoryUser,
+    member: &Standing,
+) -> Result<()> {
+    if std::mem::take(&mut user.has_suspended) && member.status == MemberStatus::Suspended && !member.is_owner {
+        switch_status(&directory.access, change, member, MemberStatus::Active).await?;
+    }
+    user.awaits_invitation =
+        member.status == MemberStatus::Listed && !waiting::invite(directory, change, member.id).await?;
+    Ok(())
+}
+
+async fn deactivate(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    user: &mut DirectoryUser,
+    member: &Standing,
+) -> Result<()> {
+    directory.access.may_act_on(member)?;
+    user.awaits_invitation = false;
+    match (directory.on_deactivate, member.status) {
+        (Deactivation::Remove, _) => remove_and_tell(&directory.access, change, member.id).await,
+        (Deactivation::Suspend, MemberStatus::Active) => {
+            user.has_suspended = true;
+            switch_status(&directory.access, change, member, MemberStatus::Suspended).await
+        }
+        (Deactivation::Suspend, _) => ending::withdraw(change, member.id).await,
+    }
+}
+
+pub async fn delete(directory: &DirectoryAccess, change: &mut Change, user: &DirectoryUser) -> Result<()> {
+    if let Some(member) = standing(change, user.member_id).await? {
+        directory.access.may_act_on(&member)?;
+        remove_and_tell(&directory.access, change, member.id).await?;
+    }
+    users::delete(change, user.id).await
+}

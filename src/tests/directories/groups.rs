@@ -1,0 +1,52 @@
+use super::client::*;
+use crate::tests::support::*;
+
+#[tokio::test]
+async fn the_roles_of_a_group_follow_the_directory() {
+    let (_, directory) = Directory::start().await;
+    let team = &directory.team;
+    let (ann, by_hand) = (team.join("ann", &[]).await, team.join("bo", &[]).await);
+    let role = team.new_role("Reader", &["viewMembers"]).await;
+    let ours = json!({ "name": "support", "roles": [role], "members": [by_hand.member] });
+    let ours = team.owner.post(&team.at("/groups"), ours).await.created().id();
+
+    let user = directory.add(user("ann")).await;
+    let group = directory.add_group("Support", &[&user, "/Users/unknown"]).await;
+    assert_eq!((id_of(&group), &directory.get(&group).await.ok()["members"]), (&*ours, &values(&[&user])));
+    assert!(team.may(&ann.member, "viewMembers").await);
+    directory.patch(&group, json!({ "op": "remove", "path": "members" })).await.ok();
+    assert!(!team.may(&ann.member, "viewMembers").await);
+    assert!(team.may(&by_hand.member, "viewMembers").await);
+    let moves = team.owner.get(&team.at(&format!("/audit?action=member.groups_changed&target={}", ann.member))).await;
+    assert_eq!(moves.list().len(), 2);
+}
+
+#[tokio::test]
+async fn someone_who_was_removed_comes_back_into_their_groups() {
+    let server = Server::start().await;
+    let directory = Directory::of(&server, &server.team().await, json!({ "onDeactivate": "remove" })).await;
+    let ann = directory.add(user("ann")).await;
+    let group = directory.team.at(&format!("/groups/{}", id_of(&directory.add_group("Support", &[&ann]).await)));
+    directory.set_active(&ann, false).await.ok();
+    assert_eq!(directory.member("ann").await, Value::Null);
+    directory.set_active(&ann, true).await.ok();
+    assert_eq!(directory.team.owner.get(&group).await.ok()["members"], json!([directory.member("ann").await.id()]));
+}
+
+#[tokio::test]
+async fn a_large_group_is_changed_without_being_listed() {
+    let (server, directory) = Directory::start().await;
+    let (ann, group) = (directory.add(user("ann")).await, directory.add_group("Everyone", &[]).await);
+    server
+        .sql(
+            "INSERT INTO directory_users
+                 (organization_id, directory_id, id, attributes, user_name, addresses, is_active)
+             SELECT organization_id, id, gen_random_uuid(), '{}', n, '{}', false
+             FROM directories, generate_series(1, 1500) n;
+             INSERT INTO directory_memberships
+             SELECT g.organization_id, g.id, u.id FROM groups g, directory_users u WHERE NOT u.is_active",
+        )
+        .await;
+    directory.patch(&group, json!({ "op": "add", "path": "members", "value": values(&[&ann]) })).await.is(204);
+    assert_eq!(directory.get(&group).await.ok()["members"].as_array().unwrap().len(), 1501);
+}

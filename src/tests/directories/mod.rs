@@ -1,0 +1,7 @@
+//! Directories, by SCIM.
+
+pub mod client;
+mod groups;
+mod protocol;
+mod rules;
+mod vendors;

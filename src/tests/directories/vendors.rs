@@ -1,0 +1,139 @@
+//! The forms that Entra's and Okta's documents describe.
+
+use super::client::*;
+use crate::tests::support::*;
+
+const ENTERPRISE: &str = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
+
+async fn members_of(directory: &Directory, group: &str) -> Vec<String> {
+    let group = directory.team.owner.get(&directory.team.at(&format!("/groups/{}", id_of(group)))).await.ok();
+    texts(&group["members"])
+}
+
+#[tokio::test]
+async fn entra_provisions_a_user() {
+    let (_, directory) = Directory::start().await;
+    let nobody = directory.find("Users", "userName eq \"7f3c0c1e\"").await.ok();
+    assert_eq!((&nobody["totalResults"], &nobody["Resources"]), (&json!(0), &json!([])));
+
+    let ann = directory.team.join("ann", &[]).await;
+    let sent = json!({
+        "schemas": ["urn:ietf:params:scim:schemas:core:2.0:User", ENTERPRISE],
+        "externalId": "Ann.S", "userName": "Ann.S@Tenant.example", "active": true, "roles": [],
+        "emails": [{ "primary": true, "type": "work", "value": "Ann@example.com" }],
+        "meta": { "resourceType": "User" },
+        "name": { "formatted": "Ann Sample", "familyName": "Sample", "givenName": "Ann" },
+        ENTERPRISE: { "department": "Support" },
+    });
+    let created = directory.send("POST", "/Users", sent.clone()).await;
+    assert_eq!(created.header("location"), created.json["meta"]["location"]);
+    let (created, mut expected) = (created.created(), sent);
+    expected.as_object_mut().unwrap().remove("roles");
+    (expected["id"], expected["meta"]) = (created["id"].clone(), created["meta"].clone());
+    assert_eq!(created, expected);
+    for filter in [
+        r#"userName eq "ann.s@tenant.example""#,
+        r#"externalId eq "Ann.S" and userName eq "Ann.S@Tenant.example""#,
+        r#"emails[type eq "work"].value eq "ann@example.com""#,
+    ] {
+        assert_eq!(directory.find("Users", filter).await.ok()["Resources"], json!([created]), "{filter}");
+    }
+
+    let path = format!("/Users/{}", created.id());
+    let changes = json!([
+        { "op": "Replace", "path": "name.familyName", "value": "Specimen" },
+        { "op": "Add", "path": "phoneNumbers[type eq \"mobile\"].value", "value": "+1 555 0100" },
+        { "op": "Add", "path": format!("{ENTERPRISE}:manager"), "value": "m-1" },
+        { "op": "Add", "path": "roles[primary eq \"True\"].value", "value": "not stored" },
+        { "op": "Replace", "path": "active", "value": "False" },
+    ]);
+    let changed = directory.send("PATCH", &path, operations(changes)).await.ok();
+    assert_eq!(changed[ENTERPRISE], json!({ "department": "Support", "manager": { "value": "m-1" } }));
+    assert_eq!(changed["phoneNumbers"], json!([{ "type": "mobile", "value": "+1 555 0100" }]));
+    assert_eq!(directory.get(&path).await.ok()["active"], false);
+    let member = directory.team.owner.get(&directory.team.member(&ann.member)).await.ok();
+    let shown = ["fullName", "phone", "status", "directoryId"].map(|field| text(&member[field]));
+    assert_eq!(shown, ["Ann Specimen", "+1 555 0100", "suspended", &directory.id]);
+
+    // With its flag for the standard's forms.
+    let value = json!({ "name.givenName": "Anna", format!("{ENTERPRISE}:department"): "Sales", "active": true });
+    let changed = directory.patch(&path, json!({ "op": "replace", "value": value })).await.ok();
+    assert_eq!(
+        (&changed["name"]["familyName"], &changed[ENTERPRISE]["department"]),
+        (&json!("Specimen"), &json!("Sales"))
+    );
+    assert_eq!(directory.member("ann").await["status"], "active");
+    assert_eq!(ann.get("/me").await.ok(), json!({ "id": ann.user, "email": "ann@example.com", "fullName": "ann" }));
+
+    directory.send("DELETE", &path, json!({})).await.is(204);
+    directory.get(&path).await.scim_error(404, None);
+    assert_eq!(directory.member("ann").await, Value::Null);
+}
+
+#[tokio::test]
+async fn entra_provisions_a_group() {
+    let (_, directory) = Directory::start().await;
+    let [ann, bo, cy] =
+        [directory.add(user("ann")).await, directory.add(user("bo")).await, directory.add(user("cy")).await];
+    let sent =
+        json!({ "externalId": "g-1", "displayName": "Support", "members": [], "meta": { "resourceType": "Group" } });
+    let group = format!("/Groups/{}", directory.send("POST", "/Groups", sent.clone()).await.created().id());
+    directory.send("POST", "/Groups", sent).await.scim_error(409, Some("uniqueness"));
+    directory.patch(&group, json!({ "op": "Add", "path": "members", "value": values(&[&ann, &bo, &cy]) })).await.ok();
+
+    let leave = json!({ "op": "Remove", "path": "members", "value": [{ "$ref": null, "value": id_of(&ann) }] });
+    assert_eq!(directory.patch(&group, leave).await.ok()["members"], values(&[&bo, &cy]));
+    directory.patch(&group, json!({ "op": "Remove", "path": "members", "value": [] })).await.ok();
+    assert_eq!(
+        members_of(&directory, &group).await,
+        [directory.member("bo").await.id(), directory.member("cy").await.id()]
+    );
+
+    directory.patch(&group, json!({ "op": "Replace", "path": "displayName", "value": "Help" })).await.ok();
+    let found = directory.get("/Groups?excludedAttributes=members&filter=displayName+eq+%22Help%22").await.ok();
+    assert!(found["Resources"][0]["externalId"] == "g-1" && found["Resources"][0]["members"].is_null(), "{found}");
+    for (user, total) in [(&bo, 1), (&ann, 0)] {
+        let filter = format!(r#"id eq "{}" and members eq "{}""#, id_of(&group), id_of(user));
+        assert_eq!(directory.find("Groups", &filter).await.ok()["totalResults"], total);
+    }
+    directory.send("DELETE", &group, json!({})).await.is(204);
+    assert_eq!(directory.team.owner.get(&directory.team.at("/groups")).await.list(), [] as [Value; 0]);
+}
+
+#[tokio::test]
+async fn okta_provisions_users_and_groups() {
+    let (server, directory) = Directory::start().await;
+    let mut sent = json!({
+        "userName": "ann@example.com", "name": { "givenName": "Ann", "familyName": "Sample" },
+        "displayName": "Ann Sample",
+        "emails": [{ "primary": true, "value": "ann@example.com", "type": "work" }], "locale": "en-US",
+        "externalId": "00u1", "groups": [], "password": "a placeholder", "active": true,
+    });
+    let (ann, bo) = (directory.add(sent.clone()).await, directory.add(user("bo")).await);
+    assert!(!server.dump().await.contains("placeholder"));
+    directory.send("POST", "/Users", user("ANN")).await.scim_error(409, Some("uniqueness"));
+    let page = directory.get("/Users?filter=userName%20eq%20%22ann%40example.com%22&startIndex=1&count=100").await.ok();
+    assert_eq!((&page["totalResults"], &page["startIndex"], &page["itemsPerPage"]), (&json!(1), &json!(1), &json!(1)));
+
+    (sent["id"], sent["name"]["familyName"]) = (id_of(&ann).into(), "Specimen".into());
+    directory.send("PUT", &ann, sent.clone()).await.ok();
+    assert_eq!(directory.member("ann").await["fullName"], "Ann Specimen");
+    directory.patch(&ann, json!({ "op": "replace", "value": { "active": false } })).await.ok();
+    assert_eq!(directory.member("ann").await["invitation"]["status"], "revoked");
+    directory.send("PUT", &ann, sent.clone()).await.ok();
+    assert_eq!(directory.member("ann").await["status"], "pending");
+    sent["active"] = false.into();
+    directory.send("PUT", &ann, sent).await.ok();
+    assert_eq!(directory.member("ann").await["status"], "listed");
+
+    let group = directory.add_group("Support", &[&ann, &bo]).await;
+    let rename = json!({ "op": "replace", "value": { "id": id_of(&group), "displayName": "Help" } });
+    assert_eq!(directory.patch(&group, rename).await.ok()["members"], values(&[&ann, &bo]));
+    let leave = json!({ "op": "remove", "path": format!("members[value eq \"{}\"]", id_of(&ann)) });
+    directory.patch(&group, leave).await.ok();
+    assert_eq!(members_of(&directory, &group).await, [directory.member("bo").await.id()]);
+    directory.patch(&group, json!({ "op": "replace", "path": "members", "value": values(&[&ann]) })).await.ok();
+    assert_eq!(members_of(&directory, &group).await, [directory.member("ann").await.id()]);
+    directory.send("PUT", &group, json!({ "displayName": "Help", "members": [] })).await.ok();
+    assert!(members_of(&directory, &group).await.is_empty());
+}
