@@ -173,6 +173,12 @@ choice! {
         DirectoryTokenReplaced = "directory.token_replaced", "replaced the token of the directory {}";
         DirectoryDeleted = "directory.deleted", "disconnected the directory {}";
         MemberTakenOver = "member.taken_over", "began to manage {}";
+        ReviewStarted = "review.started", "started the access review {}";
+        ReviewDecided = "review.decided", "made decisions in the access review {}";
+        ReviewCancelled = "review.cancelled", "cancelled the access review {}";
+        ReviewClosed = "review.closed", "closed the decisions of the access review {}";
+        ReviewSignedOff = "review.signed_off", "signed off the access review {}";
+        ReviewScheduleChanged = "review.schedule_changed", "changed when {} reviews access";
         TokenCreated = "token.created", "created the token {}";
         TokenRevoked = "token.revoked", "revoked the token {}";
         DocumentUploaded = "document.uploaded", "uploaded a version of {}";

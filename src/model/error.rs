@@ -37,6 +37,7 @@ choice! {
         WrongMemberStatus = "WRONG_MEMBER_STATUS", "This member's status does not allow that";
         AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED", "More units than are authorized";
         DomainNotVerified = "DOMAIN_NOT_VERIFIED", "The domain is not verified";
+        WrongReviewStage = "WRONG_REVIEW_STAGE", "The review's stage does not allow that";
         RateLimited = "RATE_LIMITED", "Too many attempts. Wait a while and try again";
         Internal = "INTERNAL", "Something went wrong on our side";
         Unavailable = "UNAVAILABLE", "The service cannot be reached just now";
@@ -71,6 +72,7 @@ impl Code {
             | MemberNotPending
             | WrongMemberStatus
             | DomainNotVerified
+            | WrongReviewStage
             | AuthorizedUnitsExceeded => 422,
             RateLimited => 429,
             Internal => 500,

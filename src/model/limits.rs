@@ -30,3 +30,4 @@ pub const PORTAL_LINK_MINUTES: i32 = 5;
 pub const SINGLE_SIGN_ON_HOURS: i32 = 24;
 pub const INVITATION_DAYS: i32 = 7;
 pub const RESTORE_DAYS: i32 = 30;
+pub const INACTIVE_DAYS: i32 = 90;

@@ -27,6 +27,7 @@ pub mod permission;
 mod permissions;
 mod platform;
 mod product;
+mod reviews;
 mod roles;
 mod seats;
 mod single_sign_on;
@@ -36,7 +37,7 @@ pub mod validation;
 pub use self::{
     accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, directories::*, documents::*,
     error::*, groups::*, imports::*, invitations::*, management::*, members::*, organizations::*, paging::*,
-    pasting::*, patch::*, permissions::*, platform::*, product::*, roles::*, seats::*, shapes::Choice,
+    pasting::*, patch::*, permissions::*, platform::*, product::*, reviews::*, roles::*, seats::*, shapes::Choice,
     single_sign_on::*, tokens::*,
 };
 pub use uuid::Uuid;

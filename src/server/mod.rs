@@ -22,7 +22,7 @@ pub use foundation::{app::App, settings::Settings, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
     accounts, applications, audit, capital, demo, directories, documents, events, exports, groups, imports,
-    invitations, jobs, mail, members, organizations, permissions, platform, presets, references, roles, seats,
+    invitations, jobs, mail, members, organizations, permissions, platform, presets, references, reviews, roles, seats,
     sign_in_setup, tokens, webhooks,
 };
 

@@ -37,6 +37,7 @@ mod provider;
 mod races;
 mod releases;
 mod reply_privacy;
+mod reviews;
 mod roles;
 mod sharing;
 mod single_sign_on;

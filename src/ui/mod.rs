@@ -20,6 +20,7 @@ mod organizations;
 mod permissions;
 #[cfg(feature = "ssr")]
 mod request;
+mod reviews;
 mod roles;
 mod seats;
 mod shell;
@@ -84,6 +85,8 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/settings") view=organizations::settings::page />
                     <Route path=path!("organization/:organization/single-sign-on") view=single_sign_on::page />
                     <Route path=path!("organization/:organization/directories") view=directories::page />
+                    <Route path=path!("organization/:organization/reviews") view=reviews::list::page />
+                    <Route path=path!("organization/:organization/review/:review") view=reviews::detail::page />
                     <Route path=path!("organization/:organization/plan") view=seats::page />
                     <Route path=path!("organization/:organization/tokens") view=tokens::page />
                 </ParentRoute>

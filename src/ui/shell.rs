@@ -93,7 +93,7 @@ type Entry = (&'static str, &'static str, &'static str, &'static str, &'static s
 /// Stands among the permissions for being an owner.
 const OWNERSHIP: &str = "(owner)";
 
-const ENTRIES: [Entry; 16] = [
+const ENTRIES: [Entry; 17] = [
     ("", "Dashboard", "home", "", "", &[VIEW_ORGANIZATION]),
     ("Team", "Members", "people", "/members", "/member/", &[VIEW_MEMBERS]),
     ("Team", "Roles", "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
@@ -107,6 +107,7 @@ const ENTRIES: [Entry; 16] = [
     ("Company", "Settings", "sliders", "/settings", "", &[VIEW_ORGANIZATION]),
     ("Security", "Single sign-on", "lock", "/single-sign-on", "", &[OWNERSHIP]),
     ("Security", "Directory sync", "sync", "/directories", "", &[OWNERSHIP]),
+    ("Security", "Access reviews", "list", "/reviews", "/review/", &[VIEW_MEMBERS]),
     ("You", "Your profile", "person", "/member/me", "", &[VIEW_SELF, VIEW_MEMBERS]),
     ("You", "Your portfolio", "case", "/portfolio", "", &[VIEW_SELF]),
     ("You", "API tokens", "key", "/tokens", "", &[]),

@@ -5,6 +5,7 @@ mod management;
 mod members;
 mod organizations;
 mod platform;
+mod reviews;
 mod roles;
 mod service;
 mod single_sign_on;
@@ -17,6 +18,7 @@ pub fn all() -> Vec<super::Route> {
         roles::routes(),
         single_sign_on::routes(),
         directories::routes(),
+        reviews::routes(),
         platform::routes(),
         applications::routes(),
         management::routes(),

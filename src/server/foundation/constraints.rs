@@ -58,6 +58,8 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "directory_users_one_for_a_member" => {
             MemberExists.because("The member with this address already stands for another user of a directory.")
         }
+        "reviews_one_at_a_time" => WrongReviewStage.because("A review is under way. Sign it off, or cancel it, first."),
+        "reviews_are_evidence" => WrongReviewStage.because("This review is signed off, and can no longer change."),
         "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
         "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
         "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),

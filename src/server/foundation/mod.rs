@@ -26,6 +26,7 @@ pub mod providers;
 pub mod refusals;
 pub mod secrets;
 pub mod settings;
+pub mod sheet;
 pub mod smtp;
 pub mod trust;
 pub mod vault;

@@ -86,6 +86,15 @@ impl Change {
         Party::new("system", None, "Muster")
     }
 
+    /// As entries name them.
+    pub fn actor(&self) -> Party {
+        let is_muster = self.actor == Self::by_muster();
+        Party {
+            name: if is_muster { &self.app.brand.product.name } else { &self.actor.name }.clone(),
+            ..self.actor.clone()
+        }
+    }
+
     pub fn db(&mut self) -> &mut Db {
         &mut self.transaction
     }
@@ -177,11 +186,7 @@ impl Change {
 
     /// Records the fields in which `before` and `after` differ. `Null` stands for "did not exist".
     pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
-        let mut actor = self.actor.clone();
-        if actor == Self::by_muster() {
-            actor.name.clone_from(&self.app.brand.product.name);
-        }
-        let draft = Draft::new(action, actor, target, before, after);
+        let draft = Draft::new(action, self.actor(), target, before, after);
         self.drafts.entry(self.organization).or_default().push(draft);
     }
 

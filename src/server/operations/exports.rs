@@ -1,40 +1,8 @@
-//! CSV that opens properly in Excel, and in which no cell is a formula.
+//! The members, their permissions and the trail, as CSV.
 
+use crate::server::foundation::sheet::{Sheet, text};
 use crate::server::prelude::*;
 use crate::server::records::{audit, catalogue::Catalogue, explanations, groups, members::search, roles::RoleBook};
-
-/// Whether a spreadsheet would run `cell`, once any apostrophes before it are gone. Counting those
-/// lets an import take off exactly the one that an export put on.
-pub(super) fn needs_apostrophe(cell: &str) -> bool {
-    cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
-}
-
-struct Sheet(csv::Writer<Vec<u8>>);
-
-impl Sheet {
-    fn new<'a>(headers: impl IntoIterator<Item = &'a str>) -> Result<Self> {
-        // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
-        let mut sheet =
-            Self(csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".into()));
-        sheet.row(headers)?;
-        Ok(sheet)
-    }
-
-    fn row<'a>(&mut self, cells: impl IntoIterator<Item = &'a str>) -> Result<()> {
-        let cells =
-            cells.into_iter().map(|cell| if needs_apostrophe(cell) { format!("'{cell}") } else { cell.to_owned() });
-        self.0.write_record(cells).map_err(internal)
-    }
-
-    fn finish(self, file_name: &str) -> Result<Download> {
-        let bytes = self.0.into_inner().map_err(internal)?;
-        Ok(Download { file_name: Some(file_name.to_owned()), media_type: "text/csv; charset=utf-8".to_owned(), bytes })
-    }
-}
-
-fn text(value: &Option<String>) -> &str {
-    value.as_deref().unwrap_or_default()
-}
 
 /// The last columns of the member export, which an import cannot set.
 pub(super) const HISTORY_HEADERS: [&str; 4] = ["Invited", "Joined", "Last active", "Groups"];

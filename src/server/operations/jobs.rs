@@ -1,7 +1,7 @@
 //! What every server process does in the background. The work is rows in Postgres, so any number
 //! of processes share it, and a restart loses none.
 
-use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion};
+use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion, reviews};
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
@@ -70,6 +70,7 @@ pub async fn tidy(app: &App) -> Result<()> {
     applications::tokens::drop_expired(app).await?;
     applications::keys::drop_retired(app).await?;
     directories::send_waiting_invitations(app).await?;
+    reviews::schedule::start_due(app).await?;
     // Neither is held up by the other's failure.
     let trimmed = retention::trim_account_events(app).await;
     waiting::retry_while_busy(|_| documents::sweep_contents(app)).await.and(trimmed)

@@ -23,6 +23,7 @@ pub mod permissions;
 pub mod platform;
 pub mod presets;
 pub mod references;
+pub mod reviews;
 pub mod roles;
 pub mod seats;
 pub mod secret_key;

@@ -53,6 +53,7 @@ pub enum News {
     Removed,
     /// Someone whom the reader invited did.
     Joined,
+    ReviewStarted,
 }
 
 impl News {
@@ -150,6 +151,7 @@ impl NoticeLetter {
             News::Reactivated => ("reactivated", String::new()),
             News::Removed => ("removed", String::new()),
             News::Joined => ("joined", String::new()),
+            News::ReviewStarted => ("review_started", String::new()),
         };
         let values = [("organization", &*self.organization), ("actor", &self.actor), ("roles", &roles)];
         let say = |key: &str| texts.say(&self.language, &format!("notice.{key}"), &values);

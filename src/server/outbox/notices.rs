@@ -9,7 +9,7 @@ const MOST_A_DAY: i64 = 50;
 
 /// A key's name is the operator's own note. To a reader, it is the product that acts.
 pub fn name_in_mail(app: &App, actor: &Party) -> String {
-    if actor.kind == "key" { &app.brand.product.name } else { &actor.name }.clone()
+    if ["key", "system"].contains(&actor.kind.as_str()) { &app.brand.product.name } else { &actor.name }.clone()
 }
 
 /// Mails each member their news, at their account's own address. Someone without an account hears nothing, nor does
@@ -25,7 +25,7 @@ pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, N
          FROM organizations o
          JOIN members m ON m.organization_id = o.id
          JOIN users u ON u.id = m.user_id
-         WHERE o.id = $1 AND o.notify_members AND m.id = ANY ($2)
+         WHERE o.id = $1 AND (o.notify_members OR $4) AND m.id = ANY ($2)
            AND (
                SELECT count(*)
                FROM mails
@@ -33,7 +33,9 @@ pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, N
            ) < $3",
         organization,
         &Vec::from_iter(news.keys().copied()),
-        MOST_A_DAY
+        MOST_A_DAY,
+        // That one asks for work, and a review that nobody hears of is missed.
+        news.values().all(|news| matches!(news, News::ReviewStarted))
     );
     let mails = readers.fetch_all(change.db()).await?.into_iter().filter_map(|reader| {
         let news = news.remove(&reader.id)?;

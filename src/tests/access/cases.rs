@@ -18,6 +18,7 @@ pub enum Needs {
     /// A member, and not their token.
     Person,
     AnyOf(&'static [&'static str]),
+    AllOf(&'static [&'static str]),
     Owner,
     /// The same, for a route whose refusals are pages.
     OwnerInBrowser,
@@ -86,6 +87,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
     const SETTINGS: Needs = AnyOf(&[EDIT_ORGANIZATION]);
     const SEE_TEAM: Needs = AnyOf(&[VIEW_MEMBERS]);
     const MANAGE: Needs = AnyOf(&[EDIT_MEMBERS]);
+    const REVIEW: Needs = AllOf(&[VIEW_MEMBERS, EDIT_MEMBERS]);
     const SEE_CAPITAL: Needs = AnyOf(&[VIEW_CAP_TABLE]);
     const KEEP_CAPITAL: Needs = AnyOf(&[EDIT_CAP_TABLE]);
     const SEE_DOCUMENTS: Needs = AnyOf(&[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]);
@@ -362,6 +364,17 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("scim_replace_group", Directory).at("resource", id("syncedGroup")).body(json!({ "displayName": "New" })),
         write("scim_patch_group", Directory).at("resource", id("syncedGroup")).body(rename()),
         write("scim_delete_group", Directory).at("resource", id("syncedGroup")),
+
+        read("list_reviews", SEE_TEAM),
+        read("start_review", REVIEW).answers(422),
+        read("get_review", REVIEW),
+        write("cancel_review", REVIEW),
+        read("list_review_items", REVIEW),
+        write("decide_in_review", REVIEW).body(json!({ "decision": "keep", "members": [id("member")] })),
+        write("sign_off_review", REVIEW),
+        read("export_review", REVIEW),
+        read("get_review_schedule", SEE_TEAM),
+        write("set_review_schedule", REVIEW).body(json!({ "isQuarterly": true })),
 
         read("get_platform_overview", PlatformAdmin),
         read("list_all_organizations", PlatformAdmin),

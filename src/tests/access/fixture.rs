@@ -148,7 +148,7 @@ impl Fixture {
         outsider.post(&vouch, json!({})).await.ok();
         let untried = json!({ "issuer": "https://127.0.0.1:9", "clientId": "untried" });
         owner.put(&team.at("/single-sign-on/untried"), untried).await.ok();
-        parameters.insert("email", "someone@verified.example".to_owned());
+        parameters.insert("address", "someone@verified.example".to_owned());
         let lent = owner.taking(server.stranger().log_in("owner@example.com", PASSWORD).await);
         server
             .sql(&format!(
@@ -164,6 +164,8 @@ impl Fixture {
             ("syncedGroup", id_of(&directory.add_group("Synced", &[]).await).to_owned()),
             ("directory", directory.id),
         ]);
+
+        parameters.insert("review", create(&owner, "/reviews", json!({})).await);
 
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;
         owner.delete(&deleted.at("")).await.ok();
@@ -228,15 +230,15 @@ impl Fixture {
         })
     }
 
-    /// The holder gets the first of `needed`, and the lacker everything but any of them.
-    pub async fn set_permissions(&self, server: &Server, needed: &[&str]) {
-        let (first, all) = (needed.first().unwrap_or(&""), needed.join(","));
+    /// The holder gets only `held`, and the lacker everything but `lacking`.
+    pub async fn set_permissions(&self, server: &Server, held: &[&str], lacking: &[&str]) {
+        let (held, lacking) = (held.join(","), lacking.join(","));
         let statement = format!(
             "DELETE FROM permissions_roles WHERE role_id IN (SELECT id FROM roles WHERE name IN ('holder', 'lacker'));
              INSERT INTO permissions_roles SELECT organization_id, r.id, permission FROM roles r, presets_permissions
              WHERE preset = 'equity'
-               AND ((name = 'holder' AND permission = '{first}')
-                    OR (name = 'lacker' AND permission <> ALL ('{{{all}}}')))"
+               AND ((name = 'holder' AND permission = ANY ('{{{held}}}'))
+                    OR (name = 'lacker' AND permission <> ALL ('{{{lacking}}}')))"
         );
         server.sql(&statement).await;
     }

@@ -138,7 +138,7 @@ impl Target<'_> {
     }
 
     async fn send(&mut self, case: &Case, route: &Route, request: &Request) -> Reply {
-        let is_for_the_owner = matches!(case.needs, Needs::AnyOf(_));
+        let is_for_the_owner = matches!(case.needs, Needs::AnyOf(_) | Needs::AllOf(_));
         let actor = if is_for_the_owner { self.fixture.owner.clone() } else { self.fixture.rightful_caller(case) };
         loop {
             let actor = actor.on(&self.server).with("content-type", "application/json");

@@ -74,7 +74,7 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
     };
     let Fixture { owner, lacker, outsider, token, .. } = fixture;
     let needed = if let Needs::AnyOf(permissions) = case.needs { permissions } else { &[] };
-    fixture.set_permissions(server, needed).await;
+    fixture.set_permissions(server, &needed[..needed.len().min(1)], needed).await;
 
     let entries = server.count("audit_entries").await;
     if case.needs == Needs::AccessToken {
@@ -91,6 +91,13 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
         }
     } else if case.needs != Needs::Nothing {
         refuse(&server.stranger(), 401, "UNAUTHENTICATED").await;
+    }
+    if let Needs::AllOf(permissions) = case.needs {
+        refuse(outsider, 404, "NOT_FOUND").await;
+        for lacking in permissions {
+            fixture.set_permissions(server, permissions, &[lacking]).await;
+            refuse(lacker, 403, "FORBIDDEN").await;
+        }
     }
     if matches!(case.needs, Needs::Membership | Needs::Person | Needs::AnyOf(_) | Needs::Owner | Needs::ThatUser) {
         refuse(outsider, 404, "NOT_FOUND").await;
@@ -195,8 +202,9 @@ async fn starting_roles_by_actions() {
                 ))
                 .await;
             let reply = call(&Door::Route(route), &case, &fixture, &holder.on(&server)).await;
-            assert!([200, 201, 403, 404].contains(&reply.status), "{}: {}", case.name, reply.text);
-            if reply.status < 300 {
+            let is_admitted = reply.status < 300 || Some(reply.status) == case.status;
+            assert!(is_admitted || [403, 404].contains(&reply.status), "{}: {}", case.name, reply.text);
+            if is_admitted {
                 admitted.push(text(&role["name"]));
             }
             if reply.status < 300 && case.is_write {

@@ -77,6 +77,14 @@ pub fn values(users: &[&str]) -> Value {
     users.iter().map(|user| json!({ "value": id_of(user) })).collect()
 }
 
+/// The paths of a group's members, as `Directory::add` gives them.
+pub fn users_in(group: Value) -> Vec<String> {
+    let path = |member: &Value| format!("/Users/{}", text(&member["value"]));
+    let members = group["members"].as_array().unwrap();
+    assert!(members.iter().all(|member| text(&member["$ref"]).ends_with(&path(member))));
+    members.iter().map(path).collect()
+}
+
 impl Reply {
     /// Returns the detail.
     #[track_caller]

@@ -12,7 +12,7 @@ async fn the_roles_of_a_group_follow_the_directory() {
 
     let user = directory.add(user("ann")).await;
     let group = directory.add_group("Support", &[&user, "/Users/unknown"]).await;
-    assert_eq!((id_of(&group), &directory.get(&group).await.ok()["members"]), (&*ours, &values(&[&user])));
+    assert_eq!((id_of(&group), users_in(directory.get(&group).await.ok())), (&*ours, vec![user]));
     assert!(team.may(&ann.member, "viewMembers").await);
     directory.patch(&group, json!({ "op": "remove", "path": "members" })).await.ok();
     assert!(!team.may(&ann.member, "viewMembers").await);

@@ -68,7 +68,7 @@ async fn a_patch_is_applied_whole_or_not_at_all() {
     for (operation, kind) in [
         (json!({ "op": "move", "path": "title" }), "invalidSyntax"),
         (json!({ "op": "remove" }), "noTarget"),
-        (json!({ "op": "remove", "path": "userName" }), "invalidValue"),
+        (json!({ "op": "remove", "path": "userName" }), "mutability"),
         (json!({ "op": "replace", "path": "id", "value": "1" }), "mutability"),
         (json!({ "op": "replace", "path": "emails[", "value": "1" }), "invalidPath"),
         (json!({ "op": "replace", "path": "emails[value co \"z\"].type", "value": "work" }), "noTarget"),

@@ -82,7 +82,7 @@ async fn entra_provisions_a_group() {
     directory.patch(&group, json!({ "op": "Add", "path": "members", "value": values(&[&ann, &bo, &cy]) })).await.ok();
 
     let leave = json!({ "op": "Remove", "path": "members", "value": [{ "$ref": null, "value": id_of(&ann) }] });
-    assert_eq!(directory.patch(&group, leave).await.ok()["members"], values(&[&bo, &cy]));
+    assert_eq!(users_in(directory.patch(&group, leave).await.ok()), [&*bo, &cy]);
     directory.patch(&group, json!({ "op": "Remove", "path": "members", "value": [] })).await.ok();
     assert_eq!(
         members_of(&directory, &group).await,
@@ -128,7 +128,7 @@ async fn okta_provisions_users_and_groups() {
 
     let group = directory.add_group("Support", &[&ann, &bo]).await;
     let rename = json!({ "op": "replace", "value": { "id": id_of(&group), "displayName": "Help" } });
-    assert_eq!(directory.patch(&group, rename).await.ok()["members"], values(&[&ann, &bo]));
+    assert_eq!(users_in(directory.patch(&group, rename).await.ok()), [&*ann, &bo]);
     let leave = json!({ "op": "remove", "path": format!("members[value eq \"{}\"]", id_of(&ann)) });
     directory.patch(&group, leave).await.ok();
     assert_eq!(members_of(&directory, &group).await, [directory.member("bo").await.id()]);

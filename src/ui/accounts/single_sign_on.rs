@@ -3,7 +3,7 @@
 use crate::ui::prelude::*;
 
 server_functions! {
-    "has_provider": has_provider(email: String) -> bool = accounts::organization_sign_in::has_provider;
+    "has_provider": has_provider(address: String) -> bool = accounts::organization_sign_in::has_provider;
 }
 
 pub fn path_for(organization: Uuid, next: &str) -> String {

@@ -46,6 +46,7 @@ mod page_url;
 mod permission_boxes;
 mod picker;
 mod product;
+mod selection;
 mod uploads;
 mod viewer;
 mod words;
@@ -53,5 +54,5 @@ pub mod zone;
 
 pub use self::{
     controls::*, display::*, fields::*, form::*, form_values::*, layers::*, loading::*, menus::*, own_access::*,
-    page_url::*, permission_boxes::*, picker::*, product::*, uploads::*, viewer::*, words::*,
+    page_url::*, permission_boxes::*, picker::*, product::*, selection::*, uploads::*, viewer::*, words::*,
 };

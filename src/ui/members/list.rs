@@ -1,6 +1,6 @@
 //! The members page.
 
-use super::selection::Selection;
+use super::selection::{self, party};
 use super::{
     BADGES_IN_A_ROW, actions, held_badges, held_roles, list_with_groups, name_cell, role_options, status_cell,
 };
@@ -84,11 +84,11 @@ fn render(viewer: Viewer, members: Page<Member>, groups: &[Group], roles: Arc<[R
     let mut tiles = team_figures(&viewer, &team, Some(&status));
     tiles.extend(viewer.access.seats.as_ref().map(seats::meter));
 
-    let selection = can_edit.then(|| Selection::among(&members.data));
+    let selection = can_edit.then(|| Selection::among(members.data.iter().map(party).collect()));
     let rows = members.data.iter().map(|member| {
         let mut items = vec![MenuItem::Link("View profile", viewer.member_path(member.id))];
         items.extend(actions::items(&viewer, &roles, member));
-        let mut cells = Vec::from_iter(selection.as_ref().map(|selection| selection.box_for(member)));
+        let mut cells = Vec::from_iter(selection.as_ref().map(|selection| selection.box_for(party(member))));
         cells.extend(views![
             name_cell(&viewer, member),
             held_badges(held_roles(&roles, groups, member), BADGES_IN_A_ROW),
@@ -109,7 +109,7 @@ fn render(viewer: Viewer, members: Page<Member>, groups: &[Group], roles: Arc<[R
         panel(views![
             status_tabs(page_url, &status, &team),
             filter_row(page_url, &roles, groups),
-            selection.map(|selection| selection.bar(&viewer, &roles)),
+            selection.map(|ticked| selection::bar(&ticked, &viewer, &roles)),
             list,
             pager(page_url, &members.meta),
             (members.meta.total > PAGE_SIZES[0].into()).then(|| page_sizes(page_url, members.meta.limit)),

@@ -1,4 +1,4 @@
-//! Selecting several members, and what can be done to them.
+//! What can be done to several members at once.
 
 use super::{actions::removal, role_options};
 use crate::ui::invitations::{self, outcomes_dialog};
@@ -9,67 +9,19 @@ server_functions! {
     "change_members": change_members(organization: Uuid, input: BulkChange) -> Vec<Outcome> = members::bulk::apply;
 }
 
-pub struct Selection {
-    shown: Vec<Party>,
-    selected: RwSignal<Vec<Party>>,
-}
-
-fn party(member: &Member) -> Party {
+pub fn party(member: &Member) -> Party {
     Party::member(member.id, &member.full_name)
 }
 
-impl Selection {
-    pub fn among(members: &[Member]) -> Self {
-        Self { shown: members.iter().map(party).collect(), selected: RwSignal::default() }
-    }
-
-    pub fn box_for(&self, member: &Member) -> AnyView {
-        self.checkbox(vec![party(member)], format!("Select {}", member.full_name))
-    }
-
-    pub fn box_for_all(&self) -> AnyView {
-        self.checkbox(self.shown.clone(), "Select all on this page".to_owned())
-    }
-
-    fn checkbox(&self, members: Vec<Party>, label: String) -> AnyView {
-        let (ui, selected, own) = (Ui::get(), self.selected, members.clone());
-        let toggle = move |event| {
-            selected.update(|selected| {
-                selected.retain(|member| !members.contains(member));
-                selected.extend(members.iter().filter(|_| event_target_checked(&event)).cloned());
-            });
-        };
-        let is_checked = move || selected.with(|selected| own.iter().all(|member| selected.contains(member)));
-        view! {
-            <input
-                type="checkbox"
-                aria-label=label
-                disabled=move || !ui.is_hydrated.get()
-                prop:checked=is_checked
-                on:change=toggle
-            />
-        }
-        .into_any()
-    }
-
-    pub fn bar(&self, viewer: &Viewer, roles: &Arc<[Role]>) -> AnyView {
-        use BulkAction::*;
-        let (viewer, roles, selected) = (viewer.clone(), roles.clone(), self.selected);
-        let bar = move || {
-            let chosen = Some(selected.get()).filter(|chosen| !chosen.is_empty())?;
-            let buttons = [AddRole, RemoveRole, Suspend, Reactivate, Remove].map(|action| {
-                button(action.label(), opens((viewer.clone(), roles.clone(), chosen.clone(), action), confirmation))
-            });
-            Some(view! {
-                <div class="selection row">
-                    <strong>{format!("{} selected", chosen.len())}</strong>
-                    {button("Invite", invitations::inviting(viewer.id, chosen))}
-                    {buttons}
-                </div>
-            })
-        };
-        bar.into_any()
-    }
+pub fn bar(selection: &Selection, viewer: &Viewer, roles: &Arc<[Role]>) -> AnyView {
+    use BulkAction::*;
+    let (viewer, roles) = (viewer.clone(), roles.clone());
+    selection.bar(Box::new(move |chosen| {
+        let buttons = [AddRole, RemoveRole, Suspend, Reactivate, Remove].map(|action| {
+            button(action.label(), opens((viewer.clone(), roles.clone(), chosen.clone(), action), confirmation))
+        });
+        [button("Invite", invitations::inviting(viewer.id, chosen))].into_iter().chain(buttons).collect()
+    }))
 }
 
 fn confirmation((viewer, roles, members, action): (Viewer, Arc<[Role]>, Vec<Party>, BulkAction)) -> AnyView {

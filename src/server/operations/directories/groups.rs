@@ -27,6 +27,9 @@ impl DirectoryGroup {
 
     pub fn resource(&self, base: &str) -> Value {
         let mut resource = self.attributes();
+        if let Some(Value::Array(members)) = resource.get_mut("members") {
+            members.iter_mut().zip(&self.users).for_each(|(one, id)| one["$ref"] = format!("{base}/Users/{id}").into());
+        }
         resource["id"] = json!(self.id);
         resource["meta"] = json!({ "resourceType": "Group", "location": format!("{base}/Groups/{}", self.id) });
         resource

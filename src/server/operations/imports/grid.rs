@@ -1,6 +1,6 @@
 //! A file's cells as text, whatever its format.
 
-use crate::server::operations::exports;
+use crate::server::foundation::sheet;
 use crate::server::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
@@ -61,6 +61,6 @@ pub fn tidy(cell: &str) -> String {
         visible.map(|character| if matches!(character, '\u{a0}' | '\u{202f}') { ' ' } else { character }).collect();
     let text = text.trim_matches(|character: char| character.is_whitespace() || character == '\0');
     let quoted_formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
-    let escaped = text.strip_prefix('\'').filter(|rest| exports::needs_apostrophe(rest));
+    let escaped = text.strip_prefix('\'').filter(|rest| sheet::needs_apostrophe(rest));
     quoted_formula.or(escaped).unwrap_or(text).to_owned()
 }

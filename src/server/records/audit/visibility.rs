@@ -99,6 +99,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
         "role" | "group" => access.holds(VIEW_MEMBERS),
         "token" => access.holds(VIEW_MEMBERS) || entry.actor.id == Some(access.member),
         "organization" | "plan" => access.holds(VIEW_ORGANIZATION),
+        "review" => access.holds(VIEW_MEMBERS) && (access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW)),
         "sign_in" | "directory" => access.is_owner,
         "document" if is_about_template(entry) => access.holds(VIEW_DOCUMENTS),
         "document" => access.holds(VIEW_GOVERNING_DOCUMENTS),

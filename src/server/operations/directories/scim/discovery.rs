@@ -55,6 +55,7 @@ fn described(attribute: &Attribute, is_key: bool) -> Value {
         "name": attribute.name,
         "type": match attribute.shape {
             Shape::Text | Shape::Identifier => "string",
+            Shape::Reference => "reference",
             Shape::Time => "dateTime",
             Shape::Boolean => "boolean",
             Shape::Complex(_) | Shape::List(_) => "complex",
@@ -66,6 +67,9 @@ fn described(attribute: &Attribute, is_key: bool) -> Value {
         "returned": "default",
         "uniqueness": if is_key { "server" } else { "none" },
     });
+    if attribute.shape == Shape::Reference {
+        description["referenceTypes"] = json!(["User"]);
+    }
     if !attribute.parts().is_empty() {
         description["subAttributes"] = column(attribute.parts(), |part| described(part, false)).into();
     }

@@ -66,6 +66,9 @@ impl Patch {
         if chain[0].is_read_only {
             return if is_named { Err(ScimFault::Mutability.because(chain[0].name)) } else { Ok(()) };
         }
+        if verb == Verb::Remove && chain[0].name == self.kind.key() {
+            return Err(ScimFault::Mutability.because(format!("{} is required", chain[0].name)));
+        }
         let (among, part) = match &path {
             PatchPath::Attr(_) if chain.len() > 1 && chain[0].is_list() => {
                 (Some(Condition::All(Vec::new())), chain.pop())

@@ -15,6 +15,8 @@ pub enum Shape {
     Text,
     /// Text in which case counts.
     Identifier,
+    /// A user's URL.
+    Reference,
     Time,
     Boolean,
     Complex(&'static [Attribute]),
@@ -95,7 +97,8 @@ const USER: &[Attribute] = &[
 ];
 /// In a document, an extension is one more complex attribute.
 const USER_EXTENSIONS: &[Attribute] = &[of(ENTERPRISE_USER, Shape::Complex(ENTERPRISE))];
-const GROUP: &[Attribute] = &[text("displayName"), of("members", Shape::List(&[text("value")]))];
+const GROUP: &[Attribute] =
+    &[text("displayName"), of("members", Shape::List(&[text("value"), of("$ref", Shape::Reference)]))];
 
 pub fn find<'a>(attributes: impl IntoIterator<Item = &'a Attribute>, name: &str) -> Option<Attribute> {
     attributes.into_iter().find(|attribute| attribute.name.eq_ignore_ascii_case(name)).copied()
@@ -124,12 +127,12 @@ impl Kind {
         }
     }
 
-    pub(in super::super) fn schema(self) -> String {
+    pub(crate) fn schema(self) -> String {
         format!("urn:ietf:params:scim:schemas:core:2.0:{}", self.name())
     }
 
     /// The one attribute that is required, and unique.
-    pub(in super::super) fn key(self) -> &'static str {
+    pub(crate) fn key(self) -> &'static str {
         match self {
             Self::User => "userName",
             Self::Group => "displayName",

@@ -1,0 +1,8 @@
+//! Access reviews. Reading one needs `viewMembers`, and a part in it: managing members, auditing, or being named.
+
+pub mod deciding;
+pub mod evidence;
+pub mod reading;
+pub mod schedule;
+pub mod sign_off;
+pub mod starting;

@@ -1,0 +1,108 @@
+//! Freezing who holds what.
+
+use super::reading::{load, party};
+use crate::server::outbox::{letters::News, notices};
+use crate::server::prelude::*;
+use crate::server::records::plans;
+use chrono::Datelike;
+
+pub(super) fn quarters_name() -> String {
+    let today = chrono::Utc::now();
+    format!("Q{} {}", today.month0() / 3 + 1, today.year())
+}
+
+/// For starting, signing off and cancelling.
+pub(super) async fn admit_manager(caller: &Caller, organization: Uuid) -> Result<(Access, Change)> {
+    let (access, change) = caller.write(organization, EDIT_MEMBERS).await?;
+    access.require(VIEW_MEMBERS).and(Ok((access, change)))
+}
+
+pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) -> Result<Review> {
+    let (_, mut change) = admit_manager(caller, organization).await?;
+    Faults::check(|faults| faults.line("name", &mut input.name))?;
+    let reviewers = Standing::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
+    if let Some(unfit) = reviewers.iter().find(|reviewer| !can_review(reviewer)) {
+        return Err(Error::invalid(
+            "reviewers",
+            format!("{} cannot see the members, and so cannot review.", unfit.name),
+        ));
+    }
+    let reviewers = column(&reviewers, |reviewer| reviewer.id);
+    let review = freeze(&mut change, &input.name.unwrap_or_else(quarters_name), &reviewers, &[]).await?;
+    change.commit().await.and(Ok(review))
+}
+
+pub(super) fn can_review(member: &Standing) -> bool {
+    member.status == MemberStatus::Active && member.permissions.iter().any(|held| held == VIEW_MEMBERS)
+}
+
+/// The reviewers are told by mail, and so are `others`.
+pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], others: &[Uuid]) -> Result<Review> {
+    plans::require(change, Feature::AccessReviews).await?;
+    let (organization, id, actor) = (change.organization(), new_id(), change.actor());
+    query!(
+        "WITH review AS (INSERT INTO reviews (organization_id, id, name, started_by) VALUES ($1, $2, $3, $4))
+         INSERT INTO reviewers (organization_id, review_id, member_id) SELECT $1, $2, unnest($5::uuid[])",
+        organization,
+        id,
+        name,
+        actor.name,
+        reviewers
+    )
+    .execute(change.db())
+    .await?;
+    // Someone who is only on record has no way in, unless single sign-on gives them one.
+    query!(
+        "INSERT INTO review_items (
+             organization_id, review_id, member_id, full_name, status, roles, permissions, last_active_at, is_inactive,
+             role_names, group_names, token_names
+         )
+         SELECT $1, $2, m.id, m.full_name, a.status, a.roles, a.permissions, m.last_active_at,
+                coalesce(m.last_active_at, m.accepted_at, m.invited_at, m.created_at)
+                    < now() - make_interval(days => $3),
+                ARRAY(SELECT name::text FROM roles WHERE organization_id = $1 AND id = ANY (a.roles) ORDER BY id),
+                ARRAY(
+                    SELECT g.name::text
+                    FROM groups_members p
+                    JOIN groups g ON g.organization_id = $1 AND g.id = p.group_id
+                    WHERE p.organization_id = $1 AND p.member_id = m.id
+                    ORDER BY g.name
+                ),
+                ARRAY(
+                    SELECT name
+                    FROM member_tokens
+                    WHERE organization_id = $1 AND member_id = m.id AND coalesce(expires_at > now(), true)
+                    ORDER BY id
+                )
+         FROM members m
+         JOIN reviewed_access a ON a.organization_id = $1 AND a.member_id = m.id
+         WHERE m.organization_id = $1 AND m.status <> 'removed'
+           AND (m.status <> 'listed' OR has_single_sign_on($1, m.email))",
+        organization,
+        id,
+        limits::INACTIVE_DAYS
+    )
+    .execute(change.db())
+    .await?;
+    let review = load(change.db(), organization, id).await?;
+    change.record(Action::ReviewStarted, party(&review), Value::Null, json!({ "members": review.progress.total }));
+    let news = reviewers.iter().chain(others).map(|member| (*member, News::ReviewStarted));
+    notices::tell(change, &actor, news.collect()).await.and(Ok(review))
+}
+
+pub(super) fn require_open(review: &Review) -> Result<()> {
+    let closed = || Code::WrongReviewStage.because("This review's decisions are closed, since it has been signed off.");
+    if review.stage == ReviewStage::Open { Ok(()) } else { Err(closed()) }
+}
+
+/// Nothing that was decided is applied.
+pub async fn cancel(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Done> {
+    let (_, mut change) = admit_manager(caller, organization).await?;
+    let review = load(change.db(), organization, review).await?;
+    require_open(&review)?;
+    query!("DELETE FROM reviews WHERE organization_id = $1 AND id = $2", organization, review.id)
+        .execute(change.db())
+        .await?;
+    change.note(Action::ReviewCancelled, party(&review));
+    change.commit().await.and(Ok(Done {}))
+}
