@@ -1,12 +1,12 @@
 // Against a real OpenID provider on loopback.
 import { writeFileSync } from "node:fs";
-import { createServer, type Server } from "node:http";
+import type { Server } from "node:http";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
-import Provider from "oidc-provider";
 import { Person, Team } from "../support/api";
 import { dialog, expect, field, heading, hydrated, inspect, press, row, test } from "../support/browser";
 import { freePort, Muster } from "../support/muster";
+import { serveProvider, signInAtProvider } from "../support/real-provider";
 
 const muster = new Muster();
 let server: Server;
@@ -20,31 +20,7 @@ test.beforeAll(async () => {
   );
   await muster.start();
 
-  const provider = new Provider(issuer, {
-    clients: [{ client_id: "muster", client_secret: "sample", redirect_uris: [`${muster.origin}/sso/work/callback`] }],
-    claims: { email: ["email"], profile: ["name"] },
-    pkce: { required: () => true },
-    // Its own sign-in pages load a font from the internet, so the one below stands in.
-    features: { devInteractions: { enabled: false } },
-    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: sub, name: "Worker Example" }) }),
-  });
-  const serveProtocol = provider.callback();
-  server = createServer(async (request, response) => {
-    const url = new URL(request.url ?? "", issuer);
-    const accountId = url.searchParams.get("account");
-    if (url.pathname === "/favicon.ico") return response.end();
-    if (!url.pathname.startsWith("/interaction/")) return serveProtocol(request, response);
-    if (!accountId)
-      return response
-        .setHeader("content-type", "text/html")
-        .end('<form><input name="account" aria-label="Account"></form>');
-    const grant = new provider.Grant({ accountId, clientId: "muster" });
-    grant.addOIDCScope("openid email profile");
-    await provider.interactionFinished(request, response, {
-      login: { accountId },
-      consent: { grantId: await grant.save() },
-    });
-  }).listen(Number(new URL(issuer).port), "127.0.0.1");
+  server = serveProvider(issuer, `${muster.origin}/sso/work/callback`);
 });
 
 test.afterAll(async () => {
@@ -54,8 +30,7 @@ test.afterAll(async () => {
 
 async function through(page: Page, button: string, account: string): Promise<void> {
   await press(page, button);
-  await field(page, "Account").fill(account);
-  await page.keyboard.press("Enter");
+  await signInAtProvider(page, account);
   await hydrated(page);
 }
 

@@ -30,6 +30,8 @@ const TOURS: Record<string, [name: string, path: string, title: string][]> = {
     ["settings", "ORG/settings", "Settings"],
     ["plan", "ORG/plan", "Plan"],
     ["tokens", "ORG/tokens", "API tokens"],
+    ["directories-empty", "ORG/directories", "Directory sync"],
+    ["reviews-empty", "ORG/reviews", "Access reviews"],
   ],
   others: [
     ["home", "/", "Your organizations"],

@@ -2,15 +2,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { Person, Team } from "../support/api";
+import { pythonProgram } from "../support/muster";
 import { expect, test } from "../support/service";
 
 const EXAMPLES = process.env.FUZZ_EXAMPLES ?? "5";
 const SEED = process.env.FUZZ_SEED ?? "1";
-const PROGRAM = join(process.env.MUSTER_CACHE ?? join(homedir(), ".cache/muster"), "python/bin/schemathesis");
 const CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
 const LEFT_OUT = [
   // These would end the access that the rest of the run depends on.
@@ -18,8 +17,9 @@ const LEFT_OUT = [
   "end_session",
   "delete_organization",
   "transfer_ownership",
-  // This would have Muster call whatever address was made up.
+  // These would have Muster call or look up whatever address was made up.
   "create_webhook",
+  "verify_domain",
 ];
 
 test("no reply is a 5xx or outside the OpenAPI document", async ({ muster }) => {
@@ -55,7 +55,9 @@ test("no reply is a 5xx or outside the OpenAPI document", async ({ muster }) => 
   const phases = process.env.FUZZ_EXAMPLES ? "coverage,fuzzing" : "fuzzing";
   flags.push(`--phases=${phases}`, "--max-redirects=0", "--warnings=off", "--suppress-health-check=all", "--no-color");
   flags.push(...LEFT_OUT.map((name) => `--exclude-operation-id=${name}`));
-  const run = spawn(PROGRAM, ["run", `${muster.origin}/api/v1/openapi.json`, ...flags], { cwd: muster.folder });
+  const run = spawn(pythonProgram("schemathesis"), ["run", `${muster.origin}/api/v1/openapi.json`, ...flags], {
+    cwd: muster.folder,
+  });
   const [output, errors, [code]] = await Promise.all([text(run.stdout), text(run.stderr), once(run, "exit")]);
   expect(code, output + errors).toBe(0);
   console.log(`Schemathesis, seed ${SEED}: ${/Test cases:\s+(.*)/.exec(output)?.[1]}`);

@@ -3,6 +3,7 @@ import { type ChildProcess, execFile, execFileSync, spawn } from "node:child_pro
 import { once } from "node:events";
 import { chmodSync, closeSync, existsSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
+import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type ParsedMail, simpleParser } from "mailparser";
@@ -19,6 +20,11 @@ export function scratchFolder(): string {
   const folder = mkdtempSync("/tmp/muster-e2e-");
   chmodSync(folder, 0o711);
   return folder;
+}
+
+/** One that scripts/setup-tests has installed. */
+export function pythonProgram(name: string): string {
+  return join(process.env.MUSTER_CACHE ?? join(homedir(), ".cache/muster"), "python/bin", name);
 }
 
 export async function freePort(): Promise<number> {

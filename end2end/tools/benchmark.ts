@@ -6,6 +6,7 @@ import { join } from "node:path";
 
 import { type Json, Person, Team } from "../support/api";
 import { Muster, TARGET } from "../support/muster";
+import { directorySync } from "./directory-sync";
 import { compare, type Load, median, options, peakMegabytes, report, timed, wrk } from "./measuring";
 import { besideAnImport, templatesAmongMany } from "./neighbours";
 import { fillPlatform, fillTeam, memberList, oversizedWorkbook } from "./seed";
@@ -151,11 +152,12 @@ async function everything(muster: Muster): Promise<void> {
   await pagesAndAccepting(muster, small);
   if (!options.small) await atScale(muster, small);
   await imports(muster);
+  await directorySync(muster);
 }
 
 const muster = new Muster();
 try {
-  await (options.imports ? imports : everything)(await muster.start());
+  await (options.imports ? imports : options.directory ? directorySync : everything)(await muster.start());
 } finally {
   await muster.discard();
 }

@@ -11,6 +11,7 @@ export const { values: options } = parseArgs({
     small: { type: "boolean" },
     neighbours: { type: "boolean" },
     imports: { type: "boolean" },
+    directory: { type: "boolean" },
     "peer-origin": { type: "string" },
     "peer-organization": { type: "string", default: "" },
     "peer-owner": { type: "string", default: "" },

@@ -1,0 +1,183 @@
+// An organization's own sign-in and directory, with a real provider and a real DNS server on loopback.
+import { type ChildProcess, spawn } from "node:child_process";
+import type { Server } from "node:http";
+import { createInterface } from "node:readline";
+import { PASSWORD, Person, Team } from "../support/api";
+import {
+  dialog,
+  expect,
+  field,
+  fill,
+  go,
+  heading,
+  hydrated,
+  inspect,
+  press,
+  row,
+  signIn,
+  submitDialog,
+  test,
+  toast,
+  visit,
+} from "../support/browser";
+import { Directory } from "../support/directory";
+import { freePort, Muster } from "../support/muster";
+import { serveProvider, signInAtProvider } from "../support/real-provider";
+
+test.describe.configure({ mode: "serial", timeout: 300_000 });
+
+const muster = new Muster({ MUSTER_PROVIDER_NETWORKS: "127.0.0.1" });
+let [issuer, dnsPort] = ["", 0];
+let team: Team;
+let provider: Server;
+let dns: ChildProcess | undefined;
+
+/** It answers for `.example` alone, and asks nobody else. */
+async function serveDns(...records: string[]): Promise<void> {
+  if (dns?.kill()) await new Promise((exited) => dns?.once("exit", exited));
+  const flags = ["--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--local=/example/"];
+  flags.push("--bind-interfaces", "--listen-address=127.0.0.1", `--port=${dnsPort}`);
+  const started = spawn("dnsmasq", [...flags, ...records.map((record) => `--txt-record=${record}`)], {
+    env: { PATH: `${process.env.PATH}:/usr/sbin` },
+  });
+  dns = started;
+  for await (const line of createInterface(started.stderr)) if (line.includes("started")) return;
+  throw new Error("dnsmasq did not start");
+}
+
+test.beforeAll(async () => {
+  [issuer, dnsPort] = [`http://127.0.0.1:${await freePort()}`, await freePort()];
+  muster.settings.MUSTER_DNS_SERVERS = `127.0.0.1:${dnsPort}`;
+  await serveDns();
+  team = await Team.create(await muster.start());
+  provider = serveProvider(issuer, (await team.call("GET", "/single-sign-on")).redirectUri);
+});
+
+test.afterAll(async () => {
+  dns?.kill();
+  provider.close();
+  await muster.discard();
+});
+
+test("an owner verifies a domain, and connects a provider once it has been tried", async ({ open, refusals }) => {
+  const page = await open(team.url(), team.owner);
+  await go(page, "Single sign-on");
+  await expect(page.getByText("No domains yet")).toBeVisible();
+  await inspect(page, "sso-empty");
+  await press(page, "Add a domain");
+  refusals.push(400, 422);
+  await fill(dialog(page), { Domain: "gmail.com" });
+  await press(dialog(page), "Add domain");
+  await expect(dialog(page)).toContainText("Anyone can get an address there");
+  await fill(dialog(page), { Domain: "customer.example" });
+  await press(dialog(page), "Add domain");
+  await press(dialog(page), "Check the record");
+  await expect(dialog(page)).toContainText("There is no TXT record at _sso-verification.customer.example");
+  await inspect(page, "sso-record");
+  const record = ["Record name", "Record value"].map((label) => field(dialog(page), label).inputValue());
+  await serveDns((await Promise.all(record)).join(","));
+  await submitDialog(page, "Check the record");
+  await expect(row(page, "customer.example")).toContainText("Verified");
+
+  await press(page, "Connect a provider");
+  await inspect(page, "sso-provider");
+  await submitDialog(page, "Save", { "Issuer URL": issuer, "Client id": "muster", "Client secret": "mistyped" });
+  await press(page, "Try it: sign in");
+  await signInAtProvider(page, "olive@customer.example");
+  await expect(page.getByText(/The latest attempt failed.*invalid_client/)).toBeVisible();
+  await hydrated(page);
+  await inspect(page, "sso-failed");
+  await press(page, "Change");
+  await submitDialog(page, "Save", { "Client secret": "sample" });
+  await press(page, "Try it: sign in");
+  await expect(page.getByText("In use", { exact: true })).toBeVisible();
+  await hydrated(page);
+  await field(page, "Require single sign-on").check();
+  await press(page, "Save rules");
+  await expect(toast(page)).toHaveText("The rules are saved.");
+  await inspect(page, "sso-connected");
+});
+
+test("a directory provisions someone, who signs in, is deactivated, and is refused", async ({ open, refusals }) => {
+  const admin = await open(team.url("/directories"), team.owner);
+  await press(admin, "Connect a directory");
+  await fill(dialog(admin), { Name: "Sample directory" });
+  await inspect(admin, "directory-new");
+  await press(dialog(admin), "Connect");
+  const token = await field(dialog(admin), "Token").inputValue();
+  const directory = new Directory(await field(dialog(admin), "SCIM URL").inputValue(), token);
+  await inspect(admin, "directory-token");
+  await submitDialog(admin, "Done");
+  const user = { userName: "wanda@customer.example", name: { givenName: "Wanda", familyName: "Sample" } };
+  const { id } = await directory.call("POST", "/Users", user);
+  expect((await directory.fetch("POST", "/Users", user)).status).toBe(409);
+  await directory.call("POST", "/Groups", { displayName: "Support", members: [{ value: id }] });
+  const [group] = (await team.call("GET", "/groups")).data;
+  await team.call("PUT", `/groups/${group.id}`, { roles: [await team.roleId("Admin")] });
+
+  const page = await open(team.url("/members"));
+  await field(page, "Email").fill(user.userName);
+  await expect(field(page, "Password")).toBeHidden();
+  await inspect(page, "login-provider");
+  await page.keyboard.press("Enter");
+  await signInAtProvider(page, user.userName);
+  await expect(row(page, "Wanda Sample")).toContainText(/Admin · via Support.*Active.*Directory/);
+  await hydrated(page);
+  await inspect(page, "members-directory");
+  await visit(page, `${muster.origin}/account`);
+  await inspect(page, "account-provider");
+  await visit(page, team.url("/groups"));
+  await expect(row(page, "Support")).toContainText("Directory");
+
+  await directory.patch(`/Users/${id}`, { op: "Replace", path: "active", value: "False" });
+  refusals.push(404);
+  await go(page, "Members");
+  await expect(heading(page)).toHaveText("Not found");
+  await visit(admin, team.url("/directories"));
+  await expect(row(admin, "Refused")).toContainText("A user already has this userName.");
+  await inspect(admin, "directories");
+});
+
+test("before the WASM, an address with no password leads to the provider", async ({ open }) => {
+  await team.invite("nina@customer.example", ["Admin"]);
+  const page = await open(`${muster.origin}/login`, undefined, { javaScriptEnabled: false });
+  await signIn(page, "nina@customer.example", "");
+  await signInAtProvider(page, "nina@customer.example");
+  await expect(heading(page)).toHaveText("Sample Co");
+});
+
+test("an existing account signs in itself first, and a password alone no longer opens", async ({ open, refusals }) => {
+  const email = "edith@customer.example";
+  await new Person(muster.origin, "").call("POST", "/auth/register", { email, fullName: "Edith", password: PASSWORD });
+  const page = await open((await team.invite(email, ["Admin"])).inviteUrl);
+  await inspect(page, "invitation-provider");
+  await press(page, "Join with single sign-on");
+  await signInAtProvider(page, email);
+  await expect(page.getByRole("alert")).toContainText("You already have an account");
+  await hydrated(page);
+  await inspect(page, "login-own-first");
+  await signIn(page, email);
+  await expect(heading(page)).toHaveText("Sample Co");
+
+  refusals.push(403);
+  const later = await open(team.url("/roles"));
+  await field(later, "Email").fill(email);
+  await press(later, "Use a password instead");
+  await signIn(later, email);
+  await expect(heading(later)).toHaveText("This organization requires single sign-on");
+  await inspect(later, "sso-required");
+  await press(later, "Continue with single sign-on");
+  await signInAtProvider(later, email);
+  await expect(heading(later)).toHaveText("Roles");
+});
+
+test("a platform administrator vouches for a domain", async ({ open }) => {
+  await team.call("POST", "/domains", { name: "second.example" });
+  const admin = await Person.signUp(muster, "Platform Sample");
+  await muster.run("admin", "grant", admin.email);
+  const page = await open(`${muster.origin}/admin/domains`, admin);
+  await inspect(page, "admin-domains");
+  await press(row(page, "second.example"), "Vouch");
+  await submitDialog(page, "Vouch");
+  await expect(row(page, "second.example")).toContainText("By support");
+});
