@@ -39,6 +39,7 @@ mod releases;
 mod reply_privacy;
 mod reviews;
 mod roles;
+mod shared_checks;
 mod sharing;
 mod single_sign_on;
 mod spellings;

@@ -1,6 +1,7 @@
 use super::prelude::*;
 use super::{
     activity::Activity,
+    batches::Batches,
     brand::Brand,
     database::{self, Database},
     hasher::Hasher,
@@ -8,6 +9,7 @@ use super::{
     mailer::Mailer,
     plans,
     presets::Presets,
+    questions::{CallerFacts, Question},
 };
 use super::{
     fetching,
@@ -35,6 +37,7 @@ pub struct Parts {
     pub(in crate::server) hasher: Hasher,
     pub(in crate::server) providers: Vec<ProviderSettings>,
     pub(in crate::server) activity: Activity,
+    pub(in crate::server) waiting_checks: Batches<Question, CallerFacts>,
     pub(in crate::server) http: reqwest::Client,
     /// Rung after a commit that may have queued something, so that it leaves at once.
     pub(in crate::server) outbox_bell: tokio::sync::Notify,
@@ -82,6 +85,7 @@ impl App {
             providers,
             hasher: Hasher::default(),
             activity: Activity::default(),
+            waiting_checks: Batches::default(),
             http: fetching::client()?,
             outbox_bell: tokio::sync::Notify::new(),
         })))

@@ -4,6 +4,7 @@
 pub mod accent;
 pub mod activity;
 pub mod app;
+pub mod batches;
 pub mod brand;
 pub mod client;
 pub mod connection;
@@ -23,6 +24,7 @@ pub mod pool;
 pub mod prelude;
 pub mod presets;
 pub mod providers;
+pub mod questions;
 pub mod refusals;
 pub mod secrets;
 pub mod settings;

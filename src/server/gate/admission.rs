@@ -1,11 +1,11 @@
 //! Admitting a caller to an organization.
 
 use super::access::{Access, Need};
-use super::lookup::{CallerFacts, is_about_caller_alone, names_a_subject};
+use super::lookup::{is_about_caller_alone, names_a_subject};
 use super::{application, caller::Caller, change::Change};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::{Deadline, Turn, promptly};
-use crate::server::foundation::{activity::CredentialUse, networks};
+use crate::server::foundation::{activity::CredentialUse, networks, questions::CallerFacts};
 
 /// Who may ask about other people.
 pub enum Asker {
@@ -23,18 +23,18 @@ pub enum Verdict {
 
 impl Caller {
     /// Looks the caller up, on a connection that the request may go on with.
-    async fn connect_and_look_up(&self, organization: Uuid, checks: &[Check]) -> Result<(CallerFacts, Pooled)> {
+    async fn connect_and_look_up(&self, organization: Uuid) -> Result<(CallerFacts, Pooled)> {
         self.credential_hash()?;
         promptly(async {
             let mut db = self.app.database.unchecked().acquire().await?;
-            self.look_up(&mut db, organization, checks).await.map(|facts| (facts, db))
+            self.look_up(&mut db, organization).await.map(|facts| (facts, db))
         })
         .await
     }
 
     /// Admits a member to read.
     pub(in crate::server) async fn read(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Pooled)> {
-        let (facts, db) = self.connect_and_look_up(organization, &[]).await?;
+        let (facts, db) = self.connect_and_look_up(organization).await?;
         self.refuse_application()?;
         let access = self.access_from(organization, facts)?;
         access.require(need)?;
@@ -91,7 +91,7 @@ impl Caller {
     /// Admits a member to the organization that `change` has locked, and makes them its actor.
     pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
         let organization = change.organization();
-        let access = self.access_from(organization, self.look_up(change.db(), organization, &[]).await?)?;
+        let access = self.access_from(organization, self.look_up(change.db(), organization).await?)?;
         access.require(need)?;
         change.act_as(&access).await?;
         Ok(access)
@@ -99,7 +99,7 @@ impl Caller {
 
     /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
     pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
-        let (facts, _) = self.connect_and_look_up(organization.unwrap_or_default(), &[]).await?;
+        let (facts, _) = self.connect_and_look_up(organization.unwrap_or_default()).await?;
         match organization {
             Some(organization) if facts.user_id.is_some() || facts.scope == Some(KeyScope::Manage) => {
                 self.access_from(organization, facts).map(drop)
@@ -110,17 +110,13 @@ impl Caller {
 
     /// The user behind the credential. A platform key has none.
     pub(in crate::server) async fn user(&self) -> Result<Option<Uuid>> {
-        let (facts, _) = self.connect_and_look_up(Uuid::nil(), &[]).await?;
+        let (facts, _) = self.connect_and_look_up(Uuid::nil()).await?;
         self.refuse_application().and(Ok(facts.user_id))
     }
 
     /// Admits the caller and answers `checks`, in one statement. Asking about others needs
     /// `viewMembers`, or a platform key with the `check` or `manage` scope.
-    pub(in crate::server) async fn ask(
-        &self,
-        organization: Uuid,
-        checks: &[Check],
-    ) -> Result<(Asker, Vec<Verdict>, Pooled)> {
+    pub(in crate::server) async fn ask(&self, organization: Uuid, checks: &[Check]) -> Result<(Asker, Vec<Verdict>)> {
         if self.is_application() {
             self.check_admission(None).await?;
         }
@@ -132,8 +128,8 @@ impl Caller {
         &self,
         organization: Uuid,
         checks: &[Check],
-    ) -> Result<(Asker, Vec<Verdict>, Pooled)> {
-        let (mut facts, mut db) = self.connect_and_look_up(organization, checks).await?;
+    ) -> Result<(Asker, Vec<Verdict>)> {
+        let mut facts = self.look_up_with(organization, checks).await?;
         let knows_permission = facts.knows_permission == Some(true);
         let answers = facts.answers.take().unwrap_or_default();
         let mut verdicts = column(&answers, |answer| match answer.as_str() {
@@ -156,7 +152,7 @@ impl Caller {
             if verdicts.len() != checks.len() {
                 return Err(Error::not_found("organization"));
             }
-            return Ok((Asker::CheckKey, verdicts, db));
+            return Ok((Asker::CheckKey, verdicts));
         }
 
         let access = self.access_from(organization, facts)?;
@@ -166,7 +162,7 @@ impl Caller {
         for (check, verdict) in checks.iter().zip(&mut verdicts) {
             if names_a_subject(check) {
                 if self.is_application() {
-                    if !application::is_about(&mut db, &access, check).await? {
+                    if !application::is_about(self.app.database.unchecked(), &access, check).await? {
                         self.refuse_application()?;
                     }
                 } else if check.member != Some(access.member) && check.user != Some(access.user) {
@@ -176,7 +172,12 @@ impl Caller {
                 *verdict = if access.holds(&check.permission) { Verdict::Allowed } else { Verdict::Denied };
             }
         }
-        Ok((Asker::Member(Box::new(access)), verdicts, db))
+        Ok((Asker::Member(Box::new(access)), verdicts))
+    }
+
+    /// For what goes on from a check.
+    pub(in crate::server) async fn connect_as(&self, _: &Asker) -> Result<Pooled> {
+        Ok(self.app.database.unchecked().acquire().await?)
     }
 
     fn access_of_key(&self, organization: Uuid, key: Uuid, name: String, catalogue: Vec<String>) -> Access {

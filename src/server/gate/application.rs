@@ -40,7 +40,7 @@ impl Caller {
         );
         let found = found.fetch_optional(&mut *db).await?.ok_or_else(Error::unauthenticated)?;
         let access = match found.organization_id {
-            Some(organization) => Some(self.access_from(organization, self.look_up(db, organization, &[]).await?)?),
+            Some(organization) => Some(self.access_from(organization, self.look_up(db, organization).await?)?),
             None => None,
         };
         Ok(ApplicationSignIn {
@@ -55,7 +55,7 @@ impl Caller {
 }
 
 /// Whether a check that names its subject names the member with `access`.
-pub(super) async fn is_about(db: &mut Db, access: &Access, check: &Check) -> Result<bool> {
+pub(super) async fn is_about(db: &Pool, access: &Access, check: &Check) -> Result<bool> {
     if check.member == Some(access.member) || check.user == Some(access.user) {
         return Ok(true);
     }

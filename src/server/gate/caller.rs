@@ -3,6 +3,8 @@ use crate::server::foundation::{app::App, client::Client, secrets};
 use cookie::{Cookie, SameSite};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+pub use crate::server::foundation::questions::Credential;
+
 pub const SESSION_COOKIE: &str = "muster_session";
 
 /// Holds an application's request while the person is signing in or choosing an organization.
@@ -11,20 +13,6 @@ pub const PENDING_SIGN_IN_COOKIE: &str = "muster_application_sign_in";
 pub const ACCESS_TOKEN_PREFIX: &str = "msa_";
 pub const TOKEN_PREFIX: &str = "mst_";
 pub const KEY_PREFIX: &str = "msk_";
-
-/// What a request presented. Nothing is known of it until the gate has looked it up.
-#[derive(Clone)]
-pub enum Credential {
-    None,
-    /// Each of these four holds the hash of its secret.
-    Session(Vec<u8>),
-    Token(Vec<u8>),
-    Key(Vec<u8>),
-    /// What an application gets for a person who signed in to it.
-    AccessToken(Vec<u8>),
-    /// The command line, run by someone who holds the database's password anyway.
-    Operator,
-}
 
 /// One request's context, which every operation receives.
 #[derive(Clone)]

@@ -1,29 +1,9 @@
 //! The one statement behind the gate: it finds the caller, what they hold, and the answers to their checks.
 
-use super::caller::{Caller, Credential};
+use super::caller::Caller;
 use crate::server::foundation::prelude::*;
-
-pub struct CallerFacts {
-    pub credential: Uuid,
-    pub scope: Option<KeyScope>,
-    pub key_name: Option<String>,
-    /// What a `manage` key holds here.
-    pub managed: Option<Vec<String>>,
-    /// For an access token, where its person signed in from.
-    pub ip_address: Option<String>,
-    pub user_id: Option<Uuid>,
-    pub token_permissions: Option<Vec<String>>,
-    pub member_id: Option<Uuid>,
-    pub full_name: Option<String>,
-    pub is_owner: Option<bool>,
-    pub permissions: Option<Vec<String>>,
-    pub lacks_second_factor: Option<bool>,
-    pub lacks_single_sign_on: Option<bool>,
-    pub allowed_networks: Option<Vec<String>>,
-    pub answers: Option<Vec<String>>,
-    /// Whether the permission that the caller asks about for themselves exists here.
-    pub knows_permission: Option<bool>,
-}
+use crate::server::foundation::questions::{CallerFacts, Credential, Question};
+use crate::server::foundation::{app::App, waiting::promptly};
 
 pub fn names_a_subject(check: &Check) -> bool {
     check.member.is_some() || check.user.is_some() || check.external_id.is_some()
@@ -34,58 +14,150 @@ pub fn is_about_caller_alone(checks: &[Check]) -> bool {
     matches!(checks, [check] if !names_a_subject(check))
 }
 
-impl Caller {
-    pub(super) async fn look_up(&self, db: &mut Db, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
-        let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
-        // With the kind in its text, the statement's plan touches only that kind's table.
-        macro_rules! look_up {
-            ($kind:tt, $hash:expr) => {
-                query_as!(
-                    CallerFacts,
-                    r#"SELECT c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name, c.ip_address,
-                              c.user_id,
-                              CASE WHEN c.scope = 'manage' THEN managed_catalogue($2) END AS managed,
-                              c.permissions AS token_permissions, a.member_id, a.full_name, a.is_owner,
-                              a.permissions, a.lacks_second_factor, a.allowed_networks,
-                              CASE WHEN a.require_single_sign_on AND NOT a.is_owner
-                                  THEN lacks_single_sign_on($2, a.member_id, c.id) END AS lacks_single_sign_on,
-                              CASE WHEN cardinality($4::text[]) > 0 AND (
-                                  a.member_id IS NOT NULL OR c.scope IN ('check', 'manage')
-                              )
-                                  THEN answer_checks($2, $4, $5, $6, $7) END AS answers,
-                              CASE WHEN $3::text IS NOT NULL
-                                  THEN $3 = ANY (a.permissions)
-                                      OR $3 = ANY (catalogue_of(a.preset)) END AS knows_permission
-                       FROM credentials c
-                       LEFT JOIN LATERAL (
-                           SELECT *
-                           FROM member_access a
-                           WHERE a.organization_id = $2 AND a.user_id = c.user_id AND a.has_access
-                             AND coalesce(c.organization_id = $2, true) AND coalesce(c.member_id = a.member_id, true)
-                           OFFSET 0
-                       ) a
-                           ON true
-                       WHERE c.token_hash = $1 AND c.kind ="#
-                        + $kind,
-                    $hash,
-                    organization,
-                    own.map(|check| &*check.permission),
-                    &column(others, |check| check.permission.clone()),
-                    &column(others, |check| check.member) as _,
-                    &column(others, |check| check.user) as _,
-                    &column(others, |check| check.external_id.as_deref()) as _,
-                )
-                .fetch_optional(db)
-                .await?
-            };
-        }
-        let facts = match self.credential() {
-            Credential::Session(hash) => look_up!("'session'", hash),
-            Credential::Token(hash) => look_up!("'token'", hash),
-            Credential::Key(hash) => look_up!("'key'", hash),
-            Credential::AccessToken(hash) => look_up!("'application'", hash),
-            Credential::None | Credential::Operator => None,
+/// `questions` is a table `q` with a `position`, a credential's `kind` and `token_hash`, an `organization`, and the
+/// permission that the caller asks about for themselves, `own`. `answers` are those about other people.
+macro_rules! statement {
+    ([$($questions:tt)+], $answers:tt, $managed:tt, $($argument:tt)+) => {
+        query_as!(
+            CallerFacts,
+            r#"SELECT q.position AS "position!", c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name,
+                      c.ip_address, c.user_id, c.permissions AS token_permissions, a.member_id, a.full_name,
+                      a.is_owner, a.permissions, a.lacks_second_factor, a.allowed_networks,
+                      CASE WHEN a.require_single_sign_on AND NOT a.is_owner
+                          THEN lacks_single_sign_on(q.organization, a.member_id, c.id) END AS lacks_single_sign_on,
+                      CASE WHEN q.own IS NOT NULL
+                          THEN q.own = ANY (a.permissions)
+                              OR q.own = ANY (catalogue_of(a.preset)) END AS knows_permission,
+                      CASE WHEN a.member_id IS NOT NULL OR c.scope IN ('check', 'manage') THEN "#
+                + $answers + " END AS answers, CASE WHEN c.scope = 'manage' THEN " + $managed + " END AS managed
+               FROM " + $($questions)+ + "
+               CROSS JOIN LATERAL (
+                   SELECT * FROM credentials c WHERE c.token_hash = q.token_hash AND c.kind = q.kind OFFSET 0
+               ) c
+               LEFT JOIN LATERAL (
+                   SELECT *
+                   FROM member_access a
+                   WHERE a.organization_id = q.organization AND a.user_id = c.user_id AND a.has_access
+                     AND coalesce(c.organization_id = q.organization, true)
+                     AND coalesce(c.member_id = a.member_id, true)
+                   OFFSET 0
+               ) a
+                   ON true",
+            $($argument)+
+        )
+    };
+}
+
+fn kind_and_hash(credential: &Credential) -> Option<(&'static str, &[u8])> {
+    match credential {
+        Credential::Session(hash) => Some(("session", hash)),
+        Credential::Token(hash) => Some(("token", hash)),
+        Credential::Key(hash) => Some(("key", hash)),
+        Credential::AccessToken(hash) => Some(("application", hash)),
+        Credential::None | Credential::Operator => None,
+    }
+}
+
+async fn alone(db: &mut Db, credential: &Credential, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
+    let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
+    // With the kind in its text, the statement's plan touches only that kind's table.
+    macro_rules! of_kind {
+        ($kind:tt, $hash:expr) => {
+            statement!(
+                ["(SELECT 1::bigint, $1::bytea, $2::uuid, $3::text, "
+                    + $kind
+                    + "::text) q (position, token_hash, organization, own, kind)"],
+                "CASE WHEN cardinality($4::text[]) > 0 THEN answer_checks($2, $4, $5, $6, $7) END",
+                "managed_catalogue($2)",
+                $hash,
+                organization,
+                own.map(|check| &*check.permission),
+                &column(others, |check| check.permission.clone()),
+                &column(others, |check| check.member) as _,
+                &column(others, |check| check.user) as _,
+                &column(others, |check| check.external_id.as_deref()) as _,
+            )
+            .fetch_optional(db)
+            .await?
         };
-        facts.ok_or_else(Error::unauthenticated)
+    }
+    let facts = match credential {
+        Credential::Session(hash) => of_kind!("'session'", hash),
+        Credential::Token(hash) => of_kind!("'token'", hash),
+        Credential::Key(hash) => of_kind!("'key'", hash),
+        Credential::AccessToken(hash) => of_kind!("'application'", hash),
+        Credential::None | Credential::Operator => None,
+    };
+    facts.ok_or_else(Error::unauthenticated)
+}
+
+/// The subqueries hide the arrays' lengths, for each of which Postgres would make a plan anew. No check needs what a
+/// `manage` key holds.
+async fn together(db: &mut Db, questions: &[Question]) -> Result<Vec<Result<CallerFacts>>> {
+    let credentials = column(questions, |question| kind_and_hash(&question.credential).unwrap_or_default());
+    let permissions = |is_about_another| {
+        column(questions, |Question { check, .. }| {
+            (names_a_subject(check) == is_about_another).then_some(&*check.permission)
+        })
+    };
+    let found = statement!(
+        ["unnest(
+              (SELECT $1::text[]), (SELECT $2::bytea[]), (SELECT $3::uuid[]), (SELECT $4::text[]),
+              (SELECT $5::text[]), (SELECT $6::uuid[]), (SELECT $7::uuid[]), (SELECT $8::text[])
+          ) WITH ORDINALITY q (kind, token_hash, organization, own, asked, member, account, external, position)"],
+        "CASE WHEN q.asked IS NOT NULL
+             THEN ARRAY(SELECT * FROM answer_check(q.organization, q.asked, q.member, q.account, q.external)) END",
+        "NULL::text[]",
+        &column(&credentials, |(kind, _)| *kind) as _,
+        &column(&credentials, |(_, hash)| *hash) as _,
+        &column(questions, |question| question.organization),
+        &permissions(false) as _,
+        &permissions(true) as _,
+        &column(questions, |question| question.check.member) as _,
+        &column(questions, |question| question.check.user) as _,
+        &column(questions, |question| question.check.external_id.as_deref()) as _,
+    );
+    let mut found = BTreeMap::from_iter(found.fetch_all(db).await?.into_iter().map(|facts| (facts.position, facts)));
+    Ok((1..=questions.len() as i64)
+        .map(|position| found.remove(&position).ok_or_else(Error::unauthenticated))
+        .collect())
+}
+
+async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> {
+    let answers = promptly(async {
+        let db = &mut *app.database.unchecked().acquire().await?;
+        match &questions[..] {
+            [only] => Ok(vec![alone(db, &only.credential, only.organization, std::slice::from_ref(&only.check)).await]),
+            _ => together(db, &questions).await,
+        }
+    });
+    answers.await.unwrap_or_else(|error| column(&questions, |_| Err(error.clone())))
+}
+
+/// What could slow a statement down, or make Postgres refuse it, does not share one.
+fn can_share(check: &Check) -> bool {
+    let mut texts = check.external_id.iter().chain([&check.permission]);
+    texts.all(|text| text.len() <= limits::NAME && text.bytes().all(|byte| byte.is_ascii() && byte != 0))
+}
+
+impl Caller {
+    pub(super) async fn look_up(&self, db: &mut Db, organization: Uuid) -> Result<CallerFacts> {
+        alone(db, &self.credential(), organization, &[]).await
+    }
+
+    /// A single check shares a statement with whichever others are waiting.
+    pub(super) async fn look_up_with(&self, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
+        let (credential, app) = (self.credential(), self.app.clone());
+        kind_and_hash(&credential).ok_or_else(Error::unauthenticated)?;
+        promptly(async {
+            match checks {
+                [check] if can_share(check) => {
+                    let question = Question { credential, organization, check: check.clone() };
+                    self.app.waiting_checks.ask(question, move |questions| answer(app.clone(), questions)).await
+                }
+                _ => alone(&mut *app.database.unchecked().acquire().await?, &credential, organization, checks).await,
+            }
+        })
+        .await
     }
 }

@@ -6,11 +6,12 @@ use crate::server::records::catalogue::{Catalogue, unknown_permission};
 use crate::server::records::explanations::explain;
 
 pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<Decision> {
-    let (asker, verdicts, mut db) = caller.ask_directly(organization, std::slice::from_ref(&check)).await?;
+    let (asker, verdicts) = caller.ask_directly(organization, std::slice::from_ref(&check)).await?;
     let allowed = decide("", &check, verdicts[0])?;
     if !check.explain {
         return Ok(Decision { allowed, explanation: None });
     }
+    let mut db = caller.connect_as(&asker).await?;
     let own = match asker {
         Asker::Member(access) if check.user.is_none() && check.external_id.is_none() => Some(access.member),
         _ => None,
@@ -41,7 +42,7 @@ pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch)
     if let Err(too_many) = check_count("checks", batch.checks.len()) {
         return caller.check_admission(Some(organization)).await.and(Err(too_many));
     }
-    let (_, verdicts, _) = caller.ask_directly(organization, &batch.checks).await?;
+    let (_, verdicts) = caller.ask_directly(organization, &batch.checks).await?;
     let decisions = batch.checks.iter().zip(verdicts).enumerate().map(|(index, (check, verdict))| {
         decide(&format!("checks[{index}]."), check, verdict).map(|allowed| Decision { allowed, explanation: None })
     });
@@ -74,8 +75,8 @@ pub async fn evaluate(caller: &Caller, organization: Uuid, checks: &[Check]) -> 
 
 /// Every permission for which `subject` would be allowed.
 pub async fn allowed_actions(caller: &Caller, organization: Uuid, subject: Check) -> Result<Vec<String>> {
-    let catalogue =
-        Catalogue::load(&mut caller.ask(organization, std::slice::from_ref(&subject)).await?.2, organization).await?;
+    let (asker, _) = caller.ask(organization, std::slice::from_ref(&subject)).await?;
+    let catalogue = Catalogue::load(&mut *caller.connect_as(&asker).await?, organization).await?;
     let checks = column(&catalogue.0, |permission| Check { permission: permission.name.clone(), ..subject.clone() });
     let answers = evaluate(caller, organization, &checks).await?;
     Ok(checks.into_iter().zip(answers).filter(|(_, allowed)| *allowed).map(|(check, _)| check.permission).collect())
@@ -111,7 +112,7 @@ pub async fn allowing_organizations(caller: &Caller, check: Check) -> Result<Vec
 pub async fn holders(caller: &Caller, organization: Uuid, permission: String, paging: Paging) -> Result<Page<Holder>> {
     // Asking about nobody in particular takes the same right as asking about anybody.
     let probe = Check { permission, member: Some(Uuid::nil()), ..Check::default() };
-    let (_, verdicts, mut db) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
+    let (asker, verdicts) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
     if verdicts == [Verdict::UnknownPermission] {
         return Err(Error::not_found("permission"));
     }
@@ -123,5 +124,5 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
         organization,
         probe.permission
     );
-    paging.slice(all.fetch_all(&mut *db).await?, |holder| holder.member_id)
+    paging.slice(all.fetch_all(&mut *caller.connect_as(&asker).await?).await?, |holder| holder.member_id)
 }
