@@ -7,6 +7,7 @@ mod audit;
 mod authzen;
 mod capital;
 mod clients;
+mod counts;
 mod dashboard;
 mod directories;
 mod documents;

@@ -102,6 +102,7 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "roles_adopt_only_shared" => Error::invalid("role", "No other organization shares a role with this id."),
         "audit_entries_are_permanent" => Forbidden.because("An audit entry cannot be changed or deleted."),
         "contents_are_immutable" => Forbidden.because("Stored content cannot be changed. Add a new version."),
+        "counts_are_derived" => Forbidden.because("A count follows from what it counts, and cannot be set."),
         "member_counts_are_derived" => Forbidden.because("The counts follow from the members, and cannot be set."),
         "security_types_issued_units_are_derived" => {
             Forbidden.because("Issued units follow from the holdings, and cannot be set.")

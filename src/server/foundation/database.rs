@@ -97,9 +97,7 @@ async fn check_collation(db: &mut PgConnection) -> Result<(), Failure> {
     }
     if collation.has_changed {
         tracing::info!("the rules for sorting have changed; sorting the members' names anew");
-        sqlx::raw_sql("REINDEX INDEX members_by_name; ALTER COLLATION unicode_rules REFRESH VERSION")
-            .execute(db)
-            .await?;
+        sqlx::raw_sql("REINDEX TABLE members; ALTER COLLATION unicode_rules REFRESH VERSION").execute(db).await?;
     }
     Ok(())
 }

@@ -116,13 +116,40 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
     if verdicts == [Verdict::UnknownPermission] {
         return Err(Error::not_found("permission"));
     }
-    let all = query_as!(
-        Holder,
-        r#"SELECT member_id AS "member_id!", user_id AS "user_id!", full_name AS "full_name!"
-           FROM member_access
-           WHERE organization_id = $1 AND has_access AND NOT lacks_second_factor AND $2 = ANY (permissions)"#,
+    // Whoever holds it has a role or an override that gives it. Only those are put to `member_access`, which decides.
+    let window = paging.window::<Uuid>()?;
+    let found = query!(
+        r#"WITH giving AS (
+               SELECT role_id FROM permissions_roles WHERE organization_id = $1 AND permission = $2
+               UNION ALL
+               SELECT owner_role_id FROM organizations WHERE id = $1
+           ), candidates AS (
+               SELECT member_id FROM role_holdings WHERE organization_id = $1 AND role_id = ANY (ARRAY(TABLE giving))
+               UNION
+               SELECT member_id FROM member_overrides WHERE organization_id = $1 AND permission = $2
+           ), holders AS (
+               SELECT a.member_id, a.user_id, a.full_name
+               FROM candidates c,
+                   LATERAL (
+                       SELECT * FROM member_access WHERE organization_id = $1 AND member_id = c.member_id OFFSET 0
+                   ) a
+               WHERE a.has_access AND NOT a.lacks_second_factor AND $2 = ANY (a.permissions)
+           )
+           SELECT (SELECT count(*) FROM holders) AS "total!",
+                  ARRAY(
+                      SELECT (member_id, user_id, full_name)
+                      FROM holders
+                      WHERE member_id > $3 OR $3 IS NULL
+                      ORDER BY member_id
+                      OFFSET $4 LIMIT $5
+                  ) AS "page!: Vec<(Uuid, Uuid, String)>""#,
         organization,
-        probe.permission
+        probe.permission,
+        window.after,
+        window.offset(),
+        window.fetch()
     );
-    paging.slice(all.fetch_all(&mut *caller.connect_as(&asker).await?).await?, |holder| holder.member_id)
+    let found = found.fetch_one(&mut *caller.connect_as(&asker).await?).await?;
+    let page = found.page.into_iter().map(|(member_id, user_id, full_name)| Holder { member_id, user_id, full_name });
+    Ok(window.page(page.collect(), found.total, |holder| holder.member_id.to_string()))
 }

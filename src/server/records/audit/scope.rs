@@ -55,7 +55,13 @@ impl<'a> Scope<'a> {
     pub async fn page(&self, db: &mut Db, filter: &AuditFilter, paging: &Paging) -> Result<Page<AuditEntry>> {
         let window = paging.window()?;
         let entries = self.entries(db, filter, window.after, window.offset(), window.fetch()).await?;
-        let total = self.select("count(*)", filter)?.build_query_scalar().persistent(false).fetch_one(db).await?;
+        let is_by_action_alone = self.only_by.is_none()
+            && *filter == AuditFilter { action: filter.action.clone(), ..AuditFilter::default() };
+        let mut total = match is_by_action_alone {
+            true => self.select_from("coalesce(sum(entries), 0)::bigint FROM audit_counts", filter)?,
+            false => self.select("count(*)", filter)?,
+        };
+        let total = total.build_query_scalar().persistent(false).fetch_one(db).await?;
         Ok(window.page(entries, total, |entry| entry.position.to_string()))
     }
 
@@ -115,14 +121,17 @@ impl<'a> Scope<'a> {
     }
 
     fn select(&self, what: &str, filter: &AuditFilter) -> Result<sqlx::QueryBuilder<sqlx::Postgres>> {
+        self.select_from(&format!("{what} FROM audit_entries"), filter)
+    }
+
+    fn select_from(&self, source: &str, filter: &AuditFilter) -> Result<sqlx::QueryBuilder<sqlx::Postgres>> {
         Faults::check(|faults| {
             faults.year("from", filter.from);
             faults.year("to", filter.to);
             faults.year("since", filter.since);
             faults.year("until", filter.until);
         })?;
-        let mut statement =
-            sqlx::QueryBuilder::new(format!("SELECT {what} FROM audit_entries WHERE organization_id = "));
+        let mut statement = sqlx::QueryBuilder::new(format!("SELECT {source} WHERE organization_id = "));
         statement.push_bind(self.organization);
         statement.push(" AND split_part(action, '.', 1) <> ALL (").push_bind(self.hidden_topics).push(")");
         for actor in [self.only_by, filter.actor].into_iter().flatten() {
@@ -134,8 +143,10 @@ impl<'a> Scope<'a> {
         if let Some(member) = filter.member {
             statement.push(" AND ").push_bind(member).push(" IN (actor_id, target_id)");
         }
-        if let Some(action) = &filter.action {
-            statement.push(" AND ").push_bind(action).push(" IN (action, split_part(action, '.', 1))");
+        match &filter.action {
+            Some(action) if action.contains('.') => _ = statement.push(" AND action = ").push_bind(action),
+            Some(topic) => _ = statement.push(" AND action ^@ ").push_bind(format!("{topic}.")),
+            None => {}
         }
         if let Some(first) = filter.from {
             statement.push(" AND (at AT TIME ZONE 'UTC')::date >= ").push_bind(first);

@@ -4,32 +4,33 @@ use crate::server::prelude::*;
 use sqlx::QueryBuilder;
 use sqlx::types::Json;
 
-/// Everything about the members that the subquery `m` picks: one statement, however many they are.
+/// Everything about the members that the subquery `m` picks: one statement, however many they are. `$1` is their
+/// organization, and what nobody there has is not looked up for each.
 pub(super) const SELECT_MEMBERS_FROM: &str = "
     SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth, m.is_individual,
            m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
            m.created_at, m.updated_at, m.sort_key::text AS sort_text,
-           (
+           CASE WHEN EXISTS (SELECT FROM directories WHERE organization_id = $1) THEN (
                SELECT directory_id
                FROM directory_users d
                WHERE d.organization_id = m.organization_id AND d.member_id = m.id
-           ) AS directory_id,
-           (
+           ) END AS directory_id,
+           CASE WHEN EXISTS (SELECT FROM addresses WHERE organization_id = $1 AND member_id IS NOT NULL) THEN (
                SELECT as_typed
                FROM addresses a
                WHERE a.organization_id = m.organization_id AND a.member_id = m.id
-           ) AS address,
+           ) END AS address,
            ARRAY(
                SELECT (role_id, expires_at, coalesce(expires_at <= statement_timestamp(), false))
                FROM members_roles a
                WHERE a.organization_id = m.organization_id AND a.member_id = m.id
            ) AS assignments,
-           ARRAY(
+           CASE WHEN EXISTS (SELECT FROM member_overrides WHERE organization_id = $1) THEN ARRAY(
                SELECT (permission, allowed)
                FROM member_overrides v
                WHERE v.organization_id = m.organization_id AND v.member_id = m.id
-           ) AS overrides,
+           ) END AS overrides,
            CASE WHEN m.invited_at IS NOT NULL THEN (
                SELECT (i.status, i.expires_at, i.used_at, mail.delivery, mail.reason,
                        CASE WHEN i.status <= 2 THEN NOT sender_can_grant(i) ELSE false END)
@@ -70,7 +71,7 @@ pub(super) struct MemberRow {
     address: Option<Json<Address>>,
     /// Each role, its end, and whether that has passed.
     assignments: Vec<(Uuid, Option<Time>, bool)>,
-    overrides: Vec<(String, bool)>,
+    overrides: Option<Vec<(String, bool)>>,
     invitation: Option<InvitationColumns>,
 }
 
@@ -99,7 +100,7 @@ impl From<MemberRow> for Member {
             directory_id: row.directory_id,
             roles: distinct(held.iter().map(|(role, ..)| *role)),
             role_expiries: held.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
-            overrides: row.overrides.into_iter().collect(),
+            overrides: row.overrides.into_iter().flatten().collect(),
             status: row.status,
             access_starts_at: row.access_starts_at,
             access_ends_at: row.access_ends_at,

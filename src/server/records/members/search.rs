@@ -3,6 +3,7 @@
 use super::order::{Cursor, Order};
 use super::rows::{MemberRow, SELECT_MEMBERS_FROM, load_figures};
 use crate::server::prelude::*;
+use crate::server::records::roles;
 use sqlx::{Postgres, QueryBuilder};
 
 pub async fn page(db: &mut Db, organization: Uuid, filter: &MemberFilter, paging: &Paging) -> Result<Page<Member>> {
@@ -92,6 +93,12 @@ async fn select(
 }
 
 async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
+    if let MemberFilter { role: Some(role), status: None, or_role: None, group: None, in_schedule: None, .. } = filter
+        && search_text(filter).is_none()
+    {
+        let (own, through_groups) = roles::sizes(db, organization, &[*role]).await?[0];
+        return Ok(if filter.through_groups { own + through_groups } else { own });
+    }
     let is_among_figures = match filter.status {
         Some(MemberStatus::Active) => true,
         status => status != Some(MemberStatus::Removed) && filter.in_schedule.is_none(),

@@ -23,11 +23,16 @@ pub async fn commit_and_load(access: &Access, mut change: Change, role: Uuid, se
 }
 
 pub async fn count_members(db: &mut Db, organization: Uuid, roles: &mut [Role]) -> Result<()> {
+    let sizes = sizes(db, organization, &column(roles, |role| role.id)).await?;
+    roles.iter_mut().zip(sizes).for_each(|(role, size)| (role.member_count, role.through_groups_count) = size);
+    Ok(())
+}
+
+/// For each role, how many hold it themselves, and how many only through a group.
+pub async fn sizes(db: &mut Db, organization: Uuid, roles: &[Uuid]) -> Result<Vec<(i64, i64)>> {
     let counts = query!(
-        r#"SELECT (
-                      SELECT count(*)
-                      FROM current_assignments
-                      WHERE organization_id = $1 AND role_id = r.id
+        r#"SELECT coalesce(
+                      (SELECT holders FROM role_sizes WHERE organization_id = $1 AND role_id = r.id), 0
                   ) AS "direct!",
                   (
                       SELECT count(DISTINCT member_id)
@@ -42,12 +47,9 @@ pub async fn count_members(db: &mut Db, organization: Uuid, roles: &mut [Role]) 
            FROM unnest($2::uuid[]) WITH ORDINALITY r (id, position)
            ORDER BY position"#,
         organization,
-        &column(roles, |role| role.id)
+        roles
     );
-    for (role, count) in roles.iter_mut().zip(counts.fetch_all(db).await?) {
-        (role.member_count, role.through_groups_count) = (count.direct, count.through_groups);
-    }
-    Ok(())
+    Ok(column(&counts.fetch_all(db).await?, |count| (count.direct, count.through_groups)))
 }
 
 pub async fn holders(db: &mut Db, organization: Uuid, role: Uuid) -> Result<Vec<Uuid>> {
