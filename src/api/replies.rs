@@ -3,7 +3,7 @@
 use super::arguments::Query;
 use super::openapi::Description;
 use crate::model::*;
-use crate::server::Download;
+use crate::server::{Download, Spooled};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures::stream::{BoxStream, StreamExt};
@@ -113,24 +113,53 @@ impl<T: Serialize + JsonSchema + HasId> Reply for Paged<T> {
     }
 }
 
+fn file_headers(file_name: Option<String>, media_type: String) -> [(header::HeaderName, String); 2] {
+    let disposition = file_name.map_or("inline".to_owned(), |name| {
+        let plain: String =
+            name.chars().map(|c| if c.is_ascii_alphanumeric() || " .-".contains(c) { c } else { '_' }).collect();
+        format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{}", utf8_percent_encode(&name, NON_ALPHANUMERIC))
+    });
+    [(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, disposition)]
+}
+
 pub struct File(pub Download);
 
 impl Reply for File {
     fn respond(self, _: &str) -> Result<Response> {
         let Download { file_name, media_type, bytes } = self.0;
-        let disposition = file_name.map_or("inline".to_owned(), |name| {
-            let plain: String =
-                name.chars().map(|c| if c.is_ascii_alphanumeric() || " .-".contains(c) { c } else { '_' }).collect();
-            format!(
-                "attachment; filename=\"{plain}\"; filename*=UTF-8''{}",
-                utf8_percent_encode(&name, NON_ALPHANUMERIC)
-            )
-        });
-        Ok(([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, disposition)], bytes).into_response())
+        Ok((file_headers(file_name, media_type), bytes).into_response())
     }
 
     fn describe(description: &mut Description) {
         description.file_reply();
+    }
+}
+
+/// A file of any size.
+pub struct Streamed(pub Spooled);
+
+impl Reply for Streamed {
+    fn respond(self, _: &str) -> Result<Response> {
+        let headers = file_headers(self.0.file_name.clone(), self.0.media_type.clone());
+        let length = [(header::CONTENT_LENGTH, self.0.length.to_string())];
+        Ok((headers, length, axum::body::Body::from_stream(self.0.chunks())).into_response())
+    }
+
+    fn describe(description: &mut Description) {
+        description.file_reply();
+    }
+}
+
+/// The same, where it holds an array of members.
+pub struct StreamedMembers(pub Spooled);
+
+impl Reply for StreamedMembers {
+    fn respond(self, query: &str) -> Result<Response> {
+        Streamed(self.0).respond(query)
+    }
+
+    fn describe(description: &mut Description) {
+        description.json_reply::<Vec<Member>>(200);
     }
 }
 

@@ -18,7 +18,7 @@ mod prelude;
 mod records;
 
 pub use foundation::prelude::{Download, Failure};
-pub use foundation::{app::App, settings::Settings, trust, waiting};
+pub use foundation::{app::App, settings::Settings, spool::Spooled, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
     accounts, applications, audit, capital, demo, directories, documents, events, exports, groups, imports,

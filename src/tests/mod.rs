@@ -14,6 +14,7 @@ mod documents;
 mod endings;
 mod erasure;
 mod escalation;
+mod exports;
 mod exposure;
 mod feed;
 mod fields;

@@ -10,7 +10,7 @@ use server::{invitations, permissions, presets::permission_id, roles, seats};
 pub fn routes() -> Vec<Route> {
     let of_organization = routes! { "Team routes" under "/api/v1/organization/{organization}";
         /// Every member. Needs viewMembers.
-        GET "/member" team_list_members => Bare(directory::all(Path(organization)));
+        GET "/member" team_list_members => StreamedMembers(directory::spool_all(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.
         GET "/member/{member}" team_get_member => Bare(directory::get(Path(organization), Path(member)));
         /// Adds a member. Needs editMembers.

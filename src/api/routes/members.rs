@@ -21,7 +21,7 @@ pub fn routes() -> Vec<Route> {
         POST "/members/import/stream" stream_import
             => Lines(imports::import_with_progress(Path(organization), Query(options), ImportFile(bytes)));
         /// The members as CSV. Needs viewMembers.
-        GET "/members/export" export_members => File(exports::members(Path(organization)));
+        GET "/members/export" export_members => Streamed(exports::spool_members(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.
         GET "/members/{member}" get_member => Bare(directory::get(Path(organization), Path(member)));
         /// Changes the fields given. A removed member's can only be cleared. Needs editMembers.

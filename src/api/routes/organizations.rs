@@ -46,7 +46,7 @@ pub fn routes() -> Vec<Route> {
         /// Lists entries, newest first: all with editMembers or auditView, and otherwise the caller's own.
         GET "" list_audit => Bare(audit::list(Path(organization), Query(filter), Query(paging)));
         /// The same entries as CSV.
-        GET "/export" export_audit => File(exports::audit_trail(Path(organization), Query(filter)));
+        GET "/export" export_audit => Streamed(exports::spool_audit_trail(Path(organization), Query(filter)));
         /// The five members who made the most changes in the last 30 days. Needs editMembers or auditView.
         GET "/most-active" list_most_active => Whole(audit::most_active(Path(organization)));
         /// The length and last hash of the chain. Needs editMembers or auditView.

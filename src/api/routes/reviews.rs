@@ -21,7 +21,7 @@ pub fn routes() -> Vec<Route> {
         POST "/reviews/{review}/sign-off" sign_off_review
             => Bare(sign_off::sign_off(Path(organization), Path(review), Json(input)));
         /// The review as CSV, for whoever may read it.
-        GET "/reviews/{review}/export" export_review => File(evidence::export(Path(organization), Path(review)));
+        GET "/reviews/{review}/export" export_review => Streamed(evidence::export(Path(organization), Path(review)));
         /// When the next review starts by itself.
         GET "/review-schedule" get_review_schedule => Bare(schedule::get(Path(organization)));
         /// Turns quarterly reviews on or off. Needs editMembers.

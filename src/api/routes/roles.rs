@@ -37,7 +37,8 @@ pub fn routes() -> Vec<Route> {
         /// The whole catalogue. Needs viewOrganization.
         GET "/permissions" list_permissions => Whole(permissions::catalogue(Path(organization)));
         /// Who holds which permission, as CSV. Needs viewMembers.
-        GET "/permissions/export" export_permissions => File(exports::permission_holders(Path(organization)));
+        GET "/permissions/export" export_permissions
+            => Streamed(exports::spool_permission_holders(Path(organization)));
         /// Lists everyone who holds a permission now. Needs viewMembers, or a platform key.
         GET "/permissions/{permission}/holders" list_holders
             => Bare(permissions::holders(Path(organization), Path(permission), Query(paging)));

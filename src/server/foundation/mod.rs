@@ -30,6 +30,7 @@ pub mod secrets;
 pub mod settings;
 pub mod sheet;
 pub mod smtp;
+pub mod spool;
 pub mod trust;
 pub mod vault;
 pub mod waiting;

@@ -70,6 +70,14 @@ impl Pool {
 /// A connection that goes back to the pool when it is dropped, once it is clean.
 pub struct Pooled(Option<Object<Connector>>);
 
+impl Pooled {
+    /// For many statements that must all see one moment.
+    pub async fn into_snapshot(mut self) -> sqlx::Result<Transaction> {
+        self.begin("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
+        Ok(Transaction(self))
+    }
+}
+
 impl Deref for Pooled {
     type Target = Db;
 

@@ -1,6 +1,7 @@
 //! CSV that opens properly in Excel, and in which no cell is a formula.
 
 use super::prelude::*;
+use super::spool::{Spool, Spooled};
 
 /// Whether a spreadsheet would run `cell`, once any apostrophes before it are gone. Counting those
 /// lets an import take off exactly the one that an export put on.
@@ -8,26 +9,38 @@ pub fn needs_apostrophe(cell: &str) -> bool {
     cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
-pub struct Sheet(csv::Writer<Vec<u8>>);
+pub struct Sheet {
+    spool: Spool,
+    /// Rows that are not in the spool yet.
+    rows: csv::Writer<Vec<u8>>,
+}
+
+fn writer() -> csv::Writer<Vec<u8>> {
+    csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new())
+}
 
 impl Sheet {
-    pub fn new<'a>(headers: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+    pub fn new<'a>(mut spool: Spool, headers: impl IntoIterator<Item = &'a str>) -> Result<Self> {
         // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
-        let mut sheet =
-            Self(csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".into()));
-        sheet.row(headers)?;
-        Ok(sheet)
+        spool.add("\u{feff}".as_bytes())?;
+        let mut sheet = Self { spool, rows: writer() };
+        sheet.row(headers).and(Ok(sheet))
     }
 
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = &'a str>) -> Result<()> {
         let cells =
             cells.into_iter().map(|cell| if needs_apostrophe(cell) { format!("'{cell}") } else { cell.to_owned() });
-        self.0.write_record(cells).map_err(internal)
+        self.rows.write_record(cells).map_err(internal)?;
+        if self.rows.get_ref().is_empty() { Ok(()) } else { self.pass_on() }
     }
 
-    pub fn finish(self, file_name: &str) -> Result<Download> {
-        let bytes = self.0.into_inner().map_err(internal)?;
-        Ok(Download { file_name: Some(file_name.to_owned()), media_type: "text/csv; charset=utf-8".to_owned(), bytes })
+    fn pass_on(&mut self) -> Result<()> {
+        self.spool.add(&std::mem::replace(&mut self.rows, writer()).into_inner().map_err(internal)?)
+    }
+
+    pub fn finish(mut self, file_name: &str) -> Result<Spooled> {
+        self.pass_on()?;
+        self.spool.finish(Some(file_name), "text/csv; charset=utf-8")
     }
 }
 

@@ -130,6 +130,7 @@ pub struct Queues {
     pub(in crate::server) connections: Queue,
     pub(in crate::server) changes: QueuePerOrganization,
     pub(in crate::server) long_reads: QueuePerOrganization,
+    pub(in crate::server) leaving_exports: QueuePerOrganization,
     /// Bounds the disk that one organization's uploads take while they arrive.
     pub arriving_uploads: QueuePerOrganization,
     /// These two bound the memory that uploads take once they are whole.
@@ -143,6 +144,7 @@ impl Queues {
             connections: Queue::admitting(connections as usize * 3 / 4),
             changes: QueuePerOrganization::admitting(1),
             long_reads: QueuePerOrganization::admitting(2),
+            leaving_exports: QueuePerOrganization::admitting(16),
             arriving_uploads: QueuePerOrganization::admitting(16),
             loaded_uploads: QueuePerOrganization::admitting(2),
             all_loaded_uploads: Queue::admitting(8),

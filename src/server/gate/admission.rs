@@ -5,12 +5,20 @@ use super::lookup::{is_about_caller_alone, names_a_subject};
 use super::{application, caller::Caller, change::Change};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::{Deadline, Turn, promptly};
-use crate::server::foundation::{activity::CredentialUse, networks, questions::CallerFacts};
+use crate::server::foundation::{
+    activity::CredentialUse, networks, pool::Transaction, questions::CallerFacts, spool::Spool,
+};
 
 /// Who may ask about other people.
 pub enum Asker {
     Member(Box<Access>),
     CheckKey,
+}
+
+pub struct Export {
+    pub access: Access,
+    pub db: Transaction,
+    _turns: [Turn; 2],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -86,6 +94,15 @@ impl Caller {
         drop(self.read(organization, Need::Membership).await?);
         let (queues, deadline) = (&self.app.queues, Deadline::from_now());
         Ok([queues.long_reads.turn(organization, deadline).await?, queues.connections.turn(deadline).await?])
+    }
+
+    /// Admits a member to read a whole organization, as it is at one moment, into a spool.
+    pub(in crate::server) async fn export(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Export, Spool)> {
+        drop(self.read(organization, Need::Membership).await?);
+        let spool = Spool::new(self.app.queues.leaving_exports.turn(organization, Deadline::from_now()).await?)?;
+        let _turns = self.turn_for_long_read(organization).await?;
+        let (access, db) = self.read(organization, need).await?;
+        Ok((Export { access, db: db.into_snapshot().await?, _turns }, spool))
     }
 
     /// Admits a member to the organization that `change` has locked, and makes them its actor.

@@ -1,106 +1,125 @@
 //! The members, their permissions and the trail, as CSV.
 
-use crate::server::foundation::sheet::{Sheet, text};
+use crate::server::foundation::{sheet::Sheet, sheet::text, spool::Spooled};
 use crate::server::prelude::*;
-use crate::server::records::{audit, catalogue::Catalogue, explanations, groups, members::search, roles::RoleBook};
+use crate::server::records::{audit, catalogue::Catalogue, explanations, members::search::Walk, roles::RoleBook};
 
 /// The last columns of the member export, which an import cannot set.
 pub(super) const HISTORY_HEADERS: [&str; 4] = ["Invited", "Joined", "Last active", "Groups"];
 
 /// Imports back unchanged.
-pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
-    let _turn = caller.turn_for_long_read(organization).await?;
-    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
-    let book = RoleBook::load(&mut db, organization).await?;
+pub async fn spool_members(caller: &Caller, organization: Uuid) -> Result<Spooled> {
+    let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
+    let book = RoleBook::load(&mut export.db, organization).await?;
     let headers = ["Full name", "Email", "Phone", "Title", "Date of birth", "Type", "Roles", "External ID", "Status"];
     let mut sheet =
-        Sheet::new(headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)).chain(HISTORY_HEADERS))?;
-    let mut groups_of: BTreeMap<Uuid, Vec<String>> = BTreeMap::new();
-    for group in groups::load_some(&mut db, organization, None).await? {
-        group.members.iter().for_each(|member| groups_of.entry(*member).or_default().push(group.name.clone()));
-    }
-    for member in search::load_all(&mut db, organization).await? {
-        let born = member.date_of_birth.map(|date| date.to_string());
-        let (roles, address) = (book.names(&member.roles).join("; "), member.address.unwrap_or_default());
-        let kind = if member.is_individual { "individual" } else { "organization" };
-        let cells = [
-            &member.full_name,
-            text(&member.email),
-            text(&member.phone),
-            text(&member.title),
-            text(&born),
-            kind,
-            &roles,
-            text(&member.external_id),
-            member.status.name(),
-        ];
-        let days = [member.invited_at, member.accepted_at, member.last_active_at]
-            .map(|time| time.map(|time| time.date_naive().to_string()));
-        let groups = groups_of.get(&member.id).map(|names| names.join("; "));
-        sheet.row(cells.into_iter().chain(address.parts().into_iter().chain(&days).chain([&groups]).map(text)))?;
+        Sheet::new(spool, headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)).chain(HISTORY_HEADERS))?;
+    let mut walk = Walk::default();
+    while let Some(members) = walk.next(&mut export.db, organization).await? {
+        let mut groups = group_names(&mut export.db, organization, &column(&members, |member| member.id)).await?;
+        for member in members {
+            add_member(&mut sheet, &book, groups.remove(&member.id), member)?;
+        }
     }
     sheet.finish("members.csv")
 }
 
-/// One row for each permission that someone holds now.
-pub async fn permission_holders(caller: &Caller, organization: Uuid) -> Result<Download> {
-    let _turn = caller.turn_for_long_read(organization).await?;
-    let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
-    let catalogue = Catalogue::load(&mut db, organization).await?;
-    let sources = explanations::sources(&mut db, organization, None).await?;
-    let holders = query!(
-        r#"SELECT m.id, m.full_name, m.email, a.permissions AS "permissions!"
-           FROM member_access a
-           JOIN members m ON m.organization_id = $1 AND m.id = a.member_id
-           WHERE a.organization_id = $1 AND a.has_access AND NOT a.lacks_second_factor
-           ORDER BY m.sort_name, m.id"#,
-        organization
+async fn group_names(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<BTreeMap<Uuid, String>> {
+    let names = query!(
+        r#"SELECT p.member_id, string_agg(g.name, '; ' ORDER BY g.name COLLATE unicode_rules) AS "names!"
+           FROM groups_members p
+           JOIN groups g ON g.organization_id = $1 AND g.id = p.group_id
+           WHERE p.organization_id = $1 AND p.member_id = ANY ($2)
+           GROUP BY p.member_id"#,
+        organization,
+        members
     );
-    let mut sheet = Sheet::new(["Member", "Email", "Permission", "Description", "Through"])?;
-    for holder in holders.fetch_all(&mut *db).await? {
-        for permission in catalogue.0.iter().filter(|permission| holder.permissions.contains(&permission.name)) {
-            let through = sources
-                .get(&(holder.id, permission.name.clone()))
-                .map(|sources| column(sources, Source::in_words).join("; "));
-            sheet.row([
-                &holder.full_name,
-                text(&holder.email),
-                &permission.name,
-                &permission.description,
-                text(&through),
-            ])?;
+    Ok(names.fetch_all(db).await?.into_iter().map(|row| (row.member_id, row.names)).collect())
+}
+
+fn add_member(sheet: &mut Sheet, book: &RoleBook, groups: Option<String>, member: Member) -> Result<()> {
+    let born = member.date_of_birth.map(|date| date.to_string());
+    let (roles, address) = (book.names(&member.roles).join("; "), member.address.unwrap_or_default());
+    let kind = if member.is_individual { "individual" } else { "organization" };
+    let cells = [
+        &member.full_name,
+        text(&member.email),
+        text(&member.phone),
+        text(&member.title),
+        text(&born),
+        kind,
+        &roles,
+        text(&member.external_id),
+        member.status.name(),
+    ];
+    let days = [member.invited_at, member.accepted_at, member.last_active_at]
+        .map(|time| time.map(|time| time.date_naive().to_string()));
+    sheet.row(cells.into_iter().chain(address.parts().into_iter().chain(&days).chain([&groups]).map(text)))
+}
+
+/// One row for each permission that someone holds now.
+pub async fn spool_permission_holders(caller: &Caller, organization: Uuid) -> Result<Spooled> {
+    let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
+    let (db, mut walk) = (&mut *export.db, Walk::default());
+    let catalogue = Catalogue::load(db, organization).await?;
+    let mut sheet = Sheet::new(spool, ["Member", "Email", "Permission", "Description", "Through"])?;
+    while let Some(members) = walk.next(db, organization).await? {
+        let ids = column(&members, |member| member.id);
+        let (held, sources) =
+            (held_now(db, organization, &ids).await?, explanations::sources(db, organization, &ids).await?);
+        for (member, held) in members.iter().filter_map(|member| Some((member, held.get(&member.id)?))) {
+            for permission in catalogue.0.iter().filter(|permission| held.contains(&permission.name)) {
+                let through = sources.get(&(member.id, permission.name.clone()));
+                let through = through.map(|sources| column(sources, Source::in_words).join("; "));
+                let (name, email) = (&*member.full_name, text(&member.email));
+                sheet.row([name, email, &permission.name, &permission.description, text(&through)])?;
+            }
         }
     }
     sheet.finish("permissions.csv")
 }
 
+async fn held_now(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<BTreeMap<Uuid, Vec<String>>> {
+    let held = query!(
+        r#"SELECT member_id AS "id!", permissions AS "permissions!"
+           FROM member_access
+           WHERE organization_id = $1 AND member_id = ANY ($2) AND has_access AND NOT lacks_second_factor"#,
+        organization,
+        members
+    );
+    Ok(held.fetch_all(db).await?.into_iter().map(|member| (member.id, member.permissions)).collect())
+}
+
 /// What the caller may read of the trail, newest first. A reader of the whole trail also gets its head, as the first
 /// row.
-pub async fn audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilter) -> Result<Download> {
-    const BATCH: i64 = 5_000;
-    let _turn = caller.turn_for_long_read(organization).await?;
-    let (access, mut db) = caller.read(organization, Need::Membership).await?;
-    let scope = audit::admit_reader(&access)?;
-    let mut sheet = Sheet::new([
-        "Position",
-        "Time",
-        "Action",
-        "Actor",
-        "Target",
-        "Description",
-        "Before",
-        "After",
-        "Address",
-        "User agent",
-        "Hash",
-    ])?;
-    let head = audit::load_head(&mut db, organization).await?;
-    if audit::reads_all(&access) {
+pub async fn spool_audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilter) -> Result<Spooled> {
+    const BATCH: i64 = 1_000;
+    let (mut export, spool) = caller.export(organization, Need::Membership).await?;
+    let (access, db) = (&export.access, &mut *export.db);
+    let scope = audit::admit_reader(access)?;
+    let mut sheet = Sheet::new(
+        spool,
+        [
+            "Position",
+            "Time",
+            "Action",
+            "Actor",
+            "Target",
+            "Description",
+            "Before",
+            "After",
+            "Address",
+            "User agent",
+            "Hash",
+        ],
+    )?;
+    let head = audit::load_head(db, organization).await?;
+    if audit::reads_all(access) {
         sheet.row([&head.length.to_string(), "", "", "", "", "Head of the chain", "", "", "", "", &head.hash])?;
     }
     let mut before = head.length + 1;
     loop {
-        let entries = scope.entries(&mut db, &filter, Some(before), 0, BATCH).await?;
+        let entries = scope.entries(db, &filter, Some(before), 0, BATCH).await?;
         let Some(last) = entries.last() else { return sheet.finish("activity.csv") };
         before = last.position;
         for entry in entries {
@@ -123,4 +142,17 @@ pub async fn audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilte
             ])?;
         }
     }
+}
+
+/// This and the next two give the same files in memory.
+pub async fn members(caller: &Caller, organization: Uuid) -> Result<Download> {
+    spool_members(caller, organization).await?.read_whole()
+}
+
+pub async fn permission_holders(caller: &Caller, organization: Uuid) -> Result<Download> {
+    spool_permission_holders(caller, organization).await?.read_whole()
+}
+
+pub async fn audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilter) -> Result<Download> {
+    spool_audit_trail(caller, organization, filter).await?.read_whole()
 }

@@ -18,7 +18,7 @@ pub async fn explain(db: &mut Db, organization: Uuid, member: Uuid) -> Result<Ef
         Some(state) if state.lacks_second_factor => (Some(Block::NoSecondFactor), Vec::new()),
         Some(state) => (None, distinct(state.permissions)),
     };
-    let explanation = sources(db, organization, Some(member)).await?.into_iter().map(|((_, permission), sources)| {
+    let explanation = sources(db, organization, &[member]).await?.into_iter().map(|((_, permission), sources)| {
         Explanation { allowed: permissions.contains(&permission), permission, sources, blocked_by }
     });
     Ok(EffectivePermissions { explanation: explanation.collect(), permissions, blocked_by })
@@ -28,15 +28,14 @@ pub async fn explain(db: &mut Db, organization: Uuid, member: Uuid) -> Result<Ef
 pub async fn sources(
     db: &mut Db,
     organization: Uuid,
-    only: Option<Uuid>,
+    members: &[Uuid],
 ) -> Result<BTreeMap<(Uuid, String), Vec<Source>>> {
-    let (first, last) = only.map_or((Uuid::nil(), Uuid::max()), |member| (member, member));
     let rows = query!(
         r#"WITH held AS (
                SELECT h.member_id, r.id AS role_id, r.name AS role_name, r.kind, h.group_id
                FROM role_holdings h
                JOIN roles r ON r.id = h.role_id
-               WHERE h.organization_id = $1 AND h.member_id BETWEEN $2 AND $3
+               WHERE h.organization_id = $1 AND h.member_id = ANY ($2)
            )
            SELECT member_id AS "member_id!", permission AS "permission!", role_id, role_name, group_id,
                   CASE WHEN group_id IS NULL THEN 'role' ELSE 'group' END AS "kind!: SourceKind",
@@ -55,12 +54,11 @@ pub async fn sources(
            UNION ALL
            SELECT member_id, permission, NULL, NULL, NULL, CASE WHEN allowed THEN 'allow' ELSE 'deny' END, NULL
            FROM member_overrides
-           WHERE organization_id = $1 AND member_id BETWEEN $2 AND $3
+           WHERE organization_id = $1 AND member_id = ANY ($2)
              AND member_id NOT IN (SELECT member_id FROM held WHERE kind = 'owner')
            ORDER BY 3, 5 NULLS FIRST"#,
         organization,
-        first,
-        last
+        members
     );
     let mut sources: BTreeMap<_, Vec<Source>> = BTreeMap::new();
     for row in rows.fetch_all(db).await? {

@@ -1,5 +1,6 @@
 //! Reading members.
 
+use crate::server::foundation::spool::Spooled;
 use crate::server::operations::organizations;
 use crate::server::prelude::*;
 use crate::server::records::members::{load, load_figures, search};
@@ -20,6 +21,21 @@ pub async fn all(caller: &Caller, organization: Uuid) -> Result<Vec<Member>> {
     let _turn = caller.turn_for_long_read(organization).await?;
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     search::load_all(&mut db, organization).await
+}
+
+/// The same as a JSON array, for an organization of any size.
+pub async fn spool_all(caller: &Caller, organization: Uuid) -> Result<Spooled> {
+    let (mut export, mut spool) = caller.export(organization, VIEW_MEMBERS).await?;
+    let (mut walk, mut separator) = (search::Walk::default(), "");
+    spool.add(b"[")?;
+    while let Some(members) = walk.next(&mut export.db, organization).await? {
+        for member in members {
+            spool.add(std::mem::replace(&mut separator, ",").as_bytes())?;
+            spool.add(&serde_json::to_vec(&member).map_err(internal)?)?;
+        }
+    }
+    spool.add(b"]")?;
+    spool.finish(None, "application/json")
 }
 
 /// A user's own member records, in every organization whose gate lets them in.

@@ -1,7 +1,7 @@
 //! A review as an auditor wants it: one row for each member, each with the sign-off, so that a sample stands alone.
 
 use super::reading::{find, load_for, load_items};
-use crate::server::foundation::sheet::Sheet;
+use crate::server::foundation::{sheet::Sheet, spool::Spooled};
 use crate::server::prelude::*;
 
 fn time(time: Option<Time>) -> String {
@@ -52,13 +52,13 @@ const COLUMNS: [Column; 25] = [
     ("Trail hash", |review, _| review.trail.as_ref().map(|head| head.hash.clone()).unwrap_or_default()),
 ];
 
-pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Download> {
-    let _turn = caller.turn_for_long_read(organization).await?;
-    let (access, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
-    let review = load_for(&access, &mut db, review).await?;
-    let mut sheet = Sheet::new(COLUMNS.map(|(header, _)| header))?;
-    for members in find(&mut db, organization, review.id, &ReviewFilter::default()).await?.chunks(1_000) {
-        for item in load_items(&mut db, organization, review.id, members).await? {
+pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {
+    let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
+    let db = &mut *export.db;
+    let review = load_for(&export.access, db, review).await?;
+    let mut sheet = Sheet::new(spool, COLUMNS.map(|(header, _)| header))?;
+    for members in find(db, organization, review.id, &ReviewFilter::default()).await?.chunks(1_000) {
+        for item in load_items(db, organization, review.id, members).await? {
             sheet.row(COLUMNS.map(|(_, cell)| cell(&review, &item)).iter().map(String::as_str))?;
         }
     }

@@ -19,6 +19,19 @@ pub async fn load_all(db: &mut Db, organization: Uuid) -> Result<Vec<Member>> {
     Ok(rows.into_iter().map(Member::from).collect())
 }
 
+/// Reads every member by name, a thousand at a time. Use it within a snapshot.
+#[derive(Default)]
+pub struct Walk(Option<Cursor>);
+
+impl Walk {
+    pub async fn next(&mut self, db: &mut Db, organization: Uuid) -> Result<Option<Vec<Member>>> {
+        let rows = select(db, organization, &MemberFilter::default(), self.0.as_ref(), 0, 1_000).await?;
+        let Some(last) = rows.last() else { return Ok(None) };
+        self.0 = Some(Cursor(last.id, last.sort_text.clone()));
+        Ok(Some(rows.into_iter().map(Member::from).collect()))
+    }
+}
+
 fn search_text(filter: &MemberFilter) -> Option<&str> {
     filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty())
 }

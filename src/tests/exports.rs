@@ -1,0 +1,46 @@
+//! Exports that are longer than one batch.
+
+use super::support::*;
+use crate::server::access::Client;
+use crate::server::{Caller, exports};
+use std::collections::BTreeSet;
+
+fn cells(export: &str, header: &str) -> Vec<String> {
+    let mut reader = csv::Reader::from_reader(export.as_bytes());
+    let place = reader.headers().unwrap().iter().position(|name| name == header).unwrap();
+    reader.records().map(|row| row.unwrap()[place].to_owned()).collect()
+}
+
+#[tokio::test]
+async fn a_long_export_has_everyone_once() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    // One name for all, so that batches end in the middle of it.
+    let rows = String::from_iter((0..2_100).map(|n| format!("Same Name,p{n}@example.com,Employee\n")));
+    team.owner.upload("POST", &team.at("/members/import"), format!("Name,Email,Roles\n{rows}")).await.ok();
+    server
+        .sql(
+            "INSERT INTO users (id, email, full_name) SELECT id, email, full_name FROM members WHERE user_id IS NULL;
+             UPDATE members SET user_id = id, status = 'active' WHERE user_id IS NULL",
+        )
+        .await;
+    let review = team.owner.post(&team.at("/reviews"), json!({})).await.created().id();
+
+    for path in ["/members/export", &format!("/reviews/{review}/export")] {
+        let reply = team.owner.get(&team.at(path)).await.is(200);
+        assert_eq!(reply.header("content-length"), reply.text.len().to_string());
+        let emails = cells(&reply.text, "Email");
+        assert_eq!((emails.len(), BTreeSet::from_iter(&emails).len()), (2_101, 2_101), "{path}");
+    }
+    let holders = team.owner.get(&team.at("/permissions/export")).await.is(200).text;
+    assert_eq!(cells(&holders, "Permission").iter().filter(|permission| *permission == "viewSelf").count(), 2_101);
+    let trail = team.owner.get(&team.at("/audit/export")).await.is(200).text;
+    let positions = Vec::from_iter(cells(&trail, "Position").iter().map(|position| position.parse::<i64>().unwrap()));
+    assert_eq!(positions[1..], Vec::from_iter((1..=positions[0]).rev()));
+    let all = team.owner.get(&format!("/organization/{}/member", team.id)).await.ok();
+    assert_eq!(BTreeSet::from_iter(each(all.as_array().unwrap(), "id")).len(), 2_101);
+
+    let caller = Caller::new(server.app.clone(), Client::default(), None, team.owner.cookie().to_owned());
+    let whole = exports::permission_holders(&caller, team.id.parse().unwrap()).await.unwrap();
+    assert_eq!(whole.bytes, holders.as_bytes());
+}
