@@ -1,55 +1,37 @@
 // Measures the release build. scripts/benchmark runs this; docs/performance.md explains it.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-
 import { join } from "node:path";
-
-import { type Json, Person, Team } from "../support/api";
+import { Person, Team } from "../support/api";
 import { Muster, TARGET } from "../support/muster";
 import { directorySync } from "./directory-sync";
-import { compare, type Load, median, options, peakMegabytes, report, timed, wrk } from "./measuring";
+import { type Sample, teamOfSize } from "./loads";
+import {
+  compare,
+  type Load,
+  median,
+  options,
+  peakMegabytes,
+  report,
+  restart,
+  type Result,
+  timed,
+  wrk,
+} from "./measuring";
 import { besideAnImport, templatesAmongMany } from "./neighbours";
-import { fillPlatform, fillTeam, memberList, oversizedWorkbook } from "./seed";
+import { fillPlatform, memberList, oversizedWorkbook } from "./seed";
 
-/** A new process, so that its peak memory is that of what follows. */
-async function restart(muster: Muster): Promise<void> {
-  await muster.stop();
-  await muster.start();
-}
-
-type Loads = Record<"check" | "list" | "cursor" | "search" | "page", Load>;
-
-async function teamOfSize(muster: Muster, size: number): Promise<Loads> {
-  const team = await Team.create(muster);
-  const analyst = await team.join("Analyst", ["Employee", "Finance"]);
-  fillTeam(team, size);
-  const [api, cookie, total] = [
-    `${muster.origin}/api/v1/organizations/${team.id}`,
-    team.owner.cookie,
-    `"total":${size},`,
-  ];
-  const middle = await team.call("GET", `/members?limit=50&page=${size / 100}`);
-  if (middle.data.length !== 50 || !middle.data.every((member: Json) => member.roles.length > 0))
-    throw new Error("a page is not 50 members with roles");
-  const name = middle.data[0].fullName;
-  return {
-    check: {
-      url: `${api}/check`,
-      cookie: analyst.cookie,
-      body: { permission: "viewCapTable" },
-      expected: '{"allowed":true}',
-    },
-    list: { url: `${api}/members?limit=50`, cookie, expected: total },
-    cursor: { url: `${api}/members?limit=50&cursor=${middle.meta.nextCursor}`, cookie, expected: total },
-    search: { url: `${api}/members?limit=50&q=${encodeURIComponent(name)}`, cookie, expected: `"fullName":"${name}"` },
-    page: { url: team.url("/members"), cookie, expected: `Page 1 of ${size / 25}` },
-  };
-}
+const tail = ({ p99 }: Result): string => `p99 ${p99.toFixed(2)} ms`;
 
 function peerLoads(): Load[] {
   const [api, organizationId] = [`${options["peer-origin"]}/api/auth/organization`, options["peer-organization"]];
   const body = { organizationId, permissions: { capTable: ["view"] } };
-  const check = { url: `${api}/has-permission`, cookie: options["peer-analyst"], body, expected: '"success":true' };
+  const check = {
+    url: `${api}/has-permission`,
+    cookie: options["peer-analyst"],
+    bodies: [body],
+    expected: '"success":true',
+  };
   const list = {
     url: `${api}/list-members?organizationId=${organizationId}&limit=50`,
     cookie: options["peer-owner"],
@@ -58,7 +40,7 @@ function peerLoads(): Load[] {
   return options["peer-origin"] ? [check, list] : [];
 }
 
-async function throughput(muster: Muster, small: Loads): Promise<void> {
+async function throughput(muster: Muster, small: Sample): Promise<void> {
   const peer = peerLoads();
   for (const load of peer) await wrk(load, 16, "30");
   await restart(muster);
@@ -66,26 +48,28 @@ async function throughput(muster: Muster, small: Loads): Promise<void> {
   try {
     const origin = String(await once(floor.stdout, "data")).trim();
     const floors = [
-      { ...small.check, url: `${origin}/check` },
-      { url: `${origin}/list`, expected: '"active"]]' },
+      { ...small.checks.cookie, url: `${origin}/check` },
+      { url: `${origin}/list`, expected: '"]]' },
     ];
-    const [check, list, bare, bareList, ...peers] = await compare([small.check, small.list, ...floors, ...peer], 16);
-    report("Check, 1,000 members", check.rate, "a second");
-    report("  floor", bare.rate, `a second; Muster has ${((100 * check.rate) / bare.rate).toFixed(0)}% of that`);
-    if (peers[0])
-      report("  peer", peers[0].rate, `a second; Muster has ${(check.rate / peers[0].rate).toFixed(1)} times that`);
-    report("Page of 50, 1,000 members", list.rate, "a second");
-    report("  floor", bareList.rate, `a second; Muster has ${((100 * list.rate) / bareList.rate).toFixed(0)}% of that`);
-    if (peers[1])
-      report("  peer", peers[1].rate, `a second; Muster has ${(list.rate / peers[1].rate).toFixed(1)} times that`);
+    const checks = Object.entries(small.checks);
+    const results = await compare([...checks.map(([, load]) => load), small.list, ...floors, ...peer], 16);
+    const [list, bare, bareList, peerCheck, peerList] = results.slice(checks.length);
+    const tell = (what: string, own: Result, floor: Result, other?: Result): void => {
+      const against = other ? `, ${(own.rate / other.rate).toFixed(1)} times the peer's ${other.rate.toFixed(0)}` : "";
+      const share = `${((100 * own.rate) / floor.rate).toFixed(0)}% of the floor's ${floor.rate.toFixed(0)}`;
+      report(`${what}, 1,000 members`, own.rate, `a second, ${tail(own)}; ${share}${against}`);
+    };
+    checks.forEach(([name], index) => tell(`Check by ${name}`, results[index], bare, peerCheck));
+    tell("Page of 50", list, bareList, peerList);
     report("Peak memory under those loads", peakMegabytes(muster), "MB");
   } finally {
     floor.kill();
   }
 }
 
-async function pagesAndAccepting(muster: Muster, small: Loads): Promise<void> {
-  report("Members page, rendered on the server", (await compare([small.page], 1))[0].milliseconds, "ms");
+async function pagesAndAccepting(muster: Muster, small: Sample): Promise<void> {
+  const [page] = await compare([small.page], 1, "1");
+  report("Members page, rendered on the server", page.milliseconds, `ms, ${tail(page)}`);
   const [team, times] = [await Team.create(muster), [] as number[]];
   for (let n = 0; n < 21; n++) {
     const person = await Person.signUp(muster, "Newcomer");
@@ -116,48 +100,61 @@ async function imports(muster: Muster): Promise<void> {
   report("Refusing a workbook that unpacks to 1 GB", time, `ms, peak ${peakMegabytes(muster).toFixed(0)} MB`);
 }
 
-async function atScale(muster: Muster, small: Loads): Promise<void> {
-  const measure = async (loads: Loads) => [
-    ...(await compare([loads.check], 16)),
-    ...(await compare([loads.list, loads.cursor, loads.search], 1)),
-  ];
-  const before = await measure(small);
+async function exports(team: Team): Promise<void> {
+  const review = await team.call("POST", "/reviews", {});
+  for (const what of ["members", "permissions", "audit", `reviews/${review.id}`]) {
+    await restart(team.muster);
+    let bytes = 0;
+    const time = await timed(async () => {
+      const reply = await team.owner.fetch("GET", `/organizations/${team.id}/${what}/export`);
+      if (!reply.ok) throw new Error(await reply.text());
+      bytes = (await reply.arrayBuffer()).byteLength;
+    });
+    const sizes = `${(bytes / 1e6).toFixed(0)} MB sent, peak ${peakMegabytes(team.muster).toFixed(0)} MB`;
+    report(`Export of ${what.split("/")[0]}, 100,000 members`, time / 1000, `s, ${sizes}`);
+  }
+}
+
+async function atScale(muster: Muster, small: Sample): Promise<void> {
   console.log("Seeding a million members…");
   fillPlatform(muster, 900_000);
   const large = await teamOfSize(muster, 100_000);
   await restart(muster);
-  const after = await measure(large);
-  report(
-    "Check, 100,000 members of a million",
-    after[0].rate,
-    `a second; ${((100 * after[0].rate) / before[0].rate).toFixed(0)}% of the rate with 1,000`,
-  );
-  for (const [index, what] of ["First page", "Page by cursor", "Search for one name"].entries()) {
-    const [was, is] = [before[index + 1].milliseconds, after[index + 1].milliseconds];
-    report(
-      `${what}, 100,000 members of a million`,
-      is,
-      `ms; ${(is / was).toFixed(2)} times the ${was.toFixed(2)} ms with 1,000`,
-    );
+  const [few, many] = await compare([small.checks.key, large.checks.key], 16);
+  const share = `${((100 * many.rate) / few.rate).toFixed(0)}% of the rate with 1,000`;
+  report("Check by key, 100,000 members", many.rate, `a second, ${tail(many)}; ${share}`);
+  const pairs = Object.keys(large.reads).map((name) => [name, small.reads[name], large.reads[name]] as const);
+  for (const [name, ...loads] of [...pairs, ["The members page", small.page, large.page] as const]) {
+    const [was, is] = await compare(loads, 1, "1");
+    const ratio = `${(is.milliseconds / was.milliseconds).toFixed(1)} times the ${was.milliseconds.toFixed(2)} ms with 1,000`;
+    report(`${name}, 100,000 members`, is.milliseconds, `ms, ${tail(is)}; ${ratio}`);
   }
-  report("Members page, 100,000 members of a million", (await compare([large.page], 1))[0].milliseconds, "ms");
-}
-
-async function everything(muster: Muster): Promise<void> {
-  const small = await teamOfSize(muster, 1_000);
-  await besideAnImport(muster, small.check);
-  await templatesAmongMany(muster);
-  if (options.neighbours) return;
-  await throughput(muster, small);
-  await pagesAndAccepting(muster, small);
-  if (!options.small) await atScale(muster, small);
-  await imports(muster);
-  await directorySync(muster);
+  await exports(large.team);
 }
 
 const muster = new Muster();
+let sample: Sample | undefined;
+const small = async (): Promise<Sample> => (sample ??= await teamOfSize(muster, 1_000));
+const PARTS: Record<string, () => Promise<void>> = {
+  imports: () => imports(muster),
+  throughput: async () => {
+    await throughput(muster, await small());
+    await pagesAndAccepting(muster, await small());
+  },
+  neighbours: async () => {
+    await besideAnImport(muster, (await small()).checks.cookie);
+    await templatesAmongMany(muster);
+  },
+  directory: () => directorySync(muster),
+  scale: async () => atScale(muster, await small()),
+};
+
+const all = Object.keys(PARTS).filter((part) => !options.small || part !== "scale");
+const parts = options.only ?? (options.neighbours ? ["neighbours"] : all);
 try {
-  await (options.imports ? imports : options.directory ? directorySync : everything)(await muster.start());
+  if (!parts.every((part) => part in PARTS)) throw new Error(`--only takes ${Object.keys(PARTS).join(", ")}`);
+  await muster.start();
+  for (const part of parts) await PARTS[part]();
 } finally {
   await muster.discard();
 }

@@ -10,8 +10,7 @@ export const { values: options } = parseArgs({
     seconds: { type: "string", default: "5" },
     small: { type: "boolean" },
     neighbours: { type: "boolean" },
-    imports: { type: "boolean" },
-    directory: { type: "boolean" },
+    only: { type: "string", multiple: true },
     "peer-origin": { type: "string" },
     "peer-organization": { type: "string", default: "" },
     "peer-owner": { type: "string", default: "" },
@@ -20,21 +19,23 @@ export const { values: options } = parseArgs({
 });
 const ROUNDS = 3;
 
-export type Load = { url: string; cookie?: string; body?: object; expected: string };
-type Result = { rate: number; milliseconds: number };
+/** Several bodies take turns. */
+export type Load = { url: string; cookie?: string; bearer?: string; bodies?: object[]; expected: string };
+export type Result = { rate: number; milliseconds: number; p99: number };
 
 export const median = (numbers: number[]): number => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 export const report = (what: string, value: number, unit: string): void =>
   console.log(`${what.padEnd(58)}${value.toFixed(value < 100 ? 2 : 0).padStart(9)} ${unit}`);
 
 export async function wrk(
-  { url, cookie = "", body, expected }: Load,
+  { url, cookie, bearer, bodies = [], expected }: Load,
   connections: number,
   seconds = options.seconds,
 ): Promise<Result> {
   const { origin, hostname } = new URL(url);
   if (!["127.0.0.1", "localhost", "[::1]"].includes(hostname)) throw new Error(`${origin} is not on this machine`);
-  const headers = [`Cookie: ${cookie}`, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => [
+  const credential = bearer ? `Authorization: Bearer ${bearer}` : `Cookie: ${cookie ?? ""}`;
+  const headers = [credential, `Origin: ${origin}`, "Content-Type: application/json"].flatMap((header) => [
     "-H",
     header,
   ]);
@@ -43,9 +44,9 @@ export async function wrk(
     join(import.meta.dirname, "wrk.lua"),
     url,
     "--",
-    body ? "POST" : "GET",
-    body ? JSON.stringify(body) : "",
+    bodies.length > 0 ? "POST" : "GET",
     expected,
+    ...bodies.map((body) => JSON.stringify(body)),
   ];
   const { stdout } = await promisify(execFile)("wrk", [
     "-t1",
@@ -61,15 +62,16 @@ export async function wrk(
 }
 
 /** Takes turns between the loads, so that a noisy minute hits them alike. Gives each one's median. */
-export async function compare(loads: Load[], connections: number): Promise<Result[]> {
+export async function compare(loads: Load[], connections: number, seconds?: string): Promise<Result[]> {
   const results: Result[][] = loads.map(() => []);
   for (const load of loads) await wrk(load, connections, "1");
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, load] of loads.entries()) results[index].push(await wrk(load, connections));
+    for (const [index, load] of loads.entries()) results[index].push(await wrk(load, connections, seconds));
   }
   return results.map((all) => ({
     rate: median(all.map((one) => one.rate)),
     milliseconds: median(all.map((one) => one.milliseconds)),
+    p99: median(all.map((one) => one.p99)),
   }));
 }
 
@@ -81,4 +83,10 @@ export async function timed(work: () => Promise<unknown>): Promise<number> {
 
 export function peakMegabytes(muster: Muster): number {
   return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${muster.process?.pid}/status`, "utf8"))?.[1]) / 1000;
+}
+
+/** A new process, so that its peak memory is that of what follows. */
+export async function restart(muster: Muster): Promise<void> {
+  await muster.stop();
+  await muster.start();
 }

@@ -10,7 +10,7 @@ const MILLISECONDS_BETWEEN_CHECKS = 5;
 
 /** Checks leave on a schedule, not after each reply, so that a stall counts once for every check that it delays. */
 async function checkWhile(isRunning: () => boolean, check: Load): Promise<{ time: number; isRight: boolean }[]> {
-  const request = { method: "POST", headers: { cookie: check.cookie ?? "" }, body: JSON.stringify(check.body) };
+  const request = { method: "POST", headers: { cookie: check.cookie ?? "" }, body: JSON.stringify(check.bodies?.[0]) };
   const one = async () => {
     const started = performance.now();
     const reply = await (await fetch(check.url, request)).text();

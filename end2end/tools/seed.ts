@@ -11,28 +11,37 @@ function inBulk(muster: Muster, statements: string): void {
     SET session_replication_role = replica;
     SET maintenance_work_mem = '512MB';
     ${statements};
-    INSERT INTO member_counts (organization_id, listed, active)
-    SELECT organization_id, count(*) FILTER (WHERE status = 'listed'), count(*) FILTER (WHERE status = 'active') FROM members GROUP BY 1
-    ON CONFLICT (organization_id) DO UPDATE SET listed = excluded.listed, active = excluded.active;
+    INSERT INTO member_counts (organization_id, listed, active, suspended)
+    SELECT organization_id, count(*) FILTER (WHERE status = 'listed'), count(*) FILTER (WHERE status = 'active'),
+           count(*) FILTER (WHERE status = 'suspended') FROM members GROUP BY 1
+    ON CONFLICT (organization_id) DO UPDATE SET listed = excluded.listed, active = excluded.active, suspended = excluded.suspended;
+    TRUNCATE role_counts, audit_counts;
+    INSERT INTO role_counts SELECT organization_id, role_id, count(*) FROM members_roles GROUP BY 1, 2;
+    INSERT INTO audit_counts SELECT organization_id, action, count(*) FROM audit_entries GROUP BY 1, 2;
     VACUUM ANALYZE;
     CHECKPOINT`);
 }
 
-/** Fills `team` up to `size` with members who joined by invitation and hold one role each. */
+/** Fills `team` up to `size` with members who joined by invitation and hold one role each, and their entries in the trail. */
 export function fillTeam(team: Team, size: number): void {
   inBulk(
     team.muster,
     `CREATE TEMPORARY TABLE people AS
-     SELECT organization_id, gen_random_uuid() AS id, ${NAME} AS name, 'person' || n || '.' || md5(organization_id::text) || '@example.com' AS email,
+     SELECT organization_id, n, gen_random_uuid() AS id, ${NAME} AS name, 'person' || n || '.' || md5(organization_id::text) || '@example.com' AS email,
             (SELECT array_agg(id) FROM roles WHERE organization_id = '${team.id}' AND kind = 'starting')[1 + n % 5] AS role
      FROM seats, generate_series(used + 1, ${size}) n WHERE organization_id = '${team.id}';
      INSERT INTO users (id, email, full_name) SELECT id, email, name FROM people;
-     INSERT INTO members (organization_id, id, user_id, status, full_name, email, invited_at, accepted_at)
-     SELECT organization_id, id, id, 'active', name, email, now(), now() FROM people;
+     INSERT INTO members (organization_id, id, user_id, status, full_name, email, invited_at, accepted_at, last_active_at)
+     SELECT organization_id, id, id, CASE WHEN n % 10 = 0 THEN 'suspended' ELSE 'active' END, name, email, now(), now(), now() - random() * interval '1 year' FROM people;
      INSERT INTO members_roles SELECT organization_id, id, role FROM people;
      INSERT INTO invitations (organization_id, id, member_id, sender_id, email, token_hash, status, created_at, expires_at)
      SELECT organization_id, id, id, id, email, sha256(uuid_send(id)), 3, now() - interval '1 month', now() FROM people;
-     INSERT INTO mails (id, organization_id, invitation_id, recipient, delivery, next_attempt_at) SELECT id, organization_id, id, email, 'sent', NULL FROM people`,
+     INSERT INTO mails (id, organization_id, invitation_id, recipient, delivery, next_attempt_at) SELECT id, organization_id, id, email, 'sent', NULL FROM people;
+     INSERT INTO audit_entries (organization_id, position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name, after, at, hash)
+     SELECT organization_id, length + row_number() OVER (ORDER BY n, action), gen_random_uuid(), action, 'member', id, name, 'member', id, name,
+            json_build_object('email', email), now(), sha256(uuid_send(id))
+     FROM people JOIN audit_chains USING (organization_id), unnest(ARRAY['invitation.accepted', 'invitation.sent', 'member.added']) action;
+     UPDATE audit_chains SET length = length + 3 * (SELECT count(*) FROM people) WHERE organization_id = '${team.id}'`,
   );
 }
 

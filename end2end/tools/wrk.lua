@@ -1,5 +1,6 @@
--- Arguments: method, body, and a text that every reply must hold. Prints one line of JSON.
+-- Arguments: method, a text that every reply must hold, and bodies that take turns. Prints one line of JSON.
 local threads = {}
+local requests, turn = {}, 0
 
 function setup(thread)
   table.insert(threads, thread)
@@ -7,8 +8,15 @@ end
 
 function init(args)
   wrk.method = args[1]
-  wrk.body = args[2] ~= "" and args[2] or nil
-  expected, wrong = args[3], 0
+  expected, wrong = args[2], 0
+  for index = 3, math.max(#args, 3) do
+    table.insert(requests, wrk.format(nil, nil, nil, args[index]))
+  end
+end
+
+function request()
+  turn = turn % #requests + 1
+  return requests[turn]
 end
 
 function response(status, _, body)
@@ -23,5 +31,6 @@ function done(summary, latency)
     errors = errors + thread:get("wrong")
   end
   local rate = summary.requests / summary.duration * 1e6
-  print(string.format('{"rate":%f,"milliseconds":%f,"wrong":%d}', rate, latency:percentile(50) / 1000, errors))
+  local median, slow = latency:percentile(50) / 1000, latency:percentile(99) / 1000
+  print(string.format('{"rate":%f,"milliseconds":%f,"p99":%f,"wrong":%d}', rate, median, slow, errors))
 end
