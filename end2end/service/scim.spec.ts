@@ -1,4 +1,4 @@
-// The conformance tester of scim2-cli is the judge.
+// Two conformance testers are the judges.
 import { spawnSync } from "node:child_process";
 import { Team } from "../support/api";
 import { Directory } from "../support/directory";
@@ -19,4 +19,15 @@ test("`scim2 test` finds no fault", async ({ muster }) => {
   expect(verdicts.length).toBeGreaterThan(50);
   expect(run.status).toBe(0);
   console.log(`scim2 test: ${verdicts.length} checks passed`);
+});
+
+test("`scim-sanity` finds no fault", async ({ muster }) => {
+  const { url, token } = await Directory.of(await Team.create(await muster.start()));
+  const run = spawnSync(pythonProgram("scim-sanity"), ["probe", url, "--token", token, "--i-accept-side-effects"], {
+    env: {},
+    encoding: "utf8",
+    timeout: 50_000,
+  });
+  expect(run.status, run.stdout + run.stderr).toBe(0);
+  expect(run.stdout.match(/\[PASS\]/g)?.length).toBeGreaterThan(25);
 });

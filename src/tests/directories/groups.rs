@@ -50,3 +50,23 @@ async fn a_large_group_is_changed_without_being_listed() {
     directory.patch(&group, json!({ "op": "add", "path": "members", "value": values(&[&ann]) })).await.is(204);
     assert_eq!(directory.get(&group).await.ok()["members"].as_array().unwrap().len(), 1501);
 }
+
+#[tokio::test]
+async fn a_filter_on_last_modified_finds_every_group_that_changed() {
+    let (_, directory) = Directory::start().await;
+    let ann = directory.add(json!({ "userName": "ann", "active": false })).await;
+    let group = directory.add_group("Support", &[]).await;
+    let created = directory.get(&group).await.ok()["meta"]["created"].clone();
+    for (method, path, body) in [
+        ("PATCH", &group, operations(json!([{ "op": "replace", "path": "displayName", "value": "Help" }]))),
+        ("PATCH", &group, operations(json!([{ "op": "add", "path": "members", "value": values(&[&ann]) }]))),
+        ("DELETE", &ann, Value::Null),
+    ] {
+        let meta = directory.get(&group).await.ok()["meta"].clone();
+        assert!(meta["created"].is_string() && meta["created"] == created, "{meta}");
+        let since = format!("meta.lastModified gt {}", meta["lastModified"]);
+        assert_eq!(directory.find("Groups", &since).await.ok()["totalResults"], 0);
+        directory.send(method, path, body.clone()).await;
+        assert_eq!(directory.find("Groups", &since).await.ok()["totalResults"], 1, "{method} {body}");
+    }
+}

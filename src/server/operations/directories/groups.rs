@@ -9,6 +9,8 @@ pub struct DirectoryGroup {
     pub id: Uuid,
     name: String,
     external_id: Option<String>,
+    created_at: Time,
+    updated_at: Time,
     /// Those of its users that were asked for.
     users: Vec<Uuid>,
 }
@@ -31,7 +33,12 @@ impl DirectoryGroup {
             members.iter_mut().zip(&self.users).for_each(|(one, id)| one["$ref"] = format!("{base}/Users/{id}").into());
         }
         resource["id"] = json!(self.id);
-        resource["meta"] = json!({ "resourceType": "Group", "location": format!("{base}/Groups/{}", self.id) });
+        resource["meta"] = json!({
+            "resourceType": "Group",
+            "created": self.created_at,
+            "lastModified": self.updated_at,
+            "location": format!("{base}/Groups/{}", self.id),
+        });
         resource
     }
 }
@@ -45,7 +52,7 @@ async fn select(
 ) -> Result<Vec<DirectoryGroup>> {
     let found = query_as!(
         DirectoryGroup,
-        r#"SELECT id, name, external_id,
+        r#"SELECT id, name, external_id, created_at, updated_at,
                   ARRAY(
                       SELECT directory_user_id FROM directory_memberships WHERE group_id = g.id AND $4::uuid[] IS NULL
                       UNION ALL
