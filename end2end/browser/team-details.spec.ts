@@ -43,6 +43,15 @@ test("an organization chooses the language of its mail, and turns notices off", 
   expect(await team.call("GET", "")).toMatchObject({ mailLanguage: "pt-BR", notifyMembers: false });
 });
 
+test("saving the settings keeps a mail language that the operator has taken away", async ({ muster, team, open }) => {
+  muster.sql(`UPDATE organizations SET mail_language = 'eo' WHERE id = '${team.id}'`);
+  const page = await open(team.url("/settings"), team.owner);
+  await field(page, "Website").fill("https://example.com");
+  await press(page, "Save settings");
+  await expect(toast(page)).toHaveText("The settings are saved.");
+  expect(await team.call("GET", "")).toMatchObject({ mailLanguage: "eo" });
+});
+
 test("a profile shows holdings, a badge its role's description, and activity the most active", async ({
   muster,
   open,

@@ -61,7 +61,17 @@ fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
         ]))
 }
 
+/// One that the operator has taken away stays on offer, or saving any other setting would replace it.
+fn language_options(chosen: &str, languages: Vec<MailLanguage>) -> Vec<(String, String)> {
+    let mut options = Vec::from_iter(languages.into_iter().map(|language| (language.tag, language.name)));
+    if options.iter().all(|(tag, _)| tag != chosen) {
+        options.push((chosen.to_owned(), format!("{chosen} (no longer available)")));
+    }
+    options
+}
+
 fn editor(organization: Organization, languages: Vec<MailLanguage>, is_company: bool) -> AnyView {
+    let languages = language_options(&organization.mail_language, languages);
     let send = submit((organization.id, organization.version), |(id, version), form| async move {
         let input = OrganizationInput {
             name: form.patch("name"),
@@ -96,7 +106,7 @@ fn editor(organization: Organization, languages: Vec<MailLanguage>, is_company: 
                 columns(vec![
                     field("mailLanguage", "Language of mail")
                         .value(Some(organization.mail_language))
-                        .select(None, languages.into_iter().map(|language| (language.tag, language.name)).collect()),
+                        .select(None, languages),
                 ]),
                 policy(
                     "notifyMembers",
