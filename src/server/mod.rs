@@ -17,6 +17,8 @@ mod outbox;
 mod prelude;
 mod records;
 
+#[cfg(feature = "ssr")]
+pub(crate) use foundation::prelude::internal;
 pub use foundation::prelude::{Download, Failure};
 pub use foundation::{app::App, settings::Settings, spool::Spooled, trust, waiting};
 pub use gate::caller::Caller;

@@ -1,6 +1,7 @@
 //! The server's side of the pages: rendering them, their server functions and their files.
 
 pub mod assets;
+mod rendering;
 mod style;
 
 pub use super::request::{caller, redirect, set_status};
@@ -24,9 +25,11 @@ pub fn server_function_paths() -> Vec<&'static str> {
 pub fn router() -> axum::Router {
     // Listing the routes turns resource loading off for the whole process while it runs, so it runs once.
     static PAGES: std::sync::LazyLock<Vec<String>> = std::sync::LazyLock::new(|| {
+        rendering::install_executor();
         leptos_axum::generate_route_list(super::App).iter().map(|page| page.path().to_owned()).collect()
     });
     let render = leptos_axum::render_app_async(document);
+    let render = move |request| rendering::in_one_task(render(request));
     let mut router = assets::router().fallback(get(render.clone()));
     for path in PAGES.iter() {
         router = router.route(path, get(render.clone()));
