@@ -1,0 +1,17 @@
+# Build it where the release's archive is unpacked: the binary stands beside this file.
+ARG BASE=debian:bookworm-slim
+FROM ${BASE}
+
+# The Postgres client is for `muster backup` and `muster restore`.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends ca-certificates postgresql-client \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --user-group --create-home --home-dir /var/lib/muster muster
+COPY muster /usr/local/bin/muster
+
+USER 10001:10001
+WORKDIR /var/lib/muster
+ENV MUSTER_DATA_DIR=/var/lib/muster MUSTER_LISTEN=0.0.0.0:3000
+EXPOSE 3000
+ENTRYPOINT ["muster"]
+CMD ["serve"]
