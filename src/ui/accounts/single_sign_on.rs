@@ -13,8 +13,10 @@ pub fn path_for(organization: Uuid, next: &str) -> String {
 /// Takes the password's place once an address with a provider has been typed.
 pub fn offer() -> AnyView {
     let domain = |form: &FormValues| {
-        let email = validation::tidy_email(&form.text("email"));
-        validation::is_email(&email).then(|| email.rsplit('@').next().unwrap_or_default().to_lowercase())
+        // The server does the rest of `tidy_email`, whose Unicode tables would make the client a twentieth larger.
+        let email = form.text("email").replace(validation::is_invisible, "");
+        let email = email.trim();
+        validation::is_email(email).then(|| email.rsplit('@').next().unwrap_or_default().to_lowercase())
     };
     live(domain, |domain| {
         let is_offered = RwSignal::new(false);
