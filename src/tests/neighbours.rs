@@ -148,3 +148,36 @@ async fn slow_uploads_take_no_slot_from_anyone() {
         assert_eq!(reply.unwrap().created()["size"], 4);
     }
 }
+
+/// Where one organization has most of a table, Postgres expects a scan of it to find any organization's row at once.
+#[tokio::test]
+async fn reading_a_small_organization_scans_nothing_of_a_large_one() {
+    let server = Server::start().await;
+    let (large, small) = busy_and_calm(&server).await;
+    let rows = (0..1_000).map(|n| format!("Sample {n},{n} Sample Street\n"));
+    large
+        .owner
+        .upload("POST", &large.at("/members/import"), format!("Name,Street\n{}", String::from_iter(rows)))
+        .await
+        .ok();
+    let stock = json!({ "name": "Stock", "class": "Common", "authorizedUnits": "1000" });
+    let stock = large.owner.post(&large.at("/security-types"), stock).await.created().id();
+    let on_record = "FROM members WHERE status = 'listed'";
+    server.sql(&format!("INSERT INTO member_overrides SELECT organization_id, id, 'signing', true {on_record}")).await;
+    server
+        .sql(&format!("INSERT INTO holdings SELECT organization_id, id, id, '{stock}', 1, 1, 'USD', now() {on_record}"))
+        .await;
+    server.sql("ANALYZE").await;
+
+    let reader = server.beside(&["--database-connections", "4"]).await.unwrap();
+    for _ in 0..30 {
+        for path in ["/members", "/members/me", "/dashboard"] {
+            small.owner.on(&reader).get(&small.at(path)).await.ok();
+        }
+    }
+    // A connection reports what it has read as it ends.
+    reader.close().await;
+    let tables = "pg_stat_user_tables WHERE relname IN ('addresses', 'member_overrides', 'holdings')";
+    server.wait_for(&format!("{tables} AND relname = 'holdings' AND seq_scan + idx_scan >= 30")).await;
+    assert_eq!(server.count(&format!("{tables} AND seq_tup_read >= 1000")).await, 0);
+}

@@ -79,7 +79,7 @@ async fn next_steps(db: &mut Db, access: &Access) -> Result<Vec<NextStep>> {
                   num_nonnulls(ein_sealed, registration_number_sealed, website, phone) > 0
                       OR EXISTS (SELECT FROM logos WHERE organization_id = $1)
                       OR EXISTS (SELECT FROM addresses WHERE organization_id = $1 AND member_id IS NULL) AS "details!",
-                  EXISTS (SELECT FROM holdings WHERE organization_id = $1) AS "holdings!"
+                  (SELECT id FROM holdings WHERE organization_id = $1 ORDER BY id LIMIT 1) IS NOT NULL AS "holdings!"
            FROM organizations
            WHERE id = $1"#,
         access.organization

@@ -5,18 +5,21 @@ use sqlx::QueryBuilder;
 use sqlx::types::Json;
 
 /// Everything about the members that the subquery `m` picks: one statement, however many they are. `$1` is their
-/// organization, and what nobody there has is not looked up for each.
+/// organization, and what nobody there has is not looked up for each. `ORDER BY` keeps that question on an index, where
+/// `EXISTS` would scan a table that another organization fills.
 pub(super) const SELECT_MEMBERS_FROM: &str = "
     SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth, m.is_individual,
            m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
            m.created_at, m.updated_at, m.sort_key::text AS sort_text,
-           CASE WHEN EXISTS (SELECT FROM directories WHERE organization_id = $1) THEN (
+           CASE WHEN (SELECT true FROM directories WHERE organization_id = $1 ORDER BY id LIMIT 1) THEN (
                SELECT directory_id
                FROM directory_users d
                WHERE d.organization_id = m.organization_id AND d.member_id = m.id
            ) END AS directory_id,
-           CASE WHEN EXISTS (SELECT FROM addresses WHERE organization_id = $1 AND member_id IS NOT NULL) THEN (
+           CASE WHEN (
+               SELECT member_id IS NOT NULL FROM addresses WHERE organization_id = $1 ORDER BY member_id LIMIT 1
+           ) THEN (
                SELECT as_typed
                FROM addresses a
                WHERE a.organization_id = m.organization_id AND a.member_id = m.id
@@ -26,7 +29,9 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
                FROM members_roles a
                WHERE a.organization_id = m.organization_id AND a.member_id = m.id
            ) AS assignments,
-           CASE WHEN EXISTS (SELECT FROM member_overrides WHERE organization_id = $1) THEN ARRAY(
+           CASE WHEN (
+               SELECT true FROM member_overrides WHERE organization_id = $1 ORDER BY member_id LIMIT 1
+           ) THEN ARRAY(
                SELECT (permission, allowed)
                FROM member_overrides v
                WHERE v.organization_id = m.organization_id AND v.member_id = m.id
