@@ -209,6 +209,13 @@ async fn play(seed: u64) {
         });
         assert_eq!(answers["results"], json!(Vec::from_iter(expected)), "{context}");
         assert!(server.count("lasting_owners").await > 0, "{context}");
+
+        let name = PERMISSIONS[step % PERMISSIONS.len()];
+        let listed = key.get(&team.at(&format!("/permissions/{name}/holders"))).await.list();
+        let holders =
+            (0..PEOPLE).filter(|person| !model.people[*person].is_suspended && model.holds(*person).contains(name));
+        let holders = BTreeSet::from_iter(holders.map(|person| members[person].clone()));
+        assert_eq!(each(&listed, "memberId"), Vec::from_iter(holders), "holders of {name}: {context}");
     }
     assert!(done_by_non_owners >= 5, "seed {seed} hardly tests the no-escalation rule");
 }

@@ -116,24 +116,30 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
     if verdicts == [Verdict::UnknownPermission] {
         return Err(Error::not_found("permission"));
     }
-    // Whoever holds it has a role or an override that gives it. Only those are put to `member_access`, which decides.
+    // Working out a member's permissions is the costly part, and is needed only where an override has a say.
     let window = paging.window::<Uuid>()?;
     let found = query!(
         r#"WITH giving AS (
                SELECT role_id FROM permissions_roles WHERE organization_id = $1 AND permission = $2
                UNION ALL
                SELECT owner_role_id FROM organizations WHERE id = $1
-           ), candidates AS (
-               SELECT member_id FROM role_holdings WHERE organization_id = $1 AND role_id = ANY (ARRAY(TABLE giving))
-               UNION
-               SELECT member_id FROM member_overrides WHERE organization_id = $1 AND permission = $2
+           ), overridden AS (
+               SELECT member_id, $2 = ANY (permissions) AS holds
+               FROM member_overrides
+               JOIN member_access USING (organization_id, member_id)
+               WHERE organization_id = $1 AND permission = $2
            ), holders AS (
-               SELECT a.member_id, a.user_id, a.full_name
-               FROM candidates c,
-                   LATERAL (
-                       SELECT * FROM member_access WHERE organization_id = $1 AND member_id = c.member_id OFFSET 0
-                   ) a
-               WHERE a.has_access AND NOT a.lacks_second_factor AND $2 = ANY (a.permissions)
+               SELECT member_id, user_id, full_name
+               FROM member_access
+               WHERE organization_id = $1 AND has_access AND NOT lacks_second_factor
+                 AND member_id IN (
+                     SELECT member_id
+                     FROM role_holdings
+                     WHERE organization_id = $1 AND role_id = ANY (ARRAY(TABLE giving))
+                     UNION ALL
+                     SELECT member_id FROM overridden
+                 )
+                 AND member_id NOT IN (SELECT member_id FROM overridden WHERE NOT holds)
            )
            SELECT (SELECT count(*) FROM holders) AS "total!",
                   ARRAY(
