@@ -35,12 +35,12 @@ CREATE TRIGGER count_deleted AFTER DELETE ON members_roles
 REFERENCING OLD TABLE AS departed FOR EACH STATEMENT EXECUTE FUNCTION count_assignments();
 INSERT INTO role_counts SELECT organization_id, role_id, count(*) FROM members_roles GROUP BY 1, 2;
 
--- The clock's part is counted at each statement, so this is never stale.
+-- The clock's part is counted at each statement, so this is never stale. With the role in WHERE, Postgres would go
+-- through all its holders, and not through the few that have ended.
 CREATE VIEW role_sizes AS
 SELECT organization_id, role_id, assignments - (
-           SELECT count(*) FROM members_roles a
-           WHERE a.organization_id = c.organization_id AND a.role_id = c.role_id
-             AND a.expires_at <= statement_timestamp()
+           SELECT count(*) FILTER (WHERE a.role_id = c.role_id) FROM members_roles a
+           WHERE a.organization_id = c.organization_id AND a.expires_at <= statement_timestamp()
        ) AS holders
 FROM role_counts c;
 
