@@ -93,7 +93,8 @@ BEGIN
     RETURN (SELECT id FROM users WHERE mailbox(email) = wanted ORDER BY email = address::citext DESC, id LIMIT 1);
 END $$;
 
-CREATE FUNCTION member_at(organization uuid, address text) RETURNS uuid LANGUAGE plpgsql STABLE STRICT AS $$
+CREATE FUNCTION member_at(organization uuid, address text) RETURNS uuid LANGUAGE plpgsql STABLE STRICT
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     wanted text := mailbox(address);
 BEGIN

@@ -11,7 +11,7 @@ use crate::server::records::members::{self, MemberEdit, assignments, switch_stat
 use crate::server::records::{plans, removal::remove_and_tell, roles::RoleBook};
 
 /// What a member's record takes from a user. A directory may send anything, and is not refused for a lesser field.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Particulars {
     name: Option<String>,
     email: Option<String>,
@@ -93,9 +93,13 @@ pub async fn save(
     let mut member = standing(change, user.member_id).await?;
     let is_adopted = member.is_none() && (is_new || comes_in);
     if is_adopted {
-        member = adopt(directory, change, &user, &now).await?;
-        user.member_id = member.as_ref().map(|member| member.id).or(user.member_id);
+        member = take_over(directory, change, &now).await?;
         (earlier, user.has_suspended) = (Particulars::of(&Value::Null), false);
+        if member.is_none() && user.is_active {
+            member = Some(add(directory, change, &user, &now).await?);
+            earlier = now.clone();
+        }
+        user.member_id = member.as_ref().map(|member| member.id).or(user.member_id);
     }
     if let Some(mut member) = member {
         let has_moved = !member.is_owner && now != earlier && update(change, &mut member, &earlier, &now).await?;
@@ -112,11 +116,10 @@ pub async fn save(
     Ok(user)
 }
 
-/// Takes over the member with the user's address, or makes one.
-async fn adopt(
+/// The member with the user's address, if there is one.
+async fn take_over(
     directory: &DirectoryAccess,
     change: &mut Change,
-    user: &DirectoryUser,
     particulars: &Particulars,
 ) -> Result<Option<Standing>> {
     let organization = change.organization();
@@ -130,20 +133,24 @@ async fn adopt(
         particulars.email
     );
     let known = known.fetch_one(change.db()).await?;
-    if let Some(member) = standing(change, known).await? {
-        change.note(Action::MemberTakenOver, member.party());
-        // One who is only on record, without a role, is as good as new.
-        let is_bare = member.status == MemberStatus::Listed && member.roles.is_empty();
-        return if is_bare { give_roles(directory, change, member).await.map(Some) } else { Ok(Some(member)) };
-    }
-    if !user.is_active {
-        return Ok(None);
-    }
+    let Some(member) = standing(change, known).await? else { return Ok(None) };
+    change.note(Action::MemberTakenOver, member.party());
+    // One who is only on record, without a role, is as good as new.
+    let is_bare = member.status == MemberStatus::Listed && member.roles.is_empty();
+    Ok(Some(if is_bare { give_roles(directory, change, member).await? } else { member }))
+}
+
+async fn add(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    user: &DirectoryUser,
+    particulars: &Particulars,
+) -> Result<Standing> {
     let mut details = MemberDetails::person(&line(&[&user.attributes["userName"]]).unwrap_or_default(), None);
     particulars.apply(&Particulars::of(&Value::Null), &mut details);
     details.validate()?;
     let member = members::insert(change, &[&details]).await?.remove(0);
-    give_roles(directory, change, member).await.map(Some)
+    give_roles(directory, change, member).await
 }
 
 async fn give_roles(directory: &DirectoryAccess, change: &mut Change, member: Standing) -> Result<Standing> {
