@@ -61,6 +61,8 @@ async function throughput(muster: Muster, small: Sample): Promise<void> {
     };
     checks.forEach(([name], index) => tell(`Check by ${name}`, results[index], bare, peerCheck));
     tell("Page of 50", list, bareList, peerList);
+    const [crowded, bareCrowded] = await compare([small.checks.key, floors[0]], 64);
+    tell("Check by key at 64 connections", crowded, bareCrowded);
     report("Peak memory under those loads", peakMegabytes(muster), "MB");
   } finally {
     floor.kill();
@@ -132,7 +134,8 @@ async function atScale(muster: Muster, small: Sample): Promise<void> {
   await exports(large.team);
 }
 
-const muster = new Muster();
+// Seeding blocks this process, which would not notice that an idle connection had been closed meanwhile.
+const muster = new Muster({ MUSTER_IDLE_TIMEOUT_SECONDS: "3600" });
 let sample: Sample | undefined;
 const small = async (): Promise<Sample> => (sample ??= await teamOfSize(muster, 1_000));
 const PARTS: Record<string, () => Promise<void>> = {
