@@ -90,6 +90,8 @@ async fn one_live_member_one_live_invitation_and_one_use_of_a_token() {
     refuses(&server, &insert_member(&team, "listed", "'OWNER@example.com'", "NULL"), "members_email_unique").await;
     refuses(&server, &insert_member(&team, "active", "NULL", &format!("'{}'", team.owner.user)), "members_user_unique")
         .await;
+    team.add(json!({ "fullName": "Without an address or an account" })).await;
+    refuses(&server, "UPDATE members SET external_id = 'same'", "members_external_id_unique").await;
 
     let invited = team.invite("ann@example.com", &[]).await.created();
     let copy = |is_latest| {

@@ -2,6 +2,7 @@
 
 use crate::server::foundation::sheet;
 use crate::server::prelude::*;
+use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 /// How many rows may stand above the header.
@@ -56,11 +57,14 @@ pub fn unreadable(detail: impl Into<String>) -> Error {
 
 /// A cell without stray spaces, invisible marks, or the tricks that keep a spreadsheet from reading it as a number.
 pub fn tidy(cell: &str) -> String {
-    let visible = cell.nfc().filter(|character| !is_invisible(*character));
-    let text: String =
-        visible.map(|character| if matches!(character, '\u{a0}' | '\u{202f}') { ' ' } else { character }).collect();
+    let text = if cell.is_ascii() { Cow::from(cell) } else { Cow::from(as_it_looks(cell)) };
     let text = text.trim_matches(|character: char| character.is_whitespace() || character == '\0');
     let quoted_formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     let escaped = text.strip_prefix('\'').filter(|rest| sheet::needs_apostrophe(rest));
     quoted_formula.or(escaped).unwrap_or(text).to_owned()
+}
+
+fn as_it_looks(cell: &str) -> String {
+    let visible = cell.nfc().filter(|character| !is_invisible(*character));
+    visible.map(|character| if matches!(character, '\u{a0}' | '\u{202f}') { ' ' } else { character }).collect()
 }
