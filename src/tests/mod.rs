@@ -24,6 +24,7 @@ mod hostile_input;
 mod imports;
 mod invitations;
 mod inviters;
+mod large_organizations;
 mod lockout;
 mod management;
 mod members;

@@ -5,6 +5,15 @@ pub async fn load(db: &mut Db, organization: Uuid, group: Uuid) -> Result<Group>
     load_some(db, organization, Some(group)).await?.pop().ok_or_else(|| Error::not_found("group"))
 }
 
+pub async fn size(db: &mut Db, organization: Uuid, group: Uuid) -> Result<i64> {
+    let size = query_scalar!(
+        r#"SELECT count(*) AS "size!" FROM groups_members WHERE organization_id = $1 AND group_id = $2"#,
+        organization,
+        group
+    );
+    Ok(size.fetch_one(db).await?)
+}
+
 pub async fn load_some(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Group>> {
     load_among(db, organization, only, None).await
 }

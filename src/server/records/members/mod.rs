@@ -6,6 +6,7 @@ mod order;
 mod rows;
 pub mod search;
 mod status;
+mod subsets;
 
 pub use edits::{MemberEdit, check_birth_date, insert, insert_founder, stand_in_name};
 pub use rows::{commit_and_load, is_last_owner, load, load_figures, of_user};

@@ -2,8 +2,9 @@
 
 use super::order::{Cursor, Order};
 use super::rows::{MemberRow, SELECT_MEMBERS_FROM, load_figures};
+use super::subsets::Subset;
 use crate::server::prelude::*;
-use crate::server::records::roles;
+use crate::server::records::{groups, roles};
 use sqlx::{Postgres, QueryBuilder};
 
 pub async fn page(db: &mut Db, organization: Uuid, filter: &MemberFilter, paging: &Paging) -> Result<Page<Member>> {
@@ -36,29 +37,13 @@ fn search_text(filter: &MemberFilter) -> Option<&str> {
     filter.q.as_deref().map(str::trim).filter(|text| !text.is_empty())
 }
 
-fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filter: &MemberFilter) {
+fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filter: &MemberFilter, subsets: &[Subset]) {
     statement.push(" FROM members m WHERE organization_id = ").push_bind(organization);
     match filter.status {
         Some(status) => statement.push(format_args!(" AND status = '{}'", status.name())),
         None => statement.push(" AND status <> 'removed'"),
     };
-    if let Some(role) = filter.role {
-        let holdings = if filter.through_groups { "role_holdings" } else { "current_assignments" };
-        statement
-            .push(format_args!(
-                " AND id IN (SELECT member_id FROM {holdings} WHERE organization_id = $1 AND role_id IN ("
-            ))
-            .push_bind(role)
-            .push(", ")
-            .push_bind(filter.or_role.unwrap_or(role))
-            .push("))");
-    }
-    if let Some(group) = filter.group {
-        statement
-            .push(" AND id IN (SELECT member_id FROM groups_members g WHERE g.organization_id = $1 AND group_id = ")
-            .push_bind(group)
-            .push(")");
-    }
+    subsets.iter().for_each(|subset| subset.push_condition(statement));
     statement.push(match filter.in_schedule {
         Some(true) => " AND (access_starts_at > now() OR access_ends_at <= now()) IS NOT TRUE",
         Some(false) => " AND (access_starts_at > now() OR access_ends_at <= now())",
@@ -85,9 +70,13 @@ async fn select(
 ) -> Result<Vec<MemberRow>> {
     let Order { key, key_type, is_reversed } = Order::parse(filter.sort.as_deref())?;
     let (direction, beyond) = if is_reversed { ("DESC", "<") } else { ("ASC", ">") };
+    let mut subsets = Subset::named_in(filter);
+    for subset in &mut subsets {
+        subset.measure(db, organization).await?;
+    }
     let mut statement = QueryBuilder::new(SELECT_MEMBERS_FROM);
     statement.push(format_args!("SELECT *, {key} AS sort_key"));
-    push_filter(&mut statement, organization, filter);
+    push_filter(&mut statement, organization, filter, &subsets);
     if let Some(Cursor(id, last_key)) = after {
         statement
             .push(format_args!(" AND ({key}, id) {beyond} ("))
@@ -106,11 +95,16 @@ async fn select(
 }
 
 async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result<i64> {
-    if let MemberFilter { role: Some(role), status: None, or_role: None, group: None, in_schedule: None, .. } = filter
-        && search_text(filter).is_none()
-    {
-        let (own, through_groups) = roles::sizes(db, organization, &[*role]).await?[0];
-        return Ok(if filter.through_groups { own + through_groups } else { own });
+    // A removed member has neither roles nor groups.
+    if filter.status.is_none() && filter.in_schedule.is_none() && search_text(filter).is_none() {
+        match (filter.role, filter.or_role, filter.group) {
+            (Some(role), None, None) => {
+                let (own, through_groups) = roles::sizes(db, organization, &[role]).await?[0];
+                return Ok(if filter.through_groups { own + through_groups } else { own });
+            }
+            (None, _, Some(group)) => return groups::size(db, organization, group).await,
+            _ => {}
+        }
     }
     let is_among_figures = match filter.status {
         Some(MemberStatus::Active) => true,
@@ -118,7 +112,7 @@ async fn count(db: &mut Db, organization: Uuid, filter: &MemberFilter) -> Result
     };
     if is_narrowed(filter) || !is_among_figures {
         let mut statement = QueryBuilder::new("SELECT count(*)");
-        push_filter(&mut statement, organization, filter);
+        push_filter(&mut statement, organization, filter, &Subset::named_in(filter));
         return Ok(statement.build_query_scalar().persistent(false).fetch_one(db).await?);
     }
     let team = load_figures(db, organization).await?;

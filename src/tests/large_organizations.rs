@@ -1,0 +1,73 @@
+//! What a read costs in a large organization, counted in rows, so that nothing is timed.
+
+use super::support::*;
+
+const SIZE: i64 = 5_000;
+
+/// Beside its owner, `SIZE` active members who hold Employee.
+async fn large_team(server: &Server) -> Team {
+    let team = server.team().await;
+    let rows = String::from_iter((0..SIZE).map(|n| format!("Sample {n:04},p{n}@example.com,Employee\n")));
+    team.owner.upload("POST", &team.at("/members/import"), format!("Name,Email,Roles\n{rows}")).await.ok();
+    server
+        .sql(
+            "INSERT INTO users (id, email, full_name) SELECT id, email, full_name FROM members WHERE user_id IS NULL;
+             UPDATE members SET user_id = id, status = 'active' WHERE user_id IS NULL",
+        )
+        .await;
+    team
+}
+
+/// Asks a copy of `closed`, whose counters start at nothing. Gives the reply, and the rows that it took from `table`.
+async fn rows_read(closed: &Server, asker: &Actor, path: &str, table: &str) -> (Reply, i64) {
+    let copy = closed.copy(&[]).await;
+    let reply = asker.on(&copy).get(path).await.is(200);
+    // A connection reports what it has read as it ends.
+    copy.close().await;
+    let moment = chrono::Utc::now();
+    let observer = copy.beside(&[]).await.unwrap();
+    let earlier = format!("pg_stat_activity WHERE datname = current_database() AND backend_start < '{moment}'");
+    observer.wait_for(&format!("(SELECT) one WHERE NOT EXISTS (SELECT FROM {earlier})")).await;
+    let rows = sqlx::query_scalar(
+        "SELECT seq_tup_read + (SELECT sum(idx_tup_read)::bigint FROM pg_stat_user_indexes WHERE relname = $1)
+         FROM pg_stat_user_tables
+         WHERE relname = $1",
+    );
+    let rows = rows.bind(table).fetch_one(&observer.db).await.unwrap();
+    observer.discard().await;
+    (reply, rows)
+}
+
+#[tokio::test]
+async fn a_page_of_a_large_role_or_group_reads_few_members() {
+    let server = Server::start().await;
+    let team = large_team(&server).await;
+    let (own, carried) = (team.role_named("Employee").await, team.role_named("Finance").await);
+    let group =
+        team.owner.post(&team.at("/groups"), json!({ "name": "Most", "roles": [carried] })).await.created().id();
+    server
+        .sql(&format!(
+            "INSERT INTO groups_members
+             SELECT organization_id, id, '{group}' FROM members WHERE full_name BETWEEN 'Sample 0002' AND 'Sample 9999';
+             UPDATE members_roles
+             SET expires_at = now() - interval '1 day'
+             WHERE member_id = (SELECT id FROM members WHERE full_name = 'Sample 0000');
+             ANALYZE"
+        ))
+        .await;
+    server.sql("VACUUM").await;
+    server.close().await;
+
+    for (filter, first, total) in [
+        (format!("role={own}"), "Sample 0001", SIZE - 1),
+        (format!("role={own}&throughGroups=true"), "Sample 0001", SIZE - 1),
+        (format!("role={carried}&throughGroups=true"), "Sample 0002", SIZE - 2),
+        (format!("group={group}"), "Sample 0002", SIZE - 2),
+    ] {
+        let path = team.at(&format!("/members?limit=50&{filter}"));
+        let (reply, rows) = rows_read(&server, &team.owner, &path, "members").await;
+        let page = reply.ok();
+        assert_eq!((&page["data"][0]["fullName"], &page["meta"]["total"]), (&json!(first), &json!(total)), "{filter}");
+        assert!((50..500).contains(&rows), "{filter} read {rows} members");
+    }
+}
