@@ -71,3 +71,18 @@ async fn a_page_of_a_large_role_or_group_reads_few_members() {
         assert!((50..500).contains(&rows), "{filter} read {rows} members");
     }
 }
+
+/// Postgres has no statistics yet on a review that has just begun, and takes it for a handful of rows.
+#[tokio::test]
+async fn exporting_a_new_review_does_not_read_all_of_it_for_each_batch() {
+    let server = Server::start().await;
+    let team = large_team(&server).await;
+    server.sql("ALTER TABLE review_items SET (autovacuum_enabled = false); ANALYZE").await;
+    let review = team.owner.post(&team.at("/reviews"), json!({})).await.created().id();
+    server.close().await;
+
+    let path = team.at(&format!("/reviews/{review}/export"));
+    let (_, rows) = rows_read(&server, &team.owner, &path, "review_items").await;
+    // Once each for the progress, the newcomers, the order and the rows themselves.
+    assert!((SIZE..5 * SIZE).contains(&rows), "{rows} rows were read");
+}

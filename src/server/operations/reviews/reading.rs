@@ -121,6 +121,7 @@ pub(super) async fn find(db: &mut Db, organization: Uuid, review: Uuid, filter: 
 }
 
 /// In the order of `members`. Of someone who has been erased since, neither the name nor the reason is given.
+/// `OFFSET 0` keeps it to a lookup for each: Postgres takes a new review for a few rows, and would read all of it.
 pub(super) async fn load_items(
     db: &mut Db,
     organization: Uuid,
@@ -132,11 +133,16 @@ pub(super) async fn load_items(
         r#"SELECT i.member_id, CASE WHEN is_erased THEN m.full_name ELSE i.full_name END AS "full_name!", m.email,
                   i.status AS "status: MemberStatus", i.roles, i.role_names, i.group_names, i.permissions,
                   i.token_names, i.last_active_at, i.is_inactive,
-                  coalesce(i.had_changed, has_changed(i)) AS "has_changed!", i.decision AS "decision: ReviewDecision",
+                  i.has_changed AS "has_changed!", i.decision AS "decision: ReviewDecision",
                   i.new_role_names, CASE WHEN NOT is_erased THEN i.reason END AS reason, i.decided_by, i.decided_at,
                   coalesce(i.decider_id = i.member_id, false) AS "is_self_review!", i.applied_at, i.refusal
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
-           JOIN review_items i ON i.organization_id = $1 AND i.review_id = $2 AND i.member_id = wanted.id
+           CROSS JOIN LATERAL (
+               SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed
+               FROM review_items item
+               WHERE organization_id = $1 AND review_id = $2 AND member_id = wanted.id
+               OFFSET 0
+           ) i
            JOIN members m ON m.organization_id = $1 AND m.id = i.member_id
            CROSS JOIN LATERAL (SELECT m.status = 'removed' AND m.email IS NULL AS is_erased) erasure
            ORDER BY wanted.place"#,
