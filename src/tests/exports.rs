@@ -16,14 +16,7 @@ async fn a_long_export_has_everyone_once() {
     let server = Server::start().await;
     let team = server.team().await;
     // One name for all, so that batches end in the middle of it.
-    let rows = String::from_iter((0..2_100).map(|n| format!("Same Name,p{n}@example.com,Employee\n")));
-    team.owner.upload("POST", &team.at("/members/import"), format!("Name,Email,Roles\n{rows}")).await.ok();
-    server
-        .sql(
-            "INSERT INTO users (id, email, full_name) SELECT id, email, full_name FROM members WHERE user_id IS NULL;
-             UPDATE members SET user_id = id, status = 'active' WHERE user_id IS NULL",
-        )
-        .await;
+    team.fill_with_employees(2_100, |_| "Same Name".to_owned()).await;
     let review = team.owner.post(&team.at("/reviews"), json!({})).await.created().id();
 
     for path in ["/members/export", &format!("/reviews/{review}/export")] {

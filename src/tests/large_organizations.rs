@@ -7,14 +7,7 @@ const SIZE: i64 = 5_000;
 /// Beside its owner, `SIZE` active members who hold Employee.
 async fn large_team(server: &Server) -> Team {
     let team = server.team().await;
-    let rows = String::from_iter((0..SIZE).map(|n| format!("Sample {n:04},p{n}@example.com,Employee\n")));
-    team.owner.upload("POST", &team.at("/members/import"), format!("Name,Email,Roles\n{rows}")).await.ok();
-    server
-        .sql(
-            "INSERT INTO users (id, email, full_name) SELECT id, email, full_name FROM members WHERE user_id IS NULL;
-             UPDATE members SET user_id = id, status = 'active' WHERE user_id IS NULL",
-        )
-        .await;
+    team.fill_with_employees(SIZE, |n| format!("Sample {n:04}")).await;
     team
 }
 

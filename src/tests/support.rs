@@ -479,6 +479,16 @@ impl Team {
         self.join(name, &[&self.new_role(name, permissions).await]).await
     }
 
+    /// Imports `count` members who hold Employee, and makes them active without an invitation each.
+    pub async fn fill_with_employees(&self, count: i64, name: impl Fn(i64) -> String) {
+        let rows = String::from_iter((0..count).map(|n| format!("{},p{n}@example.com,Employee\n", name(n))));
+        self.owner.upload("POST", &self.at("/members/import"), format!("Name,Email,Roles\n{rows}")).await.ok();
+        let join = "INSERT INTO users (id, email, full_name)
+                    SELECT id, email, full_name FROM members WHERE user_id IS NULL;
+                    UPDATE members SET user_id = id, status = 'active' WHERE user_id IS NULL";
+        self.owner.server.sql(join).await;
+    }
+
     pub async fn second_owner(&self, name: &str) -> Actor {
         let actor = self.join(name, &[]).await;
         self.change(&actor.member, json!({ "roles": [self.role_named("Owner").await] })).await.ok();
