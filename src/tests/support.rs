@@ -1,6 +1,6 @@
 //! A database of one's own, a server on it, and people to act as.
 
-use crate::server::{App, Caller, accounts, jobs};
+use crate::server::{App, Caller, accounts, database, jobs};
 use axum::body::Body;
 use axum::extract::ConnectInfo;
 use axum::http::{HeaderMap, Request};
@@ -32,6 +32,17 @@ async fn create_database(template: &str) -> String {
     let database = format!("test_{}", uuid::Uuid::now_v7().simple());
     on_cluster(format!("CREATE DATABASE {database} TEMPLATE {template}")).await;
     database
+}
+
+/// Migrating takes longer than most tests, so it is done once, and each test gets a copy.
+async fn migrated_template() -> &'static str {
+    static TEMPLATE: tokio::sync::OnceCell<String> = tokio::sync::OnceCell::const_new();
+    let migrate = || async {
+        let template = create_database("template0").await;
+        database::migrate(&cluster().database(&template)).await.unwrap().close().await.unwrap();
+        template
+    };
+    TEMPLATE.get_or_init(migrate).await
 }
 
 /// Every row of every table. Bytes are in hex, as a dump would hold them.
@@ -82,7 +93,7 @@ impl Server {
     }
 
     pub async fn start_with(flags: &[&str]) -> Self {
-        Self::on_copy_of("template0", flags).await
+        Self::on_copy_of(migrated_template().await, flags).await
     }
 
     pub async fn start_in_locale(locale: &str) -> Self {
