@@ -58,3 +58,21 @@ async fn each_check_gets_the_answer_that_it_would_get_alone() {
         "pg_stat_activity WHERE datname = current_database() AND state = 'idle' AND query LIKE '%WHEN q.asked%'";
     assert!(server.count(shared).await > 0);
 }
+
+/// A Postgres process that has just run a statement has it in the processor's cache, and runs it much faster.
+#[tokio::test]
+async fn checks_stay_on_one_connection_after_a_burst_has_opened_many() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let list = team.at("/members");
+    futures::future::join_all((0..8).map(|_| team.owner.get(&list))).await;
+    assert!(server.app.database.connections().0 > 2);
+
+    let moment = chrono::Utc::now();
+    for _ in 0..8 {
+        assert!(team.may(&team.owner.member, "viewMembers").await);
+    }
+    let others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+    let used = format!("{others} AND query_start > '{moment}' AND query LIKE '%answer_checks%'");
+    assert_eq!(server.count(&used).await, 1);
+}

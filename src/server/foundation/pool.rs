@@ -1,7 +1,7 @@
 //! The pool of connections. sqlx's own pings each one that comes back, and waits for the answer without limit.
 
 use super::connection::{Db, State, Target};
-use deadpool::managed::{self, Metrics, Object, PoolError, RecycleError, RecycleResult};
+use deadpool::managed::{self, Metrics, Object, PoolError, QueueMode, RecycleError, RecycleResult};
 use futures::future::BoxFuture;
 use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use sqlx::postgres::{PgConnectOptions, PgQueryResult, PgRow, PgStatement, PgTypeInfo, Postgres};
@@ -34,7 +34,9 @@ pub struct Pool(managed::Pool<Connector>);
 
 impl Pool {
     pub fn new(options: PgConnectOptions, size: u32) -> Self {
-        let builder = managed::Pool::builder(Connector(Target::new(options))).max_size(size as usize);
+        // The last one used is still in the processor's cache. Taking them in turn would halve the rate of checks.
+        let builder = managed::Pool::builder(Connector(Target::new(options)));
+        let builder = builder.max_size(size as usize).queue_mode(QueueMode::Lifo);
         Self(builder.build().expect("only timeouts without a runtime fail, and none is set"))
     }
 
