@@ -39,8 +39,9 @@ impl Subset {
         let Self { source, column, ids, is_large } = self;
         let rows = format!("FROM {source} WHERE organization_id = $1");
         if *is_large {
-            statement.push(format_args!(" AND (SELECT bool_or({column} = ANY (")).push_bind(ids);
-            statement.push(format_args!(")) {rows} AND member_id = m.id)"));
+            // `IS TRUE` keeps Postgres off the index by role or group, which would read the whole subset each time.
+            statement.push(format_args!(" AND EXISTS (SELECT {rows} AND member_id = m.id AND ({column} = ANY ("));
+            statement.push_bind(ids).push(")) IS TRUE OFFSET 0)");
         } else {
             statement.push(format_args!(" AND id IN (SELECT member_id {rows} AND {column} = ANY (")).push_bind(ids);
             statement.push("))");
