@@ -40,7 +40,12 @@ fn differing(side: &Value, other: &Value) -> Option<String> {
         None => !value.is_null() && *value != json!([]),
     };
     let fields: BTreeMap<_, _> = side.as_object()?.iter().filter(|(key, value)| is_news(key, value)).collect();
-    Some(json!(fields).to_string())
+    Some(as_json(&fields))
+}
+
+/// Straight to text: an import writes two entries for each row, and `json!` would first copy every field.
+fn as_json(fields: &impl Serialize) -> String {
+    serde_json::to_string(fields).expect("text, numbers and ids always serialize")
 }
 
 /// An entry as stored.
@@ -103,24 +108,24 @@ impl StoredEntry {
     }
 
     pub fn hash_after(&self, previous: &[u8], organization: Uuid) -> Vec<u8> {
-        let fields = json!([
+        let fields = as_json(&(
             organization,
             self.position,
             self.id,
-            self.action,
-            self.actor_type,
+            &self.action,
+            &self.actor_type,
             self.actor_id,
-            self.actor_name,
-            self.target_type,
+            &self.actor_name,
+            &self.target_type,
             self.target_id,
-            self.target_name,
-            self.before,
-            self.after,
+            &self.target_name,
+            &self.before,
+            &self.after,
             self.at.timestamp_micros(),
-            self.ip_address,
-            self.user_agent
-        ]);
-        secrets::hash([previous, fields.to_string().as_bytes()].concat())
+            &self.ip_address,
+            &self.user_agent,
+        ));
+        secrets::hash([previous, fields.as_bytes()].concat())
     }
 }
 
