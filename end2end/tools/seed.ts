@@ -18,6 +18,7 @@ function inBulk(muster: Muster, statements: string): void {
     TRUNCATE role_counts, audit_counts;
     INSERT INTO role_counts SELECT organization_id, role_id, count(*) FROM members_roles GROUP BY 1, 2;
     INSERT INTO audit_counts SELECT organization_id, action, count(*) FROM audit_entries GROUP BY 1, 2;
+    SELECT move_to_cohorts(organization_id, array_agg(id)) FROM members WHERE status = 'active' GROUP BY organization_id;
     VACUUM ANALYZE;
     CHECKPOINT`);
 }

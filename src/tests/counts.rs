@@ -4,7 +4,17 @@ use super::support::*;
 use crate::server::jobs;
 use rand::prelude::*;
 
-const SOURCES: [(&str, &str); 2] = [
+const SOURCES: [(&str, &str); 4] = [
+    (
+        "SELECT member_id, roles, groups FROM cohorts_members LEFT JOIN cohorts ON id = cohort_id",
+        "SELECT id,
+                ARRAY(SELECT role_id FROM members_roles WHERE member_id = id ORDER BY 1),
+                ARRAY(SELECT group_id FROM groups_members WHERE member_id = id ORDER BY 1)
+         FROM members
+         WHERE status = 'active'
+           AND id IN (SELECT member_id FROM members_roles UNION SELECT member_id FROM groups_members)",
+    ),
+    ("SELECT id, size FROM cohorts", "SELECT cohort_id, count(*) FROM cohorts_members GROUP BY 1"),
     (
         "SELECT role_id, holders FROM role_sizes WHERE holders <> 0",
         "SELECT role_id, count(*) FROM current_assignments GROUP BY 1",
@@ -12,7 +22,7 @@ const SOURCES: [(&str, &str); 2] = [
     ("TABLE audit_counts", "SELECT organization_id, action, count(*) FROM audit_entries GROUP BY 1, 2"),
 ];
 
-async fn assert_counts_are_right(server: &Server, after: &str) {
+pub async fn assert_counts_are_right(server: &Server, after: &str) {
     for (kept, counted) in SOURCES {
         let differences =
             format!("((({kept}) EXCEPT ({counted})) UNION ALL (({counted}) EXCEPT ({kept}))) differences");

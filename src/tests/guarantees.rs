@@ -32,6 +32,15 @@ async fn no_addition_passes_the_member_limit() {
 }
 
 #[tokio::test]
+async fn only_triggers_write_what_they_count() {
+    let server = Server::start().await;
+    server.team().await;
+    for table in ["role_counts", "audit_counts", "cohorts", "cohorts_members"] {
+        refuses(&server, &format!("DELETE FROM {table}"), "counts_are_derived").await;
+    }
+}
+
+#[tokio::test]
 async fn a_live_organization_keeps_an_owner() {
     let server = Server::start().await;
     server.team().await;

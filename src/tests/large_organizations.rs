@@ -65,6 +65,21 @@ async fn a_page_of_a_large_role_or_group_reads_few_members() {
     }
 }
 
+#[tokio::test]
+async fn a_page_of_a_common_permission_reads_few_members() {
+    let server = Server::start().await;
+    let team = large_team(&server).await;
+    server.sql("VACUUM ANALYZE").await;
+    server.close().await;
+
+    let path = team.at("/permissions/viewSelf/holders?limit=50");
+    for table in ["members", "members_roles", "cohorts_members"] {
+        let (reply, rows) = rows_read(&server, &team.owner, &path, table).await;
+        assert_eq!(reply.ok()["meta"]["total"], SIZE + 1);
+        assert!(rows < 500, "{rows} rows of {table} were read");
+    }
+}
+
 /// Postgres has no statistics yet on a review that has just begun, and takes it for a handful of rows.
 #[tokio::test]
 async fn exporting_a_new_review_does_not_read_all_of_it_for_each_batch() {

@@ -20,6 +20,7 @@ mod feed;
 mod fields;
 mod figures;
 mod guarantees;
+mod holders;
 mod hostile_input;
 mod imports;
 mod invitations;

@@ -169,3 +169,10 @@ async fn the_first_releases_members_and_roles_get_their_times_from_the_trail() {
         [&founded; 2]
     );
 }
+
+#[tokio::test]
+async fn the_upgrade_counts_what_is_there() {
+    let server = upgrade(Path::new("src/tests/releases/0.1.0")).await.server;
+    assert!(server.count("cohorts").await > 1);
+    crate::tests::counts::assert_counts_are_right(&server, "the upgrade").await;
+}

@@ -1,7 +1,9 @@
 //! Asking who may do what, and why.
 
 mod checks;
+mod holders;
 mod listings;
 
-pub use checks::{allowed_actions, allowing_organizations, check, check_batch, evaluate, holders};
+pub use checks::{allowed_actions, allowing_organizations, check, check_batch, evaluate};
+pub use holders::holders;
 pub use listings::{catalogue, names_of, of_member, of_user, own_access};

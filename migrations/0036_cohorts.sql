@@ -1,0 +1,111 @@
+-- Active members with the same roles and groups form a cohort, and even a large organization has few of those. So the
+-- holders of a permission are a sum over cohorts. What the clock or an override decides is not kept here: the statement
+-- that reads the sum corrects it, member by member.
+
+CREATE TABLE cohorts (
+    organization_id uuid NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    -- A hash of the roles and groups, which may be too many for an index.
+    id bytea NOT NULL,
+    -- Those that have ended too.
+    roles uuid[] NOT NULL,
+    groups uuid[] NOT NULL,
+    size integer NOT NULL,
+    PRIMARY KEY (organization_id, id)
+);
+
+-- No key to `members`: a deleted member's row has to last until the trigger has taken them out of their cohort.
+CREATE TABLE cohorts_members (
+    organization_id uuid NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    member_id uuid NOT NULL,
+    cohort_id bytea NOT NULL,
+    PRIMARY KEY (organization_id, member_id)
+);
+CREATE INDEX cohorts_members_by_cohort ON cohorts_members (cohort_id, organization_id, member_id);
+
+-- Its plans are kept for the connection's life, and may be made while the tables are still tiny.
+CREATE FUNCTION move_to_cohorts(organization uuid, moved uuid[]) RETURNS void LANGUAGE plpgsql
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
+DECLARE
+    emptied bytea[];
+BEGIN
+    -- Rivals queue behind this row, or fail to serialize, so what follows reads the latest state.
+    UPDATE member_counts SET active = active WHERE organization_id = organization;
+
+    WITH taken AS (
+        DELETE FROM cohorts_members WHERE organization_id = organization AND member_id = ANY (moved) RETURNING cohort_id
+    ), shrunk AS (
+        UPDATE cohorts SET size = size - gone.count
+        FROM (SELECT cohort_id, count(*) FROM taken GROUP BY 1) gone
+        WHERE organization_id = organization AND id = gone.cohort_id
+        RETURNING id, size
+    )
+    SELECT array_agg(id) INTO emptied FROM shrunk WHERE size = 0;
+    DELETE FROM cohorts WHERE organization_id = organization AND id = ANY (emptied);
+
+    WITH ties AS MATERIALIZED (
+        SELECT m.id AS member_id,
+               ARRAY(SELECT role_id FROM members_roles
+                     WHERE organization_id = organization AND member_id = m.id ORDER BY 1) AS roles,
+               ARRAY(SELECT group_id FROM groups_members
+                     WHERE organization_id = organization AND member_id = m.id ORDER BY 1) AS groups
+        FROM (SELECT id, status FROM members WHERE organization_id = organization AND id = ANY (moved) OFFSET 0) m
+        WHERE status = 'active'
+    ), placed AS (
+        SELECT *, sha256((roles, groups)::text::bytea) AS cohort_id FROM ties WHERE roles || groups <> '{}'
+    ), listed AS (
+        INSERT INTO cohorts_members SELECT organization, member_id, cohort_id FROM placed
+    )
+    INSERT INTO cohorts AS c SELECT organization, cohort_id, roles, groups, count(*) FROM placed GROUP BY 2, 3, 4
+    ON CONFLICT (organization_id, id) DO UPDATE SET size = c.size + excluded.size;
+END $$;
+
+ALTER TABLE member_counts DISABLE TRIGGER only_triggers_count;
+DO $$
+BEGIN
+    PERFORM move_to_cohorts(organization_id, array_agg(id)) FROM members WHERE status = 'active' GROUP BY organization_id;
+END $$;
+ALTER TABLE member_counts ENABLE TRIGGER only_triggers_count;
+
+CREATE TRIGGER only_triggers_count BEFORE INSERT OR UPDATE OR DELETE ON cohorts
+FOR EACH ROW WHEN (pg_trigger_depth() = 0) EXECUTE FUNCTION refuse('counts_are_derived');
+CREATE TRIGGER only_triggers_count BEFORE INSERT OR UPDATE OR DELETE ON cohorts_members
+FOR EACH ROW WHEN (pg_trigger_depth() = 0) EXECUTE FUNCTION refuse('counts_are_derived');
+
+CREATE FUNCTION follow_ties() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF TG_OP <> 'INSERT' THEN
+        PERFORM move_to_cohorts(organization_id, array_agg(member_id)) FROM departed
+        GROUP BY organization_id HAVING organization_exists(organization_id);
+    END IF;
+    IF TG_OP <> 'DELETE' THEN
+        PERFORM move_to_cohorts(organization_id, array_agg(member_id)) FROM arrived GROUP BY organization_id;
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER follow_inserted AFTER INSERT ON members_roles
+REFERENCING NEW TABLE AS arrived FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+CREATE TRIGGER follow_updated AFTER UPDATE ON members_roles
+REFERENCING OLD TABLE AS departed NEW TABLE AS arrived FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+CREATE TRIGGER follow_deleted AFTER DELETE ON members_roles
+REFERENCING OLD TABLE AS departed FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+CREATE TRIGGER follow_inserted AFTER INSERT ON groups_members
+REFERENCING NEW TABLE AS arrived FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+CREATE TRIGGER follow_updated AFTER UPDATE ON groups_members
+REFERENCING OLD TABLE AS departed NEW TABLE AS arrived FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+CREATE TRIGGER follow_deleted AFTER DELETE ON groups_members
+REFERENCING OLD TABLE AS departed FOR EACH STATEMENT EXECUTE FUNCTION follow_ties();
+
+-- A member who is new, or gone, arrives or departs with their roles and groups.
+CREATE FUNCTION follow_status() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM move_to_cohorts(organization_id, array_agg(id))
+    FROM (
+        SELECT organization_id, id, status = 'active' FROM arrived
+        EXCEPT
+        SELECT organization_id, id, status = 'active' FROM departed
+    ) changed
+    GROUP BY organization_id;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER follow_updated AFTER UPDATE ON members
+REFERENCING OLD TABLE AS departed NEW TABLE AS arrived FOR EACH STATEMENT EXECUTE FUNCTION follow_status();
