@@ -6,7 +6,7 @@ use futures::Stream;
 use serde::{Deserialize, Serialize};
 
 /// Entries go to Postgres this many at a time, which bounds an import's memory and lets other requests run between.
-const BATCH: usize = 500;
+const BATCH: usize = 250;
 
 /// Where a request came from.
 #[derive(Debug, Serialize, Deserialize)]
@@ -200,15 +200,20 @@ pub(super) async fn extend(
 
     let (mut length, mut head) = (chain.length, chain.head);
     let mut drafts = drafts.into_iter();
-    while drafts.len() > 0 {
-        let mut entries = Vec::new();
-        for draft in drafts.by_ref().take(BATCH) {
+    let mut next_batch = || {
+        let entries = drafts.by_ref().take(BATCH).map(|draft| {
             length += 1;
             let entry = StoredEntry::new(organization, length, draft, origin, at.unwrap_or(chain.now));
             head = entry.hash_after(&head, organization);
-            entries.push(StoredEntry { hash: head.clone(), ..entry });
-        }
-        insert(db, organization, &entries).await?;
+            StoredEntry { hash: head.clone(), ..entry }
+        });
+        Vec::from_iter(entries)
+    };
+    let mut entries = next_batch();
+    while !entries.is_empty() {
+        // The next batch is hashed while Postgres writes this one.
+        let (written, next) = futures::join!(insert(db, organization, &entries), async { next_batch() });
+        entries = written.map(|()| next)?;
     }
     Ok(at.unwrap_or(chain.now))
 }
