@@ -13,16 +13,17 @@ CREATE TABLE cohorts (
     PRIMARY KEY (organization_id, id)
 );
 
--- No key to `members`: a deleted member's row has to last until the trigger has taken them out of their cohort.
+-- No foreign key: a deleted member's row has to last until the trigger has taken them out of their cohort.
 CREATE TABLE cohorts_members (
-    organization_id uuid NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    organization_id uuid NOT NULL,
     member_id uuid NOT NULL,
     cohort_id bytea NOT NULL,
-    PRIMARY KEY (organization_id, member_id)
+    PRIMARY KEY (member_id, organization_id)
 );
 CREATE INDEX cohorts_members_by_cohort ON cohorts_members (cohort_id, organization_id, member_id);
 
--- Its plans are kept for the connection's life, and may be made while the tables are still tiny.
+-- Its plans are kept, and may be made while an organization is still empty. So members are found by their own ids, and
+-- never by going through their organization.
 CREATE FUNCTION move_to_cohorts(organization uuid, moved uuid[]) RETURNS void LANGUAGE plpgsql
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
 DECLARE
@@ -48,8 +49,8 @@ BEGIN
                      WHERE organization_id = organization AND member_id = m.id ORDER BY 1) AS roles,
                ARRAY(SELECT group_id FROM groups_members
                      WHERE organization_id = organization AND member_id = m.id ORDER BY 1) AS groups
-        FROM (SELECT id, status FROM members WHERE organization_id = organization AND id = ANY (moved) OFFSET 0) m
-        WHERE status = 'active'
+        FROM (SELECT organization_id, id, status FROM members WHERE id = ANY (moved) OFFSET 0) m
+        WHERE m.organization_id = organization AND status = 'active'
     ), placed AS (
         SELECT *, sha256((roles, groups)::text::bytea) AS cohort_id FROM ties WHERE roles || groups <> '{}'
     ), listed AS (
@@ -74,8 +75,7 @@ FOR EACH ROW WHEN (pg_trigger_depth() = 0) EXECUTE FUNCTION refuse('counts_are_d
 CREATE FUNCTION follow_ties() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF TG_OP <> 'INSERT' THEN
-        PERFORM move_to_cohorts(organization_id, array_agg(member_id)) FROM departed
-        GROUP BY organization_id HAVING organization_exists(organization_id);
+        PERFORM move_to_cohorts(organization_id, array_agg(member_id)) FROM departed GROUP BY organization_id;
     END IF;
     IF TG_OP <> 'DELETE' THEN
         PERFORM move_to_cohorts(organization_id, array_agg(member_id)) FROM arrived GROUP BY organization_id;

@@ -1,6 +1,7 @@
 //! What a read costs in a large organization, counted in rows, so that nothing is timed.
 
 use super::support::*;
+use sqlx::{AssertSqlSafe, Connection};
 
 const SIZE: i64 = 5_000;
 
@@ -78,6 +79,36 @@ async fn a_page_of_a_common_permission_reads_few_members() {
         assert_eq!(reply.ok()["meta"]["total"], SIZE + 1);
         assert!(rows < 500, "{rows} rows of {table} were read");
     }
+}
+
+/// The triggers keep their plans, which may date from when the organization was empty.
+#[tokio::test]
+async fn a_new_role_for_one_member_reads_no_others() {
+    let server = Server::start().await;
+    server.sql("ALTER TABLE members SET (autovacuum_enabled = false)").await;
+    server.sql("ALTER TABLE cohorts_members SET (autovacuum_enabled = false)").await;
+    let (team, mut db) = (server.team().await, server.db.acquire().await.unwrap());
+    let giving = format!(
+        "INSERT INTO members_roles VALUES ('{}', '{}', '{}')",
+        team.id,
+        team.owner.member,
+        team.role_named("Finance").await
+    );
+    let mut rows_read_by_giving = async || {
+        let read = "SELECT sum(pg_stat_get_xact_tuples_returned(oid))::bigint
+                    FROM pg_class
+                    WHERE relname ~ '^(cohorts_)?members'";
+        let mut undone = db.begin().await.unwrap();
+        let before: i64 = sqlx::query_scalar(read).fetch_one(&mut *undone).await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(&*giving)).execute(&mut *undone).await.unwrap();
+        let after: i64 = sqlx::query_scalar(read).fetch_one(&mut *undone).await.unwrap();
+        undone.rollback().await.map(|()| after - before).unwrap()
+    };
+
+    rows_read_by_giving().await;
+    team.fill_with_employees(SIZE, |n| format!("Sample {n:04}")).await;
+    let rows = rows_read_by_giving().await;
+    assert!((1..100).contains(&rows), "{rows} rows were read");
 }
 
 /// Postgres has no statistics yet on a review that has just begun, and takes it for a handful of rows.

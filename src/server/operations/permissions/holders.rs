@@ -79,10 +79,11 @@ async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window
                       + (SELECT count(*) FILTER (WHERE holds) - count(*) FILTER (WHERE is_counted) FROM judged)
                       AS "total!",
                   ARRAY(
-                      SELECT (id, user_id, full_name)
-                      FROM members
-                      WHERE organization_id = $1 AND id = ANY (ARRAY(TABLE page))
-                      ORDER BY id
+                      SELECT (
+                          SELECT (id, user_id, full_name) FROM members WHERE organization_id = $1 AND id = member_id
+                      )
+                      FROM page
+                      ORDER BY member_id
                   ) AS "page!: Vec<(Uuid, Uuid, String)>""#,
         organization,
         permission,
