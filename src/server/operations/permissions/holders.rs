@@ -16,7 +16,7 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
 }
 
 /// Most members hold what their cohort's roles and groups give. The `exceptions` are those for whom something else has
-/// a say. They are taken out of their cohorts, and judged one by one as a check would.
+/// a say. They are taken out of their cohorts, and judged one by one.
 async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window<Uuid>) -> Result<Page<Holder>> {
     let found = query!(
         r#"WITH giving AS (
@@ -31,25 +31,27 @@ async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window
                        SELECT group_id FROM groups_roles WHERE organization_id = $1 AND role_id IN (TABLE giving)
                    )
                )
-           ), exceptions AS (
-               SELECT member_id FROM member_overrides WHERE organization_id = $1 AND permission = $2
-               UNION
-               SELECT member_id FROM members_roles WHERE organization_id = $1 AND expires_at <= statement_timestamp()
-               UNION
-               SELECT id
+           ), exceptions (member_id, is_shut_out) AS (
+               SELECT member_id, false FROM member_overrides WHERE organization_id = $1 AND permission = $2
+               UNION ALL
+               SELECT member_id, false
+               FROM members_roles
+               WHERE organization_id = $1 AND expires_at <= statement_timestamp()
+               UNION ALL
+               SELECT id, true
                FROM members
                WHERE organization_id = $1
                  AND (access_starts_at > statement_timestamp() OR access_ends_at <= statement_timestamp())
-               UNION
-               SELECT m.id
+               UNION ALL
+               SELECT m.id, true
                FROM members m
                JOIN users u ON u.id = m.user_id
                WHERE m.organization_id = $1 AND u.totp_enabled_at IS NULL
                  AND (SELECT require_second_factor FROM organizations WHERE id = $1)
            ), judged AS MATERIALIZED (
                SELECT member_id,
-                      (
-                          SELECT has_access AND NOT lacks_second_factor AND $2 = ANY (permissions)
+                      NOT bool_or(is_shut_out) AND (
+                          SELECT has_access AND $2 = ANY (permissions)
                           FROM member_access a
                           WHERE a.organization_id = $1 AND a.member_id = e.member_id
                       ) AS holds,
@@ -59,6 +61,7 @@ async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window
                           WHERE c.organization_id = $1 AND c.member_id = e.member_id
                       ) IN (SELECT id FROM holding) AS is_counted
                FROM exceptions e
+               GROUP BY member_id
            ), page AS (
                SELECT member_id
                FROM holding, LATERAL (
