@@ -1,4 +1,4 @@
-//! The holders of a permission are read from cohorts. They must be those whom the gate would allow, whatever was written.
+//! The holders of a permission are read from cohorts. After any write, they must be those whom the gate allows.
 
 use super::counts::assert_counts_are_right;
 use super::support::*;
