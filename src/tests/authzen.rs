@@ -12,10 +12,7 @@ async fn setting() -> Setting {
     let server = Server::start().await;
     let team = server.team().await;
     let ann = team.join_holding("ann", &["signing", "viewSelf"]).await;
-    let key = server.bearer(
-        &server.platform_admin().await.post("/admin/keys", json!({ "name": "App", "scope": "check" })).await.created()
-            ["token"],
-    );
+    let key = server.check_key().await;
     let question = json!({
         "subject": { "type": "user", "id": ann.user },
         "action": { "name": "signing" },

@@ -75,8 +75,7 @@ fn random_write(random: &mut StdRng, team: &Team, members: &[String], roles: &[S
 async fn holders_are_those_whom_the_gate_allows() {
     let server = Server::start().await;
     let (team, mut random) = (server.team().await, StdRng::seed_from_u64(1));
-    let key = json!({ "name": "Observer", "scope": "check" });
-    let key = server.bearer(&server.platform_admin().await.post("/admin/keys", key).await.created()["token"]);
+    let key = server.check_key().await;
     team.fill_with_employees(12, |n| format!("Sample {n}")).await;
     let mut members = each(&team.owner.get(&team.at("/members")).await.list(), "id");
     members.retain(|member| *member != team.owner.member);

@@ -136,14 +136,7 @@ fn random_operation(random: &mut StdRng) -> Operation {
 async fn play(seed: u64) {
     let server = Server::start().await;
     let team = server.team().await;
-    let key = server.bearer(
-        &server
-            .platform_admin()
-            .await
-            .post("/admin/keys", json!({ "name": "Observer", "scope": "check" }))
-            .await
-            .created()["token"],
-    );
+    let key = server.check_key().await;
     let (mut people, mut roles, mut groups) =
         (vec![team.owner.clone()], vec![team.role_named("Owner").await], Vec::new());
     for index in 1..PEOPLE {

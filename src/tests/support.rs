@@ -167,6 +167,11 @@ impl Server {
         admin
     }
 
+    pub async fn check_key(&self) -> Actor {
+        let key = json!({ "name": "Observer", "scope": "check" });
+        self.bearer(&self.platform_admin().await.post("/admin/keys", key).await.created()["token"])
+    }
+
     pub async fn team(&self) -> Team {
         self.team_of(self.sign_up("owner").await, json!({ "name": "Sample Co" })).await
     }
