@@ -83,6 +83,15 @@ pub async fn on_own_thread<T: Send + 'static>(work: impl Future<Output = Result<
     result.await.map_err(internal)?
 }
 
+/// Sends a statement, and does `work` before it waits for the answer. Returns what `work` made.
+pub async fn meanwhile<T, U, E>(
+    statement: impl Future<Output = Result<U, E>>,
+    work: impl FnOnce() -> T,
+) -> Result<T, E> {
+    let (answer, made) = futures::join!(statement, async { work() });
+    answer.map(|_| made)
+}
+
 /// A place at the head of a queue, kept until it is dropped.
 pub type Turn = OwnedSemaphorePermit;
 
@@ -148,6 +157,31 @@ impl Queues {
             arriving_uploads: QueuePerOrganization::admitting(16),
             loaded_uploads: QueuePerOrganization::admitting(2),
             all_loaded_uploads: Queue::admitting(8),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::RefCell;
+
+    #[tokio::test]
+    async fn work_is_done_between_a_statement_and_its_answer() {
+        for answer in [Ok(()), Err("refused")] {
+            let steps = RefCell::new(Vec::new());
+            let statement = async {
+                steps.borrow_mut().push("sent");
+                tokio::task::yield_now().await;
+                steps.borrow_mut().push("answered");
+                answer
+            };
+            let work = || {
+                steps.borrow_mut().push("worked");
+                "made"
+            };
+            assert_eq!(meanwhile(statement, work).await, answer.map(|()| "made"));
+            assert_eq!(steps.into_inner(), ["sent", "worked", "answered"]);
         }
     }
 }

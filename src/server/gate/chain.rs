@@ -1,7 +1,7 @@
 //! Writing the hash chain. `docs/security.md` gives the format.
 
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::secrets;
+use crate::server::foundation::{secrets, waiting::meanwhile};
 use futures::Stream;
 use serde::{Deserialize, Serialize};
 
@@ -211,9 +211,7 @@ pub(super) async fn extend(
     };
     let mut entries = next_batch();
     while !entries.is_empty() {
-        // The next batch is hashed while Postgres writes this one.
-        let (written, next) = futures::join!(insert(db, organization, &entries), async { next_batch() });
-        entries = written.map(|()| next)?;
+        entries = meanwhile(insert(db, organization, &entries), &mut next_batch).await?;
     }
     Ok(at.unwrap_or(chain.now))
 }

@@ -4,7 +4,8 @@ use super::{access::Access, caller::Caller, endings::OwnEnds};
 use crate::server::foundation::app::App;
 use crate::server::foundation::pool::Transaction;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::waiting::{Deadline, Restartable, Turn};
+use crate::server::foundation::waiting::{Deadline, Restartable, Turn, meanwhile};
+use sqlx::{Postgres, postgres::PgArguments, query::Query};
 
 /// The first timeout bounds the rare waits on anything but an organization, such as a user's row. The second frees the
 /// locks of a change whose connection has gone silent.
@@ -188,6 +189,21 @@ impl Change {
     pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
         let draft = Draft::new(action, self.actor(), target, before, after);
         self.drafts.entry(self.organization).or_default().push(draft);
+    }
+
+    /// Runs a statement about many targets, and records their entries while Postgres works on it. Each is a target, and
+    /// what [`Self::record`] takes as `before` and `after`.
+    pub async fn execute_and_record(
+        &mut self,
+        statement: Query<'_, Postgres, PgArguments>,
+        action: Action,
+        entries: impl Iterator<Item = (Party, [Value; 2])>,
+    ) -> Result<()> {
+        let actor = self.actor();
+        let drafts = entries.map(|(target, [before, after])| Draft::new(action, actor.clone(), target, before, after));
+        let drafts = meanwhile(statement.execute(self.db()), || Vec::from_iter(drafts)).await?;
+        self.drafts.entry(self.organization).or_default().extend(drafts);
+        Ok(())
     }
 
     /// Records an edit, unless it changed nothing.

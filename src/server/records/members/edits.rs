@@ -21,10 +21,12 @@ pub fn check_birth_date(date: Option<Date>) -> Result<()> {
 
 /// Puts members on record as `listed`, in one statement.
 pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<Standing>> {
-    let ids = column(members, |_| new_id());
+    let mut ids = column(members, |_| new_id());
+    // Most indexes on members and their roles hold the id, and are written faster in its order.
+    ids.sort_unstable();
     // They start at version 1, whatever else this change gives them.
     change.claim_versions(&ids);
-    query!(
+    let rows = query!(
         "INSERT INTO members (
              organization_id, status, id, full_name, email, phone, title, date_of_birth, is_individual, external_id,
              access_starts_at, access_ends_at, allowed_networks
@@ -47,20 +49,16 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
         &column(members, |member| member.access_starts_at) as _,
         &column(members, |member| member.access_ends_at) as _,
         &column(members, |member| member.allowed_networks.join(" ")),
-    )
-    .execute(change.db())
-    .await?;
-
+    );
     let with_ids = || ids.iter().copied().zip(members);
+    let entries = with_ids()
+        .map(|(id, member)| (Party::member(id, &member.full_name), personal_fields::member_change(None, member)));
+    change.execute_and_record(rows, Action::MemberAdded, entries).await?;
+
     let homes: Vec<_> =
         with_ids().filter_map(|(id, member)| Some((Owner::Member(id), member.address.as_ref()?))).collect();
     addresses::add(change, &homes).await?;
-    let standings = with_ids().map(|(id, member)| {
-        let [nothing, added] = personal_fields::member_change(None, member);
-        change.record(Action::MemberAdded, Party::member(id, &member.full_name), nothing, added);
-        Standing::newcomer(id, &member.full_name)
-    });
-    Ok(standings.collect())
+    Ok(with_ids().map(|(id, member)| Standing::newcomer(id, &member.full_name)).collect())
 }
 
 /// An organization's first member: active, an owner, and invited by themselves.
