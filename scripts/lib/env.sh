@@ -41,6 +41,10 @@ postgres_programs() {
   [ -x "$initdb" ] && dirname "$(readlink -f "$initdb")"
 }
 
+# Runs a release build that optimizes the program as a whole. Cargo.toml does not ask for it, so that `cargo install`
+# is spared the time and memory that it takes.
+optimized() { CARGO_PROFILE_RELEASE_LTO=fat CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1 "$@"; }
+
 # Builds, and runs one of the specs in end2end.
 run_spec() {
   scripts/setup
