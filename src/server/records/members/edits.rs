@@ -21,9 +21,7 @@ pub fn check_birth_date(date: Option<Date>) -> Result<()> {
 
 /// Puts members on record as `listed`, in one statement.
 pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<Standing>> {
-    let mut ids = column(members, |_| new_id());
-    // Most indexes on members and their roles hold the id, and are written faster in its order.
-    ids.sort_unstable();
+    let ids = column(members, |_| new_id());
     // They start at version 1, whatever else this change gives them.
     change.claim_versions(&ids);
     let rows = query!(
