@@ -23,22 +23,28 @@ export type Quirks = {
 
 export class MockProvider {
   quirks: Quirks = {};
-  private issuer = "";
+  issuer = "";
+  secret = "sample";
   private sent: Record<string, unknown> = {};
   private readonly keys = generateKeyPairSync("rsa", { modulusLength: 2048 });
   private server?: http.Server;
 
-  /** Listens, and lists itself in `muster`'s settings as "Work". */
-  async serve(muster: Muster, tls?: { key: string; cert: string }): Promise<this> {
+  async listen(tls?: { key: string; cert: string }): Promise<this> {
     const answer = this.answer.bind(this);
     this.server = tls
       ? https.createServer({ key: readFileSync(tls.key), cert: readFileSync(tls.cert) }, answer)
       : http.createServer(answer);
     await once(this.server.listen(0, "127.0.0.1"), "listening");
     this.issuer = `${tls ? "https" : "http"}://127.0.0.1:${(this.server.address() as AddressInfo).port}`;
+    return this;
+  }
+
+  /** Listens, and lists itself in `muster`'s settings as "Work". */
+  async serve(muster: Muster, tls?: { key: string; cert: string }): Promise<this> {
+    await this.listen(tls);
     writeFileSync(
       (muster.settings.MUSTER_OIDC_FILE = join(muster.folder, "providers.toml")),
-      `[[providers]]\nname = "work"\nlabel = "Work"\nissuer = "${this.issuer}"\nclient_id = "muster"\nclient_secret = "sample"\n`,
+      `[[providers]]\nname = "work"\nlabel = "Work"\nissuer = "${this.issuer}"\nclient_id = "muster"\nclient_secret = "${this.secret}"\n`,
     );
     return this;
   }
@@ -59,8 +65,8 @@ export class MockProvider {
       response.writeHead(302, { location: `${query.get("redirect_uri")}?${back}` }).end();
     } else if (pathname === "/token") {
       const isKnown = this.quirks.onlyPost
-        ? new URLSearchParams(await text(request)).get("client_secret") === "sample"
-        : request.headers.authorization === `Basic ${btoa("muster:sample")}`;
+        ? new URLSearchParams(await text(request)).get("client_secret") === this.secret
+        : request.headers.authorization === `Basic ${btoa(`muster:${this.secret.replaceAll(" ", "+")}`)}`;
       const refusal = isKnown ? this.quirks.tokenRefusal : { error: "invalid_client" };
       json(refusal ?? { id_token: this.idToken(), access_token: "a", token_type: "Bearer" }, refusal ? 400 : 200);
     } else if (pathname === "/userinfo") {

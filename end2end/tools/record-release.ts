@@ -6,13 +6,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { TOTP } from "otpauth";
 import { type Json, Person, Team } from "../support/api";
 import { eventually, Muster } from "../support/muster";
+import { integrate } from "./record-integrations";
 
 const SAMPLE_KEY = "1".padStart(64, "0");
 const OWN_PATHS = ["/me", "/me/account", "/me/sessions", "/organizations"];
-const PLATFORM_PATHS = ["organizations", "audit", "keys", "roles", "webhooks", "webhook-deliveries"];
+const PLATFORM_PATHS = ["organizations", "audit", "keys", "roles", "webhooks", "webhook-deliveries", "apps", "domains"];
 const TEAM_PATHS = [
   ...["", "/dashboard", "/seats", "/members", "/roles", "/groups", "/tokens", "/audit", "/audit/head"],
   ...["/documents", "/templates", "/security-types", "/legends", "/holdings", "/members/me/access-log"],
+  ...["/domains", "/single-sign-on", "/directories", "/reviews"],
 ];
 
 /** Adds what the sample company lacks, and returns the secrets that it was given. */
@@ -61,16 +63,20 @@ async function stopTheClocks(muster: Muster): Promise<void> {
   await eventually("the outbox to rest", () => muster.sql(`SELECT EXISTS (${untried})`) === "f");
   muster.sql(`
     UPDATE sessions SET expires_at = '2999-01-01Z';
+    UPDATE sso_proofs SET expires_at = '2999-01-01Z';
+    UPDATE access_tokens SET expires_at = '2999-01-01Z';
     UPDATE invitations SET expires_at = '2999-01-01Z';
     UPDATE webhook_deliveries SET next_attempt_at = '2999-01-01Z'`);
   await sleep(2000);
 }
 
-async function replies(team: Team): Promise<Record<string, Json>> {
+async function replies(team: Team, review: string): Promise<Record<string, Json>> {
   const paths = [
     ...OWN_PATHS,
     ...PLATFORM_PATHS.map((rest) => `/admin/${rest}`),
-    ...TEAM_PATHS.map((rest) => `/organizations/${team.id}${rest}`),
+    ...[...TEAM_PATHS, `/reviews/${review}`, `/reviews/${review}/items`].map(
+      (rest) => `/organizations/${team.id}${rest}`,
+    ),
   ].map((path) => `${path}?limit=100`);
   paths.push(`/organizations/${team.id}/members?status=removed`);
   const found: Record<string, Json> = {};
@@ -98,14 +104,16 @@ async function errorStatuses(muster: Muster): Promise<Record<string, number>> {
 
 const folder = resolve(process.argv[2]);
 const save = (name: string, content: object): void => writeFileSync(join(folder, name), `${JSON.stringify(content)}\n`);
-const muster = new Muster({ MUSTER_SECRET_KEY: SAMPLE_KEY });
+const muster = new Muster({ MUSTER_SECRET_KEY: SAMPLE_KEY, MUSTER_PROVIDER_NETWORKS: "127.0.0.1" });
 try {
   mkdirSync(folder, { recursive: true });
   const owner = await Person.fromDemo(await muster.start("--demo"), "owner");
   const team = new Team(muster, owner, (await owner.call("GET", "/organizations")).data[0].id);
+  const integrations = await integrate(team);
   const secrets = await enrich(team);
   await stopTheClocks(muster);
-  save("stored.json", { secrets, replies: await replies(team) });
+  const recorded = await replies(team, integrations.review.id);
+  save("stored.json", { origin: muster.origin, secrets, integrations, replies: recorded });
   const backup = await muster.run("backup", join(folder, "backup.dump"));
   if (backup.code !== 0) throw new Error(backup.output);
   const openapi = await owner.call("GET", "/openapi.json");

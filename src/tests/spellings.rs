@@ -124,7 +124,7 @@ async fn a_stored_pair_of_spellings_outlives_the_upgrade() {
                     SELECT id, gen_random_uuid(), 'listed', $2, $1::text FROM organizations";
         sqlx::query(pair).bind(email).bind(name).bind(&owner).execute(&restored.db).await.unwrap();
     }
-    let server = restored.upgrade().await;
+    let server = restored.upgrade(&[]).await;
     for (name, email) in [("First", UNICODE), ("Second", PUNYCODE)] {
         assert_eq!(server.stranger().log_in(email, crate::server::demo::PASSWORD).await.ok()["fullName"], name);
         server.sql(&format!("UPDATE members SET title = 'Kept', email = '{email}' WHERE full_name = '{name}'")).await;

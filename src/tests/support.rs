@@ -45,6 +45,13 @@ async fn migrated_template() -> &'static str {
     TEMPLATE.get_or_init(migrate).await
 }
 
+async fn run_command(database: &str, words: &[&str]) -> Result<(), String> {
+    let mut url = url::Url::parse(&std::env::var("MUSTER_TEST_DATABASE_URL").unwrap()).unwrap();
+    url.set_path(database);
+    let arguments = [&["muster", "--database-url", url.as_str()], words].concat();
+    crate::cli::run(crate::cli::Arguments::parse_from(arguments)).await.map_err(|failure| failure.to_string())
+}
+
 /// Every row of every table. Bytes are in hex, as a dump would hold them.
 pub async fn rows_by_table(db: &PgPool) -> BTreeMap<String, Vec<Value>> {
     let tables = sqlx::query_scalar::<_, String>("SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'");
@@ -65,15 +72,12 @@ pub struct Restored {
 impl Restored {
     pub async fn from(backup: &std::path::Path) -> Self {
         let database = create_database("template0").await;
-        let mut url = url::Url::parse(&std::env::var("MUSTER_TEST_DATABASE_URL").unwrap()).unwrap();
-        url.set_path(&database);
-        let arguments = ["muster", "restore", backup.to_str().unwrap(), "--database-url", url.as_str()];
-        crate::cli::run(crate::cli::Arguments::parse_from(arguments)).await.unwrap();
+        run_command(&database, &["restore", backup.to_str().unwrap()]).await.unwrap();
         Self { db: PgPoolOptions::new().connect_lazy_with(cluster().database(&database)), database }
     }
 
-    pub async fn upgrade(self) -> Server {
-        Server::open(self.database, Arc::new(tempfile::tempdir().unwrap()), &[]).await.unwrap()
+    pub async fn upgrade(self, flags: &[&str]) -> Server {
+        Server::open(self.database, Arc::new(tempfile::tempdir().unwrap()), flags).await.unwrap()
     }
 }
 
@@ -119,6 +123,12 @@ impl Server {
     /// Another process on the same database.
     pub async fn beside(&self, flags: &[&str]) -> Result<Self, String> {
         Self::open(self.database.clone(), self.folder.clone(), flags).await
+    }
+
+    /// Runs `muster WORDS…` on the same database.
+    pub async fn command(&self, words: &[&str]) -> Result<(), String> {
+        let settings = ["--data-dir", self.folder.path().to_str().unwrap(), "--secret-key", KEY];
+        run_command(&self.database, &[&settings, words].concat()).await
     }
 
     /// Postgres copies only a database that nobody is connected to.

@@ -1,32 +1,11 @@
 //! A release's backup restores, upgrades, and reads back whole.
 
-use super::{recording, releases};
+use super::{Upgraded, releases, upgrade};
 use crate::server::{audit::chain, demo};
 use crate::tests::support::*;
 use base64::prelude::*;
 use hmac::{Hmac, Mac};
 use std::path::Path;
-
-/// The sample company as a release left it, on today's server.
-struct Upgraded {
-    server: Server,
-    team: Team,
-    secrets: Value,
-    replies: Value,
-}
-
-async fn upgrade(release: &Path) -> Upgraded {
-    let server = Restored::from(&release.join("backup.dump")).await.upgrade().await;
-    let mut stored = recording(release.join("stored.json"));
-    let secrets = stored["secrets"].take();
-    let owner = server.stranger().with("cookie", &text(&secrets["cookie"]));
-    Upgraded {
-        team: Team { id: text(&secrets["organization"]), owner },
-        server,
-        secrets,
-        replies: stored["replies"].take(),
-    }
-}
 
 /// Objects may have gained fields. Everything else must be equal.
 #[track_caller]
@@ -53,7 +32,7 @@ async fn the_upgrade_keeps_every_row() {
         let restored = Restored::from(&release.join("backup.dump")).await;
         let before = rows_by_table(&restored.db).await;
         assert!(before["members"].len() > 10 && before["audit_entries"].len() > 80);
-        let after = rows_by_table(&restored.upgrade().await.db).await;
+        let after = rows_by_table(&restored.upgrade(&[]).await.db).await;
         for (table, rows) in before {
             for mut row in rows {
                 if table == "presets_permissions" {
@@ -81,7 +60,6 @@ async fn every_reply_reads_as_it_did() {
             let download = team.owner.get(&team.at(&format!("/documents/{}", text(&version["hash"])))).await;
             assert!(download.text.starts_with("A sample"), "{version}");
         }
-        assert_eq!(team.owner.get(&team.at("")).await.ok()["notifyMembers"], false, "nobody gets mail unasked");
         team.add(json!({ "fullName": "Added after the upgrade" })).await;
         let chains = chain::verify(&server.operator()).await.unwrap();
         assert_eq!(Vec::from_iter(chains.iter().map(|chain| chain.faults.len())), [0, 0]);
@@ -168,6 +146,12 @@ async fn the_first_releases_members_and_roles_get_their_times_from_the_trail() {
         [&get("/roles").await.list()[0]["updatedAt"], &get("/members/me").await.ok()["createdAt"]],
         [&founded; 2]
     );
+}
+
+#[tokio::test]
+async fn the_first_releases_organizations_get_no_mail_unasked() {
+    let team = upgrade(Path::new("src/tests/releases/0.1.0")).await.team;
+    assert_eq!(team.owner.get(&team.at("")).await.ok()["notifyMembers"], false);
 }
 
 #[tokio::test]
