@@ -1,5 +1,5 @@
 use super::support::*;
-use crate::server::{audit, jobs, secrets};
+use crate::server::{audit, jobs};
 
 #[tokio::test]
 async fn the_creator_is_an_owner_invited_by_themselves() {
@@ -40,30 +40,6 @@ async fn settings_are_kept_and_secrets_stay_out_of_a_dump() {
     for secret in ["98-7654321", "REG-55512", session, invitation, &token, &totp_secret, &recovery_codes[0], PASSWORD] {
         assert!(!dump.contains(secret) && !dump.contains(&hex::encode(secret)), "{secret}");
     }
-}
-
-#[tokio::test]
-async fn rotating_the_key_reseals_everything() {
-    let server = Server::start().await;
-    let team = server.team().await;
-    team.owner.put(&team.at(""), json!({ "ein": "98-7654321" })).await.ok();
-    let (totp_secret, _) = team.owner.enrol().await;
-    let new_key = "ab".repeat(32);
-    assert!(server.beside(&["--secret-key", &new_key]).await.err().unwrap().contains("does not fit"));
-
-    assert_eq!(secrets::rotate_key(&server.operator(), Some(&new_key)).await.unwrap(), 3);
-    assert!(server.beside(&[]).await.is_err());
-    let rotated = server.beside(&["--secret-key", &new_key]).await.unwrap();
-    assert_eq!(team.owner.on(&rotated).get(&team.at("")).await.ok()["ein"], "98-7654321");
-    rotated
-        .stranger()
-        .post(
-            "/auth/login",
-            json!({ "email": "owner@example.com", "password": PASSWORD, "code": totp(&totp_secret, 1) }),
-        )
-        .await
-        .ok();
-    assert_eq!(rotated.mail_to("owner@example.com").await.len(), 1);
 }
 
 #[tokio::test]

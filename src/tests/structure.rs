@@ -154,3 +154,13 @@ fn members_are_written_in_one_file() {
     let writers = server().into_iter().filter(|(_, source)| writes_members(source)).map(|(file, _)| file.join("::"));
     assert_eq!(Vec::from_iter(writers), ["server::records::members::edits"]);
 }
+
+/// `Change::seal` keeps a rotation of the key from missing a value. A cookie is not stored, and so needs no such care.
+#[test]
+fn what_is_stored_is_sealed_through_a_change() {
+    let sealers = server().into_iter().filter(|(_, source)| source.contains("vault.seal("));
+    assert_eq!(
+        Vec::from_iter(sealers.map(|(file, _)| file.join("::"))),
+        ["server::foundation::vault", "server::gate::change", "server::operations::accounts::round_trip"]
+    );
+}

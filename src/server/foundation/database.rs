@@ -38,6 +38,7 @@ pub const SERVER_NAME: &str = "muster serve";
 /// The advisory locks. Their numbers are shared with other releases that run on the same database.
 #[derive(Clone, Copy)]
 pub enum Lock {
+    /// Held by a process while it migrates and reads its key, and by a rotation of the key.
     Starting = 0x6d75_7301,
     /// Shared while referring to content, exclusive while sweeping what nothing refers to.
     Contents = 0x6d75_7303,
@@ -50,6 +51,11 @@ impl Lock {
     pub async fn take(self, db: &mut Db) -> Result<()> {
         let taken = query_scalar!("SELECT pg_try_advisory_xact_lock($1)", self as i64).fetch_one(db).await?;
         if taken == Some(true) { Ok(()) } else { Err(waiting::busy()) }
+    }
+
+    pub async fn wait_for(self, db: &mut Db) -> Result<()> {
+        query!("SELECT pg_advisory_xact_lock($1)", self as i64).execute(db).await?;
+        Ok(())
     }
 
     pub async fn share(self, db: &mut Db) -> Result<()> {

@@ -78,15 +78,32 @@ impl Vault {
                 .await?;
             return Ok(vault);
         };
-        let fits = |vault: &Self| vault.try_unseal(SealedIn::KEY_CHECK, Uuid::nil(), &check).is_some();
-        if fits(&vault) {
+        if vault.fits(&check) {
             return Ok(vault);
         }
-        let next = read_file(&next_file).and_then(|key| Self::from_hex(&key)).ok().filter(fits);
+        let next = read_file(&next_file).and_then(|key| Self::from_hex(&key)).ok().filter(|next| next.fits(&check));
         let next = next
             .ok_or("the secret key does not fit this database: use the key that it was created or last rotated with")?;
         std::fs::rename(next_file, file)?;
         Ok(next)
+    }
+
+    fn fits(&self, check: &[u8]) -> bool {
+        self.try_unseal(SealedIn::KEY_CHECK, Uuid::nil(), check).is_some()
+    }
+
+    /// `check` is the database's `key_check`. It stops fitting when the key is rotated under a running process.
+    pub(in crate::server) fn require_fit(&self, check: &[u8]) -> Result<()> {
+        if self.fits(check) {
+            return Ok(());
+        }
+        tracing::error!("the secret key was rotated after this process started; start it again, with the new key");
+        let detail = "This server must be restarted, since the secret key has changed. Try again in a moment.";
+        Err(Code::Unavailable.because(detail).retry_after(10))
+    }
+
+    pub(in crate::server) async fn require_current(&self, db: impl sqlx::PgExecutor<'_>) -> Result<()> {
+        self.require_fit(&query_scalar!("SELECT sealed FROM key_check").fetch_one(db).await?)
     }
 
     pub(in crate::server) fn generate_into(file: &Path) -> Result<Self, Failure> {
@@ -95,6 +112,7 @@ impl Vault {
         Self::from_hex(&key)
     }
 
+    /// What is to be stored is sealed through `Change::seal`, which keeps a rotation from missing it.
     pub(in crate::server) fn seal(&self, place: SealedIn, row: Uuid, secret: &[u8]) -> Vec<u8> {
         let nonce = rand::random::<[u8; NONCE_BYTES]>();
         let sealed = self.0.encrypt(&nonce.into(), Payload { msg: secret, aad: place.binding(row).as_bytes() });

@@ -4,6 +4,7 @@ use super::{access::Access, caller::Caller, endings::OwnEnds};
 use crate::server::foundation::app::App;
 use crate::server::foundation::pool::Transaction;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::vault::SealedIn;
 use crate::server::foundation::waiting::{Deadline, Restartable, Turn, meanwhile};
 use sqlx::{Postgres, postgres::PgArguments, query::Query};
 
@@ -26,6 +27,7 @@ pub struct Change {
     reachable: Vec<(Uuid, Visitor)>,
     /// The time of the entries that were written early, which later ones share.
     written_at: Option<Time>,
+    holds_secret_key: bool,
     turns: Vec<Turn>,
 }
 
@@ -79,6 +81,7 @@ impl Change {
             own_ends: None,
             reachable: Vec::new(),
             written_at: None,
+            holds_secret_key: false,
             turns: vec![turn],
         })
     }
@@ -98,6 +101,16 @@ impl Change {
 
     pub fn db(&mut self) -> &mut Db {
         &mut self.transaction
+    }
+
+    /// Seals a value that this change will store. A rotation of the key waits until it has, and so finds the value.
+    pub(in crate::server) async fn seal(&mut self, place: SealedIn, row: Uuid, secret: &[u8]) -> Result<Vec<u8>> {
+        if !self.holds_secret_key {
+            let check = query_scalar!("SELECT sealed FROM key_check FOR SHARE").fetch_one(self.db()).await?;
+            self.app.vault.require_fit(&check)?;
+            self.holds_secret_key = true;
+        }
+        Ok(self.app.vault.seal(place, row, secret))
     }
 
     /// Whose lock is held, and whose trail entries go to. Nil for accounts and the platform.

@@ -31,7 +31,7 @@ pub async fn create(caller: &Caller, mut input: WebhookInput) -> Result<Webhook>
         }
     })?;
     let (id, secret) = (new_id(), rand::random::<[u8; 32]>());
-    let sealed = caller.app.vault.seal(SealedIn::WEBHOOK, id, &secret);
+    let sealed = change.seal(SealedIn::WEBHOOK, id, &secret).await?;
     query!(
         "INSERT INTO webhooks (id, url, secret_sealed, topics) VALUES ($1, $2, $3, $4)",
         id,

@@ -38,11 +38,12 @@ pub async fn queue(change: &mut Change, mails: &[Outgoing]) -> Result<()> {
     if mails.is_empty() {
         return Ok(());
     }
-    let (ids, app) = (column(mails, |_| new_id()), &change.app);
-    let seal =
-        |(id, mail): (&Uuid, &Outgoing)| app.vault.seal(SealedIn::MAIL, *id, json!(mail.letter).to_string().as_bytes());
-    let sealed = Vec::from_iter(ids.iter().zip(mails).map(seal));
-    let delivery = if app.mailer.has_server() { Delivery::Queued } else { Delivery::NotConfigured };
+    let ids = column(mails, |_| new_id());
+    let mut sealed = Vec::new();
+    for (id, mail) in ids.iter().zip(mails) {
+        sealed.push(change.seal(SealedIn::MAIL, *id, json!(mail.letter).to_string().as_bytes()).await?);
+    }
+    let delivery = if change.app.mailer.has_server() { Delivery::Queued } else { Delivery::NotConfigured };
     let owners = column(mails, |mail| match mail.purpose {
         MailFor::Account(user) => (Some(user), None, false),
         MailFor::Invitation(invitation) => (None, Some(invitation), false),

@@ -31,11 +31,11 @@ pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
            WHERE id = $1"#,
         id
     )
-    .fetch_one(db)
+    .fetch_one(&mut *db)
     .await?;
-    let unseal = |place, sealed: Option<Vec<u8>>| {
-        sealed.map(|sealed| String::from_utf8(app.vault.unseal(place, id, &sealed)?).map_err(internal)).transpose()
-    };
+    let ein = open_number(app, db, SealedIn::EIN, id, row.ein_sealed).await?;
+    let registration_number =
+        open_number(app, db, SealedIn::REGISTRATION_NUMBER, id, row.registration_number_sealed).await?;
     let agent = RegisteredAgent { name: row.registered_agent_name, address: row.agent.map(|address| address.0) };
     Ok(Organization {
         id,
@@ -47,8 +47,8 @@ pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
         ownership_transferability: row.ownership_transferability,
         registered_agent: Some(agent).filter(|agent| *agent != RegisteredAgent::default()),
         logo_url: logos::url(id, row.logo),
-        ein: unseal(SealedIn::EIN, row.ein_sealed)?,
-        registration_number: unseal(SealedIn::REGISTRATION_NUMBER, row.registration_number_sealed)?,
+        ein,
+        registration_number,
         website: row.website,
         phone: row.phone,
         start_date: row.start_date,
@@ -64,6 +64,36 @@ pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
         version: row.version,
         withheld: Vec::new(),
     })
+}
+
+/// One that is sealed with another key than the database's reads as absent, so that it can be entered again.
+async fn open_number(
+    app: &App,
+    db: &mut Db,
+    place: SealedIn,
+    organization: Uuid,
+    sealed: Option<Vec<u8>>,
+) -> Result<Option<String>> {
+    let Some(sealed) = sealed else { return Ok(None) };
+    if let Some(number) = app.vault.try_unseal(place, organization, &sealed) {
+        return String::from_utf8(number).map(Some).map_err(internal);
+    }
+    app.vault.require_current(db).await?;
+    tracing::error!(%organization, column = place.column, "this value is sealed with another key, and reads as empty");
+    Ok(None)
+}
+
+/// `None` also for a number that has not changed, whose stored value stays.
+async fn seal_number(
+    change: &mut Change,
+    place: SealedIn,
+    organization: Uuid,
+    [before, after]: [&Option<String>; 2],
+) -> Result<Option<Vec<u8>>> {
+    match after {
+        Some(number) if after != before => Ok(Some(change.seal(place, organization, number.as_bytes()).await?)),
+        _ => Ok(None),
+    }
 }
 
 /// The settings for an audit entry. Of the sealed numbers it tells only whether they changed.
@@ -121,16 +151,17 @@ pub async fn save(
     }
     after.version += 1;
 
-    let app = change.app.clone();
-    let seal = |place, secret: &Option<String>| {
-        secret.as_ref().map(|secret| app.vault.seal(place, after.id, secret.as_bytes()))
-    };
+    let ein = seal_number(change, SealedIn::EIN, after.id, [&before.ein, &after.ein]).await?;
+    let numbers = [&before.registration_number, &after.registration_number];
+    let registration_number = seal_number(change, SealedIn::REGISTRATION_NUMBER, after.id, numbers).await?;
     let (old_agent, agent) =
         (before.registered_agent.clone().unwrap_or_default(), after.registered_agent.clone().unwrap_or_default());
     query!(
         "UPDATE organizations
          SET name = $2, company_type = $3, equity_structure = $4, ownership_transferability = $5,
-             registered_agent_name = $6, ein_sealed = $7, registration_number_sealed = $8, website = $9, phone = $10,
+             registered_agent_name = $6, ein_sealed = CASE WHEN $18 THEN $7 ELSE ein_sealed END,
+             registration_number_sealed = CASE WHEN $19 THEN $8 ELSE registration_number_sealed END,
+             website = $9, phone = $10,
              start_date = $11, one_role_per_member = $12, require_matching_email = $13, require_second_factor = $14,
              version = $15, notify_members = $16, mail_language = $17
          WHERE id = $1",
@@ -140,8 +171,8 @@ pub async fn save(
         after.equity_structure.map(Choice::name),
         after.ownership_transferability.map(Choice::name),
         agent.name,
-        seal(SealedIn::EIN, &after.ein),
-        seal(SealedIn::REGISTRATION_NUMBER, &after.registration_number),
+        ein,
+        registration_number,
         after.website,
         after.phone,
         after.start_date,
@@ -150,7 +181,9 @@ pub async fn save(
         after.require_second_factor,
         after.version,
         after.notify_members,
-        after.mail_language
+        after.mail_language,
+        after.ein != before.ein,
+        after.registration_number != before.registration_number
     )
     .execute(change.db())
     .await?;

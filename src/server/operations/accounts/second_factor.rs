@@ -21,13 +21,14 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
     let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
     let (user, secret) = (account.user.id, rand::random::<[u8; 20]>());
     let mut change = account.change().await?;
+    let sealed = change.seal(SealedIn::TOTP, user, &secret).await?;
     let stored = query!(
         "UPDATE users
          SET totp_sealed = $2, totp_last_step = 0
          WHERE id = $1 AND totp_enabled_at IS NULL
          RETURNING id",
         user,
-        caller.app.vault.seal(SealedIn::TOTP, user, &secret)
+        sealed
     );
     let already_on = || {
         Code::ValidationFailed.because("Two-step sign-in is already on. Turn it off first to move it to another app.")

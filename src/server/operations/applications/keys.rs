@@ -27,11 +27,12 @@ impl NewKey {
 
     async fn store(self, change: &mut Change, signs_in_minutes: i32) -> Result<()> {
         let id = new_id();
+        let sealed = change.seal(SealedIn::SIGNING_KEY, id, &self.pkcs8).await?;
         query!(
             "INSERT INTO signing_keys (id, sealed, modulus, exponent, signs_from)
              VALUES ($1, $2, $3, $4, now() + make_interval(mins => $5))",
             id,
-            change.app.vault.seal(SealedIn::SIGNING_KEY, id, &self.pkcs8),
+            sealed,
             self.modulus,
             self.exponent,
             signs_in_minutes

@@ -17,6 +17,7 @@ pub async fn trim_account_events(app: &App) -> Result<()> {
         return Ok(());
     };
 
+    let sealed = change.seal(SealedIn::AUDIT_TRIM, Uuid::nil(), json!(trim).to_string().as_bytes()).await?;
     query!(
         "INSERT INTO audit_trims (id, through, sealed)
          VALUES ($1, $2, $3)
@@ -24,7 +25,7 @@ pub async fn trim_account_events(app: &App) -> Result<()> {
          SET through = excluded.through, sealed = excluded.sealed",
         Uuid::nil(),
         through,
-        app.vault.seal(SealedIn::AUDIT_TRIM, Uuid::nil(), json!(trim).to_string().as_bytes())
+        sealed
     )
     .execute(change.db())
     .await?;
