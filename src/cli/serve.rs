@@ -23,7 +23,7 @@ pub async fn serve(mut settings: Settings, is_demo: bool) -> Result<(), Failure>
         futures::future::OptionFuture::from(settings.metrics_listen.map(listen)).await.transpose()?;
 
     let postgres = Postgres::open(&settings)?;
-    let app = App::open(settings, postgres.options()?.application_name(database::SERVER_NAME)).await?;
+    let app = App::open(settings, postgres.options().application_name(database::SERVER_NAME)).await?;
     if is_demo {
         print_sign_ins(demo::seed(&app).await?);
     } else if demo::is_present(&app).await? {

@@ -18,6 +18,7 @@ use super::{
     vault::Vault,
     waiting::{Queues, promptly},
 };
+use sqlx::postgres::PgConnectOptions;
 use std::sync::Arc;
 
 /// What one server process knows. None of it is an answer: those always come from Postgres.
@@ -51,9 +52,25 @@ impl std::ops::Deref for App {
     }
 }
 
+#[derive(PartialEq)]
+enum Purpose {
+    Serving,
+    Command,
+}
+
 impl App {
-    /// Checks the operator's files, migrates, and makes sure that the key fits the database.
-    pub async fn open(settings: Settings, connection: sqlx::postgres::PgConnectOptions) -> Result<Self, Failure> {
+    /// Checks the operator's files, migrates, makes sure that the key fits the database, and stores the presets and
+    /// plans.
+    pub async fn open(settings: Settings, connection: PgConnectOptions) -> Result<Self, Failure> {
+        Self::open_for(Purpose::Serving, settings, connection).await
+    }
+
+    /// Stores no presets or plans. A command is often run without the server's files, and none needs them stored.
+    pub async fn open_for_command(settings: Settings, connection: PgConnectOptions) -> Result<Self, Failure> {
+        Self::open_for(Purpose::Command, settings, connection).await
+    }
+
+    async fn open_for(purpose: Purpose, settings: Settings, connection: PgConnectOptions) -> Result<Self, Failure> {
         let presets = Presets::load(settings.presets_dir.as_deref())?;
         presets.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         if let Some(name) = &settings.default_preset {
@@ -67,8 +84,10 @@ impl App {
 
         let mut db = database::migrate(&connection).await?;
         let vault = Vault::open(&settings, &mut db).await?;
-        presets.store(&mut db).await?;
-        plans::store(&mut db, &plans).await?;
+        if purpose == Purpose::Serving {
+            presets.store(&mut db).await?;
+            plans::store(&mut db, &plans).await?;
+        }
         // Closing it lets the next process that is starting have its turn.
         sqlx::Connection::close(db).await?;
 
@@ -92,7 +111,7 @@ impl App {
     }
 
     pub async fn check_ready(&self) -> Result<Done> {
-        promptly(query!("SELECT 1 AS one").fetch_one(self.database.unchecked())).await?;
+        promptly(self.vault.require_current(self.database.unchecked())).await?;
         Ok(Done {})
     }
 }
