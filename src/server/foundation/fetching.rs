@@ -38,7 +38,7 @@ const NOT_PUBLIC: [&str; 21] = [
     "3fff::/20",
 ];
 
-fn is_public(address: IpAddr) -> bool {
+pub(super) fn is_public(address: IpAddr) -> bool {
     static RANGES: LazyLock<Vec<IpNet>> =
         LazyLock::new(|| NOT_PUBLIC.map(|range| range.parse().expect("each is a range")).into());
     !RANGES.iter().any(|range| range.contains(&address))

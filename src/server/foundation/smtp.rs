@@ -1,14 +1,17 @@
 //! One SMTP conversation, step by step. lettre's transport would not say which step was refused,
 //! and only a refusal of the recipient is a bounce.
 
-use super::{files::read_file, prelude::Failure, refusals::blames_recipient, settings::Settings, trust};
+use super::{
+    fetching::is_public, files::read_file, prelude::Failure, refusals::blames_recipient, settings::Settings, trust,
+};
 use lettre::transport::smtp::authentication::{Credentials, DEFAULT_MECHANISMS};
-use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, Tls, TlsParameters};
+use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, TlsParameters};
 use lettre::transport::smtp::commands::{Data, Mail, Rcpt};
 use lettre::transport::smtp::extension::{ClientId, Extension, MailBodyParameter, MailParameter, ServerInfo};
 use lettre::transport::smtp::{Error, SMTP_PORT, SUBMISSION_PORT, SUBMISSIONS_PORT};
 use lettre::{Address, Message, address::Envelope};
 use percent_encoding::percent_decode_str;
+use std::net::SocketAddr;
 use std::time::Duration;
 
 pub enum DeliveryFault {
@@ -35,10 +38,30 @@ const FOR_A_CONNECTION: Duration = Duration::from_secs(30);
 const FOR_A_COMMAND: Duration = Duration::from_secs(5 * 60);
 const FOR_THE_MESSAGE: Duration = Duration::from_secs((3 + 10) * 60);
 
+#[derive(Clone, Copy, PartialEq)]
+enum Encryption {
+    FromTheStart,
+    Required,
+    IfOffered,
+    /// The same, but whoever hides the offer on the way to a public address does not get the password.
+    IfOfferedOrRemote,
+    /// With no password to guard, any certificate is better than none, and so is sending without one.
+    BestEffort,
+    None,
+}
+
+impl Encryption {
+    fn is_demanded_of(self, addresses: &[SocketAddr]) -> bool {
+        let is_remote = addresses.iter().any(|address| is_public(address.ip().to_canonical()));
+        self == Self::Required || (self == Self::IfOfferedOrRemote && is_remote)
+    }
+}
+
 pub struct Relay {
     host: String,
     port: u16,
-    tls: Tls,
+    encryption: Encryption,
+    tls: TlsParameters,
     hello: ClientId,
     credentials: Option<Credentials>,
 }
@@ -60,11 +83,14 @@ impl Relay {
                 parameters.add_root_certificate(authority.map_err(|error| format!("{}: {error}", file.display()))?);
         }
         let mode = url.query_pairs().find(|(name, _)| name == "tls").map(|(_, mode)| mode);
-        let (tls, usual_port) = match (url.scheme(), mode.as_deref()) {
-            ("smtps", _) => (Tls::Wrapper(parameters.build()?), SUBMISSIONS_PORT),
-            ("smtp", Some("required")) => (Tls::Required(parameters.build()?), SUBMISSION_PORT),
-            ("smtp", Some("opportunistic")) => (Tls::Opportunistic(parameters.build()?), SUBMISSION_PORT),
-            ("smtp", None) => (Tls::None, SMTP_PORT),
+        let (encryption, usual_port) = match (url.scheme(), mode.as_deref()) {
+            ("smtps", _) => (Encryption::FromTheStart, SUBMISSIONS_PORT),
+            ("smtp", Some("required")) => (Encryption::Required, SUBMISSION_PORT),
+            ("smtp", Some("opportunistic")) => (Encryption::IfOffered, SUBMISSION_PORT),
+            ("smtp", Some("none")) => (Encryption::None, SMTP_PORT),
+            ("smtp", None) if url.password().is_some() => (Encryption::IfOfferedOrRemote, SMTP_PORT),
+            ("smtp", None) if settings.smtp_ca_file.is_some() => (Encryption::IfOffered, SMTP_PORT),
+            ("smtp", None) => (Encryption::BestEffort, SMTP_PORT),
             _ => return Err(FORM.into()),
         };
         let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
@@ -73,8 +99,9 @@ impl Relay {
             port: url.port().unwrap_or(usual_port),
             hello: hello.map_or_else(|| own_name(settings, sender), |name| ClientId::Domain(name.to_owned())),
             credentials: url.password().map(|password| Credentials::new(decoded(url.username()), decoded(password))),
+            tls: parameters.dangerous_accept_invalid_certs(encryption == Encryption::BestEffort).build()?,
             host,
-            tls,
+            encryption,
         })
     }
 
@@ -100,18 +127,17 @@ impl Relay {
     }
 
     async fn connect(&self) -> Result<AsyncSmtpConnection, DeliveryFault> {
-        let wrapper = if let Tls::Wrapper(parameters) = &self.tls { Some(parameters.clone()) } else { None };
-        let server = (self.host.as_str(), self.port);
-        let greeting = AsyncSmtpConnection::connect_tokio1(server, Some(FOR_A_CONNECTION), &self.hello, wrapper, None);
-        let mut connection = step("Cannot reach the mail server", FOR_A_COMMAND, greeting).await?;
-        let upgrade = match &self.tls {
-            Tls::Required(parameters) => Some(parameters),
-            Tls::Opportunistic(parameters) if connection.can_starttls() => Some(parameters),
-            _ => None,
-        };
-        if let Some(parameters) = upgrade {
-            let upgrading = connection.starttls(parameters.clone(), &self.hello);
-            step("Cannot start TLS with the mail server", FOR_A_COMMAND, upgrading).await?;
+        let found = within(FOR_A_CONNECTION, tokio::net::lookup_host((self.host.as_str(), self.port))).await?;
+        let addresses = Vec::from_iter(found.map_err(|error| DeliveryFault::Retry(format!("{UNREACHABLE}: {error}")))?);
+        let mut connection = self.greet(&addresses).await?;
+        if connection.can_starttls() && self.encryption != Encryption::None {
+            match within(FOR_A_COMMAND, connection.starttls(self.tls.clone(), &self.hello)).await? {
+                Ok(()) => {}
+                Err(_) if self.encryption == Encryption::BestEffort => connection = self.greet(&addresses).await?,
+                Err(error) => return Err(without_tls(error)),
+            }
+        } else if self.encryption.is_demanded_of(&addresses) {
+            return Err(without_tls("it does not offer STARTTLS"));
         }
         if let Some(credentials) = &self.credentials {
             let signing_in = connection.auth(DEFAULT_MECHANISMS, credentials);
@@ -119,6 +145,21 @@ impl Relay {
         }
         Ok(connection)
     }
+
+    async fn greet(&self, addresses: &[SocketAddr]) -> Result<AsyncSmtpConnection, DeliveryFault> {
+        let tls = (self.encryption == Encryption::FromTheStart).then(|| self.tls.clone());
+        let greeting = AsyncSmtpConnection::connect_tokio1(addresses, Some(FOR_A_CONNECTION), &self.hello, tls, None);
+        step(UNREACHABLE, FOR_A_COMMAND, greeting).await
+    }
+}
+
+const UNREACHABLE: &str = "Cannot reach the mail server";
+
+fn without_tls(cause: impl std::fmt::Display) -> DeliveryFault {
+    DeliveryFault::Retry(format!(
+        "Cannot start TLS with the mail server: {cause}. MUSTER_SMTP_CA_FILE trusts a private authority, and ?tls=none \
+         in MUSTER_SMTP_URL sends without encryption."
+    ))
 }
 
 async fn within<T>(patience: Duration, answer: impl Future<Output = T>) -> Result<T, DeliveryFault> {
@@ -158,4 +199,16 @@ fn parameters_for(envelope: &Envelope, server: &ServerInfo) -> Result<Vec<MailPa
         .into_iter()
         .chain(eight_bits.then_some(MailParameter::Body(MailBodyParameter::EightBitMime)))
         .collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_password_goes_in_the_clear_only_to_a_private_address() {
+        let is_demanded = |address: &str| Encryption::IfOfferedOrRemote.is_demanded_of(&[address.parse().unwrap()]);
+        assert_eq!(["127.0.0.1:25", "[::1]:25", "172.18.0.2:25"].map(is_demanded), [false; 3]);
+        assert_eq!(["1.2.3.4:25", "[::ffff:1.2.3.4]:25", "[2a00::1]:25"].map(is_demanded), [true; 3]);
+    }
 }
