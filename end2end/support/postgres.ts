@@ -48,6 +48,14 @@ export class PostgresHost {
     return execFileSync("psql", [...flags, this.url(database, user)], options).trim();
   }
 
+  /** From now on the password, or else the certificate, that a client shows is checked. */
+  authenticate(method: string, clientAuthority?: string): void {
+    if (clientAuthority) this.sql(`ALTER SYSTEM SET ssl_ca_file = '${this.write("clients.pem", clientAuthority)}'`);
+    const rules = `host all admin 127.0.0.1/32 trust\nhostssl all all 127.0.0.1/32 ${method}\n`;
+    this.write("data/pg_hba.conf", rules);
+    this.sql("SELECT pg_reload_conf(), pg_sleep(0.2)");
+  }
+
   /** Starts PgBouncer in front, with its defaults but for the mode. Returns its port. */
   async pooler(settings: string): Promise<number> {
     const port = await freePort();

@@ -23,7 +23,7 @@ pub fn key_place(settings: &Settings) -> String {
 /// An earlier file of the same name is replaced only once the new one is whole, and has been read back.
 pub async fn write(settings: &Settings, file: &Path) -> Result<(), Failure> {
     let postgres = Postgres::open(settings)?;
-    let host = Host::inspect(&postgres.options()?).await?;
+    let host = Host::inspect(&postgres.options()).await?;
     let client = Client::all_for(host.major_version, settings.postgres_client_dir.as_deref())?.remove(0);
     let partial = file.with_added_extension("partial");
     let output = std::fs::File::options().write(true).create(true).truncate(true).mode(0o600).open(&partial);

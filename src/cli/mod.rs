@@ -2,6 +2,8 @@
 
 mod applications;
 mod backup;
+mod database_trust;
+mod database_tunnel;
 mod database_url;
 mod http;
 mod idle;
@@ -153,7 +155,8 @@ pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<()
     match command {
         Command::Serve { demo } => serve::serve(settings, demo).await?,
         Command::Migrate => {
-            database::migrate(&Postgres::open(&settings)?.options()?).await?;
+            let postgres = Postgres::open(&settings)?;
+            database::migrate(&postgres.options()).await?;
             say("The schema is up to date.");
         }
         Command::Backup { file } => backup::write(&settings, &file).await?,
@@ -165,7 +168,7 @@ pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<()
         Command::Openapi => say(format_args!("{:#}", crate::api::openapi::document())),
         Command::Operate(operation) => {
             let postgres = Postgres::open(&settings)?;
-            let app = App::open(settings, postgres.options()?).await?;
+            let app = App::open_for_command(settings, postgres.options()).await?;
             let result = operate(&Caller::operator(&app), operation).await;
             app.database.close().await;
             result?;

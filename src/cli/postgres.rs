@@ -4,8 +4,8 @@
 //! that uses it holds a shared lock on one file, and the last to let go stops it. The system drops
 //! a killed process's lock, so the next start simply takes over whatever was left running.
 
-use super::database_url::DatabaseUrl;
 use super::programs::{find_program, run};
+use super::{database_tunnel::Tunnel, database_url::DatabaseUrl};
 use crate::server::{Failure, Settings, secrets};
 use nix::unistd::{User, geteuid};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -24,25 +24,32 @@ const LONGEST_SOCKET_PATH: usize = 100;
 
 pub struct Postgres {
     pub url: DatabaseUrl,
+    options: PgConnectOptions,
+    _tunnel: Option<Tunnel>,
     _private: Option<Private>,
 }
 
 impl Postgres {
     pub fn open(settings: &Settings) -> Result<Self, Failure> {
         if let Some(url) = settings.database_url.clone().filter(|url| !url.is_empty()) {
-            return Ok(Self { url: DatabaseUrl::parse(&url)?, _private: None });
+            return Self::at(&url, None);
         }
         let folder = settings.data_folder();
         let private = Private::start(&folder)
             .map_err(|failure| format!("cannot start the private Postgres in {}: {failure}", folder.display()))?;
         let host = utf8_percent_encode(&private.sockets.to_string_lossy(), NON_ALPHANUMERIC).to_string();
-        let url =
-            DatabaseUrl::parse(&format!("postgres:///postgres?host={host}&port=5432&user=muster&sslmode=disable"))?;
-        Ok(Self { url, _private: Some(private) })
+        Self::at(&format!("postgres:///postgres?host={host}&port=5432&user=muster&sslmode=disable"), Some(private))
     }
 
-    pub fn options(&self) -> Result<PgConnectOptions, Failure> {
-        self.url.options()
+    fn at(url: &str, private: Option<Private>) -> Result<Self, Failure> {
+        let url = DatabaseUrl::parse(url)?;
+        let (options, tunnel) = url.open()?;
+        Ok(Self { url, options, _tunnel: tunnel, _private: private })
+    }
+
+    /// They may lead nowhere once this is dropped.
+    pub fn options(&self) -> PgConnectOptions {
+        self.options.clone()
     }
 }
 

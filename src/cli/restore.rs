@@ -15,7 +15,7 @@ use std::process::Stdio;
 
 pub async fn read(settings: &Settings, file: &Path) -> Result<(), Failure> {
     let postgres = Postgres::open(settings)?;
-    let options = postgres.options()?;
+    let options = postgres.options();
     if !database::is_empty(&options).await? {
         return Err("this database is not empty; restore into a new one, or a new data folder".into());
     }
