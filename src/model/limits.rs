@@ -17,6 +17,13 @@ pub const IMPORT_ROWS: usize = 20_000;
 pub const IMPORT_COLUMNS: usize = 100;
 
 pub const IDS_PER_CALL: usize = 1_000;
+/// Of each text in an AuthZEN batch's defaults, which every one of its evaluations repeats.
+pub const AUTHZEN_DEFAULT: usize = 1_000;
+/// Of a SCIM filter or path.
+pub const SCIM_EXPRESSION: usize = 10_000;
+pub const SCIM_CHANGES: usize = 1_000;
+/// A PATCH's changes, each times the length of the list that it goes through.
+pub const SCIM_COMPARISONS: usize = 2_000_000;
 pub const ROLES: usize = 500;
 pub const GROUPS: usize = 500;
 pub const DOMAINS: usize = 100;

@@ -172,3 +172,18 @@ async fn a_long_request_id_is_echoed_whole() {
         id
     );
 }
+
+#[tokio::test]
+async fn a_default_that_every_evaluation_would_repeat_is_limited() {
+    let Setting { ann, question, .. } = setting().await;
+    let with_default = async |part: &str, field: &str, length: usize| {
+        let mut changes = json!({ part: question[part], "evaluations": vec![json!({}); 1_000] });
+        changes[part][field] = "é".repeat(length).into();
+        ask(&ann, "evaluations", &question, changes).await
+    };
+    for (part, field) in [("action", "name"), ("subject", "id"), ("subject", "type"), ("resource", "id")] {
+        let problem = with_default(part, field, 1_001).await.refused(400, "VALIDATION_FAILED");
+        assert!(text(&problem["errors"][format!("{part}.{field}")]).contains("1000 characters"), "{problem}");
+        assert_eq!(with_default(part, field, 1_000).await.ok()["evaluations"][999], json!({ "decision": false }));
+    }
+}

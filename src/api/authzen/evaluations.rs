@@ -58,6 +58,21 @@ impl AuthzenParts {
         Self::deserialize(fields).map_err(|error| malformed(&error))
     }
 
+    fn check_as_defaults(&self) -> Result<()> {
+        let texts = [
+            ("subject.type", self.subject.as_ref().map(|subject| &subject.kind)),
+            ("subject.id", self.subject.as_ref().map(|subject| &subject.id)),
+            ("action.name", self.action.as_ref().map(|action| &action.name)),
+            ("resource.type", self.resource.as_ref().map(|resource| &resource.kind)),
+            ("resource.id", self.resource.as_ref().map(|resource| &resource.id)),
+        ];
+        let most = limits::AUTHZEN_DEFAULT;
+        match texts.into_iter().find(|(_, text)| text.is_some_and(|text| text.chars().count() > most)) {
+            Some((field, _)) => Err(Error::invalid(field, format!("A default has at most {most} characters."))),
+            None => Ok(()),
+        }
+    }
+
     fn or(&self, defaults: &Self) -> Result<AuthzenEvaluation> {
         fn pick<T: Clone>(field: &str, own: &Option<T>, default: &Option<T>) -> Result<T> {
             own.as_ref()
@@ -114,6 +129,7 @@ pub async fn evaluations(caller: &Caller, request: AuthzenEvaluations) -> Result
         return evaluation(caller, defaults.or(&defaults)?).await.map(AuthzenDecisions::One);
     }
     validation::check_count("evaluations", evaluations.len())?;
+    defaults.check_as_defaults()?;
 
     let mut decisions = vec![AuthzenDecision::default(); evaluations.len()];
     let mut by_organization: BTreeMap<Uuid, (Vec<usize>, Vec<Check>)> = BTreeMap::new();
