@@ -2,33 +2,28 @@
 
 use crate::server::prelude::*;
 
-/// Whether a directory has this member, or without one this address, as active. `None` if none knows them.
-pub async fn is_active(change: &mut Change, member: Option<Uuid>, email: &str) -> Result<Option<bool>> {
-    let organization = change.organization();
-    let state = match member {
-        Some(member) => {
-            query_scalar!(
-                "SELECT bool_and(is_active) FROM directory_users WHERE organization_id = $1 AND member_id = $2",
-                organization,
-                member
-            )
-            .fetch_one(change.db())
-            .await
-        }
-        None => {
-            query_scalar!(
-                "SELECT bool_and(u.is_active)
-             FROM directories d
-             JOIN directory_users u ON u.directory_id = d.id
-             WHERE d.organization_id = $1 AND (u.user_name = $2 OR $2 = ANY (u.addresses))",
-                organization,
-                email.to_lowercase()
-            )
-            .fetch_one(change.db())
-            .await
-        }
-    };
-    Ok(state?)
+/// Whether a directory has this member as active. `None` if none has them.
+pub async fn is_active(change: &mut Change, member: Option<Uuid>) -> Result<Option<bool>> {
+    let state = query_scalar!(
+        "SELECT is_active FROM directory_users WHERE organization_id = $1 AND member_id = $2",
+        change.organization(),
+        member
+    );
+    Ok(state.fetch_optional(change.db()).await?)
+}
+
+/// Whether a directory has deactivated someone whom it knew by this address.
+pub async fn has_left(change: &mut Change, email: &str) -> Result<bool> {
+    let leaver = query!(
+        "SELECT u.id
+         FROM directories d
+         JOIN directory_users u ON u.directory_id = d.id
+         WHERE d.organization_id = $1 AND NOT u.is_active AND (SELECT mailbox($2)) = ANY (u.known_as)
+         LIMIT 1",
+        change.organization(),
+        email
+    );
+    Ok(leaver.fetch_optional(change.db()).await?.is_some())
 }
 
 /// For a member who is being erased. If the directory still has them, it finds them gone.

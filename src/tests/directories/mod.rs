@@ -2,6 +2,8 @@
 
 pub mod client;
 mod groups;
+mod leavers;
+mod limits;
 mod protocol;
 mod rules;
 mod vendors;

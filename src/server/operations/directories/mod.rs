@@ -1,9 +1,10 @@
 //! A customer's directory keeps members and groups in step, by SCIM 2.0.
 //!
 //! `scim` knows the protocol's documents and nothing else. `users` and `groups` store what was sent, and `syncing`
-//! carries it over to our members by the ordinary rules.
+//! carries it over to our members by the ordinary rules. `leavers` ends access.
 
 mod groups;
+mod leavers;
 pub mod protocol;
 mod requests;
 mod scim;

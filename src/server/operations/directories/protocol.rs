@@ -1,9 +1,9 @@
 //! SCIM's requests. Each admits the directory, does its work, and is noted for the owner whatever comes of it.
 
 use super::scim::selection::{Selection, list_response, parameters};
-use super::scim::{discovery, patch::Patch, reading, schema::Kind};
+use super::scim::{deactivation, discovery, patch::Patch, reading, schema::Kind};
 use super::users::DirectoryUser;
-use super::{groups, requests, setup, syncing, users};
+use super::{groups, leavers, requests, setup, syncing, users};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 
@@ -22,12 +22,14 @@ struct Request {
     directory: DirectoryAccess,
     base: String,
     subject: Option<String>,
+    /// Why a part of it was not applied, though it was answered.
+    remark: Option<String>,
 }
 
 impl Request {
     async fn admit(caller: &Caller, directory: Uuid) -> Result<Self> {
         let (directory, _) = caller.read_as_directory(directory).await?;
-        Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: None })
+        Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: None, remark: None })
     }
 
     fn is_about(&mut self, kind: Kind, resource: &Value) {
@@ -36,7 +38,8 @@ impl Request {
 
     async fn finish(self, verb: &str, kind: Kind, result: Result<Answer>) -> Result<Answer> {
         let request = format!("{verb} {}", kind.name().to_lowercase());
-        requests::note(&self.directory, &request, self.subject, result.as_ref().err()).await;
+        let refusal = result.as_ref().err().map(|error| &error.detail).or(self.remark.as_ref());
+        requests::note(&self.directory, &request, self.subject, refusal.map(String::as_str)).await;
         result
     }
 
@@ -150,16 +153,17 @@ enum Edit {
 }
 
 impl Edit {
-    fn applied_to(&self, before: Value) -> Result<Value> {
+    async fn applied_to(self, before: Value) -> Result<Value> {
         match self {
-            // Leaving it out must never read as a reactivation.
-            Self::Whole(attributes) if attributes["active"].is_null() && !before["active"].is_null() => {
-                let mut attributes = attributes.clone();
-                attributes["active"] = before["active"].clone();
+            Self::Whole(mut attributes) => {
+                // Leaving it out must never read as a reactivation.
+                if attributes["active"].is_null() && !before["active"].is_null() {
+                    attributes["active"] = before["active"].clone();
+                }
                 Ok(attributes)
             }
-            Self::Whole(attributes) => Ok(attributes.clone()),
-            Self::Partial(patch) => patch.apply(before),
+            // Even within its limits, one can take long enough to hold up other requests.
+            Self::Partial(patch) => tokio::task::spawn_blocking(move || patch.apply(before)).await.map_err(internal)?,
         }
     }
 
@@ -178,19 +182,16 @@ async fn edit(request: &mut Request, kind: Kind, id: Uuid, query: &str, edit: Ed
         Kind::User => {
             let user = users::load(change.db(), &directory, id).await?;
             request.is_about(kind, &user.attributes);
-            let attributes = edit.applied_to(user.attributes.clone())?;
-            Some(
-                syncing::save(&directory, &mut change, user, attributes, edit.says_active())
-                    .await?
-                    .resource(&request.base),
-            )
+            let says_active = edit.says_active();
+            let attributes = edit.applied_to(user.attributes.clone()).await?;
+            Some(syncing::save(&directory, &mut change, user, attributes, says_active).await?.resource(&request.base))
         }
         Kind::Group => {
             let among = if let Edit::Partial(patch) = &edit { patch.members_named() } else { None };
             let before = groups::load(change.db(), &directory, id, among.as_deref()).await?;
             request.is_about(kind, &before.attributes());
-            groups::save(&directory, &mut change, &before, &edit.applied_to(before.attributes())?).await?;
             let may_be_silent = matches!(edit, Edit::Partial(_)) && query.is_empty();
+            groups::save(&directory, &mut change, &before, &edit.applied_to(before.attributes()).await?).await?;
             match may_be_silent && groups::has_more_than(change.db(), id, MOST_MEMBERS_AFTER_PATCH).await? {
                 true => None,
                 false => Some(request.load(change.db(), kind, id, &selection).await?),
@@ -199,6 +200,30 @@ async fn edit(request: &mut Request, kind: Kind, id: Uuid, query: &str, edit: Ed
     };
     change.commit().await?;
     Ok(resource.map_or(Answer::Nothing, |resource| Answer::Found(selection.present(resource))))
+}
+
+/// Nothing else in a request may keep a leaver's access alive. If one that deactivates a user is refused, the
+/// deactivation is applied alone, and the answer is the user as they then stand.
+async fn edit_or_deactivate(
+    request: &mut Request,
+    kind: Kind,
+    id: Uuid,
+    query: &str,
+    sent: Result<Edit>,
+    deactivates: bool,
+) -> Result<Answer> {
+    let refusal = match async { edit(request, kind, id, query, sent?).await }.await {
+        Err(refusal) if deactivates && kind == Kind::User && refusal.code != Code::Unavailable => refusal,
+        result => return result,
+    };
+    let (directory, mut change) = request.directory.write().await?;
+    let mut user = users::load(change.db(), &directory, id).await?;
+    request.is_about(kind, &user.attributes);
+    let ending = leavers::deactivate(&directory, &mut change, &mut user, directory.on_deactivate).await?;
+    change.commit().await?;
+    ending.require_whole()?;
+    request.remark = Some(format!("The user is deactivated, and the rest was not applied. {}", refusal.detail));
+    Ok(Answer::Found(Selection::read(kind, &Value::Null)?.present(user.resource(&request.base))))
 }
 
 pub async fn replace(
@@ -211,8 +236,9 @@ pub async fn replace(
 ) -> Result<Answer> {
     let mut request = Request::admit(caller, directory).await?;
     let result = async {
-        let attributes = reading::resource(kind, &reading::json_object(&body)?)?;
-        edit(&mut request, kind, id_in(&id), &query, Edit::Whole(attributes)).await
+        let sent = reading::json_object(&body)?;
+        let edit = reading::resource(kind, &sent).map(Edit::Whole);
+        edit_or_deactivate(&mut request, kind, id_in(&id), &query, edit, deactivation::is_in_resource(&sent)).await
     }
     .await;
     request.finish("Change a", kind, result).await
@@ -228,8 +254,9 @@ pub async fn patch(
 ) -> Result<Answer> {
     let mut request = Request::admit(caller, directory).await?;
     let result = async {
-        let patch = Patch::read(kind, &reading::json_object(&body)?)?;
-        edit(&mut request, kind, id_in(&id), &query, Edit::Partial(patch)).await
+        let sent = reading::json_object(&body)?;
+        let edit = Patch::read(kind, &sent).map(Edit::Partial);
+        edit_or_deactivate(&mut request, kind, id_in(&id), &query, edit, deactivation::is_in_patch(&sent)).await
     }
     .await;
     request.finish("Change a", kind, result).await
@@ -241,9 +268,15 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
         let (directory, mut change) = request.directory.write().await?;
         match kind {
             Kind::User => {
-                let user = users::load(change.db(), &directory, id_in(&id)).await?;
+                let mut user = users::load(change.db(), &directory, id_in(&id)).await?;
                 request.is_about(kind, &user.attributes);
-                syncing::delete(&directory, &mut change, &user).await?;
+                let ending = leavers::deactivate(&directory, &mut change, &mut user, Deactivation::Remove).await?;
+                if let Err(refusal) = ending.require_whole() {
+                    // The user stays, so that the directory can try again once the ownership has ended.
+                    change.commit().await?;
+                    return Err(refusal);
+                }
+                users::delete(&mut change, user.id).await?;
             }
             Kind::Group => {
                 let group = groups::load(change.db(), &directory, id_in(&id), None).await?;

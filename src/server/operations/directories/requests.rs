@@ -16,7 +16,7 @@ pub async fn latest(db: &mut Db, directory: Uuid) -> Result<Vec<DirectoryRequest
 }
 
 /// It never fails the request, and does not wait for the disk.
-pub async fn note(directory: &DirectoryAccess, request: &str, subject: Option<String>, refusal: Option<&Error>) {
+pub async fn note(directory: &DirectoryAccess, request: &str, subject: Option<String>, refusal: Option<&str>) {
     let printable = |text: &str, most| String::from_iter(text.chars().filter(|letter| !letter.is_control()).take(most));
     let _ = query!(
         "WITH dropped AS (
@@ -37,7 +37,7 @@ pub async fn note(directory: &DirectoryAccess, request: &str, subject: Option<St
         new_id(),
         request,
         subject.map(|subject| printable(&subject, limits::EMAIL)),
-        refusal.map(|error| printable(&error.detail, limits::PARAGRAPH)),
+        refusal.map(|refusal| printable(refusal, limits::PARAGRAPH)),
         KEPT - 1
     )
     .execute(directory.db())

@@ -146,10 +146,14 @@ pub async fn delete(caller: &Caller, organization: Uuid, directory: Uuid) -> Res
     let (access, mut change) = caller.write(organization, Need::Owner).await?;
     let directory = load(&mut change, directory).await?;
     let shut_out = query_scalar!(
-        "SELECT m.id
+        "SELECT DISTINCT m.id
          FROM directory_users u
-         JOIN members m ON m.organization_id = u.organization_id AND m.id = u.member_id
-         WHERE u.directory_id = $1 AND NOT u.is_active AND m.status = 'listed'",
+         CROSS JOIN unnest(members_standing_for(u)) reached (id)
+         JOIN members m ON m.organization_id = u.organization_id AND m.id = reached.id
+         WHERE u.directory_id = $1 AND NOT u.is_active AND m.status = 'listed'
+           AND NOT EXISTS (
+               SELECT FROM directory_users WHERE organization_id = m.organization_id AND member_id = m.id AND is_active
+           )",
         directory.id
     );
     for member in shut_out.fetch_all(change.db()).await? {

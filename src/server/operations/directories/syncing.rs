@@ -2,13 +2,13 @@
 //! touched.
 
 use super::users::{self, DirectoryUser};
-use super::{groups, waiting};
+use super::{groups, leavers, waiting};
 use crate::server::foundation::smtp::as_sent;
 use crate::server::gate::{directory::DirectoryAccess, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending;
-use crate::server::records::members::{self, MemberEdit, assignments, switch_status};
-use crate::server::records::{plans, removal::remove_and_tell, roles::RoleBook};
+use crate::server::records::members::{self, MemberEdit, assignments};
+use crate::server::records::{plans, roles::RoleBook};
 
 /// What a member's record takes from a user. A directory may send anything, and is not refused for a lesser field.
 #[derive(Clone, PartialEq)]
@@ -88,13 +88,16 @@ pub async fn save(
     if is_new || comes_in {
         plans::require(change, Feature::Directories).await?;
     }
+    if comes_in && !is_new {
+        leavers::lift_suspensions(directory, change, user.id).await?;
+    }
 
     // Someone whom an administrator has removed stays so, until the directory itself brings them back.
     let mut member = standing(change, user.member_id).await?;
     let is_adopted = member.is_none() && (is_new || comes_in);
     if is_adopted {
         member = take_over(directory, change, &now).await?;
-        (earlier, user.has_suspended) = (Particulars::of(&Value::Null), false);
+        earlier = Particulars::of(&Value::Null);
         if member.is_none() && user.is_active {
             member = Some(add(directory, change, &user, &now).await?);
             earlier = now.clone();
@@ -103,13 +106,16 @@ pub async fn save(
     }
     if let Some(mut member) = member {
         let has_moved = !member.is_owner && now != earlier && update(change, &mut member, &earlier, &now).await?;
-        if !user.is_active && (says_active || is_new) {
-            deactivate(directory, change, &mut user, &member).await?;
-        } else if user.is_active && (comes_in || has_moved) {
-            activate(directory, change, &mut user, &member).await?;
+        if user.is_active && (comes_in || has_moved) {
+            user.awaits_invitation =
+                member.status == MemberStatus::Listed && !waiting::invite(directory, change, member.id).await?;
         }
     }
+    user.awaits_invitation &= user.is_active;
     users::store(change, directory, &mut user).await?;
+    if !user.is_active && (says_active || is_new) {
+        leavers::end_access(directory, change, user.id, directory.on_deactivate).await?.require_whole()?;
+    }
     if is_adopted && !is_new {
         groups::rejoin(change, user.id).await?;
     }
@@ -181,44 +187,4 @@ async fn update(change: &mut Change, member: &mut Standing, earlier: &Particular
         member.status = MemberStatus::Listed;
     }
     Ok(has_moved)
-}
-
-async fn activate(
-    directory: &DirectoryAccess,
-    change: &mut Change,
-    user: &mut DirectoryUser,
-    member: &Standing,
-) -> Result<()> {
-    if std::mem::take(&mut user.has_suspended) && member.status == MemberStatus::Suspended && !member.is_owner {
-        switch_status(&directory.access, change, member, MemberStatus::Active).await?;
-    }
-    user.awaits_invitation =
-        member.status == MemberStatus::Listed && !waiting::invite(directory, change, member.id).await?;
-    Ok(())
-}
-
-async fn deactivate(
-    directory: &DirectoryAccess,
-    change: &mut Change,
-    user: &mut DirectoryUser,
-    member: &Standing,
-) -> Result<()> {
-    directory.access.may_act_on(member)?;
-    user.awaits_invitation = false;
-    match (directory.on_deactivate, member.status) {
-        (Deactivation::Remove, _) => remove_and_tell(&directory.access, change, member.id).await,
-        (Deactivation::Suspend, MemberStatus::Active) => {
-            user.has_suspended = true;
-            switch_status(&directory.access, change, member, MemberStatus::Suspended).await
-        }
-        (Deactivation::Suspend, _) => ending::withdraw(change, member.id).await,
-    }
-}
-
-pub async fn delete(directory: &DirectoryAccess, change: &mut Change, user: &DirectoryUser) -> Result<()> {
-    if let Some(member) = standing(change, user.member_id).await? {
-        directory.access.may_act_on(&member)?;
-        remove_and_tell(&directory.access, change, member.id).await?;
-    }
-    users::delete(change, user.id).await
 }

@@ -13,7 +13,6 @@ pub struct DirectoryUser {
     pub member_id: Option<Uuid>,
     pub attributes: Value,
     pub is_active: bool,
-    pub has_suspended: bool,
     pub awaits_invitation: bool,
     pub created_at: Time,
     pub updated_at: Time,
@@ -27,7 +26,6 @@ impl DirectoryUser {
             member_id: None,
             attributes: Value::Null,
             is_active: false,
-            has_suspended: false,
             awaits_invitation: false,
             created_at: now,
             updated_at: now,
@@ -50,7 +48,7 @@ impl DirectoryUser {
 pub async fn load(db: &mut Db, directory: &DirectoryAccess, user: Uuid) -> Result<DirectoryUser> {
     let found = query_as!(
         DirectoryUser,
-        "SELECT id, member_id, attributes, is_active, has_suspended, awaits_invitation, created_at, updated_at
+        "SELECT id, member_id, attributes, is_active, awaits_invitation, created_at, updated_at
          FROM directory_users
          WHERE id = $1 AND organization_id = $2 AND directory_id = $3",
         user,
@@ -75,15 +73,18 @@ pub async fn refuse_duplicate(db: &mut Db, directory: &DirectoryAccess, attribut
 
 pub async fn store(change: &mut Change, directory: &DirectoryAccess, user: &mut DirectoryUser) -> Result<()> {
     let emails = user.attributes["emails"].as_array().into_iter().flatten();
+    let addresses = Vec::from_iter(emails.filter_map(|email| Some(email["value"].as_str()?.to_lowercase())));
+    let user_name = user.attributes["userName"].as_str().map(str::to_lowercase);
+    let known_as = distinct(addresses.iter().chain(&user_name).map(|name| tidy_email(name)));
     let times = query!(
         "INSERT INTO directory_users AS u (
              id, organization_id, directory_id, member_id, attributes, user_name, external_id, addresses, is_active,
-             has_suspended, awaits_invitation
+             known_as, awaits_invitation
          )
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, ARRAY(SELECT mailbox(unnest($10::text[]))), $11)
          ON CONFLICT (id, organization_id) DO UPDATE
          SET member_id = $4, attributes = $5, user_name = $6, external_id = $7, addresses = $8, is_active = $9,
-             has_suspended = $10, awaits_invitation = $11,
+             known_as = CASE WHEN $9 THEN excluded.known_as ELSE u.known_as END, awaits_invitation = $11,
              updated_at = CASE WHEN u.attributes = $5 THEN u.updated_at ELSE now() END
          RETURNING created_at, updated_at",
         user.id,
@@ -91,11 +92,11 @@ pub async fn store(change: &mut Change, directory: &DirectoryAccess, user: &mut 
         directory.id,
         user.member_id,
         user.attributes,
-        user.attributes["userName"].as_str().map(str::to_lowercase),
+        user_name,
         user.attributes["externalId"].as_str(),
-        &Vec::from_iter(emails.filter_map(|email| Some(email["value"].as_str()?.to_lowercase()))),
+        &addresses,
         user.is_active,
-        user.has_suspended,
+        &known_as,
         user.awaits_invitation
     );
     let times = times.fetch_one(change.db()).await?;

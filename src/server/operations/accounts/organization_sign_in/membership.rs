@@ -24,8 +24,9 @@ impl Place {
                       m.id AS "record?",
                       m.user_id IS NULL AND m.is_individual AS is_free,
                       CASE WHEN i.id IS NOT NULL THEN i.status = 5 OR NOT sender_can_grant(i) END AS is_revoked,
+                      m.status = 'pending' AS is_invited,
                       (SELECT role_id FROM sso_newcomer_roles WHERE organization_id = $1) AS newcomer_role
-               FROM (SELECT coalesce(member_at($1, $3), (invited_as($1, $2))[1]) AS id) wanted
+               FROM (SELECT coalesce(member_signing_in_as($1, $3), (invited_as($1, $2))[1]) AS id) wanted
                LEFT JOIN members m ON m.organization_id = $1 AND m.id = wanted.id
                LEFT JOIN invitations i ON i.organization_id = $1 AND i.member_id = m.id AND i.is_latest"#,
             change.organization(),
@@ -36,9 +37,14 @@ impl Place {
         if found.is_member {
             return Ok(Some(Self::Held));
         }
-        let in_directory = directory_users::is_active(change, found.record, email).await?;
+        let in_directory = directory_users::is_active(change, found.record).await?;
+        let has_left = match in_directory {
+            Some(is_active) => !is_active,
+            // A deactivation withdraws their invitations, so an open one is an administrator's later decision.
+            None => found.is_invited != Some(true) && directory_users::has_left(change, email).await?,
+        };
         Ok(match (found.record, found.newcomer_role) {
-            _ if in_directory == Some(false) => None,
+            _ if has_left => None,
             (Some(member), _) => {
                 let is_let_in = in_directory.is_some() || found.is_revoked != Some(true);
                 (found.is_free == Some(true) && is_let_in).then_some(Self::Waiting(member))
@@ -80,7 +86,8 @@ async fn was_removed(change: &mut Change, user: Option<Uuid>, email: &str) -> Re
     let removed = query!(
         "SELECT id
          FROM members
-         WHERE organization_id = $1 AND status = 'removed' AND (user_id = $2 OR mailbox(email) = mailbox($3))
+         WHERE organization_id = $1 AND status = 'removed'
+           AND (user_id = $2 OR mailbox(email) = mailbox($3) OR id IN (SELECT unnest(members_with_user_name($1, $3))))
          LIMIT 1",
         change.organization(),
         user,

@@ -8,12 +8,27 @@ use std::cmp::Ordering;
 /// A filter whose paths have been looked up in the schema.
 pub enum Condition {
     Present(Vec<Attribute>),
-    Compares(Vec<Attribute>, CompareOp, Value),
+    Compares(Vec<Attribute>, CompareOp, Wanted),
     /// Some one value at the path meets it.
     Within(Vec<Attribute>, Box<Condition>),
     Not(Box<Condition>),
     All(Vec<Condition>),
     Any(Vec<Condition>),
+}
+
+/// What a filter compares with.
+pub struct Wanted {
+    as_sent: Value,
+    /// Its text, in lower case where the attribute ignores case. Made once, since it may meet very many values.
+    comparable: Option<String>,
+}
+
+fn comparable(shape: Shape, value: &Value) -> Option<String> {
+    value.as_str().map(|text| if shape == Shape::Text { text.to_lowercase() } else { text.to_owned() })
+}
+
+fn shape_at(chain: &[Attribute]) -> Shape {
+    chain.last().map_or(Shape::Text, |attribute| attribute.shape)
 }
 
 /// Entra asks `emails[type eq "work"].value eq "…"`, which the grammar has only for paths.
@@ -42,8 +57,17 @@ fn unknown(path: &AttrPath) -> Error {
     ScimFault::InvalidFilter.because(format!("there is no attribute {path}"))
 }
 
+/// For a filter or a path, before it is parsed.
+pub fn check_length(text: &str, fault: ScimFault) -> Result<()> {
+    if text.chars().count() > limits::SCIM_EXPRESSION {
+        return Err(fault.because(format!("it has at most {} characters", limits::SCIM_EXPRESSION)));
+    }
+    Ok(())
+}
+
 impl Condition {
     pub fn parse(kind: Kind, text: &str) -> Result<Self> {
+        check_length(text, ScimFault::InvalidFilter)?;
         let filter = in_the_grammar(text).parse().map_err(|error| ScimFault::InvalidFilter.because(error))?;
         Self::of(kind, &filter)
     }
@@ -80,7 +104,7 @@ impl Condition {
         // `members eq "…"` means their values.
         chain.extend(chain.last().and_then(|attribute| find(attribute.parts(), "value")));
         let is_boolean = chain.last().is_some_and(|attribute| attribute.shape == Shape::Boolean);
-        let wanted = match (wanted, operator) {
+        let as_sent: Value = match (wanted, operator) {
             (CompValue::Null, CompareOp::Eq) => return Ok(Self::Not(Box::new(Self::Present(chain)))),
             (CompValue::Null, _) => return Ok(Self::Present(chain)),
             (CompValue::Str(word), _) if is_boolean => word.eq_ignore_ascii_case("true").into(),
@@ -88,6 +112,7 @@ impl Condition {
             (CompValue::Number(number), _) => number.to_string().into(),
             (truth, _) => (*truth == CompValue::True).into(),
         };
+        let wanted = Wanted { comparable: comparable(shape_at(&chain), &as_sent), as_sent };
         match operator {
             CompareOp::Ne => Ok(Self::Not(Box::new(Self::Compares(chain, CompareOp::Eq, wanted)))),
             _ if is_boolean && *operator != CompareOp::Eq => {
@@ -101,8 +126,7 @@ impl Condition {
         match self {
             Self::Present(chain) => !values_at(subject, chain).is_empty(),
             Self::Compares(chain, operator, wanted) => {
-                let shape = chain.last().map_or(Shape::Text, |attribute| attribute.shape);
-                values_at(subject, chain).into_iter().any(|value| compare(shape, value, operator, wanted))
+                values_at(subject, chain).into_iter().any(|value| compare(shape_at(chain), value, operator, wanted))
             }
             Self::Within(chain, inner) => values_at(subject, chain).into_iter().any(|value| inner.holds_for(value)),
             Self::Not(inner) => !inner.holds_for(subject),
@@ -115,7 +139,7 @@ impl Condition {
     pub fn required_at(&self, path: &[&str]) -> Option<&Value> {
         let names = |chain: &[Attribute]| column(chain, |attribute| attribute.name);
         match self {
-            Self::Compares(chain, CompareOp::Eq, wanted) if names(chain) == path => Some(wanted),
+            Self::Compares(chain, CompareOp::Eq, wanted) if names(chain) == path => Some(&wanted.as_sent),
             Self::Within(chain, inner) => inner.required_at(path.strip_prefix(&names(chain)[..])?),
             Self::All(conditions) => conditions.iter().find_map(|condition| condition.required_at(path)),
             _ => None,
@@ -124,6 +148,15 @@ impl Condition {
 
     pub fn required_text(&self, path: &[&str]) -> Option<&str> {
         self.required_at(path)?.as_str()
+    }
+
+    /// How many tests it makes of one subject.
+    pub fn comparisons(&self) -> usize {
+        match self {
+            Self::Present(_) | Self::Compares(..) => 1,
+            Self::Within(_, inner) | Self::Not(inner) => inner.comparisons(),
+            Self::All(conditions) | Self::Any(conditions) => conditions.iter().map(Self::comparisons).sum(),
+        }
     }
 
     pub fn mentions(&self, name: &str) -> bool {
@@ -144,20 +177,21 @@ fn values_at<'a>(subject: &'a Value, chain: &[Attribute]) -> Vec<&'a Value> {
     }
 }
 
-fn compare(shape: Shape, value: &Value, operator: &CompareOp, wanted: &Value) -> bool {
-    let (Some(value), Some(wanted)) = (value.as_str(), wanted.as_str()) else { return value == wanted };
-    let [value, wanted] =
-        [value, wanted].map(|text| if shape == Shape::Text { text.to_lowercase() } else { text.to_owned() });
-    let order = match (shape, value.parse::<Time>(), wanted.parse::<Time>()) {
-        (Shape::Time, Ok(value), Ok(wanted)) => value.cmp(&wanted),
-        _ => value.cmp(&wanted),
+fn compare(shape: Shape, value: &Value, operator: &CompareOp, wanted: &Wanted) -> bool {
+    let (Some(value), Some(wanted)) = (comparable(shape, value), wanted.comparable.as_deref()) else {
+        return *value == wanted.as_sent;
+    };
+    let as_time = |text: &str| (shape == Shape::Time).then(|| text.parse::<Time>().ok()).flatten();
+    let order = match as_time(&value).zip(as_time(wanted)) {
+        Some((value, wanted)) => value.cmp(&wanted),
+        None => value.as_str().cmp(wanted),
     };
     match operator {
         CompareOp::Eq => order == Ordering::Equal,
         CompareOp::Ne => order != Ordering::Equal,
-        CompareOp::Co => value.contains(&wanted),
-        CompareOp::Sw => value.starts_with(&wanted),
-        CompareOp::Ew => value.ends_with(&wanted),
+        CompareOp::Co => value.contains(wanted),
+        CompareOp::Sw => value.starts_with(wanted),
+        CompareOp::Ew => value.ends_with(wanted),
         CompareOp::Gt => order.is_gt(),
         CompareOp::Ge => order.is_ge(),
         CompareOp::Lt => order.is_lt(),

@@ -1,6 +1,6 @@
 //! PATCH. An attribute that is not stored is passed over: refusing it would also refuse the deactivation beside it.
 
-use super::filter::Condition;
+use super::filter::{Condition, check_length};
 use super::reading::{self, field};
 use super::schema::{Attribute, Kind, Shape, find};
 use crate::server::prelude::*;
@@ -26,6 +26,8 @@ struct Step {
 pub struct Patch {
     kind: Kind,
     steps: Vec<Step>,
+    /// Each path is a change, and one with a filter is as many as that has comparisons.
+    changes: usize,
 }
 
 impl Patch {
@@ -33,7 +35,7 @@ impl Patch {
         let operations = field(body, "Operations").as_array();
         let operations = operations.ok_or_else(|| ScimFault::InvalidSyntax.because("Operations is required"))?;
         check_count("Operations", operations.len())?;
-        let mut patch = Self { kind, steps: Vec::new() };
+        let mut patch = Self { kind, steps: Vec::new(), changes: 0 };
         operations.iter().try_for_each(|operation| patch.read_operation(operation))?;
         Ok(patch)
     }
@@ -47,16 +49,33 @@ impl Patch {
         };
         match (field(operation, "path"), field(operation, "value")) {
             (Value::String(path), value) if !path.is_empty() => {
+                self.count_path(path)?;
                 self.read_at(verb, path.parse().map_err(|error| ScimFault::InvalidPath.because(error))?, value, true)
             }
             (_, _) if verb == Verb::Remove => Err(ScimFault::NoTarget.because("remove needs a path")),
             // Entra makes these keys whole paths, and Okta sends the id along.
-            (_, Value::Object(values)) => values.iter().try_for_each(|(key, value)| match key.parse() {
-                Ok(path) => self.read_at(verb, path, value, false),
-                Err(_) => Ok(()),
+            (_, Value::Object(values)) => values.iter().try_for_each(|(key, value)| {
+                self.count_path(key)?;
+                key.parse().map_or(Ok(()), |path| self.read_at(verb, path, value, false))
             }),
             _ => Err(ScimFault::InvalidValue.because("without a path, the value is an object")),
         }
+    }
+
+    fn count_path(&mut self, path: &str) -> Result<()> {
+        check_length(path, ScimFault::InvalidPath)?;
+        self.count_changes(1)
+    }
+
+    fn count_changes(&mut self, more: usize) -> Result<()> {
+        self.changes += more;
+        if self.changes > limits::SCIM_CHANGES {
+            return Err(ScimFault::InvalidValue.because(format!(
+                "a request makes at most {} changes, counting each key of a value and each comparison in a path",
+                limits::SCIM_CHANGES
+            )));
+        }
+        Ok(())
     }
 
     fn read_at(&mut self, verb: Verb, path: PatchPath, value: &Value, is_named: bool) -> Result<()> {
@@ -85,7 +104,9 @@ impl Patch {
                 (Some(Condition::on_values(chain[0].parts(), &inner.filter)?), part.flatten())
             }
         };
-        self.add_steps(Step { verb, chain, among, part, value: Value::Null }, value)
+        let step = Step { verb, chain, among, part, value: Value::Null };
+        self.count_changes(step.comparisons() - 1)?;
+        self.add_steps(step, value)
     }
 
     /// The parts of a complex value that were not sent stay as they are.
@@ -132,11 +153,18 @@ impl Patch {
     }
 
     pub fn apply(&self, mut resource: Value) -> Result<Value> {
+        let mut comparisons = 0;
         for step in &self.steps {
             let place = step.chain.iter().fold(&mut resource, |place, attribute| &mut place[attribute.name]);
             if step.chain[0].is_list() {
                 let mut items = if let Value::Array(items) = place.take() { items } else { Vec::new() };
+                comparisons += step.comparisons() * items.len();
+                if comparisons > limits::SCIM_COMPARISONS {
+                    let most = limits::SCIM_COMPARISONS;
+                    return Err(ScimFault::InvalidValue.because(format!("this takes more than {most} comparisons")));
+                }
                 step.apply_to_list(&mut items)?;
+                reading::check_list_length(step.chain[0], items.len())?;
                 *place = items.into();
             } else {
                 place.clone_from(&step.value);
@@ -151,6 +179,11 @@ fn identity(item: &Value) -> String {
 }
 
 impl Step {
+    /// With each value of its list.
+    fn comparisons(&self) -> usize {
+        self.among.as_ref().map_or(1, |among| among.comparisons().max(1))
+    }
+
     fn apply_to_list(&self, items: &mut Vec<Value>) -> Result<()> {
         let sent = self.value.as_array().map_or(&[][..], Vec::as_slice);
         match (&self.among, self.verb) {

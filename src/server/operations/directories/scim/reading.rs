@@ -43,6 +43,13 @@ fn object(attributes: &[Attribute], sent: &Value) -> Result<Value> {
     Ok(if read.is_empty() { Value::Null } else { read.into() })
 }
 
+pub fn check_list_length(list: Attribute, length: usize) -> Result<()> {
+    if length > MOST_VALUES && list.name != "members" {
+        return Err(ScimFault::InvalidValue.because(format!("{} takes at most {MOST_VALUES} values", list.name)));
+    }
+    Ok(())
+}
+
 /// Null for anything empty, which SCIM takes to be the same as absent.
 pub fn value(attribute: Attribute, sent: &Value) -> Result<Value> {
     let unfit = |wanted: &str| ScimFault::InvalidValue.because(format!("{} takes {wanted}", attribute.name));
@@ -50,9 +57,7 @@ pub fn value(attribute: Attribute, sent: &Value) -> Result<Value> {
         (_, Value::Null) => Ok(Value::Null),
         (Shape::List(parts), _) => {
             let items = sent.as_array().map_or(std::slice::from_ref(sent), Vec::as_slice);
-            if items.len() > MOST_VALUES && attribute.name != "members" {
-                return Err(unfit(&format!("at most {MOST_VALUES} values")));
-            }
+            check_list_length(attribute, items.len())?;
             let item = Attribute { shape: Shape::Complex(parts), ..attribute };
             let mut items = items.iter().map(|one| value(item, one)).collect::<Result<Vec<_>>>()?;
             items.retain(|one| !one.is_null());
