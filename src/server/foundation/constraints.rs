@@ -42,7 +42,9 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
             NameTaken.because("Another organization now has this external id.").on("externalId")
         }
         "grants_application_id_fkey" => Error::not_found("application"),
-        "refresh_tokens_one_live" => Forbidden.because("A sign-in has one refresh token at a time."),
+        "refresh_tokens_one_live" | "refresh_tokens_one_previous" => {
+            Forbidden.because("A sign-in has one refresh token at a time.")
+        }
         "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
         "domains_claimed_once" => NameTaken.because("This organization has already added that domain.").on("name"),
         "domains_verified_once" => DomainTaken
@@ -51,7 +53,7 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
             VersionConflict.because("The provider has just been changed. Reload the page.")
         }
         "sso_identities_one_each" => NameTaken.because("That account is already connected to someone at the provider."),
-        "sso_proofs_domain_exists" | "sso_proofs_identity_exists" => {
+        "sso_identities_domain_exists" | "sso_proofs_domain_exists" | "sso_proofs_identity_exists" => {
             Unauthenticated.because("The organization has just changed its single sign-on. Sign in again.")
         }
         "directory_users_name_unique" => MemberExists.because("A user already has this userName."),

@@ -11,6 +11,8 @@ pub enum Need {
     /// The member in person, not a token of theirs.
     Person,
     Owner,
+    /// An owner, and not a `manage` key with an owner's reach.
+    OwnerInPerson,
     Permission(&'static str),
     /// `editMembers` or `inviteMembers`.
     Inviting,
@@ -79,6 +81,7 @@ impl Access {
         let refusal = match need.into() {
             Need::Person if self.is_token => "A token or key cannot do this. Sign in instead.".to_owned(),
             Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
+            Need::OwnerInPerson => return self.require(Need::Owner).and_then(|()| self.require(Need::Person)),
             Need::Inviting if !self.holds(INVITE_MEMBERS) => return self.require(EDIT_MEMBERS),
             Need::Permission(permission) if !self.holds(permission) => {
                 format!(

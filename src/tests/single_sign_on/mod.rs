@@ -3,6 +3,7 @@
 mod accounts;
 mod domains;
 mod joining;
+mod links;
 mod requiring;
 mod setting_up;
 pub mod stand_ins;

@@ -65,6 +65,10 @@ pub async fn enter(caller: &Caller, organization: Uuid, input: ConnectionInput) 
         faults.paragraph("clientSecret", &mut client_secret);
     })?;
     let id = new_id();
+    let sealed_secret = match client_secret {
+        Some(secret) => Some(change.seal(SealedIn::CLIENT_SECRET, id, secret.as_bytes()).await?),
+        None => None,
+    };
     query!(
         "INSERT INTO sso_connections (organization_id, id, issuer, client_id, secret_sealed)
          VALUES ($1, $2, $3, $4, $5)
@@ -74,7 +78,7 @@ pub async fn enter(caller: &Caller, organization: Uuid, input: ConnectionInput) 
         id,
         issuer,
         client_id,
-        client_secret.map(|secret| caller.app.vault.seal(SealedIn::CLIENT_SECRET, id, secret.as_bytes()))
+        sealed_secret
     )
     .execute(change.db())
     .await?;

@@ -191,7 +191,8 @@ async fn release_from_deleted(change: &mut Change, attempt: Restartable, name: &
     }
 }
 
-/// Postgres ends the sessions that rested on it. With the last verified domain, the requirement goes too.
+/// Postgres ends the links to accounts and the sessions that rested on it. With the last verified domain, the
+/// requirement goes too.
 async fn delete(change: &mut Change, domain: Uuid) -> Result<()> {
     let organization = change.organization();
     let name = query_scalar!(

@@ -27,40 +27,61 @@ struct Candidate {
     is_connected: bool,
     /// Whether it takes the account's own sign-in to connect it.
     is_guarded: bool,
-    has_own_sign_in: bool,
+    /// It has no sign-in of its own, and belongs to no other organization.
+    is_the_providers: bool,
+    /// The browser's session, if it is this account's.
+    own_session: Option<Uuid>,
 }
 
 /// The account that this subject came to before, or else the one with the address: as a member, or as its own.
 ///
 /// One that a provider made has no sign-in of its own to ask for. It goes to a new subject with its very address,
 /// unless another subject is still using it.
-async fn find(db: &mut Db, assertion: &Assertion) -> Result<Option<Candidate>> {
+async fn find(db: &mut Db, assertion: &Assertion, session: Option<Uuid>) -> Result<Option<Candidate>> {
+    // Locked before anything is read of it, so that a reset under way has ended what it ends.
+    let account = query_scalar!(
+        "SELECT id
+         FROM users
+         WHERE id = (
+             SELECT coalesce(
+                 (SELECT user_id FROM sso_identities WHERE organization_id = $1 AND subject = $2),
+                 (SELECT user_id FROM members
+                  WHERE organization_id = $1 AND id = (SELECT member_signing_in_as($1, $3))),
+                 account_at($3)
+             )
+         )
+         FOR NO KEY UPDATE",
+        assertion.organization,
+        assertion.subject,
+        assertion.email
+    );
+    let Some(account) = account.fetch_optional(&mut *db).await? else { return Ok(None) };
     let found = query!(
         r#"SELECT u.id, u.email, u.full_name, i.subject IS NOT DISTINCT FROM $2 AS "is_connected!",
                   has_own_sign_in(u.id) AS "has_own_sign_in!",
                   mailbox(u.email) <> mailbox($3)
                       OR i.subject IS NOT NULL
                           AND EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = u.id)
-                      AS "is_anothers!"
+                      AS "is_anothers!",
+                  EXISTS (
+                      SELECT FROM members WHERE user_id = u.id AND organization_id <> $1 AND status <> 'removed'
+                  ) AS "belongs_elsewhere!",
+                  EXISTS (SELECT FROM sessions WHERE id = $5 AND user_id = u.id) AS "is_signed_in!"
            FROM users u
            LEFT JOIN sso_identities i ON i.organization_id = $1 AND i.user_id = u.id
-           WHERE u.id = (
-               SELECT coalesce(
-                   (SELECT user_id FROM sso_identities WHERE organization_id = $1 AND subject = $2),
-                   (SELECT user_id FROM members WHERE organization_id = $1 AND id = (SELECT member_at($1, $3))),
-                   account_at($3)
-               )
-           )
-           FOR NO KEY UPDATE OF u"#,
+           WHERE u.id = $4"#,
         assertion.organization,
         assertion.subject,
-        assertion.email
+        assertion.email,
+        account,
+        session
     );
     Ok(found.fetch_optional(db).await?.map(|row| Candidate {
         user: User { id: row.id, email: row.email, full_name: row.full_name },
         is_connected: row.is_connected,
         is_guarded: row.has_own_sign_in || row.is_anothers,
-        has_own_sign_in: row.has_own_sign_in,
+        is_the_providers: !row.has_own_sign_in && !row.belongs_elsewhere,
+        own_session: session.filter(|_| row.is_signed_in),
     }))
 }
 
@@ -78,23 +99,25 @@ pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Res
     let Some(domain) = connections::verified_domain(change.db(), organization, &assertion.email).await? else {
         return Ok(Outcome::Stopped(SignInObstacle::OtherDomain));
     };
-    let candidate = find(change.db(), assertion).await?;
+    let candidate = find(change.db(), assertion, present.as_ref().map(|account| account.session)).await?;
     let known = candidate.as_ref().map(|candidate| candidate.user.id);
     let Some(place) = Place::find(&mut change, known, &assertion.email).await? else {
         return Ok(Outcome::Stopped(SignInObstacle::NoPlace));
     };
-    let own_session = present.as_ref().filter(|account| Some(account.user.id) == known).map(|account| account.session);
+    let own_session = candidate.as_ref().and_then(|candidate| candidate.own_session);
     let user = match candidate {
-        Some(candidate) if candidate.is_connected => follow_address(&mut change, candidate, &assertion.email).await?,
+        Some(candidate) if candidate.is_connected => {
+            follow_address(&mut change, candidate, &assertion.email, domain).await?
+        }
         Some(candidate) if candidate.is_guarded && own_session.is_none() => {
             let obstacle =
                 if present.is_some() { SignInObstacle::OtherAccount } else { SignInObstacle::OwnSignInFirst };
             return Ok(Outcome::Stopped(obstacle));
         }
-        Some(candidate) => connect(&mut change, candidate.user, assertion).await?,
+        Some(candidate) => connect(&mut change, candidate.user, assertion, domain).await?,
         None => {
             let user = create(&mut change, assertion).await?;
-            connect(&mut change, user, assertion).await?
+            connect(&mut change, user, assertion, domain).await?
         }
     };
     place.take(&mut change, &user, &assertion.email).await?;
@@ -125,17 +148,20 @@ async fn create(change: &mut Change, assertion: &Assertion) -> Result<User> {
     Ok(user)
 }
 
-/// An earlier subject's sessions end with its row.
-async fn connect(change: &mut Change, user: User, assertion: &Assertion) -> Result<User> {
+/// The link lasts while the organization has the domain of the account's address, or failing that the asserted one. An
+/// earlier subject's sessions end with its row.
+async fn connect(change: &mut Change, user: User, assertion: &Assertion, asserted_domain: Uuid) -> Result<User> {
     let organization = assertion.organization;
+    let domain = connections::verified_domain(change.db(), organization, &user.email).await?;
     query!("DELETE FROM sso_identities WHERE organization_id = $1 AND user_id = $2", organization, user.id)
         .execute(change.db())
         .await?;
     query!(
-        "INSERT INTO sso_identities (organization_id, subject, user_id) VALUES ($1, $2, $3)",
+        "INSERT INTO sso_identities (organization_id, subject, user_id, domain_id) VALUES ($1, $2, $3, $4)",
         organization,
         assertion.subject,
-        user.id
+        user.id,
+        domain.unwrap_or(asserted_domain)
     )
     .execute(change.db())
     .await?;
@@ -145,17 +171,22 @@ async fn connect(change: &mut Change, user: User, assertion: &Assertion) -> Resu
 }
 
 /// An account that is nothing but the provider's gives up an old address, which may go to someone else.
-async fn follow_address(change: &mut Change, candidate: Candidate, email: &str) -> Result<User> {
-    let Candidate { mut user, has_own_sign_in, .. } = candidate;
-    if has_own_sign_in {
+async fn follow_address(change: &mut Change, candidate: Candidate, email: &str, domain: Uuid) -> Result<User> {
+    let mut user = candidate.user;
+    if !candidate.is_the_providers {
         return Ok(user);
     }
     let moved = query!(
         "WITH moved AS (UPDATE users SET email = $2::text WHERE id = $1 AND account_at($2) IS NULL RETURNING id),
-         stale AS (DELETE FROM account_links WHERE user_id IN (SELECT id FROM moved))
+         stale AS (DELETE FROM account_links WHERE user_id IN (SELECT id FROM moved)),
+         link AS (
+             UPDATE sso_identities SET domain_id = $4 WHERE organization_id = $3 AND user_id IN (SELECT id FROM moved)
+         )
          SELECT id FROM moved",
         user.id,
-        email
+        email,
+        change.organization(),
+        domain
     );
     if moved.fetch_optional(change.db()).await?.is_some() {
         let before = json!({ "email": std::mem::replace(&mut user.email, email.to_owned()) });

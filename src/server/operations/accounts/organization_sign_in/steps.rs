@@ -66,9 +66,10 @@ pub async fn start(caller: &Caller, organization: Uuid, intent: Intent) -> Resul
     Ok(url.unwrap_or_else(|| back_to_sign_in(Code::Unavailable.name(), &intent.email, local_path(&intent.next))))
 }
 
+/// Whoever puts a provider in use can sign in as its people, so a key cannot.
 pub async fn start_trial(caller: &Caller, organization: Uuid) -> Result<String> {
     let connection = {
-        let (_, mut db) = caller.read(organization, Need::Owner).await?;
+        let (_, mut db) = caller.read(organization, Need::OwnerInPerson).await?;
         connections::load(&caller.app, &mut *db, organization, Stage::Untried).await?
     };
     // A provider may answer without a word, so a link from elsewhere could otherwise put it in use.
@@ -156,7 +157,7 @@ async fn finish_trial(
     connection: &StoredConnection,
     person: Result<Person, String>,
 ) -> Result<()> {
-    let (_, mut change) = caller.write(organization, Need::Owner).await?;
+    let (_, mut change) = caller.write(organization, Need::OwnerInPerson).await?;
     plans::require(&mut change, Feature::SingleSignOn).await?;
     if connections::load(&caller.app, change.db(), organization, Stage::Untried).await?.id != connection.id {
         return Ok(());
