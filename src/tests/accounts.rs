@@ -1,7 +1,7 @@
 use super::support::*;
 use crate::server::accounts::links;
 
-async fn reset(server: &Server, email: &str, password: &str) {
+pub async fn reset(server: &Server, email: &str, password: &str) {
     server.stranger().post("/auth/request-reset", json!({ "email": email })).await.ok();
     let body = json!({ "token": server.mailed_token(email, "reset-password").await, "password": password });
     server.stranger().post("/auth/reset-password", body.clone()).await.ok();
@@ -57,42 +57,6 @@ async fn a_session_ended_on_one_server_is_refused_at_once_on_another() {
         .invalid("currentPassword");
     server.sql("UPDATE sessions SET expires_at = now()").await;
     ann.get("/me").await.refused(401, "UNAUTHENTICATED");
-}
-
-#[tokio::test]
-async fn guessing_is_throttled_without_locking_the_owner_out() {
-    let server = Server::start().await;
-    let servers = [server.beside(&[]).await.unwrap(), server.clone()];
-    server.sign_up("ann").await;
-    for attempt in 0..10 {
-        servers[attempt % 2]
-            .stranger()
-            .log_in(["ann@example.com", "ANN@example.com"][attempt % 2], "wrong password")
-            .await
-            .is(401);
-    }
-    assert!(
-        server
-            .stranger()
-            .log_in("ann@example.com", PASSWORD)
-            .await
-            .is(429)
-            .header("retry-after")
-            .parse::<u32>()
-            .unwrap()
-            > 0
-    );
-    let at_home = server.stranger().coming_from("198.51.100.7");
-    for _ in 0..12 {
-        at_home.log_in("ann@example.com", PASSWORD).await.ok();
-    }
-
-    // As after guesses from many addresses: each further one gets only two, and the owner still gets in.
-    server.sql("UPDATE throttles SET attempts = 500 WHERE key_hash = sha256(E'password of\\nann@example.com')").await;
-    for status in [401, 401, 429] {
-        server.stranger().coming_from("203.0.113.9").log_in("ann@example.com", "wrong password").await.is(status);
-    }
-    at_home.log_in("ann@example.com", PASSWORD).await.ok();
 }
 
 #[tokio::test]

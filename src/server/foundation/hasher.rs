@@ -2,19 +2,29 @@ use super::prelude::*;
 use argon2::password_hash::{PasswordHash, PasswordHasher, PasswordVerifier, SaltString};
 use argon2::{Algorithm, Argon2, Params, Version};
 use std::sync::Arc;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use unicode_normalization::UnicodeNormalization;
 
 /// Argon2id, off the async threads, a few at a time.
-pub struct Hasher(Arc<Semaphore>);
+pub struct Hasher {
+    hashing: Arc<Semaphore>,
+    guessing: Semaphore,
+}
 
 impl Default for Hasher {
     fn default() -> Self {
-        Self(Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(1, |cores| cores.get().min(4)))))
+        let at_once = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(4));
+        // Twice as many, so that some hash while the others speak to Postgres.
+        Self { hashing: Arc::new(Semaphore::new(at_once)), guessing: Semaphore::new(2 * at_once) }
     }
 }
 
 impl Hasher {
+    /// To be held from asking the throttle to telling it, so that a flood of guesses is refused and not hashed.
+    pub(in crate::server) async fn turn_for_guess(&self) -> Result<SemaphorePermit<'_>> {
+        self.guessing.acquire().await.map_err(internal)
+    }
+
     pub(in crate::server) async fn hash(&self, password: String) -> Result<String> {
         self.run(move || {
             // One of OWASP's settings. A block this large also goes back to the system once it is freed.
@@ -44,7 +54,7 @@ impl Hasher {
     }
 
     async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let permit = self.0.clone().acquire_owned().await.map_err(internal)?;
+        let permit = self.hashing.clone().acquire_owned().await.map_err(internal)?;
         // The permit moves along, so that a caller who hangs up does not free it early.
         tokio::task::spawn_blocking(move || (work(), permit).0).await.map_err(internal)
     }

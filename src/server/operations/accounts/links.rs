@@ -165,12 +165,14 @@ pub async fn reset_password(caller: &Caller, input: PasswordReset) -> Result<Don
         .await?;
 
     passwords::store(&mut change, link.user_id, &hash, None).await?;
+    throttle::lift_password_lockouts(&mut change, &link.email).await?;
     if user.email_verified_at.is_none() {
         // Whoever set these up never proved the address, and may not be the person who just did.
         second_factor::erase(&mut change, link.user_id).await?;
         query!(
             "WITH tokens AS (DELETE FROM member_tokens WHERE user_id = $1),
-             linked AS (DELETE FROM identities WHERE user_id = $1)
+             linked AS (DELETE FROM identities WHERE user_id = $1),
+             linked_by_customers AS (DELETE FROM sso_identities WHERE user_id = $1)
              UPDATE users
              SET email_verified_at = CASE WHEN $2 THEN now() END
              WHERE id = $1",

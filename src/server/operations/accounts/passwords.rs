@@ -12,12 +12,17 @@ pub(super) fn require_enabled(app: &App) -> Result<()> {
     }
 }
 
-/// Throttled, since this is where passwords get guessed.
+/// Throttled, since this is where passwords get guessed. The limits are asked before the hash, to spare the work, and
+/// again after it, so that a burst learns no more than a trickle.
 pub(super) async fn is_right(caller: &Caller, email: &str, password: String, stored: Option<String>) -> Result<bool> {
-    let attempt = throttle::password_guess(caller, email).await?;
-    let is_right = caller.app.hasher.verify(password, stored).await?;
+    let guess = throttle::PasswordGuess::new(caller, email, stored.as_deref());
+    let _turn = caller.app.hasher.turn_for_guess().await?;
+    guess.refuse_if_locked_out().await?;
+    let is_right = caller.app.hasher.verify(password, stored.clone()).await?;
     if is_right {
-        attempt.succeeded(caller).await?;
+        guess.refuse_if_locked_out().await?;
+    } else {
+        guess.count_as_wrong().await?;
     }
     Ok(is_right)
 }

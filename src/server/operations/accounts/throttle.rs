@@ -24,12 +24,10 @@ struct Count {
 }
 
 impl Count {
-    /// Every spelling that reaches one account shares one counter.
     async fn up(caller: &Caller, key: &[&str], seconds: u32) -> Result<Self> {
         let row = query!(
             r#"INSERT INTO throttles AS t (key_hash, attempts, resets_at)
-               SELECT sha256(convert_to(string_agg(mailbox(part), E'\n'), 'UTF8')), 1, now() + make_interval(secs => $2)
-               FROM unnest($1::text[]) part
+               VALUES (throttle_key($1), 1, now() + make_interval(secs => $2))
                ON CONFLICT (key_hash) DO UPDATE
                SET attempts = CASE WHEN t.resets_at > now() THEN t.attempts + 1 ELSE 1 END,
                    resets_at = CASE WHEN t.resets_at > now() THEN t.resets_at ELSE excluded.resets_at END
@@ -46,6 +44,27 @@ impl Count {
         })
     }
 
+    /// What each of these would come to with one more attempt. Nothing is counted.
+    async fn next(caller: &Caller, [first, second, third]: [&[&str]; 3]) -> Result<[Self; 3]> {
+        let rows = query!(
+            r#"SELECT key AS "key!", coalesce(attempts, 0) + 1 AS "attempts!",
+                      coalesce(ceil(extract(epoch FROM resets_at - now()))::int, 0) AS "seconds_left!"
+               FROM unnest(ARRAY[throttle_key($1), throttle_key($2), throttle_key($3)])
+                    WITH ORDINALITY keys (key, place)
+               LEFT JOIN throttles ON key_hash = key AND resets_at > now()
+               ORDER BY place"#,
+            first as _,
+            second as _,
+            third as _
+        );
+        let counts = rows.fetch_all(caller.app.database.unchecked()).await?.into_iter().map(|row| Self {
+            key: row.key,
+            attempts: row.attempts.unsigned_abs(),
+            seconds_left: row.seconds_left.unsigned_abs(),
+        });
+        Vec::from_iter(counts).try_into().map_err(|_| internal("three keys did not give three counts"))
+    }
+
     fn within(self, limit: u32, what: &str) -> Result<Self> {
         if self.attempts <= limit {
             return Ok(self);
@@ -55,16 +74,14 @@ impl Count {
     }
 }
 
-/// An attempt is counted before it is judged, so that a burst gets no more tries than a trickle.
+/// A code is counted before it is judged, so that a burst gets no more tries than a trickle.
 #[must_use]
-pub struct Attempt(Vec<Vec<u8>>);
+pub struct Attempt(Vec<u8>);
 
 impl Attempt {
     pub async fn succeeded(self, caller: &Caller) -> Result<()> {
-        for key in self.0 {
-            let refund = query!("UPDATE throttles SET attempts = greatest(attempts - 1, 0) WHERE key_hash = $1", key);
-            refund.execute(caller.app.database.unchecked()).await?;
-        }
+        let refund = query!("UPDATE throttles SET attempts = greatest(attempts - 1, 0) WHERE key_hash = $1", self.0);
+        refund.execute(caller.app.database.unchecked()).await?;
         Ok(())
     }
 }
@@ -77,24 +94,86 @@ fn address_of(caller: &Caller) -> String {
     }
 }
 
-pub async fn password_guess(caller: &Caller, email: &str) -> Result<Attempt> {
-    const WHAT: &str = "wrong passwords";
-    let address = address_of(caller);
-    let pair = Count::up(caller, &["password", email, &address], QUARTER_HOUR)
-        .await?
-        .within(GUESSES_PER_ACCOUNT_AND_ADDRESS, WHAT)?;
-    let from =
-        Count::up(caller, &["password from", &address], QUARTER_HOUR).await?.within(GUESSES_PER_ADDRESS, WHAT)?;
-    let account = Count::up(caller, &["password of", email], QUARTER_HOUR).await?;
-    let pair =
-        if account.attempts > GUESSES_PER_ACCOUNT { pair.within(GUESSES_WHILE_UNDER_ATTACK, WHAT)? } else { pair };
-    Ok(Attempt(vec![pair.key, from.key, account.key]))
+/// One try at an account's password. Only wrong ones are counted, since a whole office may sign in at once.
+pub struct PasswordGuess<'a> {
+    caller: &'a Caller,
+    address: String,
+    email: &'a str,
+    /// Guesses at an earlier password say nothing about this one, so each has its own counter.
+    stored_hash: &'a str,
+}
+
+const WRONG_PASSWORDS: &str = "wrong passwords";
+const OF_ACCOUNT: &str = "password of";
+const JUST_RESET: &str = "password reset";
+
+impl<'a> PasswordGuess<'a> {
+    pub fn new(caller: &'a Caller, email: &'a str, stored_hash: Option<&'a str>) -> Self {
+        Self { caller, address: address_of(caller), email, stored_hash: stored_hash.unwrap_or_default() }
+    }
+
+    fn keys(&self) -> ([&str; 4], [&str; 2], [&str; 2]) {
+        let pair = ["password", self.email, &self.address, self.stored_hash];
+        (pair, ["password from", &self.address], [OF_ACCOUNT, self.email])
+    }
+
+    pub async fn refuse_if_locked_out(&self) -> Result<()> {
+        let (pair, address, account) = self.keys();
+        let [pair, address, account] = Count::next(self.caller, [&pair, &address, &account]).await?;
+        self.limit_address(address).await?;
+        limit_pair(pair, &account)
+    }
+
+    /// Refuses one that is past a limit, so that its caller does not learn that it was wrong.
+    pub async fn count_as_wrong(&self) -> Result<()> {
+        let (pair, address, account) = self.keys();
+        let pair = Count::up(self.caller, &pair, QUARTER_HOUR).await?;
+        let pair = pair.within(GUESSES_PER_ACCOUNT_AND_ADDRESS, WRONG_PASSWORDS)?;
+        self.limit_address(Count::up(self.caller, &address, QUARTER_HOUR).await?).await?;
+        limit_pair(pair, &Count::up(self.caller, &account, QUARTER_HOUR).await?)
+    }
+
+    /// An account that has just been reset is let past. Clearing the counter would let a guesser clear it at will, by
+    /// resetting an account of their own.
+    async fn limit_address(&self, address: Count) -> Result<()> {
+        let Err(refusal) = address.within(GUESSES_PER_ADDRESS, WRONG_PASSWORDS) else { return Ok(()) };
+        let reset = query!(
+            "SELECT attempts FROM throttles WHERE key_hash = throttle_key(ARRAY[$1, $2]) AND resets_at > now()",
+            JUST_RESET,
+            self.email
+        );
+        if reset.fetch_optional(self.caller.app.database.unchecked()).await?.is_some() { Ok(()) } else { Err(refusal) }
+    }
+}
+
+fn limit_pair(pair: Count, account: &Count) -> Result<()> {
+    let is_under_attack = account.attempts > GUESSES_PER_ACCOUNT;
+    let limit = if is_under_attack { GUESSES_WHILE_UNDER_ATTACK } else { GUESSES_PER_ACCOUNT_AND_ADDRESS };
+    pair.within(limit, WRONG_PASSWORDS).map(drop)
+}
+
+/// After a reset. Wrong codes stay counted, or whoever reads the account's mail could guess at them without end.
+pub async fn lift_password_lockouts(change: &mut Change, email: &str) -> Result<()> {
+    query!(
+        "WITH forgotten AS (DELETE FROM throttles WHERE key_hash = throttle_key(ARRAY[$2, $1]))
+         INSERT INTO throttles (key_hash, attempts, resets_at)
+         VALUES (throttle_key(ARRAY[$3, $1]), 0, now() + make_interval(secs => $4))
+         ON CONFLICT (key_hash) DO UPDATE
+         SET resets_at = excluded.resets_at",
+        email,
+        OF_ACCOUNT,
+        JUST_RESET,
+        f64::from(QUARTER_HOUR)
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
 }
 
 /// By account alone: only someone who has passed the first factor gets this far.
 pub async fn code_guess(caller: &Caller, user: Uuid) -> Result<Attempt> {
     let count = Count::up(caller, &["code", &user.to_string()], QUARTER_HOUR).await?;
-    Ok(Attempt(vec![count.within(CODES_PER_ACCOUNT, "wrong codes")?.key]))
+    Ok(Attempt(count.within(CODES_PER_ACCOUNT, "wrong codes")?.key))
 }
 
 pub async fn sign_up(caller: &Caller) -> Result<()> {
