@@ -60,7 +60,7 @@ export class Muster {
   /** Asked at every click and never remembered, so a change in Muster counts at once. */
   async may(signIn: SignIn, permission: string): Promise<boolean> {
     if (Date.now() > signIn.refreshAt) {
-      // A refresh token works once, so requests that come together share one refresh.
+      // Requests that come together share one refresh.
       await (signIn.refreshing ??= this.refresh(signIn).finally(() => delete signIn.refreshing));
     }
     const reply = await fetch(`${this.settings.issuer}/api/v1/organizations/${signIn.organizationId}/check`, {

@@ -8,6 +8,11 @@ use futures::future::join_all;
 
 const OFFLINE: &str = "scope=openid offline_access";
 
+async fn sign_in_offline(client: &Client, person: &Actor) -> Value {
+    let code = client.code(person, &format!("{OFFLINE}&{PKCE}")).await;
+    client.redeem(&code, &[("code_verifier", VERIFIER)]).await.ok()
+}
+
 #[tokio::test]
 async fn an_application_is_registered_with_exact_addresses_and_its_tokens_end_with_it() {
     let server = Server::start().await;
@@ -58,10 +63,10 @@ async fn the_token_endpoint_names_what_is_wrong() {
 }
 
 #[tokio::test]
-async fn refresh_tokens_rotate_and_a_reused_one_ends_its_family() {
+async fn a_public_applications_refresh_tokens_rotate_and_a_late_reuse_ends_the_family() {
     let server = Server::start().await;
-    let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
-    let (first, unrelated) = (client.sign_in(&ann, OFFLINE).await, client.sign_in(&ann, OFFLINE).await);
+    let (client, ann) = (Client::register(&server, true).await, server.sign_up("ann").await);
+    let (first, unrelated) = (sign_in_offline(&client, &ann).await, sign_in_offline(&client, &ann).await);
     server.sql("UPDATE access_tokens SET expires_at = expires_at - interval '5 minutes'").await;
     refused_as(client.userinfo(&first).await, 401, "invalid_token");
     server.sql("UPDATE grants SET code_expires_at = now() - interval '1 day'").await;
@@ -75,6 +80,7 @@ async fn refresh_tokens_rotate_and_a_reused_one_ends_its_family() {
     assert_eq!(client.claims(&second).await["auth_time"], client.claims(&first).await["auth_time"]);
     client.userinfo(&second).await.ok();
 
+    server.sql("UPDATE refresh_tokens SET replaced_at = replaced_at - interval '30 seconds'").await;
     refused_as(client.refresh(&first).await, 400, "invalid_grant");
     refused_as(client.refresh(&second).await, 400, "invalid_grant");
     refused_as(client.userinfo(&second).await, 401, "invalid_token");
@@ -83,7 +89,41 @@ async fn refresh_tokens_rotate_and_a_reused_one_ends_its_family() {
 }
 
 #[tokio::test]
-async fn two_processes_make_one_first_key_and_spend_a_code_or_refresh_token_once() {
+async fn only_the_previous_refresh_token_is_forgiven() {
+    let server = Server::start().await;
+    let client = Client::register(&server, true).await;
+    let first = sign_in_offline(&client, &server.sign_up("ann").await).await;
+    let second = client.refresh(&first).await.ok();
+    assert_eq!(client.refresh(&first).await.ok()["refresh_token"], second["refresh_token"]);
+    assert!(!server.dump().await.contains(&text(&second["refresh_token"])[4..]));
+    let third = client.refresh(&second).await.ok();
+    refused_as(client.refresh(&first).await, 400, "invalid_grant");
+    refused_as(client.refresh(&third).await, 400, "invalid_grant");
+}
+
+#[tokio::test]
+async fn refreshing_several_times_at_once_signs_nobody_out() {
+    let server = Server::start().await;
+    let (ann, second_process) = (server.sign_up("ann").await, server.beside(&[]).await.unwrap());
+    for is_public in [false, true] {
+        let client = Client::register(&server, is_public).await;
+        let other = Client { server: second_process.clone(), id: client.id.clone(), secret: client.secret.clone() };
+        let mut tokens = sign_in_offline(&client, &ann).await;
+        for _ in 0..5 {
+            let replies = join_all([&client, &other, &client, &other].map(|one| one.refresh(&tokens))).await;
+            let renewed = Vec::from_iter(replies.into_iter().map(Reply::ok));
+            for one in &renewed {
+                client.userinfo(one).await.ok();
+                assert_eq!(one["refresh_token"], renewed[0]["refresh_token"], "whichever the application keeps");
+            }
+            assert_eq!(renewed[0]["refresh_token"] != tokens["refresh_token"], is_public, "only a public one rotates");
+            tokens = renewed[0].clone();
+        }
+    }
+}
+
+#[tokio::test]
+async fn two_processes_make_one_first_key_and_spend_a_code_once() {
     let server = Server::start().await;
     let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
     let other =
@@ -97,8 +137,6 @@ async fn two_processes_make_one_first_key_and_spend_a_code_or_refresh_token_once
     for _ in 0..5 {
         let code = client.code(&ann, OFFLINE).await;
         assert_eq!(statuses(join_all(racers.map(|one| one.redeem(&code, &[]))).await), [200, 400, 400, 400]);
-        let tokens = client.sign_in(&ann, OFFLINE).await;
-        assert_eq!(statuses(join_all(racers.map(|one| one.refresh(&tokens))).await), [200, 400, 400, 400]);
     }
     assert_eq!([server.count("signing_keys").await, server.count("grants").await], [1, 0]);
 }

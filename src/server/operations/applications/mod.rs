@@ -13,6 +13,7 @@ mod claims;
 pub mod discovery;
 pub mod keys;
 mod parameters;
+mod refresh_tokens;
 pub mod registry;
 mod request;
 pub mod sign_out;

@@ -1,18 +1,24 @@
 //! Trading a code or a refresh token for new tokens, and revoking them.
 //!
-//! Everything that came of one code hangs on its grant. A code or refresh token that is shown a second time has leaked,
-//! and nobody can tell which of the two callers is the thief, so the grant ends.
+//! Everything that came of one code hangs on its grant. A code or refresh token that is shown after it is spent has
+//! leaked, and nobody can tell which of the two callers is the thief, so the grant ends.
 
-use super::{claims, keys::Signer, parameters::Parameters, registry, request::SCOPES};
+use super::{claims, keys::Signer, parameters::Parameters, refresh_tokens, registry, request::SCOPES};
 use crate::server::gate::caller::ACCESS_TOKEN_PREFIX;
 use crate::server::prelude::*;
 use base64::prelude::*;
 
-const REFRESH_TOKEN_PREFIX: &str = "msr_";
 const ACCESS_SECONDS: i32 = 5 * 60;
 
+struct Redeemed {
+    grant: Uuid,
+    nonce: Option<String>,
+    /// After a refresh, the token for the next one.
+    refresh_token: Option<String>,
+}
+
 enum Redemption {
-    Good { grant: Uuid, nonce: Option<String> },
+    Good(Redeemed),
     Misused { grant: Uuid, how: &'static str },
 }
 
@@ -27,7 +33,7 @@ pub async fn exchange(caller: &Caller, basic: Option<(String, String)>, form: By
         _ => return Err(OAuthError::UnsupportedGrantType.into()),
     };
     let reply = match redemption {
-        Redemption::Good { grant, nonce } => Ok(issue(caller, change.db(), &signer, &application, grant, nonce).await?),
+        Redemption::Good(redeemed) => Ok(issue(caller, change.db(), &signer, &application, redeemed).await?),
         Redemption::Misused { grant, how } => {
             end_misused(&mut change, &application, grant).await?;
             Err(OAuthError::InvalidGrant.because(format!("{how} Send the person to sign in again.")))
@@ -60,7 +66,7 @@ async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -
         return misused("code_verifier does not fit the code_challenge.");
     }
     query!("UPDATE grants SET code_is_spent = true WHERE id = $1", grant.id).execute(db).await?;
-    Ok(Redemption::Good { grant: grant.id, nonce: grant.nonce })
+    Ok(Redemption::Good(Redeemed { grant: grant.id, nonce: grant.nonce, refresh_token: None }))
 }
 
 async fn spend_refresh_token(
@@ -69,20 +75,19 @@ async fn spend_refresh_token(
     application: &Application,
     form: &Parameters,
 ) -> Result<Redemption> {
-    let hash = secrets::hash(form.required("refresh_token")?);
+    let token = form.required("refresh_token")?;
     let grant = query!(
         "SELECT id, scopes
          FROM grants
          WHERE id = (SELECT grant_id FROM refresh_tokens WHERE token_hash = $1) AND application_id = $2
          FOR UPDATE",
-        hash,
+        secrets::hash(token),
         application.id
     );
     let grant = grant.fetch_optional(&mut *db).await?.ok_or(OAuthError::InvalidGrant)?;
-    let spent = query!("UPDATE refresh_tokens SET is_spent = true WHERE token_hash = $1 AND NOT is_spent", hash);
-    if spent.execute(&mut *db).await?.rows_affected() == 0 {
+    let Some(next) = refresh_tokens::spend(db, application, grant.id, token).await? else {
         return Ok(Redemption::Misused { grant: grant.id, how: "This refresh token was already used." });
-    }
+    };
     let is_wider = |scope: &&str| SCOPES.contains(scope) && !grant.scopes.iter().any(|granted| granted == scope);
     if form.words("scope")?.iter().any(is_wider) {
         return Err(OAuthError::InvalidScope.into());
@@ -93,7 +98,7 @@ async fn spend_refresh_token(
             .execute(db)
             .await?;
     }
-    Ok(Redemption::Good { grant: grant.id, nonce: None })
+    Ok(Redemption::Good(Redeemed { grant: grant.id, nonce: None, refresh_token: Some(next) }))
 }
 
 async fn end_misused(change: &mut Change, application: &Application, grant: Uuid) -> Result<()> {
@@ -117,8 +122,7 @@ async fn issue(
     db: &mut Db,
     signer: &Signer,
     application: &Application,
-    grant: Uuid,
-    nonce: Option<String>,
+    Redeemed { grant, nonce, refresh_token }: Redeemed,
 ) -> Result<Value> {
     let access_token = format!("{ACCESS_TOKEN_PREFIX}{}", secrets::random_token());
     let expires_at = query_scalar!(
@@ -152,11 +156,10 @@ async fn issue(
         "scope": sign_in.scopes.join(" "),
     });
     if claims::has_scope(&sign_in, "offline_access") {
-        let token = format!("{REFRESH_TOKEN_PREFIX}{}", secrets::random_token());
-        let insert =
-            query!("INSERT INTO refresh_tokens (token_hash, grant_id) VALUES ($1, $2)", secrets::hash(&token), grant);
-        insert.execute(db).await?;
-        reply["refresh_token"] = json!(token);
+        reply["refresh_token"] = json!(match refresh_token {
+            Some(token) => token,
+            None => refresh_tokens::first(db, grant).await?,
+        });
     }
     Ok(reply)
 }
