@@ -33,8 +33,10 @@ CREATE TRIGGER forget_directory_suspension AFTER UPDATE OF status ON members
 FOR EACH ROW WHEN (OLD.status = 'suspended' AND NEW.status <> 'suspended')
 EXECUTE FUNCTION forget_directory_suspension();
 
--- The live members with the user's link, with one of their addresses, or with an account that has either. Not those
--- whom the same directory has as another user who is active.
+CREATE INDEX invitations_accepted_by_mailbox ON invitations (organization_id, mailbox(email)) WHERE status = 3;
+
+-- The live members with the user's link or one of their addresses, with an account that has either, or who accepted an
+-- invitation to one of those addresses. Not those whom the same directory has as another user who is active.
 CREATE FUNCTION members_standing_for(person directory_users) RETURNS uuid[] LANGUAGE plpgsql STABLE AS $$
 DECLARE
     organization uuid := person.organization_id;
@@ -60,6 +62,11 @@ BEGIN
             FROM members
             WHERE organization_id = organization AND status <> 'removed' AND user_id = ANY (accounts)
             UNION
+            SELECT m.id
+            FROM invitations i
+            JOIN members m ON m.organization_id = organization AND m.id = i.member_id AND m.status <> 'removed'
+            WHERE i.organization_id = organization AND i.status = 3 AND mailbox(i.email) = ANY (person.known_as)
+            UNION
             SELECT unnest(invited_as(organization, account)) FROM unnest(accounts) account
         ) reached
         WHERE NOT EXISTS (
@@ -68,7 +75,17 @@ BEGIN
               AND other.directory_id = person.directory_id AND other.id <> person.id AND other.is_active));
 END $$;
 
--- The members, removed ones too, whose directory has this address as their userName.
+-- What a deleted user was known as, so that they do not come back as a newcomer under one of those names.
+CREATE TABLE former_user_names (
+    organization_id uuid NOT NULL,
+    member_id uuid NOT NULL,
+    name text NOT NULL,
+    PRIMARY KEY (organization_id, member_id, name),
+    FOREIGN KEY (organization_id, member_id) REFERENCES members ON DELETE CASCADE
+);
+CREATE INDEX ON former_user_names (organization_id, name);
+
+-- The members, removed ones too, whose directory has or had this address as their userName.
 CREATE FUNCTION members_with_user_name(organization uuid, address text) RETURNS uuid[]
 LANGUAGE plpgsql STABLE STRICT AS $$
 BEGIN
@@ -76,7 +93,9 @@ BEGIN
         SELECT member_id
         FROM directory_users
         WHERE user_name IN (lower(address), mailbox(address)) AND organization_id = organization
-          AND member_id IS NOT NULL);
+          AND member_id IS NOT NULL
+        UNION
+        SELECT member_id FROM former_user_names WHERE organization_id = organization AND name = mailbox(address));
 END $$;
 
 -- The live member whom a provider means by an address. It often asserts the userName, where the member has the address

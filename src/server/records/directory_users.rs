@@ -31,7 +31,7 @@ pub async fn forget(change: &mut Change, member: Uuid) -> Result<()> {
     query!(
         "WITH gone AS (
              DELETE FROM directory_users WHERE organization_id = $1 AND member_id = $2 RETURNING directory_id, user_name
-         )
+         ), names AS (DELETE FROM former_user_names WHERE organization_id = $1 AND member_id = $2)
          DELETE FROM directory_requests r USING gone
          WHERE r.directory_id = gone.directory_id AND lower(r.subject) = gone.user_name",
         change.organization(),

@@ -175,3 +175,48 @@ async fn an_address_that_a_user_is_given_after_leaving_reaches_nobody() {
     directory.send("DELETE", &path, json!({})).await.is(204);
     assert!(has_access(&team, &bo).await);
 }
+
+#[tokio::test]
+async fn someone_who_accepted_the_second_invitation_with_another_account_is_reached() {
+    let (server, directory) = Directory::start().await;
+    let team = &directory.team;
+    let path = directory.add(user("ann")).await;
+    let mut at_home = server.sign_up("private").await;
+    at_home.member = directory.member("ann").await.id();
+    remove_and_invite_again(team, &mut at_home, "ann@example.com").await;
+    assert!(has_access(team, &at_home).await);
+    directory.set_active(&path, false).await.ok();
+    assert!(!has_access(team, &at_home).await);
+}
+
+#[tokio::test]
+async fn a_deleted_user_does_not_come_in_as_a_newcomer_under_their_user_name() {
+    let customer = Customer::connected().await;
+    let team = &customer.team;
+    let directory = Directory::of(&customer.server, team, json!({})).await;
+    customer.set_policy(json!({ "newcomerRole": team.role_named("Admin").await })).await.ok();
+    let path = directory.add(ann_by_two_names()).await;
+    let member = directory.member("ann").await.id();
+    directory.send("DELETE", &path, json!({})).await.is(204);
+    assert_eq!(customer.arrive(person("asample")).await.1, NO_PLACE);
+
+    team.owner.post(&format!("{}/erase", team.member(&member)), json!({})).await.ok();
+    let rows = rows_by_table(&customer.server.db).await;
+    assert!(!json!(rows["former_user_names"]).to_string().contains("asample"), "erasing forgets the name");
+}
+
+#[tokio::test]
+async fn the_directory_that_has_a_member_lifts_the_suspension_that_another_made() {
+    let (server, first) = Directory::start().await;
+    let team = &first.team;
+    let second = Directory::of(&server, team, json!({ "name": "Second" })).await;
+    let mut ann = team.join("ann", &[]).await;
+    let in_first = first.add(user("ann")).await;
+    remove_and_invite_again(team, &mut ann, "ann@example.com").await;
+    let in_second = second.add(user("ann")).await;
+    first.set_active(&in_first, false).await.ok();
+    for is_active in [false, true] {
+        second.set_active(&in_second, is_active).await.ok();
+        assert_eq!(has_access(team, &ann).await, is_active);
+    }
+}

@@ -90,11 +90,18 @@ async fn suspend(directory: &DirectoryAccess, change: &mut Change, user: Uuid, m
     Ok(())
 }
 
-/// Lifts the suspensions that deactivating this user made, and none that an administrator made.
+/// Lifts the suspensions that deactivating this user made, and any directory's of their own member. None that an
+/// administrator made.
 pub async fn lift_suspensions(directory: &DirectoryAccess, change: &mut Change, user: Uuid) -> Result<()> {
     let organization = change.organization();
     let suspended = query_scalar!(
-        "SELECT member_id FROM directory_suspensions WHERE organization_id = $1 AND directory_user_id = $2",
+        "SELECT member_id
+         FROM directory_suspensions
+         WHERE organization_id = $1
+           AND (
+               directory_user_id = $2
+               OR member_id = (SELECT member_id FROM directory_users WHERE id = $2 AND organization_id = $1)
+           )",
         organization,
         user
     );

@@ -105,9 +105,16 @@ pub async fn store(change: &mut Change, directory: &DirectoryAccess, user: &mut 
 }
 
 pub async fn delete(change: &mut Change, user: Uuid) -> Result<()> {
-    query!("DELETE FROM directory_users WHERE id = $1 AND organization_id = $2", user, change.organization())
-        .execute(change.db())
-        .await?;
+    query!(
+        "WITH gone AS (DELETE FROM directory_users WHERE id = $1 AND organization_id = $2 RETURNING member_id, known_as)
+         INSERT INTO former_user_names (organization_id, member_id, name)
+         SELECT $2, member_id, unnest(known_as) FROM gone WHERE member_id IS NOT NULL
+         ON CONFLICT DO NOTHING",
+        user,
+        change.organization()
+    )
+    .execute(change.db())
+    .await?;
     Ok(())
 }
 
