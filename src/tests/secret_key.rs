@@ -51,6 +51,13 @@ async fn a_server_that_starts_during_a_rotation_waits_and_is_refused_the_old_key
     assert!(started.err().expect("it started with the old key").contains("does not fit"));
 }
 
+#[tokio::test]
+async fn a_rotation_sees_a_server_that_has_only_just_started() {
+    let server = Server::start().await;
+    let _serving = server.serving_beside().await;
+    assert!(rotate(&server, NEW_KEY).await.unwrap_err().contains("stop every `muster serve`"));
+}
+
 /// As one that had no connection open at the moment when the rotation looked for servers.
 #[tokio::test]
 async fn a_process_that_missed_a_rotation_seals_nothing_and_is_not_ready() {

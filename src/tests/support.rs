@@ -125,6 +125,15 @@ impl Server {
         Self::open(self.database.clone(), self.folder.clone(), flags).await
     }
 
+    /// Another process, under the name that `muster serve` has in Postgres.
+    pub async fn serving_beside(&self) -> App {
+        let folder = self.folder.path().to_str().unwrap();
+        let arguments =
+            crate::cli::Arguments::parse_from(["muster", "serve", "--data-dir", folder, "--secret-key", KEY]);
+        let options = cluster().database(&self.database).application_name(database::SERVER_NAME);
+        App::open(arguments.settings, options).await.unwrap()
+    }
+
     /// Runs `muster WORDS…` on the same database.
     pub async fn command(&self, words: &[&str]) -> Result<(), String> {
         let settings = ["--data-dir", self.folder.path().to_str().unwrap(), "--secret-key", KEY];

@@ -73,27 +73,32 @@ impl App {
     async fn open_for(purpose: Purpose, settings: Settings, connection: PgConnectOptions) -> Result<Self, Failure> {
         let presets = Presets::load(settings.presets_dir.as_deref())?;
         presets.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        if let Some(name) = &settings.default_preset {
+        let is_serving = purpose == Purpose::Serving;
+        if let Some(name) = settings.default_preset.as_ref().filter(|_| is_serving) {
             presets.get(name).map_err(|error| format!("MUSTER_DEFAULT_PRESET: {error}"))?;
         }
         let brand = Brand::load(&settings)?;
-        let plans = plans::read(&settings)?;
+        let plans = is_serving.then(|| plans::read(&settings)).transpose()?;
         let mailer = Mailer::new(&settings)?;
         let mail_texts = MailTexts::load(settings.mail_texts_dir.as_deref(), &brand.product.name)?;
         let providers = providers::read(&settings)?;
 
         let mut db = database::migrate(&connection).await?;
         let vault = Vault::open(&settings, &mut db).await?;
-        if purpose == Purpose::Serving {
+        let database = Database::new(connection, settings.database_connections);
+        if let Some(plans) = plans {
             presets.store(&mut db).await?;
             plans::store(&mut db, &plans).await?;
+            // A rotation knows a server by its connections, so one is open before a rotation can have its turn. If
+            // there is none to spare, the key is still checked before anything is sealed.
+            drop(database.unchecked().acquire().await);
         }
         // Closing it lets the next process that is starting have its turn.
         sqlx::Connection::close(db).await?;
 
         Ok(Self(Arc::new(Parts {
             origin: settings.origin(),
-            database: Database::new(connection, settings.database_connections),
+            database,
             queues: Queues::new(settings.database_connections),
             settings,
             brand,

@@ -21,7 +21,10 @@ pub async fn rotate_key(caller: &Caller, new_key: Option<&str>) -> Result<usize,
         return Err("stop every `muster serve` first: a running one cannot work without the new key".into());
     }
     // Waits for the changes that are sealing something, and keeps others from starting to.
-    app.vault.require_fit(&query_scalar!("SELECT sealed FROM key_check FOR UPDATE").fetch_one(change.db()).await?)?;
+    let check = query_scalar!("SELECT sealed FROM key_check FOR UPDATE").fetch_one(change.db()).await?;
+    app.vault
+        .require_fit(&check)
+        .map_err(|_| "another rotation has just replaced the secret key, so this one did not")?;
     let folder = app.settings.data_folder();
     let next = match (new_key, &app.settings.secret_key) {
         (None, Some(_)) => {
