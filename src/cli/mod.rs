@@ -219,7 +219,7 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
         }
         Operation::RotateSecretKey { new_secret_key } => {
             let count = secrets::rotate_key(operator, new_secret_key.as_deref()).await?;
-            say(format_args!("{count} values are sealed under the new key. Earlier backups still need the old one."));
+            say(format_args!("Values sealed under the new key: {count}. Earlier backups still need the old one."));
         }
     }
     Ok(())

@@ -31,3 +31,9 @@ async fn a_command_with_a_draft_preset_leaves_the_catalogues_alone() {
         assert_eq!(each(&catalogue().await, "name"), each(&before, "name"), "{command:?}");
     }
 }
+
+#[tokio::test]
+async fn a_command_runs_without_the_files_that_the_defaults_stand_in() {
+    let server = Server::start().await;
+    server.command(&["key", "list", "--default-plan", "gold", "--default-preset", "own"]).await.unwrap();
+}

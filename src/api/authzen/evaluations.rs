@@ -68,7 +68,9 @@ impl AuthzenParts {
         ];
         let most = limits::AUTHZEN_DEFAULT;
         match texts.into_iter().find(|(_, text)| text.is_some_and(|text| text.chars().count() > most)) {
-            Some((field, _)) => Err(Error::invalid(field, format!("A default has at most {most} characters."))),
+            Some((field, _)) => {
+                Err(Error::invalid(field, format!("The default {field} has at most {most} characters.")))
+            }
             None => Ok(()),
         }
     }
