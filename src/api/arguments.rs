@@ -19,7 +19,7 @@ pub struct Call {
     pub query: String,
     /// What the body holds that the route does not know. `None` until the body has been read as JSON.
     pub ignored: Option<Vec<String>>,
-    uri: Uri,
+    pub uri: Uri,
     parameters: Option<RawPathParams>,
     parameters_taken: usize,
 }

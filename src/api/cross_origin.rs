@@ -27,7 +27,7 @@ pub fn takes_foreign_posts(route: &str) -> bool {
 pub fn allow_reading(headers: &mut HeaderMap) {
     for (name, value) in [
         (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
-        (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type, idempotency-key"),
         (header::ACCESS_CONTROL_EXPOSE_HEADERS, "www-authenticate, retry-after"),
         (header::ACCESS_CONTROL_MAX_AGE, "7200"),
     ] {

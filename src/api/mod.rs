@@ -11,6 +11,8 @@ mod authzen;
 pub mod body;
 mod clients;
 mod cross_origin;
+mod downloads;
+pub mod idempotency;
 mod ignored_fields;
 pub mod metrics;
 pub mod middleware;

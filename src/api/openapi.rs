@@ -1,6 +1,6 @@
 //! The OpenAPI 3.1 document, made from the routes' declarations and the model's types.
 
-use super::Route;
+use super::{Route, idempotency};
 use crate::model::{Error, limits};
 use crate::server::access::SESSION_COOKIE;
 use schemars::generate::{SchemaGenerator, SchemaSettings};
@@ -69,6 +69,15 @@ fn path_parameters(route: &Route) -> Vec<Value> {
     names.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": schema(name) })).collect()
 }
 
+fn idempotency_key(route: &Route) -> Value {
+    let description = match idempotency::only_asks(route.name) {
+        true => "Has no effect here: this changes nothing, and is always answered afresh.",
+        false => "A repeat with this key within a day gets the first reply. Another request with it gets 422.",
+    };
+    let schema = json!({ "type": "string", "minLength": 1, "maxLength": limits::IDEMPOTENCY_KEY });
+    json!({ "name": "Idempotency-Key", "in": "header", "description": description, "schema": schema })
+}
+
 pub fn document() -> Value {
     let settings =
         SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
@@ -85,7 +94,10 @@ pub fn document() -> Value {
         });
         let mut description = Description { schemas: &mut schemas, parameters: path_parameters(route), operation };
         (route.describe)(&mut description);
-        let Description { parameters, mut operation, .. } = description;
+        let Description { mut parameters, mut operation, .. } = description;
+        if route.method == axum::http::Method::POST {
+            parameters.push(idempotency_key(route));
+        }
         operation["parameters"] = parameters.into();
         if route.is_public() {
             operation["security"] = json!([]);

@@ -1,8 +1,9 @@
 use super::arguments::{Argument, Call};
+use super::idempotency::{self, Post};
 use super::openapi::Description;
 use super::refusals::Refusals;
 use super::replies::Reply;
-use super::{body, ignored_fields, uploads};
+use super::{body, downloads, ignored_fields, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
 use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
@@ -107,7 +108,11 @@ impl Route {
             let (parts, body) = request.into_parts();
             let mut call = Call::new(parts, parameters.ok());
             let response = route.serve(&caller, &mut call, body).await;
-            let mut response = response.unwrap_or_else(|error| route.refusals.respond(&caller.app, error));
+            let mut response =
+                response.unwrap_or_else(|error| match downloads::is_a_click(route.name, &call.headers) {
+                    true => downloads::refusal(&caller.app, &call.headers, error),
+                    false => route.refusals.respond(&caller.app, error),
+                });
             response.headers_mut().extend(ignored_fields::header(&call.ignored_fields()));
             if response.status() == StatusCode::UNAUTHORIZED {
                 response
@@ -127,8 +132,15 @@ impl Route {
         } else {
             call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;
         }
-        match (self.handler)(caller.clone(), call) {
-            Ok(response) => response.await,
+        let post = Post { name: self.name, uri: &call.uri, headers: &call.headers, body: &call.body };
+        let keyed = if self.method == Method::POST { post.keyed(caller, || call.organization()) } else { Ok(None) };
+        match keyed.and_then(|keyed| Ok((keyed, (self.handler)(caller.clone(), call)?))) {
+            Ok((None, response)) => response.await,
+            Ok((Some(request), response)) => {
+                let (app, refusals) = (caller.app.clone(), self.refusals);
+                let work = async move { response.await.unwrap_or_else(|error| refusals.respond(&app, error)) };
+                idempotency::once(caller, request, Box::pin(work)).await
+            }
             Err(malformed) if self.is_public() => Err(malformed),
             Err(malformed) => caller.check_admission(call.organization()).await.and(Err(malformed)),
         }

@@ -27,6 +27,7 @@ choice! {
         NameTaken = "NAME_TAKEN", "This name is already in use";
         EmailTaken = "EMAIL_TAKEN", "An account already uses this address";
         VersionConflict = "VERSION_CONFLICT", "Someone else changed this meanwhile";
+        ReplyNotKept = "REPLY_NOT_KEPT", "That was carried out, but its reply was not kept";
         DomainTaken = "DOMAIN_TAKEN", "Another organization has this domain";
         InvitationExpired = "INVITATION_EXPIRED", "This invitation has expired";
         TooLarge = "TOO_LARGE", "Too large";
@@ -38,6 +39,8 @@ choice! {
         AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED", "More units than are authorized";
         DomainNotVerified = "DOMAIN_NOT_VERIFIED", "The domain is not verified";
         WrongReviewStage = "WRONG_REVIEW_STAGE", "The review's stage does not allow that";
+        RoleHeldThroughGroup = "ROLE_HELD_THROUGH_GROUP", "A group gives them this role";
+        IdempotencyKeyReused = "IDEMPOTENCY_KEY_REUSED", "That key was used for another request";
         RateLimited = "RATE_LIMITED", "Too many attempts. Wait a while and try again";
         Internal = "INTERNAL", "Something went wrong on our side";
         Unavailable = "UNAVAILABLE", "The service cannot be reached just now";
@@ -63,7 +66,7 @@ impl Code {
             MethodNotAllowed => 405,
             Timeout => 408,
             MemberExists | InvitationPending | RoleNameTaken | NameTaken | EmailTaken | DomainTaken
-            | VersionConflict => 409,
+            | VersionConflict | ReplyNotKept => 409,
             InvitationExpired => 410,
             TooLarge => 413,
             SeatLimitReached
@@ -73,6 +76,8 @@ impl Code {
             | WrongMemberStatus
             | DomainNotVerified
             | WrongReviewStage
+            | RoleHeldThroughGroup
+            | IdempotencyKeyReused
             | AuthorizedUnitsExceeded => 422,
             RateLimited => 429,
             Internal => 500,

@@ -3,6 +3,7 @@
 pub const NAME: usize = 200;
 pub const EMAIL: usize = 254;
 pub const PARAGRAPH: usize = 2_000;
+pub const IDEMPOTENCY_KEY: usize = 255;
 pub const URL: usize = 2_000;
 pub const PASSWORD: std::ops::RangeInclusive<usize> = 8..=256;
 
@@ -24,6 +25,8 @@ pub const SCIM_EXPRESSION: usize = 10_000;
 pub const SCIM_CHANGES: usize = 1_000;
 /// A PATCH's changes, each times the length of the list that it goes through.
 pub const SCIM_COMPARISONS: usize = 2_000_000;
+/// Of those who gain or lose one permission.
+pub const IMPACT_NAMES: u32 = 1_000;
 pub const ROLES: usize = 500;
 pub const GROUPS: usize = 500;
 pub const DOMAINS: usize = 100;

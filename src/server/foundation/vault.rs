@@ -23,7 +23,8 @@ impl SealedIn {
     pub const AUDIT_TRIM: Self = Self { table: "audit_trims", column: "sealed" };
     pub const SIGNING_KEY: Self = Self { table: "signing_keys", column: "sealed" };
     pub const CLIENT_SECRET: Self = Self { table: "sso_connections", column: "secret_sealed" };
-    pub const STORED: [Self; 8] = [
+    pub const REPLY: Self = Self { table: "keyed_requests", column: "sealed" };
+    pub const STORED: [Self; 9] = [
         Self::EIN,
         Self::REGISTRATION_NUMBER,
         Self::TOTP,
@@ -32,6 +33,7 @@ impl SealedIn {
         Self::AUDIT_TRIM,
         Self::SIGNING_KEY,
         Self::CLIENT_SECRET,
+        Self::REPLY,
     ];
 
     pub const SIGN_IN_COOKIE: Self = Self { table: "cookie", column: "sign_in" };

@@ -1,3 +1,4 @@
+use super::progress::Progress;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::{app::App, client::Client, secrets};
 use cookie::{Cookie, SameSite};
@@ -20,6 +21,7 @@ pub struct Caller {
     pub app: App,
     pub client: Client,
     pub(super) forgoes_ownership: bool,
+    pub(in crate::server) progress: Progress,
     state: Arc<Mutex<State>>,
 }
 
@@ -44,6 +46,7 @@ impl Caller {
             app,
             client,
             forgoes_ownership: false,
+            progress: Progress::default(),
             state: Arc::new(Mutex::new(State { credential, received_cookies: cookies, cookies_to_set: Vec::new() })),
         }
     }
@@ -60,7 +63,19 @@ impl Caller {
 
     /// The same request, had it come with this token.
     pub(in crate::server) fn bearing(&self, token: &str) -> Self {
-        Self::new(self.app.clone(), self.client.clone(), Some(token), String::new())
+        let bearer = Self::new(self.app.clone(), self.client.clone(), Some(token), String::new());
+        Self { progress: self.progress.clone(), ..bearer }
+    }
+
+    /// Keeps the present credential, whatever session this request goes on to begin.
+    pub(in crate::server) fn as_it_is_now(&self) -> Self {
+        let copy = Self::new(self.app.clone(), self.client.clone(), None, String::new());
+        copy.state().credential = self.credential();
+        copy
+    }
+
+    pub fn has_changed_anything(&self) -> bool {
+        self.progress.changes() > 0
     }
 
     /// For finishing in the background what a request with this secret began.

@@ -1,6 +1,6 @@
 use super::chain::{self, Draft, Origin};
 use super::lockout::{Visitor, find_lockout};
-use super::{access::Access, caller::Caller, endings::OwnEnds};
+use super::{access::Access, caller::Caller, endings::OwnEnds, progress::Progress};
 use crate::server::foundation::app::App;
 use crate::server::foundation::pool::Transaction;
 use crate::server::foundation::prelude::*;
@@ -28,6 +28,8 @@ pub struct Change {
     /// The time of the entries that were written early, which later ones share.
     written_at: Option<Time>,
     holds_secret_key: bool,
+    reason: Option<String>,
+    progress: Progress,
     turns: Vec<Turn>,
 }
 
@@ -82,6 +84,8 @@ impl Change {
             reachable: Vec::new(),
             written_at: None,
             holds_secret_key: false,
+            reason: None,
+            progress: caller.progress.clone(),
             turns: vec![turn],
         })
     }
@@ -198,8 +202,16 @@ impl Change {
         self.record(action, target, Value::Null, Value::Null);
     }
 
+    /// Why the caller makes this change. The entries that follow carry it among their details.
+    pub fn give_reason(&mut self, reason: Option<String>) {
+        self.reason = reason;
+    }
+
     /// Records the fields in which `before` and `after` differ. `Null` stands for "did not exist".
-    pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
+    pub fn record(&mut self, action: Action, target: Party, before: Value, mut after: Value) {
+        if let (Some(reason), Some(details)) = (&self.reason, after.as_object_mut()) {
+            details.insert("reason".to_owned(), json!(reason));
+        }
         let draft = Draft::new(action, self.actor(), target, before, after);
         self.drafts.entry(self.organization).or_default().push(draft);
     }
@@ -252,11 +264,18 @@ impl Change {
         for (organization, visitor) in &self.reachable {
             find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
         }
+        let is_a_change = !self.drafts.is_empty() || self.written_at.is_some();
+        if is_a_change {
+            self.progress.announce_change(&mut self.transaction).await?;
+        }
         // In reverse, so that the chain that everyone shares is held last, and so the shortest.
         for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
             chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;
         }
         self.transaction.commit().await?;
+        if is_a_change {
+            self.progress.count_change();
+        }
         self.app.outbox_bell.notify_waiters();
         Ok(())
     }

@@ -126,6 +126,7 @@ impl Private for SecurityType {
 
     fn keep_only(&mut self, _: &Sent) {
         self.issued_units = None;
+        self.later_units = None;
     }
 }
 

@@ -28,4 +28,5 @@ pub mod escalation;
 pub mod lockout;
 mod lookup;
 pub mod personal_fields;
+pub mod progress;
 pub mod staff;

@@ -1,5 +1,6 @@
 //! Clearing what is on record about someone who has been removed. `docs/privacy.md` says what stays.
 
+use crate::server::operations::repeats;
 use crate::server::prelude::*;
 use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::forget_invitations;
@@ -66,6 +67,7 @@ async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) ->
             ERASED_NAME.clone_into(&mut after.full_name);
         }
     }
+    repeats::forget_replies(change).await?;
     let before = member.details();
     MemberEdit::of(change, &[member.id]).await?.set_details(&before, &after).await?;
     // Only the fields' names, or the entry would keep what is being erased.
