@@ -28,6 +28,16 @@ pub struct GroupInput {
     pub version: Option<i32>,
 }
 
+/// A group as it would be. For a deletion, no roles.
+#[apply(input)]
+pub struct GroupProposal {
+    /// None for a new one.
+    pub group: Option<Uuid>,
+    pub roles: Vec<Uuid>,
+    pub add_members: Vec<Uuid>,
+    pub remove_members: Vec<Uuid>,
+}
+
 #[apply(input)]
 pub struct SomeMembers {
     pub members: Vec<Uuid>,

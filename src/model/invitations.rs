@@ -56,6 +56,8 @@ pub struct InvitationInput {
     pub email: String,
     /// Unless given, a member on record keeps theirs.
     pub roles: Option<Vec<Uuid>>,
+    /// A member on record who holds any role keeps what they hold, and `roles` is for anyone else.
+    pub keep_roles: bool,
     pub full_name: Option<String>,
     pub message: Option<String>,
 }
@@ -64,7 +66,7 @@ pub struct InvitationInput {
 pub struct BulkInvitation {
     /// Addresses as people paste them: separated by commas, semicolons or lines, with or without names.
     pub addresses: String,
-    /// For those addresses. Members on record keep their own.
+    /// For those addresses. A member on record who holds any role keeps their own.
     pub roles: Option<Vec<Uuid>>,
     pub members: Vec<Uuid>,
     pub message: Option<String>,

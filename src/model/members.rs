@@ -52,6 +52,9 @@ pub struct Member {
     /// Only in the reply that sent an invitation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub invite_url: Option<String>,
+    /// Only in a write's reply, where the outcome is not simply what was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
     /// In a write's reply, the fields that are empty because the caller may not read them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub withheld: Vec<String>,
@@ -92,6 +95,8 @@ pub struct MemberInput {
     pub user: Option<String>,
     pub external_id: Patch<String>,
     pub roles: Patch<Vec<Uuid>>,
+    /// Replaced whole too: a timed role that it leaves out no longer ends. To set one role's end, use
+    /// `POST …/members/{member}/roles`.
     pub role_expiries: Patch<BTreeMap<Uuid, Time>>,
     pub overrides: Patch<BTreeMap<String, bool>>,
     pub access_starts_at: Patch<Time>,
@@ -241,6 +246,28 @@ pub struct TeamFigures {
     pub outside_schedule: i32,
 }
 
+/// A page of members, with what it takes to show their roles.
+#[apply(output)]
+pub struct Roster {
+    pub members: Page<Member>,
+    pub roles: Vec<Role>,
+    /// Every group, with those of its members who are on this page.
+    pub groups: Vec<Group>,
+    pub figures: TeamFigures,
+}
+
+/// One member, with as much about them as the caller may read.
+#[apply(output)]
+pub struct MemberProfile {
+    pub member: Member,
+    pub effective: EffectivePermissions,
+    pub history: Vec<AuditEntry>,
+    pub roles: Vec<Role>,
+    pub groups: Vec<Group>,
+    pub access_log: Vec<AccessEvent>,
+    pub holdings: Vec<Holding>,
+}
+
 choice! {
     BulkAction {
         Suspend = "suspend", "Suspend";
@@ -257,6 +284,31 @@ pub struct BulkChange {
     pub action: Option<BulkAction>,
     pub members: Vec<Uuid>,
     pub role: Option<Uuid>,
+    /// With `addRole`, when the role ends. `null` is never. Left out, someone who holds it already keeps their end.
+    pub ends_at: Patch<Time>,
+    /// With `addRole` or `removeRole`, for the audit trail.
+    pub reason: Option<String>,
+    /// Where each member has exactly one role, `addRole` replaces theirs. With this it is refused instead.
+    pub keep_other_roles: bool,
+}
+
+#[apply(input)]
+#[required("role")]
+pub struct RoleAssignment {
+    pub role: Option<Uuid>,
+    /// When the role ends. `null` is never. Left out, someone who holds it already keeps their end.
+    pub ends_at: Patch<Time>,
+    /// For the audit trail.
+    pub reason: Option<String>,
+}
+
+/// Someone to choose from a list.
+#[apply(output)]
+pub struct Candidate {
+    pub id: Uuid,
+    pub name: String,
+    /// What tells them from a namesake.
+    pub detail: String,
 }
 
 /// What became of one of several members or addresses. Each stands or falls alone.
@@ -269,10 +321,14 @@ pub struct Outcome {
     pub code: Option<Code>,
     pub reason: Option<String>,
     pub invite_url: Option<String>,
+    /// False where it was refused, or already so.
+    pub changed: bool,
+    /// Where the outcome is not simply what was asked for.
+    pub note: Option<String>,
 }
 
 impl Outcome {
-    pub fn of(member_id: Option<Uuid>, email: Option<String>, result: Result<Member>) -> Self {
+    pub fn of(member_id: Option<Uuid>, email: Option<String>, result: Result<Member>, changed: bool) -> Self {
         match result {
             Ok(member) => Self {
                 member_id: Some(member.id),
@@ -281,6 +337,8 @@ impl Outcome {
                 code: None,
                 reason: None,
                 invite_url: member.invite_url,
+                changed,
+                note: member.note,
             },
             Err(error) => Self {
                 member_id,
@@ -289,6 +347,8 @@ impl Outcome {
                 code: Some(error.code),
                 reason: Some(error.detail),
                 invite_url: None,
+                changed,
+                note: None,
             },
         }
     }

@@ -64,6 +64,8 @@ pub struct RoleProposal {
     pub permissions: Option<Vec<String>>,
     pub keep_internal: bool,
     pub replacement: Option<Uuid>,
+    /// How many names to list for each permission: 5 unless given, and at most 1,000.
+    pub names: Option<u32>,
 }
 
 /// Counts only real changes: someone who keeps a permission through another role loses nothing.
@@ -77,7 +79,7 @@ pub struct RoleImpact {
 pub struct PermissionImpact {
     pub permission: String,
     pub members: i64,
-    /// The first few of them.
+    /// The first of them, by name.
     pub names: Vec<String>,
 }
 

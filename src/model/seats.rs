@@ -15,12 +15,24 @@ pub fn seat_limit_error(used: i32, limit: i32) -> Error {
     Error { limit: Some(limit), used: Some(used), ..Code::SeatLimitReached.because(detail) }
 }
 
-/// A seat held by a suspended member or an expired invitation.
+/// A seat that nobody is using.
 #[apply(output)]
 pub struct FreeableSeat {
     pub member_id: Uuid,
     pub full_name: String,
     pub status: MemberStatus,
+    pub reason: IdleReason,
+}
+
+choice! {
+    /// Each label follows the member's name.
+    IdleReason {
+        Suspended = "suspended", "is suspended";
+        AccessEnded = "accessEnded", "no longer has access";
+        DeadInvitation = "deadInvitation", "has an invitation that no longer works";
+        Revoked = "revoked", "had an invitation that was revoked";
+        Declined = "declined", "declined the invitation";
+    }
 }
 
 choice! {

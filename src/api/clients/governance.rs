@@ -131,8 +131,8 @@ async fn invite(caller: &Caller, company: Uuid, body: CompanyInvitationInput) ->
     let input = InvitationInput {
         email: body.email,
         roles: Some(vec![roles.named(&body.role)?]),
-        full_name: None,
         message: body.message,
+        ..InvitationInput::default()
     };
     let member = invitations::invite(caller, company, input).await.map_err(in_their_fields)?;
     Ok(success(CompanyInvitation {

@@ -1,7 +1,7 @@
 use crate::api::clients::governance;
 use crate::api::prelude::*;
 use server::invitations::{self, answers};
-use server::members::{self, bulk, directory, erasure, ownership, status};
+use server::members::{self, bulk, directory, erasure, ownership, single_roles, status};
 use server::{access, exports, groups, imports};
 
 pub fn routes() -> Vec<Route> {
@@ -24,12 +24,19 @@ pub fn routes() -> Vec<Route> {
         GET "/members/export" export_members => Streamed(exports::spool_members(Path(organization)));
         /// A member. Needs viewMembers, or viewSelf for one's own.
         GET "/members/{member}" get_member => Bare(directory::get(Path(organization), Path(member)));
-        /// Changes the fields given. A removed member's can only be cleared. Needs editMembers.
+        /// Changes the fields given, and replaces roles and roleExpiries whole. A removed member's fields can only be
+        /// cleared. Needs editMembers.
         PUT "/members/{member}" update_member => Bare(members::update(Path(organization), Path(member), Json(input)));
         /// The same as PUT.
         PATCH "/members/{member}" patch_member => Bare(members::update(Path(organization), Path(member), Json(input)));
         /// Removes a member. Needs editMembers, or is oneself leaving, which needs no access.
         DELETE "/members/{member}" remove_member => Bare(status::remove(Path(organization), Path(member)));
+        /// Gives a member one role, or moves its end. Their other roles stay as they are. Needs editMembers.
+        POST "/members/{member}/roles" give_role
+            => Bare(single_roles::give(Path(organization), Path(member), Json(input)));
+        /// Takes one role from a member. Their other roles stay as they are. Needs editMembers.
+        DELETE "/members/{member}/roles/{role}" take_role
+            => Bare(single_roles::take(Path(organization), Path(member), Path(role)));
         /// Clears everything personal about a removed member. Needs editMembers.
         POST "/members/{member}/erase" erase_member
             => Bare(erasure::erase(Path(organization), Path(member), Json(input)));

@@ -103,3 +103,67 @@ pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<
     change.commit().await?;
     Ok(access.reply(group, &Sent::nothing()))
 }
+
+/// Who would gain or lose what, if a group were saved or deleted. Changes nothing.
+pub async fn preview(caller: &Caller, organization: Uuid, input: GroupProposal) -> Result<RoleImpact> {
+    let (access, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
+    access.require(VIEW_MEMBERS)?;
+    check_count("roles", input.roles.len())?;
+    check_count("members", input.add_members.len().max(input.remove_members.len()))?;
+    let (old_roles, old_members) = match input.group {
+        Some(group) => load(&mut db, organization, group).await.map(|group| (group.roles, group.members))?,
+        None => Default::default(),
+    };
+    let new_members = distinct(without(&[&old_members[..], &input.add_members].concat(), &input.remove_members));
+
+    // A member notices a permission only if no other holding and no override already decides it.
+    let noticed = query!(
+        r#"WITH given (member_id, permission, step) AS (
+               SELECT member, permission, -1
+               FROM unnest($3::uuid[]) member,
+                   (SELECT DISTINCT permission FROM permissions_roles
+                    WHERE organization_id = $1 AND role_id = ANY ($4)) old
+               UNION ALL
+               SELECT member, permission, 1
+               FROM unnest($5::uuid[]) member,
+                   (SELECT DISTINCT permission FROM permissions_roles
+                    WHERE organization_id = $1 AND role_id = ANY ($6)) new
+           ), moved AS (
+               SELECT member_id, permission, sum(step) > 0 AS is_gain FROM given GROUP BY 1, 2 HAVING sum(step) <> 0
+           )
+           SELECT moved.permission AS "permission!", is_gain AS "is_gain!", count(*) AS "members!",
+                  (array_agg(m.full_name ORDER BY m.sort_name))[1:$7::int] AS "names!"
+           FROM moved
+           JOIN members m ON m.organization_id = $1 AND m.id = moved.member_id AND m.status <> 'removed'
+           WHERE NOT EXISTS (
+                 SELECT FROM member_overrides v
+                 WHERE v.organization_id = $1 AND v.member_id = m.id AND v.permission = moved.permission
+             )
+             AND NOT EXISTS (
+                 SELECT FROM role_holdings h
+                 WHERE h.organization_id = $1 AND h.member_id = m.id AND (h.group_id = $2) IS NOT TRUE
+                   AND (
+                       h.role_id = (SELECT owner_role_id FROM organizations WHERE id = $1)
+                       OR EXISTS (
+                           SELECT FROM permissions_roles g
+                           WHERE g.organization_id = $1 AND g.role_id = h.role_id AND g.permission = moved.permission
+                       )
+                   )
+             )
+           GROUP BY 1, 2
+           ORDER BY 1"#,
+        organization,
+        input.group,
+        &old_members,
+        &old_roles,
+        &new_members,
+        &input.roles,
+        limits::IMPACT_NAMES as i32
+    );
+    let mut impact = RoleImpact { gains: Vec::new(), losses: Vec::new() };
+    for row in noticed.fetch_all(&mut *db).await? {
+        let side = if row.is_gain { &mut impact.gains } else { &mut impact.losses };
+        side.push(PermissionImpact { permission: row.permission, members: row.members, names: row.names });
+    }
+    Ok(impact)
+}

@@ -1,10 +1,16 @@
 use crate::server::prelude::*;
 
 /// The outcomes of several changes, each of which stands or falls alone.
-#[derive(Default)]
-pub struct Outcomes(pub Vec<Outcome>);
+pub struct Outcomes<'a> {
+    caller: &'a Caller,
+    pub all: Vec<Outcome>,
+}
 
-impl Outcomes {
+impl<'a> Outcomes<'a> {
+    pub fn of(caller: &'a Caller) -> Self {
+        Self { caller, all: Vec::new() }
+    }
+
     /// Once one has waited in vain, the rest get the same answer without waiting in their turn.
     pub async fn add(
         &mut self,
@@ -12,10 +18,11 @@ impl Outcomes {
         email: Option<String>,
         change: impl Future<Output = Result<Member>>,
     ) {
-        let outcome = match self.0.last().filter(|last| last.code == Some(Code::Unavailable)) {
-            Some(unavailable) => Outcome { member_id: member, email, ..unavailable.clone() },
-            None => Outcome::of(member, email, change.await),
-        };
-        self.0.push(outcome);
+        if let Some(unavailable) = self.all.last().filter(|last| last.code == Some(Code::Unavailable)) {
+            return self.all.push(Outcome { member_id: member, email, ..unavailable.clone() });
+        }
+        let changes_before = self.caller.progress.changes();
+        let result = change.await;
+        self.all.push(Outcome::of(member, email, result, self.caller.progress.changes() > changes_before));
     }
 }

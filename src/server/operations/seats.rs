@@ -13,22 +13,30 @@ pub async fn freeable(caller: &Caller, organization: Uuid) -> Result<Vec<Freeabl
     let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
     Ok(query_as!(
         FreeableSeat,
-        r#"SELECT id AS member_id, full_name, status AS "status: MemberStatus"
-           FROM members m
-           WHERE organization_id = $1
-             AND (
-                 status = 'suspended'
-                 OR (
-                     status = 'pending'
-                     AND NOT EXISTS (
-                         SELECT FROM invitations i
-                         WHERE i.organization_id = $1 AND i.member_id = m.id AND i.status <= 2
-                           AND i.expires_at > now()
-                     )
-                 )
-             )
+        r#"SELECT id AS member_id, full_name, status AS "status: MemberStatus", reason AS "reason!: IdleReason"
+           FROM members m,
+               LATERAL (
+                   SELECT CASE
+                       WHEN m.status = 'suspended' THEN 'suspended'
+                       WHEN m.access_ends_at <= now() THEN 'accessEnded'
+                       WHEN m.status <> 'active' AND m.invited_at IS NOT NULL THEN (
+                           SELECT CASE
+                               WHEN i.status = $2 THEN 'revoked'
+                               WHEN i.status = $3 THEN 'declined'
+                               WHEN i.status = $4 OR m.status = 'pending' AND i.expires_at <= now()
+                                   THEN 'deadInvitation'
+                           END
+                           FROM invitations i
+                           WHERE i.organization_id = $1 AND i.member_id = m.id AND i.is_latest
+                       )
+                   END
+               ) idle (reason)
+           WHERE organization_id = $1 AND status <> 'removed' AND reason IS NOT NULL
            ORDER BY sort_name LIMIT 100"#,
-        organization
+        organization,
+        InvitationStatus::Revoked.stored(),
+        InvitationStatus::Declined.stored(),
+        InvitationStatus::Bounced.stored()
     )
     .fetch_all(&mut *db)
     .await?)

@@ -55,6 +55,20 @@ pub async fn load_among(
     .await?)
 }
 
+pub async fn names_of_those_giving(db: &mut Db, organization: Uuid, member: Uuid, role: Uuid) -> Result<Vec<String>> {
+    let names = query_scalar!(
+        "SELECT g.name::text
+         FROM role_holdings h
+         JOIN groups g ON g.organization_id = $1 AND g.id = h.group_id
+         WHERE h.organization_id = $1 AND h.member_id = $2 AND h.role_id = $3
+         ORDER BY g.name COLLATE unicode_rules",
+        organization,
+        member,
+        role
+    );
+    Ok(names.fetch_all(db).await?.into_iter().flatten().collect())
+}
+
 pub fn party(group: &Group) -> Party {
     Party::new("group", group.id, &group.name)
 }

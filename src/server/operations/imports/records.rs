@@ -202,7 +202,7 @@ impl Row<'_> {
             }
             None => {
                 return Err(format!(
-                    "Date of birth: “{cell:.80}” is ambiguous. Choose day first or month first (dateOrder=dmy or mdy)."
+                    "Date of birth: “{cell:.80}” is ambiguous. Choose day first or month first as the order of dates."
                 ));
             }
             date if members::check_birth_date(date).is_err() => {

@@ -30,7 +30,12 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
             members::insert(&mut change, &[&MemberDetails::person(&name, Some(&input.email))]).await?.remove(0)
         }
     };
-    if let Some(roles) = input.roles {
+    let kept = match on_record.filter(|_| input.keep_roles) {
+        Some(member) => names_of_held_roles(&mut change, member).await?,
+        None => Vec::new(),
+    };
+    let note = (!kept.is_empty()).then(|| format!("They were on record, and keep their roles: {}.", kept.join(", ")));
+    if let Some(roles) = input.roles.filter(|_| kept.is_empty()) {
         // Replacing the roles that someone on record was given is changing them.
         if !member.roles.is_empty() && member.roles != distinct(roles.clone()) {
             access.require(EDIT_MEMBERS)?;
@@ -40,7 +45,33 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
     }
     let link =
         send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
-    Ok(Member { invite_url: Some(link), ..members::commit_and_load(&access, change, member.id, &sent).await? })
+    Ok(Member { invite_url: Some(link), note, ..members::commit_and_load(&access, change, member.id, &sent).await? })
+}
+
+/// Directly, or through a group.
+async fn names_of_held_roles(change: &mut Change, member: Uuid) -> Result<Vec<String>> {
+    let organization = change.organization();
+    let held = query_scalar!(
+        r#"SELECT DISTINCT role_id AS "id!" FROM role_holdings WHERE organization_id = $1 AND member_id = $2"#,
+        organization,
+        member
+    );
+    let held = held.fetch_all(change.db()).await?;
+    Ok(distinct(RoleBook::load(change.db(), organization).await?.names(&held)))
+}
+
+/// How many of the pasted addresses would take a seat. Someone who is on record has one already.
+pub async fn count_seats_needed(caller: &Caller, organization: Uuid, input: BulkInvitation) -> Result<i32> {
+    let (_, mut db) = caller.read(organization, Need::Inviting).await?;
+    let mut addresses = column(&pasted_addresses(&input.addresses), |address| address.email.clone());
+    check_count("addresses", addresses.len())?;
+    addresses.retain_mut(|address| Faults::check(|faults| faults.email("email", address)).is_ok());
+    let needed = query_scalar!(
+        r#"SELECT count(*)::int AS "count!" FROM unnest($2::text[]) address WHERE member_at($1, address) IS NULL"#,
+        organization,
+        &addresses
+    );
+    Ok(needed.fetch_one(&mut *db).await?)
 }
 
 /// Invites a member who is on record, with the roles that they have.
@@ -69,11 +100,12 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
     check_count("addresses", addresses.len())?;
     check_count("members", addresses.len() + input.members.len())?;
 
-    let mut outcomes = Outcomes::default();
+    let mut outcomes = Outcomes::of(caller);
     for PastedAddress { name, email } in addresses {
         let one = InvitationInput {
             email: email.clone(),
             roles: input.roles.clone(),
+            keep_roles: true,
             full_name: name,
             message: input.message.clone(),
         };
@@ -83,5 +115,5 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
     for member in input.members.into_iter().filter(|member| seen.insert(*member)) {
         outcomes.add(Some(member), None, invite_member(caller, organization, member, input.message.clone())).await;
     }
-    Ok(outcomes.0)
+    Ok(outcomes.all)
 }

@@ -4,5 +4,5 @@ pub mod answers;
 mod inviting;
 mod pending;
 
-pub use inviting::{invite, invite_many};
+pub use inviting::{count_seats_needed, invite, invite_many};
 pub use pending::{resend, revoke};

@@ -41,9 +41,11 @@ impl Grants {
             book.check_policy(&member.name, &distinct(self.roles.clone().unwrap_or(member.roles.clone())), true)?;
         }
         let member = &member;
+        let mut note = None;
         if self.roles.is_some() || self.role_expiries.is_some() {
             let book = RoleBook::load(change.db(), access.organization).await?;
             if let Some(roles) = self.roles {
+                note = still_held(&mut change, &book, member, without(&member.roles, &roles)).await?;
                 assignments::assign(access, &mut change, &book, [(member, roles)]).await?;
             }
             if let Some(expiries) = self.role_expiries {
@@ -57,8 +59,23 @@ impl Grants {
             Some(user) => sending::invite_account(access, &mut change, member.id, &user).await?,
             None => None,
         };
-        Ok(Member { invite_url: link, ..commit_and_load(access, change, member.id, &self.sent).await? })
+        Ok(Member { invite_url: link, note, ..commit_and_load(access, change, member.id, &self.sent).await? })
     }
+}
+
+/// Says which of the roles that are being taken away a group goes on giving.
+async fn still_held(
+    change: &mut Change,
+    book: &RoleBook,
+    member: &Standing,
+    taken: Vec<Uuid>,
+) -> Result<Option<String>> {
+    if taken.is_empty() {
+        return Ok(None);
+    }
+    let carried = query_scalar!(r#"SELECT carried_roles($1, $2) AS "roles!""#, change.organization(), member.id);
+    let kept = without(&taken, &without(&taken, &carried.fetch_one(change.db()).await?));
+    Ok((!kept.is_empty()).then(|| format!("They still hold {} through a group.", book.names(&kept).join(", "))))
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: MemberInput) -> Result<Member> {
@@ -116,6 +133,7 @@ async fn edit(
     after.allowed_networks = networks::normalize(&after.allowed_networks)?;
     check_birth_date(after.date_of_birth.filter(|date| Some(*date) != before.date_of_birth))?;
     member.name.clone_from(&after.full_name);
+    let mut note = None;
     if after != before {
         if is_postponed(before.access_ends_at, after.access_ends_at) {
             access.may_postpone_end_of(change.db(), member.id).await?;
@@ -134,7 +152,10 @@ async fn edit(
         if member.status == MemberStatus::Pending && address(&after) != address(&before) {
             ending::withdraw(&mut change, member.id).await?;
             member.status = MemberStatus::Listed;
+            note = Some("The invitation to the old address is revoked.".to_owned());
         }
     }
-    grants.apply_and_commit(&access, change, member).await
+    let saved = grants.apply_and_commit(&access, change, member).await?;
+    let note = note.into_iter().chain(saved.note.clone()).reduce(|first, second| format!("{first} {second}"));
+    Ok(Member { note, ..saved })
 }

@@ -6,6 +6,7 @@ pub mod directory;
 mod editing;
 pub mod erasure;
 pub mod ownership;
+pub mod single_roles;
 pub mod status;
 mod vouched;
 

@@ -1,6 +1,24 @@
 use crate::server::prelude::*;
-use crate::server::records::members::{MemberEdit, assignments, commit_and_load};
+use crate::server::records::members::{MemberEdit, assignments, candidates, commit_and_load};
 use crate::server::records::roles::RoleBook;
+
+/// Up to 50 members who could take the caller's place: they can get in now, and their access has no end.
+pub async fn find_heirs(caller: &Caller, organization: Uuid, search: Search) -> Result<Vec<Candidate>> {
+    let (access, mut db) = caller.read(organization, Need::Owner).await?;
+    let heirs = query_scalar!(
+        "SELECT m.id
+         FROM members m
+         JOIN member_access a ON a.organization_id = $1 AND a.member_id = m.id
+         WHERE m.organization_id = $1 AND m.id <> $2 AND m.access_ends_at IS NULL
+           AND a.has_access AND NOT a.lacks_second_factor AND m.search_text LIKE like_anywhere(fold($3))
+         ORDER BY m.sort_name, m.id LIMIT 50",
+        organization,
+        access.member,
+        search.q.as_deref().unwrap_or_default().trim()
+    );
+    let heirs = heirs.fetch_all(&mut *db).await?;
+    candidates::describe(&mut db, &access, &heirs).await
+}
 
 /// Makes another member an owner and ends the caller's ownership, in one step. A key has none to end.
 pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTransfer) -> Result<Member> {

@@ -10,7 +10,14 @@ pub async fn suspend(caller: &Caller, organization: Uuid, member: MemberRef) -> 
 }
 
 pub async fn reactivate(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
-    switch(caller, organization, member, MemberStatus::Active).await
+    let member = switch(caller, organization, member, MemberStatus::Active).await?;
+    let now = chrono::Utc::now();
+    let note = match (member.access_starts_at, member.access_ends_at) {
+        (_, Some(end)) if end <= now => Some("Their access has ended, so they still cannot get in. Change its end."),
+        (Some(start), _) if start > now => Some("Their access has not begun, so they cannot get in yet."),
+        _ => None,
+    };
+    Ok(Member { note: note.map(str::to_owned), ..member })
 }
 
 async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: MemberStatus) -> Result<Member> {

@@ -2,6 +2,7 @@
 
 use crate::server::gate::admission::Verdict;
 use crate::server::prelude::*;
+use crate::server::records::members::candidates;
 
 /// Everyone for whom a check of `permission` would say yes.
 pub async fn holders(caller: &Caller, organization: Uuid, permission: String, paging: Paging) -> Result<Page<Holder>> {
@@ -13,6 +14,18 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
     }
     let window = paging.window()?;
     load(&mut *caller.connect_as(&asker).await?, organization, &probe.permission, &window).await
+}
+
+/// The same for a page, with what tells namesakes apart.
+pub async fn described_holders(
+    caller: &Caller,
+    organization: Uuid,
+    permission: String,
+    paging: Paging,
+) -> Result<Page<Candidate>> {
+    let Page { data, meta } = holders(caller, organization, permission, paging).await?;
+    let (access, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    Ok(Page { data: candidates::describe(&mut db, &access, &column(&data, |holder| holder.member_id)).await?, meta })
 }
 
 /// Most members hold what their cohort's roles and groups give. The `exceptions` are those for whom something else has

@@ -5,5 +5,5 @@ mod holders;
 mod listings;
 
 pub use checks::{allowed_actions, allowing_organizations, check, check_batch, evaluate};
-pub use holders::holders;
+pub use holders::{described_holders, holders};
 pub use listings::{catalogue, names_of, of_member, of_user, own_access};

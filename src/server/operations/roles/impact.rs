@@ -19,7 +19,7 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
     let noticed = query_as!(
         PermissionImpact,
         r#"SELECT changed.permission AS "permission!", count(*) AS "members!",
-                  (array_agg(m.full_name ORDER BY m.sort_name))[1:5] AS "names!"
+                  (array_agg(m.full_name ORDER BY m.sort_name))[1:$5::int] AS "names!"
            FROM members m, unnest($3::text[]) changed (permission)
            WHERE m.organization_id = $1
              AND m.id IN (SELECT member_id FROM role_holdings WHERE organization_id = $1 AND role_id = $2)
@@ -44,7 +44,8 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
         organization,
         role,
         &changed,
-        book.owner()
+        book.owner(),
+        input.names.unwrap_or(5).min(limits::IMPACT_NAMES) as i32
     );
     let (gains, losses) =
         noticed.fetch_all(&mut *db).await?.into_iter().partition(|impact| after.contains(&impact.permission));

@@ -1,6 +1,7 @@
 //! Members' rows: reading and searching them, and the one way of writing them.
 
 pub mod assignments;
+pub mod candidates;
 mod edits;
 mod order;
 mod rows;

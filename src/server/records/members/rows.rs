@@ -122,6 +122,7 @@ impl From<MemberRow> for Member {
             // A role's end is a change too: a form that was opened before it must not bring the role back.
             version: row.version + ended.len() as i32,
             invite_url: None,
+            note: None,
             withheld: Vec::new(),
         }
     }

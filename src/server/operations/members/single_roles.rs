@@ -1,0 +1,102 @@
+//! Giving or taking one role, which leaves a member's others and their ends as they are.
+
+use crate::server::prelude::*;
+use crate::server::records::members::{self, assignments, commit_and_load};
+use crate::server::records::{groups, roles::RoleBook};
+
+pub(super) struct Giving {
+    pub role: Uuid,
+    pub ends_at: Patch<Time>,
+    pub reason: Option<String>,
+    /// Under the one-role policy.
+    pub may_replace: bool,
+}
+
+impl Giving {
+    pub fn checked(RoleAssignment { role, ends_at, mut reason }: RoleAssignment) -> Result<Self> {
+        Faults::check(|faults| {
+            faults.paragraph("reason", &mut reason);
+            if let Patch::Set(end) = ends_at {
+                faults.year("endsAt", Some(end));
+                if end <= chrono::Utc::now() {
+                    faults.add("endsAt", "That time has passed. Choose a later one, or take the role away.");
+                }
+            }
+        })?;
+        Ok(Self { role: required("role", role)?, ends_at, reason, may_replace: false })
+    }
+
+    pub async fn to(&self, caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
+        let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+        let member = access.target(change.db(), member).await?;
+        let book = RoleBook::load(change.db(), organization).await?;
+        book.named_in("role", self.role)?;
+        let roles = book.toggled(&member.roles, self.role, true);
+        let replaced = book.names(&without(&member.roles, &roles)).join(", ");
+        if !replaced.is_empty() && !self.may_replace {
+            let message = format!("In this organization each member has one role, so this would replace {replaced}.");
+            return Err(Error::invalid("role", message));
+        }
+        change.give_reason(self.reason.clone());
+        assignments::assign(&access, &mut change, &book, [(&member, roles)]).await?;
+
+        let mut ends = members::load(change.db(), organization, member.id).await?.role_expiries;
+        let had_an_end = ends.contains_key(&self.role);
+        match self.ends_at {
+            Patch::Keep => {}
+            Patch::Clear => drop(ends.remove(&self.role)),
+            Patch::Set(end) => drop(ends.insert(self.role, end)),
+        }
+        if self.ends_at != Patch::Keep {
+            assignments::set_expiries(&access, &mut change, &book, &member, ends).await?;
+        }
+
+        let note = match (member.roles.contains(&self.role), had_an_end, &self.ends_at) {
+            _ if !replaced.is_empty() => Some(format!("It replaced {replaced}.")),
+            (true, false, Patch::Set(_)) => Some("They held it without an end before.".to_owned()),
+            (true, true, Patch::Keep) => Some("They hold it already, and it still ends when it did.".to_owned()),
+            _ => None,
+        };
+        Ok(Member { note, ..commit_and_load(&access, change, member.id, &Sent::nothing()).await? })
+    }
+}
+
+pub async fn give(caller: &Caller, organization: Uuid, member: MemberRef, input: RoleAssignment) -> Result<Member> {
+    // First, so that someone who may not do this learns nothing from their input.
+    drop(caller.read(organization, EDIT_MEMBERS).await?);
+    Giving::checked(input)?.to(caller, organization, member).await
+}
+
+pub async fn take(caller: &Caller, organization: Uuid, member: MemberRef, role: Uuid) -> Result<Member> {
+    let taken = take_because(caller, organization, member, role, None).await;
+    // Here the role is part of the path.
+    taken.map_err(|error| if error.errors.contains_key("role") { Error::not_found("role") } else { error })
+}
+
+pub(super) async fn take_because(
+    caller: &Caller,
+    organization: Uuid,
+    member: MemberRef,
+    role: Uuid,
+    reason: Option<String>,
+) -> Result<Member> {
+    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let member = access.target(change.db(), member).await?;
+    let book = RoleBook::load(change.db(), organization).await?;
+    let name = &book.named_in("role", role)?.name;
+    let groups = groups::names_of_those_giving(change.db(), organization, member.id, role).await?;
+    let through = match &groups[..] {
+        [] => None,
+        _ if !access.holds(VIEW_MEMBERS) => Some("a group".to_owned()),
+        [one] => Some(format!("the group {one}")),
+        several => Some(format!("the groups {}", several.join(", "))),
+    };
+    if let Some(through) = through.as_ref().filter(|_| !member.roles.contains(&role)) {
+        let detail = format!("They hold {name} through {through}. Take them out of it, or the role off it.");
+        return Err(Code::RoleHeldThroughGroup.because(detail));
+    }
+    change.give_reason(reason);
+    assignments::assign(&access, &mut change, &book, [(&member, without(&member.roles, &[role]))]).await?;
+    let note = through.map(|through| format!("They still hold {name} through {through}."));
+    Ok(Member { note, ..commit_and_load(&access, change, member.id, &Sent::nothing()).await? })
+}
