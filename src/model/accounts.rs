@@ -122,6 +122,12 @@ pub struct PasswordReset {
     pub password: String,
 }
 
+#[apply(output)]
+pub struct ResetPreview {
+    /// The account's address was never confirmed, so a reset also ends its second factor, tokens and providers.
+    pub is_unconfirmed: bool,
+}
+
 #[apply(input)]
 #[required("token")]
 pub struct EmailConfirmation {

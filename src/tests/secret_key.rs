@@ -19,7 +19,7 @@ async fn rotating_the_key_reseals_everything() {
     let new_key = "ab".repeat(32);
     assert!(server.beside(&["--secret-key", &new_key]).await.err().unwrap().contains("does not fit"));
 
-    assert_eq!(secrets::rotate_key(&server.operator(), Some(&new_key)).await.unwrap(), 3);
+    assert_eq!(secrets::rotate_key(&server.operator(), Some(&new_key)).await.unwrap(), 4);
     assert!(server.beside(&[]).await.is_err());
     let rotated = server.beside(&["--secret-key", &new_key]).await.unwrap();
     assert_eq!(team.owner.on(&rotated).get(&team.at("")).await.ok()["ein"], "98-7654321");
@@ -31,7 +31,7 @@ async fn rotating_the_key_reseals_everything() {
         )
         .await
         .ok();
-    assert_eq!(rotated.mail_to("owner@example.com").await.len(), 1);
+    assert_eq!(rotated.mail_to("owner@example.com").await.len(), 2);
 }
 
 #[tokio::test]

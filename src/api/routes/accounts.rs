@@ -31,6 +31,8 @@ pub fn routes() -> Vec<Route> {
         PUT "/password" change_password => Bare(passwords::change(Json(input)));
         /// Mails a link to a new address. The address changes when the link is used.
         PUT "/email" change_email => Bare(links::change_email(Json(input)));
+        /// Cancels a change of address that waits for its link to be used.
+        DELETE "/email" cancel_email_change => Bare(links::cancel_email_change());
         /// Mails the link that verifies the present address again.
         POST "/email/resend" resend_confirmation => Bare(links::resend_confirmation());
         /// Verifies an address with its link's token.

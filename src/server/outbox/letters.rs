@@ -19,6 +19,40 @@ pub enum Letter {
     Notice(NoticeLetter),
     ConfirmEmail { link: String },
     ResetPassword { link: String },
+    Account { news: AccountNews, link: String },
+}
+
+/// A change to how an account is signed in to, which its person must hear of in case it was not theirs.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum AccountNews {
+    PasswordChanged,
+    SecondFactorOn,
+    SecondFactorOff,
+    NewRecoveryCodes,
+    AddressChangedTo(String),
+}
+
+impl AccountNews {
+    fn wording<'a>(&self, link: &'a str, texts: &MailTexts) -> Wording<'a> {
+        let (key, address) = match self {
+            Self::PasswordChanged => ("password_changed", ""),
+            Self::SecondFactorOn => ("second_factor_on", ""),
+            Self::SecondFactorOff => ("second_factor_off", ""),
+            Self::NewRecoveryCodes => ("new_recovery_codes", ""),
+            Self::AddressChangedTo(address) => ("address_changed", address.as_str()),
+        };
+        let say = |key: &str| texts.say(ENGLISH, &format!("account.{key}"), &[("address", address)]);
+        Wording {
+            language: ENGLISH,
+            subject: say(&format!("{key}_subject")),
+            lead: say(key),
+            button: say("button"),
+            link,
+            small_print: say("small_print"),
+            ..Wording::default()
+        }
+    }
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -54,11 +88,12 @@ pub enum News {
     /// Someone whom the reader invited did.
     Joined,
     ReviewStarted,
+    OrganizationDeleted,
 }
 
 impl News {
     pub fn ends_access(&self) -> bool {
-        matches!(self, Self::Suspended | Self::Removed)
+        matches!(self, Self::Suspended | Self::Removed | Self::OrganizationDeleted)
     }
 }
 
@@ -151,6 +186,7 @@ impl NoticeLetter {
             News::Reactivated => ("reactivated", String::new()),
             News::Removed => ("removed", String::new()),
             News::Joined => ("joined", String::new()),
+            News::OrganizationDeleted => ("organization_deleted", String::new()),
             News::ReviewStarted => ("review_started", String::new()),
         };
         let values = [("organization", &*self.organization), ("actor", &self.actor), ("roles", &roles)];
@@ -172,6 +208,7 @@ impl Letter {
         let (section, link) = match self {
             Self::Invitation(letter) => return letter.wording(texts),
             Self::Notice(letter) => return letter.wording(texts),
+            Self::Account { news, link } => return news.wording(link, texts),
             Self::ConfirmEmail { link } => ("confirm_email", link),
             Self::ResetPassword { link } => ("reset_password", link),
         };

@@ -1,10 +1,11 @@
-//! Telling members by mail what was done to them.
+//! Telling people by mail what was done to them.
 
-use super::letters::{Letter, News, NoticeLetter};
+use super::letters::{AccountNews, Letter, News, NoticeLetter};
 use super::mail::{self, MailFor, Outgoing};
 use crate::server::prelude::*;
 
-/// From one organization to one person. Anyone can make an organization, and an account under any address.
+/// From one organization to one person, and about an account to an address that is not confirmed.
+/// Anyone can make an organization, and an account under any address.
 const MOST_A_DAY: i64 = 50;
 
 /// A key's name is the operator's own note. To a reader, it is the product that acts.
@@ -16,6 +17,53 @@ pub fn name_in_mail(app: &App, actor: &Party) -> String {
 /// `actor` of what they did themselves.
 pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>) -> Result<()> {
     news.retain(|member, _| Some(*member) != actor.id);
+    // That one asks for work, and a review that nobody hears of is missed.
+    let is_always_sent = news.values().all(|news| matches!(news, News::ReviewStarted));
+    send(change, actor, news, is_always_sent).await
+}
+
+/// Owners always hear of it, whoever did it, since only they can undo it.
+pub async fn tell_of_deletion(change: &mut Change) -> Result<()> {
+    let members = query!(
+        r#"SELECT m.id, a.role_id IS NOT NULL AS "is_owner!"
+           FROM members m
+           JOIN organizations o ON o.id = m.organization_id
+           LEFT JOIN current_assignments a
+               ON a.organization_id = $1 AND a.member_id = m.id AND a.role_id = o.owner_role_id
+           WHERE m.organization_id = $1 AND m.status = 'active' AND (m.access_ends_at <= now()) IS NOT TRUE"#,
+        change.organization()
+    );
+    let members = members.fetch_all(change.db()).await?;
+    for to_owners in [true, false] {
+        let readers = Vec::from_iter(members.iter().filter(|member| member.is_owner == to_owners));
+        for some in readers.chunks(limits::IDS_PER_CALL) {
+            let news = some.iter().map(|member| (member.id, News::OrganizationDeleted)).collect();
+            send(change, &change.actor(), news, to_owners).await?;
+        }
+    }
+    Ok(())
+}
+
+/// To the address that the account has as this is called.
+pub async fn tell_account(change: &mut Change, user: Uuid, news: AccountNews) -> Result<()> {
+    let reader = query!(
+        "SELECT email, external_id
+         FROM users
+         WHERE id = $1 AND (email_verified_at IS NOT NULL OR (
+             SELECT count(*)
+             FROM mails
+             WHERE user_id = $1 AND notifying_organization_id IS NULL AND created_at > now() - interval '24 hours'
+         ) < $2)",
+        user,
+        MOST_A_DAY
+    );
+    let Some(reader) = reader.fetch_optional(change.db()).await? else { return Ok(()) };
+    let home = reader.external_id.and_then(|_| change.app.brand.product.home_in(None));
+    let link = home.unwrap_or_else(|| format!("{}/account", change.app.origin));
+    mail::queue_for_user(change, user, &reader.email, Letter::Account { news, link }).await
+}
+
+async fn send(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>, is_always_sent: bool) -> Result<()> {
     if news.is_empty() {
         return Ok(());
     }
@@ -34,8 +82,7 @@ pub async fn tell(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, N
         organization,
         &Vec::from_iter(news.keys().copied()),
         MOST_A_DAY,
-        // That one asks for work, and a review that nobody hears of is missed.
-        news.values().all(|news| matches!(news, News::ReviewStarted))
+        is_always_sent
     );
     let mails = readers.fetch_all(change.db()).await?.into_iter().filter_map(|reader| {
         let news = news.remove(&reader.id)?;

@@ -2,7 +2,7 @@
 
 use super::{administration::administer, passwords, second_factor, throttle};
 use crate::server::gate::account::SignedIn;
-use crate::server::outbox::{letters::Letter, mail};
+use crate::server::outbox::{letters::AccountNews, letters::Letter, mail, notices};
 use crate::server::prelude::*;
 use crate::server::records::users::{find, find_vouched, party};
 
@@ -82,6 +82,23 @@ pub async fn change_email(caller: &Caller, mut input: EmailChange) -> Result<Don
     request_confirmation(caller, &account, &input.email).await
 }
 
+/// The link that went to the new address stops working.
+pub async fn cancel_email_change(caller: &Caller) -> Result<Done> {
+    let account = caller.account().await?;
+    let mut change = account.change().await?;
+    let cancellation = query!(
+        "DELETE FROM account_links WHERE user_id = $1 AND purpose = $2 AND email <> $3::text::citext",
+        account.user.id,
+        CONFIRM.name,
+        account.user.email
+    );
+    if cancellation.execute(change.db()).await?.rows_affected() > 0 {
+        change.note(Action::EmailChangeCancelled, account.party());
+    }
+    change.commit().await?;
+    Ok(Done {})
+}
+
 async fn request_confirmation(caller: &Caller, account: &SignedIn, email: &str) -> Result<Done> {
     throttle::mail(caller, CONFIRM.name, email).await?;
     let mut change = account.change().await?;
@@ -98,6 +115,9 @@ pub async fn confirm_email(caller: &Caller, input: EmailConfirmation) -> Result<
     let link = spend(&mut change, CONFIRM, &input.token).await?;
     if link.user_id != account.user.id {
         return Err(Code::Forbidden.because("This link belongs to another account. Sign in to that one first."));
+    }
+    if link.email.to_lowercase() != account.user.email.to_lowercase() {
+        notices::tell_account(&mut change, link.user_id, AccountNews::AddressChangedTo(link.email.clone())).await?;
     }
     query!(
         "WITH stale AS (DELETE FROM account_links WHERE user_id = $1 AND email <> $2::text::citext)
@@ -149,6 +169,20 @@ pub async fn reset_link(caller: &Caller, email: &str) -> Result<String> {
     let link = issue(&mut change, &user, RESET, &user.email, false).await?;
     change.commit().await?;
     Ok(link)
+}
+
+/// What using a reset link would do. Changes nothing.
+pub async fn preview_reset(caller: &Caller, token: String) -> Result<ResetPreview> {
+    let preview = query_as!(
+        ResetPreview,
+        r#"SELECT u.email_verified_at IS NULL AS "is_unconfirmed!"
+           FROM account_links l
+           JOIN users u ON u.id = l.user_id
+           WHERE l.token_hash = $1 AND l.purpose = $2 AND l.expires_at > now()"#,
+        secrets::hash(token),
+        RESET.name
+    );
+    preview.fetch_optional(caller.app.database.unchecked()).await?.ok_or_else(dead_link)
 }
 
 pub async fn reset_password(caller: &Caller, input: PasswordReset) -> Result<Done> {

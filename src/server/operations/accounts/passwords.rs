@@ -1,5 +1,6 @@
 use super::throttle;
 use crate::server::gate::account::SignedIn;
+use crate::server::outbox::{letters::AccountNews, notices};
 use crate::server::prelude::*;
 
 pub use crate::server::foundation::hasher::Hasher;
@@ -102,5 +103,5 @@ pub(super) async fn store(change: &mut Change, user: Uuid, hash: &str, kept_sess
     )
     .execute(change.db())
     .await?;
-    Ok(())
+    notices::tell_account(change, user, AccountNews::PasswordChanged).await
 }

@@ -2,6 +2,7 @@
 
 use super::{administration::administer, passwords, throttle};
 use crate::server::foundation::vault::SealedIn;
+use crate::server::outbox::{letters::AccountNews, notices::tell_account};
 use crate::server::prelude::*;
 use crate::server::records::users::{has_second_factor, party};
 use base64::prelude::*;
@@ -66,6 +67,7 @@ pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<Recover
     .execute(change.db())
     .await?;
     let codes = replace_recovery_codes(&mut change, account.user.id).await?;
+    tell_account(&mut change, account.user.id, AccountNews::SecondFactorOn).await?;
     commit_with_state(change, account.party(), "on").await?;
     attempt.succeeded(caller).await?;
     Ok(codes)
@@ -78,6 +80,7 @@ pub async fn renew_recovery_codes(caller: &Caller, input: Reauthentication) -> R
         return Err(Code::ValidationFailed.because("Turn on two-step sign-in first."));
     }
     let codes = replace_recovery_codes(&mut change, account.user.id).await?;
+    tell_account(&mut change, account.user.id, AccountNews::NewRecoveryCodes).await?;
     commit_with_state(change, account.party(), "new recovery codes").await?;
     Ok(codes)
 }
@@ -104,6 +107,9 @@ async fn commit_with_state(mut change: Change, user: Party, state: &str) -> Resu
 }
 
 pub(super) async fn erase(change: &mut Change, user: Uuid) -> Result<()> {
+    if has_second_factor(change.db(), user).await? {
+        tell_account(change, user, AccountNews::SecondFactorOff).await?;
+    }
     query!(
         "WITH codes AS (DELETE FROM recovery_codes WHERE user_id = $1)
          UPDATE users

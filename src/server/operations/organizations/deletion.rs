@@ -2,7 +2,7 @@
 
 use crate::server::foundation::waiting::{Restartable, retry_while_busy};
 use crate::server::gate::lockout::Visitor;
-use crate::server::outbox::mail;
+use crate::server::outbox::{mail, notices};
 use crate::server::prelude::*;
 use crate::server::records::organizations::{self, party};
 use crate::server::records::{adoptions, members::MemberEdit, roles::RoleBook};
@@ -39,6 +39,7 @@ async fn try_to_delete(
             .fetch_all(change.db())
             .await?;
     mail::withdraw(&mut change, &invitations).await?;
+    notices::tell_of_deletion(&mut change).await?;
     change.note(Action::OrganizationDeleted, party(organization, &deleted.name));
     change.commit().await?;
     Ok(deleted)
