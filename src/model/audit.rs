@@ -60,7 +60,7 @@ pub struct AuditFilter {
     pub target: Option<Uuid>,
     /// Entries by or about this member.
     pub member: Option<Uuid>,
-    /// An action, or the part before its dot.
+    /// An action, or the part before its dot. Several are separated by commas.
     pub action: Option<String>,
     /// The first day, in UTC.
     pub from: Option<Date>,
@@ -70,6 +70,15 @@ pub struct AuditFilter {
     pub since: Option<Time>,
     /// Before this moment.
     pub until: Option<Time>,
+}
+
+/// For the last two columns of the export. UTC unless given.
+#[apply(input)]
+pub struct ReadersZone {
+    /// Such as `Europe/Berlin`.
+    pub time_zone: Option<String>,
+    /// Minutes ahead of UTC. Stands in where `timeZone` is left out, or Postgres does not know it.
+    pub utc_offset: Option<i16>,
 }
 
 /// The entries that one change wrote.
@@ -191,6 +200,7 @@ choice! {
         LegendDeleted = "legend.deleted", "deleted the legend {}";
         HoldingIssued = "holding.issued", "issued a holding to {}";
         HoldingUpdated = "holding.updated", "changed a holding of {}";
+        HoldingMoved = "holding.moved", "moved a holding away from {}";
         HoldingDeleted = "holding.deleted", "deleted a holding of {}";
         AccountCreated = "account.created", "created an account";
         AccountUpdated = "account.updated", "changed their name";
@@ -203,6 +213,7 @@ choice! {
         SessionsEnded = "account.sessions_ended", "signed out";
         LinkIssued = "account.link_issued", "asked for a link for {}";
         EmailConfirmed = "account.email_confirmed", "confirmed their email";
+        EmailChangeCancelled = "account.email_change_cancelled", "cancelled the change of their email";
         PasswordChanged = "account.password_changed", "changed their password";
         PasswordReset = "account.password_reset", "reset their password";
         SecondFactorChanged = "account.second_factor_changed", "changed their two-step sign-in";

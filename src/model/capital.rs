@@ -46,6 +46,8 @@ pub struct SecurityType {
     pub authorized_units: Decimal,
     /// Null in the reply to a write without `viewCapTable`.
     pub issued_units: Option<Decimal>,
+    /// The part of `issuedUnits` whose date is still to come. Null likewise.
+    pub later_units: Option<Decimal>,
     pub legend_id: Option<Uuid>,
     pub version: i32,
 }
@@ -106,6 +108,16 @@ pub struct HoldingInput {
     pub version: Option<i32>,
 }
 
+/// One holder's total. Holdings whose date is still to come are left out.
+#[apply(output)]
+pub struct HolderStake {
+    pub holder: Candidate,
+    pub units: Decimal,
+    /// Of all holders' units, to two decimals.
+    pub percent: Decimal,
+}
+
+/// Holdings whose date is still to come are left out.
 #[apply(output)]
 pub struct CapitalSummary {
     pub authorized: Decimal,

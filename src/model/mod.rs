@@ -13,6 +13,7 @@ mod directories;
 mod documents;
 mod error;
 mod groups;
+pub mod headers;
 mod imports;
 mod invitations;
 pub mod limits;
@@ -30,9 +31,11 @@ mod product;
 mod reviews;
 mod roles;
 mod seats;
+pub mod sentences;
 mod single_sign_on;
 mod tokens;
 pub mod validation;
+pub mod words;
 
 pub use self::{
     accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, directories::*, documents::*,

@@ -70,6 +70,14 @@ impl Paging {
     }
 }
 
+impl PageMeta {
+    /// For a page that lies past the end, as after its only row was deleted: the paging of the last one.
+    pub fn last_if_past_the_end(&self) -> Option<Paging> {
+        let last = u32::try_from(self.total_pages.max(1)).ok().filter(|last| self.page > *last)?;
+        Some(Paging { page: Some(last), ..Paging::first(self.limit) })
+    }
+}
+
 impl<C> Window<C> {
     pub fn offset(&self) -> i64 {
         if self.after.is_some() { 0 } else { i64::from(self.page - 1) * i64::from(self.limit) }

@@ -41,6 +41,23 @@ pub struct ManagedOrganization {
     pub has_own_limit: bool,
     pub used: i32,
     pub legacy_data_room: bool,
+    /// The addresses of up to three of its owners.
+    pub owners: Vec<String>,
+    /// Set on a deleted one. Until then an owner can restore it.
+    pub purge_at: Option<Time>,
+}
+
+#[apply(input)]
+pub struct OrganizationSearch {
+    /// Part of a name. Or the whole of an id, an external id or an owner's address.
+    pub q: Option<String>,
+    /// Also lists those that are deleted, and not purged yet.
+    pub include_deleted: bool,
+}
+
+#[apply(input)]
+pub struct DeliveryFilter {
+    pub delivery: Option<Delivery>,
 }
 
 #[apply(input)]

@@ -24,8 +24,8 @@ pub use foundation::{app::App, settings::Settings, spool::Spooled, trust, waitin
 pub use gate::caller::Caller;
 pub use operations::{
     accounts, applications, audit, capital, demo, directories, documents, events, exports, groups, imports,
-    invitations, jobs, mail, members, organizations, permissions, platform, presets, references, reviews, roles, seats,
-    sign_in_setup, tokens, webhooks,
+    invitations, jobs, mail, members, organizations, overviews, permissions, platform, presets, references, repeats,
+    reviews, roles, seats, sign_in_setup, tokens, webhooks,
 };
 
 pub mod access {

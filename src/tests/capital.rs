@@ -113,3 +113,37 @@ async fn without_view_cap_table_no_figure_arrives_anywhere() {
         assert!(!has_figure(blind.page(&path).await.is(200)), "{path}");
     }
 }
+
+#[tokio::test]
+async fn a_holding_that_is_dated_later_counts_in_no_total_or_share() {
+    let team = Server::start().await.team().await;
+    let (common, fund) =
+        (security(&team, "Common", "Common", "1000").await, team.add(json!({ "fullName": "Fund" })).await);
+    let mut later = holding(&fund, &common, "500", "5", "USD");
+    later["date"] = json!("2099-01-01");
+    let own = || holding(&team.owner.member, &common, "150", "1", "USD");
+    for one in [own(), own(), holding(&fund, &common, "100", "1", "USD"), later] {
+        team.owner.post(&team.at("/holdings"), one).await.created();
+    }
+    let summary = team.owner.get(&team.at("/dashboard")).await.ok()["capital"].take();
+    assert_eq!(
+        [&summary["issued"], &summary["paidIn"][0]["amount"], &summary["byClass"][0]["units"]],
+        ["400", "3", "400"]
+    );
+    let stakes = team.owner.get(&team.at("/holdings/by-holder")).await.list();
+    assert_eq!([each(&stakes, "units"), each(&stakes, "percent")], [["300", "100"], ["75.00", "25.00"]]);
+    let reserved = team.owner.get(&team.at("/security-types")).await.list().remove(0);
+    assert_eq!([&reserved["issuedUnits"], &reserved["laterUnits"]], ["900", "500"]);
+}
+
+#[tokio::test]
+async fn a_holding_that_moves_is_in_the_trail_of_both_members() {
+    let team = Server::start().await.team().await;
+    let common = security(&team, "Common", "Common", "1000").await;
+    let [from, to] = [team.add(json!({ "fullName": "From" })).await, team.add(json!({ "fullName": "To" })).await];
+    let held = team.owner.post(&team.at("/holdings"), holding(&from, &common, "5", "1", "USD")).await.created().id();
+    team.owner.put(&team.at(&format!("/holdings/{held}")), holding(&to, &common, "5", "1", "USD")).await.ok();
+    for (member, action) in [(from, "holding.moved"), (to, "holding.updated")] {
+        assert_eq!(team.owner.get(&team.at(&format!("/audit?member={member}"))).await.list()[0]["action"], action);
+    }
+}

@@ -97,3 +97,17 @@ async fn saving_templates_makes_a_version_of_each_that_changed() {
     );
     assert_eq!(team.owner.get(&team.at("/audit?action=document")).await.list().len(), 5);
 }
+
+#[tokio::test]
+async fn a_version_keeps_its_own_name_and_its_number_is_never_used_again() {
+    let team = Server::start().await.team().await;
+    let upload = async |name: &str, bytes: &'static str| {
+        team.owner.upload("POST", &team.at(&format!("/documents?fileName={name}")), bytes).await.created()
+    };
+    let (first, _, third) =
+        (upload("first", "abc").await, upload("second", "other").await, upload("third", "abc").await);
+    team.owner.delete(&team.at(&format!("/document-versions/{}", third.id()))).await.ok();
+    assert_eq!(upload("fourth", "abc").await["number"], 4);
+    let download = team.owner.get(&team.at(&format!("/document-versions/{}", first.id()))).await.is(200);
+    assert!(download.header("content-disposition").contains("filename=\"first\""));
+}

@@ -37,3 +37,28 @@ async fn a_long_export_has_everyone_once() {
     let whole = exports::permission_holders(&caller, team.id.parse().unwrap()).await.unwrap();
     assert_eq!(whole.bytes, holders.as_bytes());
 }
+
+#[tokio::test]
+async fn the_trail_has_its_readers_time_and_a_sentence() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let (ann, legal) = (team.join("ann", &[]).await.member, team.role_named("Legal").await);
+    team.change(&ann, json!({ "roles": [legal], "roleExpiries": { &legal: "2999-01-01T20:00:00Z" } })).await.ok();
+    server
+        .sql("SET LOCAL session_replication_role = replica; UPDATE audit_entries SET at = '2026-07-01T20:00:00Z'")
+        .await;
+    let export = async |zone: &str| {
+        team.owner.get(&team.at(&format!("/audit/export?action=role,member.roles_changed&{zone}"))).await
+    };
+
+    let in_sydney = export("timeZone=Australia/Sydney").await.is(200).text;
+    assert_eq!(
+        cells(&in_sydney, "Sentence")[1..],
+        ["owner set the role Legal of ann to end on 2 Jan 2999", "owner gave ann the role Legal"]
+    );
+    assert_eq!(cells(&in_sydney, "Local time (Australia/Sydney)")[1], "2026-07-02 06:00:00");
+    assert_eq!(cells(&in_sydney, "Time")[1], "2026-07-01T20:00:00Z");
+    let by_offset = export("timeZone=Nowhere&utcOffset=-90").await.is(200).text;
+    assert_eq!(cells(&by_offset, "Local time (UTC-01:30)")[1], "2026-07-01 18:30:00");
+    export("timeZone=Nowhere").await.invalid("timeZone");
+}

@@ -74,9 +74,13 @@ async fn one_address_typed_two_ways_is_one_record() {
 async fn a_logo_is_judged_by_its_content() {
     let team = Server::start().await.team().await;
     let claiming = team.owner.with("content-type", "image/png");
-    for other in
-        [&b"<svg xmlns='http://www.w3.org/2000/svg'><script/></svg>"[..], b"GIF89a\x01\0\x01\0\0\0\0", &PNG[..10], b""]
-    {
+    for other in [
+        &b"<svg xmlns='http://www.w3.org/2000/svg'><script/></svg>"[..],
+        b"GIF89a\x01\0\x01\0\0\0\0",
+        &PNG[..10],
+        &PNG[..45],
+        b"",
+    ] {
         claiming.upload("PUT", &team.at("/logo"), other).await.invalid("logo");
     }
     let url =

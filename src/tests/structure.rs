@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// Lowest first. `mod` is `server/mod.rs`, which only re-exports.
-const FLOORS: [&str; 7] = ["foundation", "gate", "prelude", "outbox", "records", "operations", "mod"];
+/// Lowest first. `mod` is the folder's own `mod.rs`.
+const SERVER_FLOORS: &[&str] = &["foundation", "gate", "prelude", "outbox", "records", "operations", "mod"];
+const UI_FLOORS: &[&str] =
+    &["basics", "request", "attempts", "calls", "components", "prelude", "subjects", "pages", "shell", "mod", "site"];
 
 type Module = Vec<String>;
 type Sources = BTreeMap<Module, String>;
@@ -98,9 +100,14 @@ fn server() -> Sources {
     sources_in(Path::new("src/server"))
 }
 
+fn ui() -> Sources {
+    sources_in(Path::new("src/ui"))
+}
+
 #[test]
-fn no_folder_of_the_server_has_an_import_circle() {
+fn no_folder_has_an_import_circle() {
     assert_eq!(circles(&server()), BTreeSet::new());
+    assert_eq!(circles(&ui()), BTreeSet::new());
 }
 
 #[test]
@@ -114,8 +121,10 @@ fn a_circle_is_found_however_it_is_written() {
         ("server::records::roles::book", "use super::super::members::*;"),
         ("server::records::roles::book", "use super::load;"),
         ("server::foundation::smtp", "use crate::server::App;"),
+        ("ui::subjects::members", "use super::seats::Room;"),
+        ("ui::components::draft", "use crate::ui::prelude::*;"),
     ] {
-        let mut sources = server();
+        let mut sources = if file.starts_with("ui") { ui() } else { server() };
         sources.get_mut(&module(file)).unwrap().push_str(&format!(" {addition}"));
         assert!(!circles(&sources).is_empty(), "{addition} in {file}");
     }
@@ -123,20 +132,27 @@ fn a_circle_is_found_however_it_is_written() {
 
 #[test]
 fn each_floor_calls_only_those_below_it() {
-    let height = |file: &Module| {
-        let floor = file.get(1).map_or("mod", |name| name);
-        FLOORS.iter().position(|known| *known == floor).unwrap_or_else(|| panic!("{floor} is on no floor"))
-    };
-    let sources = server();
-    let upwards = imports(&sources).into_iter().filter(|(from, to)| height(from) < height(to));
-    assert_eq!(Vec::from_iter(upwards), []);
+    for (sources, floors) in [(server(), SERVER_FLOORS), (ui(), UI_FLOORS)] {
+        let height = |file: &Module| {
+            let floor = file.get(1).map_or("mod", |name| name);
+            floors.iter().position(|known| *known == floor).unwrap_or_else(|| panic!("{floor} is on no floor"))
+        };
+        let upwards = imports(&sources).into_iter().filter(|(from, to)| height(from) < height(to));
+        assert_eq!(Vec::from_iter(upwards), []);
+    }
 }
 
 #[test]
-fn nothing_that_the_site_renders_imports_the_site() {
-    let (sources, site) = (sources_in(Path::new("src/ui")), module("ui::site"));
-    let inwards = imports(&sources).into_iter().filter(|(from, to)| to.starts_with(&site) && !from.starts_with(&site));
-    assert_eq!(Vec::from_iter(inwards), []);
+fn no_subjects_page_imports_anothers() {
+    let subject = |file: &Module| file.get(2).filter(|_| file[1] == "pages").cloned();
+    let across = |sources: &Sources| {
+        let subjects = imports(sources).into_iter().filter_map(|(from, to)| subject(from).zip(subject(to)));
+        Vec::from_iter(subjects.filter(|(from, to)| from != to))
+    };
+    let mut sources = ui();
+    assert_eq!(across(&sources), []);
+    sources.get_mut(&module("ui::pages::groups")).unwrap().push_str(" use super::members::list;");
+    assert_eq!(across(&sources), [("groups".to_owned(), "members".to_owned())]);
 }
 
 /// `MemberEdit` moves the version for whatever is written through it, and this keeps anything from going round it.

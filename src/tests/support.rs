@@ -16,7 +16,8 @@ use tower::ServiceExt;
 
 pub const PASSWORD: &str = "a sample password";
 pub const KEY: &str = "0000000000000000000000000000000000000000000000000000000000000001";
-pub const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\0\x01\0\0\0\x01\x08\x06\0\0\0\x1f\x15\xc4\x89";
+pub const PNG: &[u8] = b"\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\0\x01\0\0\0\x01\x08\x06\0\0\0\x1f\x15\xc4\x89\
+    \0\0\0\x0aIDAT\x78\x9c\x63\0\x01\0\0\x05\0\x01\x0d\x0a\x2d\xb4\0\0\0\0IEND\xae\x42\x60\x82";
 
 fn cluster() -> PgConnectOptions {
     let url = std::env::var("MUSTER_TEST_DATABASE_URL");

@@ -37,7 +37,8 @@ pub fn routes() -> Vec<Route> {
         DELETE "/logo" delete_logo => Bare(logo::delete(Path(organization)));
         /// Seats used and allowed. Needs viewOrganization.
         GET "/seats" get_seats => Bare(seats::get(Path(organization)));
-        /// Lists suspended members and dead invitations that hold a seat. Needs editMembers.
+        /// Lists seats that nobody uses: suspended members, ended access, and invitations that came to nothing.
+        /// Needs editMembers.
         GET "/seats/freeable" list_freeable_seats => Whole(seats::freeable(Path(organization)));
         /// The plan, and the others. Needs editBilling.
         GET "/plan" get_billing => Bare(seats::billing(Path(organization)));
@@ -46,7 +47,8 @@ pub fn routes() -> Vec<Route> {
         /// Lists entries, newest first: all with editMembers or auditView, and otherwise the caller's own.
         GET "" list_audit => Bare(audit::list(Path(organization), Query(filter), Query(paging)));
         /// The same entries as CSV.
-        GET "/export" export_audit => Streamed(exports::spool_audit_trail(Path(organization), Query(filter)));
+        GET "/export" export_audit
+            => Streamed(exports::spool_audit_trail_in(Path(organization), Query(filter), Query(zone)));
         /// The five members who made the most changes in the last 30 days. Needs editMembers or auditView.
         GET "/most-active" list_most_active => Whole(audit::most_active(Path(organization)));
         /// The length and last hash of the chain. Needs editMembers or auditView.
@@ -58,8 +60,11 @@ pub fn routes() -> Vec<Route> {
         /// Adds a version of the operating agreement or of a template. Needs editDocuments.
         POST "/documents" upload_document
             => Created(documents::upload(Path(organization), Query(input), DocumentFile(bytes)));
-        /// Downloads a version that the caller could list.
+        /// Downloads content that the caller could list, under the name of the newest version that has it.
         GET "/documents/{hash}" download_document => File(documents::download(Path(organization), Path(hash)));
+        /// Downloads a version that the caller could list, under its own name.
+        GET "/document-versions/{version}" download_document_version
+            => File(documents::download_version(Path(organization), Path(version)));
         /// Drops a version. Needs deleteDocuments.
         DELETE "/document-versions/{version}" drop_document_version
             => Bare(documents::drop_version(Path(organization), Path(version)));
@@ -89,6 +94,8 @@ pub fn routes() -> Vec<Route> {
         DELETE "/legends/{legend}" delete_legend => Bare(legends::delete(Path(organization), Path(legend)));
         /// Lists holdings. Needs viewCapTable.
         GET "/holdings" list_holdings => Bare(holdings::list(Path(organization), Query(paging)));
+        /// Lists each holder's total and share, largest first. Needs viewCapTable.
+        GET "/holdings/by-holder" list_stakes => Bare(holdings::stakes(Path(organization), Query(paging)));
         /// Finds members to issue units to, by name. Needs editCapTable.
         GET "/holdings/candidates" list_holding_candidates
             => Whole(holdings::candidates(Path(organization), Query(search)));

@@ -5,8 +5,8 @@ pub fn routes() -> Vec<Route> {
     routes! { "Platform administration" under "/api/v1/admin";
         /// Members per plan, unanswered invitations and failed mail.
         GET "/overview" get_platform_overview => Bare(platform::overview());
-        /// Lists every organization.
-        GET "/organizations" list_all_organizations => Bare(platform::list_organizations(Query(search), Query(paging)));
+        /// Lists organizations, or finds one by its name, its id or an owner's address.
+        GET "/organizations" list_all_organizations => Bare(platform::find_organizations(Query(search), Query(paging)));
         /// Sets a plan or a limit. A platform key with the billing scope may too.
         PUT "/organizations/{organization}/plan" set_plan => Bare(seats::set_plan(Path(organization), Json(input)));
         /// Marks an organization as carried over, which makes its documents read-only.
@@ -35,7 +35,8 @@ pub fn routes() -> Vec<Route> {
         /// Removes a webhook and its deliveries.
         DELETE "/webhooks/{webhook}" delete_webhook => Bare(webhooks::delete(Path(webhook)));
         /// Lists deliveries of the last 30 days, newest first.
-        GET "/webhook-deliveries" list_webhook_deliveries => Bare(webhooks::list_deliveries(Query(paging)));
+        GET "/webhook-deliveries" list_webhook_deliveries
+            => Bare(webhooks::find_deliveries(Query(filter), Query(paging)));
         /// Sends a delivery again.
         POST "/webhook-deliveries/{delivery}/replay" replay_webhook_delivery => Bare(webhooks::replay(Path(delivery)));
     }

@@ -19,6 +19,7 @@ pub mod host;
 pub mod mail_texts;
 pub mod mailer;
 pub mod networks;
+pub mod pictures;
 pub mod plans;
 pub mod pool;
 pub mod prelude;

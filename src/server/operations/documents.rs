@@ -34,10 +34,21 @@ pub async fn list(caller: &Caller, organization: Uuid) -> Result<Documents> {
 
 /// Knowing a hash grants nothing: this organization must refer to it, in a kind that the caller may read.
 pub async fn download(caller: &Caller, organization: Uuid, hash: String) -> Result<Download> {
+    download_first(caller, organization, |version| version.hash == hash).await
+}
+
+pub async fn download_version(caller: &Caller, organization: Uuid, version: Uuid) -> Result<Download> {
+    download_first(caller, organization, |found| found.id == version).await
+}
+
+async fn download_first(
+    caller: &Caller,
+    organization: Uuid,
+    is_wanted: impl Fn(&DocumentVersion) -> bool,
+) -> Result<Download> {
     let (versions, mut db) = readable(caller, organization).await?;
-    let version =
-        versions.into_iter().find(|version| version.hash == hash).ok_or_else(|| Error::not_found("document"))?;
-    let bytes = query_scalar!("SELECT bytes FROM contents WHERE hash = decode($1, 'hex')", hash)
+    let version = versions.into_iter().find(is_wanted).ok_or_else(|| Error::not_found("document"))?;
+    let bytes = query_scalar!("SELECT bytes FROM contents WHERE hash = decode($1, 'hex')", version.hash)
         .fetch_optional(&mut *db)
         .await?;
     let bytes = bytes.ok_or_else(|| Error::not_found("document"))?;

@@ -1,8 +1,10 @@
-//! The members, their permissions and the trail, as CSV.
+//! The members and their permissions, as CSV.
 
 use crate::server::foundation::{sheet::Sheet, sheet::text, spool::Spooled};
 use crate::server::prelude::*;
-use crate::server::records::{audit, catalogue::Catalogue, explanations, members::search::Walk, roles::RoleBook};
+use crate::server::records::{catalogue::Catalogue, explanations, members::search::Walk, roles::RoleBook};
+
+pub use super::audit::export::{spool_audit_trail, spool_audit_trail_in};
 
 /// The last columns of the member export, which an import cannot set.
 pub(super) const HISTORY_HEADERS: [&str; 4] = ["Invited", "Joined", "Last active", "Groups"];
@@ -88,60 +90,6 @@ async fn held_now(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<B
         members
     );
     Ok(held.fetch_all(db).await?.into_iter().map(|member| (member.id, member.permissions)).collect())
-}
-
-/// What the caller may read of the trail, newest first. A reader of the whole trail also gets its head, as the first
-/// row.
-pub async fn spool_audit_trail(caller: &Caller, organization: Uuid, filter: AuditFilter) -> Result<Spooled> {
-    const BATCH: i64 = 1_000;
-    let (mut export, spool) = caller.export(organization, Need::Membership).await?;
-    let (access, db) = (&export.access, &mut *export.db);
-    let scope = audit::admit_reader(access)?;
-    let mut sheet = Sheet::new(
-        spool,
-        [
-            "Position",
-            "Time",
-            "Action",
-            "Actor",
-            "Target",
-            "Description",
-            "Before",
-            "After",
-            "Address",
-            "User agent",
-            "Hash",
-        ],
-    )?;
-    let head = audit::load_head(db, organization).await?;
-    if audit::reads_all(access) {
-        sheet.row([&head.length.to_string(), "", "", "", "", "Head of the chain", "", "", "", "", &head.hash])?;
-    }
-    let mut before = head.length + 1;
-    loop {
-        let entries = scope.entries(db, &filter, Some(before), 0, BATCH).await?;
-        let Some(last) = entries.last() else { return sheet.finish("activity.csv") };
-        before = last.position;
-        for entry in entries {
-            let [old, new] = [&entry.before, &entry.after].map(|state| state.as_ref().map(Value::to_string));
-            let (position, time) =
-                (entry.position.to_string(), entry.at.to_rfc3339_opts(chrono::SecondsFormat::Secs, true));
-            let (actor, target, sentence) = (&entry.actor.name, &entry.target.name, entry.sentence());
-            sheet.row([
-                &position,
-                &time,
-                &entry.action,
-                actor,
-                target,
-                &sentence,
-                text(&old),
-                text(&new),
-                text(&entry.ip_address),
-                text(&entry.user_agent),
-                &entry.hash,
-            ])?;
-        }
-    }
 }
 
 /// This and the next two give the same files in memory.

@@ -49,29 +49,60 @@ pub async fn permissions(caller: &Caller) -> Result<Vec<Permission>> {
     Ok(Catalogue::of_every_preset(&mut *caller.administer().await?.db().acquire().await?).await?.0)
 }
 
-/// Newest first.
 pub async fn list_organizations(caller: &Caller, search: Search, paging: Paging) -> Result<Page<ManagedOrganization>> {
+    find_organizations(caller, OrganizationSearch { q: search.q, include_deleted: false }, paging).await
+}
+
+/// Newest first.
+pub async fn find_organizations(
+    caller: &Caller,
+    search: OrganizationSearch,
+    paging: Paging,
+) -> Result<Page<ManagedOrganization>> {
     let staff = caller.administer().await?;
-    let (window, text) = (paging.window::<Uuid>()?, search.q.unwrap_or_default());
+    let window = paging.window::<Uuid>()?;
+    let text = search.q.as_deref().unwrap_or_default().trim();
+    let named = query_scalar!(
+        r#"SELECT organization_id AS "id!" FROM member_access WHERE user_id = (SELECT account_at($1)) AND is_owner
+           UNION
+           SELECT id FROM organizations WHERE id = $2 OR external_id = $1"#,
+        text,
+        text.parse::<Uuid>().ok()
+    );
+    let named = named.fetch_all(staff.db()).await?;
     let rows = query_as!(
         ManagedOrganization,
         r#"SELECT o.id, o.name, l.plan, s.seat_limit AS limit, l.member_limit IS NOT NULL AS "has_own_limit!",
-                  s.used AS "used!", o.legacy_data_room
+                  s.used AS "used!", o.legacy_data_room, o.deleted_at + make_interval(days => $7) AS purge_at,
+                  ARRAY(
+                      SELECT u.email::text
+                      FROM current_assignments a
+                      JOIN members m ON m.organization_id = o.id AND m.id = a.member_id
+                      JOIN users u ON u.id = m.user_id
+                      WHERE a.organization_id = o.id AND a.role_id = o.owner_role_id
+                      ORDER BY m.id LIMIT 3
+                  ) AS "owners!"
            FROM organizations o
            JOIN member_limits l ON l.organization_id = o.id
            JOIN seats s ON s.organization_id = o.id
-           WHERE o.deleted_at IS NULL AND fold(o.name) LIKE like_anywhere(fold($1)) AND o.id < $2
-           ORDER BY o.id DESC OFFSET $3 LIMIT $4"#,
-        text.trim(),
+           WHERE (o.deleted_at IS NULL OR $3) AND (fold(o.name) LIKE like_anywhere(fold($1)) OR o.id = ANY ($2))
+             AND o.id < $4
+           ORDER BY o.id DESC OFFSET $5 LIMIT $6"#,
+        text,
+        &named,
+        search.include_deleted,
         window.after.unwrap_or(Uuid::max()),
         window.offset(),
-        window.fetch()
+        window.fetch(),
+        limits::RESTORE_DAYS
     );
     let total = query_scalar!(
         r#"SELECT count(*) AS "count!"
            FROM organizations
-           WHERE deleted_at IS NULL AND fold(name) LIKE like_anywhere(fold($1))"#,
-        text.trim()
+           WHERE (deleted_at IS NULL OR $3) AND (fold(name) LIKE like_anywhere(fold($1)) OR id = ANY ($2))"#,
+        text,
+        &named,
+        search.include_deleted
     );
     Ok(window.page(rows.fetch_all(staff.db()).await?, total.fetch_one(staff.db()).await?, |organization| {
         organization.id.to_string()

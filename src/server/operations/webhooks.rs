@@ -61,8 +61,13 @@ pub async fn delete(caller: &Caller, webhook: Uuid) -> Result<Done> {
     Ok(Done {})
 }
 
-/// Newest first.
 pub async fn list_deliveries(caller: &Caller, paging: Paging) -> Result<Page<WebhookDelivery>> {
+    find_deliveries(caller, DeliveryFilter::default(), paging).await
+}
+
+/// Newest first.
+pub async fn find_deliveries(caller: &Caller, filter: DeliveryFilter, paging: Paging) -> Result<Page<WebhookDelivery>> {
+    let state = filter.delivery.map(Choice::name);
     let staff = caller.administer().await?;
     let window = paging.window::<i64>()?;
     let rows = query!(
@@ -71,13 +76,18 @@ pub async fn list_deliveries(caller: &Caller, paging: Paging) -> Result<Page<Web
            FROM webhook_deliveries d
            JOIN webhooks w ON w.id = d.webhook_id
            JOIN audit_entries e ON e.organization_id = d.organization_id AND e.position = d.audit_position
-           WHERE d.serial < $1
+           WHERE d.serial < $1 AND coalesce(d.delivery = $4, true)
            ORDER BY d.serial DESC OFFSET $2 LIMIT $3"#,
         window.after.unwrap_or(i64::MAX),
         window.offset(),
-        window.fetch()
+        window.fetch(),
+        state
     );
-    let total = query_scalar!(r#"SELECT count(*) AS "count!" FROM webhook_deliveries"#).fetch_one(staff.db()).await?;
+    let total = query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM webhook_deliveries WHERE coalesce(delivery = $1, true)"#,
+        state
+    );
+    let total = total.fetch_one(staff.db()).await?;
     Ok(window.page(rows.fetch_all(staff.db()).await?, total, |row| row.serial.to_string()).map(|row| WebhookDelivery {
         id: row.id,
         url: row.url,

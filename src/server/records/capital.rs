@@ -3,7 +3,11 @@ use crate::server::prelude::*;
 pub async fn load_summary(db: &mut Db, organization: Uuid) -> Result<CapitalSummary> {
     let totals = query!(
         r#"SELECT trim_scale(coalesce(sum(authorized_units), 0))::text AS "authorized!",
-                  trim_scale(coalesce(sum(issued_units), 0))::text AS "issued!"
+                  (
+                      SELECT trim_scale(coalesce(sum(units), 0))::text
+                      FROM holdings
+                      WHERE organization_id = $1 AND date <= latest_today()
+                  ) AS "issued!"
            FROM security_types
            WHERE organization_id = $1"#,
         organization
@@ -13,7 +17,7 @@ pub async fn load_summary(db: &mut Db, organization: Uuid) -> Result<CapitalSumm
         Money,
         r#"SELECT currency, sum(amount_paid)::text AS "amount!"
            FROM holdings
-           WHERE organization_id = $1
+           WHERE organization_id = $1 AND date <= latest_today()
            GROUP BY currency
            ORDER BY currency"#,
         organization
@@ -28,7 +32,7 @@ pub async fn load_summary(db: &mut Db, organization: Uuid) -> Result<CapitalSumm
                       row_number() OVER (ORDER BY sum(h.units) DESC, m.sort_name, m.id) AS rank
                FROM holdings h
                JOIN members m ON m.organization_id = $1 AND m.id = h.member_id
-               WHERE h.organization_id = $1
+               WHERE h.organization_id = $1 AND h.date <= latest_today()
                GROUP BY m.organization_id, m.id
            ) holders
            GROUP BY least(rank, 101)
@@ -37,12 +41,13 @@ pub async fn load_summary(db: &mut Db, organization: Uuid) -> Result<CapitalSumm
     );
     let by_class = query_as!(
         Stake,
-        r#"SELECT min(class) AS "name!", trim_scale(sum(issued_units))::text AS "units!",
-                  round(100 * sum(issued_units) / sum(sum(issued_units)) OVER (), 2)::text AS "percent!"
-           FROM security_types
-           WHERE organization_id = $1 AND issued_units > 0
-           GROUP BY lower(class)
-           ORDER BY sum(issued_units) DESC, 1"#,
+        r#"SELECT min(s.class) AS "name!", trim_scale(sum(h.units))::text AS "units!",
+                  round(100 * sum(h.units) / sum(sum(h.units)) OVER (), 2)::text AS "percent!"
+           FROM holdings h
+           JOIN security_types s ON s.organization_id = $1 AND s.id = h.security_type_id
+           WHERE h.organization_id = $1 AND h.date <= latest_today()
+           GROUP BY lower(s.class)
+           ORDER BY sum(h.units) DESC, 1"#,
         organization
     );
     Ok(CapitalSummary {

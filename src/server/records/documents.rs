@@ -73,6 +73,10 @@ pub async fn add_versions(
 ) -> Result<Vec<DocumentVersion>> {
     let current = current_versions(change.db(), access.organization).await?;
     let current = BTreeMap::from_iter(current.iter().map(|version| (&version.template_type, version)));
+    let highest =
+        query!("SELECT template_type, highest FROM document_numbers WHERE organization_id = $1", access.organization);
+    let highest = highest.map(|row| (row.template_type, row.highest)).fetch_all(change.db()).await?;
+    let highest = BTreeMap::from_iter(highest);
     let (mut versions, mut added) = (Vec::new(), Vec::new());
     let uploaded_at = chrono::SubsecRound::trunc_subsecs(chrono::Utc::now(), 6);
     for Upload { template_type, file_name, hash, bytes } in uploads {
@@ -83,8 +87,8 @@ pub async fn add_versions(
         }
         let version = DocumentVersion {
             id: new_id(),
+            number: highest.get(&template_type).map_or(1, |number| number + 1),
             template_type,
-            number: latest.map_or(1, |latest| latest.number + 1),
             hash,
             file_name,
             size: bytes.len() as i32,

@@ -114,6 +114,9 @@ impl Fixture {
         let document = owner.upload("POST", &team.at("/documents?fileName=confidential"), "text").await.created();
         owner.upload("POST", &team.at("/documents?type=confidential"), "text").await.created();
         owner.upload("PUT", &team.at("/logo"), PNG).await.ok();
+        let worn = team.new_role("Worn", &[]).await;
+        parameters
+            .extend([("wearer", team.add(json!({ "fullName": "Wearer", "roles": [worn] })).await), ("worn", worn)]);
         parameters.extend([("hash", text(&document["hash"])), ("version", document.id())]);
 
         outsider.put(&format!("/admin/organizations/{}/plan", team.id), json!({ "memberLimit": 50 })).await.ok();

@@ -1,6 +1,6 @@
 //! A release's backup restores, upgrades, and reads back whole.
 
-use super::{Upgraded, releases, upgrade};
+use super::{Upgraded, releases, upgrade, upgrade_after};
 use crate::server::{audit::chain, demo};
 use crate::tests::support::*;
 use base64::prelude::*;
@@ -159,4 +159,20 @@ async fn the_upgrade_counts_what_is_there() {
     let server = upgrade(Path::new("src/tests/releases/0.1.0")).await.server;
     assert!(server.count("cohorts").await > 1);
     crate::tests::counts::assert_counts_are_right(&server, "the upgrade").await;
+}
+
+#[tokio::test]
+async fn a_number_that_was_dropped_before_the_upgrade_is_not_used_again() {
+    let dropped = r#"INSERT INTO audit_entries (
+                         organization_id, position, id, action, actor_type, actor_name, target_type, target_name,
+                         before, at, hash
+                     )
+                     SELECT id, 9999, id, 'document.dropped', 'system', '', 'document', 'the template Offer',
+                            '{"version": 7}', now(), ''
+                     FROM organizations"#;
+    let team = upgrade_after(Path::new("src/tests/releases/0.2.0"), dropped).await.team;
+    let upload = async |query| team.owner.upload("POST", &team.at(query), "new").await.created()["number"].take();
+    assert_eq!(upload("/documents?type=Offer").await, 8);
+    let agreement = team.owner.get(&team.at("/documents")).await.ok()["versions"][0]["number"].as_i64().unwrap();
+    assert_eq!(upload("/documents").await, agreement + 1);
 }

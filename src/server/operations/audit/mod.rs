@@ -1,6 +1,7 @@
 //! Reading, verifying and trimming the audit trail.
 
 pub mod chain;
+pub(super) mod export;
 mod reading;
 pub(super) mod retention;
 mod walk;

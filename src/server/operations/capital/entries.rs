@@ -4,7 +4,8 @@ use crate::server::prelude::*;
 pub fn audited(record: &impl serde::Serialize) -> Value {
     let mut value = json!(record);
     if let Some(fields) = value.as_object_mut() {
-        fields.retain(|name, _| !["id", "version", "memberId", "securityTypeId"].contains(&name.as_str()));
+        fields
+            .retain(|name, _| !["id", "version", "memberId", "securityTypeId", "laterUnits"].contains(&name.as_str()));
     }
     value
 }

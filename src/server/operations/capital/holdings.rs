@@ -1,6 +1,6 @@
 use super::entries::audited;
 use crate::server::prelude::*;
-use crate::server::records::members;
+use crate::server::records::members::{self, candidates};
 
 #[derive(Default)]
 struct Selection {
@@ -34,12 +34,23 @@ async fn select(db: &mut Db, organization: Uuid, selection: Selection) -> Result
     .await?)
 }
 
+fn holder_of(holding: &Holding) -> Party {
+    Party::member(holding.member_id, &holding.member_name)
+}
+
 async fn load(change: &mut Change, id: Uuid) -> Result<Holding> {
     let organization = change.organization();
     select(change.db(), organization, Selection { holding: Some(id), ..Selection::default() })
         .await?
         .pop()
         .ok_or_else(|| Error::not_found("holding"))
+}
+
+pub async fn get(caller: &Caller, organization: Uuid, holding: Uuid) -> Result<Holding> {
+    let (_, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
+    let found =
+        select(&mut db, organization, Selection { holding: Some(holding), ..Selection::default() }).await?.pop();
+    found.ok_or_else(|| Error::not_found("holding"))
 }
 
 /// The register, removed members' holdings included.
@@ -53,6 +64,44 @@ pub async fn list(caller: &Caller, organization: Uuid, paging: Paging) -> Result
         .fetch_one(&mut *db)
         .await?;
     Ok(window.page(holdings, total, |holding| holding.id.to_string()))
+}
+
+/// Largest first.
+pub async fn stakes(caller: &Caller, organization: Uuid, paging: Paging) -> Result<Page<HolderStake>> {
+    let (access, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
+    let window = paging.window::<i64>()?;
+    let rows = query!(
+        r#"SELECT member_id AS "member!", trim_scale(units)::text AS "units!", rank AS "rank!",
+                  round(100 * units / whole, 2)::text AS "percent!"
+           FROM (
+               SELECT member_id, sum(units) AS units, sum(sum(units)) OVER () AS whole,
+                      row_number() OVER (ORDER BY sum(units) DESC, member_id) AS rank
+               FROM holdings
+               WHERE organization_id = $1 AND date <= latest_today()
+               GROUP BY member_id
+           ) holders
+           WHERE rank > $2
+           ORDER BY rank OFFSET $3 LIMIT $4"#,
+        organization,
+        window.after.unwrap_or(0),
+        window.offset(),
+        window.fetch()
+    );
+    let rows = rows.fetch_all(&mut *db).await?;
+    let total = query_scalar!(
+        r#"SELECT count(DISTINCT member_id) AS "count!"
+           FROM holdings
+           WHERE organization_id = $1 AND date <= latest_today()"#,
+        organization
+    );
+    let Page { data, meta } = window.page(rows, total.fetch_one(&mut *db).await?, |row| row.rank.to_string());
+    let holders = candidates::describe(&mut db, &access, &column(&data, |row| row.member)).await?;
+    let stakes = holders.into_iter().zip(data).map(|(holder, row)| HolderStake {
+        holder,
+        units: row.units.into(),
+        percent: row.percent.into(),
+    });
+    Ok(Page { data: stakes.collect(), meta })
 }
 
 /// The caller's own holdings.
@@ -81,26 +130,32 @@ pub async fn candidates(caller: &Caller, organization: Uuid, search: Search) -> 
     Ok(column(&found.fetch_all(&mut *db).await?, |member| Party::member(member.id, &member.full_name)))
 }
 
+/// The same for a page, with what tells namesakes apart.
+pub async fn described_candidates(caller: &Caller, organization: Uuid, search: Search) -> Result<Vec<Candidate>> {
+    let found = candidates(caller, organization, search).await?;
+    let (access, mut db) = caller.read(organization, EDIT_CAP_TABLE).await?;
+    candidates::describe(&mut db, &access, &Vec::from_iter(found.iter().filter_map(|member| member.id))).await
+}
+
 pub async fn issue(caller: &Caller, organization: Uuid, input: HoldingInput) -> Result<Holding> {
     let (access, change) = caller.write(organization, EDIT_CAP_TABLE).await?;
-    save(&access, change, new_id(), input, Action::HoldingIssued, Value::Null).await
+    save(&access, change, input, None).await
 }
 
 pub async fn update(caller: &Caller, organization: Uuid, holding: Uuid, input: HoldingInput) -> Result<Holding> {
     let (access, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
     let before = load(&mut change, holding).await?;
     check_version(input.version, before.version)?;
-    save(&access, change, holding, input, Action::HoldingUpdated, audited(&before)).await
+    save(&access, change, input, Some(before)).await
 }
 
 async fn save(
     access: &Access,
     mut change: Change,
-    id: Uuid,
     mut input: HoldingInput,
-    action: Action,
-    before: Value,
+    before: Option<Holding>,
 ) -> Result<Holding> {
+    let id = before.as_ref().map_or_else(new_id, |before| before.id);
     let currency = input.currency.trim().to_ascii_uppercase();
     Faults::check(|faults| {
         faults.decimal("units", &mut input.units);
@@ -132,7 +187,16 @@ async fn save(
     .execute(change.db())
     .await?;
     let holding = load(&mut change, id).await?;
-    change.record(action, Party::member(holding.member_id, &holding.member_name), before, audited(&holding));
+    match before {
+        None => change.record(Action::HoldingIssued, holder_of(&holding), Value::Null, audited(&holding)),
+        Some(before) => {
+            change.record(Action::HoldingUpdated, holder_of(&holding), audited(&before), audited(&holding));
+            if before.member_id != holding.member_id {
+                let taker = json!({ "memberName": holding.member_name, "units": before.units });
+                change.record(Action::HoldingMoved, holder_of(&before), Value::Null, taker);
+            }
+        }
+    }
     change.commit().await?;
     Ok(access.reply(holding, &Sent::nothing()))
 }
@@ -143,12 +207,7 @@ pub async fn delete(caller: &Caller, organization: Uuid, holding: Uuid) -> Resul
     query!("DELETE FROM holdings WHERE organization_id = $1 AND id = $2", organization, holding.id)
         .execute(change.db())
         .await?;
-    change.record(
-        Action::HoldingDeleted,
-        Party::member(holding.member_id, &holding.member_name),
-        audited(&holding),
-        Value::Null,
-    );
+    change.record(Action::HoldingDeleted, holder_of(&holding), audited(&holding), Value::Null);
     change.commit().await?;
     Ok(Done {})
 }

@@ -10,8 +10,13 @@ async fn load_all(db: &mut Db, organization: Uuid) -> Result<Vec<SecurityType>> 
     Ok(query_as!(
         SecurityType,
         r#"SELECT id, name, class, trim_scale(authorized_units)::text AS "authorized_units!",
-                  trim_scale(issued_units)::text AS "issued_units: Decimal", legend_id, version
-           FROM security_types
+                  trim_scale(issued_units)::text AS "issued_units: Decimal", legend_id, version,
+                  (
+                      SELECT trim_scale(coalesce(sum(units), 0))::text
+                      FROM holdings h
+                      WHERE h.organization_id = $1 AND h.security_type_id = s.id AND h.date > latest_today()
+                  ) AS "later_units: Decimal"
+           FROM security_types s
            WHERE organization_id = $1
            ORDER BY id"#,
         organization

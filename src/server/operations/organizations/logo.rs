@@ -1,4 +1,4 @@
-use crate::server::foundation::brand::picture_type;
+use crate::server::foundation::{brand::picture_type, pictures};
 use crate::server::prelude::*;
 use crate::server::records::{logos, organizations};
 
@@ -13,24 +13,37 @@ pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Or
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     let media_type =
         picture_type(bytes).ok_or_else(|| Error::invalid("logo", "That is not a PNG, JPEG or WebP picture."))?;
-    query!(
+    if !pictures::is_whole(media_type, bytes) {
+        return Err(Error::invalid("logo", "That picture is cut short. Save or download it again."));
+    }
+    let storing = query!(
         "INSERT INTO logos (organization_id, media_type, hash, bytes)
          VALUES ($1, $2, sha256($3), $3)
          ON CONFLICT (organization_id) DO UPDATE
-         SET media_type = excluded.media_type, hash = excluded.hash, bytes = excluded.bytes",
+         SET media_type = excluded.media_type, hash = excluded.hash, bytes = excluded.bytes
+         WHERE logos.hash <> excluded.hash",
         organization,
         media_type,
         bytes
-    )
-    .execute(change.db())
-    .await?;
+    );
+    if storing.execute(change.db()).await?.rows_affected() == 0 {
+        return unchanged(&access, change).await;
+    }
     commit(&access, change, media_type).await
 }
 
 pub async fn delete(caller: &Caller, organization: Uuid) -> Result<Organization> {
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
-    query!("DELETE FROM logos WHERE organization_id = $1", organization).execute(change.db()).await?;
+    let deletion = query!("DELETE FROM logos WHERE organization_id = $1", organization);
+    if deletion.execute(change.db()).await?.rows_affected() == 0 {
+        return unchanged(&access, change).await;
+    }
     commit(&access, change, "none").await
+}
+
+async fn unchanged(access: &Access, mut change: Change) -> Result<Organization> {
+    let (app, id) = (change.app.clone(), change.organization());
+    Ok(access.reply(organizations::load(&app, change.db(), id).await?, &Sent::nothing()))
 }
 
 async fn commit(access: &Access, mut change: Change, logo: &str) -> Result<Organization> {

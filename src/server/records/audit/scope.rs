@@ -143,10 +143,16 @@ impl<'a> Scope<'a> {
         if let Some(member) = filter.member {
             statement.push(" AND ").push_bind(member).push(" IN (actor_id, target_id)");
         }
-        match &filter.action {
-            Some(action) if action.contains('.') => _ = statement.push(" AND action = ").push_bind(action),
-            Some(topic) => _ = statement.push(" AND action ^@ ").push_bind(format!("{topic}.")),
-            None => {}
+        if let Some(actions) = &filter.action {
+            check_count("action", actions.split(',').count())?;
+            let mut alternatives = statement.push(" AND (").separated(" OR ");
+            for action in actions.split(',') {
+                match action.contains('.') {
+                    true => alternatives.push("action = ").push_bind_unseparated(action),
+                    false => alternatives.push("action ^@ ").push_bind_unseparated(format!("{action}.")),
+                };
+            }
+            statement.push(")");
         }
         if let Some(first) = filter.from {
             statement.push(" AND (at AT TIME ZONE 'UTC')::date >= ").push_bind(first);
