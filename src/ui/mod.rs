@@ -1,37 +1,26 @@
-//! The pages, by subject. Each subject declares the server functions that it calls.
+//! The pages, on floors: the kit in `components`, then the calls and widgets in `subjects`, then `pages`.
 //!
 //! A page hides or disables what the viewer may not use, but decides nothing: the operation does.
 
 #[macro_use]
 mod calls;
 
-mod accounts;
-mod admin;
-mod applications;
-mod audit;
-mod capital;
+mod attempts;
+mod basics;
 mod components;
-mod directories;
-mod documents;
-mod groups;
-mod invitations;
-mod members;
-mod organizations;
-mod permissions;
+mod pages;
+mod prelude;
 #[cfg(feature = "ssr")]
 mod request;
-mod reviews;
-mod roles;
-mod seats;
 mod shell;
-mod single_sign_on;
 #[cfg(feature = "ssr")]
 pub mod site;
-mod tokens;
+mod subjects;
 
 use leptos_meta::{Title, provide_meta_context};
 use leptos_router::components::{ParentRoute, Route, Router, Routes};
 use leptos_router::{SsrMode, path};
+use pages::*;
 use prelude::*;
 
 #[component]
@@ -39,6 +28,7 @@ pub fn App() -> impl IntoView {
     provide_meta_context();
     let (ui, product) = (Ui::provide(), provide_product().name);
     let full_title = move |title: String| escaped_on_server(format!("{title} · {product}").trim_start_matches(" · "));
+    Effect::new(move_through_menus_by_arrow_keys);
     // Async everywhere, so that a redirect or a 404 is known before the headers leave.
     const WHOLE: SsrMode = SsrMode::Async;
     view! {
@@ -87,19 +77,11 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/directories") view=directories::page />
                     <Route path=path!("organization/:organization/reviews") view=reviews::list::page />
                     <Route path=path!("organization/:organization/review/:review") view=reviews::detail::page />
-                    <Route path=path!("organization/:organization/plan") view=seats::page />
+                    <Route path=path!("organization/:organization/plan") view=plan::page />
                     <Route path=path!("organization/:organization/tokens") view=tokens::page />
                 </ParentRoute>
             </Routes>
             {ui.layers()}
         </Router>
     }
-}
-
-/// What nearly every page needs.
-mod prelude {
-    pub use super::components::*;
-    pub use crate::model::{Error, Result, permission::*, *};
-    pub use futures::try_join;
-    pub use leptos::prelude::*;
 }

@@ -1,8 +1,8 @@
 //! The frame of the signed-in pages: the sidebar, with the organization switcher.
 
-use super::accounts::{get_account, logout};
-use super::organizations::{home, list_organizations};
 use super::prelude::*;
+use super::subjects::accounts::{get_account, logout};
+use super::subjects::organizations::{creation, list_organizations};
 use leptos_router::components::Outlet;
 use leptos_router::hooks::use_location;
 
@@ -49,7 +49,8 @@ pub fn shell() -> AnyView {
     let organization =
         Memo::new(move |_| path.read().strip_prefix("/organization/")?.split('/').next()?.parse::<Uuid>().ok());
     let own_account = Resource::new(
-        move || (organization.get(), ui.reloads.get()),
+        // Outside an organization, most actions are about the account or its memberships.
+        move || (organization.get().ok_or_else(|| ui.reloads.get()), ui.sidebar_reloads.get()),
         |_| async { try_join!(get_account(), list_organizations(MembershipFilter::default())) },
     );
     let ShellAccess(access) = ShellAccess::provide(organization, path);
@@ -171,12 +172,12 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
         choices.extend([
             view! { <hr /> }.into_any(),
             link("All organizations", "/".to_owned()),
-            button("New organization", home::creation()),
+            button("New organization", creation()),
         ]);
     }
 
     let afterwards = home.filter(|_| account.portal.is_some()).unwrap_or_else(|| "/login".to_owned());
-    let sign_out = runs(submit(afterwards, |afterwards, _| async move {
+    let sign_out = runs(submit(afterwards, |afterwards| async move {
         logout().await?;
         // A full page load, so that nothing of this account stays in memory.
         let _ = window().location().assign(&afterwards);

@@ -1,27 +1,15 @@
 //! What happens between pages: asking before a changed form is left, and coming back to where one was.
 
-use crate::ui::prelude::*;
+use super::dom::{exists, listen_first};
+use crate::ui::basics::*;
 use std::collections::BTreeMap;
 use std::time::Duration;
-use wasm_bindgen::{JsCast, JsValue, closure::Closure};
-use web_sys::{Element, Event, HtmlFormElement, KeyboardEvent, MouseEvent};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Element, Event, KeyboardEvent, MouseEvent};
 
-/// On a form, from its first edit until it is saved.
-pub const EDITED: &str = "data-edited";
-
-/// In the capturing phase, for as long as the page lives.
-pub(super) fn listen_first(event: &str, listener: impl Fn(Event) + 'static) {
-    let listener = Closure::<dyn Fn(Event)>::new(listener).into_js_value();
-    let _ = window().add_event_listener_with_callback_and_bool(event, listener.unchecked_ref(), true);
-}
-
-pub(super) fn find_all<T: JsCast>(selector: &str) -> Vec<T> {
-    document().body().map(|body| all_within(&body, selector)).unwrap_or_default()
-}
-
-fn has_unsaved(within: &str) -> bool {
-    let edited: Vec<HtmlFormElement> = find_all(&format!("{within} form[{EDITED}]"));
-    edited.into_iter().any(|form| FormValues::of(form).is_changed())
+/// A form has that attribute while its draft differs from what is saved.
+pub(super) fn has_unsaved(within: &str) -> bool {
+    exists(&format!("{within} form[data-edited]"))
 }
 
 fn may_leave(within: &str) -> bool {
@@ -66,7 +54,9 @@ pub(super) fn start(is_busy: Signal<bool>, shown: impl Fn() -> String + Copy + '
     });
     listen_first("keydown", |event| {
         let is_escape = event.dyn_ref::<KeyboardEvent>().is_some_and(|key| key.key() == "Escape");
-        if is_escape && (!find_all::<Element>("dialog[open] [data-stays]").is_empty() || !may_leave("dialog[open]")) {
+        // Escape there only answers no, and leaves the form beneath as it is.
+        let closes_a_dialog = is_escape && !exists("dialog.question[open]");
+        if closes_a_dialog && (exists("dialog[open] [data-stays]") || !may_leave("dialog[open]")) {
             stop(&event);
         }
     });

@@ -1,6 +1,8 @@
 //! The parts that only show something.
 
-use crate::ui::prelude::*;
+use super::links::link;
+use super::reactive::live;
+use crate::ui::basics::*;
 use leptos_meta::Title;
 
 /// Turns a list of unlike things into views.
@@ -20,7 +22,7 @@ pub fn icon(name: &'static str) -> AnyView {
 
 pub struct Heading {
     title: String,
-    lead: Option<String>,
+    lead: Option<AnyView>,
     back: Option<(&'static str, String)>,
     actions: Vec<AnyView>,
 }
@@ -32,7 +34,12 @@ pub fn titled(title: impl Into<String>) -> Heading {
 
 impl Heading {
     pub fn lead(self, lead: impl Into<String>) -> Self {
-        Self { lead: Some(lead.into()).filter(|lead| !lead.is_empty()), ..self }
+        Self { lead: Some(lead.into()).filter(|lead| !lead.is_empty()).map(muted), ..self }
+    }
+
+    /// On a page that is drawn once, a lead that follows its data.
+    pub fn live_lead(self, lead: impl Fn() -> Option<String> + Send + Sync + 'static) -> Self {
+        Self { lead: Some(live(lead, muted)), ..self }
     }
 
     pub fn back(self, label: &'static str, href: String) -> Self {
@@ -51,7 +58,7 @@ impl Heading {
                 <div>
                     {self.back.map(|(label, href)| view! { <a class="back" href=href>{label}</a> })}
                     <h1>{self.title}</h1>
-                    {self.lead.map(muted)}
+                    {self.lead}
                 </div>
                 {row(self.actions)}
             </header>
@@ -68,7 +75,7 @@ impl Heading {
         view! {
             <section class="card">
                 <header>
-                    <div><h2>{self.title}</h2> {self.lead.map(muted)}</div>
+                    <div><h2>{self.title}</h2> {self.lead}</div>
                     {row(self.actions)}
                 </header>
                 {content}
@@ -185,42 +192,6 @@ pub fn two_lines(main: impl IntoView + 'static, second: Option<String>) -> AnyVi
 
 pub fn person(name: &str, href: String, second: Option<String>) -> AnyView {
     wrapped("person", vec![avatar(name, None), two_lines(link(name, href), second)])
-}
-
-/// On a narrow screen each row becomes a card. A header that starts with `_` is only read out, and
-/// one that starts with `#` stands over numbers.
-pub fn table(headers: &[&'static str], rows: Vec<Vec<AnyView>>, if_empty: AnyView) -> AnyView {
-    table_with_corner(None, headers, rows, if_empty)
-}
-
-/// `corner` stands in the first header.
-pub fn table_with_corner(
-    mut corner: Option<AnyView>,
-    headers: &[&'static str],
-    rows: Vec<Vec<AnyView>>,
-    if_empty: AnyView,
-) -> AnyView {
-    if rows.is_empty() {
-        return if_empty;
-    }
-    let kind = |header: &'static str| match header.split_at_checked(1) {
-        Some(("_", label)) => (label, Some("tight")),
-        Some(("#", label)) => (label, Some("number")),
-        _ => (header, None),
-    };
-    let kinds: Vec<_> = headers.iter().map(|header| kind(header)).collect();
-    let head = kinds
-        .iter()
-        .map(|&(label, class)| view! { <th scope="col" class=class><span>{label}</span> {corner.take()}</th> })
-        .collect_view();
-    let body = rows.into_iter().map(|cells| {
-        let cells = cells
-            .into_iter()
-            .zip(&kinds)
-            .map(|(cell, &(label, class))| view! { <td class=class data-label=label>{cell}</td> });
-        view! { <tr>{cells.collect_view()}</tr> }
-    });
-    view! { <table class="table"><thead><tr>{head}</tr></thead><tbody>{body.collect_view()}</tbody></table> }.into_any()
 }
 
 /// Labelled values. Those that are missing are left out.

@@ -1,56 +1,128 @@
-//! Form controls. A field's name is its name on the wire, which is how a refusal finds it.
+//! The controls for a draft's entries. An entry's name is its name on the wire, which is how a refusal finds it.
 
-use crate::ui::prelude::*;
+use super::controls::{OnClick, button};
+use super::display::{columns, escaped_on_server};
+use super::draft::{Draft, Flag, Text};
+use super::editing::Editing;
+use super::layers::{InDialog, Ui};
+use super::reactive::live;
+use super::words::input_time;
+use super::zone;
+use crate::ui::basics::*;
+use leptos::html::{Input, Select, Textarea};
+use wasm_bindgen::JsCast;
+use web_sys::HtmlInputElement;
+
+/// Values and their labels.
+pub type Options = Vec<(String, String)>;
+
+pub fn options_of(pairs: &[(&str, &str)]) -> Options {
+    pairs.iter().map(|(value, label)| ((*value).to_owned(), (*label).to_owned())).collect()
+}
+
+/// Keeps a control showing `wanted`. Selects and text areas have an input's properties, so they pass for inputs.
+///
+/// One that the server drew may have been used before the WASM ran. What it holds then goes to `take`.
+pub(super) fn bind(
+    control: Box<dyn Fn() -> Option<HtmlInputElement>>,
+    wanted: Box<dyn Fn() -> String>,
+    take: Box<dyn Fn(String)>,
+) {
+    let is_from_server = !Ui::get().is_hydrated.get_untracked();
+    Effect::new(move |is_bound: Option<bool>| {
+        let (wanted, Some(control)) = (wanted(), control()) else { return is_bound == Some(true) };
+        match value_of(&control) {
+            shown if shown == wanted => {}
+            shown if is_from_server && is_bound != Some(true) && was_used(&control) => untrack(|| take(shown)),
+            _ if is_a_box(&control) => control.set_checked(!wanted.is_empty()),
+            _ => control.set_value(&wanted),
+        }
+        true
+    });
+}
+
+fn is_a_box(control: &HtmlInputElement) -> bool {
+    ["checkbox", "radio"].contains(&&*control.type_())
+}
+
+fn value_of(control: &HtmlInputElement) -> String {
+    if is_a_box(control) { Flag::as_text(control.checked()).to_owned() } else { control.value() }
+}
+
+fn was_used(control: &HtmlInputElement) -> bool {
+    is_a_box(control) || control.tag_name() == "SELECT" || control.value() != control.default_value()
+}
 
 pub struct Field {
-    name: String,
+    entry: Text,
     label: String,
-    value: String,
     hint: Option<String>,
     kind: &'static str,
     autocomplete: &'static str,
     is_required: bool,
     is_compact: bool,
+    input: NodeRef<Input>,
 }
 
-pub fn field(name: impl Into<String>, label: impl Into<String>) -> Field {
-    Field {
-        name: name.into(),
-        label: label.into(),
-        value: String::new(),
-        hint: None,
-        kind: "text",
-        autocomplete: "off",
-        is_required: false,
-        is_compact: false,
+impl Text {
+    pub fn field(self, label: impl Into<String>) -> Field {
+        Field {
+            entry: self,
+            label: label.into(),
+            hint: None,
+            kind: "text",
+            autocomplete: "off",
+            is_required: false,
+            is_compact: false,
+            input: NodeRef::new(),
+        }
+    }
+
+    /// A `datetime-local` input, read in the viewer's zone. It shows no seconds, so an untouched one keeps `earlier`'s.
+    pub fn time(self, earlier: Option<Time>) -> Result<Option<Time>> {
+        if self.optional() == earlier.map(input_time) {
+            return Ok(earlier);
+        }
+        let read = |text: String| format!("{text}:00").parse().ok().and_then(zone::moment_of);
+        let unreadable = || Error::invalid(&self.name(), "Enter a date and a time.");
+        self.optional().map(|text| read(text).ok_or_else(unreadable)).transpose()
     }
 }
 
+impl Flag {
+    pub fn field(self, label: impl Into<String>) -> Field {
+        self.0.field(label).kind("checkbox")
+    }
+}
+
+/// For a form that is also sent without WASM.
 pub fn hidden(name: &'static str, value: Option<String>) -> AnyView {
     view! { <input type="hidden" name=name value=value.unwrap_or_default() /> }.into_any()
 }
 
-pub(super) fn fault_of(name: &str) -> Signal<Option<String>> {
-    let (name, refusal) = (name.to_owned(), use_context::<Refusal>());
-    Signal::derive(move || refusal?.0.with(|error| error.as_ref()?.errors.get(&name).cloned()))
+pub(super) fn fault_line(draft: Draft, name: String) -> AnyView {
+    live(move || draft.fault(&name), |message| view! { <span class="fault" role="alert">{message}</span> }.into_any())
 }
 
-pub(super) fn fault_line(fault: Signal<Option<String>>) -> AnyView {
-    (move || fault.get().map(|message| view! { <span class="fault" role="alert">{message}</span> })).into_any()
+/// Beneath an entry that someone else has changed too.
+pub(super) fn clash_line(theirs: &str, use_theirs: OnClick) -> AnyView {
+    let text = match theirs {
+        "" => "Meanwhile this was cleared. Saving puts yours in its place.".to_owned(),
+        _ => format!("Meanwhile this was changed to “{theirs}”. Saving puts yours in its place."),
+    };
+    view! { <span class="clash">{text} " " {button("Use that", use_theirs)}</span> }.into_any()
 }
 
 /// What ties a control to its label, hint and fault.
-pub struct ControlIds {
-    pub id: String,
-    pub notes: String,
-    pub is_invalid: Signal<Option<&'static str>>,
+struct Ties {
+    id: String,
+    name: String,
+    notes: String,
+    start: String,
+    is_invalid: Signal<Option<&'static str>>,
 }
 
 impl Field {
-    pub fn value(self, value: Option<impl ToString>) -> Self {
-        Self { value: value.map(|value| value.to_string()).unwrap_or_default(), ..self }
-    }
-
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }
@@ -72,186 +144,219 @@ impl Field {
         Self { is_compact: true, ..self }
     }
 
-    /// For a row of filters: its value comes from the URL, and its label is only read out.
-    pub fn filter(self, page_url: &PageUrl) -> Self {
-        Self { value: page_url.text(&self.name).unwrap_or_default(), is_compact: self.kind != "date", ..self }
-    }
-
-    pub fn frame(&self, control: &dyn Fn(ControlIds) -> AnyView) -> AnyView {
-        let id = format!("{}-{}", if use_context::<InDialog>().is_some() { "dialog" } else { "field" }, self.name);
-        let (notes, fault) = (format!("{id}-notes"), fault_of(&self.name));
-        let is_invalid = Signal::derive(move || fault.with(Option::is_some).then_some("true"));
+    /// `options` put a value into words, where it is not its own.
+    fn frame(
+        &self,
+        element: Box<dyn Fn() -> Option<HtmlInputElement>>,
+        options: Options,
+        control: &mut dyn FnMut(Ties) -> AnyView,
+    ) -> AnyView {
+        let (entry, name) = (self.entry, self.entry.name());
+        // A file input cannot be written to.
+        if self.kind != "file" {
+            bind(element, Box::new(move || entry.get()), Box::new(move |typed| entry.set(typed)));
+        }
+        let id = format!("{}-{name}", if use_context::<InDialog>().is_some() { "dialog" } else { "field" });
+        let notes = format!("{id}-notes");
+        let is_invalid = Signal::derive(move || entry.draft.fault(&entry.name()).map(|_| "true"));
+        let clash = live(
+            move || entry.clash(),
+            move |theirs| {
+                let label = options.iter().find(|(value, _)| *value == theirs).map_or(&theirs, |(_, label)| label);
+                clash_line(label, OnClick::new(move |_| entry.discard()))
+            },
+        );
+        let start = untrack(|| entry.get());
+        let control = control(Ties { id: id.clone(), name: name.clone(), notes: notes.clone(), start, is_invalid });
+        // Some password managers send only the second of these.
+        let take = move |event: web_sys::Event| entry.set(value_of(&event_target(&event)));
         view! {
-            <div class=format!("field {}", self.kind)>
-                <label for=id.clone() class=self.is_compact.then_some("unseen")>{self.label.clone()}</label>
-                {control(ControlIds { id: id.clone(), notes: notes.clone(), is_invalid })}
-                <small id=notes.clone()>{fault_line(fault)} {self.hint.clone()}</small>
+            <div class=format!("field {}", self.kind) on:input=take on:change=take>
+                <label for=id class=self.is_compact.then_some("unseen")>{self.label.clone()}</label>
+                {control}
+                <small id=notes>{fault_line(entry.draft, name)} {clash} {self.hint.clone()}</small>
             </div>
         }
         .into_any()
     }
 
-    fn control(&self, is_checked: bool) -> AnyView {
+    pub fn input(self) -> AnyView {
         // Browsers refuse an address beyond ASCII in `type="email"`, so this only asks for its keyboard.
-        let is_email = self.kind == "email";
-        self.frame(&|ids| {
+        let (is_email, is_a_box, input) = (self.kind == "email", self.kind == "checkbox", self.input);
+        self.frame(Box::new(move || input.try_get().flatten()), Vec::new(), &mut |ties| {
+            let start = Some(ties.start).filter(|start| !start.is_empty());
             view! {
                 <input
-                    id=ids.id
-                    name=self.name.clone()
+                    node_ref=input
+                    id=ties.id
+                    name=ties.name
                     type=if is_email { "text" } else { self.kind }
                     inputmode=is_email.then_some("email")
                     autocapitalize=is_email.then_some("none")
                     spellcheck=is_email.then_some("false")
-                    value=Some(self.value.clone()).filter(|value| !value.is_empty())
-                    checked=is_checked
+                    checked=is_a_box && start.is_some()
+                    value=start.filter(|_| !is_a_box)
                     placeholder=self.is_compact.then(|| self.label.clone())
                     autocomplete=(!matches!(self.kind, "checkbox" | "file")).then_some(self.autocomplete)
                     required=self.is_required
-                    aria-describedby=ids.notes
-                    aria-invalid=ids.is_invalid
+                    aria-describedby=ties.notes
+                    aria-invalid=move || ties.is_invalid.try_get().flatten()
                 />
             }
             .into_any()
         })
     }
 
-    pub fn input(self) -> AnyView {
-        self.control(false)
-    }
-
-    pub fn checkbox(self, is_checked: bool) -> AnyView {
-        self.kind("checkbox").control(is_checked)
-    }
-
     pub fn area(self) -> AnyView {
-        self.frame(&|ids| {
+        self.area_after(None)
+    }
+
+    /// With `chips`, one line for addresses, in a box that it shares with them.
+    pub fn area_after(self, mut chips: Option<AnyView>) -> AnyView {
+        let (area, has_chips) = (NodeRef::<Textarea>::new(), chips.is_some());
+        self.frame(Box::new(move || Some(area.try_get()??.unchecked_into())), Vec::new(), &mut |ties| {
             view! {
-                <textarea
-                    id=ids.id
-                    name=self.name.clone()
-                    rows="3"
-                    required=self.is_required
-                    aria-describedby=ids.notes
-                    aria-invalid=ids.is_invalid
-                >
-                    {escaped_on_server(&self.value)}
-                </textarea>
+                <div class=has_chips.then_some("chips")>
+                    {chips.take()}
+                    <textarea
+                        node_ref=area
+                        id=ties.id
+                        name=ties.name
+                        rows=if has_chips { "1" } else { "3" }
+                        inputmode=has_chips.then_some("email")
+                        autocapitalize=has_chips.then_some("none")
+                        spellcheck=has_chips.then_some("false")
+                        required=self.is_required
+                        aria-describedby=ties.notes
+                        aria-invalid=move || ties.is_invalid.try_get().flatten()
+                    >
+                        {escaped_on_server(&ties.start)}
+                    </textarea>
+                </div>
             }
             .into_any()
         })
     }
 
     /// `blank` is the label of the choice that means none, if there is one.
-    pub fn select(self, blank: Option<&'static str>, options: Vec<(String, String)>) -> AnyView {
-        self.frame(&|ids| {
-            let options =
-                blank.map(|label| (String::new(), label.to_owned())).into_iter().chain(options.iter().cloned());
-            let options = options.map(|(value, label)| {
-                view! {
-                    <option selected={value == self.value} value=value.clone()>{label}</option>
-                }
-            });
+    pub fn select(self, blank: Option<&'static str>, mut options: Options) -> AnyView {
+        options.splice(0..0, blank.map(|label| (String::new(), label.to_owned())));
+        // Otherwise the control would show one thing, and the draft hold another.
+        let chosen = untrack(|| self.entry.get());
+        if options.iter().all(|(value, _)| *value != chosen) {
+            options.push((chosen, "One that is no longer there".to_owned()));
+        }
+        let select = NodeRef::<Select>::new();
+        self.frame(Box::new(move || Some(select.try_get()??.unchecked_into())), options.clone(), &mut |ties| {
+            let option = |(value, label): (String, String)| {
+                view! { <option selected={value == ties.start} value=value.clone()>{label}</option> }
+            };
+            let options = options.iter().cloned().map(option).collect_view();
             view! {
                 <select
-                    id=ids.id
-                    name=self.name.clone()
+                    node_ref=select
+                    id=ties.id
+                    name=ties.name
                     required=self.is_required
-                    aria-describedby=ids.notes
-                    aria-invalid=ids.is_invalid
+                    aria-describedby=ties.notes
+                    aria-invalid=move || ties.is_invalid.try_get().flatten()
                 >
-                    {options.collect_view()}
+                    {options}
                 </select>
             }
             .into_any()
         })
     }
 
-    pub fn choose<C: Choice>(self, blank: Option<&'static str>, chosen: Option<C>) -> AnyView {
-        self.value(chosen.map(C::name))
-            .select(blank, C::ALL.iter().map(|choice| (choice.name().to_owned(), choice.label().to_owned())).collect())
+    pub fn choose<C: Choice>(self, blank: Option<&'static str>) -> AnyView {
+        self.select(blank, C::ALL.iter().map(|choice| (choice.name().to_owned(), choice.label().to_owned())).collect())
     }
 }
 
-/// A checkbox or a radio button, with its words.
-#[derive(Clone, Default)]
-pub struct BoxOption {
-    pub value: String,
-    pub label: String,
-    pub note: Option<String>,
-    pub is_checked: bool,
-    pub is_disabled: bool,
+/// A file cannot be put back into its input, so that is the one thing which the page keeps.
+#[derive(Clone, Copy)]
+pub struct FileEntry {
+    entry: Text,
+    input: NodeRef<Input>,
 }
 
-pub fn option_box(name: &'static str, is_single: bool, option: BoxOption) -> AnyView {
-    view! {
-        <label class="tick">
-            <input
-                type=if is_single { "radio" } else { "checkbox" }
-                name=name
-                value=option.value
-                data-label=option.label.clone()
-                checked=option.is_checked
-                disabled=option.is_disabled
-            />
-            {two_lines(option.label, option.note)}
-        </label>
+impl Draft {
+    pub fn file(self, name: &str) -> FileEntry {
+        FileEntry { entry: self.passing(name), input: NodeRef::new() }
     }
-    .into_any()
 }
 
-pub fn fieldset(name: &str, legend: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
-    view! { <fieldset><legend>{legend.into()}</legend> {parts} {fault_line(fault_of(name))}</fieldset> }.into_any()
-}
+impl FileEntry {
+    pub fn field(self, label: &str) -> Field {
+        Field { input: self.input, ..self.entry.field(label).kind("file").required() }
+    }
 
-/// Checkboxes, or with `is_single` radio buttons.
-pub fn option_boxes(
-    name: &'static str,
-    legend: impl Into<String>,
-    is_single: bool,
-    options: Vec<BoxOption>,
-) -> AnyView {
-    const SEARCH_FROM: usize = 9;
-    let (list, is_long) = (NodeRef::<leptos::html::Div>::new(), options.len() >= SEARCH_FROM);
-    let narrow = move |event| {
-        let text = event_target_value(&event).trim().to_lowercase();
-        let boxes: Vec<web_sys::Element> = list.get().map(|list| all_within(&list, ".tick")).unwrap_or_default();
-        for one in boxes {
-            let matches = one.text_content().is_some_and(|words| words.to_lowercase().contains(&text));
-            let _ = one.toggle_attribute_with_force("hidden", !matches);
+    pub fn get(self, limit: usize) -> Result<web_sys::File> {
+        let name = self.entry.name();
+        let file = self.input.try_get_untracked().flatten().and_then(|input| input.files()?.get(0));
+        let file = file.ok_or_else(|| Error::invalid(&name, "Choose a file."))?;
+        if file.size() > limit as f64 {
+            let detail = format!("The file is larger than {} MiB.", limit / limits::MIB);
+            return Err(Code::TooLarge.because(detail).on(&name));
         }
-    };
-    let legend = legend.into();
-    let label = format!("Search {}", legend.to_lowercase());
-    let search = is_long.then(|| search_box(label, narrow));
-    let boxes = options.into_iter().map(|one| option_box(name, is_single, one)).collect_view();
-    let class = if is_long { "many-ticks picker" } else { "many-ticks" };
-    // What is ticked may be scrolled or searched out of sight.
-    let ticked = is_long.then(|| {
-        let labels = move |form: &FormValues| Some(form.ticked_labels(name)).filter(|labels| !labels.is_empty());
-        live(labels, |labels| muted(format!("Ticked: {}", listed(&labels))))
-    });
-    fieldset(name, legend, views![search, view! { <div node_ref=list class=class>{boxes}</div> }, ticked])
+        Ok(file)
+    }
+}
+
+pub fn fieldset(legend: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+    view! { <fieldset><legend>{legend.into()}</legend> {parts}</fieldset> }.into_any()
 }
 
 /// Narrows a list as it is typed in. Enter does not send the form around it.
-pub fn search_box(label: String, on_input: impl Fn(web_sys::Event) + 'static) -> AnyView {
+pub fn search_box(search: Text, label: String) -> AnyView {
+    let input = NodeRef::<Input>::new();
+    bind(Box::new(move || input.try_get()?), Box::new(move || search.get()), Box::new(move |typed| search.set(typed)));
     let ignore_enter = |event: leptos::ev::KeyboardEvent| {
         if event.key() == "Enter" {
             event.prevent_default();
         }
     };
     view! {
-        <input type="search" placeholder=label.clone() aria-label=label on:input=on_input on:keydown=ignore_enter />
+        <input
+            node_ref=input
+            type="search"
+            placeholder=label.clone()
+            aria-label=label
+            on:input=move |event| search.set(event_target_value(&event))
+            on:keydown=ignore_enter
+        />
     }
     .into_any()
 }
 
-pub fn address_fields(name: &str, legend: &'static str, address: Option<&Address>) -> AnyView {
-    let values = address.cloned().unwrap_or_default();
-    let parts = Address::PARTS
-        .into_iter()
-        .zip(values.parts())
-        .map(|((part, label), value)| field(format!("{name}.{part}"), label).value(value.as_ref()).input());
-    fieldset(name, legend, vec![columns(parts.collect())])
+/// A postal address, whose parts are changed one by one and saved as a whole.
+#[derive(Clone, Copy)]
+pub struct AddressEntry([Text; 7]);
+
+impl<R: Keepable> Editing<R> {
+    pub fn address(self, name: &str, read: fn(&R) -> Option<&Address>) -> AddressEntry {
+        AddressEntry(std::array::from_fn(|index| {
+            let (part, _) = Address::PARTS[index];
+            self.text(&format!("{name}.{part}"), move |record| read(record)?.parts()[index].clone())
+        }))
+    }
+}
+
+impl AddressEntry {
+    pub fn get(self) -> Option<Address> {
+        Address::from_parts(self.0.map(Text::optional))
+    }
+
+    pub fn is_changed(self) -> bool {
+        self.0.into_iter().any(Text::is_changed)
+    }
+
+    pub fn patch(self) -> Patch<Address> {
+        if self.is_changed() { self.get().into() } else { Patch::Keep }
+    }
+
+    pub fn fields(self, legend: &'static str) -> AnyView {
+        let parts = self.0.into_iter().zip(Address::PARTS).map(|(part, (_, label))| part.field(label).input());
+        fieldset(legend, vec![columns(parts.collect())])
+    }
 }

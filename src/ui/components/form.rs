@@ -1,66 +1,93 @@
-//! Forms. Inputs are left uncontrolled and read at submission, so nothing typed is ever lost:
-//! not before hydration, and not to a refusal.
+//! A form around a draft: sending it, and staying in place through a refusal or a conflict.
 
-use super::browsing::EDITED;
-use crate::ui::prelude::*;
-use crate::ui::seats;
-use futures::future::LocalBoxFuture;
-use leptos::context::Provider;
+use super::controls::{OnClick, button, opens};
+use super::dialogs::dialog;
+use super::display::{Tone, notice, paragraph, views};
+use super::dom::{all_within, focus_first};
+use super::draft::Draft;
+use super::layers::{InDialog, Ui};
+use super::links::{link_button, sign_in_again};
+use super::own_access::ShellAccess;
+use super::reactive::live;
+use super::submitting::{AfterAction, Origin, Submit, Tries, has_session_ended, in_a_persons_words, without_ids};
+use crate::ui::basics::*;
 use std::sync::Arc;
+use web_sys::{Element, HtmlFormElement};
 
-#[derive(Clone)]
-pub struct Submit(Arc<dyn Fn(FormValues) -> LocalBoxFuture<'static, Result<AfterAction>> + Send + Sync>);
+type Help = Arc<dyn Fn(&Error) -> Option<AnyView> + Send + Sync>;
 
-/// `send` gets its own copy of `data` at each submission.
-pub fn submit<T: Keepable, F: Future<Output = Result<AfterAction>> + 'static>(
-    data: T,
-    send: fn(T, FormValues) -> F,
-) -> Submit {
-    Submit(Arc::new(move |fields| Box::pin(send(data.clone(), fields))))
+pub struct Form {
+    draft: Draft,
+    label: &'static str,
+    submit: Submit,
+    is_destructive: bool,
+    action: Option<&'static str>,
+    cancel: Option<String>,
+    help: Option<Help>,
 }
 
-impl Submit {
-    pub fn call(&self, fields: FormValues) -> LocalBoxFuture<'static, Result<AfterAction>> {
-        self.0(fields)
+impl Draft {
+    /// `label` is the submit button's.
+    pub fn form(self, label: &'static str, submit: Submit) -> Form {
+        Form { draft: self, label, submit, is_destructive: false, action: None, cancel: None, help: None }
+    }
+
+    /// A warning that the form cannot be sent past without ticking it.
+    pub fn caution(self, warning: String, consent: &'static str) -> AnyView {
+        notice(
+            Tone::Warning,
+            vec![
+                paragraph(warning),
+                self.passing(&consent.replace(' ', "-")).field(consent).kind("checkbox").required().input(),
+            ],
+        )
+    }
+
+    async fn load_newer(self) -> Result<()> {
+        match self.reload.try_get_value().flatten() {
+            Some(reload) => reload().await,
+            None => Ok(()),
+        }
+    }
+
+    async fn send(self, submit: &Submit, tries: &Tries) -> Result<AfterAction> {
+        // Not before a repeat, which must be the very request that may have been carried out.
+        if self.reloads_before_saving.get_value() && !tries.is_in_doubt() {
+            self.load_newer().await?;
+        }
+        if !self.is_alive() {
+            return Err(Code::ValidationFailed.because("The form was closed before it was sent. Nothing is saved."));
+        }
+        if untrack(|| self.tell_of_clashes()) {
+            return Err(conflict());
+        }
+        self.mark_as_sent();
+        match tries.run(submit).await {
+            Err(error) if error.code == Code::VersionConflict && self.is_alive() => {
+                self.load_newer().await?;
+                untrack(|| self.tell_of_clashes());
+                Err(conflict())
+            }
+            other => other,
+        }
+    }
+
+    fn show_refusal(self, error: Error, form: HtmlFormElement) {
+        let controls = all_within::<Element>(&form, "[name]:not([type=hidden])");
+        let names = Vec::from_iter(controls.iter().filter_map(|control| control.get_attribute("name")));
+        let is_all_marked = !error.errors.is_empty() && error.errors.keys().all(|name| names.contains(name));
+        let marked = error.errors.iter().filter(|(name, _)| names.contains(name));
+        self.faults.set(marked.map(|(name, message)| (name.clone(), without_ids(message))).collect());
+        self.refusal.set(Some(error).filter(|_| !is_all_marked));
+        request_animation_frame(move || focus_first(&form, "[aria-invalid], .clash button, .refusal"));
     }
 }
 
-/// The refusal of the form that a field stands in.
-#[derive(Clone, Copy)]
-pub struct Refusal(pub RwSignal<Option<Error>>);
-
-/// The form that something stands in, and a trigger for each edit of it.
-#[derive(Clone, Copy)]
-pub struct Edits(pub NodeRef<leptos::html::Form>, pub Trigger);
-
-/// A part of a form that follows what is typed. It is drawn only in the browser, and again only when `read` gives
-/// something else.
-pub fn live<T: Keepable + PartialEq>(
-    read: impl Fn(&FormValues) -> Option<T> + 'static,
-    draw: impl Fn(T) -> AnyView + Send + 'static,
-) -> AnyView {
-    let (Edits(form, edited), shown) = (expect_context(), RwSignal::new(None));
-    Effect::new(move || {
-        edited.track();
-        let now = form.get().and_then(|form| read(&FormValues::of(form)));
-        if shown.with_untracked(|shown| *shown != now) {
-            shown.set(now);
-        }
-    });
-    (move || shown.get().map(&draw)).into_any()
-}
-
-/// A warning that the form cannot be sent past without ticking it.
-pub fn caution(warning: String, consent: &'static str) -> AnyView {
-    notice(Tone::Warning, vec![paragraph(warning), field("consent", consent).required().checkbox(false)])
-}
-
-fn has_session_ended(error: &Error) -> bool {
-    *error == Error::unauthenticated()
-}
-
-pub fn in_a_persons_words(error: Error) -> String {
-    if has_session_ended(&error) { "Your session has ended. Sign in again.".to_owned() } else { error.detail }
+fn conflict() -> Error {
+    Code::VersionConflict.because(
+        "Someone else changed this after you opened it, so nothing is saved yet. The form now has their changes and \
+         yours. Check it, and save again.",
+    )
 }
 
 /// In another tab, which works for every way of signing in, and leaves this one as it is.
@@ -72,127 +99,118 @@ fn sign_in_beside() -> AnyView {
     .into_any()
 }
 
-#[component]
-pub fn Form(
-    /// Of the submit button.
-    label: &'static str,
-    submit: Submit,
-    #[prop(optional)] is_destructive: bool,
-    /// A server function that takes the form as it is, so that it works before the WASM has loaded.
-    #[prop(optional)]
-    action: Option<&'static str>,
-    /// Where Cancel leads, outside a dialog.
-    #[prop(optional)]
-    cancel: Option<String>,
-    children: Children,
-) -> AnyView {
-    let is_worth_keeping = use_context::<ShellAccess>().is_some() || use_context::<InDialog>().is_some();
-    let (ui, element) = (Ui::get(), NodeRef::<leptos::html::Form>::new());
-    let (refusal, is_busy, is_marked) = (RwSignal::new(None::<Error>), RwSignal::new(false), RwSignal::new(false));
-    Effect::new(move || FormValues::of(element.get()).restore_choices());
-    let edits = Edits(element, Trigger::new());
-    let on_change = move |event| {
-        FormValues::of(element.get()).note_choice(&event_target(&event));
-        edits.1.notify();
+fn explanation(error: Error, own_help: Option<&Help>) -> AnyView {
+    let help = match error.code {
+        _ if has_session_ended(&error) => Some(sign_in_beside()),
+        Code::RecentSignInRequired => Some(sign_in_again()),
+        Code::Unavailable => Some(paragraph("If it went through after all, sending it again does not do it twice.")),
+        _ => own_help.and_then(|help| help(&error)),
     };
-    let on_input = move |event| {
-        // A fault that is being put right need not be shown any more.
-        let name = event_target::<web_sys::Element>(&event).get_attribute("name").unwrap_or_default();
-        if is_marked.get_untracked() {
-            refusal.update(|error| _ = error.as_mut().map(|error| error.errors.remove(&name)));
-        }
-        // Nobody minds losing a half-typed sign-in.
-        if let Some(form) = element.get().filter(|_| is_worth_keeping) {
-            let _ = form.set_attribute(EDITED, "");
-        }
-        edits.1.notify();
-    };
-    let on_submit = move |event: leptos::ev::SubmitEvent| {
-        event.prevent_default();
-        let Some(form) = element.get().filter(|_| !is_busy.get()) else { return };
-        is_busy.set(true);
-        refusal.set(None);
-        let result = submit.call(FormValues::of(form.clone()));
-        leptos::task::spawn_local(async move {
-            match result.await {
-                Ok(then) => {
-                    if then.has_saved() {
-                        let _ = form.remove_attribute(EDITED);
-                    }
-                    ui.finish(then);
-                }
-                Err(error) => {
-                    let fields = FormValues::of(form.clone());
-                    is_marked.try_set(!error.errors.is_empty() && error.errors.keys().all(|name| fields.has(name)));
-                    refusal.try_set(Some(error));
-                    request_animation_frame(move || {
-                        focus_first(
-                            &form,
-                            "input[aria-invalid], select[aria-invalid], textarea[aria-invalid], .refusal",
-                        )
-                    });
-                }
-            }
-            is_busy.try_set(false);
-        });
-    };
-    let explanation = move || {
-        let error = refusal.get().filter(|_| !is_marked.get())?;
-        let help = match error.code {
-            _ if has_session_ended(&error) => Some(sign_in_beside()),
-            Code::SeatLimitReached => Some(seats::ways_to_make_room()),
-            Code::RecentSignInRequired => Some(sign_in_again()),
-            Code::VersionConflict => Some(button("Load their change and keep what I typed", OnClick::new(Ui::reload))),
-            _ => None,
-        };
-        let help = help.filter(|_| error.code != Code::VersionConflict || use_context::<InDialog>().is_none());
-        Some(view! {
-            <div class="refusal" role="alert" tabindex="-1">
-                {notice(Tone::Bad, views![paragraph(in_a_persons_words(error)), help])}
-            </div>
-        })
-    };
-    let cancel = match use_context::<InDialog>() {
-        Some(InDialog) => Some(button("Cancel", OnClick::new(Ui::close))),
-        None => cancel.map(|href| link_button("Cancel", href)),
-    };
+    let tone = if error.code == Code::VersionConflict { Tone::Warning } else { Tone::Bad };
     view! {
-        <form
-            node_ref=element
-            class="stack"
-            method="post"
-            action=action
-            on:submit=on_submit
-            on:change=on_change
-            on:input=on_input
-        >
-            <Provider value=Refusal(refusal)><Provider value=edits>{children()}</Provider></Provider>
-            {explanation}
-            <div class="form-buttons">
-                {move || is_busy.get().then(|| view! { <progress aria-label="Working"></progress> })}
-                {cancel}
-                <button
-                    class=if is_destructive { "button danger" } else { "button primary" }
-                    disabled=move || action.is_none() && !ui.is_hydrated.get()
-                    aria-disabled=move || is_busy.get().then_some("true")
-                >
-                    {label}
-                </button>
-            </div>
-        </form>
+        <div class="refusal" role="alert" tabindex="-1">
+            {notice(tone, views![paragraph(in_a_persons_words(&error)), help])}
+        </div>
     }
     .into_any()
 }
 
-pub fn form(label: &'static str, submit: Submit, fields: impl FnOnce() -> Vec<AnyView> + Send + 'static) -> AnyView {
-    view! { <Form label submit>{fields()}</Form> }.into_any()
+impl Form {
+    pub fn destructive(self) -> Self {
+        Self { is_destructive: true, ..self }
+    }
+
+    /// A server function that takes the form as it is, so that it works before the WASM has loaded.
+    pub fn posting_to(self, action: &'static str) -> Self {
+        Self { action: Some(action), ..self }
+    }
+
+    /// Where Cancel leads, outside a dialog.
+    pub fn cancelling_to(self, path: String) -> Self {
+        Self { cancel: Some(path), ..self }
+    }
+
+    /// What to offer beneath a refusal.
+    pub fn helping(self, help: impl Fn(&Error) -> Option<AnyView> + Send + Sync + 'static) -> Self {
+        Self { help: Some(Arc::new(help)), ..self }
+    }
+
+    pub fn dialog(self, title: impl Into<String>, fields: Vec<AnyView>) -> AnyView {
+        dialog(title, self.view(fields))
+    }
+
+    pub fn view(self, fields: Vec<AnyView>) -> AnyView {
+        let Self { draft, label, submit, is_destructive, action, cancel, help } = self;
+        let (ui, is_in_dialog) = (Ui::get(), use_context::<InDialog>().is_some());
+        let (is_busy, is_leaving, tries) = (RwSignal::new(false), RwSignal::new(false), Tries::default());
+        let on_submit = move |event: leptos::ev::SubmitEvent| {
+            event.prevent_default();
+            if is_busy.try_get_untracked() != Some(false) {
+                return;
+            }
+            is_busy.set(true);
+            draft.refusal.set(None);
+            draft.faults.update(|faults| faults.clear());
+            let (submit, tries, origin, form) = (submit.clone(), tries.clone(), Origin::here(), event_target(&event));
+            leptos::task::spawn_local(async move {
+                let _under_way = ui.under_way();
+                match draft.send(&submit, &tries).await {
+                    Ok(then) => {
+                        match (then.is_finished(), then.leads_elsewhere()) {
+                            (true, true) => drop(is_leaving.try_set(true)),
+                            (true, false) => draft.forget_what_was_sent(),
+                            (false, _) => {}
+                        }
+                        then.carry_out(origin);
+                    }
+                    Err(error) if draft.is_alive() => {
+                        if matches!(error.code, Code::IdempotencyKeyReused | Code::ReplyNotKept) {
+                            ui.reload();
+                        }
+                        draft.show_refusal(error, form);
+                    }
+                    Err(error) => ui.say(in_a_persons_words(&error), true),
+                }
+                is_busy.try_set(false);
+            });
+        };
+        // Nobody minds losing a half-typed sign-in.
+        let is_worth_keeping = is_in_dialog || use_context::<ShellAccess>().is_some();
+        let is_edited = move || is_worth_keeping && is_leaving.try_get() == Some(false) && draft.is_changed();
+        let is_busy = move || is_busy.try_get() == Some(true);
+        let cancel = match is_in_dialog {
+            true => Some(button("Cancel", OnClick::new(Ui::close))),
+            false => cancel.map(|href| link_button("Cancel", href)),
+        };
+        view! {
+            <form class="stack" method="post" action=action data-edited=is_edited on:submit=on_submit>
+                {fields}
+                {live(move || draft.refusal.get(), move |error| explanation(error, help.as_ref()))}
+                <div class="form-buttons">
+                    {move || is_busy().then(|| view! { <progress aria-label="Working"></progress> })}
+                    {cancel}
+                    <button
+                        class=if is_destructive { "button danger" } else { "button primary" }
+                        disabled=move || action.is_none() && !ui.is_hydrated.get()
+                        aria-disabled=move || is_busy().then_some("true")
+                    >
+                        {label}
+                    </button>
+                </div>
+            </form>
+        }
+        .into_any()
+    }
 }
 
-pub fn form_dialog(
+/// Asks before something that cannot be taken back.
+pub fn confirm(
     title: impl Into<String>,
+    consequence: impl Into<String>,
     label: &'static str,
     submit: Submit,
-    fields: impl FnOnce() -> Vec<AnyView> + Send + 'static,
-) -> AnyView {
-    dialog(title, form(label, submit, fields))
+) -> OnClick {
+    opens((title.into(), consequence.into(), label, submit), |(title, consequence, label, submit)| {
+        Draft::new().form(label, submit).destructive().dialog(title, vec![paragraph(consequence)])
+    })
 }

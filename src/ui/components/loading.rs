@@ -1,85 +1,289 @@
 //! Loading a page's data, with its loading, error and forbidden states.
+//!
+//! A page is drawn once for each record that its path names. When its query changes, or after an action, the data is
+//! loaded again, and only the parts that read it are drawn again.
 
-use crate::ui::prelude::*;
-use leptos_router::components::Redirect;
+use super::browsing::has_unsaved;
+use super::display::{Tone, notice, paragraph, views};
+use super::layers::Ui;
+use super::menus::keep_menus_to_their_rows;
+use super::own_access::{ShellAccess, own_access};
+use super::page_url::PageUrl;
+use super::reactive::{Latest, live, redrawn};
+use super::refusals::{refusal, try_again};
+use super::submitting::in_a_persons_words;
+use super::viewer::{Viewer, is_hidden_page};
+use crate::ui::basics::*;
+use futures::future::BoxFuture;
+use leptos::reactive::computed::ScopedFuture;
 use leptos_router::hooks::use_location;
-use leptos_router::location::Url;
 use serde::{Serialize, de::DeserializeOwned};
+use std::any::Any;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub trait Loadable: Keepable + Serialize + DeserializeOwned {}
 impl<T: Keepable + Serialize + DeserializeOwned> Loadable for T {}
 
-type Loading<T> = futures::future::BoxFuture<'static, Result<T>>;
-type Rendering = futures::future::BoxFuture<'static, Result<Box<dyn FnOnce() -> AnyView + Send>>>;
+/// Its type is put aside, so that the code below exists once and not once for each page.
+type Data = Arc<dyn Any + Send + Sync>;
+type Loading = BoxFuture<'static, Result<Data>>;
 
-/// A resource that reloads with the place, and after every action.
-fn resource<T: Loadable>(
-    page_url: Memo<PageUrl>,
-    load: Box<dyn Fn(PageUrl) -> Loading<T> + Send + Sync>,
-) -> Resource<Result<T>> {
-    let ui = Ui::get();
-    Resource::new(move || (page_url.get(), ui.reloads.get()), move |(page_url, _)| counted(ui, load(page_url)))
+#[derive(Clone)]
+struct Shown {
+    data: Data,
+    page_url: Arc<PageUrl>,
+    /// None outside an organization.
+    access: Option<Arc<OwnAccess>>,
 }
 
-async fn counted<T>(ui: Ui, loading: Loading<T>) -> Result<T> {
-    struct UnderWay(RwSignal<u32>);
-    impl Drop for UnderWay {
-        fn drop(&mut self) {
-            self.0.try_update(|count| *count -= 1);
+#[derive(Clone, Copy)]
+struct State {
+    shown: RwSignal<Option<Shown>>,
+    latest: Latest,
+}
+
+/// A page's latest data. Whatever reads it follows it.
+pub struct Loaded<T>(State, PhantomData<fn() -> T>);
+
+impl<T> Clone for Loaded<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Loaded<T> {}
+
+impl<T: Keepable> Loaded<T> {
+    /// This and the next few give None once the page is gone.
+    pub fn with<R>(self, read: impl FnOnce(&T) -> R) -> Option<R> {
+        self.0.shown.try_get()??.data.downcast_ref().map(read)
+    }
+
+    pub fn page_url(self) -> Option<Arc<PageUrl>> {
+        Some(self.0.shown.try_get()??.page_url)
+    }
+
+    pub fn viewer(self) -> Option<Viewer> {
+        let Shown { page_url, access, .. } = self.0.shown.try_get()??;
+        Some(Viewer { id: page_url.organization, access: access?, page_url })
+    }
+
+    /// For what shows times, which are drawn again in the viewer's zone.
+    pub fn with_viewer<R>(self, read: impl FnOnce(&Viewer, &T) -> R) -> Option<R> {
+        Ui::get().zone_adopted.track();
+        let viewer = self.viewer()?;
+        self.with(|data| read(&viewer, data))
+    }
+
+    /// A part of a page of an organization.
+    pub fn panel(self, draw: impl Fn(&Viewer, &T) -> AnyView + Send + 'static) -> AnyView {
+        redrawn(move || self.with_viewer(&draw).unwrap_or_else(|| ().into_any()))
+    }
+
+    /// A part of any other page.
+    pub fn part(self, draw: impl Fn(&PageUrl, &T) -> AnyView + Send + 'static) -> AnyView {
+        redrawn(move || {
+            Ui::get().zone_adopted.track();
+            self.page_url()
+                .and_then(|page_url| self.with(|data| draw(&page_url, data)))
+                .unwrap_or_else(|| ().into_any())
+        })
+    }
+
+    /// Takes in a write's reply, which is newer than any load that is under way.
+    pub fn update(self, change: impl FnOnce(&mut T)) {
+        let Some(mut data) = untrack(|| self.with(T::clone)) else { return };
+        change(&mut data);
+        self.0.latest.forget();
+        self.0.shown.update(|shown| shown.iter_mut().for_each(|shown| shown.data = Arc::new(data.clone())));
+    }
+}
+
+/// A URL, and how many actions there have been.
+type Question = (PageUrl, u32);
+
+struct Source {
+    question: Signal<Question>,
+    /// What the first load of this record was asked.
+    first_question: StoredValue<Question>,
+    first: Box<dyn Fn() -> Loading + Send + Sync>,
+    again: Box<dyn Fn(PageUrl) -> Loading + Send + Sync>,
+    shell: Option<ShellAccess>,
+    path: Memo<String>,
+}
+
+impl Source {
+    fn new<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(load: fn(PageUrl) -> F) -> Self {
+        let (ui, page_url) = (Ui::get(), PageUrl::current());
+        let question = Signal::derive(move || (page_url.get(), ui.reloads.get()));
+        let first_question = StoredValue::new(question.get_untracked());
+        let load = move |page_url| -> BoxFuture<'static, Result<T>> { Box::pin(load(page_url)) };
+        let load: Arc<dyn Fn(PageUrl) -> BoxFuture<'static, Result<T>> + Send + Sync> = Arc::new(load);
+        Self::of(question, first_question, load)
+    }
+
+    fn of<T: Loadable>(
+        question: Signal<Question>,
+        first_question: StoredValue<Question>,
+        load: Arc<dyn Fn(PageUrl) -> BoxFuture<'static, Result<T>> + Send + Sync>,
+    ) -> Self {
+        let (ui, load_again) = (Ui::get(), load.clone());
+        let first = Resource::new(
+            move || question.with(|(page_url, _)| page_url.record()),
+            move |_| {
+                first_question.set_value(question.get_untracked());
+                let loading = load(first_question.get_value().0);
+                async move {
+                    let _under_way = ui.under_way();
+                    loading.await
+                }
+            },
+        );
+        let erased = |data: T| Arc::new(data) as Data;
+        Self {
+            question,
+            first_question,
+            first: Box::new(move || Box::pin(async move { first.await.map(erased) })),
+            again: Box::new(move |page_url| {
+                let loading = load_again(page_url);
+                Box::pin(async move { loading.await.map(erased) })
+            }),
+            shell: None,
+            path: use_location().pathname,
         }
     }
-    let _under_way = cfg!(feature = "hydrate").then(|| {
-        ui.loads_under_way.update(|count| *count += 1);
-        UnderWay(ui.loads_under_way)
-    });
-    loading.await
+
+    /// Puts the data beside what the viewer holds.
+    async fn show(&self, page_url: PageUrl, data: Loading) -> Result<Shown> {
+        let access = async {
+            match self.shell {
+                None => Ok(None),
+                Some(_) if Ui::get().is_hydrated.get_untracked() => own_access(page_url.organization).await.map(Some),
+                // It came with the page. Following it would draw the whole page again whenever it is asked for anew.
+                Some(ShellAccess(sent)) => ScopedFuture::new_untracked(sent.into_future()).await.map(Some),
+            }
+        };
+        let (access, data) = futures::join!(access, data);
+        let access = access?.map(Arc::new);
+        if access.as_ref().is_some_and(|access| is_hidden_page(access, &self.path.get_untracked())) {
+            return Err(Error::not_found("page"));
+        }
+        Ok(Shown { data: data?, page_url: Arc::new(page_url), access })
+    }
 }
 
-/// Keeps what is shown while newer data loads. Not generic, so that its code exists once.
-fn transition(rendering: Arc<dyn Fn() -> Rendering + Send + Sync>) -> AnyView {
-    let ui = Ui::get();
+type Draw = Arc<dyn Fn(State) -> AnyView + Send + Sync>;
+
+fn page(source: Source, draw: Draw) -> AnyView {
+    let source = Arc::new(source);
     let content = move || {
-        ui.zone_adopted.track();
-        let rendering = rendering();
-        Suspend::new(async move { rendering.await.map_or_else(|error| refusal(&error), |render| render()) })
+        let (source, draw) = (source.clone(), draw.clone());
+        Suspend::new(async move {
+            let data = (source.first)().await;
+            let question = source.first_question.get_value();
+            let first = source.show(question.0.clone(), Box::pin(async { data })).await;
+            follow(source, question, first, draw)
+        })
     };
     view! { <Transition fallback=|| view! { <p class="loading" role="status">"Loading…"</p> }>{content}</Transition> }
         .into_any()
 }
 
-pub fn loaded<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
-    load: fn(PageUrl) -> F,
-    render: fn(PageUrl, T) -> AnyView,
-) -> AnyView {
-    let page_url = PageUrl::current();
-    let data = resource(page_url, Box::new(move |page_url| Box::pin(load(page_url))));
-    transition(Arc::new(move || {
-        Box::pin(async move {
-            let (data, page_url) = (data.await?, page_url.get_untracked());
-            Ok(Box::new(move || render(page_url, data)) as _)
-        })
-    }))
+/// What is on screen stays through these, and through any failure while a form has unsaved changes.
+fn may_pass(error: &Error) -> bool {
+    matches!(error.code, Code::Unavailable | Code::Internal | Code::RateLimited | Code::ValidationFailed)
 }
 
+fn follow(source: Arc<Source>, first_question: Question, first: Result<Shown>, draw: Draw) -> AnyView {
+    let (blocked, outdated) = (RwSignal::new(first.as_ref().err().cloned()), RwSignal::new(None));
+    let state = State { shown: RwSignal::new(first.ok()), latest: Latest::default() };
+    let take = move |result: Result<Shown>| match result {
+        Ok(shown) => {
+            keep_menus_to_their_rows();
+            state.shown.set(Some(shown));
+            blocked.set(None);
+            outdated.set(None);
+        }
+        Err(error) if blocked.with(Option::is_none) && (may_pass(&error) || has_unsaved("main")) => {
+            outdated.set(Some(error));
+        }
+        Err(error) => blocked.set(Some(error)),
+    };
+    let own_path = source.path.get_untracked();
+    Effect::new(move |last: Option<Question>| {
+        let question = source.question.get();
+        if question != *last.as_ref().unwrap_or(&first_question) && source.path.get_untracked() == own_path {
+            let (source, page_url, under_way) = (source.clone(), question.0.clone(), Ui::get().under_way());
+            let loading = async move {
+                let _under_way = under_way;
+                source.show(page_url.clone(), (source.again)(page_url)).await
+            };
+            state.latest.ask(loading, take);
+        }
+        question
+    });
+    let warning = |error| {
+        let text = format!("This page could not be brought up to date. {}", in_a_persons_words(&error));
+        view! { <div class="outdated" role="alert">{notice(Tone::Warning, vec![paragraph(text), try_again()])}</div> }
+            .into_any()
+    };
+    let body = move |blocked: Option<Error>| blocked.map_or_else(|| draw(state), |error| refusal(&error));
+    views![live(move || outdated.get(), warning), live(move || Some(blocked.get()), body)].into_any()
+}
+
+/// For a page that holds something of its own, such as a form, filters or ticks. `draw` runs once.
+pub fn steady<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
+    load: fn(PageUrl) -> F,
+    draw: fn(Loaded<T>) -> AnyView,
+) -> AnyView {
+    page(Source::new(load), Arc::new(move |state| draw(Loaded(state, PhantomData))))
+}
+
+/// The same. `draw` also gets the viewer and the data as they are at first.
+pub fn steady_in_organization<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
+    load: fn(PageUrl) -> F,
+    draw: fn(Viewer, T, Loaded<T>) -> AnyView,
+) -> AnyView {
+    let draw = move |state| {
+        let page = Loaded(state, PhantomData);
+        page.with_viewer(|viewer, data: &T| draw(viewer.clone(), data.clone(), page)).unwrap_or_else(|| ().into_any())
+    };
+    page(Source { shell: Some(expect_context()), ..Source::new(load) }, Arc::new(draw))
+}
+
+/// For a page that only shows its data, and is one panel.
 pub fn loaded_in_organization<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
     load: fn(PageUrl) -> F,
-    render: fn(Viewer, T) -> AnyView,
+    draw: fn(Viewer, T) -> AnyView,
 ) -> AnyView {
-    let (page_url, ShellAccess(access)) = (PageUrl::current(), expect_context());
-    let path = use_location().pathname;
-    let data = resource(page_url, Box::new(move |page_url| Box::pin(load(page_url))));
-    transition(Arc::new(move || {
-        Box::pin(async move {
-            let (access, data) = (access.await, data.await);
-            if access.as_ref().is_ok_and(|access| is_hidden_page(access, &path.get_untracked())) {
-                return Err(Error::not_found("page"));
-            }
-            let page_url = Arc::new(page_url.get_untracked());
-            let (viewer, data) = (Viewer { id: page_url.organization, access: Arc::new(access?), page_url }, data?);
-            Ok(Box::new(move || render(viewer, data)) as _)
+    let draw =
+        move |state| Loaded::<T>(state, PhantomData).panel(move |viewer, data| draw(viewer.clone(), data.clone()));
+    page(Source { shell: Some(expect_context()), ..Source::new(load) }, Arc::new(draw))
+}
+
+pub fn loaded<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
+    load: fn(PageUrl) -> F,
+    draw: fn(PageUrl, T) -> AnyView,
+) -> AnyView {
+    let draw = move |state| Loaded::<T>(state, PhantomData).part(move |url, data| draw(url.clone(), data.clone()));
+    page(Source::new(load), Arc::new(draw))
+}
+
+/// For a step on the way in, which is another step with another query or other data. It is not drawn again for the
+/// viewer's zone, since that happens while someone may be typing.
+pub fn loaded_step<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(
+    load: fn(PageUrl) -> F,
+    draw: fn(PageUrl, T) -> AnyView,
+) -> AnyView {
+    let draw = move |state| {
+        let page = Loaded::<T>(state, PhantomData);
+        redrawn(move || match page.page_url().zip(page.with(T::clone)) {
+            Some((page_url, data)) => untrack(|| draw((*page_url).clone(), data)),
+            None => ().into_any(),
         })
-    }))
+    };
+    page(Source::new(load), Arc::new(draw))
 }
 
 /// For a part of a page that needs `permission`. It is not even asked for otherwise, since a refusal
@@ -90,43 +294,4 @@ pub async fn if_holding<T>(
     loading: impl Future<Output = Result<T>>,
 ) -> Result<Option<T>> {
     if access.holds(permission) { loading.await.map(Some) } else { Ok(None) }
-}
-
-pub fn redirect(path: String) -> AnyView {
-    #[cfg(feature = "ssr")]
-    crate::ui::request::redirect(&path);
-    let options = leptos_router::NavigateOptions { replace: true, ..Default::default() };
-    view! { <Redirect path options /> }.into_any()
-}
-
-/// A whole page that says why it cannot be shown.
-pub fn refusal(error: &Error) -> AnyView {
-    if error.code == Code::Unauthenticated {
-        let location = use_location();
-        let (path, search) = (location.pathname.get_untracked(), location.search.get_untracked());
-        let next = match (path.as_str(), search.trim_start_matches('?')) {
-            ("/", _) => return redirect("/login".to_owned()),
-            ("/login", _) => return ().into_any(),
-            (path, "") => path.to_owned(),
-            (path, search) => format!("{path}?{search}"),
-        };
-        return redirect(format!("/login?next={}", Url::escape(&next)));
-    }
-    let way_on = match error.code {
-        Code::SecondFactorNotEnrolled => primary_link("Set up two-step sign-in", "/account".to_owned()),
-        Code::SingleSignOnRequired => {
-            let path = use_location().pathname.get_untracked();
-            let start = single_sign_on_path(PageUrl::current().get_untracked().organization, "start");
-            external_button("Continue with single sign-on", format!("{start}?next={}", Url::escape(&path)))
-        }
-        Code::Unavailable | Code::Internal => button("Try again", OnClick::new(Ui::reload)),
-        _ => link_button("Your organizations", "/".to_owned()),
-    };
-    refusal_with(error, way_on)
-}
-
-pub fn refusal_with(error: &Error, way_on: AnyView) -> AnyView {
-    #[cfg(feature = "ssr")]
-    crate::ui::request::set_status(error.code.status());
-    message_page(error.code.label(), error.detail.clone(), way_on)
 }

@@ -1,8 +1,10 @@
 //! Menus, in the browser's own popovers.
 
-use super::browsing::{find_all, listen_first};
-use super::controls::styled_button;
-use crate::ui::prelude::*;
+use super::controls::{OnClick, styled_button};
+use super::display::icon;
+use super::dom::{find_all, listen_first};
+use super::links::link;
+use crate::ui::basics::*;
 use wasm_bindgen::JsCast;
 use web_sys::{HtmlElement, KeyboardEvent};
 
@@ -50,7 +52,19 @@ pub fn popover(id: String, class: &'static str, content: AnyView) -> AnyView {
     view! { <div id=id class=class popover="auto" on:click=hide>{content}</div> }.into_any()
 }
 
-pub(super) fn move_by_arrow_keys() {
+/// Call it before a list is drawn again. A menu that is open then must not end up as another row's.
+pub(super) fn keep_menus_to_their_rows() {
+    for menu in find_all::<HtmlElement>(".menu:popover-open") {
+        let id = menu.id();
+        request_animation_frame(move || {
+            if menu.id() != id {
+                let _ = menu.hide_popover();
+            }
+        });
+    }
+}
+
+pub fn move_through_menus_by_arrow_keys() {
     listen_first("keydown", |event| {
         let Some(key) = event.dyn_ref::<KeyboardEvent>().map(KeyboardEvent::key) else { return };
         let items: Vec<HtmlElement> = find_all(".menu:popover-open :is(input, a, button:enabled)");

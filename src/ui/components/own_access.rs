@@ -1,6 +1,7 @@
 //! What the viewer holds in the organization that they are looking at. The shell and its page share one request for it.
 
-use crate::ui::prelude::*;
+use super::layers::Ui;
+use crate::ui::basics::*;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 

@@ -1,6 +1,6 @@
 //! The route's parameters, and the query, where filters live.
 
-use crate::ui::prelude::*;
+use crate::ui::basics::*;
 use leptos_router::hooks::{use_params_map, use_query_map};
 use leptos_router::location::Url;
 use leptos_router::params::ParamsMap;
@@ -51,14 +51,20 @@ impl PageUrl {
 
     /// This query with one parameter changed, from the first page unless that is what changes.
     pub fn with(&self, name: &'static str, value: &str) -> String {
-        let mut query = self.query.clone();
-        query.remove("page");
-        query.remove("cursor");
-        query.remove(name);
-        let mut pairs: Vec<_> = query.into_iter().map(|(name, value)| (name.into_owned(), value)).collect();
-        pairs.push((name.to_owned(), value.to_owned()));
-        query_string(pairs)
+        query_with(self.query.clone(), vec![(name.to_owned(), value.to_owned())])
     }
+
+    /// The same for the pages of one record, whatever their query.
+    pub(super) fn record(&self) -> BTreeMap<String, String> {
+        self.params.clone()
+    }
+}
+
+pub(super) fn query_with(query: ParamsMap, changes: Vec<(String, String)>) -> String {
+    let is_kept =
+        |name: &str| !["page", "cursor"].contains(&name) && changes.iter().all(|(changed, _)| changed != name);
+    let kept = query.into_iter().filter(|(name, _)| is_kept(name)).map(|(name, value)| (name.into_owned(), value));
+    query_string([Vec::from_iter(kept), changes].concat())
 }
 
 pub fn query_string(pairs: Vec<(String, String)>) -> String {

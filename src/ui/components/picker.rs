@@ -1,67 +1,121 @@
-use crate::ui::prelude::*;
+//! Ticking members found by a search, so that it works at any size.
+
+use super::controls::{OnClick, button};
+use super::display::{muted, views};
+use super::draft::Choices;
+use super::fields::{fieldset, search_box};
+use super::option_boxes::{BoxOption, keyed_boxes, remarks};
+use super::reactive::{Latest, live, shown_while};
+use super::submitting::in_a_persons_words;
+use super::words::grouped;
+use crate::ui::basics::*;
 use futures::future::LocalBoxFuture;
+use std::sync::Arc;
 
-/// Finds candidates in an organization by what was typed.
-pub type OptionSearch = fn(Uuid, String) -> LocalBoxFuture<'static, Result<Vec<BoxOption>>>;
+/// Some of those who match, and where to go on for more.
+pub struct Found {
+    pub options: Vec<BoxOption>,
+    pub next_cursor: Option<String>,
+}
 
-/// Ticks members found by a search, so that it works at any size. What is ticked stays in the list.
-pub fn picker(
-    name: &'static str,
-    legend: &'static str,
-    is_single: bool,
-    organization: Uuid,
-    find: OptionSearch,
-    chosen: Vec<BoxOption>,
-) -> AnyView {
-    let (list, text, status) =
-        (RwSignal::new(chosen.clone()), RwSignal::new(String::new()), RwSignal::new(Some("Loading…".to_owned())));
-    let search = NodeRef::<leptos::html::Input>::new();
-    Effect::new(move || {
-        let (asked, chosen) = (text.get(), chosen.clone());
-        leptos::task::spawn_local(async move {
-            let found = find(organization, asked.clone()).await;
-            let Some(form) = search
-                .try_get_untracked()
-                .flatten()
-                .and_then(|input| input.form())
-                .filter(|_| text.get_untracked() == asked)
-            else {
-                return;
-            };
-            let ticked: Vec<String> = FormValues::of(form).ticked(name);
-            status.set(found.as_ref().map_or_else(
-                |error| Some(error.detail.clone()),
-                |found| found.is_empty().then(|| "Nobody matches.".to_owned()),
-            ));
-            list.update(|list| {
-                list.retain(|one| ticked.contains(&one.value) || chosen.iter().any(|first| first.value == one.value));
-                let new: Vec<_> = found
-                    .unwrap_or_default()
-                    .into_iter()
-                    .filter(|one| list.iter().all(|shown| shown.value != one.value))
-                    .collect();
-                list.extend(new);
-            });
+impl From<Vec<Candidate>> for Found {
+    fn from(candidates: Vec<Candidate>) -> Self {
+        Self { options: candidates.into_iter().map(BoxOption::from).collect(), next_cursor: None }
+    }
+}
+
+type Find = Arc<dyn Fn(String, Option<String>) -> LocalBoxFuture<'static, Result<Found>> + Send + Sync>;
+
+#[derive(Clone, Copy)]
+pub struct Picker {
+    pub choices: Choices,
+    find: StoredValue<Find>,
+    /// Everyone who has been shown, since a tick outlasts the search that found them.
+    seen: RwSignal<Vec<BoxOption>>,
+    list: RwSignal<Vec<BoxOption>>,
+}
+
+impl Picker {
+    /// `find` gets what was typed, and the cursor of the part that is wanted.
+    pub fn new<F: Future<Output = Result<Found>> + 'static>(
+        choices: Choices,
+        find: impl Fn(String, Option<String>) -> F + Send + Sync + 'static,
+    ) -> Self {
+        let find: Find = Arc::new(move |text, cursor| Box::pin(find(text, cursor)));
+        Self { choices, find: StoredValue::new(find), seen: RwSignal::default(), list: RwSignal::default() }
+    }
+
+    /// Someone whom the saved record names, and whom no search may find.
+    pub fn knowing(self, option: impl Fn() -> Option<BoxOption> + 'static) -> Self {
+        Effect::new(move || {
+            let Some(option) = option() else { return };
+            for options in [self.seen, self.list] {
+                if options.with_untracked(|options| options.iter().all(|other| other.value != option.value)) {
+                    options.update(|options| options.insert(0, option.clone()));
+                }
+            }
         });
-    });
-    let parts = views![
-        view! {
-            <input
-                node_ref=search
-                type="search"
-                placeholder="Search by name"
-                aria-label="Search by name"
-                on:input=move |event| text.set(event_target_value(&event))
-            />
-        },
-        view! {
-            <div class="picker">
-                <For each=move || list.get() key=|one| one.value.clone() let(one)>
-                    {option_box(name, is_single, one)}
-                </For>
-                {move || status.get().map(muted)}
-            </div>
-        },
-    ];
-    fieldset(name, legend, parts)
+        self
+    }
+
+    pub fn chosen(self) -> Vec<Party> {
+        let chosen = self.seen.try_get().into_iter().flatten().filter(|option| self.choices.has(&option.value));
+        chosen.filter_map(|option| Some(Party::member(option.value.parse().ok()?, &option.label))).collect()
+    }
+
+    /// With nothing typed, whoever earlier searches added stands first. A search shows its matches alone.
+    fn list_for(self, text: &str, found: Vec<BoxOption>) -> Vec<BoxOption> {
+        let mut list = if text.is_empty() { self.seen.get() } else { Vec::new() };
+        let changes = self.choices.changes();
+        let is_pinned =
+            |value: &String| changes.contains_key(value) || self.choices.is_single() && self.choices.has(value);
+        list.retain(|option| is_pinned(&option.value) && found.iter().all(|other| other.value != option.value));
+        list.extend(found);
+        list
+    }
+
+    pub fn view(self, legend: &'static str) -> AnyView {
+        let Self { choices, find, seen, list } = self;
+        let (search, latest) = (choices.draft.passing("search"), Latest::default());
+        let next_cursor = RwSignal::new(None);
+        let status = RwSignal::new(Some("Loading…".to_owned()));
+        let look = move |cursor: Option<String>| {
+            let (text, is_more) = (search.get().trim().to_owned(), cursor.is_some());
+            latest.ask(find.get_value()(text.clone(), cursor), move |found| {
+                let mut found = match found {
+                    Ok(found) => found,
+                    Err(error) => return status.set(Some(in_a_persons_words(&error))),
+                };
+                seen.update(|seen| {
+                    seen.retain(|old| found.options.iter().all(|new| new.value != old.value));
+                    seen.extend(found.options.iter().cloned());
+                });
+                let mut shown =
+                    if is_more { list.get() } else { self.list_for(&text, std::mem::take(&mut found.options)) };
+                found.options.retain(|new| shown.iter().all(|old| old.value != new.value));
+                shown.extend(found.options);
+                status.set(shown.is_empty().then(|| "Nobody matches.".to_owned()));
+                list.set(shown);
+                next_cursor.set(found.next_cursor);
+            });
+        };
+        Effect::new(move || {
+            next_cursor.set(None);
+            look(None);
+        });
+        let more = shown_while(
+            move || next_cursor.with(Option::is_some),
+            move || button("Show more", OnClick::new(move |_| look(next_cursor.get()))),
+        );
+        let count = move || Some(choices.get().len()).filter(|count| *count > 0 && !choices.is_single());
+        let parts = views![
+            search_box(search, "Search by name".to_owned()),
+            view! {
+                <div class="picker">{keyed_boxes(choices, list.into())} {live(move || status.get(), muted)} {more}</div>
+            },
+            live(count, |count| muted(format!("{} ticked", grouped(&count.to_string())))),
+            remarks(choices, seen.into()),
+        ];
+        fieldset(legend, parts)
+    }
 }

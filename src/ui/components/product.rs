@@ -1,6 +1,7 @@
 //! The operator's product, as the pages show it. The server writes it into the page, and the WASM reads it from there.
 
-use crate::ui::prelude::*;
+use super::links::external_link;
+use crate::ui::basics::*;
 
 /// The attribute of `body` that holds it.
 const CARRIER: &str = "data-product";

@@ -1,54 +1,70 @@
 //! Ticking rows of a table, and the bar that then appears.
 
-use crate::ui::prelude::*;
+use super::layers::Ui;
+use super::reactive::live;
+use crate::ui::basics::*;
+use std::collections::BTreeSet;
 
+#[derive(Clone, Copy)]
 pub struct Selection {
-    shown: Vec<Party>,
-    selected: RwSignal<Vec<Party>>,
+    shown: Signal<Vec<Party>>,
+    ticked: RwSignal<BTreeSet<Uuid>>,
 }
 
 impl Selection {
-    pub fn among(shown: Vec<Party>) -> Self {
-        Self { shown, selected: RwSignal::default() }
+    pub fn among(shown: impl Fn() -> Option<Vec<Party>> + Send + Sync + 'static) -> Self {
+        Self { shown: Memo::new(move |_| shown().unwrap_or_default()).into(), ticked: RwSignal::default() }
     }
 
-    pub fn box_for(&self, member: Party) -> AnyView {
-        let label = format!("Select {}", member.name);
-        self.checkbox(vec![member], label)
+    pub fn shown(self) -> Vec<Uuid> {
+        self.shown.try_get().into_iter().flatten().filter_map(|member| member.id).collect()
     }
 
-    pub fn box_for_all(&self) -> AnyView {
-        self.checkbox(self.shown.clone(), "Select all on this page".to_owned())
+    fn has(self, member: Uuid) -> bool {
+        self.ticked.try_with(|ticked| ticked.contains(&member)) == Some(true)
     }
 
-    fn checkbox(&self, members: Vec<Party>, label: String) -> AnyView {
-        let (ui, selected, own) = (Ui::get(), self.selected, members.clone());
-        let toggle = move |event| {
-            selected.update(|selected| {
-                selected.retain(|member| !members.contains(member));
-                selected.extend(members.iter().filter(|_| event_target_checked(&event)).cloned());
-            });
-        };
-        let is_checked = move || selected.with(|selected| own.iter().all(|member| selected.contains(member)));
+    /// Only those who are on screen, so that nothing is done to anyone unseen.
+    fn chosen(self) -> Vec<Party> {
+        self.shown.try_get().into_iter().flatten().filter(|member| member.id.is_some_and(|id| self.has(id))).collect()
+    }
+
+    pub fn set(self, members: impl IntoIterator<Item = Uuid>, is_ticked: bool) {
+        self.ticked.try_update(|ticked| {
+            for member in members {
+                _ = if is_ticked { ticked.insert(member) } else { ticked.remove(&member) };
+            }
+        });
+    }
+
+    pub fn box_for(self, member: Uuid, name: &str) -> AnyView {
+        self.checkbox(Some(member), format!("Select {name}"))
+    }
+
+    pub fn box_for_all(self) -> AnyView {
+        self.checkbox(None, "Select all on this page".to_owned())
+    }
+
+    fn checkbox(self, only: Option<Uuid>, label: String) -> AnyView {
+        let ui = Ui::get();
+        let members = move || only.map_or_else(|| self.shown(), |member| vec![member]);
         view! {
             <input
                 type="checkbox"
                 aria-label=label
                 disabled=move || !ui.is_hydrated.get()
-                prop:checked=is_checked
-                on:change=toggle
+                prop:checked=move || members().into_iter().all(|member| self.has(member))
+                on:change=move |event| self.set(members(), event_target_checked(&event))
             />
         }
         .into_any()
     }
 
-    pub fn bar(&self, buttons: Box<dyn Fn(Vec<Party>) -> Vec<AnyView> + Send>) -> AnyView {
-        let selected = self.selected;
-        let bar = move || {
-            let chosen = Some(selected.get()).filter(|chosen| !chosen.is_empty())?;
+    pub fn bar(self, buttons: impl Fn(Vec<Party>) -> Vec<AnyView> + Send + 'static) -> AnyView {
+        let bar = move |chosen: Vec<Party>| {
             let count = format!("{} selected", chosen.len());
-            Some(view! { <div class="selection row"><strong>{count}</strong> {buttons(chosen)}</div> })
+            view! { <div class="selection row"><strong>{count}</strong> {buttons(chosen)}</div> }.into_any()
         };
-        bar.into_any()
+        live(move || Some(self.chosen()).filter(|chosen| !chosen.is_empty()), bar)
     }
 }

@@ -1,7 +1,8 @@
 //! Sending a file to an API route, which takes its bytes as they are. A server function would have to encode them.
 
+use crate::ui::attempts::Attempt;
+use crate::ui::basics::*;
 use crate::ui::calls::unreachable_server;
-use crate::ui::prelude::*;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use web_sys::{File, ProgressEvent, XmlHttpRequest};
@@ -43,6 +44,10 @@ async fn exchange(
 ) -> Result<(u16, String), JsValue> {
     let request = XmlHttpRequest::new()?;
     request.open(method, url)?;
+    let attempt = Attempt::current();
+    if let Some(attempt) = &attempt {
+        request.set_request_header(headers::IDEMPOTENCY_KEY, &attempt.key_for(url))?;
+    }
     let on_sent = Closure::<dyn Fn(ProgressEvent)>::new(move |event: ProgressEvent| {
         watch(Transfer::Sent(event.loaded() / event.total().max(1.0)));
     });
@@ -60,5 +65,8 @@ async fn exchange(
     let ended = js_sys::Promise::new(&mut |resolve, _| request.set_onloadend(Some(&resolve)));
     request.send_with_opt_blob(Some(file))?;
     wasm_bindgen_futures::JsFuture::from(ended).await?;
+    if let Some(attempt) = attempt {
+        attempt.hear(request.get_response_header(headers::CHANGED)?.as_deref().map(str::as_bytes));
+    }
     Ok((request.status()?, request.response_text()?.unwrap_or_default()))
 }

@@ -1,6 +1,9 @@
 //! Whoever is looking at a page of an organization, and what they hold there.
 
-use crate::ui::prelude::*;
+use super::page_url::PageUrl;
+use super::refusals::refusal;
+use super::words::permission_words;
+use crate::ui::basics::*;
 use std::sync::Arc;
 
 #[derive(Clone)]

@@ -1,10 +1,10 @@
-//! Values as people read them. Server and browser share these, so both write them alike.
+//! Times and devices as people read them. Server and browser share these, so both write them alike.
 
 use super::zone;
 use crate::model::*;
-use chrono::{Datelike, Timelike};
+use chrono::Timelike;
 
-const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+pub use crate::model::words::*;
 
 /// A date is the same everywhere, and a time falls on a day in the viewer's zone.
 pub trait OnADay {
@@ -24,8 +24,7 @@ impl OnADay for Time {
 }
 
 pub fn day(when: impl OnADay) -> String {
-    let date = when.date();
-    format!("{} {} {}", date.day(), MONTHS[date.month0() as usize], date.year())
+    date_in_words(when.date())
 }
 
 pub fn time_of_day(time: Time) -> String {
@@ -53,14 +52,6 @@ pub fn seconds_since(time: Time) -> i64 {
     now().timestamp() - time.timestamp()
 }
 
-/// "A", "A and B", "A, B and C".
-pub fn listed(items: &[String]) -> String {
-    match items {
-        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
-}
-
 pub fn ago(time: Time) -> String {
     match seconds_since(time) / 60 {
         ..2 => "Just now".to_owned(),
@@ -73,32 +64,6 @@ pub fn ago(time: Time) -> String {
 
 pub fn ago_or_never(time: Option<Time>) -> String {
     time.map_or_else(|| "Never".to_owned(), ago)
-}
-
-pub fn count(number: impl TryInto<i64>, noun: &str) -> String {
-    let number = number.try_into().unwrap_or(i64::MAX);
-    format!("{} {noun}{}", grouped(&number.to_string()), if number == 1 { "" } else { "s" })
-}
-
-/// `1234567.5` as `1,234,567.5`.
-pub fn grouped(number: &str) -> String {
-    let whole = number.find('.').unwrap_or(number.len());
-    let mut text = String::new();
-    for (index, character) in number.char_indices() {
-        if index > 0 && index < whole && (whole - index).is_multiple_of(3) {
-            text.push(',');
-        }
-        text.push(character);
-    }
-    text
-}
-
-pub fn permission_words(catalogue: &[Permission], name: &str) -> String {
-    catalogue
-        .iter()
-        .find(|permission| permission.name == name)
-        .map_or(name, |permission| &permission.description)
-        .to_owned()
 }
 
 /// "Firefox on Linux", from a user agent.

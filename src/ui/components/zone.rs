@@ -50,6 +50,11 @@ pub fn moment_of(clock: NaiveDateTime) -> Option<Time> {
     Time::from_timestamp_millis(milliseconds as i64).filter(|_| milliseconds.is_finite())
 }
 
+/// For an export that gives times as the viewer's clock shows them.
+pub fn as_query(now: Time) -> [(String, String); 2] {
+    [("timeZone".to_owned(), name().replace(' ', "_")), ("utcOffset".to_owned(), minutes_ahead(now).to_string())]
+}
+
 pub fn start_of(day: Date) -> Option<Time> {
     moment_of(day.and_time(NaiveTime::MIN))
 }

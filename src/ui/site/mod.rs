@@ -7,11 +7,12 @@ mod style;
 pub use super::request::{caller, redirect, set_status};
 
 use super::components::carrying;
-use crate::api::body;
-use crate::model::{Choice, Error, Result, leads_outside, limits, validation::local_path};
-use axum::body::Body;
-use axum::extract::Request;
-use axum::http::{HeaderValue, header};
+use crate::api::{body, idempotency};
+use crate::model::{Choice, Error, Result, Uuid, leads_outside, limits, validation::local_path};
+use crate::server::Caller;
+use axum::body::{Body, Bytes};
+use axum::extract::{Extension, Request};
+use axum::http::{HeaderValue, header, request::Parts};
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use leptos::prelude::*;
@@ -80,18 +81,30 @@ fn go_on(path: &str) -> Response {
     }
 }
 
+async fn call(Extension(caller): Extension<Caller>, request: Request) -> Result<Response> {
+    #[derive(serde::Deserialize)]
+    struct Arguments {
+        organization: Uuid,
+    }
+    let (parts, body) = request.into_parts();
+    let bytes = body::read(&parts.headers, body, limits::BODY_BYTES).await?;
+    let name = parts.uri.path().trim_start_matches("/ui/");
+    let post = idempotency::Post { name, uri: &parts.uri, headers: &parts.headers, body: &bytes };
+    let organization = || serde_json::from_slice::<Arguments>(&bytes).ok().map(|arguments| arguments.organization);
+    let Some(request) = post.keyed(&caller, organization)? else { return run(parts, bytes).await };
+    idempotency::once(&caller, request, Box::pin(async { run(parts, bytes).await.into_response() })).await
+}
+
 /// Runs a server function. Leptos answers every error with 500, so the status is put right here.
 ///
 /// A form that was sent without WASM gets a redirect instead: on to the path that the function
 /// returned, or back with the error's code. Never its text, which anyone could forge in a link.
-async fn call(request: Request) -> Result<Response> {
-    let (mut parts, body) = request.into_parts();
+async fn run(mut parts: Parts, bytes: Bytes) -> Result<Response> {
     let wants_page = parts
         .headers
         .remove(header::ACCEPT)
         .is_some_and(|accept| accept.to_str().is_ok_and(|accept| accept.contains("text/html")));
     let referer = parts.headers.get(header::REFERER).and_then(|referer| url::Url::parse(referer.to_str().ok()?).ok());
-    let bytes = body::read(&parts.headers, body, limits::BODY_BYTES).await?;
 
     let response = leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(bytes))).await.into_response();
     let succeeded = response.status().is_success();

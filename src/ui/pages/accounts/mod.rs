@@ -1,0 +1,4 @@
+pub mod links;
+mod second_factor;
+pub mod settings;
+pub mod sign_in;

@@ -1,0 +1,4 @@
+//! The activity page.
+
+pub mod page;
+mod party_filter;

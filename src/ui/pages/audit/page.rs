@@ -1,0 +1,179 @@
+//! The activity page.
+
+use super::party_filter::{PartyFilter, find_trail_members};
+use crate::ui::prelude::*;
+use crate::ui::subjects::audit::timeline;
+use chrono::Datelike;
+
+server_functions! {
+    "list_acts": list_acts(organization: Uuid, filter: AuditFilter, paging: Paging) -> Acts = audit::list_acts;
+    "list_most_active": list_most_active(organization: Uuid) -> Vec<MemberActivity> = audit::most_active;
+    "get_audit_head": get_audit_head(organization: Uuid) -> AuditHead = audit::head;
+}
+
+const PARTIES: [&str; 3] = ["actor", "target", "member"];
+
+const TOPICS: [&str; 12] = [
+    "member",
+    "invitation",
+    "role",
+    "group",
+    "ownership",
+    "organization",
+    "plan",
+    "token",
+    "document",
+    "security_type",
+    "legend",
+    "holding",
+];
+
+/// To a reader, who was given a role is as much a change of roles as what a role holds.
+const ABOUT_ROLES: &str = "role,member.roles_changed,ownership";
+
+/// The days in the URL are the viewer's.
+fn filter_of(page_url: &PageUrl) -> AuditFilter {
+    let day = |name| whole_date(&page_url.text(name)?);
+    AuditFilter {
+        actor: page_url.parsed("actor"),
+        target: page_url.parsed("target"),
+        member: page_url.parsed("member"),
+        action: page_url.text("action").map(|topic| if topic == "role" { ABOUT_ROLES.to_owned() } else { topic }),
+        since: day("from").and_then(zone::start_of),
+        until: day("to").and_then(|last| zone::start_of(last.succ_opt()?)).filter(|end| end.year() <= 9999),
+        ..AuditFilter::default()
+    }
+}
+
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+struct Activity {
+    acts: Acts,
+    /// The zone in which the filter's days were taken, which on the server is UTC.
+    zone: String,
+    /// The members whom the filters name, who may have no entry on this page.
+    chosen: Vec<Party>,
+    of_whole_trail: Option<(AuditHead, Vec<MemberActivity>)>,
+}
+
+async fn load(page_url: PageUrl) -> Result<Activity> {
+    let id = page_url.organization;
+    let paging = Paging { cursor: page_url.text("cursor"), ..Paging::first(30) };
+    let (acts, access) = try_join!(list_acts(id, filter_of(&page_url), paging), own_access(id))?;
+    let mut activity = Activity { acts, zone: zone::name().to_owned(), chosen: Vec::new(), of_whole_trail: None };
+    if access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW) {
+        activity.of_whole_trail = Some(try_join!(get_audit_head(id), list_most_active(id))?);
+        for party in PARTIES.iter().filter_map(|name| page_url.text(name)) {
+            activity.chosen.extend(find_trail_members(id, Search { q: Some(party) }).await?);
+        }
+    }
+    Ok(activity)
+}
+
+pub fn page() -> AnyView {
+    steady_in_organization(load, |viewer, _, page| {
+        // The server took the filter's days in UTC.
+        Effect::new(move || {
+            let has_days = page.page_url().is_some_and(|url| url.text("from").or(url.text("to")).is_some());
+            if has_days && page.with_viewer(|_, activity| activity.zone != zone::name()) == Some(true) {
+                Ui::get().reload();
+            }
+        });
+        let lead = move || {
+            page.with_viewer(|_, activity| {
+                let whose = match activity.of_whole_trail {
+                    Some(_) => "Every change, and who made it",
+                    None => "The changes that you have made",
+                };
+                format!("{whose}. Times are in {}.", zone::name())
+            })
+        };
+        let export = page.panel(|viewer, _| {
+            external_button("Export as CSV", viewer.api(&format!("/audit/export{}", export_query(&viewer.page_url))))
+        });
+        let of_whole_trail = page.panel(|viewer, activity| {
+            let cards = activity.of_whole_trail.clone().map(|(head, ranking)| {
+                views![
+                    (!ranking.is_empty()).then(|| most_active_card(&viewer.page_url, ranking)),
+                    fingerprint_card(head)
+                ]
+            });
+            cards.into_any()
+        });
+        let acts = panel(vec![filter_row(&viewer, page), page.panel(act_list)]);
+        titled("Activity").live_lead(lead).action(export).page(vec![acts, of_whole_trail])
+    })
+}
+
+fn filter_row(viewer: &Viewer, page: Loaded<Activity>) -> AnyView {
+    let filters = Filters::in_the_url();
+    let party_filter = |name, label, any, party: fn(&AuditEntry) -> &Party| {
+        let known = Signal::derive(move || {
+            let known = |activity: &Activity| {
+                let on_page = activity.acts.acts.iter().flat_map(|act| &act.entries).map(party);
+                activity.chosen.iter().chain(on_page).cloned().collect()
+            };
+            page.with(known).unwrap_or_default()
+        });
+        let (organization, page_url) = (viewer.id, Signal::derive(move || page.page_url()));
+        let can_search = viewer.holds(EDIT_MEMBERS) || viewer.holds(AUDIT_VIEW);
+        PartyFilter { organization, page_url, name, label, any, known, can_search }.view(filters.draft)
+    };
+    let topics = TOPICS.into_iter().filter(|topic| match *topic {
+        "document" => !viewer.access.hides(DOCUMENTS_AREA),
+        "security_type" | "legend" | "holding" => !viewer.access.hides(CAP_TABLE_AREA),
+        _ => true,
+    });
+    let topics = topics.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
+    let one_member = page.panel(|Viewer { page_url, .. }, activity| {
+        let member = activity.chosen.iter().find(|party| party.id == page_url.parsed("member"));
+        views![
+            member.map(|member| badge(Tone::Accent, format!("By or about {}", member.name))),
+            page_url.text("member").map(|_| link_button("Show everyone", page_url.with("member", ""))),
+        ]
+        .into_any()
+    });
+    filters.view(views![
+        party_filter("actor", "By", "anyone", |entry| &entry.actor),
+        party_filter("target", "About", "anything", |entry| &entry.target),
+        filters.entry("action").field("Action").unlabelled().select(Some("Every action"), topics.collect()),
+        filters.date("from", "From").input(),
+        filters.date("to", "To").input(),
+        PARTIES.map(|name| filters.carry(name)),
+        one_member,
+    ])
+}
+
+fn act_list(Viewer { page_url, access, .. }: &Viewer, Activity { acts, .. }: &Activity) -> AnyView {
+    let newest = page_url.text("cursor").map(|_| link_button("Newest", page_url.with("cursor", "")));
+    let older = acts.older.map(|cursor| link_button("Older", page_url.with("cursor", &cursor.to_string())));
+    let pages = (newest.is_some() || older.is_some())
+        .then(|| view! { <nav class="pager" aria-label="Pages"><span></span> {newest} {older}</nav> });
+    views![timeline(&access.catalogue, acts.acts.clone()), pages].into_any()
+}
+
+fn export_query(page_url: &PageUrl) -> String {
+    let filter = serde_json::to_value(filter_of(page_url)).unwrap_or_default();
+    let fields = filter.as_object().into_iter().flatten();
+    let fields = fields.filter_map(|(name, value)| Some((name.clone(), value.as_str()?.to_owned())));
+    query_string(fields.chain(zone::as_query(now())).collect())
+}
+
+fn fingerprint_card(head: AuditHead) -> AnyView {
+    let text = format!(
+        "It stands for all {} so far. Keep a copy elsewhere, and an auditor can later prove that none was altered.",
+        count(head.length, "record")
+    );
+    titled("Fingerprint of this history").lead(text).card(copyable("Fingerprint of this history", head.hash))
+}
+
+fn most_active_card(page_url: &PageUrl, ranking: Vec<MemberActivity>) -> AnyView {
+    let rows = ranking.into_iter().map(|one| {
+        let their_changes = page_url.with("actor", &one.member_id.to_string());
+        views![person(&one.full_name, their_changes, None), grouped(&one.changes.to_string())]
+    });
+    titled("Most active members").lead("In the last 30 days.").card(table(
+        &["Member", "#Changes"],
+        rows.collect(),
+        ().into_any(),
+    ))
+}

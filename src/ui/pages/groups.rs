@@ -1,0 +1,142 @@
+//! Groups, and the dialog that edits one.
+
+use crate::ui::prelude::*;
+use crate::ui::subjects::impact::{impact_list, is_accepted};
+use crate::ui::subjects::roles::{KnownRoles, OwnerBox, list_roles, role_badges, role_boxes};
+use crate::ui::subjects::{directories, members};
+
+server_functions! {
+    "list_groups": list_groups(organization: Uuid) -> Vec<Group> = groups::list;
+    "create_group": create_group(organization: Uuid, input: GroupInput) -> Group = groups::create;
+    "update_group": update_group(organization: Uuid, group: Uuid, input: GroupInput) -> Group = groups::update;
+    "delete_group": delete_group(organization: Uuid, group: Uuid) -> Group = groups::delete;
+    "get_group": get_group(organization: Uuid, group: Uuid) -> Group = groups::get;
+    "preview_group_change": preview_group_change(organization: Uuid, input: GroupProposal) -> RoleImpact
+        = groups::preview;
+}
+
+pub fn page() -> AnyView {
+    loaded_in_organization(
+        |page_url| async move { try_join!(list_groups(page_url.organization), list_roles(page_url.organization)) },
+        |viewer, (groups, roles)| {
+            let rows = groups.into_iter().map(|group| {
+                let members =
+                    link(count(group.members.len(), "member"), viewer.path(&format!("/members?group={}", group.id)));
+                let actions = menu(group.id, &group.name, items(&viewer, &roles, &group));
+                let name = row(views![group.name, directories::mark(group.directory_id)]);
+                views![two_lines(name, group.description), role_badges(&roles, &group.roles), members, actions]
+            });
+            let list = table(
+                &["Group", "Roles", "Members", "_Actions"],
+                rows.collect(),
+                empty("No groups yet", "Make one for a department, and give its roles once."),
+            );
+            let create = viewer
+                .holds(EDIT_MEMBERS)
+                .then(|| primary("New group", opens((viewer.clone(), roles.clone(), None), editor)));
+            titled("Groups")
+                .lead("Everyone in a group holds the roles that it carries.")
+                .action(create)
+                .page(vec![panel(vec![list])])
+        },
+    )
+}
+
+fn items(viewer: &Viewer, roles: &[Role], group: &Group) -> Vec<MenuItem> {
+    if !viewer.holds(EDIT_MEMBERS) {
+        return Vec::new();
+    }
+    if roles.iter().any(|role| group.roles.contains(&role.id) && !viewer.covers(role)) {
+        return vec![MenuItem::Disabled("Edit", "Its roles hold more than you do.")];
+    }
+    let deletion = submit((viewer.clone(), group.id, group.name.clone()), |(viewer, group, name)| async move {
+        let proposal = GroupProposal { group: Some(group), ..GroupProposal::default() };
+        let impact = preview_group_change(viewer.id, proposal).await?;
+        ask((viewer, group, name, impact), deletion_dialog)
+    });
+    vec![
+        MenuItem::Do("Edit", opens((viewer.clone(), roles.to_vec(), Some(group.clone())), editor)),
+        MenuItem::Destroy("Delete", runs(deletion)),
+    ]
+}
+
+fn deletion_dialog((viewer, group, name, impact): (Viewer, Uuid, String, RoleImpact)) -> AnyView {
+    let send =
+        submit(
+            viewer.id,
+            move |id| async move { done(format!("{} is deleted.", delete_group(id, group).await?.name)) },
+        );
+    let fields =
+        vec![paragraph("Its members stay, and lose what they held only through it."), impact_list(&viewer, impact)];
+    Draft::new().form("Delete group", send).destructive().dialog(format!("Delete {name}?"), fields)
+}
+
+#[derive(Clone, Copy)]
+struct GroupDraft {
+    editing: Editing<Group>,
+    name: Text,
+    description: Text,
+    members: Choices,
+    roles: Choices,
+}
+
+impl GroupDraft {
+    /// Only who was ticked or cleared is sent, so it works for a group of any size.
+    async fn save(self, viewer: Viewer) -> Result<AfterAction> {
+        let saved = self.editing.read(|group| (group.id, group.version));
+        let input = GroupInput {
+            name: self.name.patch(),
+            description: self.description.patch(),
+            roles: self.roles.patch(),
+            members: Patch::Keep,
+            add_members: self.members.changed_to(true),
+            remove_members: self.members.changed_to(false),
+            version: saved.map(|(_, version)| version),
+        };
+        let proposal = GroupProposal {
+            group: saved.map(|(id, _)| id),
+            roles: self.roles.ids(),
+            add_members: input.add_members.clone(),
+            remove_members: input.remove_members.clone(),
+        };
+        let moves_access = self.roles.is_changed() || self.members.is_changed();
+        if moves_access && !is_accepted(&viewer, preview_group_change(viewer.id, proposal).await?, None).await {
+            return not_sent();
+        }
+        let group = match saved {
+            Some((id, _)) => update_group(viewer.id, id, input).await?,
+            None => create_group(viewer.id, input).await?,
+        };
+        done(format!("{} is saved.", group.name))
+    }
+}
+
+fn editor((viewer, roles, group): (Viewer, Vec<Role>, Option<Group>)) -> AnyView {
+    let title = group.as_ref().map_or("New group".to_owned(), |group| format!("Edit {}", group.name));
+    let caveat =
+        directories::caveat(group.as_ref().and_then(|group| group.directory_id), "this group's name and members");
+    let filled = group.as_ref().filter(|group| !group.members.is_empty()).map(|group| group.id);
+    let (organization, roles) = (viewer.id, KnownRoles::new(&roles));
+    let editing =
+        Editing::new(group, (), move |(), older| roles.reload_beside(organization, get_group(organization, older.id)));
+    let group = GroupDraft {
+        editing,
+        name: editing.text("name", |group| group.name.clone()),
+        description: editing.text("description", |group| group.description.clone()),
+        members: editing.choices("members", |group| &group.members),
+        roles: editing.choices("roles", |group| &group.roles),
+    };
+    let picker = Picker::new(group.members, move |text, cursor| {
+        let filter =
+            MemberFilter { group: filled.filter(|_| text.is_empty()), q: Some(text), ..MemberFilter::default() };
+        members::find(organization, filter, cursor)
+    });
+    let fields = views![
+        caveat,
+        columns(vec![group.name.field("Name").required().input(), group.description.field("Description").input()]),
+        picker.view("Members"),
+        filled.map(|_| muted("These are its members. Search to add anyone else.")),
+        (!viewer.access.one_role_per_member).then(|| role_boxes(&viewer, roles, group.roles, OwnerBox::Hidden)),
+    ];
+    editing.draft.form("Save group", submit(viewer, move |viewer| group.save(viewer))).dialog(title, fields)
+}

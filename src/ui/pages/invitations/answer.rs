@@ -1,0 +1,137 @@
+//! The page behind an invitation's link. Opening it changes nothing.
+
+use crate::ui::prelude::*;
+use crate::ui::subjects::accounts::{
+    aside, get_sign_in_options, get_visitor, logout, returned_refusal, signed_out_content,
+};
+use crate::ui::subjects::sign_in::{AfterSignIn, Ways, login_form, provider_buttons, register_form};
+
+server_functions! {
+    "preview_invitation": follow_invitation(token: String) -> InvitationLink = invitations::answers::follow;
+    "decline_invitation": decline_invitation(token: String) -> InvitationAnswer = invitations::answers::decline;
+}
+
+#[server(prefix = "/ui", endpoint = "accept_invitation", client = crate::ui::calls::Keyed)]
+async fn accept_invitation(token: String) -> Result<String, Error> {
+    crate::server::invitations::answers::accept_and_go_on(&crate::ui::request::caller()?, token).await
+}
+
+pub fn page() -> AnyView {
+    without_sidebar(loaded_step(
+        |page_url| async move {
+            let (link, visitor, options) = futures::join!(
+                follow_invitation(page_url.param("token").unwrap_or_default()),
+                get_visitor(),
+                get_sign_in_options()
+            );
+            Ok((link, visitor?, options?))
+        },
+        |page_url, (link, visitor, options)| match link {
+            Ok(InvitationLink::Joined(organization)) => redirect(organization_path(organization, "")),
+            Ok(InvitationLink::Open(invitation)) => render(&page_url, invitation, visitor, options),
+            Err(error) if error.code == Code::NotFound && visitor.is_none() => {
+                let back_here = query_string(vec![(
+                    "next".to_owned(),
+                    format!("/invitations/{}", page_url.param("token").unwrap_or_default()),
+                )]);
+                refusal_with(&error, primary_link("Already joined? Sign in", format!("/login{back_here}")))
+            }
+            Err(error) => refusal(&error),
+        },
+    ))
+}
+
+fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
+    let token = page_url.param("token").unwrap_or_default();
+    let offer = match invitation.roles.as_slice() {
+        [] => format!("{} invited you.", invitation.invited_by_name),
+        roles => format!("{} invited you as {}.", invitation.invited_by_name, roles.join(", ")),
+    };
+    let expires_at = invitation.expires_at;
+    let offer = redrawn(move || {
+        Ui::get().zone_adopted.track();
+        two_lines(offer.clone(), Some(format!("Open until {}", moment(expires_at))))
+    });
+    let about = view! {
+        <div class="person">
+            {avatar(&invitation.organization_name, invitation.logo_url.clone())}
+            {offer}
+        </div>
+        {invitation.message.clone().map(|message| view! { <blockquote>{message}</blockquote> })}
+    };
+    let afterwards = if visitor.is_some() { "/" } else { "/login" };
+    let decline = submit(token.clone(), move |token| async move {
+        decline_invitation(token).await?;
+        done_at(afterwards.to_owned(), "You have declined the invitation.")
+    });
+    let decline = button(
+        "Decline the invitation",
+        confirm("Decline this invitation?", "The link will stop working.", "Decline", decline),
+    );
+    let provider = invitation.single_sign_on_url.clone().map(|url| external_button("Join with single sign-on", url));
+    let way_in = match visitor {
+        None if provider.is_some() && page_url.text("account").is_none() => {
+            aside("Not able to?", "Use a password", "?account=existing".to_owned())
+        }
+        Some(user) => signed_in(token, &invitation, user),
+        None if invitation.has_vouched_account => {
+            let text = format!("Open {}, go to its team pages, then follow this link again.", product().name);
+            notice(Tone::Accent, vec![paragraph(text)])
+        }
+        None => signed_out(page_url, token, &invitation, &options),
+    };
+    signed_out_content(
+        format!("Join {}", invitation.organization_name),
+        views![about, returned_refusal(page_url), provider, way_in, view! { <p class="aside">{decline}</p> }],
+    )
+}
+
+fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyView {
+    let other = invitation.email.as_ref().filter(|invited| invited.to_lowercase() != user.email.to_lowercase());
+    let switch = runs(submit((), |()| async { logout().await.map(|_| AfterAction::default()) }));
+    let consequence = if invitation.require_matching_email {
+        "Only the invited email can accept."
+    } else {
+        "If you accept, you join with your own email."
+    };
+    let who = match other {
+        Some(invited) => {
+            let text =
+                format!("This invitation went to {invited}, and you are signed in as {}. {consequence}", user.email);
+            notice(Tone::Warning, vec![paragraph(text), button("Switch account", switch)])
+        }
+        None => {
+            view! { <p class="aside">{format!("Signed in as {}. ", user.email)} {button("Switch account", switch)}</p> }
+                .into_any()
+        }
+    };
+    let submit = submit(token.clone(), |token| async move { go_to(accept_invitation(token).await?) });
+    let form = Draft::new().form("Accept", submit).posting_to("/ui/accept_invitation");
+    vec![who, form.view(vec![hidden("token", Some(token))])].into_any()
+}
+
+fn signed_out(page_url: &PageUrl, token: String, invitation: &InvitationPreview, options: &SignInOptions) -> AnyView {
+    let onward = AfterSignIn { invitation: token, ..AfterSignIn::default() };
+    let providers = provider_buttons(options, &onward);
+    let has_account = page_url.text("account").map_or(invitation.has_existing_account, |account| account == "existing");
+    let email = invitation.email.clone();
+    // A slot each, so that what was typed into one form never turns up in the other.
+    let (sign_in, sign_up) = match (options.passwords, has_account) {
+        (false, _) => (None, None),
+        (true, true) => (
+            Some(vec![
+                login_form("Sign in and join", email, onward, Ways::Password),
+                aside("No account?", "Create one", "?account=new".to_owned()),
+            ]),
+            None,
+        ),
+        (true, false) => (
+            None,
+            Some(vec![
+                register_form("Create account and join", email, onward),
+                aside("Have an account?", "Sign in", "?account=existing".to_owned()),
+            ]),
+        ),
+    };
+    views![providers, sign_in, sign_up].into_any()
+}

@@ -1,0 +1,113 @@
+//! The controls that say how a file's columns, and the values of some, are read.
+
+use super::sending::Import;
+use crate::ui::prelude::*;
+
+const NO_ROLE: &str = "none";
+const SKIP: &str = "skip";
+
+/// Its entries are made anew with each report, since one choice can move another column.
+pub fn editor(draft: Draft, import: &Import, report: &ImportReport) -> AnyView {
+    let mapping = &report.mapping;
+    let (blank, filled): (Vec<_>, Vec<_>) = mapping.columns.iter().partition(|column| column.samples.is_empty());
+    let list = |columns: &[&MappedColumn]| {
+        let rows = columns.iter().map(|column| column_row(draft, import, column));
+        view! { <div class="mapping">{rows.collect_view()}</div> }.into_any()
+    };
+    let date_order = (report.needs_date_order || import.date_order.is_some()).then(|| {
+        let hint = "Some dates of birth could be read two ways.";
+        let order = draft.passing_from("dateOrder", import.date_order.map(Choice::name));
+        order.field("Order of dates").hint(hint).choose::<DateOrder>(Some("Choose…"))
+    });
+    stack(views![
+        draft.passing_flag_from("hasHeader", mapping.has_header).field("The file has a row of headers").input(),
+        list(&filled),
+        (!blank.is_empty()).then(|| folded(count(blank.len(), "empty column"), list(&blank))),
+        date_order,
+    ])
+}
+
+fn column_row(draft: Draft, import: &Import, column: &MappedColumn) -> AnyView {
+    let name = column.header.clone().unwrap_or_else(|| format!("Column {}", column.number));
+    let guess = column.is_guess.then(|| badge(Tone::Warning, "Guessed from the values"));
+    let choice = draft
+        .passing_from(&format!("column-{}", column.number), column.field.map(Choice::name))
+        .field(format!("Field for {name}"))
+        .unlabelled()
+        .hint(column.note.clone().unwrap_or_default())
+        .choose::<ImportField>(Some("Not imported"));
+    let values = column.values.iter().enumerate().map(|(index, value)| {
+        let label = format!("{} ({})", value.value, count(value.rows, "row"));
+        let control = |chosen: Option<String>| {
+            draft.passing_from(&format!("value-{}-{index}", column.number), chosen).field(&label).kind("inline")
+        };
+        match column.field {
+            Some(ImportField::Roles) => roles_select(control, &import.roles, value.roles.as_deref()),
+            _ => control((value.skip == Some(true)).then(|| SKIP.to_owned()))
+                .select(Some("Import"), options_of(&[(SKIP, "Skip")])),
+        }
+    });
+    let source = two_lines(row(views![name, guess]), Some(column.samples.join(" · ")));
+    view! {
+        <div class="mapped" class:unread=column.field.is_none()>
+            {source}
+            <div>{choice} {values.collect_view()}</div>
+        </div>
+    }
+    .into_any()
+}
+
+/// `current` is `None` for a value that names no role.
+fn roles_select(control: impl FnOnce(Option<String>) -> Field, roles: &[Role], current: Option<&[Uuid]>) -> AnyView {
+    let option = |ids: &[Uuid]| {
+        let named = roles.iter().filter(|role| ids.contains(&role.id));
+        let (ids, names): (Vec<_>, Vec<_>) = named.map(|role| (role.id.to_string(), role.name.as_str())).unzip();
+        if ids.is_empty() { (NO_ROLE.to_owned(), "No role".to_owned()) } else { (ids.join(" "), names.join(", ")) }
+    };
+    let mut options = vec![option(&[])];
+    options.extend(roles.iter().filter(|role| !role.is_system).map(|role| option(&[role.id])));
+    let current = current.map(option);
+    options.extend(current.clone().filter(|current| !options.contains(current)));
+    let blank = current.is_none().then_some("Choose a role…");
+    control(current.map(|(value, _)| value)).select(blank, options)
+}
+
+/// Keeps what was just chosen in one of the editor's controls.
+pub fn note_change(import: &mut Import, shown: &ImportMapping, control: &web_sys::HtmlInputElement) {
+    let (name, chosen) = (control.name(), control.value());
+    let mut parts = name.split('-');
+    let (kind, number, index) = (parts.next(), parts.next(), parts.next());
+    let column = shown.columns.iter().find(|column| Some(&*column.number.to_string()) == number);
+    match (kind, column) {
+        (Some("dateOrder"), _) => import.date_order = DateOrder::parse(&chosen),
+        // The file may then have fewer columns than the choices speak of.
+        (Some("hasHeader"), _) => {
+            import.choices = MappingChoices { has_header: Some(control.checked()), columns: Vec::new() };
+        }
+        (Some("column"), Some(column)) => {
+            let choice = choice_for(&mut import.choices, column);
+            (choice.field, choice.values) = (ImportField::parse(&chosen).into(), Vec::new());
+        }
+        (Some("value"), Some(column)) => {
+            let Some(value) = index.and_then(|index| column.values.get(index.parse::<usize>().ok()?)) else { return };
+            let is_roles = column.field == Some(ImportField::Roles);
+            let values = &mut choice_for(&mut import.choices, column).values;
+            values.retain(|earlier| earlier.value != value.value);
+            values.push(ValueChoice {
+                value: value.value.clone(),
+                roles: is_roles.then(|| chosen.split(' ').filter_map(|id| id.parse().ok()).collect()),
+                skip: (!is_roles).then(|| chosen == SKIP),
+            });
+        }
+        _ => {}
+    }
+}
+
+fn choice_for<'a>(choices: &'a mut MappingChoices, column: &MappedColumn) -> &'a mut ColumnChoice {
+    let number = Some(column.number);
+    let index = choices.columns.iter().position(|choice| choice.number == number).unwrap_or_else(|| {
+        choices.columns.push(ColumnChoice { number, field: column.field.into(), ..ColumnChoice::default() });
+        choices.columns.len() - 1
+    });
+    &mut choices.columns[index]
+}

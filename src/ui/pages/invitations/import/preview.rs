@@ -1,0 +1,107 @@
+//! The dialog that shows what an import would do. It is made anew whenever that may have changed.
+
+use super::sending::{Import, Progress};
+use super::{mapping, rows};
+use crate::ui::prelude::*;
+use crate::ui::subjects::seats::Room;
+
+#[derive(Clone, Copy)]
+struct Preview {
+    draft: Draft,
+    import: StoredValue<Import>,
+    report: RwSignal<ImportReport>,
+    progress: Progress,
+    latest: Latest,
+    /// Why the report is not the one for the present choices.
+    outdated: RwSignal<Option<Error>>,
+}
+
+impl Preview {
+    fn make_anew(self) {
+        let import = self.import.get_value();
+        self.outdated.set(Some(Code::Unavailable.because("The preview is being updated. Try again in a moment.")));
+        self.latest.ask(async move { import.preview(self.progress).await }, move |result| {
+            self.outdated.set(result.map(|report| self.report.set(report)).err());
+        });
+    }
+
+    fn lacks_seats(self) -> bool {
+        let lacks =
+            |row: &ImportRow| row.reason.as_ref().is_some_and(|why| why.starts_with(Code::SeatLimitReached.label()));
+        self.report.try_with(|report| report.rows.iter().any(lacks)) == Some(true)
+    }
+
+    async fn confirm(self) -> Result<AfterAction> {
+        if let Some(error) = self.outdated.get() {
+            return Err(Code::ValidationFailed.because(error.detail));
+        }
+        self.report.with(|report| {
+            if report.needs_date_order {
+                return Err(Error::invalid("dateOrder", "Choose the order first."));
+            }
+            let has_newcomers = report.rows.iter().any(|row| row.outcome.admits());
+            has_newcomers.then_some(()).ok_or_else(|| Code::ValidationFailed.because("There is nobody new to import."))
+        })?;
+        let import = self.import.get_value();
+        let result = import.save(self.progress).await?;
+        show_at(import.viewer.path("/members"), (import.roles, result), |(roles, result)| {
+            report(
+                "Import finished",
+                vec![rows::totals(&roles, &result, false), rows::admitted(&roles, &result, false)],
+            )
+        })
+    }
+
+    fn part(self, draw: fn(Self, &Import, &ImportReport) -> AnyView) -> AnyView {
+        redrawn(move || self.report.try_with(|report| draw(self, &self.import.get_value(), report)).into_any())
+    }
+}
+
+pub fn dialog((import, report): (Import, ImportReport)) -> AnyView {
+    let draft = Draft::new();
+    let (room, mapping_state) = (Room::new(&import.viewer, draft), draft.text("mapping"));
+    let preview = Preview {
+        draft,
+        import: StoredValue::new(import),
+        report: RwSignal::new(report),
+        progress: Progress::default(),
+        latest: Latest::default(),
+        outdated: RwSignal::new(None),
+    };
+    let on_change = move |event| {
+        preview.report.with(|report| {
+            preview.import.update_value(|import| mapping::note_change(import, &report.mapping, &event_target(&event)));
+        });
+        // The choices live in the import. This has the form ask before they are thrown away.
+        mapping_state.set("changed".to_owned());
+        preview.make_anew();
+    };
+
+    // A seat may be freed here, or in another tab.
+    Effect::watch(move || room.removed.track(), move |(), _, _| preview.make_anew(), false);
+    let on_return = window_event_listener(leptos::ev::focus, move |_| {
+        if untrack(|| preview.lacks_seats() && !preview.progress.is_shown()) {
+            preview.make_anew();
+        }
+    });
+    on_cleanup(move || on_return.remove());
+    let seats = move || {
+        let check = button("Check again", OnClick::new(move |_| preview.make_anew()));
+        notice(Tone::Bad, vec![paragraph("There are not enough seats for everyone."), room.ways(), check])
+    };
+
+    let failure = move || preview.outdated.get().filter(|_| !preview.progress.is_shown());
+    let columns = preview.part(|preview, import, report| mapping::editor(preview.draft, import, report));
+    let fields = views![
+        preview.part(|_, import, report| rows::totals(&import.roles, report, true)),
+        room.news(),
+        shown_while(move || preview.lacks_seats(), seats),
+        subheading("Columns"),
+        view! { <div on:change=on_change>{columns}</div> },
+        subheading("People"),
+        preview.part(|_, import, report| rows::admitted(&import.roles, report, true)),
+        live(failure, |error| notice(Tone::Bad, vec![paragraph(in_a_persons_words(&error))])),
+        preview.progress.bar(),
+    ];
+    draft.form("Import", submit(preview, Preview::confirm)).dialog("Preview of the import", fields)
+}

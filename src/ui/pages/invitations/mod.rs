@@ -1,0 +1,3 @@
+pub mod answer;
+mod import;
+pub mod invite;

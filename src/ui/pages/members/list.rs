@@ -1,0 +1,163 @@
+//! The members page.
+
+use super::actions;
+use crate::ui::prelude::*;
+use crate::ui::subjects::bulk::{self, BulkAct};
+use crate::ui::subjects::members::{OUTSIDE_SCHEDULE, get_roster, name_cell, party, status_cell, team_figures};
+use crate::ui::subjects::roles::{BADGES_IN_A_ROW, held_badges, held_roles, role_options};
+use crate::ui::subjects::{invitations, inviting, seats};
+use std::sync::Arc;
+
+const HEADERS: [&str; 6] = ["_Select all", "Member", "Roles", "Status", "Last active", "_Actions"];
+const PAGE_SIZES: [u32; 3] = [25, 50, 100];
+const SORTS: [(&str, &str); 4] = [
+    ("-fullName", "Name, Z to A"),
+    ("-createdAt", "Newest first"),
+    ("createdAt", "Oldest first"),
+    ("-lastActiveAt", "Last active"),
+];
+
+fn filter_of(page_url: &PageUrl) -> MemberFilter {
+    let (status, in_schedule) = match page_url.text("status").as_deref() {
+        Some(status) if status == OUTSIDE_SCHEDULE.0 => (Some(MemberStatus::Active), Some(false)),
+        Some("active") => (Some(MemberStatus::Active), Some(true)),
+        other => (other.and_then(MemberStatus::parse), None),
+    };
+    MemberFilter {
+        status,
+        in_schedule,
+        role: page_url.parsed("role"),
+        or_role: None,
+        through_groups: true,
+        group: page_url.parsed("group"),
+        q: page_url.text("q"),
+        sort: page_url.text("sort"),
+    }
+}
+
+pub fn page() -> AnyView {
+    steady_in_organization(
+        |page_url| {
+            let size = page_url.parsed("limit").filter(|size| PAGE_SIZES.contains(size)).unwrap_or(PAGE_SIZES[0]);
+            get_roster(page_url.organization, filter_of(&page_url), page_url.paging(size))
+        },
+        |_, _, page| seats::unless_locked(page, move |viewer| render(&viewer, page)),
+    )
+}
+
+fn render(viewer: &Viewer, page: Loaded<Roster>) -> AnyView {
+    let can_edit = viewer.holds(EDIT_MEMBERS);
+    let mut more =
+        Vec::from_iter(can_edit.then(|| MenuItem::Link("Import a file", viewer.path("/member/invite?from=file"))));
+    more.push(MenuItem::Download("Export as CSV", viewer.api("/members/export")));
+    let invite = page.panel(|viewer, roster| {
+        viewer.access.may_invite().then(|| primary("Invite", inviting::opening(viewer, &roster.roles))).into_any()
+    });
+    let tiles = page.panel(|viewer, roster| {
+        let mut tiles =
+            team_figures(viewer, &roster.figures, Some(&viewer.page_url.text("status").unwrap_or_default()));
+        tiles.extend(viewer.access.seats.as_ref().map(seats::meter));
+        figures(tiles)
+    });
+    let selection = Selection::among(move || page.with(|roster| roster.members.data.iter().map(party).collect()));
+    let paging = page.panel(|Viewer { page_url, .. }, Roster { members: Page { meta, .. }, .. }| {
+        let sizes = (meta.total > PAGE_SIZES[0].into()).then(|| page_sizes(page_url, meta.limit));
+        views![pager(page_url, meta), sizes].into_any()
+    });
+    let list = panel(views![
+        page.panel(|viewer, roster| status_tabs(&viewer.page_url, &roster.figures)),
+        filter_row(page),
+        can_edit.then(|| selection.bar(move |chosen| bulk_buttons(page, selection, chosen))),
+        member_table(page, selection, can_edit),
+        paging,
+    ]);
+    titled("Members")
+        .action(menu("page", "the member list", more))
+        .action(can_edit.then(|| link_button("Add a member", viewer.path("/member/new"))))
+        .action(invite)
+        .page(views![view! { <div class="stack wide members">{tiles} {list}</div> }])
+}
+
+fn member_table(page: Loaded<Roster>, selection: Selection, can_edit: bool) -> AnyView {
+    let cells = move |viewer: &Viewer, Roster { members, roles, groups, .. }: &Roster, id| {
+        let member = members.data.iter().find(|member| member.id == id)?;
+        let mut items = vec![MenuItem::Link("View profile", viewer.member_path(id))];
+        items.extend(actions::items(viewer, roles, member));
+        let mut cells = Vec::from_iter(can_edit.then(|| selection.box_for(id, &member.full_name)));
+        cells.extend(views![
+            name_cell(viewer, member),
+            held_badges(held_roles(roles, groups, member), BADGES_IN_A_ROW),
+            status_cell(member),
+            member.user_id.map(|_| ago_or_never(member.last_active_at)),
+            menu(id, &member.full_name, items)
+        ]);
+        Some(cells)
+    };
+    KeyedTable {
+        headers: &HEADERS[usize::from(!can_edit)..],
+        corner: Arc::new(move || can_edit.then(|| selection.box_for_all())),
+        keys: Signal::derive(move || selection.shown()),
+        row: Arc::new(move |id| {
+            page.with_viewer(|viewer, roster| cells(viewer, roster, id)).flatten().unwrap_or_default()
+        }),
+        if_empty: || empty("Nobody matches", "Try another search, or clear the filters."),
+    }
+    .view()
+}
+
+fn bulk_buttons(page: Loaded<Roster>, selection: Selection, members: Vec<Party>) -> Vec<AnyView> {
+    use BulkAction::*;
+    let buttons = page.with_viewer(|viewer, roster| {
+        let buttons = [AddRole, RemoveRole, Suspend, Reactivate, Remove].map(|action| {
+            let (viewer, roles, members) = (viewer.clone(), roster.roles.clone(), members.clone());
+            button(action.label(), opens(BulkAct { viewer, roles, members, action, selection }, bulk::confirmation))
+        });
+        let invite = button("Invite", invitations::inviting(viewer.id, members.clone(), Some(selection)));
+        [invite].into_iter().chain(buttons).collect()
+    });
+    buttons.unwrap_or_default()
+}
+
+fn status_tabs(page_url: &PageUrl, team: &TeamFigures) -> AnyView {
+    let current = page_url.text("status").unwrap_or_default();
+    let statuses = [
+        ("", "All"),
+        ("active", "Active"),
+        ("pending", "Pending invitations"),
+        ("listed", "Not invited"),
+        ("suspended", "Suspended"),
+        OUTSIDE_SCHEDULE,
+        ("removed", "Removed"),
+    ];
+    let offered = statuses.into_iter().filter(|tab| *tab != OUTSIDE_SCHEDULE || team.outside_schedule > 0);
+    tabs(
+        "Status",
+        offered.map(|(status, label)| (label.to_owned(), page_url.with("status", status), status == current)).collect(),
+    )
+}
+
+fn filter_row(page: Loaded<Roster>) -> AnyView {
+    let filters = Filters::in_the_url();
+    let (role, group) = (filters.entry("role"), filters.entry("group"));
+    let roles = move || page.with(|roster| role_options(&roster.roles, |_| true));
+    let groups = move || {
+        let option = |group: &Group| (group.id.to_string(), group.name.clone());
+        page.with(|roster| Vec::from_iter(roster.groups.iter().map(option))).filter(|groups| !groups.is_empty())
+    };
+    filters.view(vec![
+        filters.search("Search members"),
+        live(roles, move |roles| role.field("Role").unlabelled().select(Some("All roles"), roles)),
+        live(groups, move |groups| group.field("Group").unlabelled().select(Some("All groups"), groups)),
+        filters.entry("sort").field("Sort by").unlabelled().select(Some("Name, A to Z"), options_of(&SORTS)),
+        filters.carry("status"),
+        filters.carry("limit"),
+    ])
+}
+
+fn page_sizes(page_url: &PageUrl, current: u32) -> AnyView {
+    let sizes = PAGE_SIZES.map(|size| {
+        let href = page_url.with("limit", &size.to_string());
+        view! { <a href=href aria-current=(size == current).then_some("true")>{size}</a> }
+    });
+    view! { <nav class="page-sizes" aria-label="Members on a page">"Per page" {sizes}</nav> }.into_any()
+}

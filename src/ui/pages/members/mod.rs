@@ -1,0 +1,6 @@
+mod actions;
+pub mod form;
+pub mod list;
+mod overrides;
+pub mod profile;
+mod schedule_and_networks;

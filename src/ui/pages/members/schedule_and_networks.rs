@@ -1,0 +1,85 @@
+//! When, and from where, one member has access.
+
+use super::actions::{editing, save};
+use crate::ui::prelude::*;
+
+#[derive(Clone)]
+struct Limits {
+    editing: Editing<Member>,
+    start: Text,
+    end: Text,
+    role_ends: Vec<(Role, Text)>,
+    networks: Text,
+}
+
+impl Limits {
+    fn input(&self) -> Result<MemberInput> {
+        let saved = self.editing.saved().ok_or_else(|| Error::not_found("member"))?;
+        let mut ends = saved.role_expiries.clone();
+        for (role, entry) in self.role_ends.iter().filter(|(_, entry)| entry.is_changed()) {
+            match entry.time(None)? {
+                Some(_) if !saved.roles.contains(&role.id) => {
+                    return Err(Error::invalid(&entry.name(), "They no longer hold this role. Clear its end."));
+                }
+                Some(end) => ends.insert(role.id, end),
+                None => ends.remove(&role.id),
+            };
+        }
+        let networks = self.networks.get();
+        let networks = networks.split([',', ';', ' ', '\n']).filter(|range| !range.trim().is_empty());
+        Ok(MemberInput {
+            access_starts_at: self.start.patch_with(self.start.time(saved.access_starts_at)?),
+            access_ends_at: self.end.patch_with(self.end.time(saved.access_ends_at)?),
+            role_expiries: if ends == saved.role_expiries { Patch::Keep } else { Patch::Set(ends) },
+            allowed_networks: self.networks.patch_with(Some(networks.map(str::to_owned).collect())),
+            ..MemberInput::default()
+        })
+    }
+
+    /// What would end at once.
+    fn newly_past(&self) -> Option<String> {
+        let of_roles = self.role_ends.iter().map(|(role, entry)| (format!("the role {}", role.name), *entry));
+        let is_past =
+            |end: Text| end.is_changed() && end.time(None).ok().flatten().is_some_and(|end| seconds_since(end) >= 0);
+        let ends = [("their access".to_owned(), self.end)].into_iter().chain(of_roles);
+        let past = Vec::from_iter(ends.filter(|(_, end)| is_past(*end)).map(|(what, _)| what));
+        (!past.is_empty()).then(|| listed(&past))
+    }
+}
+
+pub fn editor((viewer, roles, member): (Viewer, Vec<Role>, Member)) -> AnyView {
+    let title = format!("Access limits for {}", member.full_name);
+    let held = Vec::from_iter(roles.into_iter().filter(|role| member.roles.contains(&role.id)));
+    let editing = editing(viewer.id, Some(member), None);
+    let end_of = |role: Role| {
+        let id = role.id;
+        (role, editing.text(&id.to_string(), move |member| member.role_expiries.get(&id).copied().map(input_time)))
+    };
+    let limits = Limits {
+        editing,
+        start: editing.text("accessStartsAt", |member| member.access_starts_at.map(input_time)),
+        end: editing.text("accessEndsAt", |member| member.access_ends_at.map(input_time)),
+        role_ends: held.into_iter().map(end_of).collect(),
+        networks: editing.text("allowedNetworks", |member| member.allowed_networks.join("\n")),
+    };
+    let send = submit(limits.clone(), move |limits| async move {
+        save(editing, limits.input()?).await?;
+        done("The limits are saved.")
+    });
+
+    let time = |entry: Text, label: &str| entry.field(label).kind("datetime-local").input();
+    let mut times = vec![time(limits.start, "Access starts"), time(limits.end, "Access ends")];
+    times.extend(limits.role_ends.iter().map(|(role, end)| time(*end, &format!("{} role ends", role.name))));
+    let hint = "One IP address or range a line, such as 203.0.113.0/24. Leave it empty to allow all.";
+    let networks = limits.networks.field("Allowed networks").hint(hint).area();
+    let caution = move |what| {
+        editing.draft.caution(format!("That time has passed, so saving ends {what} at once."), "End it now")
+    };
+    let fields = vec![
+        muted(format!("Times are in your time zone, {}. Leave one empty for no limit.", zone::name())),
+        columns(times),
+        live(move || limits.newly_past(), caution),
+        networks,
+    ];
+    editing.draft.form("Save limits", send).dialog(title, fields)
+}

@@ -1,0 +1,4 @@
+pub mod dashboard;
+pub mod home;
+mod incorporation;
+pub mod settings;

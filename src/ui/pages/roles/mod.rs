@@ -1,0 +1,4 @@
+mod actions;
+pub mod detail;
+pub mod editor;
+pub mod list;

@@ -1,0 +1,54 @@
+use super::provider::get_single_sign_on;
+use crate::ui::prelude::*;
+use crate::ui::subjects::roles::role_options;
+
+server_functions! {
+    "set_sign_in_policy": set_sign_in_policy(organization: Uuid, input: SingleSignOnPolicy) -> SingleSignOn
+        = sign_in_setup::connection::set_policy;
+}
+
+pub fn card(organization: Uuid, state: Signal<Option<SingleSignOn>>, roles: Signal<Vec<Role>>) -> AnyView {
+    let heading = || titled("3. Who comes in");
+    live(
+        move || state.get().map(|state| state.connection.is_some()),
+        move |is_in_use| match is_in_use {
+            true => heading().lead("A member whom you have added or invited joins at their first sign-in.").card(form(
+                organization,
+                state,
+                roles,
+            )),
+            false => {
+                heading().lead("Once the provider is in use, you can require it, and let newcomers join.").card(())
+            }
+        },
+    )
+}
+
+fn form(organization: Uuid, state: Signal<Option<SingleSignOn>>, roles: Signal<Vec<Role>>) -> AnyView {
+    let editing = Editing::new(state.get(), organization, |id, _| get_single_sign_on(id))
+        .without_version()
+        .following(move || state.get());
+    let newcomer_role = editing.text("newcomerRole", |state| state.newcomer_role);
+    let is_required = editing.flag("isRequired", |state| state.is_required);
+    let send = submit(organization, move |id| async move {
+        let newcomer_role = newcomer_role.patch_with(newcomer_role.parsed()?);
+        editing.adopt(
+            set_sign_in_policy(id, SingleSignOnPolicy { is_required: is_required.patch().given(), newcomer_role })
+                .await?,
+        );
+        done("The rules are saved.")
+    });
+    let role_field = move |options| {
+        newcomer_role
+            .field("Someone who is not on your member list")
+            .hint("Choose a role to let anyone from your domains join with it, while there are seats.")
+            .select(Some("Is refused"), options)
+    };
+    editing.draft.form("Save rules", send).view(vec![
+        live(move || Some(role_options(&roles.get(), |role| !role.is_system)), role_field),
+        is_required
+            .field("Require single sign-on")
+            .hint("For members from your domains, at once. Guests and owners keep their own sign-in.")
+            .input(),
+    ])
+}

@@ -1,0 +1,4 @@
+//! What nearly every page needs.
+
+pub use super::basics::*;
+pub use super::components::*;

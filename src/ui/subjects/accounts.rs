@@ -1,0 +1,108 @@
+//! The signed-in account, and what the pages without a sidebar share.
+
+use crate::ui::prelude::*;
+
+server_functions! {
+    "sign_in_options": get_sign_in_options() -> SignInOptions = accounts::sign_in_options;
+    "logout": logout() -> Done = accounts::sessions::logout;
+    "get_account": get_account() -> Account = accounts::get;
+}
+
+/// The signed-in user, on a page that strangers may see too.
+#[server(prefix = "/ui", endpoint = "get_visitor", input = leptos::server_fn::codec::Json)]
+pub async fn get_visitor() -> Result<Option<User>, Error> {
+    match crate::server::accounts::me(&crate::ui::request::caller()?).await {
+        Err(error) if error.code == Code::Unauthenticated => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// The content of a page without a sidebar.
+pub fn signed_out_content(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
+    let title = title.into();
+    view! {
+        <leptos_meta::Title text=title.clone() />
+        <div class="stack"><h1>{title}</h1> {parts}</div>
+    }
+    .into_any()
+}
+
+/// What a form sent without WASM, or a return from an identity provider, was refused for.
+pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
+    let code = |name| Code::parse(&page_url.text(name)?);
+    let is_from_provider = |reason| page_url.text("sso").as_deref() == Some(reason);
+    let obstacle = page_url.text("sso").and_then(|reason| SignInObstacle::parse(&reason));
+    if let Some(obstacle) = obstacle.filter(|_| code("error").is_none()) {
+        let is_a_step = matches!(obstacle, SignInObstacle::OwnSignInFirst | SignInObstacle::OwnSignInNeeded);
+        return Some(alert(if is_a_step { Tone::Accent } else { Tone::Bad }, obstacle.label()));
+    }
+    let text = match (code("sso"), code("error")) {
+        _ if is_from_provider("denied") => "The provider did not let you in, or the sign-in was cancelled",
+        _ if is_from_provider("refused") => {
+            "The provider refused the request. If that goes on, tell your administrator"
+        }
+        (Some(Code::Unavailable), _) => "The provider cannot be reached. Try again in a moment",
+        (Some(Code::EmailTaken), _) => {
+            "An account already uses that email. Sign in to it, then connect the provider on your account page"
+        }
+        (Some(Code::NameTaken), _) => "That sign-in is already connected to an account",
+        (Some(Code::Forbidden), _) => "Sign-up is by invitation only. Open the link that you were sent",
+        (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
+        (None, Some(Code::Unauthenticated)) => "The email or the password is wrong",
+        (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => {
+            "This account cannot accept the invitation yet"
+        }
+        (Some(code), _) | (None, Some(code)) => code.label(),
+        (None, None) => return None,
+    };
+    Some(alert(Tone::Bad, text))
+}
+
+fn alert(tone: Tone, text: &str) -> AnyView {
+    view! { <div role="alert">{notice(tone, vec![paragraph(format!("{text}."))])}</div> }.into_any()
+}
+
+pub fn confirmation_was_mailed(email: &str) -> String {
+    format!("We mailed a link to {email}. Open it to confirm that the email is yours.")
+}
+
+pub fn new_password(password: Text, label: &'static str) -> AnyView {
+    let input = password.field(label).kind("password").autocomplete("new-password").hint("At least 8 characters.");
+    let is_common = move || {
+        let typed = password.get();
+        typed.len() >= *limits::PASSWORD.start() && passwords::is_common(&typed)
+    };
+    let warning = shown_while(is_common, || {
+        let text = "This is among the most common passwords, so it is guessed first. A few unrelated words are safer.";
+        view! { <div role="status">{notice(Tone::Warning, vec![paragraph(text)])}</div> }.into_any()
+    });
+    views![input.required().input(), warning].into_any()
+}
+
+/// Asked for again before a sensitive change, where the account has one.
+pub fn current_password(entry: Text, account: &Account) -> Option<AnyView> {
+    let field = || entry.field("Current password").kind("password").autocomplete("current-password").required().input();
+    account.has_password.then(field)
+}
+
+pub fn aside(question: &'static str, label: &'static str, href: String) -> AnyView {
+    view! { <p class="aside">{question} " " {link(label, href)}</p> }.into_any()
+}
+
+pub fn path_for(organization: Uuid, next: &str) -> String {
+    single_sign_on_path(organization, "start") + &query_string(vec![("next".to_owned(), next.to_owned())])
+}
+
+/// For someone whose session opens only the organization whose provider began it.
+pub fn own_sign_in_notice(account: &Account, next: &str) -> Option<AnyView> {
+    account.single_sign_on?;
+    let pairs = [("sso", SignInObstacle::OwnSignInNeeded.name()), ("email", &account.user.email), ("next", next)];
+    let query = query_string(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).into());
+    let way = match account.has_own_sign_in {
+        true => link_button("Sign in to your account", format!("/login{query}")),
+        false => link_button("Set a password", "/forgot-password".to_owned()),
+    };
+    let text =
+        "Single sign-on opens one organization. Others, and your account's settings, need a sign-in of your own.";
+    Some(notice(Tone::Accent, vec![paragraph(text), way]))
+}

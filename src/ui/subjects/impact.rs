@@ -1,0 +1,53 @@
+//! Saying who gains and loses what, before a change to a role or a group is saved.
+
+use crate::ui::prelude::*;
+
+server_functions! {
+    "preview_role_change": preview_role_change(organization: Uuid, role: Uuid, input: RoleProposal) -> RoleImpact
+        = roles::impact::preview;
+    "update_role": update_role(organization: Uuid, role: Uuid, input: RoleInput) -> Role = roles::update;
+}
+
+const NAMES_IN_SIGHT: usize = 5;
+
+pub fn proposal(permissions: Option<Vec<String>>, replacement: Option<Uuid>) -> RoleProposal {
+    RoleProposal { permissions, replacement, keep_internal: true, names: Some(limits::IMPACT_NAMES) }
+}
+
+pub fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
+    let line = |verb: &str, PermissionImpact { permission, members, mut names }| {
+        let ending = if members == 1 { "s" } else { "" };
+        let what = format!("{} {verb}{ending} “{}”", count(members, "member"), viewer.words(&permission));
+        let unnamed = members - names.len() as i64;
+        let mut others = names.split_off(names.len().min(NAMES_IN_SIGHT));
+        others.extend((unnamed > 0).then(|| format!("and {} who are not listed", grouped(&unnamed.to_string()))));
+        let more = grouped(&(members - names.len() as i64).to_string());
+        let more = (!others.is_empty()).then(|| folded(format!("and {more} more"), muted(others.join(", "))));
+        views![two_lines(what, Some(names.join(", "))), more].into_any()
+    };
+    let losses = impact.losses.into_iter().map(|change| line("lose", change));
+    let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line("gain", change))).collect();
+    if lines.is_empty() { muted("Nobody gains or loses a permission.") } else { bullets(lines) }
+}
+
+/// Asks only if someone's access would change. `summary` says what the change is, where no form shows that.
+pub async fn is_accepted(viewer: &Viewer, impact: RoleImpact, summary: Option<String>) -> bool {
+    if impact.gains.is_empty() && impact.losses.is_empty() {
+        return true;
+    }
+    let viewer = viewer.clone();
+    Question { title: "This changes people's access".to_owned(), label: "Save and apply", is_destructive: false }
+        .ask(move || views![summary.clone().map(paragraph), impact_list(&viewer, impact.clone())])
+        .await
+}
+
+/// None if the person, having seen what it would do, says no.
+pub async fn save_role(viewer: &Viewer, role: Uuid, input: RoleInput, summary: Option<String>) -> Result<Option<Role>> {
+    if let Some(permissions) = input.permissions.clone().given() {
+        let impact = preview_role_change(viewer.id, role, proposal(Some(permissions), None)).await?;
+        if !is_accepted(viewer, impact, summary).await {
+            return Ok(None);
+        }
+    }
+    update_role(viewer.id, role, input).await.map(Some)
+}

@@ -1,0 +1,157 @@
+//! The form that invites addresses, in a dialog or on a page.
+
+use super::chips::{Chips, written_out};
+use super::invitations::{invite_many, link_dialog};
+use super::outcomes::{Outcomes, lines_of};
+use super::roles::{KnownRoles, OwnerBox, role_boxes};
+use super::seats::Room;
+use crate::ui::prelude::*;
+
+server_functions! {
+    "invite": invite(organization: Uuid, input: InvitationInput) -> Member = invitations::invite;
+    "count_seats_needed": count_seats_needed(organization: Uuid, input: BulkInvitation) -> i32
+        = invitations::count_seats_needed;
+}
+
+pub fn message_field(message: Text) -> AnyView {
+    message.field("Personal message").hint("Optional. It goes into the mail.").area()
+}
+
+/// Asks for the seats anew, since the page may have been open for long.
+pub fn opening(viewer: &Viewer, roles: &[Role]) -> OnClick {
+    runs(submit((viewer.clone(), roles.to_vec()), |(viewer, roles)| async move {
+        ask((Viewer { access: get_own_access(viewer.id).await?.into(), ..viewer }, roles), |(viewer, roles)| {
+            let other_way = |label, source| link(label, viewer.path(&format!("/member/invite?from={source}")));
+            let file = viewer.holds(EDIT_MEMBERS).then(|| views![" or ", other_way("import a file", "file")]);
+            let on_record = other_way("invite members on record", "members");
+            let other_ways = view! { <p class="muted">"You can also " {on_record} {file} "."</p> };
+            dialog("Invite people", by_address(&viewer, &roles, Some(other_ways.into_any())))
+        })
+    }))
+}
+
+#[derive(Clone, Copy)]
+struct Inviting {
+    organization: Uuid,
+    addresses: Chips,
+    roles: Choices,
+    message: Text,
+    room: Room,
+    outcomes: Outcomes,
+}
+
+impl Inviting {
+    async fn send(self) -> Result<AfterAction> {
+        let members_page = organization_path(self.organization, "/members");
+        let (roles, message) = (Some(self.roles.ids()).filter(|roles| !roles.is_empty()), self.message.optional());
+        let entered = self.addresses.entered();
+        match &entered[..] {
+            [] => return Err(Error::invalid("email", "Name at least one person.")),
+            [PastedAddress { name, email }] if self.outcomes.is_empty() => {
+                let (email, full_name) = (email.clone(), name.clone());
+                let input = InvitationInput { email, full_name, roles, keep_roles: true, message };
+                return show_at(members_page, invite(self.organization, input).await?, link_dialog);
+            }
+            _ => {}
+        }
+        let input = BulkInvitation { addresses: written_out(&entered), roles, members: Vec::new(), message };
+        let outcomes = invite_many(self.organization, input).await?;
+        if outcomes.iter().any(|outcome| outcome.code.is_some()) {
+            // The outcomes are in the order of the addresses.
+            let invited = Vec::from_iter(entered.iter().zip(&outcomes).filter(|(_, outcome)| outcome.code.is_none()));
+            self.room.count_again().await;
+            self.addresses.keep(|address| invited.iter().all(|(one, _)| one.email != address.email));
+        }
+        self.outcomes.take(lines_of(outcomes, &[]), Some(members_page))
+    }
+
+    /// How many seats the addresses need. None while there is no address.
+    fn seats_needed(self) -> RwSignal<Option<i32>> {
+        let (needed, latest) = (RwSignal::new(None), Latest::default());
+        let addresses = Memo::new(move |_| {
+            written_out(&Vec::from_iter(
+                self.addresses.entered().into_iter().filter(|one| validation::is_email(&one.email)),
+            ))
+        });
+        Effect::new(move || {
+            let (addresses, has_limit) =
+                (addresses.get(), self.room.seats.get().is_some_and(|seats| seats.limit.is_some()));
+            if addresses.is_empty() || !has_limit {
+                latest.forget();
+                return needed.set(None);
+            }
+            let input = BulkInvitation { addresses, ..BulkInvitation::default() };
+            latest.ask(count_seats_needed(self.organization, input), move |reply| needed.set(reply.ok()));
+        });
+        needed
+    }
+
+    /// The member-limit error, ahead of sending. A refusal says the same, so it then gives way.
+    fn seat_notice(self, draft: Draft) -> AnyView {
+        let needed = self.seats_needed();
+        let room = move || self.room.seats.get().and_then(|seats| Some((seats.used, seats.limit?)));
+        let shortage = move || {
+            let is_refused = draft.refusal.get().is_some_and(|error| error.code == Code::SeatLimitReached);
+            let Some((used, limit)) = room().filter(|_| !is_refused) else {
+                let is_unexplained = !is_refused && self.outcomes.lack_a_seat();
+                return is_unexplained.then(|| format!("{}.", Code::SeatLimitReached.label()));
+            };
+            match (limit - used, needed.get()) {
+                (..=0, None | Some(1..)) => Some(seat_limit_error(used, limit).detail),
+                (free @ 1.., Some(needed)) if needed > free => {
+                    Some(format!("This needs {needed} seats, and there is room for {free}. The rest will be refused."))
+                }
+                _ => None,
+            }
+        };
+        let enough = move || {
+            let (used, limit) = room().filter(|_| shortage().is_none())?;
+            let free = count((limit - used).max(0), "seat");
+            Some(match needed.get() {
+                None => format!("{free} free."),
+                Some(0) => "They are on record already, and need no further seat.".to_owned(),
+                Some(needed) => format!("Takes {needed} of the {free} still free."),
+            })
+        };
+        let alert = move || {
+            let notice = notice(Tone::Bad, vec![live(shortage, paragraph), self.room.ways()]);
+            view! { <div role="alert">{notice}</div> }.into_any()
+        };
+        let parts = views![shown_while(move || shortage().is_some(), alert), live(enough, muted)];
+        view! { <div class="news" aria-live="polite">{parts}</div> }.into_any()
+    }
+}
+
+pub fn by_address(viewer: &Viewer, roles: &[Role], other_ways: Option<AnyView>) -> AnyView {
+    let may_give = |role: &&Role| Some(role.id) == viewer.access.default_role && viewer.holds_all_of(role);
+    let draft = Draft::new();
+    let form = Inviting {
+        organization: viewer.id,
+        addresses: Chips::new(draft),
+        roles: draft.choices("roles", roles.iter().find(may_give).map(|role| role.id)),
+        message: draft.text("message"),
+        room: Room::new(viewer, draft),
+        outcomes: Outcomes::default(),
+    };
+    let warning = "Without a role, they will be able to sign in and do nothing else.";
+    let roles = (!roles.is_empty()).then(|| {
+        views![
+            role_boxes(viewer, KnownRoles::new(roles), form.roles, OwnerBox::Hidden),
+            muted("Someone who is on record with a role keeps what they hold."),
+            shown_while(
+                move || form.roles.get().is_empty(),
+                move || draft.caution(warning.to_owned(), "Invite without a role")
+            ),
+        ]
+    });
+    let send = submit(form, Inviting::send);
+    draft.form("Send invitation", send).helping(move |error| form.room.help(error)).view(views![
+        form.addresses.field(),
+        form.outcomes.view(),
+        form.room.news(),
+        form.seat_notice(draft),
+        other_ways,
+        roles,
+        message_field(form.message),
+    ])
+}

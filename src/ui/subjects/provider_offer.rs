@@ -1,0 +1,37 @@
+//! The way from the sign-in form to an organization's own provider.
+
+use crate::ui::prelude::*;
+
+server_functions! {
+    "has_provider": has_provider(address: String) -> bool = accounts::organization_sign_in::has_provider;
+}
+
+/// Takes the password's place once an address with a provider has been typed. `is_offered` says whether it has.
+pub fn offer(email: Text, is_offered: RwSignal<bool>) -> AnyView {
+    let domain = Memo::new(move |_| {
+        // The server does the rest of `tidy_email`, whose Unicode tables would make the client a twentieth larger.
+        let email = email.get().replace(validation::is_invisible, "");
+        let email = email.trim();
+        validation::is_email(email).then(|| email.rsplit('@').next().unwrap_or_default().to_lowercase())
+    });
+    let latest = Latest::default();
+    Effect::new(move || {
+        is_offered.set(false);
+        latest.forget();
+        if let Some(domain) = domain.get() {
+            // Nobody else needs the part before the @ yet.
+            latest.ask(has_provider(format!("someone@{domain}")), move |reply| is_offered.set(reply == Ok(true)));
+        }
+    });
+    let offer = move |domain| {
+        let decline = OnClick::new(move |_| is_offered.set(false));
+        view! {
+            <div class="provider-offer stack" role="status">
+                {notice(Tone::Accent, vec![paragraph(format!("{domain} uses single sign-on. No password is needed."))])}
+                <p class="aside">{button("Use a password instead", decline)}</p>
+            </div>
+        }
+        .into_any()
+    };
+    live(move || domain.get().filter(|_| is_offered.get()), offer)
+}
