@@ -38,7 +38,7 @@ test("the admin corrects the mapping, and what is imported is what was shown", a
   await expect(dialog(page).locator(".mapped", { hasText: "Guessed" })).toContainText("sso_id");
   await expect(field(page, "Field for Manager email")).toHaveAccessibleDescription(/someone else/);
   await expect(ann).toContainText("Date of birth left empty");
-  await expect(cy).toContainText("Skipped");
+  await expect(cy).toContainText("To be skipped");
 
   await field(page, "Field for Inbox").focus();
   await field(page, "Field for Inbox").selectOption("Email");
@@ -51,7 +51,7 @@ test("the admin corrects the mapping, and what is imported is what was shown", a
   await field(page, "Member (2 rows)").selectOption("Finance");
   await expect(ann).toContainText("Finance");
   await field(page, "On leave (1 row)").selectOption("Skip");
-  await expect(bo).toContainText("Skipped");
+  await expect(bo).toContainText("To be skipped");
   await expect(field(page, "Member (2 rows)").locator("option:checked")).toHaveText("Finance");
   await inspect(page, "import-mapping");
 

@@ -100,11 +100,11 @@ test("pasted addresses and members on record each get an outcome", async ({ team
   const page = await open(team.url("/member/invite"), team.owner);
   await field(page, "Email").fill("Ann Example <ann@example.com>; bob@example.com,\nANN@example.com, a slip");
   await press(page, "Send invitation");
-  await expect(dialog(page).getByRole("heading")).toHaveText("2 invited, 1 refused");
+  await expect(page.locator(".outcomes").getByRole("heading")).toHaveText("2 invited, 1 refused");
   await inspect(page, "invite-outcomes");
-  await submitDialog(page, "Done");
-  await expect(page.locator(".chip").last()).toContainText("a slip");
+  await expect(page.locator(".chip")).toContainText("a slip");
 
+  await press(page, "Remove a slip");
   await press(page, "Members on record");
   await page.getByLabel("On Record").check();
   await press(page, "Send invitations");

@@ -1,5 +1,8 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { PASSWORD, Person } from "../support/api";
 import {
+  box,
   dialog,
   expect,
   field,
@@ -8,11 +11,13 @@ import {
   heading,
   inspect,
   press,
+  question,
   row,
   submitDialog,
   test,
   visit,
 } from "../support/browser";
+import { Muster } from "../support/muster";
 
 test("an owner builds a team, and permissions are enforced", async ({ muster, open, refusals }) => {
   const owner = await open(`${muster.origin}/`);
@@ -105,4 +110,48 @@ test("an owner builds a team, and permissions are enforced", async ({ muster, op
   expect(await may("viewCapTable")).toBe(false);
 
   expect(await owner.evaluate(() => "isFirstLoad" in window), "every step was client-side").toBe(true);
+});
+
+test("from an empty start, a full team makes room for a newcomer", async ({ open, line, refusals }) => {
+  const muster = new Muster({ MUSTER_DEFAULT_PLAN: "pair" });
+  writeFileSync((muster.settings.MUSTER_PLANS_FILE = join(muster.folder, "plans.toml")), "[pair]\nmember_limit = 2\n");
+  try {
+    const owner = await open(`${(await muster.start()).origin}/register`, undefined, line.options);
+    await fill(owner, { "Full name": "Olive Sample", Email: "olive@example.com", Password: PASSWORD });
+    await press(owner, "Create account");
+    await press(owner.getByRole("main"), "New organization");
+    await submitDialog(owner, "Create organization", { Name: "Sample Co" });
+    await go(owner, "Roles");
+    await press(owner, "New role");
+    await field(owner, "Name").fill("Bookkeeper");
+    await field(owner, "View the cap table").check();
+    await press(owner, "Create role");
+    await expect(heading(owner)).toHaveText("Bookkeeper");
+    await go(owner, "Members");
+    await press(owner, "Add a member");
+    await field(owner, "Full name").fill("Ann Sample");
+    await press(owner, "Add member");
+    await expect(heading(owner)).toHaveText("Ann Sample");
+
+    await go(owner, "Members");
+    await press(owner, "Invite");
+    await field(dialog(owner), "Email").fill("bo@example.com");
+    await box(dialog(owner), "Bookkeeper").check();
+    refusals.push(422);
+    await press(dialog(owner), "Send invitation");
+    await expect(dialog(owner).locator(".refusal")).toContainText("2 of 2 seats");
+    await field(dialog(owner), "Find any member to remove").fill("ann");
+    await press(dialog(owner).locator(".seat"), "Remove");
+    await press(question(owner), "Remove");
+    await expect(dialog(owner)).toContainText("Ann Sample is removed.");
+    await press(dialog(owner), "Send invitation");
+
+    const newcomer = await open(await muster.mailedLink("bo@example.com", "invitations"), undefined, line.options);
+    await fill(newcomer, { "Full name": "Bo Sample", Password: PASSWORD });
+    await press(newcomer, "Create account and join");
+    await go(newcomer, "Your profile");
+    await expect(row(newcomer, "View the cap table")).toContainText("Bookkeeper role");
+  } finally {
+    await muster.discard();
+  }
 });

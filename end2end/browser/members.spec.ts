@@ -9,6 +9,7 @@ import {
   heading,
   inspect,
   press,
+  question,
   row,
   submitDialog,
   test,
@@ -45,7 +46,6 @@ test("the nine-field form keeps its input through a refusal and a stale write", 
   await press(page, "Save changes");
   await expect(page.getByRole("alert")).toContainText("Someone else changed this");
   await expect(field(page, "Title")).toHaveValue("Typed here");
-  await press(page, "Load their change and keep what I typed");
   await expect(field(page, "Phone")).toHaveValue("Changed elsewhere");
   await press(page, "Save changes");
   await expect(heading(page)).toHaveText("Sample Trust");
@@ -138,7 +138,9 @@ test("a profile explains overrides and groups, and sets limits", async ({ team, 
   await dialog(page).getByLabel("Ann Example").check();
   await dialog(page).getByLabel("Investor").check();
   await inspect(page, "group-dialog");
-  await submitDialog(page, "Save group", { Name: "Board" });
+  await fill(dialog(page), { Name: "Board" });
+  await press(dialog(page), "Save group");
+  await press(question(page), "Save and apply");
   await press(page, "1 member");
   await press(page, "Ann Example");
   await expect(row(page, "View the cap table")).toContainText("Investor role, through the group Board");

@@ -1,7 +1,5 @@
 // An organization's own sign-in and directory, with a real provider and a real DNS server on loopback.
-import { type ChildProcess, spawn } from "node:child_process";
 import type { Server } from "node:http";
-import { createInterface } from "node:readline";
 import { PASSWORD, Person, Team } from "../support/api";
 import {
   dialog,
@@ -21,40 +19,27 @@ import {
   visit,
 } from "../support/browser";
 import { Directory } from "../support/directory";
+import { Dns } from "../support/dns";
 import { freePort, Muster } from "../support/muster";
 import { serveProvider, signInAtProvider } from "../support/real-provider";
 
 test.describe.configure({ mode: "serial", timeout: 300_000 });
 
 const muster = new Muster({ MUSTER_PROVIDER_NETWORKS: "127.0.0.1" });
-let [issuer, dnsPort] = ["", 0];
+const dns = new Dns();
+let issuer = "";
 let team: Team;
 let provider: Server;
-let dns: ChildProcess | undefined;
-
-/** It answers for `.example` alone, and asks nobody else. */
-async function serveDns(...records: string[]): Promise<void> {
-  if (dns?.kill()) await new Promise((exited) => dns?.once("exit", exited));
-  const flags = ["--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--local=/example/"];
-  flags.push("--bind-interfaces", "--listen-address=127.0.0.1", `--port=${dnsPort}`);
-  const started = spawn("dnsmasq", [...flags, ...records.map((record) => `--txt-record=${record}`)], {
-    env: { PATH: `${process.env.PATH}:/usr/sbin` },
-  });
-  dns = started;
-  for await (const line of createInterface(started.stderr)) if (line.includes("started")) return;
-  throw new Error("dnsmasq did not start");
-}
 
 test.beforeAll(async () => {
-  [issuer, dnsPort] = [`http://127.0.0.1:${await freePort()}`, await freePort()];
-  muster.settings.MUSTER_DNS_SERVERS = `127.0.0.1:${dnsPort}`;
-  await serveDns();
+  issuer = `http://127.0.0.1:${await freePort()}`;
+  await dns.serve(muster);
   team = await Team.create(await muster.start());
   provider = serveProvider(issuer, (await team.call("GET", "/single-sign-on")).redirectUri);
 });
 
 test.afterAll(async () => {
-  dns?.kill();
+  dns.close();
   provider.close();
   await muster.discard();
 });
@@ -75,7 +60,7 @@ test("an owner verifies a domain, and connects a provider once it has been tried
   await expect(dialog(page)).toContainText("There is no TXT record at _sso-verification.customer.example");
   await inspect(page, "sso-record");
   const record = ["Record name", "Record value"].map((label) => field(dialog(page), label).inputValue());
-  await serveDns((await Promise.all(record)).join(","));
+  await dns.publish((await Promise.all(record)).join(","));
   await submitDialog(page, "Check the record");
   await expect(row(page, "customer.example")).toContainText("Verified");
 

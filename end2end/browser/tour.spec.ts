@@ -45,7 +45,6 @@ const TOURS: Record<string, [name: string, path: string, title: string][]> = {
     ["login-code", "/login/code", "Two-step sign-in"],
     ["register", "/register", "Create your account"],
     ["forgot-password", "/forgot-password", "Reset your password"],
-    ["reset-password", "/reset-password/0", "Choose a new password"],
     ["confirm-email", "/confirm-email/0", "Confirm your email"],
     ["not-found", "/nowhere", "Not found"],
   ],

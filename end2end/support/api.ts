@@ -1,4 +1,5 @@
 // People and organizations made through the HTTP API, for what a test needs but is not about.
+import { TOTP } from "otpauth";
 import type { Muster } from "./muster";
 
 export const PASSWORD = "a sample password";
@@ -25,6 +26,12 @@ export class Person {
   static fromDemo(muster: Muster, name: string): Promise<Person> {
     const person = new Person(muster.origin, name, `${name}@sample.example`);
     return person.enter("/auth/login", { email: person.email, password: "sample-password" });
+  }
+
+  /** Turns the second factor on, and gives the recovery codes. */
+  async enrol(): Promise<string[]> {
+    const { secret } = await this.call("POST", "/me/second-factor", { currentPassword: PASSWORD });
+    return (await this.call("POST", "/me/second-factor/confirm", { code: new TOTP({ secret }).generate() })).codes;
   }
 
   private async enter(path: string, body: object): Promise<this> {
@@ -85,6 +92,19 @@ export class Team {
     const invited = await this.invite(person.email, roles);
     await person.call("POST", `${new URL(invited.inviteUrl).pathname}/accept`);
     return Object.assign(person, { member: invited.id as string });
+  }
+
+  async give(member: string, role: string, more: object = {}): Promise<Json> {
+    return this.call("POST", `/members/${member}/roles`, { role: await this.roleId(role), ...more });
+  }
+
+  /** The names of the roles that a member holds directly, in order. */
+  async rolesOf(member: string): Promise<string[]> {
+    const [{ roles }, { data }] = await Promise.all([
+      this.call("GET", `/members/${member}`),
+      this.call("GET", "/roles"),
+    ]);
+    return data.flatMap((role: Json) => (roles.includes(role.id) ? [role.name] : [])).sort();
   }
 
   async may(member: string, permission: string): Promise<boolean> {

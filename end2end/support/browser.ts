@@ -1,7 +1,15 @@
 // Fixtures for the browser tests. Any console error fails the test that it happens in.
 import AxeBuilder from "@axe-core/playwright";
-import { type BrowserContextOptions, type Locator, type Page, test as base, expect } from "@playwright/test";
+import {
+  type Browser,
+  type BrowserContextOptions,
+  type Locator,
+  type Page,
+  test as base,
+  expect,
+} from "@playwright/test";
 import { PASSWORD, type Person, Team } from "./api";
+import { Line } from "./line";
 import { Muster } from "./muster";
 
 type Fixtures = {
@@ -10,7 +18,12 @@ type Fixtures = {
   /** Statuses of refusals that the test provokes. Chromium logs each one as an error. */
   refusals: number[];
   team: Team;
+  /** For a browser that is opened with its `options`. */
+  line: Line;
 };
+
+const closeAll = (browser: Browser): Promise<unknown> =>
+  Promise.all(browser.contexts().map((context) => context.close()));
 
 export const test = base.extend<Fixtures, { muster: Muster }>({
   muster: [
@@ -22,6 +35,12 @@ export const test = base.extend<Fixtures, { muster: Muster }>({
     { scope: "worker" },
   ],
   team: async ({ muster }, use) => use(await Team.create(muster)),
+  line: async ({ browser }, use) => {
+    const line = await new Line().open();
+    await use(line);
+    await closeAll(browser);
+    line.close();
+  },
   refusals: async ({}, use) => use([]),
   open: async ({ browser, refusals }, use) => {
     const errors: string[] = [];
@@ -42,7 +61,7 @@ export const test = base.extend<Fixtures, { muster: Muster }>({
       await (options?.javaScriptEnabled === false ? page.goto(url) : visit(page, url));
       return page;
     });
-    await Promise.all(browser.contexts().map((context) => context.close()));
+    await closeAll(browser);
     expect(errors).toEqual([]);
   },
 });
@@ -60,9 +79,21 @@ export async function visit(page: Page, url: string): Promise<void> {
 
 export const heading = (page: Page): Locator => page.getByRole("heading", { level: 1 });
 export const dialog = (page: Page): Locator => page.getByRole("dialog");
+/** What is asked above a form while it is being sent. */
+export const question = (page: Page): Locator => page.locator("dialog.question[open]");
 export const toast = (page: Page): Locator => page.locator(".toast");
 export const row = (scope: Page | Locator, text: string): Locator => scope.getByRole("row").filter({ hasText: text });
 export const field = (scope: Page | Locator, label: string): Locator => scope.getByLabel(label, { exact: true });
+
+/** A checkbox whose label starts with `name`. */
+export const box = (scope: Page | Locator, name: string): Locator =>
+  scope.getByRole("checkbox", { name: new RegExp(`^${name}`) });
+
+export const says = (page: Page, text: string | RegExp): Promise<void> => expect(toast(page)).toHaveText(text);
+
+export async function upload(page: Page, label: string, name: string, content: string | Buffer): Promise<void> {
+  await field(page, label).setInputFiles({ name, mimeType: "application/octet-stream", buffer: Buffer.from(content) });
+}
 
 export async function press(scope: Page | Locator, name: string): Promise<void> {
   await scope

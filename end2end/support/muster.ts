@@ -134,20 +134,26 @@ export class Muster {
     }).trim();
   }
 
+  /** What has been written for `address`, newest first. */
+  private mailsFor(address: string): Promise<ParsedMail[]> {
+    const folder = join(this.dataFolder, "mail");
+    const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".eml")) : [];
+    const files = names
+      .sort()
+      .reverse()
+      .map((name) => readFileSync(join(folder, name), "utf8"));
+    return Promise.all(files.filter((file) => file.includes(`To: ${address}\r\n`)).map((file) => simpleParser(file)));
+  }
+
+  async subjectsFor(address: string): Promise<(string | undefined)[]> {
+    return (await this.mailsFor(address)).map((mail) => mail.subject);
+  }
+
   /** The link to `/page/…` in the latest mail that was written for `address`. */
   mailedLink(address: string, page: string): Promise<string> {
-    const folder = join(this.dataFolder, "mail");
-    return eventually(`mail to ${address}`, async () => {
-      const names = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith(".eml")) : [];
-      const files = names
-        .sort()
-        .reverse()
-        .map((name) => readFileSync(join(folder, name), "utf8"));
-      const mails = await Promise.all(
-        files.filter((file) => file.includes(`To: ${address}\r\n`)).map((file) => simpleParser(file)),
-      );
-      return mails.map((mail) => linkIn(mail, page)).find(Boolean);
-    });
+    return eventually(`mail to ${address}`, async () =>
+      (await this.mailsFor(address)).map((mail) => linkIn(mail, page)).find(Boolean),
+    );
   }
 }
 

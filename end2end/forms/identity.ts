@@ -1,0 +1,115 @@
+import type { Json } from "../support/api";
+import { box, choose, dialog, expect, field, fill, press, says } from "../support/browser";
+import { form, type Listed, type Scene } from "./routine";
+
+export const claim = ({ team }: Scene): Promise<Json> =>
+  team.call("POST", "/domains", { name: `${crypto.randomUUID()}.example` });
+
+/** Has the owner verify a domain and try the provider. */
+async function connect(scene: Scene): Promise<void> {
+  const { team, operator, provider, at } = scene;
+  const { id, name } = await claim(scene);
+  await operator.call("POST", `/admin/organizations/${team.id}/domains/${id}/vouch`);
+  const connection = { issuer: provider.issuer, clientId: "muster", clientSecret: provider.secret };
+  await team.call("PUT", "/single-sign-on/untried", connection);
+  provider.quirks = { claims: { email: `olive@${name}`, email_verified: true } };
+  const page = await at("/single-sign-on");
+  await press(page, "Try it: sign in");
+  await expect(page.getByText("In use", { exact: true })).toBeVisible();
+}
+
+export const identity: Listed[] = [
+  form("pages/single_sign_on/domains.rs", "add a domain", async ({ at }) => {
+    const page = await at("/single-sign-on");
+    await press(page, "Add a domain");
+    await fill(dialog(page), { Domain: "added.example" });
+    return { page, button: "Add domain", outcome: () => expect(field(page, "Record name")).toHaveValue(/added/) };
+  }),
+
+  form("pages/single_sign_on/domains.rs", "verify a domain", async (scene) => {
+    const { name, recordName, recordValue } = await claim(scene);
+    await scene.dns.publish(`${recordName},${recordValue}`);
+    const page = await scene.at("/single-sign-on");
+    await press(page, "Verify");
+    return { page, button: "Check the record", outcome: () => says(page, `${name} is verified.`) };
+  }),
+
+  form("pages/single_sign_on/domains.rs", "remove a domain", async (scene) => {
+    await claim(scene);
+    const page = await scene.at("/single-sign-on");
+    await press(page, "Remove");
+    return { page, button: "Remove domain", outcome: () => says(page, "The domain is removed.") };
+  }),
+
+  form("pages/single_sign_on/provider.rs", "enter a provider", async ({ provider, at }) => {
+    const page = await at("/single-sign-on");
+    await press(page, "Connect a provider");
+    await fill(dialog(page), { "Issuer URL": provider.issuer, "Client id": "muster", "Client secret": "sample" });
+    return { page, button: "Save", outcome: () => says(page, "Saved. Now try it.") };
+  }),
+
+  form("pages/single_sign_on/provider.rs", "disconnect the provider", async (scene) => {
+    await connect(scene);
+    const page = await scene.at("/single-sign-on");
+    await press(page, "Disconnect");
+    return { page, button: "Disconnect", outcome: () => says(page, "The provider is disconnected.") };
+  }),
+
+  form("pages/single_sign_on/rules.rs", "set who comes in", async (scene) => {
+    const { team, other, at } = scene;
+    await connect(scene);
+    const page = await at("/single-sign-on");
+    await field(page, "Someone who is not on your member list").selectOption("Legal");
+    const meanwhile = (): Promise<unknown> => other.call("PUT", "/single-sign-on", { isRequired: true });
+    const outcome = async (): Promise<void> => {
+      await says(page, "The rules are saved.");
+      const expected = { isRequired: true, newcomerRole: await team.roleId("Legal") };
+      expect(await team.call("GET", "/single-sign-on")).toMatchObject(expected);
+    };
+    return { page, button: "Save rules", meanwhile, outcome };
+  }),
+
+  form("pages/directories.rs", "connect a directory", async ({ team, at }) => {
+    const page = await at("/directories");
+    await press(page, "Connect a directory");
+    await fill(dialog(page), { Name: "Sample directory" });
+    const outcome = async (): Promise<void> => {
+      await expect(field(dialog(page), "Token")).toHaveValue(/^m/);
+      expect((await team.call("GET", "/directories")).data).toHaveLength(1);
+    };
+    return { page, button: "Connect", outcome };
+  }),
+
+  form("pages/directories.rs", "edit a directory", async ({ team, other, at }) => {
+    const { id } = await team.call("POST", "/directories", { name: "Sample directory", roles: [] });
+    const page = await at("/directories");
+    await choose(page, "Sample directory", "Edit");
+    await box(dialog(page), "Legal").check();
+    const finance = await team.roleId("Finance");
+    const meanwhile = (): Promise<unknown> => other.call("PUT", `/directories/${id}`, { roles: [finance] });
+    const outcome = async (): Promise<void> => {
+      await says(page, "Sample directory is saved.");
+      const [saved] = (await team.call("GET", "/directories")).data;
+      expect(saved.roles.sort()).toEqual([finance, await team.roleId("Legal")].sort());
+    };
+    return { page, button: "Save", meanwhile, outcome };
+  }),
+
+  form("pages/directories.rs", "replace a directory's token", async ({ team, at }) => {
+    const { url } = await team.call("POST", "/directories", { name: "Sample directory" });
+    const page = await at("/directories");
+    await choose(page, "Sample directory", "Replace the token");
+    const outcome = async (): Promise<void> => {
+      const authorization = `Bearer ${await field(dialog(page), "Token").inputValue()}`;
+      expect((await fetch(`${url}/Users`, { headers: { authorization } })).status).toBe(200);
+    };
+    return { page, button: "Replace", outcome };
+  }),
+
+  form("pages/directories.rs", "disconnect a directory", async ({ team, at }) => {
+    await team.call("POST", "/directories", { name: "Sample directory" });
+    const page = await at("/directories");
+    await choose(page, "Sample directory", "Disconnect");
+    return { page, button: "Disconnect", outcome: () => says(page, "The directory is disconnected.") };
+  }),
+];
