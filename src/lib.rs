@@ -5,11 +5,14 @@
 // Deep view types overflow the default limit in release builds.
 #![recursion_limit = "256"]
 
+// First, since the others use its macros.
+#[macro_use]
+pub mod model;
+
 #[cfg(feature = "server")]
 pub mod api;
 #[cfg(feature = "ssr")]
 pub mod cli;
-pub mod model;
 #[cfg(feature = "server")]
 pub mod server;
 #[cfg(all(test, feature = "ssr"))]

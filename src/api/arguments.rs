@@ -66,7 +66,7 @@ pub struct Path<T>(pub T);
 impl<T: std::str::FromStr> Argument for Path<T> {
     fn read(call: &mut Call) -> Result<Self> {
         let (name, text) =
-            call.parameters.iter().flatten().nth(call.parameters_taken).ok_or_else(|| Error::not_found("address"))?;
+            call.parameters.iter().flatten().nth(call.parameters_taken).ok_or_else(|| not_found!("address"))?;
         call.parameters_taken += 1;
         text.parse().ok().filter(|_| !text.contains('\0')).map(Self).ok_or_else(|| Error::not_found(name))
     }

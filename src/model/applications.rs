@@ -53,27 +53,27 @@ pub fn leads_outside(path: &str) -> bool {
 
 choice! {
     /// The refusals of OAuth 2.0 and OpenID Connect.
-    OAuthError {
-        InvalidRequest = "invalid_request", "The request is malformed.";
-        InvalidClient = "invalid_client", "The client id or secret is wrong.";
-        InvalidGrant = "invalid_grant", "The code or refresh token is unknown, has expired, or is another client's.";
-        InvalidScope = "invalid_scope", "The scope must include openid, and a refresh cannot widen it.";
-        InvalidToken = "invalid_token", "The access token has expired, or its person no longer has access.";
-        UnsupportedGrantType = "unsupported_grant_type", "Use authorization_code or refresh_token.";
-        UnsupportedResponseType = "unsupported_response_type", "Use response_type=code.";
-        RequestNotSupported = "request_not_supported", "Send the parameters themselves.";
-        RequestUriNotSupported = "request_uri_not_supported", "Send the parameters themselves.";
-        AccessDenied = "access_denied", "The person has no access to that organization.";
-        LoginRequired = "login_required", "The person must sign in first.";
-        InteractionRequired = "interaction_required", "The person must be shown a page first.";
-        TemporarilyUnavailable = "temporarily_unavailable", "Try again in a moment.";
+    OAuthError in "oauth_error" {
+        InvalidRequest = "invalid_request";
+        InvalidClient = "invalid_client";
+        InvalidGrant = "invalid_grant";
+        InvalidScope = "invalid_scope";
+        InvalidToken = "invalid_token";
+        UnsupportedGrantType = "unsupported_grant_type";
+        UnsupportedResponseType = "unsupported_response_type";
+        RequestNotSupported = "request_not_supported";
+        RequestUriNotSupported = "request_uri_not_supported";
+        AccessDenied = "access_denied";
+        LoginRequired = "login_required";
+        InteractionRequired = "interaction_required";
+        TemporarilyUnavailable = "temporarily_unavailable";
     }
 }
 
 impl OAuthError {
     const FIELD: &str = "error";
 
-    pub fn because(self, detail: impl Into<String>) -> Error {
+    pub fn because(self, detail: impl Into<Phrase>) -> Error {
         let is_about_credential = matches!(self, Self::InvalidClient | Self::InvalidToken);
         let mut error =
             if is_about_credential { Code::Unauthenticated } else { Code::ValidationFailed }.because(detail);

@@ -130,110 +130,110 @@ pub struct AuditHead {
 
 choice! {
     /// Each label is a sentence to follow the actor's name, with `{}` for the target's.
-    Action {
-        OrganizationCreated = "organization.created", "created {}";
-        OrganizationUpdated = "organization.updated", "changed the settings of {}";
-        OrganizationDeleted = "organization.deleted", "deleted {}";
-        OrganizationRestored = "organization.restored", "restored {}";
-        LogoChanged = "organization.logo_changed", "changed the logo of {}";
-        PlanChanged = "plan.changed", "changed the plan of {}";
-        MemberAdded = "member.added", "added {}";
-        MemberUpdated = "member.updated", "changed the details of {}";
-        MemberRolesChanged = "member.roles_changed", "changed the roles of {}";
-        MemberOverridesChanged = "member.overrides_changed", "changed the overrides of {}";
-        MemberGroupsChanged = "member.groups_changed", "changed the groups of {}";
-        MemberLinked = "member.linked", "gave {} access with their account";
-        MemberSuspended = "member.suspended", "suspended {}";
-        MemberReactivated = "member.reactivated", "reactivated {}";
-        MemberRemoved = "member.removed", "removed {}";
-        MemberLeft = "member.left", "left the organization";
-        MemberErased = "member.erased", "erased personal details of {}";
-        MemberUnlinked = "member.unlinked", "restored the organization without {}, who now belongs to 20 others";
-        OwnershipGranted = "ownership.granted", "made {} an owner";
-        OwnershipRevoked = "ownership.revoked", "ended the ownership of {}";
-        OwnershipTransferred = "ownership.transferred", "transferred ownership to {}";
-        InvitationSent = "invitation.sent", "invited {}";
-        InvitationResent = "invitation.resent", "sent a new invitation to {}";
-        InvitationRevoked = "invitation.revoked", "revoked the invitation of {}";
-        InvitationRegistered = "invitation.registered", "noted that an account now has the email of {}";
-        InvitationAccepted = "invitation.accepted", "accepted an invitation and joined";
-        InvitationDeclined = "invitation.declined", "declined the invitation for {}";
-        InvitationBounced = "invitation.bounced", "noted that the invitation to {} bounced";
-        RoleCreated = "role.created", "created the role {}";
-        RoleUpdated = "role.updated", "changed the role {}";
-        RoleDeleted = "role.deleted", "deleted the role {}";
-        RoleAdopted = "role.adopted", "adopted the shared role {}";
-        RoleWideningApproved = "role.widening_approved", "approved new permissions for the role {}";
-        RoleNarrowed = "role.narrowed", "narrowed the role {}, following its original";
-        RoleDetached = "role.detached", "kept a copy of the role {}, which is no longer shared";
-        GroupCreated = "group.created", "created the group {}";
-        GroupUpdated = "group.updated", "changed the group {}";
-        GroupDeleted = "group.deleted", "deleted the group {}";
-        DomainAdded = "sign_in.domain_added", "added the domain {}";
-        DomainVerified = "sign_in.domain_verified", "verified the domain {}";
-        DomainRemoved = "sign_in.domain_removed", "removed the domain {}";
-        ProviderEntered = "sign_in.provider_entered", "entered the sign-in provider {}, to be tried";
-        ProviderConnected = "sign_in.provider_connected", "tried and connected the sign-in provider {}";
-        ProviderRemoved = "sign_in.provider_removed", "removed the sign-in provider {}";
-        SignInPolicyChanged = "sign_in.policy_changed", "changed the single sign-on rules of {}";
-        MemberJoinedBySingleSignOn = "member.joined", "joined by single sign-on";
-        DirectoryCreated = "directory.created", "connected the directory {}";
-        DirectoryUpdated = "directory.updated", "changed the directory {}";
-        DirectoryTokenReplaced = "directory.token_replaced", "replaced the token of the directory {}";
-        DirectoryDeleted = "directory.deleted", "disconnected the directory {}";
-        MemberTakenOver = "member.taken_over", "began to manage {}";
-        ReviewStarted = "review.started", "started the access review {}";
-        ReviewDecided = "review.decided", "made decisions in the access review {}";
-        ReviewCancelled = "review.cancelled", "cancelled the access review {}";
-        ReviewClosed = "review.closed", "closed the decisions of the access review {}";
-        ReviewSignedOff = "review.signed_off", "signed off the access review {}";
-        ReviewScheduleChanged = "review.schedule_changed", "changed when {} reviews access";
-        TokenCreated = "token.created", "created the token {}";
-        TokenRevoked = "token.revoked", "revoked the token {}";
-        DocumentUploaded = "document.uploaded", "uploaded a version of {}";
-        DocumentDropped = "document.dropped", "dropped a version of {}";
-        SecurityTypeCreated = "security_type.created", "created the security type {}";
-        SecurityTypeUpdated = "security_type.updated", "changed the security type {}";
-        SecurityTypeDeleted = "security_type.deleted", "deleted the security type {}";
-        LegendCreated = "legend.created", "created the legend {}";
-        LegendUpdated = "legend.updated", "changed the legend {}";
-        LegendDeleted = "legend.deleted", "deleted the legend {}";
-        HoldingIssued = "holding.issued", "issued a holding to {}";
-        HoldingUpdated = "holding.updated", "changed a holding of {}";
-        HoldingMoved = "holding.moved", "moved a holding away from {}";
-        HoldingDeleted = "holding.deleted", "deleted a holding of {}";
-        AccountCreated = "account.created", "created an account";
-        AccountUpdated = "account.updated", "changed their name";
-        AccountDeleted = "account.deleted", "deleted their account";
-        AccountVouchedFor = "account.vouched_for", "vouched for the account of {}";
-        VouchedAccountDeleted = "account.deleted_by_key", "deleted the account of {}";
-        SignedIn = "account.signed_in", "signed in";
-        SignedInToApplication = "account.signed_in_to_application", "signed in to {}";
-        ApplicationTokensEnded = "account.application_tokens_ended", "ended a sign-in of {} whose secret was misused";
-        SessionsEnded = "account.sessions_ended", "signed out";
-        LinkIssued = "account.link_issued", "asked for a link for {}";
-        EmailConfirmed = "account.email_confirmed", "confirmed their email";
-        EmailChangeCancelled = "account.email_change_cancelled", "cancelled the change of their email";
-        PasswordChanged = "account.password_changed", "changed their password";
-        PasswordReset = "account.password_reset", "reset their password";
-        SecondFactorChanged = "account.second_factor_changed", "changed their two-step sign-in";
-        IdentityLinked = "account.identity_linked", "connected a sign-in provider";
-        IdentityUnlinked = "account.identity_unlinked", "disconnected a sign-in provider";
-        AdminGranted = "platform.admin_granted", "made {} a platform administrator";
-        AdminRevoked = "platform.admin_revoked", "ended the platform administration of {}";
-        KeyCreated = "platform.key_created", "created the platform key {}";
-        KeyRevoked = "platform.key_revoked", "revoked the platform key {}";
-        ApplicationCreated = "platform.application_created", "registered the application {}";
-        ApplicationRevoked = "platform.application_revoked", "revoked the application {}";
-        SigningKeyRotated = "platform.signing_key_rotated", "rotated the key that signs ID tokens";
-        PlatformRoleSaved = "platform.role_saved", "published the shared role {}";
-        PlatformRoleDeleted = "platform.role_deleted", "withdrew the shared role {}";
-        WebhookCreated = "platform.webhook_created", "added the webhook {}";
-        WebhookDeleted = "platform.webhook_deleted", "removed the webhook {}";
-        WebhookReplayed = "platform.webhook_replayed", "replayed a delivery to {}";
-        SecretKeyRotated = "platform.secret_key_rotated", "rotated the secret key";
-        AccountEventsDropped = "platform.account_events_dropped", "dropped old account events";
-        OrganizationPurged = "platform.organization_purged", "purged a deleted organization";
+    Action in "action" {
+        OrganizationCreated = "organization.created";
+        OrganizationUpdated = "organization.updated";
+        OrganizationDeleted = "organization.deleted";
+        OrganizationRestored = "organization.restored";
+        LogoChanged = "organization.logo_changed";
+        PlanChanged = "plan.changed";
+        MemberAdded = "member.added";
+        MemberUpdated = "member.updated";
+        MemberRolesChanged = "member.roles_changed";
+        MemberOverridesChanged = "member.overrides_changed";
+        MemberGroupsChanged = "member.groups_changed";
+        MemberLinked = "member.linked";
+        MemberSuspended = "member.suspended";
+        MemberReactivated = "member.reactivated";
+        MemberRemoved = "member.removed";
+        MemberLeft = "member.left";
+        MemberErased = "member.erased";
+        MemberUnlinked = "member.unlinked";
+        OwnershipGranted = "ownership.granted";
+        OwnershipRevoked = "ownership.revoked";
+        OwnershipTransferred = "ownership.transferred";
+        InvitationSent = "invitation.sent";
+        InvitationResent = "invitation.resent";
+        InvitationRevoked = "invitation.revoked";
+        InvitationRegistered = "invitation.registered";
+        InvitationAccepted = "invitation.accepted";
+        InvitationDeclined = "invitation.declined";
+        InvitationBounced = "invitation.bounced";
+        RoleCreated = "role.created";
+        RoleUpdated = "role.updated";
+        RoleDeleted = "role.deleted";
+        RoleAdopted = "role.adopted";
+        RoleWideningApproved = "role.widening_approved";
+        RoleNarrowed = "role.narrowed";
+        RoleDetached = "role.detached";
+        GroupCreated = "group.created";
+        GroupUpdated = "group.updated";
+        GroupDeleted = "group.deleted";
+        DomainAdded = "sign_in.domain_added";
+        DomainVerified = "sign_in.domain_verified";
+        DomainRemoved = "sign_in.domain_removed";
+        ProviderEntered = "sign_in.provider_entered";
+        ProviderConnected = "sign_in.provider_connected";
+        ProviderRemoved = "sign_in.provider_removed";
+        SignInPolicyChanged = "sign_in.policy_changed";
+        MemberJoinedBySingleSignOn = "member.joined";
+        DirectoryCreated = "directory.created";
+        DirectoryUpdated = "directory.updated";
+        DirectoryTokenReplaced = "directory.token_replaced";
+        DirectoryDeleted = "directory.deleted";
+        MemberTakenOver = "member.taken_over";
+        ReviewStarted = "review.started";
+        ReviewDecided = "review.decided";
+        ReviewCancelled = "review.cancelled";
+        ReviewClosed = "review.closed";
+        ReviewSignedOff = "review.signed_off";
+        ReviewScheduleChanged = "review.schedule_changed";
+        TokenCreated = "token.created";
+        TokenRevoked = "token.revoked";
+        DocumentUploaded = "document.uploaded";
+        DocumentDropped = "document.dropped";
+        SecurityTypeCreated = "security_type.created";
+        SecurityTypeUpdated = "security_type.updated";
+        SecurityTypeDeleted = "security_type.deleted";
+        LegendCreated = "legend.created";
+        LegendUpdated = "legend.updated";
+        LegendDeleted = "legend.deleted";
+        HoldingIssued = "holding.issued";
+        HoldingUpdated = "holding.updated";
+        HoldingMoved = "holding.moved";
+        HoldingDeleted = "holding.deleted";
+        AccountCreated = "account.created";
+        AccountUpdated = "account.updated";
+        AccountDeleted = "account.deleted";
+        AccountVouchedFor = "account.vouched_for";
+        VouchedAccountDeleted = "account.deleted_by_key";
+        SignedIn = "account.signed_in";
+        SignedInToApplication = "account.signed_in_to_application";
+        ApplicationTokensEnded = "account.application_tokens_ended";
+        SessionsEnded = "account.sessions_ended";
+        LinkIssued = "account.link_issued";
+        EmailConfirmed = "account.email_confirmed";
+        EmailChangeCancelled = "account.email_change_cancelled";
+        PasswordChanged = "account.password_changed";
+        PasswordReset = "account.password_reset";
+        SecondFactorChanged = "account.second_factor_changed";
+        IdentityLinked = "account.identity_linked";
+        IdentityUnlinked = "account.identity_unlinked";
+        AdminGranted = "platform.admin_granted";
+        AdminRevoked = "platform.admin_revoked";
+        KeyCreated = "platform.key_created";
+        KeyRevoked = "platform.key_revoked";
+        ApplicationCreated = "platform.application_created";
+        ApplicationRevoked = "platform.application_revoked";
+        SigningKeyRotated = "platform.signing_key_rotated";
+        PlatformRoleSaved = "platform.role_saved";
+        PlatformRoleDeleted = "platform.role_deleted";
+        WebhookCreated = "platform.webhook_created";
+        WebhookDeleted = "platform.webhook_deleted";
+        WebhookReplayed = "platform.webhook_replayed";
+        SecretKeyRotated = "platform.secret_key_rotated";
+        AccountEventsDropped = "platform.account_events_dropped";
+        OrganizationPurged = "platform.organization_purged";
     }
 }
 
@@ -241,10 +241,17 @@ impl AuditEntry {
     pub fn sentence(&self) -> String {
         // An entry written by a later release may carry an action that this one does not know.
         let deed = match Action::parse(&self.action) {
-            Some(action) => action.label().replace("{}", &self.target.name),
+            Some(action) => action.done_to(&self.target.name),
             None => format!("{}: {}", self.action, self.target.name),
         };
         let means = self.token.as_ref().map(|token| format!(", with the token {}", token.name));
         format!("{} {deed}{}", self.actor.name, means.unwrap_or_default())
+    }
+}
+
+impl Action {
+    /// What follows the actor's name.
+    pub fn done_to(self, target: &str) -> String {
+        texts::filled(&format!("action.{}", self.name()), &[("target", &target)])
     }
 }

@@ -25,19 +25,19 @@ pub struct Concern {
 }
 
 choice! {
-    ConcernKind {
-        Bounced = "bounced", "Invitation bounced";
-        Expired = "expired", "Invitation expired";
-        AccessEnds = "accessEnds", "Access ends";
-        RoleEnds = "roleEnds", "A role ends";
+    ConcernKind in "concern_kind" {
+        Bounced = "bounced";
+        Expired = "expired";
+        AccessEnds = "accessEnds";
+        RoleEnds = "roleEnds";
     }
 }
 
 choice! {
-    NextStep {
-        Invite = "invite", "Invite your team";
-        Roles = "roles", "Shape the roles";
-        Details = "details", "Fill in the details";
-        Holdings = "holdings", "Record who owns what";
+    NextStep in "next_step" {
+        Invite = "invite";
+        Roles = "roles";
+        Details = "details";
+        Holdings = "holdings";
     }
 }

@@ -2,9 +2,9 @@ use super::*;
 
 choice! {
     /// What becomes of a member whom the directory deactivates.
-    Deactivation {
-        Suspend = "suspend", "Suspend them";
-        Remove = "remove", "Remove them";
+    Deactivation in "deactivation" {
+        Suspend = "suspend";
+        Remove = "remove";
     }
 }
 
@@ -50,14 +50,14 @@ pub struct DirectoryRequest {
 
 choice! {
     /// The `scimType` of a refusal.
-    ScimFault {
-        InvalidFilter = "invalidFilter", "The filter cannot be read";
-        InvalidPath = "invalidPath", "The path cannot be read";
-        InvalidSyntax = "invalidSyntax", "The request cannot be read";
-        InvalidValue = "invalidValue", "A value cannot be used";
-        Mutability = "mutability", "That cannot be changed";
-        NoTarget = "noTarget", "The path leads to nothing";
-        Uniqueness = "uniqueness", "That is already in use";
+    ScimFault in "scim_fault" {
+        InvalidFilter = "invalidFilter";
+        InvalidPath = "invalidPath";
+        InvalidSyntax = "invalidSyntax";
+        InvalidValue = "invalidValue";
+        Mutability = "mutability";
+        NoTarget = "noTarget";
+        Uniqueness = "uniqueness";
     }
 }
 

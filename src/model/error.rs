@@ -2,48 +2,55 @@ use super::*;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// For example, `not_found!("member")`.
+macro_rules! not_found {
+    ($what:literal) => {
+        $crate::model::Code::NotFound.because(phrase!(concat!("not_found.", $what)))
+    };
+}
+
 choice! {
     /// Why a request was refused. The label is what a page says when it has only the code.
-    Code {
-        ValidationFailed = "VALIDATION_FAILED", "Some of the input is not valid";
-        CannotInviteSelf = "CANNOT_INVITE_SELF", "You cannot invite yourself";
-        Unauthenticated = "UNAUTHENTICATED", "Sign in to continue";
-        SecondFactorRequired = "SECOND_FACTOR_REQUIRED", "Enter the code from your authenticator app";
-        Forbidden = "FORBIDDEN", "You do not have permission";
-        EscalationDenied = "ESCALATION_DENIED", "That goes beyond your own permissions";
-        RoleReadOnly = "ROLE_READ_ONLY", "This role cannot be changed";
-        DocumentsReadOnly = "DOCUMENTS_READ_ONLY", "Documents are read-only";
-        SecondFactorNotEnrolled = "SECOND_FACTOR_NOT_ENROLLED", "This organization requires two-step sign-in";
-        NetworkNotAllowed = "NETWORK_NOT_ALLOWED", "You cannot use this organization from this network";
-        RecentSignInRequired = "RECENT_SIGN_IN_REQUIRED", "Sign in again first";
-        SingleSignOnRequired = "SINGLE_SIGN_ON_REQUIRED", "This organization requires single sign-on";
-        NotInPlan = "NOT_IN_PLAN", "Not part of this plan";
-        NotFound = "NOT_FOUND", "Not found";
-        MethodNotAllowed = "METHOD_NOT_ALLOWED", "This route does not take that method";
-        Timeout = "TIMEOUT", "The request arrived too slowly";
-        MemberExists = "COMPANY_MEMBER_EXISTS", "Already a member";
-        InvitationPending = "INVITATION_PENDING", "Already invited";
-        RoleNameTaken = "ROLE_NAME_TAKEN", "A role already has this name";
-        NameTaken = "NAME_TAKEN", "This name is already in use";
-        EmailTaken = "EMAIL_TAKEN", "An account already uses this address";
-        VersionConflict = "VERSION_CONFLICT", "Someone else changed this meanwhile";
-        ReplyNotKept = "REPLY_NOT_KEPT", "That was carried out, but its reply was not kept";
-        DomainTaken = "DOMAIN_TAKEN", "Another organization has this domain";
-        InvitationExpired = "INVITATION_EXPIRED", "This invitation has expired";
-        TooLarge = "TOO_LARGE", "Too large";
-        SeatLimitReached = "SEAT_LIMIT_REACHED", "Member limit reached";
-        LastOwner = "COMPANY_LAST_ADMIN", "An organization needs an owner";
-        MembershipLimitReached = "COMPANY_MEMBER_LIMIT_REACHED", "You already belong to 20 organizations";
-        MemberNotPending = "MEMBER_NOT_PENDING", "This member has no open invitation";
-        WrongMemberStatus = "WRONG_MEMBER_STATUS", "This member's status does not allow that";
-        AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED", "More units than are authorized";
-        DomainNotVerified = "DOMAIN_NOT_VERIFIED", "The domain is not verified";
-        WrongReviewStage = "WRONG_REVIEW_STAGE", "The review's stage does not allow that";
-        RoleHeldThroughGroup = "ROLE_HELD_THROUGH_GROUP", "A group gives them this role";
-        IdempotencyKeyReused = "IDEMPOTENCY_KEY_REUSED", "That key was used for another request";
-        RateLimited = "RATE_LIMITED", "Too many attempts. Wait a while and try again";
-        Internal = "INTERNAL", "Something went wrong on our side";
-        Unavailable = "UNAVAILABLE", "The service cannot be reached just now";
+    Code in "code" {
+        ValidationFailed = "VALIDATION_FAILED";
+        CannotInviteSelf = "CANNOT_INVITE_SELF";
+        Unauthenticated = "UNAUTHENTICATED";
+        SecondFactorRequired = "SECOND_FACTOR_REQUIRED";
+        Forbidden = "FORBIDDEN";
+        EscalationDenied = "ESCALATION_DENIED";
+        RoleReadOnly = "ROLE_READ_ONLY";
+        DocumentsReadOnly = "DOCUMENTS_READ_ONLY";
+        SecondFactorNotEnrolled = "SECOND_FACTOR_NOT_ENROLLED";
+        NetworkNotAllowed = "NETWORK_NOT_ALLOWED";
+        RecentSignInRequired = "RECENT_SIGN_IN_REQUIRED";
+        SingleSignOnRequired = "SINGLE_SIGN_ON_REQUIRED";
+        NotInPlan = "NOT_IN_PLAN";
+        NotFound = "NOT_FOUND";
+        MethodNotAllowed = "METHOD_NOT_ALLOWED";
+        Timeout = "TIMEOUT";
+        MemberExists = "COMPANY_MEMBER_EXISTS";
+        InvitationPending = "INVITATION_PENDING";
+        RoleNameTaken = "ROLE_NAME_TAKEN";
+        NameTaken = "NAME_TAKEN";
+        EmailTaken = "EMAIL_TAKEN";
+        VersionConflict = "VERSION_CONFLICT";
+        ReplyNotKept = "REPLY_NOT_KEPT";
+        DomainTaken = "DOMAIN_TAKEN";
+        InvitationExpired = "INVITATION_EXPIRED";
+        TooLarge = "TOO_LARGE";
+        SeatLimitReached = "SEAT_LIMIT_REACHED";
+        LastOwner = "COMPANY_LAST_ADMIN";
+        MembershipLimitReached = "COMPANY_MEMBER_LIMIT_REACHED";
+        MemberNotPending = "MEMBER_NOT_PENDING";
+        WrongMemberStatus = "WRONG_MEMBER_STATUS";
+        AuthorizedUnitsExceeded = "AUTHORIZED_UNITS_EXCEEDED";
+        DomainNotVerified = "DOMAIN_NOT_VERIFIED";
+        WrongReviewStage = "WRONG_REVIEW_STAGE";
+        RoleHeldThroughGroup = "ROLE_HELD_THROUGH_GROUP";
+        IdempotencyKeyReused = "IDEMPOTENCY_KEY_REUSED";
+        RateLimited = "RATE_LIMITED";
+        Internal = "INTERNAL";
+        Unavailable = "UNAVAILABLE";
     }
 }
 
@@ -85,8 +92,17 @@ impl Code {
         }
     }
 
-    pub fn because(self, detail: impl Into<String>) -> Error {
-        Error { code: self, detail: detail.into(), errors: BTreeMap::new(), limit: None, used: None, retry_after: None }
+    pub fn because(self, detail: impl Into<Phrase>) -> Error {
+        let phrase = detail.into();
+        Error {
+            code: self,
+            detail: phrase.to_string(),
+            errors: BTreeMap::new(),
+            limit: None,
+            used: None,
+            retry_after: None,
+            phrase: Some(Box::new(phrase)),
+        }
     }
 }
 
@@ -105,19 +121,28 @@ pub struct Error {
     /// Seconds to wait, as in the `Retry-After` header.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retry_after: Option<u32>,
+    /// `detail` as a key with arguments. It does not leave the server.
+    #[serde(skip)]
+    pub(crate) phrase: Option<Box<Phrase>>,
 }
 
 impl Error {
-    pub fn invalid(field: &str, message: impl Into<String>) -> Self {
+    pub fn invalid(field: &str, message: impl Into<Phrase>) -> Self {
         Code::ValidationFailed.because(message).on(field)
     }
 
+    /// Prefer [`not_found!`], which has a whole sentence for each kind of thing.
     pub fn not_found(what: &str) -> Self {
-        Code::NotFound.because(format!("That {what} does not exist, or you have no access to it."))
+        Code::NotFound.because(phrase!("not_found.something", what))
     }
 
     pub fn unauthenticated() -> Self {
-        Code::Unauthenticated.because("Sign in, or send a valid token.")
+        Code::Unauthenticated.because(phrase!("refusal.unauthenticated"))
+    }
+
+    /// For keeping the reason, or making it part of another sentence.
+    pub fn phrase(&self) -> Phrase {
+        self.phrase.as_deref().cloned().unwrap_or_else(|| Phrase::from(&self.detail))
     }
 
     /// Marks `field` with this error's detail.
@@ -142,9 +167,7 @@ impl std::error::Error for Error {}
 /// Refuses a write that was based on an older state than the present one.
 pub fn check_version(sent: Option<i32>, current: i32) -> Result<()> {
     match sent {
-        Some(sent) if sent != current => Err(Code::VersionConflict.because(
-            "Someone else changed this after you opened it. Reload to see their change, then make yours again.",
-        )),
+        Some(sent) if sent != current => Err(Code::VersionConflict.because(phrase!("refusal.version_conflict"))),
         _ => Ok(()),
     }
 }

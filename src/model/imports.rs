@@ -1,9 +1,9 @@
 use super::*;
 
 choice! {
-    DateOrder {
-        DayFirst = "dmy", "Day first: 03/04/1990 is 3 April";
-        MonthFirst = "mdy", "Month first: 03/04/1990 is 4 March";
+    DateOrder in "date_order" {
+        DayFirst = "dmy";
+        MonthFirst = "mdy";
     }
 }
 
@@ -23,28 +23,28 @@ pub struct ImportOptions {
 
 choice! {
     /// What a column can go to.
-    ImportField {
-        FullName = "fullName", "Full name";
-        FirstName = "firstName", "First name";
-        MiddleName = "middleName", "Middle name";
-        LastName = "lastName", "Last name";
-        SecondLastName = "secondLastName", "Second last name";
-        Email = "email", "Email";
-        Phone = "phone", "Phone";
-        Title = "title", "Title";
-        DateOfBirth = "dateOfBirth", "Date of birth";
-        Street1 = "street1", "Street";
-        Street2 = "street2", "Street 2";
-        Street3 = "street3", "Street 3";
-        City = "city", "City";
-        Province = "province", "State or province";
-        PostalCode = "postalCode", "Postal code";
-        Country = "country", "Country";
-        Roles = "roles", "Roles";
-        Kind = "type", "Type";
-        User = "user", "Account";
-        ExternalId = "externalId", "External ID";
-        Status = "status", "Status (skip those who have left)";
+    ImportField in "import_field" {
+        FullName = "fullName";
+        FirstName = "firstName";
+        MiddleName = "middleName";
+        LastName = "lastName";
+        SecondLastName = "secondLastName";
+        Email = "email";
+        Phone = "phone";
+        Title = "title";
+        DateOfBirth = "dateOfBirth";
+        Street1 = "street1";
+        Street2 = "street2";
+        Street3 = "street3";
+        City = "city";
+        Province = "province";
+        PostalCode = "postalCode";
+        Country = "country";
+        Roles = "roles";
+        Kind = "type";
+        User = "user";
+        ExternalId = "externalId";
+        Status = "status";
     }
 }
 
@@ -134,11 +134,11 @@ pub struct ImportReport {
 }
 
 choice! {
-    ImportOutcome {
-        Added = "added", "Added";
-        Invited = "invited", "Invited";
-        Skipped = "skipped", "Skipped";
-        Refused = "refused", "Refused";
+    ImportOutcome in "import_outcome" {
+        Added = "added";
+        Invited = "invited";
+        Skipped = "skipped";
+        Refused = "refused";
     }
 }
 
@@ -177,10 +177,10 @@ pub struct ImportedMember {
 }
 
 choice! {
-    ImportStage {
-        Reading = "reading", "Reading";
-        Checking = "checking", "Checking";
-        Saving = "saving", "Saving";
+    ImportStage in "import_stage" {
+        Reading = "reading";
+        Checking = "checking";
+        Saving = "saving";
     }
 }
 

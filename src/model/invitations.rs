@@ -2,14 +2,14 @@ use super::*;
 
 choice! {
     /// The first six are stored as 1 to 6. `expired` follows from the date.
-    InvitationStatus {
-        Invited = "invited", "Invited";
-        Registered = "registered", "Signed up";
-        Joined = "joined", "Joined";
-        Bounced = "bounced", "Bounced";
-        Revoked = "revoked", "Revoked";
-        Declined = "declined", "Declined";
-        Expired = "expired", "Expired";
+    InvitationStatus in "invitation_status" {
+        Invited = "invited";
+        Registered = "registered";
+        Joined = "joined";
+        Bounced = "bounced";
+        Revoked = "revoked";
+        Declined = "declined";
+        Expired = "expired";
     }
 }
 
@@ -29,11 +29,11 @@ impl InvitationStatus {
 }
 
 choice! {
-    Delivery {
-        Queued = "queued", "Queued";
-        Sent = "sent", "Sent";
-        Failed = "failed", "Failed";
-        NotConfigured = "notConfigured", "No mail server";
+    Delivery in "delivery" {
+        Queued = "queued";
+        Sent = "sent";
+        Failed = "failed";
+        NotConfigured = "notConfigured";
     }
 }
 

@@ -2,12 +2,12 @@ use super::*;
 
 choice! {
     /// Only an active member has access.
-    MemberStatus {
-        Listed = "listed", "Not invited";
-        Pending = "pending", "Invited";
-        Active = "active", "Active";
-        Suspended = "suspended", "Suspended";
-        Removed = "removed", "Removed";
+    MemberStatus in "member_status" {
+        Listed = "listed";
+        Pending = "pending";
+        Active = "active";
+        Suspended = "suspended";
+        Removed = "removed";
     }
 }
 
@@ -269,12 +269,12 @@ pub struct MemberProfile {
 }
 
 choice! {
-    BulkAction {
-        Suspend = "suspend", "Suspend";
-        Reactivate = "reactivate", "Reactivate";
-        Remove = "remove", "Remove";
-        AddRole = "addRole", "Add a role";
-        RemoveRole = "removeRole", "Take a role away";
+    BulkAction in "bulk_action" {
+        Suspend = "suspend";
+        Reactivate = "reactivate";
+        Remove = "remove";
+        AddRole = "addRole";
+        RemoveRole = "removeRole";
     }
 }
 

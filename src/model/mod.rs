@@ -1,7 +1,11 @@
 //! Types, validation and errors that the browser and the server share. No I/O.
 
 #[macro_use]
+pub mod texts;
+#[macro_use]
 mod shapes;
+#[macro_use]
+mod error;
 
 mod accounts;
 mod addresses;
@@ -11,7 +15,6 @@ mod capital;
 mod dashboard;
 mod directories;
 mod documents;
-mod error;
 mod groups;
 pub mod headers;
 mod imports;
@@ -41,7 +44,7 @@ pub use self::{
     accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, directories::*, documents::*,
     error::*, groups::*, imports::*, invitations::*, management::*, members::*, organizations::*, paging::*,
     pasting::*, patch::*, permissions::*, platform::*, product::*, reviews::*, roles::*, seats::*, shapes::Choice,
-    single_sign_on::*, tokens::*,
+    single_sign_on::*, texts::Phrase, tokens::*,
 };
 pub use uuid::Uuid;
 

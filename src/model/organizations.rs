@@ -1,30 +1,30 @@
 use super::*;
 
 choice! {
-    CompanyType {
-        Llc = "LLC", "LLC";
-        CCorp = "C-Corp", "C-Corp";
-        SCorp = "S-Corp", "S-Corp";
-        Partnership = "partnership", "Partnership";
-        Nonprofit = "nonprofit", "Nonprofit";
-        SoleProprietorship = "soleProprietorship", "Sole proprietorship";
-        Other = "other", "Other";
+    CompanyType in "company_type" {
+        Llc = "LLC";
+        CCorp = "C-Corp";
+        SCorp = "S-Corp";
+        Partnership = "partnership";
+        Nonprofit = "nonprofit";
+        SoleProprietorship = "soleProprietorship";
+        Other = "other";
     }
 }
 
 choice! {
-    EquityStructure {
-        Shares = "shares", "Shares";
-        Units = "units", "Units";
-        Percentages = "percentages", "Percentages";
+    EquityStructure in "equity_structure" {
+        Shares = "shares";
+        Units = "units";
+        Percentages = "percentages";
     }
 }
 
 choice! {
-    Transferability {
-        Free = "free", "Free";
-        Restricted = "restricted", "Restricted";
-        Prohibited = "prohibited", "Prohibited";
+    Transferability in "transferability" {
+        Free = "free";
+        Restricted = "restricted";
+        Prohibited = "prohibited";
     }
 }
 
@@ -162,11 +162,11 @@ pub struct Membership {
 
 choice! {
     /// Whether a member has access now, and if not, why.
-    AccessState {
-        Active = "active", "Active";
-        Suspended = "suspended", "Suspended";
-        Ended = "ended", "Access ended";
-        NotStarted = "notStarted", "Access not started";
+    AccessState in "access_state" {
+        Active = "active";
+        Suspended = "suspended";
+        Ended = "ended";
+        NotStarted = "notStarted";
     }
 }
 
@@ -197,6 +197,8 @@ pub struct Preset {
     pub description: String,
     /// What its organizations' pages leave out.
     pub hidden_areas: Vec<String>,
+    /// Those of them that are Muster's own.
+    pub hidden_area_keys: Vec<Area>,
     /// The operator has chosen it for new organizations, and the pages offer no other.
     pub is_chosen: bool,
 }

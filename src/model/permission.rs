@@ -16,7 +16,7 @@ pub const VIEW_GOVERNING_DOCUMENTS: &str = "viewGoverningDocuments";
 pub const AUDIT_VIEW: &str = "auditView";
 pub const INVITE_MEMBERS: &str = "inviteMembers";
 
-/// Areas that have pages of their own, which go when a preset hides the area.
+/// How the API words the areas that have pages of their own. The pages go by [`Area`](super::Area).
 pub const CAP_TABLE_AREA: &str = "Cap table";
 pub const DOCUMENTS_AREA: &str = "Documents";
 /// The company's type, equity structure and registration. This area has no permissions.

@@ -91,21 +91,35 @@ impl Source {
 }
 
 choice! {
-    SourceKind {
-        Role = "role", "A role";
-        Group = "group", "A group's role";
-        Allow = "allow", "Allowed by an override";
-        Deny = "deny", "Denied by an override";
+    /// The areas of Muster's own permissions and pages. A preset adds others, in its own words.
+    Area in "area" {
+        Organization = "organization";
+        People = "people";
+        CapTable = "capTable";
+        IncentivePlans = "incentivePlans";
+        Documents = "documents";
+        Voting = "voting";
+        Site = "site";
+        Incorporation = "incorporation";
+    }
+}
+
+choice! {
+    SourceKind in "source_kind" {
+        Role = "role";
+        Group = "group";
+        Allow = "allow";
+        Deny = "deny";
     }
 }
 
 choice! {
     /// Why someone holds nothing just now, whatever their roles.
-    Block {
-        NotAMember = "notAMember", "They are not a member.";
-        NotActive = "notActive", "Only an active member has access.";
-        OutsideSchedule = "outsideSchedule", "Their access has not started, or has ended.";
-        NoSecondFactor = "noSecondFactor", "They have not set up the two-step sign-in that this organization requires.";
+    Block in "block" {
+        NotAMember = "notAMember";
+        NotActive = "notActive";
+        OutsideSchedule = "outsideSchedule";
+        NoSecondFactor = "noSecondFactor";
     }
 }
 
@@ -136,11 +150,18 @@ pub struct OwnAccess {
     pub default_role: Option<Uuid>,
     /// What the preset keeps out of the pages.
     pub hidden_areas: Vec<String>,
+    /// Those of them that are Muster's own.
+    pub hidden_area_keys: Vec<Area>,
     /// What the plan leaves out.
     pub without: Vec<Feature>,
 }
 
 impl OwnAccess {
+    pub fn shows(&self, area: Area) -> bool {
+        !self.hidden_area_keys.contains(&area)
+    }
+
+    /// By its words, as `hidden_areas` has them.
     pub fn hides(&self, area: &str) -> bool {
         self.hidden_areas.iter().any(|hidden| hidden == area)
     }

@@ -73,14 +73,14 @@ pub struct LegacyDataRoom {
 
 choice! {
     /// The part of an audit action before its dot.
-    Topic {
-        Member = "member", "Members";
-        Role = "role", "Roles";
-        Invitation = "invitation", "Invitations";
-        Ownership = "ownership", "Ownership";
-        Plan = "plan", "Plans";
-        Group = "group", "Groups";
-        Organization = "organization", "Organizations";
+    Topic in "topic" {
+        Member = "member";
+        Role = "role";
+        Invitation = "invitation";
+        Ownership = "ownership";
+        Plan = "plan";
+        Group = "group";
+        Organization = "organization";
     }
 }
 

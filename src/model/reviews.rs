@@ -1,10 +1,10 @@
 use super::*;
 
 choice! {
-    ReviewStage {
-        Open = "open", "Open";
-        Applying = "applying", "Being applied";
-        SignedOff = "signedOff", "Signed off";
+    ReviewStage in "review_stage" {
+        Open = "open";
+        Applying = "applying";
+        SignedOff = "signedOff";
     }
 }
 
@@ -55,10 +55,10 @@ pub struct ReviewInput {
 }
 
 choice! {
-    ReviewDecision {
-        Keep = "keep", "Keep";
-        Change = "change", "Change roles";
-        Remove = "remove", "Remove";
+    ReviewDecision in "review_decision" {
+        Keep = "keep";
+        Change = "change";
+        Remove = "remove";
     }
 }
 
@@ -92,11 +92,11 @@ pub struct ReviewItem {
 }
 
 choice! {
-    ReviewView {
-        Undecided = "undecided", "To decide";
-        Inactive = "inactive", "Inactive";
-        Flagged = "flagged", "Flagged";
-        Changes = "changes", "Changes";
+    ReviewView in "review_view" {
+        Undecided = "undecided";
+        Inactive = "inactive";
+        Flagged = "flagged";
+        Changes = "changes";
     }
 }
 

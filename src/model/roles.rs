@@ -1,10 +1,10 @@
 use super::*;
 
 choice! {
-    RoleKind {
-        Owner = "owner", "System";
-        Starting = "starting", "Starting role";
-        Custom = "custom", "Custom";
+    RoleKind in "role_kind" {
+        Owner = "owner";
+        Starting = "starting";
+        Custom = "custom";
     }
 }
 

@@ -26,21 +26,21 @@ pub struct FreeableSeat {
 
 choice! {
     /// Each label follows the member's name.
-    IdleReason {
-        Suspended = "suspended", "is suspended";
-        AccessEnded = "accessEnded", "no longer has access";
-        DeadInvitation = "deadInvitation", "has an invitation that no longer works";
-        Revoked = "revoked", "had an invitation that was revoked";
-        Declined = "declined", "declined the invitation";
+    IdleReason in "idle_reason" {
+        Suspended = "suspended";
+        AccessEnded = "accessEnded";
+        DeadInvitation = "deadInvitation";
+        Revoked = "revoked";
+        Declined = "declined";
     }
 }
 
 choice! {
     /// What a plan can leave out.
-    Feature {
-        SingleSignOn = "singleSignOn", "Single sign-on";
-        Directories = "directories", "Directory sync";
-        AccessReviews = "accessReviews", "Access reviews";
+    Feature in "feature" {
+        SingleSignOn = "singleSignOn";
+        Directories = "directories";
+        AccessReviews = "accessReviews";
     }
 }
 

@@ -58,8 +58,7 @@ pub fn sentence(reader: &Reader, act: &Act) -> String {
 
 /// An entry written by a later release may carry an action that this one does not know.
 fn in_general(entry: &AuditEntry, whom: &str) -> String {
-    Action::parse(&entry.action)
-        .map_or_else(|| format!("{}: {whom}", entry.action), |action| action.label().replace("{}", whom))
+    Action::parse(&entry.action).map_or_else(|| format!("{}: {whom}", entry.action), |action| action.done_to(whom))
 }
 
 fn deed(reader: &Reader, entry: &AuditEntry, whom: &str) -> String {

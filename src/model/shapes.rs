@@ -60,9 +60,10 @@ fn same_letters(left: &str, right: &str) -> bool {
     letters(left).eq(letters(right))
 }
 
-/// Declares a [`Choice`] that serde, the OpenAPI document and Postgres all know by its name.
+/// Declares a [`Choice`] that serde, the OpenAPI document and Postgres all know by its name. Its labels are in the
+/// catalogue, in the section of that name.
 macro_rules! choice {
-    ($(#[$attribute:meta])* $kind:ident { $($variant:ident = $name:literal, $label:literal;)+ }) => {
+    ($(#[$attribute:meta])* $kind:ident in $section:literal { $($variant:ident = $name:literal;)+ }) => {
         $(#[$attribute])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum $kind { $($variant),+ }
@@ -75,7 +76,7 @@ macro_rules! choice {
             }
 
             fn label(self) -> &'static str {
-                match self { $(Self::$variant => $label),+ }
+                match self { $(Self::$variant => say!(concat!($section, ".", $name))),+ }
             }
         }
 

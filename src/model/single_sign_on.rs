@@ -62,13 +62,13 @@ pub struct SingleSignOnPolicy {
 
 choice! {
     /// Why a sign-in through an organization's provider came back to the sign-in page.
-    SignInObstacle {
-        NoProvider = "noProvider", "That address has no single sign-on";
-        OtherDomain = "otherDomain", "Your provider gave no verified address in one of the organization's domains";
-        NoPlace = "noPlace", "The organization has not given you access. Ask one of its administrators";
-        OwnSignInFirst = "ownSignInFirst", "You already have an account. Sign in to it once, and it is connected";
-        OwnSignInNeeded = "ownSignInNeeded", "Single sign-on opens one organization. For this, sign in to your account";
-        OtherAccount = "otherAccount", "That is not the account that your provider named";
+    SignInObstacle in "sign_in_obstacle" {
+        NoProvider = "noProvider";
+        OtherDomain = "otherDomain";
+        NoPlace = "noPlace";
+        OwnSignInFirst = "ownSignInFirst";
+        OwnSignInNeeded = "ownSignInNeeded";
+        OtherAccount = "otherAccount";
     }
 }
 

@@ -26,10 +26,10 @@ pub struct NewToken {
 }
 
 choice! {
-    KeyScope {
-        Check = "check", "Check anyone's permissions";
-        Billing = "billing", "Set plans and limits";
-        Manage = "manage", "Manage every organization, as an owner";
+    KeyScope in "key_scope" {
+        Check = "check";
+        Billing = "billing";
+        Manage = "manage";
     }
 }
 

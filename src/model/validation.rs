@@ -5,22 +5,23 @@ use chrono::Datelike;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 #[derive(Default)]
-pub struct Faults(BTreeMap<String, String>);
+pub struct Faults(BTreeMap<String, Phrase>);
 
 impl Faults {
     /// Runs `check`, and refuses with everything that it found.
     pub fn check(check: impl FnOnce(&mut Self)) -> Result<()> {
         let mut faults = Self::default();
         check(&mut faults);
-        if faults.0.is_empty() {
+        let named = |(field, fault): (&String, &Phrase)| phrase!("input.in_field", field = in_words(field), fault);
+        let Some(detail) = faults.0.iter().map(named).reduce(|first, next| phrase!("input.two_faults", first, next))
+        else {
             return Ok(());
-        }
-        let detail =
-            faults.0.iter().map(|(field, message)| format!("{}: {message}", in_words(field))).collect::<Vec<_>>();
-        Err(Error { errors: faults.0, ..Code::ValidationFailed.because(detail.join(" ")) })
+        };
+        let errors = faults.0.into_iter().map(|(field, fault)| (field, fault.to_string())).collect();
+        Err(Error { errors, ..Code::ValidationFailed.because(detail) })
     }
 
-    pub fn add(&mut self, field: &str, message: impl Into<String>) {
+    pub fn add(&mut self, field: &str, message: impl Into<Phrase>) {
         self.0.entry(field.to_owned()).or_insert_with(|| message.into());
     }
 

@@ -57,6 +57,7 @@ mod spellings;
 mod structure;
 mod support;
 mod team_routes;
+mod texts;
 mod throttling;
 mod tokens;
 mod trail_privacy;

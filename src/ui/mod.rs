@@ -34,7 +34,7 @@ pub fn App() -> impl IntoView {
     view! {
         <Title text="" formatter=full_title />
         <Router set_is_routing=ui.is_routing>
-            <Routes fallback=|| without_sidebar(refusal(&Error::not_found("page")))>
+            <Routes fallback=|| without_sidebar(refusal(&not_found!("page")))>
                 <Route path=path!("/login") view=accounts::sign_in::login_page ssr=WHOLE />
                 <Route path=path!("/login/code") view=accounts::sign_in::code_page ssr=WHOLE />
                 <Route path=path!("/login/email") view=accounts::sign_in::email_page ssr=WHOLE />

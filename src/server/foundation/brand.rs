@@ -71,7 +71,7 @@ impl Brand {
     }
 
     pub fn logo(&self) -> Result<Download> {
-        let (media_type, bytes) = self.logo.clone().ok_or_else(|| Error::not_found("logo"))?;
+        let (media_type, bytes) = self.logo.clone().ok_or_else(|| not_found!("logo"))?;
         Ok(Download { file_name: None, media_type: media_type.to_owned(), bytes })
     }
 

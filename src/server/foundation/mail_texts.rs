@@ -2,13 +2,12 @@
 
 use super::files::{TomlFile, toml_files_in};
 use super::prelude::*;
+use crate::model::texts::{Catalogue, placeholders, shipped};
+use std::fmt::Display;
 use std::path::Path;
 use toml::Spanned;
 
-pub const ENGLISH: &str = "en";
-
-const SHIPPED: [(&str, &str); 2] =
-    [(ENGLISH, include_str!("../../../data/mail/en.toml")), ("pt-BR", include_str!("../../../data/mail/pt-BR.toml"))];
+pub use crate::model::texts::ENGLISH;
 
 /// By `section.key`.
 type Texts = BTreeMap<String, String>;
@@ -16,16 +15,18 @@ type Texts = BTreeMap<String, String>;
 const PRODUCT: &str = "product";
 
 pub struct MailTexts {
-    by_language: BTreeMap<String, Texts>,
+    by_language: BTreeMap<String, Catalogue>,
     product: String,
 }
 
 impl MailTexts {
     pub fn load(folder: Option<&Path>, product: &str) -> Result<Self, Failure> {
-        let mut files = Vec::from(SHIPPED.map(|(tag, text)| (tag.to_owned(), TomlFile::shipped(tag, text))));
-        let english = read(&files[0].1, None)?;
+        let english = Texts::from_iter(shipped::texts_in(shipped::MAIL));
+        let others = shipped::MAIL_IN_OTHER_LANGUAGES.map(|(tag, text)| (tag.to_owned(), TomlFile::shipped(tag, text)));
+        let mut files = Vec::from(others);
         files.extend(folder.map(toml_files_in).transpose()?.into_iter().flatten());
-        let mut all = Self { by_language: BTreeMap::new(), product: product.to_owned() };
+        let by_language = BTreeMap::from([(ENGLISH.to_owned(), Catalogue::new(ENGLISH, english.clone()))]);
+        let mut all = Self { by_language, product: product.to_owned() };
         for (tag, file) in files {
             if !tag
                 .split('-')
@@ -34,7 +35,8 @@ impl MailTexts {
                 return Err(format!("{}: name it by its language, as in de.toml or es-MX.toml", file.name).into());
             }
             let tag = all.spelling_of(&tag).unwrap_or(tag);
-            all.by_language.entry(tag).or_default().extend(read(&file, Some(&english))?);
+            let catalogue = all.by_language.entry(tag).or_insert_with_key(|tag| Catalogue::new(tag, Texts::new()));
+            catalogue.texts.extend(read(&file, &english)?);
         }
         Ok(all)
     }
@@ -45,39 +47,26 @@ impl MailTexts {
     }
 
     pub fn languages(&self) -> Vec<MailLanguage> {
-        let name = |tag: &String, texts: &Texts| texts.get("language.name").unwrap_or(tag).clone();
+        let name = |tag: &String, texts: &Catalogue| texts.get("language.name").unwrap_or(tag).to_owned();
         self.by_language.iter().map(|(tag, texts)| MailLanguage { tag: tag.clone(), name: name(tag, texts) }).collect()
     }
 
-    /// English stands in for a text or a language that is missing. Values are never read as placeholders themselves.
+    /// English stands in for a text or a language that is missing.
     pub fn say(&self, language: &str, key: &str, values: &[(&str, &str)]) -> String {
-        let text =
-            [language, ENGLISH].iter().find_map(|tag| self.by_language.get(*tag)?.get(key)).map_or(key, String::as_str);
-        let values = [values, &[(PRODUCT, &*self.product)]].concat();
-        let value_of = |name| values.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| *value);
-        pieces(text).flat_map(|(words, placeholder)| [words, placeholder.map_or("", value_of)]).collect()
+        let mut values = Vec::from_iter(values.iter().map(|(name, value)| (*name, value as &dyn Display)));
+        values.push((PRODUCT, &self.product));
+        let filled = [language, ENGLISH].iter().find_map(|tag| self.by_language.get(*tag)?.fill(key, &values));
+        filled.unwrap_or_else(|| key.to_owned())
     }
 }
 
-/// Each stretch of words, and the name of the placeholder that follows it.
-fn pieces(text: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
-    text.split_inclusive('}').map(|piece| match piece.strip_suffix('}').and_then(|piece| piece.rsplit_once('{')) {
-        Some((words, name)) => (words, Some(name)),
-        None => (piece, None),
-    })
-}
-
-fn placeholders(text: &str) -> impl Iterator<Item = &str> {
-    pieces(text).filter_map(|(_, name)| name)
-}
-
 /// Reads a file, which may hold only what `model` has.
-fn read(file: &TomlFile, model: Option<&Texts>) -> Result<Texts, Failure> {
+fn read(file: &TomlFile, model: &Texts) -> Result<Texts, Failure> {
     let mut texts = Texts::new();
     for (section, entries) in file.parse::<BTreeMap<String, BTreeMap<String, Spanned<String>>>>()? {
         for (name, text) in entries {
             let key = format!("{section}.{name}");
-            if let Some(fault) = model.and_then(|model| fault_in(model, &section, &key, text.get_ref())) {
+            if let Some(fault) = fault_in(model, &section, &key, text.get_ref()) {
                 return Err(file.fault(text.span(), &fault));
             }
             texts.insert(key, text.into_inner());
@@ -107,10 +96,11 @@ mod tests {
     fn portuguese_has_every_text_of_an_organizations_mail() {
         let all = MailTexts::load(None, "Muster").unwrap().by_language;
         for (key, english) in all[ENGLISH]
+            .texts
             .iter()
             .filter(|(key, _)| ["invitation", "notice", "footer"].iter().any(|start| key.starts_with(start)))
         {
-            assert_eq!(distinct(placeholders(&all["pt-BR"][key])), distinct(placeholders(english)), "{key}");
+            assert_eq!(distinct(placeholders(&all["pt-BR"].texts[key])), distinct(placeholders(english)), "{key}");
         }
     }
 }

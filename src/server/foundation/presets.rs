@@ -92,7 +92,10 @@ impl Presets {
             files.retain(|(other, _)| *other != name);
             files.push((name, file));
         }
-        let common = define("", &TomlFile::shipped("catalogue", CATALOGUE), Vec::new())?.catalogue;
+        let mut common = define("", &TomlFile::shipped("catalogue", CATALOGUE), Vec::new())?.catalogue;
+        for permission in &mut common {
+            permission.area = area_in_words(&permission.area).to_owned();
+        }
         files.iter().map(|(name, file)| define(name, file, common.clone())).collect::<Result<_, _>>().map(Self)
     }
 
@@ -222,29 +225,41 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         found.ok_or_else(|| file.fault(name.span(), &format!("there is no role named {}", name.get_ref())))
     });
     let default_role = default_role.transpose()?;
+    let is_hidden = |area: &Area| hidden_areas.iter().any(|hidden| hidden == area.label());
     let summary = Preset {
         name: name.to_owned(),
         title: preset.title.unwrap_or_else(|| in_words(name)),
         description: preset.description,
+        hidden_area_keys: Area::ALL.iter().copied().filter(is_hidden).collect(),
         hidden_areas,
         is_chosen: false,
     };
     Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles, default_role })
 }
 
+/// The API gives an area in words.
+fn area_in_words(key_or_words: &str) -> &str {
+    Area::ALL.iter().find(|area| area.name() == key_or_words).map_or(key_or_words, |area| area.label())
+}
+
+/// A preset names an area by its words, or one of Muster's own by its key.
 fn hide_areas(
     file: &TomlFile,
     areas: Vec<Spanned<String>>,
     catalogue: &mut [Permission],
 ) -> Result<Vec<String>, Failure> {
-    let known = distinct(catalogue.iter().map(|permission| &*permission.area).chain([INCORPORATION_AREA]));
-    if let Some(unknown) = areas.iter().find(|area| !known.contains(&area.get_ref().as_str())) {
-        let fault = format!("there is no area {}; there are: {}", unknown.get_ref(), known.join(", "));
-        return Err(file.fault(unknown.span(), &fault));
+    let known = distinct(catalogue.iter().map(|permission| &*permission.area).chain([Area::Incorporation.label()]));
+    let mut hidden = Vec::new();
+    for area in &areas {
+        let readings = [area.get_ref().as_str(), area_in_words(area.get_ref())];
+        let Some(words) = readings.into_iter().find(|words| known.contains(words)) else {
+            let fault = format!("there is no area {}; there are: {}", area.get_ref(), known.join(", "));
+            return Err(file.fault(area.span(), &fault));
+        };
+        hidden.push(words.to_owned());
     }
-    let areas = distinct(areas.into_iter().map(Spanned::into_inner));
-    catalogue.iter_mut().for_each(|permission| permission.hidden = areas.contains(&permission.area));
-    Ok(areas)
+    catalogue.iter_mut().for_each(|permission| permission.hidden = hidden.contains(&permission.area));
+    Ok(distinct(hidden))
 }
 
 fn reword(
@@ -296,6 +311,18 @@ mod tests {
             let folder = tempfile::tempdir().unwrap();
             std::fs::write(folder.path().join("own.toml"), text).unwrap();
             assert!(Presets::load(Some(folder.path())).err().unwrap().to_string().contains(fault));
+        }
+    }
+
+    #[test]
+    fn an_area_is_hidden_by_its_key_or_by_its_words() {
+        let common = Presets::load(None).unwrap().0.remove(0).catalogue;
+        for name in ["capTable", "Cap table"] {
+            let file = TomlFile::shipped("own", &format!("hidden_areas = ['{name}']"));
+            let PresetDefinition { summary, catalogue, .. } = define("own", &file, common.clone()).unwrap();
+            assert_eq!(summary.hidden_areas, ["Cap table"]);
+            assert_eq!(summary.hidden_area_keys, [Area::CapTable]);
+            assert!(catalogue.iter().any(|permission| permission.name == VIEW_CAP_TABLE && permission.hidden));
         }
     }
 }

@@ -117,7 +117,7 @@ impl Access {
     }
 
     /// Refuses, and notes it in the member's access log.
-    pub(in crate::server) fn refuse(&self, code: Code, detail: impl Into<String>) -> Error {
+    pub(in crate::server) fn refuse(&self, code: Code, detail: impl Into<Phrase>) -> Error {
         let error = code.because(detail);
         self.caller.app.activity.refused(&self.caller.client, self.usage(), &error.detail);
         error

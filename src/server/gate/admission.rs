@@ -65,7 +65,7 @@ impl Caller {
         organization: Uuid,
         is_meant: impl Fn(Uuid, Uuid) -> bool,
     ) -> Result<(Uuid, Change)> {
-        let unknown = || Error::not_found("organization");
+        let unknown = || not_found!("organization");
         let account = self.account_or_single_sign_on().await;
         let account = account.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
         if account.single_sign_on.is_some_and(|only| only != organization) {
@@ -167,7 +167,7 @@ impl Caller {
                 ));
             }
             if verdicts.len() != checks.len() {
-                return Err(Error::not_found("organization"));
+                return Err(not_found!("organization"));
             }
             return Ok((Asker::CheckKey, verdicts));
         }
@@ -219,7 +219,7 @@ impl Caller {
             return Ok(self.access_of_key(organization, facts.credential, name, catalogue));
         }
         let (Some(member), Some(user)) = (facts.member_id, facts.user_id) else {
-            return Err(Error::not_found("organization"));
+            return Err(not_found!("organization"));
         };
         let is_token = facts.token_permissions.is_some() || self.is_application();
         let mut permissions = distinct(facts.permissions.unwrap_or_default());

@@ -147,7 +147,7 @@ impl Change {
     }
 
     async fn lock_one(&mut self, organization: Uuid) -> Result<()> {
-        if self.lock(&[organization]).await? == 0 { Err(Error::not_found("organization")) } else { Ok(()) }
+        if self.lock(&[organization]).await? == 0 { Err(not_found!("organization")) } else { Ok(()) }
     }
 
     /// Returns how many of them exist.

@@ -126,7 +126,7 @@ impl Access {
     /// The member that a request's path names, if the caller may act on them.
     pub async fn target(&self, db: &mut Db, member: MemberRef) -> Result<Standing> {
         let found = Standing::of(db, self.organization, &[self.resolve(member)]).await?.pop();
-        let member = found.ok_or_else(|| Error::not_found("member"))?;
+        let member = found.ok_or_else(|| not_found!("member"))?;
         self.may_act_on(&member)?;
         Ok(member)
     }

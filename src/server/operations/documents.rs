@@ -47,11 +47,11 @@ async fn download_first(
     is_wanted: impl Fn(&DocumentVersion) -> bool,
 ) -> Result<Download> {
     let (versions, mut db) = readable(caller, organization).await?;
-    let version = versions.into_iter().find(is_wanted).ok_or_else(|| Error::not_found("document"))?;
+    let version = versions.into_iter().find(is_wanted).ok_or_else(|| not_found!("document"))?;
     let bytes = query_scalar!("SELECT bytes FROM contents WHERE hash = decode($1, 'hex')", version.hash)
         .fetch_optional(&mut *db)
         .await?;
-    let bytes = bytes.ok_or_else(|| Error::not_found("document"))?;
+    let bytes = bytes.ok_or_else(|| not_found!("document"))?;
     Ok(Download { file_name: Some(version.file_name), media_type: "application/octet-stream".to_owned(), bytes })
 }
 
@@ -86,7 +86,7 @@ pub async fn upload(
 pub async fn drop_version(caller: &Caller, organization: Uuid, version: Uuid) -> Result<Done> {
     let (_, mut change) = write(caller, organization, DELETE_DOCUMENTS).await?;
     let found = versions(change.db(), organization).await?.into_iter().find(|found| found.id == version);
-    let version = found.ok_or_else(|| Error::not_found("version"))?;
+    let version = found.ok_or_else(|| not_found!("version"))?;
     query!("DELETE FROM document_versions WHERE organization_id = $1 AND id = $2", organization, version.id)
         .execute(change.db())
         .await?;

@@ -76,7 +76,7 @@ pub async fn revoke(caller: &Caller, organization: Uuid, token: Uuid) -> Result<
         access.member,
         token
     );
-    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("token"))?;
+    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("token"))?;
     change.note(Action::TokenRevoked, Party::new("token", token, &name));
     change.commit().await?;
     Ok(Done {})
@@ -113,7 +113,7 @@ pub async fn revoke_key(caller: &Caller, key: Uuid) -> Result<Done> {
     let name = query_scalar!("DELETE FROM platform_keys WHERE id = $1 RETURNING name", key)
         .fetch_optional(change.db())
         .await?;
-    change.note(Action::KeyRevoked, Party::new("key", key, &name.ok_or_else(|| Error::not_found("key"))?));
+    change.note(Action::KeyRevoked, Party::new("key", key, &name.ok_or_else(|| not_found!("key"))?));
     change.commit().await?;
     Ok(Done {})
 }

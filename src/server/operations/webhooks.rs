@@ -56,7 +56,7 @@ pub async fn delete(caller: &Caller, webhook: Uuid) -> Result<Done> {
     let mut change = caller.administer().await?.change().await?;
     let url =
         query_scalar!("DELETE FROM webhooks WHERE id = $1 RETURNING url", webhook).fetch_optional(change.db()).await?;
-    change.note(Action::WebhookDeleted, party(webhook, &url.ok_or_else(|| Error::not_found("webhook"))?));
+    change.note(Action::WebhookDeleted, party(webhook, &url.ok_or_else(|| not_found!("webhook"))?));
     change.commit().await?;
     Ok(Done {})
 }
@@ -115,7 +115,7 @@ pub async fn replay(caller: &Caller, delivery: Uuid) -> Result<Done> {
          RETURNING id, url",
         delivery
     );
-    let webhook = webhook.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("delivery"))?;
+    let webhook = webhook.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("delivery"))?;
     change.note(Action::WebhookReplayed, party(webhook.id, &webhook.url));
     change.commit().await?;
     Ok(Done {})

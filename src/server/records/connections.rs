@@ -33,7 +33,7 @@ pub async fn load(
         organization,
         stage == Stage::Untried
     );
-    let row = row.fetch_optional(db).await?.ok_or_else(|| Error::not_found("provider"))?;
+    let row = row.fetch_optional(db).await?.ok_or_else(|| not_found!("provider"))?;
     let secret = row.secret_sealed.map(|sealed| app.vault.unseal(SealedIn::CLIENT_SECRET, row.id, &sealed));
     let settings = ProviderSettings {
         name: organization.to_string(),

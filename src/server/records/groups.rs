@@ -2,7 +2,7 @@ use super::roles::RoleBook;
 use crate::server::prelude::*;
 
 pub async fn load(db: &mut Db, organization: Uuid, group: Uuid) -> Result<Group> {
-    load_some(db, organization, Some(group)).await?.pop().ok_or_else(|| Error::not_found("group"))
+    load_some(db, organization, Some(group)).await?.pop().ok_or_else(|| not_found!("group"))
 }
 
 pub async fn size(db: &mut Db, organization: Uuid, group: Uuid) -> Result<i64> {

@@ -15,5 +15,5 @@ pub async fn load(db: &mut Db, organization: Uuid) -> Result<Download> {
         .fetch_optional(db)
         .await?;
     logo.map(|logo| Download { file_name: None, media_type: logo.media_type, bytes: logo.bytes })
-        .ok_or_else(|| Error::not_found("logo"))
+        .ok_or_else(|| not_found!("logo"))
 }

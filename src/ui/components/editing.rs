@@ -96,6 +96,6 @@ impl<R: Keepable> Editing<R> {
 }
 
 /// For a `reload` that has only a list to look in.
-pub fn one_of<R>(records: Vec<R>, what: &str, is_it: impl Fn(&R) -> bool) -> Result<R> {
-    records.into_iter().find(is_it).ok_or_else(|| Code::NotFound.because(format!("This {what} has been deleted.")))
+pub fn one_of<R>(records: Vec<R>, if_gone: &str, is_it: impl Fn(&R) -> bool) -> Result<R> {
+    records.into_iter().find(is_it).ok_or_else(|| Code::NotFound.because(if_gone))
 }

@@ -167,7 +167,7 @@ impl Source {
         let (access, data) = futures::join!(access, data);
         let access = access?.map(Arc::new);
         if access.as_ref().is_some_and(|access| is_hidden_page(access, &self.path.get_untracked())) {
-            return Err(Error::not_found("page"));
+            return Err(not_found!("page"));
         }
         Ok(Shown { data: data?, page_url: Arc::new(page_url), access })
     }

@@ -13,7 +13,7 @@
 //!         |page_url| list_legends(page_url.organization), // runs again after every action
 //!         |viewer, legends| {
 //!             let row = |one: Legend| views![one.name.clone(), button("Edit", opens((viewer.id, one), editor))];
-//!             let list = table(&["Name", "_Actions"], legends.into_iter().map(row).collect(), muted("None yet."));
+//!             let list = table(&[Column::Words("Name"), Column::actions()], legends.into_iter().map(row).collect(), muted("None yet."));
 //!             titled("Legends").page(vec![panel(vec![list])])
 //!         },
 //!     )

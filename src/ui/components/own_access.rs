@@ -35,8 +35,7 @@ impl Requests {
         if let Some((_, request)) = self.latest.get_value().filter(|(latest, _)| *latest == occasion) {
             return request;
         }
-        let request =
-            async move { get_own_access(organization.ok_or_else(|| Error::not_found("organization"))?).await };
+        let request = async move { get_own_access(organization.ok_or_else(|| not_found!("organization"))?).await };
         let request = request.boxed().shared();
         self.latest.set_value(Some((occasion, request.clone())));
         request

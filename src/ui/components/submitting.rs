@@ -173,7 +173,7 @@ impl Tries {
 }
 
 pub(super) fn has_session_ended(error: &Error) -> bool {
-    *error == Error::unauthenticated()
+    error.code == Code::Unauthenticated && error.detail == Error::unauthenticated().detail
 }
 
 /// The API's words are also for programs.

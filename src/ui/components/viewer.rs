@@ -20,8 +20,8 @@ pub fn organization_path(organization: Uuid, rest: &str) -> String {
 /// Whether the organization's preset hides the page whose path ends so.
 pub fn is_hidden_page(access: &OwnAccess, path: &str) -> bool {
     match path.trim_end_matches('/').rsplit('/').next() {
-        Some("securities" | "legends" | "portfolio") => access.hides(CAP_TABLE_AREA),
-        Some("documents") => access.hides(DOCUMENTS_AREA),
+        Some("securities" | "legends" | "portfolio") => !access.shows(Area::CapTable),
+        Some("documents") => !access.shows(Area::Documents),
         _ => false,
     }
 }

@@ -104,7 +104,11 @@ fn request_list(title: &'static str, mut requests: Vec<DirectoryRequest>) -> Opt
             let outcome = if one.refusal.is_some() { badge(Tone::Bad, "Refused") } else { badge(Tone::Good, "Done") };
             views![two_lines(one.request, one.subject), two_lines(outcome, one.refusal), moment(one.at)]
         });
-        table(&["Request", "Outcome", "When"], rows.collect(), ().into_any())
+        table(
+            &[Column::Words("Request"), Column::Words("Outcome"), Column::Words("When")],
+            rows.collect(),
+            ().into_any(),
+        )
     };
     let earlier = requests.split_off(requests.len().min(REQUESTS_SHOWN));
     let earlier = (!earlier.is_empty()).then(|| folded(format!("{} earlier", earlier.len()), list(earlier)));
@@ -117,7 +121,7 @@ fn editor((viewer, roles, directory): (Viewer, Arc<[Role]>, Option<Directory>)) 
     let (organization, roles) = (viewer.id, KnownRoles::new(&roles));
     let editing = Editing::new(directory, (), move |(), older| async move {
         let all = roles.reload_beside(organization, list_directories(organization)).await?;
-        one_of(all, "directory", |one| one.id == older.id)
+        one_of(all, "This directory has been deleted.", |one| one.id == older.id)
     })
     .without_version();
     let name = editing.text("name", |one| one.name.clone());

@@ -87,7 +87,11 @@ fn version_table(viewer: &Viewer, versions: &[DocumentVersion], can_drop: bool) 
             menu(version.id, &format!("version {} of {}", version.number, version.file_name), items),
         ]
     });
-    table(&["File", "Uploaded", "SHA-256", "_Actions"], rows.collect(), muted("Nothing is uploaded yet."))
+    table(
+        &[Column::Words("File"), Column::Words("Uploaded"), Column::Words("SHA-256"), Column::actions()],
+        rows.collect(),
+        muted("Nothing is uploaded yet."),
+    )
 }
 
 fn upload_dialog((url, target): (String, Target)) -> AnyView {

@@ -27,7 +27,7 @@ pub fn page() -> AnyView {
                 views![two_lines(name, group.description), role_badges(&roles, &group.roles), members, actions]
             });
             let list = table(
-                &["Group", "Roles", "Members", "_Actions"],
+                &[Column::Words("Group"), Column::Words("Roles"), Column::Words("Members"), Column::actions()],
                 rows.collect(),
                 empty("No groups yet", "Make one for a department, and give its roles once."),
             );

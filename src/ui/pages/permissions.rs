@@ -100,7 +100,9 @@ impl Matrix {
         for _ in 1..TRIES {
             match self.save(viewer, role, tick).await {
                 Err(error) if error.code == Code::VersionConflict => {
-                    role = one_of(list_roles(viewer.id).await?, "role", |role| role.id == tick.role)?;
+                    role = one_of(list_roles(viewer.id).await?, "This role has been deleted.", |role| {
+                        role.id == tick.role
+                    })?;
                 }
                 other => return other,
             }

@@ -25,7 +25,7 @@ pub fn page() -> AnyView {
             titled("Plan").lead("Every member holds a seat, invited and suspended ones too.").page(vec![
                 figures(vec![figure("Plan", validation::in_words(&seats.plan), None), meter(&seats)]),
                 titled("Plans").action(upgrade(viewer.access.upgrade_url.clone())).card(table(
-                    &["Plan", "Seats"],
+                    &[Column::Words("Plan"), Column::Words("Seats")],
                     rows.collect(),
                     ().into_any(),
                 )),

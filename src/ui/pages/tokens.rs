@@ -34,7 +34,7 @@ pub fn page() -> AnyView {
                 ]
             });
             let list = table(
-                &["Token", "Last used", "Expires", "_Actions"],
+                &[Column::Words("Token"), Column::Words("Last used"), Column::Words("Expires"), Column::actions()],
                 rows.collect(),
                 empty("No tokens yet", "Make one for a script or another application."),
             );

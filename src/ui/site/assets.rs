@@ -1,7 +1,7 @@
 //! The site's files. A release build holds them; a debug build reads them once, at start.
 
 use super::style;
-use crate::model::Error;
+use crate::model::texts;
 use crate::server::{Failure, secrets};
 use axum::body::Bytes;
 use axum::extract::Path;
@@ -18,6 +18,7 @@ use std::sync::LazyLock;
 struct Embedded;
 
 const SHEET: &str = "pkg/muster.css";
+const TEXTS: &str = "pkg/texts.en.js";
 
 struct Asset {
     bytes: Bytes,
@@ -42,16 +43,22 @@ static SITE: LazyLock<Site> = LazyLock::new(|| {
         };
         files.insert(name, Asset { bytes, media_type });
     }
-    let sheet = style::sheet();
-    hashes.insert(SHEET.to_owned(), secrets::hash(&sheet));
-    // cargo-leptos leaves empty files under these names.
-    files.retain(|name, _| !name.starts_with(SHEET));
-    for (ending, bytes) in [(".gz", style::gzipped(&sheet)), ("", sheet.into_bytes())] {
-        files.insert(format!("{SHEET}{ending}"), Asset { bytes: bytes.into(), media_type: "text/css".to_owned() });
+    for (name, media_type, text) in [(SHEET, "text/css", style::sheet()), (TEXTS, "text/javascript", texts_script())] {
+        hashes.insert(name.to_owned(), secrets::hash(&text));
+        // cargo-leptos leaves empty files under the sheet's names.
+        files.retain(|other, _| !other.starts_with(name));
+        for (ending, bytes) in [(".gz", style::gzipped(&text)), ("", text.into_bytes())] {
+            files.insert(format!("{name}{ending}"), Asset { bytes: bytes.into(), media_type: media_type.to_owned() });
+        }
     }
     let version = hex::encode(&secrets::hash(Vec::from_iter(hashes.into_values().flatten()))[..8]);
     Site { files, versioned_folder: format!("pkg/{version}"), version }
 });
+
+fn texts_script() -> String {
+    let texts = serde_json::Value::from_iter(texts::shipped::texts_in(texts::shipped::PAGES));
+    format!("globalThis.{} = {};\n", texts::SCRIPT_VARIABLE, serde_json::Value::from(texts.to_string()))
+}
 
 pub fn versioned_folder() -> &'static str {
     &SITE.versioned_folder
@@ -72,7 +79,7 @@ pub fn router() -> axum::Router {
         (version == SITE.version)
             .then(|| send(&name, &headers, "public, max-age=31536000, immutable"))
             .flatten()
-            .ok_or_else(|| Error::not_found("file"))
+            .ok_or_else(|| not_found!("file"))
     };
     let public =
         SITE.files.keys().filter(|name| !name.starts_with("pkg/") && !name.ends_with(".br") && !name.ends_with(".gz"));

@@ -58,6 +58,7 @@ fn document() -> impl IntoView {
                 <link rel="icon" href=product.picture() />
                 <link rel="stylesheet" href=format!("/{folder}/muster.css") />
                 {product.style_url.clone().map(|url| view! { <link rel="stylesheet" href=url /> })}
+                <script defer src=format!("/{folder}/texts.en.js")></script>
                 <HydrationScripts options defer=false />
                 <MetaTags />
             </head>

@@ -59,7 +59,7 @@ fn changes(catalogue: &[Permission], entry: &AuditEntry) -> AnyView {
         });
         views![validation::in_words(name), old, new]
     });
-    table(&["Field", "Before", "After"], rows.collect(), ().into_any())
+    table(&[Column::Words("Field"), Column::Words("Before"), Column::Words("After")], rows.collect(), ().into_any())
 }
 
 fn in_words(catalogue: &[Permission], value: &Value) -> String {

@@ -29,5 +29,9 @@ pub fn holdings_table(holdings: Vec<Holding>, if_empty: AnyView) -> AnyView {
         let (date, paid) = (date_cell(&one), paid(&one.amount_paid, &one.currency));
         views![one.security_type_name, date, grouped(&one.units.0), paid]
     });
-    table(&["Security", "Date", "#Units", "#Paid"], rows.collect(), if_empty)
+    table(
+        &[Column::Words("Security"), Column::Words("Date"), Column::Numbers("Units"), Column::Numbers("Paid")],
+        rows.collect(),
+        if_empty,
+    )
 }

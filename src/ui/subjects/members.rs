@@ -43,7 +43,7 @@ pub fn outcome_for(member: &Member, deed: &str) -> String {
 pub const INVITATIONS_STOP: &str = "Open invitations that they sent stop working until someone resends them.";
 
 pub fn removal(viewer: &Viewer) -> String {
-    let holdings = if viewer.access.hides(CAP_TABLE_AREA) { "" } else { " Holdings stay on the register." };
+    let holdings = if !viewer.access.shows(Area::CapTable) { "" } else { " Holdings stay on the register." };
     format!("Access ends at once, roles are taken away and the seat is freed. {INVITATIONS_STOP}{holdings}")
 }
 

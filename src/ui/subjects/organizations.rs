@@ -34,7 +34,7 @@ fn creation_dialog(mut presets: Vec<Preset>) -> AnyView {
     let boxes = Some(Vec::from_iter(boxes)).filter(|boxes| boxes.len() > 1);
     let is_company = Memo::new(move |_| {
         let chosen = presets.iter().find(|one| preset.has(&one.name));
-        chosen.is_some_and(|preset| preset.hidden_areas.iter().all(|area| area != INCORPORATION_AREA))
+        chosen.is_some_and(|preset| !preset.hidden_area_keys.contains(&Area::Incorporation))
     });
     let send = submit((), move |()| async move {
         let mut input =

@@ -23,7 +23,7 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
         Deletion::Own(account) => {
             (account.user.id, account.change().await?, account.visitor(), Error::unauthenticated())
         }
-        Deletion::ByKey(key, user) => (user, key.change().await?, Visitor::NOBODY, Error::not_found("user")),
+        Deletion::ByKey(key, user) => (user, key.change().await?, Visitor::NOBODY, not_found!("user")),
     };
     // Lets whatever is linking this account finish, and keeps anything else from starting to.
     let name = query_scalar!("SELECT full_name FROM users WHERE id = $1 FOR UPDATE", id);

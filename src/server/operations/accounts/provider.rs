@@ -51,7 +51,7 @@ impl<'a> IdentityProvider<'a> {
     /// One of the operator's.
     pub async fn named(app: &'a App, name: &str) -> Result<Self> {
         let settings =
-            app.providers.iter().find(|provider| provider.name == name).ok_or_else(|| Error::not_found("provider"))?;
+            app.providers.iter().find(|provider| provider.name == name).ok_or_else(|| not_found!("provider"))?;
         let found = Self::discover(app, settings, Fetcher::Operator(&app.http), &format!("/sso/{name}/callback")).await;
         found.map_err(|error| {
             tracing::warn!(provider = name, error = with_causes(&*error), "cannot discover the sign-in provider");

@@ -210,7 +210,7 @@ pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
 pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
     let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
-    delete(&mut change, &account.user, session).await?.then_some(()).ok_or_else(|| Error::not_found("session"))?;
+    delete(&mut change, &account.user, session).await?.then_some(()).ok_or_else(|| not_found!("session"))?;
     change.commit().await?;
     Ok(Done {})
 }

@@ -223,7 +223,7 @@ pub async fn disconnect(caller: &Caller, identity: Uuid) -> Result<Done> {
         account.user.id,
         identity
     );
-    let gone = gone.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("sign-in"))?;
+    let gone = gone.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("sign-in"))?;
     let has_password = caller.app.settings.passwords && user.is_some_and(|user| user.password_hash.is_some());
     if !gone.has_another && !has_password {
         return Err(Code::ValidationFailed

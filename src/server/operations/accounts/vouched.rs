@@ -14,7 +14,7 @@ async fn load(db: impl sqlx::PgExecutor<'_>, external_id: &str) -> Result<Option
 }
 
 pub async fn get(caller: &Caller, external_id: String) -> Result<VouchedUser> {
-    load(caller.manage().await?.db(), &external_id).await?.ok_or_else(|| Error::not_found("user"))
+    load(caller.manage().await?.db(), &external_id).await?.ok_or_else(|| not_found!("user"))
 }
 
 pub async fn put(caller: &Caller, external_id: String, mut input: VouchedUserInput) -> Result<Ensured<VouchedUser>> {

@@ -83,7 +83,7 @@ pub async fn create(caller: &Caller, mut input: ApplicationInput) -> Result<Appl
 pub async fn revoke(caller: &Caller, application: Uuid) -> Result<Done> {
     let mut change = caller.administer().await?.change().await?;
     let name = query_scalar!("DELETE FROM applications WHERE id = $1 RETURNING name", application);
-    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("application"))?;
+    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("application"))?;
     change.note(Action::ApplicationRevoked, Party::new("application", application, &name));
     change.commit().await?;
     Ok(Done {})

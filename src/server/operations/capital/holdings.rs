@@ -43,14 +43,14 @@ async fn load(change: &mut Change, id: Uuid) -> Result<Holding> {
     select(change.db(), organization, Selection { holding: Some(id), ..Selection::default() })
         .await?
         .pop()
-        .ok_or_else(|| Error::not_found("holding"))
+        .ok_or_else(|| not_found!("holding"))
 }
 
 pub async fn get(caller: &Caller, organization: Uuid, holding: Uuid) -> Result<Holding> {
     let (_, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
     let found =
         select(&mut db, organization, Selection { holding: Some(holding), ..Selection::default() }).await?.pop();
-    found.ok_or_else(|| Error::not_found("holding"))
+    found.ok_or_else(|| not_found!("holding"))
 }
 
 /// The register, removed members' holdings included.

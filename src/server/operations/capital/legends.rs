@@ -24,7 +24,7 @@ async fn load(change: &mut Change, id: Uuid) -> Result<Legend> {
         change.organization(),
         id
     );
-    legend.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("legend"))
+    legend.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("legend"))
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: LegendInput) -> Result<Legend> {

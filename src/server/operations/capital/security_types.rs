@@ -31,7 +31,7 @@ async fn load(change: &mut Change, id: Uuid) -> Result<SecurityType> {
         .await?
         .into_iter()
         .find(|security| security.id == id)
-        .ok_or_else(|| Error::not_found("security type"))
+        .ok_or_else(|| not_found!("security_type"))
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: SecurityTypeInput) -> Result<SecurityType> {

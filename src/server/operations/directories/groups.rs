@@ -78,7 +78,7 @@ pub async fn load(
     id: Uuid,
     among: Option<&[Uuid]>,
 ) -> Result<DirectoryGroup> {
-    select(db, directory, Some(id), among).await?.pop().ok_or_else(|| Error::not_found("group"))
+    select(db, directory, Some(id), among).await?.pop().ok_or_else(|| not_found!("group"))
 }
 
 pub async fn has_more_than(db: &mut Db, group: Uuid, users: i64) -> Result<bool> {
@@ -111,7 +111,7 @@ pub async fn search(
 async fn ours(change: &mut Change, group: Uuid, among: &[Uuid]) -> Result<Group> {
     let organization = change.organization();
     let found = groups::load_among(change.db(), organization, Some(group), Some(among)).await?.pop();
-    found.ok_or_else(|| Error::not_found("group"))
+    found.ok_or_else(|| not_found!("group"))
 }
 
 fn name_in(attributes: &Value) -> Result<String> {

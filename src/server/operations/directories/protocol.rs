@@ -319,5 +319,5 @@ pub async fn list_descriptions(caller: &Caller, catalogue: Catalogue, directory:
 
 pub async fn get_description(caller: &Caller, catalogue: Catalogue, directory: Uuid, id: String) -> Result<Answer> {
     let found = catalogue.entries(caller, directory).await?.into_iter().find(|entry| entry["id"] == *id);
-    found.map(Answer::Found).ok_or_else(|| Error::not_found("description"))
+    found.map(Answer::Found).ok_or_else(|| not_found!("description"))
 }

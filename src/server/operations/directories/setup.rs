@@ -39,7 +39,7 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
 
 async fn load(change: &mut Change, directory: Uuid) -> Result<Directory> {
     let (app, organization) = (change.app.clone(), change.organization());
-    select(&app, change.db(), organization, Some(directory)).await?.pop().ok_or_else(|| Error::not_found("directory"))
+    select(&app, change.db(), organization, Some(directory)).await?.pop().ok_or_else(|| not_found!("directory"))
 }
 
 fn party(directory: &Directory) -> Party {
@@ -170,6 +170,6 @@ pub async fn delete(caller: &Caller, organization: Uuid, directory: Uuid) -> Res
 pub async fn list_requests(caller: &Caller, organization: Uuid, directory: Uuid) -> Result<Vec<DirectoryRequest>> {
     let (_, mut db) = caller.read(organization, Need::Owner).await?;
     let own = query!("SELECT id FROM directories WHERE organization_id = $1 AND id = $2", organization, directory);
-    own.fetch_optional(&mut *db).await?.ok_or_else(|| Error::not_found("directory"))?;
+    own.fetch_optional(&mut *db).await?.ok_or_else(|| not_found!("directory"))?;
     super::requests::latest(&mut db, directory).await
 }

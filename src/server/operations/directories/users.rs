@@ -55,7 +55,7 @@ pub async fn load(db: &mut Db, directory: &DirectoryAccess, user: Uuid) -> Resul
         directory.access.organization,
         directory.id
     );
-    found.fetch_optional(db).await?.ok_or_else(|| Error::not_found("user"))
+    found.fetch_optional(db).await?.ok_or_else(|| not_found!("user"))
 }
 
 /// A repeat must hear that the user exists, and not that the plan is full.

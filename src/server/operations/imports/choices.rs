@@ -4,7 +4,7 @@ use super::columns::Column;
 use super::values::{self, RoleNames};
 use crate::server::prelude::*;
 
-fn refuse(detail: impl Into<String>) -> Error {
+fn refuse(detail: impl Into<Phrase>) -> Error {
     Error::invalid("mapping", detail)
 }
 

@@ -51,7 +51,7 @@ pub fn too_wide(line: u32) -> Error {
     ))
 }
 
-pub fn unreadable(detail: impl Into<String>) -> Error {
+pub fn unreadable(detail: impl Into<Phrase>) -> Error {
     Error::invalid("file", detail)
 }
 

@@ -55,7 +55,7 @@ pub async fn of_account(caller: &Caller, user: Uuid) -> Result<Vec<Member>> {
         return Err(if is_colleague {
             Code::Forbidden.because("Only that user can list their records.")
         } else {
-            Error::not_found("user")
+            not_found!("user")
         });
     }
     let mut records = Vec::new();

@@ -70,7 +70,7 @@ pub async fn give(caller: &Caller, organization: Uuid, member: MemberRef, input:
 pub async fn take(caller: &Caller, organization: Uuid, member: MemberRef, role: Uuid) -> Result<Member> {
     let taken = take_because(caller, organization, member, role, None).await;
     // Here the role is part of the path.
-    taken.map_err(|error| if error.errors.contains_key("role") { Error::not_found("role") } else { error })
+    taken.map_err(|error| if error.errors.contains_key("role") { not_found!("role") } else { error })
 }
 
 pub(super) async fn take_because(

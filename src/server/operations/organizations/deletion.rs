@@ -65,7 +65,7 @@ pub async fn list_restorable(caller: &Caller) -> Result<Vec<DeletedOrganization>
 
 /// Admits an owner of the deleted organization, or a `manage` key, as far as can be told while the gate is shut.
 async fn begin_restoring(caller: &Caller, organization: Uuid) -> Result<(Change, Visitor)> {
-    let unknown = || Error::not_found("deleted organization");
+    let unknown = || not_found!("deleted_organization");
     if let Some(key) = caller.platform_key(KeyScope::Manage).await? {
         let restorable = query!(
             "SELECT id FROM organizations WHERE id = $1 AND deleted_at > now() - make_interval(days => $2)",
@@ -100,8 +100,7 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
         "UPDATE organizations SET deleted_at = NULL WHERE id = $1 AND deleted_at IS NOT NULL RETURNING name",
         organization
     );
-    let name =
-        restored.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("deleted organization"))?.name;
+    let name = restored.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("deleted_organization"))?.name;
 
     // The gate does not open for a deleted organization, so it is asked now, before anything is kept.
     caller.admit_to(&mut change, Need::Owner).await?;

@@ -10,7 +10,7 @@ pub async fn holders(caller: &Caller, organization: Uuid, permission: String, pa
     let probe = Check { permission, member: Some(Uuid::nil()), ..Check::default() };
     let (asker, verdicts) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
     if verdicts == [Verdict::UnknownPermission] {
-        return Err(Error::not_found("permission"));
+        return Err(not_found!("permission"));
     }
     let window = paging.window()?;
     load(&mut *caller.connect_as(&asker).await?, organization, &probe.permission, &window).await

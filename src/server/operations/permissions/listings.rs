@@ -26,18 +26,15 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         .fetch_one(&mut *db)
         .await?;
     let may_invite = access.holds(EDIT_MEMBERS) || access.holds(INVITE_MEMBERS);
+    let preset = caller.app.presets.get(&found.preset).ok().map(|preset| &preset.summary);
     Ok(OwnAccess {
         default_role: if may_invite {
             default_role(&caller.app, &mut db, organization, &found.preset).await?
         } else {
             None
         },
-        hidden_areas: caller
-            .app
-            .presets
-            .get(&found.preset)
-            .map(|preset| preset.summary.hidden_areas.clone())
-            .unwrap_or_default(),
+        hidden_areas: preset.map(|preset| preset.hidden_areas.clone()).unwrap_or_default(),
+        hidden_area_keys: preset.map(|preset| preset.hidden_area_keys.clone()).unwrap_or_default(),
         without: plans::left_out(&mut db, organization).await?,
         organization_id: organization,
         organization_name: found.name,
@@ -64,7 +61,7 @@ pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
     let effective =
         explain(&mut db, organization, access.require_about(member, Need::Membership, VIEW_MEMBERS)?).await?;
-    if effective.blocked_by == Some(Block::NotAMember) { Err(Error::not_found("member")) } else { Ok(effective) }
+    if effective.blocked_by == Some(Block::NotAMember) { Err(not_found!("member")) } else { Ok(effective) }
 }
 
 pub async fn of_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Vec<String>> {

@@ -72,7 +72,7 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
 }
 
 pub(super) async fn load(db: &mut Db, organization: Uuid, review: Uuid) -> Result<Review> {
-    select(db, organization, Some(review)).await?.pop().ok_or_else(|| Error::not_found("review"))
+    select(db, organization, Some(review)).await?.pop().ok_or_else(|| not_found!("review"))
 }
 
 pub(super) async fn load_for(access: &Access, db: &mut Db, review: Uuid) -> Result<Review> {

@@ -29,7 +29,7 @@ async fn load_definition(change: &mut Change, role: Uuid) -> Result<RoleDefiniti
            FOR NO KEY UPDATE"#,
         role
     );
-    found.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("role"))
+    found.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("role"))
 }
 
 pub async fn create_platform_role(caller: &Caller, input: RoleInput) -> Result<PlatformRole> {

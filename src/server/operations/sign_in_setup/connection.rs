@@ -94,7 +94,7 @@ async fn delete(change: &mut Change, only_untried: bool) -> Result<()> {
     );
     let gone = gone.fetch_all(change.db()).await?;
     gone.iter().for_each(|connection| change.note(Action::ProviderRemoved, party(connection.id, &connection.issuer)));
-    if gone.is_empty() { Err(Error::not_found("provider")) } else { Ok(()) }
+    if gone.is_empty() { Err(not_found!("provider")) } else { Ok(()) }
 }
 
 pub async fn discard_untried(caller: &Caller, organization: Uuid) -> Result<SingleSignOn> {

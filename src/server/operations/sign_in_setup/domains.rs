@@ -61,7 +61,7 @@ async fn all_of(db: &mut Db, organization: Uuid) -> Result<Vec<Domain>> {
 
 async fn load(db: &mut Db, organization: Uuid, domain: Uuid) -> Result<Domain> {
     let found = select(db, Selection { organization: Some(organization), domain: Some(domain), text: None }).await?;
-    found.into_iter().next().ok_or_else(|| Error::not_found("domain"))
+    found.into_iter().next().ok_or_else(|| not_found!("domain"))
 }
 
 fn party(domain: &Domain) -> Party {
@@ -200,7 +200,7 @@ async fn delete(change: &mut Change, domain: Uuid) -> Result<()> {
         organization,
         domain
     );
-    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| Error::not_found("domain"))?;
+    let name = name.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("domain"))?;
     change.note(Action::DomainRemoved, Party::new("domain", domain, &name));
     if !has_verified_domain(change.db(), organization).await? {
         super::connection::stop_requiring(change).await?;

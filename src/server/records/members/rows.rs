@@ -133,7 +133,7 @@ pub async fn load(db: &mut Db, organization: Uuid, member: Uuid) -> Result<Membe
     statement.push("SELECT *, '' AS sort_key FROM members WHERE organization_id = ").push_bind(organization);
     statement.push(" AND id = ").push_bind(member).push(") m");
     let found: Option<MemberRow> = statement.build_query_as().fetch_optional(db).await?;
-    found.map(Member::from).ok_or_else(|| Error::not_found("member"))
+    found.map(Member::from).ok_or_else(|| not_found!("member"))
 }
 
 pub async fn commit_and_load(access: &Access, mut change: Change, member: Uuid, sent: &Sent) -> Result<Member> {
@@ -149,7 +149,7 @@ pub async fn of_user(db: &mut Db, organization: Uuid, user: Uuid) -> Result<Uuid
         organization,
         user
     );
-    member.fetch_optional(db).await?.ok_or_else(|| Error::not_found("member"))
+    member.fetch_optional(db).await?.ok_or_else(|| not_found!("member"))
 }
 
 pub async fn load_figures(db: &mut Db, organization: Uuid) -> Result<TeamFigures> {

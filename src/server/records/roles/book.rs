@@ -66,7 +66,7 @@ impl RoleBook {
 
     /// The role that a request's path names.
     pub fn get(&self, id: Uuid) -> Result<&Role> {
-        self.find(id).ok_or_else(|| Error::not_found("role"))
+        self.find(id).ok_or_else(|| not_found!("role"))
     }
 
     /// A role that a request's body names in `field`.

@@ -204,7 +204,11 @@ fn providers(account: &Account, options: &SignInOptions) -> AnyView {
         ))
     };
     let heading = options.providers.iter().fold(titled("Single sign-on"), offer);
-    heading.card(table(&["Provider", "Connected", "_Actions"], connected.collect(), muted("No provider is connected.")))
+    heading.card(table(
+        &[Column::Words("Provider"), Column::Words("Connected"), Column::actions()],
+        connected.collect(),
+        muted("No provider is connected."),
+    ))
 }
 
 fn session_list(sessions: Vec<Session>) -> AnyView {
@@ -222,5 +226,9 @@ fn session_list(sessions: Vec<Session>) -> AnyView {
             if session.is_current { badge(Tone::Accent, "This one") } else { button("End", end) },
         ]
     });
-    heading.card(table(&["Device", "IP address", "Last seen", "_Actions"], rows.collect(), ().into_any()))
+    heading.card(table(
+        &[Column::Words("Device"), Column::Words("IP address"), Column::Words("Last seen"), Column::actions()],
+        rows.collect(),
+        ().into_any(),
+    ))
 }

@@ -18,7 +18,16 @@ pub fn page() -> AnyView {
             let card = titled("Applications")
                 .lead("Your own, so people are not asked for consent.")
                 .action(button("New application", opens((), creation_dialog)))
-                .card(table(&["Application", "Client id", "Returns to", "_Actions"], rows, none));
+                .card(table(
+                    &[
+                        Column::Words("Application"),
+                        Column::Words("Client id"),
+                        Column::Words("Returns to"),
+                        Column::actions(),
+                    ],
+                    rows,
+                    none,
+                ));
             frame("/apps", vec![card])
         },
     )

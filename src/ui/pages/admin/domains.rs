@@ -18,7 +18,16 @@ pub fn page() -> AnyView {
             let filters = Filters::in_the_url();
             let list = page.part(|_, domains| {
                 let none = empty("No domains", "Owners add theirs on their single sign-on page.");
-                table(&["Domain", "Organization", "Status", "_Actions"], domains.iter().map(domain_row).collect(), none)
+                table(
+                    &[
+                        Column::Words("Domain"),
+                        Column::Words("Organization"),
+                        Column::Words("Status"),
+                        Column::actions(),
+                    ],
+                    domains.iter().map(domain_row).collect(),
+                    none,
+                )
             });
             let search = filters.view(vec![filters.search("Search domains")]);
             frame("/domains", vec![titled("Domains").lead("The latest 100 that match.").card(vec![search, list])])

@@ -83,7 +83,11 @@ fn key_card(keys: Vec<PlatformKey>) -> AnyView {
     titled("Platform keys")
         .lead("For your own application's checks or backend, or your billing system.")
         .action(button("New key", opens((), key_dialog)))
-        .card(table(&["Key", "Last used", "_Actions"], rows.collect(), muted("None.")))
+        .card(table(
+            &[Column::Words("Key"), Column::Words("Last used"), Column::actions()],
+            rows.collect(),
+            muted("None."),
+        ))
 }
 
 fn webhook_card(webhooks: Vec<Webhook>) -> AnyView {
@@ -100,7 +104,7 @@ fn webhook_card(webhooks: Vec<Webhook>) -> AnyView {
         views![two_lines(webhook.url, Some(topics.join(" · "))), state, destructive("Remove", remove)]
     });
     titled("Webhooks").action(button("New webhook", opens((), webhook_dialog))).card(table(
-        &["Receiver", "State", "_Actions"],
+        &[Column::Words("Receiver"), Column::Words("State"), Column::actions()],
         rows.collect(),
         muted("None."),
     ))
@@ -122,7 +126,13 @@ fn delivery_list(page_url: &PageUrl, deliveries: Page<WebhookDelivery>) -> AnyVi
         ]
     });
     let list = table(
-        &["Event", "Delivery", "Queued", "#Tries", "_Actions"],
+        &[
+            Column::Words("Event"),
+            Column::Words("Delivery"),
+            Column::Words("Queued"),
+            Column::Numbers("Tries"),
+            Column::actions(),
+        ],
         rows.collect(),
         muted("None in the last 30 days."),
     );

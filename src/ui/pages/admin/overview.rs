@@ -45,7 +45,7 @@ fn organization_list(page_url: &PageUrl, (overview, organizations): &Data) -> An
     let plans = Vec::from_iter(overview.plans.iter().map(option));
     let rows = organizations.data.iter().map(|one| organization_row(one.clone(), &plans));
     let list = table(
-        &["Organization", "Plan", "#Seats", "_Actions"],
+        &[Column::Words("Organization"), Column::Words("Plan"), Column::Numbers("Seats"), Column::actions()],
         rows.collect(),
         empty("No organizations", "None matches."),
     );
@@ -62,7 +62,17 @@ fn usage_table(plans: &[PlanUsage]) -> AnyView {
             plan.average_members.as_ref().map(|average| grouped(&average.0))
         ]
     });
-    table(&["Plan", "Limit", "#Organizations", "#Members", "#Average team"], rows.collect(), ().into_any())
+    table(
+        &[
+            Column::Words("Plan"),
+            Column::Words("Limit"),
+            Column::Numbers("Organizations"),
+            Column::Numbers("Members"),
+            Column::Numbers("Average team"),
+        ],
+        rows.collect(),
+        ().into_any(),
+    )
 }
 
 fn organization_row(one: ManagedOrganization, plans: &[(String, String)]) -> Vec<AnyView> {
@@ -97,7 +107,11 @@ fn plan_dialog((one, plans): (ManagedOrganization, Options)) -> AnyView {
     let (id, title) = (one.id, format!("Plan of {}", one.name));
     let editing = Editing::new(Some(one), id, |id, _| async move {
         let search = OrganizationSearch { q: Some(id.to_string()), include_deleted: false };
-        one_of(list_all_organizations(search, Paging::default()).await?.data, "organization", |one| one.id == id)
+        one_of(
+            list_all_organizations(search, Paging::default()).await?.data,
+            "This organization has been deleted.",
+            |one| one.id == id,
+        )
     })
     .without_version();
     let plan = editing.text("plan", |one| one.plan.clone());
@@ -123,5 +137,5 @@ fn mail_table(notices: Vec<MailNotice>) -> AnyView {
             ago(mail.created_at)
         ]
     });
-    table(&["Recipient", "Mail", "Queued"], rows.collect(), muted("None."))
+    table(&[Column::Words("Recipient"), Column::Words("Mail"), Column::Words("Queued")], rows.collect(), muted("None."))
 }

@@ -37,7 +37,7 @@ pub fn page() -> AnyView {
                     ]
                 });
             let list = table(
-                &["Role", "#Permissions", "_Actions"],
+                &[Column::Words("Role"), Column::Numbers("Permissions"), Column::actions()],
                 rows.collect(),
                 empty("No shared roles", "Publish one, and every organization can adopt it."),
             );
@@ -55,7 +55,7 @@ pub fn page() -> AnyView {
 
 fn editor((catalogue, role): (Vec<Permission>, Option<PlatformRole>)) -> AnyView {
     let editing = Editing::new(role, (), |(), older| async move {
-        one_of(list_platform_roles().await?, "role", |role| role.id == older.id)
+        one_of(list_platform_roles().await?, "This role has been deleted.", |role| role.id == older.id)
     })
     .without_version();
     let name = editing.text("name", |role| role.name.clone());

@@ -119,8 +119,8 @@ fn filter_row(viewer: &Viewer, page: Loaded<Activity>) -> AnyView {
         PartyFilter { organization, page_url, name, label, any, known, can_search }.view(filters.draft)
     };
     let topics = TOPICS.into_iter().filter(|topic| match *topic {
-        "document" => !viewer.access.hides(DOCUMENTS_AREA),
-        "security_type" | "legend" | "holding" => !viewer.access.hides(CAP_TABLE_AREA),
+        "document" => viewer.access.shows(Area::Documents),
+        "security_type" | "legend" | "holding" => viewer.access.shows(Area::CapTable),
         _ => true,
     });
     let topics = topics.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
@@ -172,7 +172,7 @@ fn most_active_card(page_url: &PageUrl, ranking: Vec<MemberActivity>) -> AnyView
         views![person(&one.full_name, their_changes, None), grouped(&one.changes.to_string())]
     });
     titled("Most active members").lead("In the last 30 days.").card(table(
-        &["Member", "#Changes"],
+        &[Column::Words("Member"), Column::Numbers("Changes")],
         rows.collect(),
         ().into_any(),
     ))

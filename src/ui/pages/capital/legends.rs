@@ -42,7 +42,7 @@ pub fn page() -> AnyView {
 fn editor((organization, legend): (Uuid, Option<Legend>)) -> AnyView {
     let title = if legend.is_some() { "Edit the legend" } else { "New legend" };
     let editing = Editing::new(legend, organization, |organization, older| async move {
-        one_of(list_legends(organization).await?, "legend", |legend| legend.id == older.id)
+        one_of(list_legends(organization).await?, "This legend has been deleted.", |legend| legend.id == older.id)
     });
     let name = editing.text("name", |legend| legend.name.clone());
     let text = editing.text("text", |legend| legend.text.clone());

@@ -51,7 +51,11 @@ fn stake_card(viewer: &Viewer, Page { data, meta }: Page<HolderStake>) -> AnyVie
     let rows = data.into_iter().map(|HolderStake { holder, units, percent }| {
         views![two_lines(holder.name, Some(holder.detail)), grouped(&units.0), format!("{}%", percent.0)]
     });
-    let list = table(&["Holder", "#Units", "#Share"], rows.collect(), ().into_any());
+    let list = table(
+        &[Column::Words("Holder"), Column::Numbers("Units"), Column::Numbers("Share")],
+        rows.collect(),
+        ().into_any(),
+    );
     titled("Holders").card(vec![list, pager_by(HOLDERS_PAGE, &viewer.page_url, &meta)])
 }
 
@@ -78,7 +82,13 @@ fn type_table(viewer: &Viewer, types: Vec<SecurityType>, legends: &Options) -> A
         ]
     });
     table(
-        &["Security", "Legend", "#Authorized", "#Issued", "_Actions"],
+        &[
+            Column::Words("Security"),
+            Column::Words("Legend"),
+            Column::Numbers("Authorized"),
+            Column::Numbers("Issued"),
+            Column::actions(),
+        ],
         rows.collect(),
         empty("No security types yet", "Start with one, such as common stock."),
     )
@@ -112,7 +122,14 @@ fn holding_table(viewer: &Viewer, holdings: Vec<Holding>, types: &Options) -> An
         ]
     });
     table(
-        &["Holder", "Security", "Date", "#Units", "#Paid", "_Actions"],
+        &[
+            Column::Words("Holder"),
+            Column::Words("Security"),
+            Column::Words("Date"),
+            Column::Numbers("Units"),
+            Column::Numbers("Paid"),
+            Column::actions(),
+        ],
         rows.collect(),
         empty("Nothing is issued yet", "Issued units appear here."),
     )

@@ -27,7 +27,9 @@ fn number(entry: Text) -> Decimal {
 pub fn type_editor((organization, legends, existing): (Uuid, Options, Option<SecurityType>)) -> AnyView {
     let title = if existing.is_some() { "Edit the security type" } else { "New security type" };
     let editing = Editing::new(existing, organization, |organization, older| async move {
-        one_of(list_security_types(organization).await?, "security type", |one| one.id == older.id)
+        one_of(list_security_types(organization).await?, "This security type has been deleted.", |one| {
+            one.id == older.id
+        })
     });
     let name = editing.text("name", |one| one.name.clone());
     let class = editing.text("class", |one| one.class.clone());

@@ -108,7 +108,7 @@ pub fn erase_button(viewer: &Viewer, member: &Member) -> Option<AnyView> {
 }
 
 fn erasure_dialog((viewer, member): (Viewer, Member)) -> AnyView {
-    let name_is_for = match viewer.access.hides(CAP_TABLE_AREA) {
+    let name_is_for = match !viewer.access.shows(Area::CapTable) {
         true => "The list of removed members shows it.",
         false => "Their holdings stay on the register, and the cap table shows it beside them.",
     };
@@ -147,7 +147,7 @@ pub fn editing(organization: Uuid, member: Option<Member>, roles: Option<KnownRo
 
 /// Sends `input` as a change to the version that `editing` has.
 pub async fn save(editing: Editing<Member>, input: MemberInput) -> Result<Member> {
-    let saved = editing.saved().ok_or_else(|| Error::not_found("member"))?;
+    let saved = editing.saved().ok_or_else(|| not_found!("member"))?;
     update_member(saved.organization_id, saved.id.into(), MemberInput { version: Some(saved.version), ..input }).await
 }
 

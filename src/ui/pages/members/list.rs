@@ -8,7 +8,16 @@ use crate::ui::subjects::roles::{BADGES_IN_A_ROW, held_badges, held_roles, role_
 use crate::ui::subjects::{invitations, inviting, seats};
 use std::sync::Arc;
 
-const HEADERS: [&str; 6] = ["_Select all", "Member", "Roles", "Status", "Last active", "_Actions"];
+fn headers() -> [Column; 6] {
+    [
+        Column::Controls("Select all"),
+        Column::Words("Member"),
+        Column::Words("Roles"),
+        Column::Words("Status"),
+        Column::Words("Last active"),
+        Column::actions(),
+    ]
+}
 const PAGE_SIZES: [u32; 3] = [25, 50, 100];
 const SORTS: [(&str, &str); 4] = [
     ("-fullName", "Name, Z to A"),
@@ -94,7 +103,7 @@ fn member_table(page: Loaded<Roster>, selection: Selection, can_edit: bool) -> A
         Some(cells)
     };
     KeyedTable {
-        headers: &HEADERS[usize::from(!can_edit)..],
+        headers: headers()[usize::from(!can_edit)..].into(),
         corner: Arc::new(move || can_edit.then(|| selection.box_for_all())),
         keys: Signal::derive(move || selection.shown()),
         row: Arc::new(move |id| {

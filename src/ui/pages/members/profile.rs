@@ -49,7 +49,7 @@ pub fn page() -> AnyView {
                     titled("Access").action(limits).card(standing(&member, &roles, &groups))
                 ]),
                 Some(holdings)
-                    .filter(|held| !held.is_empty() && !viewer.access.hides(CAP_TABLE_AREA))
+                    .filter(|held| !held.is_empty() && viewer.access.shows(Area::CapTable))
                     .map(|held| titled("Holdings").card(capital::holdings_table(held, ().into_any()))),
                 titled("Permissions").action(overrides).card(explained(&viewer, effective)),
                 history,
@@ -131,7 +131,7 @@ fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
     views![
         blocked,
         table(
-            &["Permission", "State", "Why"],
+            &[Column::Words("Permission"), Column::Words("State"), Column::Words("Why")],
             rows.collect(),
             empty("No permissions", "No role, group or override gives any.")
         )
@@ -148,7 +148,7 @@ fn access_log(log: Vec<AccessEvent>) -> AnyView {
         views![what, two_lines(device(event.user_agent.as_deref()), event.ip_address), moment(event.at)]
     });
     titled("Access log").lead("The latest first uses of sessions and tokens, and refusals.").card(table(
-        &["Event", "From", "When"],
+        &[Column::Words("Event"), Column::Words("From"), Column::Words("When")],
         rows.collect(),
         ().into_any(),
     ))

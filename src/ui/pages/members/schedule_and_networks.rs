@@ -14,7 +14,7 @@ struct Limits {
 
 impl Limits {
     fn input(&self) -> Result<MemberInput> {
-        let saved = self.editing.saved().ok_or_else(|| Error::not_found("member"))?;
+        let saved = self.editing.saved().ok_or_else(|| not_found!("member"))?;
         let mut ends = saved.role_expiries.clone();
         for (role, entry) in self.role_ends.iter().filter(|(_, entry)| entry.is_changed()) {
             match entry.time(None)? {

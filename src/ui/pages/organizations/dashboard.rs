@@ -46,7 +46,7 @@ fn without_dashboard(viewer: &Viewer) -> AnyView {
 
 fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>) -> AnyView {
     let Dashboard { team, seats, recent_actions, capital, own_roles, concerns, mut next_steps } = dashboard;
-    let has_cap_table = !viewer.access.hides(CAP_TABLE_AREA);
+    let has_cap_table = viewer.access.shows(Area::CapTable);
     let (capital, holdings) = (capital.filter(|_| has_cap_table), holdings.filter(|_| has_cap_table));
     next_steps.retain(|step| has_cap_table || *step != NextStep::Holdings);
     let is_admin = viewer.access.may_invite();

@@ -66,7 +66,11 @@ fn without_access(memberships: Vec<Membership>, may_leave: bool) -> AnyView {
             "You are still a member of these, so they count towards your 20. Their administrators decide on your \
             access.",
         )
-        .card(table(&["Organization", "Status", "_Actions"], rows.collect(), ().into_any()))
+        .card(table(
+            &[Column::Words("Organization"), Column::Words("Status"), Column::actions()],
+            rows.collect(),
+            ().into_any(),
+        ))
 }
 
 fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {
@@ -77,7 +81,7 @@ fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {
         views![one.name, day(one.purge_at), button("Restore", runs(restore))]
     });
     titled("Recently deleted").card(table(
-        &["Organization", "Erased for good on", "_Actions"],
+        &[Column::Words("Organization"), Column::Words("Erased for good on"), Column::actions()],
         rows.collect(),
         ().into_any(),
     ))

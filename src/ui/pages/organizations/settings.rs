@@ -21,7 +21,7 @@ pub fn page() -> AnyView {
     steady_in_organization(
         |page_url| async move { try_join!(get_organization(page_url.organization), list_mail_languages()) },
         |viewer, (organization, languages), page| {
-            let is_company = !viewer.access.hides(INCORPORATION_AREA);
+            let is_company = viewer.access.shows(Area::Incorporation);
             let details = match viewer.holds(EDIT_ORGANIZATION) {
                 true => vec![
                     page.panel(|viewer, (organization, _)| logo(viewer, organization)),

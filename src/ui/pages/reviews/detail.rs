@@ -13,7 +13,16 @@ server_functions! {
     "cancel_review": cancel_review(organization: Uuid, review: Uuid) -> Done = reviews::starting::cancel;
 }
 
-const HEADERS: [&str; 6] = ["_Select all", "Member", "Held", "Last active", "Decision", "_Actions"];
+fn headers() -> [Column; 6] {
+    [
+        Column::Controls("Select all"),
+        Column::Words("Member"),
+        Column::Words("Held"),
+        Column::Words("Last active"),
+        Column::Words("Decision"),
+        Column::actions(),
+    ]
+}
 
 fn view_of(page_url: &PageUrl) -> Option<ReviewView> {
     ReviewView::parse(&page_url.text("view")?)
@@ -125,7 +134,7 @@ fn item_list(page: Loaded<Data>) -> AnyView {
         };
         let cells = move |member| page.with_viewer(|viewer, data| item_cells(viewer, data, member, selection));
         let table = KeyedTable {
-            headers: if decides { &HEADERS } else { &HEADERS[1..5] },
+            headers: if decides { headers().into() } else { headers()[1..5].into() },
             corner: Arc::new(move || decides.then(|| selection.box_for_all())),
             keys: Signal::derive(move || selection.shown()),
             row: Arc::new(move |member| cells(member).unwrap_or_default()),

@@ -32,7 +32,11 @@ pub fn page() -> AnyView {
                 .action(start)
                 .page(views![
                     seats::missing_feature(&viewer, Feature::AccessReviews),
-                    panel(vec![table(&["Review", "Status", "Decided"], rows.collect(), none)]),
+                    panel(vec![table(
+                        &[Column::Words("Review"), Column::Words("Status"), Column::Words("Decided")],
+                        rows.collect(),
+                        none
+                    )]),
                     viewer.holds(EDIT_MEMBERS).then(|| schedule_card(viewer.id, schedule, may_start)),
                 ])
         },

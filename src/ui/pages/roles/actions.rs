@@ -9,7 +9,7 @@ server_functions! {
 }
 
 pub fn find(roles: &[Role], id: Uuid) -> Result<Role> {
-    roles.iter().find(|role| role.id == id).cloned().ok_or_else(|| Error::not_found("role"))
+    roles.iter().find(|role| role.id == id).cloned().ok_or_else(|| not_found!("role"))
 }
 
 pub fn badges(role: &Role) -> Vec<AnyView> {

@@ -108,7 +108,7 @@ fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>, groups: &[Gr
         ]
     });
     let list = table(
-        &["Member", "Status", "Holds it", "_Actions"],
+        &[Column::Words("Member"), Column::Words("Status"), Column::Words("Holds it"), Column::actions()],
         rows.collect(),
         empty("Nobody holds this role", "Assign it to members, or let a group carry it."),
     );

@@ -98,7 +98,7 @@ fn render(viewer: &Viewer, role: Option<Role>, models: Vec<Role>) -> AnyView {
         None => (None, None, basics.collect()),
     };
     let editing = Editing::new(edited, viewer.id, |organization, older| async move {
-        one_of(list_roles(organization).await?, "role", |role| role.id == older.id)
+        one_of(list_roles(organization).await?, "This role has been deleted.", |role| role.id == older.id)
     });
     let role = RoleDraft {
         editing,

@@ -29,7 +29,12 @@ pub fn page() -> AnyView {
                 .action(can_edit.then(|| button("Adopt a shared role", adopt)))
                 .action(can_edit.then(|| primary_link("New role", viewer.path("/role/new"))))
                 .page(vec![panel(vec![table(
-                    &["Role", "#Permissions", "#Members", "_Actions"],
+                    &[
+                        Column::Words("Role"),
+                        Column::Numbers("Permissions"),
+                        Column::Numbers("Members"),
+                        Column::actions(),
+                    ],
                     rows.collect(),
                     ().into_any(),
                 )])])

@@ -23,7 +23,7 @@ pub(super) fn card(viewer: &Viewer, domains: Vec<Domain>) -> AnyView {
     titled("1. Your domains")
         .lead("Your provider is believed only about addresses in a verified one.")
         .action(viewer.has(Feature::SingleSignOn).then(|| button("Add a domain", opens(viewer.id, claim_dialog))))
-        .card(table(&["Domain", "Status", "_Actions"], rows.collect(), none))
+        .card(table(&[Column::Words("Domain"), Column::Words("Status"), Column::actions()], rows.collect(), none))
 }
 
 fn claim_dialog(organization: Uuid) -> AnyView {

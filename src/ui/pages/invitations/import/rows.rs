@@ -33,7 +33,15 @@ fn row_table(roles: &[Role], rows: Vec<&ImportRow>, is_preview: bool, if_empty: 
     let unlisted = rows.len().saturating_sub(ROWS_SHOWN);
     let shown = rows.into_iter().take(ROWS_SHOWN).map(cells).collect();
     let rest = (unlisted > 0).then(|| muted(format!("And {} more.", grouped(&unlisted.to_string()))));
-    views![table(&["Member", "Roles", "Outcome", "#Line"], shown, if_empty), rest].into_any()
+    views![
+        table(
+            &[Column::Words("Member"), Column::Words("Roles"), Column::Words("Outcome"), Column::Numbers("Line")],
+            shown,
+            if_empty
+        ),
+        rest
+    ]
+    .into_any()
 }
 
 /// What must be seen first: the counts, and the rows that are refused.
