@@ -228,7 +228,7 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
 async fn verify_audit(operator: &Caller) -> Result<(), Failure> {
     let chains = audit::chain::verify(operator).await?;
     for chain in &chains {
-        let name = if chain.organization.is_nil() {
+        let name = if chain.is_of_accounts() {
             "accounts and platform".to_owned()
         } else {
             format!("organization {}", chain.organization)

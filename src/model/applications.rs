@@ -83,7 +83,7 @@ impl OAuthError {
 
     /// The protocol's name for any of our refusals.
     pub fn of(error: &Error) -> Self {
-        let other = if error.code.status() >= 500 { Self::TemporarilyUnavailable } else { Self::InvalidRequest };
+        let other = if error.code.is_a_failure() { Self::TemporarilyUnavailable } else { Self::InvalidRequest };
         error.errors.get(Self::FIELD).and_then(|name| Self::parse(name)).unwrap_or(other)
     }
 

@@ -92,6 +92,11 @@ impl Code {
         }
     }
 
+    /// Muster could not decide. Every other code is its answer.
+    pub fn is_a_failure(self) -> bool {
+        matches!(self, Self::Internal | Self::Unavailable)
+    }
+
     pub fn because(self, detail: impl Into<Phrase>) -> Error {
         let phrase = detail.into();
         Error {

@@ -31,7 +31,7 @@ pub use operations::{
 pub mod access {
     pub use super::foundation::{activity::Activity, client::Client, database::Database, networks};
     pub use super::gate::access::{Access, Need};
-    pub use super::gate::admission::{Asker, Verdict};
+    pub use super::gate::asking::{Asker, Verdict};
     pub use super::gate::caller::{Caller, Credential, PENDING_SIGN_IN_COOKIE, SESSION_COOKIE};
     pub use super::gate::{account::SignedIn, change::Change, escalation::Standing, staff::Staff};
     pub use super::operations::access_log::access_log;

@@ -180,3 +180,23 @@ fn what_is_stored_is_sealed_through_a_change() {
         ["server::foundation::vault", "server::gate::change", "server::operations::accounts::round_trip"]
     );
 }
+
+#[test]
+fn accounts_and_sessions_are_written_in_records() {
+    let writers_of = |table: &str| {
+        let writes = |source: &str| {
+            ["INSERT INTO", "UPDATE", "DELETE FROM"].iter().any(|verb| source.contains(&format!("{verb} {table} ")))
+        };
+        Vec::from_iter(server().into_iter().filter(|(_, source)| writes(source)).map(|(file, _)| file.join("::")))
+    };
+    assert_eq!(writers_of("users"), ["server::records::users"]);
+    // The first only notes when one was last seen.
+    assert_eq!(writers_of("sessions"), ["server::records::access_log", "server::records::sessions"]);
+}
+
+/// The trail of accounts was released under the nil id. Nothing else may give it a meaning.
+#[test]
+fn the_nil_id_has_one_use() {
+    let users = server().into_iter().filter(|(_, source)| source.contains("::nil()") || source.contains(".is_nil()"));
+    assert_eq!(Vec::from_iter(users.map(|(file, _)| file.join("::"))), ["server::gate::trail"]);
+}

@@ -20,7 +20,7 @@ pub struct CredentialUse {
 pub struct Event {
     pub id: Uuid,
     pub usage: CredentialUse,
-    pub refusal: Option<String>,
+    pub refusal: Option<Phrase>,
     pub client: Client,
     pub at: Time,
 }
@@ -35,9 +35,8 @@ struct Unwritten {
 }
 
 impl Unwritten {
-    fn push(&mut self, client: &Client, usage: CredentialUse, refusal: Option<&str>) {
+    fn push(&mut self, client: &Client, usage: CredentialUse, refusal: Option<Phrase>) {
         if self.events.len() < MOST_UNWRITTEN {
-            let refusal = refusal.map(str::to_owned);
             self.events.push(Event { id: new_id(), usage, refusal, client: client.clone(), at: chrono::Utc::now() });
         }
     }
@@ -56,7 +55,7 @@ impl Activity {
         }
     }
 
-    pub(in crate::server) fn refused(&self, client: &Client, usage: CredentialUse, refusal: &str) {
+    pub(in crate::server) fn refused(&self, client: &Client, usage: CredentialUse, refusal: Phrase) {
         self.unwritten().push(client, usage, Some(refusal));
     }
 

@@ -39,6 +39,9 @@ impl SealedIn {
     pub const SIGN_IN_COOKIE: Self = Self { table: "cookie", column: "sign_in" };
     pub const KEY_CHECK: Self = Self { table: "key_check", column: "sealed" };
 
+    /// Where there is just one value. Released values are bound to these bytes.
+    pub const ONLY_ROW: Uuid = Uuid::from_bytes([0; 16]);
+
     fn binding(self, row: Uuid) -> String {
         format!("{}.{}:{row}", self.table, self.column)
     }
@@ -75,7 +78,7 @@ impl Vault {
             }
         };
         let Some(check) = check else {
-            query!("INSERT INTO key_check (sealed) VALUES ($1)", vault.seal(SealedIn::KEY_CHECK, Uuid::nil(), b""))
+            query!("INSERT INTO key_check (sealed) VALUES ($1)", vault.seal(SealedIn::KEY_CHECK, SealedIn::ONLY_ROW, b""))
                 .execute(db)
                 .await?;
             return Ok(vault);
@@ -91,7 +94,7 @@ impl Vault {
     }
 
     fn fits(&self, check: &[u8]) -> bool {
-        self.try_unseal(SealedIn::KEY_CHECK, Uuid::nil(), check).is_some()
+        self.try_unseal(SealedIn::KEY_CHECK, SealedIn::ONLY_ROW, check).is_some()
     }
 
     /// `check` is the database's `key_check`. It stops fitting when the key is rotated under a running process.

@@ -1,5 +1,6 @@
 //! What a member holds, as the gate found it.
 
+use super::principal::{OwnIds, Principal};
 use super::{caller::Caller, lockout::Visitor};
 use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
@@ -28,18 +29,12 @@ impl From<&'static str> for Need {
 #[derive(Clone)]
 pub struct Access {
     pub organization: Uuid,
-    /// This and `user` are nil for a key or a directory, which therefore is nobody in any comparison.
-    pub member: Uuid,
-    pub user: Uuid,
+    pub principal: Principal,
     pub name: String,
-    /// Never true of a member's token or a directory, and always of a key.
+    /// They may do what only an owner may. See [`Principal::has_owners_powers`].
     pub is_owner: bool,
-    /// A member's token or a key: not a person.
-    pub is_token: bool,
     pub permissions: Vec<String>,
     pub(super) caller: Caller,
-    pub(super) credential: Uuid,
-    pub(super) is_directory: bool,
 }
 
 impl Access {
@@ -47,39 +42,49 @@ impl Access {
         self.permissions.iter().any(|held| held == permission)
     }
 
-    pub fn is_key(&self) -> bool {
-        self.member.is_nil() && !self.is_directory
-    }
-
-    /// For a column that names who did something.
+    /// None for a key or a directory.
     pub fn own_member(&self) -> Option<Uuid> {
-        (!self.member.is_nil()).then_some(self.member)
+        self.principal.own().map(|own| own.member)
     }
 
-    /// The id of the token or key that the caller is acting through.
+    pub fn own_user(&self) -> Option<Uuid> {
+        self.principal.own().map(|own| own.user)
+    }
+
+    pub fn is_member(&self, member: Uuid) -> bool {
+        self.own_member() == Some(member)
+    }
+
+    pub fn is_user(&self, user: Uuid) -> bool {
+        self.own_user() == Some(user)
+    }
+
+    /// For what only makes sense for a member.
+    pub fn own_ids(&self) -> Result<OwnIds> {
+        self.principal.own().ok_or_else(|| not_found!("member"))
+    }
+
+    /// The id of whatever the caller is acting through, unless that is a session.
     pub fn token(&self) -> Option<Uuid> {
-        self.is_token.then_some(self.credential)
+        (!self.principal.is_person()).then(|| self.principal.credential())
     }
 
-    pub(in crate::server) fn visitor(&self) -> Visitor {
-        Visitor { user: self.user, ip: self.caller.client.ip }
+    /// None for a key, whose address says nothing of where any owner is.
+    pub(in crate::server) fn visitor(&self) -> Option<Visitor> {
+        self.own_user().map(|user| Visitor { user, ip: self.caller.client.ip })
     }
 
     pub fn party(&self) -> Party {
-        match self.own_member() {
-            Some(member) => Party::member(member, &self.name),
-            None if self.is_directory => Party::new("directory", self.credential, &self.name),
-            None => Party::key(self.credential, &self.name),
-        }
+        self.principal.party(&self.name)
     }
 
     pub fn may_read_member(&self, member: Uuid) -> bool {
-        self.holds(VIEW_MEMBERS) || (member == self.member && self.holds(VIEW_SELF))
+        self.holds(VIEW_MEMBERS) || (self.is_member(member) && self.holds(VIEW_SELF))
     }
 
     pub fn require(&self, need: impl Into<Need>) -> Result<()> {
         let refusal = match need.into() {
-            Need::Person if self.is_token => "A token or key cannot do this. Sign in instead.".to_owned(),
+            Need::Person if !self.principal.is_person() => "A token or key cannot do this. Sign in instead.".to_owned(),
             Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
             Need::OwnerInPerson => return self.require(Need::Owner).and_then(|()| self.require(Need::Person)),
             Need::Inviting if !self.holds(INVITE_MEMBERS) => return self.require(EDIT_MEMBERS),
@@ -96,17 +101,17 @@ impl Access {
 
     /// The id of the member meant, who is the caller with `own`, or anyone with `others`.
     pub fn require_about(&self, member: MemberRef, own: impl Into<Need>, others: &'static str) -> Result<Uuid> {
-        let id = self.resolve(member);
+        let id = self.resolve(member)?;
         if !self.holds(others) {
-            self.require(if id == self.member { own.into() } else { others.into() })?;
+            self.require(if self.is_member(id) { own.into() } else { others.into() })?;
         }
         Ok(id)
     }
 
-    pub fn resolve(&self, member: MemberRef) -> Uuid {
+    pub fn resolve(&self, member: MemberRef) -> Result<Uuid> {
         match member {
-            MemberRef::Me => self.member,
-            MemberRef::Id(id) => id,
+            MemberRef::Me => Ok(self.own_ids()?.member),
+            MemberRef::Id(id) => Ok(id),
         }
     }
 
@@ -119,14 +124,14 @@ impl Access {
     /// Refuses, and notes it in the member's access log.
     pub(in crate::server) fn refuse(&self, code: Code, detail: impl Into<Phrase>) -> Error {
         let error = code.because(detail);
-        self.caller.app.activity.refused(&self.caller.client, self.usage(), &error.detail);
+        self.caller.app.activity.refused(&self.caller.client, self.usage(), error.phrase());
         error
     }
 
     pub(super) fn usage(&self) -> CredentialUse {
         CredentialUse {
-            credential: self.credential,
-            is_token: self.is_token,
+            credential: self.principal.credential(),
+            is_token: !self.principal.is_person(),
             member: self.own_member().map(|member| (self.organization, member)),
         }
     }

@@ -5,18 +5,70 @@ use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::promptly;
 
+/// How far a session goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SessionReach {
+    /// The person's own sign-in began it.
+    Everywhere,
+    /// A portal link began it, and it opens this organization alone.
+    Portal(Uuid),
+    /// This organization's provider began it, for an account that has no other way in.
+    ProvidersAccount(Uuid),
+    /// This organization's provider began it, for an account that has a sign-in of its own. It shows nothing of the
+    /// account's settings.
+    OwnAccountThroughProvider(Uuid),
+}
+
+impl SessionReach {
+    pub fn only_organization(self) -> Option<Uuid> {
+        match self {
+            Self::Everywhere => None,
+            Self::Portal(only) | Self::ProvidersAccount(only) | Self::OwnAccountThroughProvider(only) => Some(only),
+        }
+    }
+
+    pub fn opens(self, organization: Uuid) -> bool {
+        self.only_organization().is_none_or(|only| only == organization)
+    }
+
+    pub fn portal(self) -> Option<Uuid> {
+        match self {
+            Self::Portal(organization) => Some(organization),
+            Self::Everywhere | Self::ProvidersAccount(_) | Self::OwnAccountThroughProvider(_) => None,
+        }
+    }
+
+    /// The organization whose provider began it.
+    pub fn provider(self) -> Option<Uuid> {
+        match self {
+            Self::ProvidersAccount(organization) | Self::OwnAccountThroughProvider(organization) => Some(organization),
+            Self::Everywhere | Self::Portal(_) => None,
+        }
+    }
+
+    /// Whether it may look after the account's sessions and second factor. Where an account has no other kind of
+    /// session, one for a single organization must.
+    pub fn speaks_for_account(self) -> bool {
+        match self {
+            Self::Everywhere | Self::Portal(_) | Self::ProvidersAccount(_) => true,
+            Self::OwnAccountThroughProvider(_) => false,
+        }
+    }
+}
+
 /// Proof of a session.
 pub struct SignedIn {
     pub user: User,
     pub session: Uuid,
     pub is_platform_admin: bool,
-    /// The one organization that a portal link's session opens.
-    pub portal: Option<Uuid>,
-    /// The one that a session opens which that organization's provider began.
-    pub single_sign_on: Option<Uuid>,
-    /// That provider has only lent a way into an account that is its person's own.
-    pub is_lent: bool,
+    pub reach: SessionReach,
     caller: Caller,
+}
+
+enum Presented {
+    Session(SignedIn),
+    TokenOrKey,
+    NothingKnown,
 }
 
 impl Caller {
@@ -24,13 +76,13 @@ impl Caller {
     /// this far.
     pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
         let account = self.account_or_single_sign_on().await?;
-        if account.single_sign_on.is_some() { Err(needs_own_sign_in()) } else { Ok(account) }
+        if account.reach == SessionReach::Everywhere { Ok(account) } else { Err(needs_own_sign_in()) }
     }
 
     /// Also admits a session that an organization's provider began. The operation keeps it to that organization.
     pub(in crate::server) async fn account_or_single_sign_on(&self) -> Result<SignedIn> {
         let account = self.any_session().await?;
-        if account.portal.is_some() {
+        if account.reach.portal().is_some() {
             let product = &self.app.brand.product.name;
             return Err(
                 Code::Forbidden.because(format!("This page opens one organization. Go back to {product} for that."))
@@ -39,20 +91,38 @@ impl Caller {
         Ok(account)
     }
 
-    /// Also admits a session for one organization where the account has no other kind: someone must be able to look
-    /// after its sessions and its second factor.
+    /// Admits any session that [speaks for its account](SessionReach::speaks_for_account).
     pub(in crate::server) async fn account_or_portal(&self) -> Result<SignedIn> {
         let account = self.any_session().await?;
-        if account.is_lent { Err(needs_own_sign_in()) } else { Ok(account) }
+        if account.reach.speaks_for_account() { Ok(account) } else { Err(needs_own_sign_in()) }
     }
 
-    /// For showing who is signed in, and for signing out.
+    /// For showing who is signed in.
     pub(in crate::server) async fn any_session(&self) -> Result<SignedIn> {
+        match self.look_up_session().await? {
+            Presented::Session(account) => Ok(account),
+            Presented::TokenOrKey => {
+                Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."))
+            }
+            Presented::NothingKnown => Err(Error::unauthenticated()),
+        }
+    }
+
+    /// For what goes on whether or not someone is signed in. The operation looks at the session's reach.
+    pub(in crate::server) async fn session_if_any(&self) -> Result<Option<SignedIn>> {
+        Ok(match self.look_up_session().await? {
+            Presented::Session(account) => Some(account),
+            Presented::TokenOrKey | Presented::NothingKnown => None,
+        })
+    }
+
+    async fn look_up_session(&self) -> Result<Presented> {
+        let Ok(hash) = self.credential_hash() else { return Ok(Presented::NothingKnown) };
         let found = query!(
             r#"SELECT c.id AS "credential!", c.kind AS "kind!", u.id AS "id?", u.email AS "email?",
                       u.full_name AS "full_name?", s.portal_organization_id AS "portal?",
                       s.sso_organization_id AS "single_sign_on?",
-                      s.sso_organization_id IS NOT NULL AND has_own_sign_in(u.id) AS "is_lent!",
+                      s.sso_organization_id IS NOT NULL AND has_own_sign_in(u.id) AS "has_own_sign_in!",
                       EXISTS (
                           SELECT FROM global_roles_users g
                           WHERE g.user_id = u.id AND g.level = 1
@@ -61,27 +131,31 @@ impl Caller {
                LEFT JOIN users u ON u.id = c.user_id
                LEFT JOIN sessions s ON s.token_hash = $1
                WHERE c.token_hash = $1"#,
-            self.credential_hash()?
+            hash
         );
         let found = promptly(found.fetch_optional(self.app.database.unchecked())).await?;
-        let found = found.ok_or_else(Error::unauthenticated)?;
+        let Some(found) = found else { return Ok(Presented::NothingKnown) };
         let ("session", Some(id), Some(email), Some(full_name)) =
             (found.kind.as_str(), found.id, found.email, found.full_name)
         else {
-            return Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."));
+            return Ok(Presented::TokenOrKey);
         };
         self.app
             .activity
             .used(&self.client, CredentialUse { credential: found.credential, is_token: false, member: None });
-        Ok(SignedIn {
+        let reach = match (found.portal, found.single_sign_on) {
+            (Some(organization), _) => SessionReach::Portal(organization),
+            (None, Some(organization)) if found.has_own_sign_in => SessionReach::OwnAccountThroughProvider(organization),
+            (None, Some(organization)) => SessionReach::ProvidersAccount(organization),
+            (None, None) => SessionReach::Everywhere,
+        };
+        Ok(Presented::Session(SignedIn {
             user: User { id, email, full_name },
             session: found.credential,
-            is_platform_admin: found.is_platform_admin && found.portal.or(found.single_sign_on).is_none(),
-            portal: found.portal,
-            single_sign_on: found.single_sign_on,
-            is_lent: found.is_lent,
+            is_platform_admin: found.is_platform_admin && reach == SessionReach::Everywhere,
+            reach,
             caller: self.clone(),
-        })
+        }))
     }
 }
 
@@ -90,10 +164,6 @@ fn needs_own_sign_in() -> Error {
 }
 
 impl SignedIn {
-    pub fn only_organization(&self) -> Option<Uuid> {
-        self.portal.or(self.single_sign_on)
-    }
-
     pub(in crate::server) fn visitor(&self) -> Visitor {
         Visitor { user: self.user.id, ip: self.caller.client.ip }
     }

@@ -1,18 +1,17 @@
 //! Admitting a caller to an organization.
 
 use super::access::{Access, Need};
-use super::lookup::{is_about_caller_alone, names_a_subject};
-use super::{application, caller::Caller, change::Change};
+use super::caller::{Caller, Credential};
+use super::change::Change;
+use super::principal::{OwnIds, Principal};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::{Deadline, Turn, promptly};
-use crate::server::foundation::{
-    activity::CredentialUse, networks, pool::Transaction, questions::CallerFacts, spool::Spool,
-};
+use crate::server::foundation::{networks, pool::Transaction, questions::CallerFacts, spool::Spool};
 
-/// Who may ask about other people.
-pub enum Asker {
-    Member(Box<Access>),
-    CheckKey,
+/// What the gate decided, for an operation that goes on after a refusal. An `Err` around it is a failure to decide.
+pub enum Admission<T> {
+    Admitted(T),
+    Refused(Error),
 }
 
 pub struct Export {
@@ -21,17 +20,9 @@ pub struct Export {
     _turns: [Turn; 2],
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
-    Allowed,
-    Denied,
-    UnknownSubject,
-    UnknownPermission,
-}
-
 impl Caller {
     /// Looks the caller up, on a connection that the request may go on with.
-    async fn connect_and_look_up(&self, organization: Uuid) -> Result<(CallerFacts, Pooled)> {
+    async fn connect_and_look_up(&self, organization: Option<Uuid>) -> Result<(CallerFacts, Pooled)> {
         self.credential_hash()?;
         promptly(async {
             let mut db = self.app.database.unchecked().acquire().await?;
@@ -42,11 +33,25 @@ impl Caller {
 
     /// Admits a member to read.
     pub(in crate::server) async fn read(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Pooled)> {
-        let (facts, db) = self.connect_and_look_up(organization).await?;
-        self.refuse_application()?;
-        let access = self.access_from(organization, facts)?;
-        access.require(need)?;
-        Ok((access, db))
+        match self.try_to_read(organization, need.into()).await? {
+            Admission::Admitted(admitted) => Ok(admitted),
+            Admission::Refused(refusal) => Err(refusal),
+        }
+    }
+
+    pub(in crate::server) async fn try_to_read(
+        &self,
+        organization: Uuid,
+        need: Need,
+    ) -> Result<Admission<(Access, Pooled)>> {
+        let (facts, db) = self.connect_and_look_up(Some(organization)).await?;
+        let decide = || {
+            self.refuse_application()?;
+            let access = self.access_from(organization, facts)?;
+            access.require(need)?;
+            Ok((access, db))
+        };
+        Ok(decide().map_or_else(Admission::Refused, Admission::Admitted))
     }
 
     /// Admits a member to write, under the organization's lock.
@@ -68,7 +73,7 @@ impl Caller {
         let unknown = || not_found!("organization");
         let account = self.account_or_single_sign_on().await;
         let account = account.map_err(|error| if error.code == Code::Forbidden { unknown() } else { error })?;
-        if account.single_sign_on.is_some_and(|only| only != organization) {
+        if !account.reach.opens(organization) {
             return Err(unknown());
         }
         let find_member = || {
@@ -108,7 +113,7 @@ impl Caller {
     /// Admits a member to the organization that `change` has locked, and makes them its actor.
     pub(in crate::server) async fn admit_to(&self, change: &mut Change, need: Need) -> Result<Access> {
         let organization = change.organization();
-        let access = self.access_from(organization, self.look_up(change.db(), organization).await?)?;
+        let access = self.access_from(organization, self.look_up(change.db(), Some(organization)).await?)?;
         access.require(need)?;
         change.act_as(&access).await?;
         Ok(access)
@@ -116,7 +121,7 @@ impl Caller {
 
     /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
     pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
-        let (facts, _) = self.connect_and_look_up(organization.unwrap_or_default()).await?;
+        let (facts, _) = self.connect_and_look_up(organization).await?;
         match organization {
             Some(organization) if facts.user_id.is_some() || facts.scope == Some(KeyScope::Manage) => {
                 self.access_from(organization, facts).map(drop)
@@ -127,116 +132,34 @@ impl Caller {
 
     /// The user behind the credential. A platform key has none.
     pub(in crate::server) async fn user(&self) -> Result<Option<Uuid>> {
-        let (facts, _) = self.connect_and_look_up(Uuid::nil()).await?;
-        self.refuse_application().and(Ok(facts.user_id))
-    }
-
-    /// Admits the caller and answers `checks`, in one statement. Asking about others needs
-    /// `viewMembers`, or a platform key with the `check` or `manage` scope.
-    pub(in crate::server) async fn ask(&self, organization: Uuid, checks: &[Check]) -> Result<(Asker, Vec<Verdict>)> {
-        if self.is_application() {
-            self.check_admission(None).await?;
-        }
-        self.ask_directly(organization, checks).await
-    }
-
-    /// The same, for the two check routes, which also take an application's access token.
-    pub(in crate::server) async fn ask_directly(
-        &self,
-        organization: Uuid,
-        checks: &[Check],
-    ) -> Result<(Asker, Vec<Verdict>)> {
-        let mut facts = self.look_up_with(organization, checks).await?;
-        let knows_permission = facts.knows_permission == Some(true);
-        let answers = facts.answers.take().unwrap_or_default();
-        let mut verdicts = column(&answers, |answer| match answer.as_str() {
-            "allowed" => Verdict::Allowed,
-            "unknownSubject" => Verdict::UnknownSubject,
-            "unknownPermission" => Verdict::UnknownPermission,
-            _ => Verdict::Denied,
-        });
-
-        if matches!(facts.scope, Some(KeyScope::Check | KeyScope::Manage)) {
-            self.app
-                .activity
-                .used(&self.client, CredentialUse { credential: facts.credential, is_token: true, member: None });
-            if !checks.iter().all(names_a_subject) {
-                return Err(Error::invalid(
-                    "member",
-                    "A platform key is nobody's: name a member, a user or an externalId.",
-                ));
-            }
-            if verdicts.len() != checks.len() {
-                return Err(not_found!("organization"));
-            }
-            return Ok((Asker::CheckKey, verdicts));
-        }
-
-        let access = self.access_from(organization, facts)?;
-        if is_about_caller_alone(checks) {
-            verdicts.push(if knows_permission { Verdict::Denied } else { Verdict::UnknownPermission });
-        }
-        for (check, verdict) in checks.iter().zip(&mut verdicts) {
-            if names_a_subject(check) {
-                if self.is_application() {
-                    if !application::is_about(self.app.database.unchecked(), &access, check).await? {
-                        self.refuse_application()?;
-                    }
-                } else if check.member != Some(access.member) && check.user != Some(access.user) {
-                    access.require(VIEW_MEMBERS)?;
-                }
-            } else if *verdict != Verdict::UnknownPermission {
-                *verdict = if access.holds(&check.permission) { Verdict::Allowed } else { Verdict::Denied };
-            }
-        }
-        Ok((Asker::Member(Box::new(access)), verdicts))
-    }
-
-    /// For what goes on from a check.
-    pub(in crate::server) async fn connect_as(&self, _: &Asker) -> Result<Pooled> {
-        Ok(self.app.database.unchecked().acquire().await?)
-    }
-
-    fn access_of_key(&self, organization: Uuid, key: Uuid, name: String, catalogue: Vec<String>) -> Access {
-        let access = Access {
-            organization,
-            member: Uuid::nil(),
-            user: Uuid::nil(),
-            name,
-            is_owner: !self.forgoes_ownership,
-            is_token: true,
-            permissions: distinct(catalogue),
-            caller: self.clone(),
-            credential: key,
-            is_directory: false,
-        };
-        self.app.activity.used(&self.client, access.usage());
-        access
+        let (facts, _) = self.connect_and_look_up(None).await?;
+        self.refuse_application()?;
+        Ok(facts.user_id)
     }
 
     pub(super) fn access_from(&self, organization: Uuid, facts: CallerFacts) -> Result<Access> {
-        if let (Some(catalogue), Some(name)) = (facts.managed, facts.key_name) {
-            return Ok(self.access_of_key(organization, facts.credential, name, catalogue));
-        }
-        let (Some(member), Some(user)) = (facts.member_id, facts.user_id) else {
-            return Err(not_found!("organization"));
+        let unknown = || not_found!("organization");
+        let own = facts.member_id.zip(facts.user_id).map(|(member, user)| OwnIds { member, user });
+        let id = facts.credential;
+        let principal = match self.credential() {
+            Credential::Session(_) => own.map(|own| Principal::Person { own, session: id }),
+            Credential::Token(_) => own.map(|own| Principal::Token { own, token: id }),
+            Credential::AccessToken(_) => own.map(|own| Principal::Application { own, sign_in: id }),
+            Credential::Key(_) => facts.managed.is_some().then_some(Principal::Key(id)),
+            Credential::None | Credential::Operator => None,
         };
-        let is_token = facts.token_permissions.is_some() || self.is_application();
-        let mut permissions = distinct(facts.permissions.unwrap_or_default());
+        let principal = principal.ok_or_else(unknown)?;
+        let mut permissions = distinct(facts.managed.or(facts.permissions).unwrap_or_default());
         if let Some(given) = &facts.token_permissions {
             permissions.retain(|permission| given.contains(permission));
         }
         let access = Access {
             organization,
-            member,
-            user,
-            name: facts.full_name.unwrap_or_default(),
-            is_owner: facts.is_owner == Some(true) && !is_token && !self.forgoes_ownership,
-            is_token,
+            principal,
+            name: facts.full_name.or(facts.key_name).unwrap_or_default(),
+            is_owner: principal.has_owners_powers(facts.is_owner == Some(true)) && !self.forgoes_ownership,
             permissions,
             caller: self.clone(),
-            credential: facts.credential,
-            is_directory: false,
         };
         let ip = if self.is_application() { facts.ip_address.and_then(|ip| ip.parse().ok()) } else { self.client.ip };
         if !networks::admits(&facts.allowed_networks.unwrap_or_default(), ip) {

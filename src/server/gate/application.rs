@@ -1,6 +1,7 @@
 //! Admitting an application's access token. It opens userinfo, and checks about its own member.
 
 use super::access::Access;
+use super::admission::Admission;
 use super::caller::{Caller, Credential};
 use crate::server::foundation::prelude::*;
 
@@ -26,7 +27,7 @@ impl Caller {
     }
 
     /// It takes a connection, so that a token can be tried in the transaction that makes it.
-    pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<ApplicationSignIn> {
+    pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<Admission<ApplicationSignIn>> {
         let found = query!(
             r#"SELECT u.id, u.email, u.full_name, u.email_verified_at IS NOT NULL AS "email_verified!",
                       s.id AS session, s.created_at, g.scopes, g.organization_id
@@ -36,34 +37,29 @@ impl Caller {
                JOIN sessions s ON s.id = g.session_id
                JOIN users u ON u.id = s.user_id
                WHERE c.token_hash = $1 AND c.kind = 'application'"#,
-            self.credential_hash()?
+            self.credential_hash().ok()
         );
-        let found = found.fetch_optional(&mut *db).await?.ok_or_else(Error::unauthenticated)?;
-        let access = match found.organization_id {
-            Some(organization) => Some(self.access_from(organization, self.look_up(db, organization).await?)?),
-            None => None,
+        let Some(found) = found.fetch_optional(&mut *db).await? else {
+            return Ok(Admission::Refused(Error::unauthenticated()));
         };
-        Ok(ApplicationSignIn {
+        let mut access = None;
+        if let Some(organization) = found.organization_id {
+            let facts = match self.look_up(db, Some(organization)).await {
+                Err(error) if error.code == Code::Unauthenticated => return Ok(Admission::Refused(error)),
+                facts => facts?,
+            };
+            match self.access_from(organization, facts) {
+                Ok(admitted) => access = Some(admitted),
+                Err(refusal) => return Ok(Admission::Refused(refusal)),
+            }
+        }
+        Ok(Admission::Admitted(ApplicationSignIn {
             user: User { id: found.id, email: found.email, full_name: found.full_name },
             email_verified: found.email_verified,
             session: found.session,
             signed_in_at: found.created_at,
             scopes: found.scopes,
             access,
-        })
+        }))
     }
-}
-
-/// Whether a check that names its subject names the member with `access`.
-pub(super) async fn is_about(db: &Pool, access: &Access, check: &Check) -> Result<bool> {
-    if check.member == Some(access.member) || check.user == Some(access.user) {
-        return Ok(true);
-    }
-    let own = query!(
-        "SELECT id FROM members WHERE organization_id = $1 AND id = $2 AND external_id = $3",
-        access.organization,
-        access.member,
-        check.external_id
-    );
-    Ok(own.fetch_optional(db).await?.is_some())
 }

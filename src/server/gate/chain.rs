@@ -1,5 +1,6 @@
 //! Writing the hash chain. `docs/security.md` gives the format.
 
+use super::trail::Trail;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::{secrets, waiting::meanwhile};
 use futures::Stream;
@@ -70,10 +71,10 @@ pub struct StoredEntry {
 }
 
 impl StoredEntry {
-    fn new(organization: Uuid, position: i64, draft: Draft, origin: &Origin, at: Time) -> Self {
+    fn new(trail: Trail, position: i64, draft: Draft, origin: &Origin, at: Time) -> Self {
         let Draft { action, actor, target, before, after } = draft;
         // An organization learns where its own members act from, and nothing of anyone else.
-        let origin = Some(origin).filter(|_| organization.is_nil() || actor.is_member());
+        let origin = Some(origin).filter(|_| trail == Trail::Accounts || actor.is_member());
         let token = origin.and_then(|origin| origin.token.as_ref());
         let entry = Self {
             position,
@@ -130,9 +131,9 @@ impl StoredEntry {
 }
 
 /// Appends entries, lists them for the feed, and queues a webhook delivery for each that a receiver wants.
-pub async fn append(db: &mut Db, organization: Uuid, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
-    if !organization.is_nil() {
-        return extend(db, organization, drafts, origin, None).await.map(drop);
+pub async fn append(db: &mut Db, trail: Trail, drafts: Vec<Draft>, origin: &Origin) -> Result<()> {
+    if trail != Trail::Accounts {
+        return extend(db, trail, drafts, origin, None).await.map(drop);
     }
     query!("INSERT INTO audit_backlog (entries) VALUES ($1)", json!((drafts, origin))).execute(&mut *db).await?;
     take_in_backlog(db).await.map(drop)
@@ -145,7 +146,7 @@ async fn take_in_backlog(transaction: &mut Db) -> Result<bool> {
          FROM audit_chains
          WHERE organization_id = $1 AND EXISTS (SELECT FROM audit_backlog)
          FOR UPDATE SKIP LOCKED",
-        Uuid::nil()
+        Trail::Accounts.stored_id()
     );
     if chain.fetch_optional(&mut *transaction).await?.is_none() {
         return Ok(false);
@@ -162,7 +163,7 @@ async fn take_in_backlog(transaction: &mut Db) -> Result<bool> {
     );
     for change in waiting.fetch_all(&mut *transaction).await? {
         let (drafts, origin) = change.entries.0;
-        extend(transaction, Uuid::nil(), drafts, &origin, Some(change.at)).await?;
+        extend(transaction, Trail::Accounts, drafts, &origin, Some(change.at)).await?;
     }
     Ok(true)
 }
@@ -182,11 +183,12 @@ pub(in crate::server) async fn catch_up(pool: &Pool) -> Result<()> {
 /// Returns the time that the entries were given.
 pub(super) async fn extend(
     db: &mut Db,
-    organization: Uuid,
+    trail: Trail,
     drafts: Vec<Draft>,
     origin: &Origin,
     at: Option<Time>,
 ) -> Result<Time> {
+    let organization = trail.stored_id();
     let chain = query!(
         r#"INSERT INTO audit_chains (organization_id, length, head)
            VALUES ($1, 0, '')
@@ -203,7 +205,7 @@ pub(super) async fn extend(
     let mut next_batch = || {
         let entries = drafts.by_ref().take(BATCH).map(|draft| {
             length += 1;
-            let entry = StoredEntry::new(organization, length, draft, origin, at.unwrap_or(chain.now));
+            let entry = StoredEntry::new(trail, length, draft, origin, at.unwrap_or(chain.now));
             head = entry.hash_after(&head, organization);
             StoredEntry { hash: head.clone(), ..entry }
         });

@@ -1,6 +1,6 @@
 use super::chain::{self, Draft, Origin};
 use super::lockout::{Visitor, find_lockout};
-use super::{access::Access, caller::Caller, endings::OwnEnds, progress::Progress};
+use super::{access::Access, caller::Caller, endings::OwnEnds, principal::Principal, progress::Progress, trail::Trail};
 use crate::server::foundation::app::App;
 use crate::server::foundation::pool::Transaction;
 use crate::server::foundation::prelude::*;
@@ -14,17 +14,17 @@ const BEGIN: &str = "BEGIN; SET LOCAL lock_timeout = '5s'; SET LOCAL idle_in_tra
 
 /// A transaction that writes its audit entries as it commits. Dropping it undoes everything.
 pub struct Change {
-    organization: Uuid,
+    trail: Trail,
     actor: Party,
     pub app: App,
     origin: Origin,
     transaction: Transaction,
-    drafts: BTreeMap<Uuid, Vec<Draft>>,
+    drafts: BTreeMap<Trail, Vec<Draft>>,
     /// Members whose version this change has moved or set, which happens once.
     versioned_members: BTreeSet<Uuid>,
     own_ends: Option<OwnEnds>,
     /// Organizations that an owner could get into as the change began.
-    reachable: Vec<(Uuid, Visitor)>,
+    reachable: Vec<(Uuid, Option<Visitor>)>,
     /// The time of the entries that were written early, which later ones share.
     written_at: Option<Time>,
     holds_secret_key: bool,
@@ -46,7 +46,7 @@ impl Change {
         let attempt = || async {
             let mut change = Self::begin(caller, actor.clone(), deadline).await?;
             change.lock_one(organization).await?;
-            Ok(Self { organization, ..change })
+            Ok(Self { trail: Trail::Organization(organization), ..change })
         };
         let mut change = deadline.retry(attempt).await?;
         change.turns.push(turn);
@@ -54,7 +54,7 @@ impl Change {
     }
 
     pub(super) async fn founding(caller: &Caller, organization: Uuid, founder: Party) -> Result<Self> {
-        Ok(Self { organization, ..Self::unchecked(caller, founder).await? })
+        Ok(Self { trail: Trail::Organization(organization), ..Self::unchecked(caller, founder).await? })
     }
 
     /// For what Muster does by itself.
@@ -69,7 +69,7 @@ impl Change {
     async fn begin(caller: &Caller, actor: Party, deadline: Deadline) -> Result<Self> {
         let turn = caller.app.queues.connections.turn(deadline).await?;
         Ok(Self {
-            organization: Uuid::nil(),
+            trail: Trail::Accounts,
             actor,
             app: caller.app.clone(),
             origin: Origin {
@@ -117,9 +117,10 @@ impl Change {
         Ok(self.app.vault.seal(place, row, secret))
     }
 
-    /// Whose lock is held, and whose trail entries go to. Nil for accounts and the platform.
+    /// Whose lock is held, and whose trail entries go to. Only for a change in an organization.
     pub fn organization(&self) -> Uuid {
-        self.organization
+        debug_assert!(self.trail != Trail::Accounts, "a change to an account has no organization");
+        self.trail.stored_id()
     }
 
     /// Locks a further organization, and has `actor` act there.
@@ -130,8 +131,9 @@ impl Change {
         actor: Party,
     ) -> Result<Detour<'_>> {
         self.lock_one(organization).await?;
-        let home = (std::mem::replace(&mut self.organization, organization), std::mem::replace(&mut self.actor, actor));
-        Ok(Detour { change: self, home })
+        let home_trail = std::mem::replace(&mut self.trail, Trail::Organization(organization));
+        let home_actor = std::mem::replace(&mut self.actor, actor);
+        Ok(Detour { change: self, home_trail, home_actor })
     }
 
     /// Has changes about one name take turns, where there may be no row to lock yet.
@@ -168,7 +170,7 @@ impl Change {
         if access.is_owner {
             self.prevent_lockout(access.visitor()).await?;
         }
-        if let Some(token) = access.token().filter(|_| access.own_member().is_some()) {
+        if let Principal::Token { token, .. } = access.principal {
             let name = query_scalar!(
                 "SELECT name FROM member_tokens WHERE organization_id = $1 AND id = $2",
                 access.organization,
@@ -181,9 +183,10 @@ impl Change {
     }
 
     /// If an owner can get into the present organization now, the commit is refused unless one still can.
-    pub(in crate::server) async fn prevent_lockout(&mut self, visitor: Visitor) -> Result<()> {
-        if find_lockout(&mut self.transaction, self.organization, visitor).await?.is_none() {
-            self.reachable.push((self.organization, visitor));
+    pub(in crate::server) async fn prevent_lockout(&mut self, visitor: Option<Visitor>) -> Result<()> {
+        let organization = self.organization();
+        if find_lockout(&mut self.transaction, organization, visitor).await?.is_none() {
+            self.reachable.push((organization, visitor));
         }
         Ok(())
     }
@@ -213,7 +216,7 @@ impl Change {
             details.insert("reason".to_owned(), json!(reason));
         }
         let draft = Draft::new(action, self.actor(), target, before, after);
-        self.drafts.entry(self.organization).or_default().push(draft);
+        self.drafts.entry(self.trail).or_default().push(draft);
     }
 
     /// Runs a statement about many targets, and records their entries while Postgres works on it. Each is a target, and
@@ -227,7 +230,7 @@ impl Change {
         let actor = self.actor();
         let drafts = entries.map(|(target, [before, after])| Draft::new(action, actor.clone(), target, before, after));
         let drafts = meanwhile(statement.execute(self.db()), || Vec::from_iter(drafts)).await?;
-        self.drafts.entry(self.organization).or_default().extend(drafts);
+        self.drafts.entry(self.trail).or_default().extend(drafts);
         Ok(())
     }
 
@@ -241,18 +244,18 @@ impl Change {
     /// Records what someone did to themselves, where only the change itself established who they are.
     pub fn record_by_target(&mut self, action: Action, target: Party, before: Value, after: Value) {
         let draft = Draft::new(action, target.clone(), target, before, after);
-        self.drafts.entry(self.organization).or_default().push(draft);
+        self.drafts.entry(self.trail).or_default().push(draft);
     }
 
     /// Records what a change to an organization did to an account, in the accounts' own chain.
     pub fn record_of_account(&mut self, action: Action, user: Party, before: Value, after: Value) {
-        self.drafts.entry(Uuid::nil()).or_default().push(Draft::new(action, user.clone(), user, before, after));
+        self.drafts.entry(Trail::Accounts).or_default().push(Draft::new(action, user.clone(), user, before, after));
     }
 
     /// Writes the organization's entries so far, for a long change that would otherwise hold them all in memory.
     pub(in crate::server) async fn write_entries(&mut self) -> Result<()> {
-        let Some(drafts) = self.drafts.remove(&self.organization) else { return Ok(()) };
-        let written = chain::extend(&mut self.transaction, self.organization, drafts, &self.origin, self.written_at);
+        let Some(drafts) = self.drafts.remove(&self.trail) else { return Ok(()) };
+        let written = chain::extend(&mut self.transaction, self.trail, drafts, &self.origin, self.written_at);
         self.written_at = Some(written.await?);
         Ok(())
     }
@@ -269,8 +272,8 @@ impl Change {
             self.progress.announce_change(&mut self.transaction).await?;
         }
         // In reverse, so that the chain that everyone shares is held last, and so the shortest.
-        for (organization, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
-            chain::append(&mut self.transaction, organization, drafts, &self.origin).await?;
+        for (trail, drafts) in std::mem::take(&mut self.drafts).into_iter().rev() {
+            chain::append(&mut self.transaction, trail, drafts, &self.origin).await?;
         }
         self.transaction.commit().await?;
         if is_a_change {
@@ -284,7 +287,8 @@ impl Change {
 /// A [`Change`] whose entries go to another organization, under another actor, until this is dropped.
 pub struct Detour<'a> {
     change: &'a mut Change,
-    home: (Uuid, Party),
+    home_trail: Trail,
+    home_actor: Party,
 }
 
 impl std::ops::Deref for Detour<'_> {
@@ -303,6 +307,7 @@ impl std::ops::DerefMut for Detour<'_> {
 
 impl Drop for Detour<'_> {
     fn drop(&mut self) {
-        (self.change.organization, self.change.actor) = self.home.clone();
+        self.change.trail = self.home_trail;
+        self.change.actor = self.home_actor.clone();
     }
 }

@@ -1,6 +1,6 @@
 //! Admitting a directory's token. It opens that directory's SCIM routes, and is unknown everywhere else.
 
-use super::{access::Access, caller::Caller, change::Change};
+use super::{access::Access, caller::Caller, change::Change, principal::Principal};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::waiting::promptly;
 
@@ -27,17 +27,14 @@ impl Caller {
             directory
         );
         let found = found.fetch_optional(db).await?.ok_or_else(Error::unauthenticated)?;
+        let principal = Principal::Directory(directory);
         let access = Access {
             organization: found.organization_id,
-            member: Uuid::nil(),
-            user: Uuid::nil(),
+            principal,
             name: found.name,
-            is_owner: false,
-            is_token: true,
+            is_owner: principal.has_owners_powers(false),
             permissions: found.permissions,
             caller: self.clone(),
-            credential: directory,
-            is_directory: true,
         };
         Ok(DirectoryAccess { id: directory, access, on_deactivate: found.on_deactivate, roles: found.roles })
     }

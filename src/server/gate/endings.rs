@@ -24,7 +24,7 @@ impl OwnEnds {
              WHERE organization_id = $1 AND member_id = $2 AND expires_at IS NOT NULL
              LIMIT 1",
             access.organization,
-            access.member
+            access.own_member()
         );
         if ending.fetch_optional(&mut *db).await?.is_none() {
             return Ok(None);
@@ -85,7 +85,7 @@ async fn load_ends(db: &mut Db, access: &Access) -> Result<Ends> {
            FROM sources
            GROUP BY 1"#,
         access.organization,
-        access.member
+        access.own_member()
     );
     Ok(ends.fetch_all(db).await?.into_iter().map(|row| (row.permission, row.ends_at)).collect())
 }

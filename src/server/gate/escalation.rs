@@ -4,6 +4,7 @@
 //! Say Ada holds only `editMembers`, and Bo was invited with a role that holds `editCapTable`.
 //! Resending Bo's invitation would hand Ada a link to that role, so it acts on Bo and is refused.
 
+use super::principal::Principal;
 use super::access::Access;
 use crate::server::foundation::prelude::*;
 
@@ -89,12 +90,12 @@ impl Access {
 
     /// An allowlist would mean nothing if its member could lift it.
     pub fn may_widen_allowlist_of(&self, member: Uuid) -> Result<()> {
-        if member == self.member && !self.is_owner { Err(self.refuse_loosening()) } else { Ok(()) }
+        if self.is_member(member) && !self.is_owner { Err(self.refuse_loosening()) } else { Ok(()) }
     }
 
     /// So would an end, and that goes for an owner whose own ownership or access has one.
     pub async fn may_postpone_end_of(&self, db: &mut Db, member: Uuid) -> Result<()> {
-        if member != self.member {
+        if !self.is_member(member) {
             return Ok(());
         }
         let lasting = query!(
@@ -105,13 +106,15 @@ impl Access {
         if self.is_owner && lasting.fetch_optional(db).await?.is_some() { Ok(()) } else { Err(self.refuse_loosening()) }
     }
 
-    fn refuse_ownership(&self, detail: String) -> Error {
-        let detail = match (self.is_directory, self.caller.forgoes_ownership) {
-            (true, _) => {
-                "A directory never makes, changes or removes an owner. End their ownership in the pages first."
+    fn refuse_ownership(&self, detail: Phrase) -> Error {
+        let detail = match self.principal {
+            Principal::Directory(_) => {
+                "A directory never makes, changes or removes an owner. End their ownership in the pages first.".into()
             }
-            (_, true) => "This route never makes, changes or removes an owner.",
-            _ => &detail,
+            _ if self.caller.forgoes_ownership => "This route never makes, changes or removes an owner.".into(),
+            Principal::Person { .. } | Principal::Token { .. } | Principal::Application { .. } | Principal::Key(_) => {
+                detail
+            }
         };
         self.refuse(Code::EscalationDenied, detail)
     }
@@ -125,7 +128,7 @@ impl Access {
 
     /// The member that a request's path names, if the caller may act on them.
     pub async fn target(&self, db: &mut Db, member: MemberRef) -> Result<Standing> {
-        let found = Standing::of(db, self.organization, &[self.resolve(member)]).await?.pop();
+        let found = Standing::of(db, self.organization, &[self.resolve(member)?]).await?.pop();
         let member = found.ok_or_else(|| not_found!("member"))?;
         self.may_act_on(&member)?;
         Ok(member)

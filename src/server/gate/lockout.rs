@@ -11,13 +11,8 @@ pub struct Visitor {
     pub ip: Option<IpAddr>,
 }
 
-impl Visitor {
-    /// For a key, whose address says nothing of where any owner is.
-    pub const NOBODY: Self = Self { user: Uuid::nil(), ip: None };
-}
-
 /// The refusal, if every lasting owner is limited to networks from which they are not signed in.
-pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Visitor) -> Result<Option<Error>> {
+pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Option<Visitor>) -> Result<Option<Error>> {
     let owners = query!(
         r#"SELECT m.user_id, m.full_name, m.allowed_networks, o.name AS organization_name,
                   CASE WHEN m.allowed_networks <> '{}'
@@ -35,7 +30,7 @@ pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Visitor) -> 
     );
     let owners = owners.fetch_all(db).await?;
     let one_gets_in = owners.iter().any(|owner| {
-        let present = visitor.ip.filter(|_| owner.user_id == Some(visitor.user));
+        let present = visitor.filter(|visitor| owner.user_id == Some(visitor.user)).and_then(|visitor| visitor.ip);
         let known = owner.addresses.iter().flatten().map(|ip| ip.parse().ok());
         known.chain([present]).any(|ip| networks::admits(&owner.allowed_networks, ip))
     });

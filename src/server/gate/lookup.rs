@@ -58,7 +58,7 @@ fn kind_and_hash(credential: &Credential) -> Option<(&'static str, &[u8])> {
     }
 }
 
-async fn alone(db: &mut Db, credential: &Credential, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
+async fn alone(db: &mut Db, credential: &Credential, organization: Option<Uuid>, checks: &[Check]) -> Result<CallerFacts> {
     let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
     // With the kind in its text, the statement's plan touches only that kind's table.
     macro_rules! of_kind {
@@ -127,7 +127,7 @@ async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> 
     let answers = promptly(async {
         let db = &mut *app.database.unchecked().acquire().await?;
         match &questions[..] {
-            [only] => Ok(vec![alone(db, &only.credential, only.organization, std::slice::from_ref(&only.check)).await]),
+            [only] => Ok(vec![alone(db, &only.credential, Some(only.organization), std::slice::from_ref(&only.check)).await]),
             _ => together(db, &questions).await,
         }
     });
@@ -141,7 +141,7 @@ fn can_share(check: &Check) -> bool {
 }
 
 impl Caller {
-    pub(super) async fn look_up(&self, db: &mut Db, organization: Uuid) -> Result<CallerFacts> {
+    pub(super) async fn look_up(&self, db: &mut Db, organization: Option<Uuid>) -> Result<CallerFacts> {
         alone(db, &self.credential(), organization, &[]).await
     }
 
@@ -155,7 +155,7 @@ impl Caller {
                     let question = Question { credential, organization, check: check.clone() };
                     self.app.waiting_checks.ask(question, move |questions| answer(app.clone(), questions)).await
                 }
-                _ => alone(&mut *app.database.unchecked().acquire().await?, &credential, organization, checks).await,
+                _ => alone(&mut *app.database.unchecked().acquire().await?, &credential, Some(organization), checks).await,
             }
         })
         .await

@@ -1,3 +1,4 @@
+use crate::server::records::phrases::StoredPhrase;
 use crate::server::prelude::*;
 use crate::server::records::members;
 
@@ -8,10 +9,11 @@ pub async fn access_log(caller: &Caller, organization: Uuid, member: MemberRef) 
     members::load(&mut db, organization, member).await?;
     Ok(query_as!(
         AccessEvent,
-        "SELECT id, credential_kind AS credential, refusal, ip_address, user_agent, at
-         FROM access_log
-         WHERE organization_id = $1 AND member_id = $2
-         ORDER BY id DESC",
+        r#"SELECT id, credential_kind AS credential, ip_address, user_agent, at,
+                  jsonb_build_array(refusal, refusal_values) AS "refusal!: StoredPhrase"
+           FROM access_log
+           WHERE organization_id = $1 AND member_id = $2
+           ORDER BY id DESC"#,
         organization,
         member
     )

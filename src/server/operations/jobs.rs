@@ -2,6 +2,7 @@
 //! of processes share it, and a restart loses none.
 
 use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion, reviews};
+use crate::server::records::sessions;
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
@@ -52,9 +53,9 @@ pub async fn tidy(app: &App) -> Result<()> {
     deletion::purge_due(app).await?;
     // So that the first reader after a long time has little to number.
     feed::number_events(app.database.unchecked()).await?;
+    sessions::drop_expired(app.database.unchecked()).await?;
     query!(
-        "WITH old_sessions AS (DELETE FROM sessions WHERE expires_at < now()),
-         old_links AS (DELETE FROM account_links WHERE expires_at < now()),
+        "WITH old_links AS (DELETE FROM account_links WHERE expires_at < now()),
          old_portal_links AS (DELETE FROM portal_links WHERE expires_at < now()),
          old_counts AS (DELETE FROM throttles WHERE resets_at < now()),
          old_keys AS (DELETE FROM keyed_requests WHERE created_at < now() - interval '24 hours'),

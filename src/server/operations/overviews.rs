@@ -38,7 +38,7 @@ pub async fn profile(caller: &Caller, organization: Uuid, member: MemberRef) -> 
         profile.roles = roles::list(caller, organization).await?;
         profile.groups = groups::list_among(caller, organization, SomeMembers { members: vec![id] }).await?;
     }
-    if access.holds(EDIT_MEMBERS) || access.member == id {
+    if access.holds(EDIT_MEMBERS) || access.is_member(id) {
         profile.access_log = access_log(caller, organization, id.into()).await?;
     }
     if access.holds(VIEW_CAP_TABLE) {

@@ -44,7 +44,7 @@ pub async fn rotate_key(caller: &Caller, new_key: Option<&str>) -> Result<usize,
     for place in SealedIn::STORED {
         count += seal_again(&mut change, place, &next).await?;
     }
-    query!("UPDATE key_check SET sealed = $1", next.seal(SealedIn::KEY_CHECK, Uuid::nil(), b""))
+    query!("UPDATE key_check SET sealed = $1", next.seal(SealedIn::KEY_CHECK, SealedIn::ONLY_ROW, b""))
         .execute(change.db())
         .await?;
     change.note(Action::SecretKeyRotated, Party::new("platform", None, "Muster"));

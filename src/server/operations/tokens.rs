@@ -21,6 +21,7 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
             .because(format!("A member has at most {} tokens. Revoke one first.", limits::TOKENS_PER_MEMBER)));
     }
 
+    let own = access.own_ids()?;
     let new = NewToken { id: new_id(), token: format!("{TOKEN_PREFIX}{}", secrets::random_token()) };
     let permissions = distinct(input.permissions);
     query!(
@@ -30,8 +31,8 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
         organization,
         new.id,
-        access.member,
-        access.user,
+        own.member,
+        own.user,
         input.name,
         secrets::hash(&new.token),
         &permissions,
@@ -62,7 +63,7 @@ async fn load(db: &mut Db, access: &Access) -> Result<Vec<Token>> {
          WHERE organization_id = $1 AND member_id = $2
          ORDER BY id",
         access.organization,
-        access.member
+        access.own_member()
     )
     .fetch_all(db)
     .await?)
@@ -73,7 +74,7 @@ pub async fn revoke(caller: &Caller, organization: Uuid, token: Uuid) -> Result<
     let name = query_scalar!(
         "DELETE FROM member_tokens WHERE organization_id = $1 AND member_id = $2 AND id = $3 RETURNING name",
         organization,
-        access.member,
+        access.own_member(),
         token
     );
     let name = name.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("token"))?;

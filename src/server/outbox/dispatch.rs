@@ -13,8 +13,8 @@ const DRAINING_TAKES: Duration = Duration::from_secs(45);
 /// A delivery that this process is making.
 #[derive(Clone, Copy)]
 pub struct UnderWay {
-    /// Nil for mail, which all goes to one server.
-    pub receiver: Uuid,
+    /// None for mail, which all goes to one server.
+    pub receiver: Option<Uuid>,
     pub since: Instant,
 }
 
@@ -26,7 +26,7 @@ pub async fn run<T, C, S>(
     claim: impl Fn(Vec<UnderWay>) -> C,
     send: impl Fn(T) -> S,
 ) where
-    C: Future<Output = Result<Vec<(Uuid, T)>>>,
+    C: Future<Output = Result<Vec<(Option<Uuid>, T)>>>,
     S: Future<Output = Result<()>> + Send + 'static,
 {
     let (mut tasks, mut under_way) = (JoinSet::new(), HashMap::new());

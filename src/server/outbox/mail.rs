@@ -94,7 +94,7 @@ pub struct Claimed {
 }
 
 /// Takes some of the mail that is due, for this process to send.
-pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid, Claimed)>> {
+pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Option<Uuid>, Claimed)>> {
     let starting = under_way.iter().filter(|mail| mail.since.elapsed() < SLOW_AFTER).count();
     let room = STARTING_AT_ONCE.saturating_sub(starting).min(MOST_UNDER_WAY.saturating_sub(under_way.len()));
     let claimed = query_as!(
@@ -114,7 +114,7 @@ pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid,
         retries::LEASE.as_secs_f64(),
         room as i64
     );
-    Ok(claimed.fetch_all(app.database.unchecked()).await?.into_iter().map(|mail| (Uuid::nil(), mail)).collect())
+    Ok(claimed.fetch_all(app.database.unchecked()).await?.into_iter().map(|mail| (None, mail)).collect())
 }
 
 /// Keeps other processes from taking a mail whose server is slow.

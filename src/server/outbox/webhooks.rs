@@ -23,7 +23,7 @@ pub struct Claimed {
 }
 
 /// Takes some of the deliveries that are due, for this process to send.
-pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid, Claimed)>> {
+pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Option<Uuid>, Claimed)>> {
     let claimed = query_as!(
         Claimed,
         r#"UPDATE webhook_deliveries d
@@ -47,9 +47,9 @@ pub async fn claim_due(app: &App, under_way: Vec<UnderWay>) -> Result<Vec<(Uuid,
            RETURNING d.id, d.attempts, d.webhook_id, w.url, w.secret_sealed, event_of(e) AS "payload!""#,
         retries::LEASE.as_secs_f64(),
         AT_ONCE,
-        &column(&under_way, |delivery| delivery.receiver)
+        &column(&under_way, |delivery| delivery.receiver) as _
     );
-    Ok(claimed.fetch_all(app.database.unchecked()).await?.into_iter().map(|one| (one.webhook_id, one)).collect())
+    Ok(claimed.fetch_all(app.database.unchecked()).await?.into_iter().map(|one| (Some(one.webhook_id), one)).collect())
 }
 
 /// Gives up what waits for receivers that are turned off. A replay sends it after all.

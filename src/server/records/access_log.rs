@@ -1,5 +1,6 @@
 //! "Last active", "last used" and the access log, written off the request's path.
 
+use super::phrases::PhraseColumns;
 use crate::server::foundation::activity::{CredentialUse, Event};
 use crate::server::prelude::*;
 
@@ -60,15 +61,16 @@ async fn note_last_uses(pool: &Pool, events: &[Event]) -> Result<()> {
 
 async fn append(pool: &Pool, events: &[Event]) -> Result<()> {
     let (organizations, members): (Vec<_>, Vec<_>) = events.iter().filter_map(|event| event.usage.member).unzip();
+    let refusals = column(events, |event| event.refusal.as_ref().map(PhraseColumns::of));
     query!(
         "INSERT INTO access_log (
              organization_id, member_id, id, credential_id, credential_kind, refusal, ip_address, user_agent, at,
-             user_id
+             refusal_values, user_id
          )
          SELECT e.*, u.id
          FROM unnest(
              $1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[], $7::text[], $8::text[],
-             $9::timestamptz[]
+             $9::timestamptz[], $10::jsonb[]
          ) e (organization_id, member_id)
          JOIN members m ON m.organization_id = e.organization_id AND m.id = e.member_id
          JOIN users u ON u.id = m.user_id
@@ -79,10 +81,11 @@ async fn append(pool: &Pool, events: &[Event]) -> Result<()> {
         &column(events, |event| event.id),
         &column(events, |event| event.usage.credential),
         &column(events, |event| if event.usage.is_token { "token" } else { "session" }) as _,
-        &column(events, |event| event.refusal.as_deref()) as _,
+        &column(&refusals, |refusal| Some(&*refusal.as_ref()?.text)) as _,
         &column(events, |event| event.client.ip_text()) as _,
         &column(events, |event| event.client.user_agent.as_deref()) as _,
         &column(events, |event| event.at),
+        &column(&refusals, |refusal| refusal.as_ref()?.values.clone()) as _,
     )
     .execute(pool)
     .await?;
@@ -102,6 +105,21 @@ async fn append(pool: &Pool, events: &[Event]) -> Result<()> {
         ENTRIES_KEPT
     )
     .execute(pool)
+    .await?;
+    Ok(())
+}
+
+/// For an erasure: the refusals that others met may name the person.
+pub async fn replace_name(change: &mut Change, old: &str, new: &str) -> Result<()> {
+    query!(
+        "UPDATE access_log
+         SET refusal_values = jsonb_set(refusal_values, '{person}', to_jsonb($3::text))
+         WHERE organization_id = $1 AND refusal_values ->> 'person' = $2",
+        change.organization(),
+        old,
+        new
+    )
+    .execute(change.db())
     .await?;
     Ok(())
 }

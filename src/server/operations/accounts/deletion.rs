@@ -1,8 +1,8 @@
 use super::passwords;
 use crate::server::foundation::waiting::{Restartable, retry_while_busy};
-use crate::server::gate::{account::SignedIn, lockout::Visitor, staff::Staff};
+use crate::server::gate::{account::SignedIn, staff::Staff};
 use crate::server::prelude::*;
-use crate::server::records::{invitations::ending, members, removal};
+use crate::server::records::{invitations::ending, members, removal, users};
 
 /// Leaves every organization and deletes the account. The organizations keep their member records.
 pub async fn delete(caller: &Caller, input: Reauthentication) -> Result<Done> {
@@ -21,9 +21,9 @@ pub(super) enum Deletion<'a> {
 pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) -> Result<()> {
     let (id, mut change, visitor, gone) = match deletion {
         Deletion::Own(account) => {
-            (account.user.id, account.change().await?, account.visitor(), Error::unauthenticated())
+            (account.user.id, account.change().await?, Some(account.visitor()), Error::unauthenticated())
         }
-        Deletion::ByKey(key, user) => (user, key.change().await?, Visitor::NOBODY, not_found!("user")),
+        Deletion::ByKey(key, user) => (user, key.change().await?, None, not_found!("user")),
     };
     // Lets whatever is linking this account finish, and keeps anything else from starting to.
     let name = query_scalar!("SELECT full_name FROM users WHERE id = $1 FOR UPDATE", id);
@@ -77,7 +77,7 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
     .execute(change.db())
     .await?;
 
-    query!("DELETE FROM users WHERE id = $1", id).execute(change.db()).await?;
+    users::delete(&mut change, id).await?;
     let action =
         if matches!(deletion, Deletion::Own(_)) { Action::AccountDeleted } else { Action::VouchedAccountDeleted };
     change.note(action, Party::new("user", id, &name));

@@ -4,7 +4,7 @@ use super::{administration::administer, passwords, second_factor, throttle};
 use crate::server::gate::account::SignedIn;
 use crate::server::outbox::{letters::AccountNews, letters::Letter, mail, notices};
 use crate::server::prelude::*;
-use crate::server::records::users::{find, find_vouched, party};
+use crate::server::records::users::{self, find, find_vouched, party};
 
 #[derive(Clone, Copy)]
 struct Purpose {
@@ -119,16 +119,8 @@ pub async fn confirm_email(caller: &Caller, input: EmailConfirmation) -> Result<
     if link.email.to_lowercase() != account.user.email.to_lowercase() {
         notices::tell_account(&mut change, link.user_id, AccountNews::AddressChangedTo(link.email.clone())).await?;
     }
-    query!(
-        "WITH stale AS (DELETE FROM account_links WHERE user_id = $1 AND email <> $2::text::citext)
-         UPDATE users
-         SET email = $2::text, email_verified_at = now()
-         WHERE id = $1",
-        link.user_id,
-        link.email
-    )
-    .execute(change.db())
-    .await?;
+    users::set_email(&mut change, link.user_id, &link.email).await?;
+    users::mark_email_confirmed(&mut change, link.user_id).await?;
     change.record(
         Action::EmailConfirmed,
         account.party(),
@@ -205,16 +197,15 @@ pub async fn reset_password(caller: &Caller, input: PasswordReset) -> Result<Don
         second_factor::erase(&mut change, link.user_id).await?;
         query!(
             "WITH tokens AS (DELETE FROM member_tokens WHERE user_id = $1),
-             linked AS (DELETE FROM identities WHERE user_id = $1),
-             linked_by_customers AS (DELETE FROM sso_identities WHERE user_id = $1)
-             UPDATE users
-             SET email_verified_at = CASE WHEN $2 THEN now() END
-             WHERE id = $1",
-            link.user_id,
-            link.was_mailed
+             linked AS (DELETE FROM identities WHERE user_id = $1)
+             DELETE FROM sso_identities WHERE user_id = $1",
+            link.user_id
         )
         .execute(change.db())
         .await?;
+        if link.was_mailed {
+            users::mark_email_confirmed(&mut change, link.user_id).await?;
+        }
     }
     let owner = Party::new("user", link.user_id, &user.full_name);
     change.record_by_target(Action::PasswordReset, owner, Value::Null, Value::Null);

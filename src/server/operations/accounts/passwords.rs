@@ -1,4 +1,5 @@
 use super::throttle;
+use crate::server::records::{sessions, users};
 use crate::server::gate::account::SignedIn;
 use crate::server::outbox::{letters::AccountNews, notices};
 use crate::server::prelude::*;
@@ -92,16 +93,8 @@ pub async fn change(caller: &Caller, input: PasswordChange) -> Result<Done> {
 
 /// Sets a password, and ends what the old one may have opened: other sessions, a reset link, and a change of address.
 pub(super) async fn store(change: &mut Change, user: Uuid, hash: &str, kept_session: Option<Uuid>) -> Result<()> {
-    // First and alone: a sign-in under way holds this row, and its session must be there to be ended.
-    query!("UPDATE users SET password_hash = $2 WHERE id = $1", user, hash).execute(change.db()).await?;
-    query!(
-        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id IS DISTINCT FROM $2)
-         DELETE FROM account_links l USING users u
-         WHERE u.id = $1 AND l.user_id = $1 AND (l.purpose = 'resetPassword' OR l.email <> u.email)",
-        user,
-        kept_session
-    )
-    .execute(change.db())
-    .await?;
+    // First: a sign-in under way holds the account's row, and its session must be there to be ended.
+    users::set_password(change, user, hash).await?;
+    sessions::end_all(change, user, kept_session).await?;
     notices::tell_account(change, user, AccountNews::PasswordChanged).await
 }

@@ -1,7 +1,8 @@
 //! Portal links: an application sends its own user into one organization's pages.
 
-use super::sessions::{self, Limit};
+use super::sessions::{self, FirstFactor};
 use super::vouched;
+use crate::server::records::sessions::Origin;
 use crate::server::foundation::settings::web_address;
 use crate::server::prelude::*;
 
@@ -49,9 +50,9 @@ pub async fn enter(caller: &Caller, token: String) -> Result<String> {
     let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
     let page = format!("/organization/{}", link.organization_id);
     let user = User { id: link.id, email: link.email, full_name: link.full_name };
-    let portal = Limit::Portal { key: link.key_id, organization: link.organization_id, return_url: link.return_url };
-    match sessions::after_first_factor(caller, change, user, Some(portal)).await {
-        Err(error) if error.code == Code::SecondFactorRequired => Ok(format!("/login/code?next={page}")),
-        result => result.and(Ok(page)),
-    }
+    let portal = Origin::Portal { key: link.key_id, organization: link.organization_id, return_url: link.return_url };
+    Ok(match sessions::after_first_factor(caller, change, user, portal).await? {
+        FirstFactor::SignedIn(_) => page,
+        FirstFactor::NeedsCode => format!("/login/code?next={page}"),
+    })
 }

@@ -1,4 +1,5 @@
 use super::passwords;
+use crate::server::records::users;
 use crate::server::prelude::*;
 
 pub async fn me(caller: &Caller) -> Result<User> {
@@ -28,15 +29,16 @@ pub async fn get(caller: &Caller) -> Result<Account> {
     let state = state.fetch_optional(account.db()).await?.ok_or_else(Error::unauthenticated)?;
     let identities =
         query_as!(Identity, "SELECT id, provider, created_at FROM identities WHERE user_id = $1 ORDER BY id", id);
+    let shows_settings = account.reach.speaks_for_account();
     Ok(Account {
-        identities: if account.is_lent { Vec::new() } else { identities.fetch_all(account.db()).await? },
-        single_sign_on: account.single_sign_on,
+        identities: if shows_settings { identities.fetch_all(account.db()).await? } else { Vec::new() },
+        single_sign_on: account.reach.provider(),
         has_own_sign_in: state.has_own_sign_in,
         needs_recent_sign_in: passwords::needs_recent_sign_in(&account).await?,
-        portal: account.portal.map(|organization_id| Portal { organization_id, return_url: state.return_url }),
+        portal: account.reach.portal().map(|organization_id| Portal { organization_id, return_url: state.return_url }),
         user: account.user,
         email_verified: state.email_verified,
-        pending_email: state.pending_email.filter(|_| !account.is_lent),
+        pending_email: state.pending_email.filter(|_| shows_settings),
         has_password: state.has_password,
         has_second_factor: state.has_second_factor,
         recovery_codes_left: state.recovery_codes_left,
@@ -48,9 +50,7 @@ pub async fn update_profile(caller: &Caller, mut input: Profile) -> Result<User>
     let account = caller.account().await?;
     Faults::check(|faults| faults.name("fullName", &mut input.full_name))?;
     let mut change = account.change().await?;
-    query!("UPDATE users SET full_name = $2 WHERE id = $1", account.user.id, input.full_name)
-        .execute(change.db())
-        .await?;
+    users::set_name(&mut change, account.user.id, &input.full_name).await?;
     change.record_edit(
         Action::AccountUpdated,
         account.party(),

@@ -1,9 +1,11 @@
 //! Making an account.
 
-use super::{links, passwords, sessions, throttle};
+use super::{links, passwords, throttle};
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
-use crate::server::records::{invitations::links::spend_on_account, users::party};
+use crate::server::records::invitations::links::spend_on_account;
+use crate::server::records::sessions::{self, Stage};
+use crate::server::records::users::{self, party};
 
 pub async fn sign_in_options(caller: &Caller) -> Result<SignInOptions> {
     let app = &caller.app;
@@ -43,7 +45,8 @@ pub async fn admit_newcomer<'a>(caller: &Caller, invitation: Option<&'a str>) ->
     let admission = match invitation {
         _ if caller.app.settings.open_signup => Admission::OpenSignUp,
         Some(token) => {
-            invitations::answers::preview(caller, token.to_owned()).await.and(Ok(Admission::Invitation(token)))?
+            invitations::answers::preview(caller, token.to_owned()).await?;
+ Admission::Invitation(token)
         }
         None => return Err(Code::Forbidden.because("Sign-up is by invitation only. Open the link that you were sent.")),
     };
@@ -60,22 +63,15 @@ pub async fn create(
     if let Admission::Invitation(token) = admission {
         spend_on_account(&mut change, token).await?;
     }
-    query!(
-        "INSERT INTO users (id, email, full_name, password_hash) VALUES ($1, $2::text, $3, $4)",
-        user.id,
-        user.email,
-        user.full_name,
-        password_hash
-    )
-    .execute(change.db())
-    .await?;
+    users::insert(&mut change, user, users::Origin::SignUp { password_hash }).await?;
     change.note(Action::AccountCreated, party(user));
     links::mail_confirmation(&mut change, user, &user.email).await?;
     Ok(change)
 }
 
-pub async fn welcome(caller: &Caller, change: Change, user: User) -> Result<User> {
-    sessions::start(caller, change, user.id, false, None).await?;
+pub async fn welcome(caller: &Caller, mut change: Change, user: User) -> Result<User> {
+    let ticket = sessions::begin(&mut change, caller, user.id, sessions::Origin::OwnSignIn, Stage::Open).await?;
+    ticket.commit_and_hand_over(change, caller).await?;
     // Anyone can invite an address, so a busy organization must not hold the sign-up back: the marking goes on alone.
     let marking = tokio::spawn(invitations::answers::note_registration(caller.app.clone(), user.email.clone()));
     let _ = tokio::time::timeout(std::time::Duration::from_millis(500), marking).await;

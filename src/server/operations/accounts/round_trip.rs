@@ -20,13 +20,13 @@ pub struct Callback {
 /// A sealed cookie ties each step to one browser, and keeps the server stateless.
 pub fn remember(caller: &Caller, cookie: &str, value: &impl Serialize) {
     let content = json!((cookie, chrono::Utc::now().timestamp() + FLOW_SECONDS, value)).to_string();
-    let sealed = caller.app.vault.seal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), content.as_bytes());
+    let sealed = caller.app.vault.seal(SealedIn::SIGN_IN_COOKIE, SealedIn::ONLY_ROW, content.as_bytes());
     caller.set_cookie(cookie, &BASE64_URL_SAFE_NO_PAD.encode(sealed), FLOW_SECONDS);
 }
 
 pub fn recall<T: DeserializeOwned>(caller: &Caller, cookie: &str) -> Option<T> {
     let sealed = BASE64_URL_SAFE_NO_PAD.decode(caller.cookie(cookie)?).ok()?;
-    let content = caller.app.vault.try_unseal(SealedIn::SIGN_IN_COOKIE, Uuid::nil(), &sealed)?;
+    let content = caller.app.vault.try_unseal(SealedIn::SIGN_IN_COOKIE, SealedIn::ONLY_ROW, &sealed)?;
     let (name, ends_at, value): (String, i64, T) = serde_json::from_slice(&content).ok()?;
     (name == cookie && ends_at > chrono::Utc::now().timestamp()).then_some(value)
 }

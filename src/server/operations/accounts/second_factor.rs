@@ -4,7 +4,8 @@ use super::{administration::administer, passwords, throttle};
 use crate::server::foundation::vault::SealedIn;
 use crate::server::outbox::{letters::AccountNews, notices::tell_account};
 use crate::server::prelude::*;
-use crate::server::records::users::{has_second_factor, party};
+use crate::server::records::sessions;
+use crate::server::records::users::{self, has_second_factor, party};
 use base64::prelude::*;
 use totp_rs::{Algorithm, TOTP};
 
@@ -20,21 +21,13 @@ fn totp(app: &App, secret: Vec<u8>, email: &str) -> TOTP {
 /// Makes a secret. Nothing depends on it until [`confirm`].
 pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFactorSetup> {
     let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
-    let (user, secret) = (account.user.id, rand::random::<[u8; 20]>());
+    let secret = rand::random::<[u8; 20]>();
     let mut change = account.change().await?;
-    let sealed = change.seal(SealedIn::TOTP, user, &secret).await?;
-    let stored = query!(
-        "UPDATE users
-         SET totp_sealed = $2, totp_last_step = 0
-         WHERE id = $1 AND totp_enabled_at IS NULL
-         RETURNING id",
-        user,
-        sealed
-    );
-    let already_on = || {
-        Code::ValidationFailed.because("Two-step sign-in is already on. Turn it off first to move it to another app.")
-    };
-    stored.fetch_optional(change.db()).await?.ok_or_else(already_on)?;
+    if !users::prepare_second_factor(&mut change, account.user.id, &secret).await? {
+        return Err(
+            Code::ValidationFailed.because("Two-step sign-in is already on. Turn it off first to move it to another app.")
+        );
+    }
     commit_with_state(change, account.party(), "started").await?;
 
     let totp = totp(&caller.app, secret.to_vec(), &account.user.email);
@@ -56,16 +49,8 @@ pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<Recover
         return Err(Code::ValidationFailed.because("Two-step sign-in is already on."));
     }
     spend_code(&mut change, account.user.id, &input.code).await?;
-    query!(
-        "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id <> $2)
-         UPDATE users
-         SET totp_enabled_at = now()
-         WHERE id = $1",
-        account.user.id,
-        account.session
-    )
-    .execute(change.db())
-    .await?;
+    users::turn_on_second_factor(&mut change, account.user.id).await?;
+    sessions::end_all(&mut change, account.user.id, Some(account.session)).await?;
     let codes = replace_recovery_codes(&mut change, account.user.id).await?;
     tell_account(&mut change, account.user.id, AccountNews::SecondFactorOn).await?;
     commit_with_state(change, account.party(), "on").await?;
@@ -110,16 +95,7 @@ pub(super) async fn erase(change: &mut Change, user: Uuid) -> Result<()> {
     if has_second_factor(change.db(), user).await? {
         tell_account(change, user, AccountNews::SecondFactorOff).await?;
     }
-    query!(
-        "WITH codes AS (DELETE FROM recovery_codes WHERE user_id = $1)
-         UPDATE users
-         SET totp_sealed = NULL, totp_enabled_at = NULL
-         WHERE id = $1",
-        user
-    )
-    .execute(change.db())
-    .await?;
-    Ok(())
+    users::erase_second_factor(change, user).await
 }
 
 /// Takes an authenticator code or a recovery code. Either works once.
@@ -135,10 +111,10 @@ pub(super) async fn spend_code(change: &mut Change, user: Uuid, typed: &str) -> 
     let now = chrono::Utc::now().timestamp() / STEP_SECONDS;
     let step = (now - 1..=now + 1)
         .find(|step| *step > state.totp_last_step && totp.check(&code, (step * STEP_SECONDS) as u64));
-    let spent = match step {
-        Some(step) => query!("UPDATE users SET totp_last_step = $2 WHERE id = $1", user, step),
-        None => query!("DELETE FROM recovery_codes WHERE user_id = $1 AND code_hash = $2", user, secrets::hash(&code)),
-    };
+    if let Some(step) = step {
+        return users::spend_second_factor_step(change, user, step).await;
+    }
+    let spent = query!("DELETE FROM recovery_codes WHERE user_id = $1 AND code_hash = $2", user, secrets::hash(&code));
     if spent.execute(change.db()).await?.rows_affected() == 1 { Ok(()) } else { Err(wrong()) }
 }
 

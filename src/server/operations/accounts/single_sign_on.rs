@@ -6,6 +6,7 @@
 use super::provider::{IdentityProvider, Person, Proofs};
 use super::round_trip::{recall, remember};
 use super::{passwords, registration, sessions};
+use crate::server::records::sessions::Origin;
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
 use crate::server::records::members::stand_in_name;
@@ -126,7 +127,6 @@ pub async fn finish(caller: &Caller, provider: String, callback: Callback) -> Re
         (Some(_), _) | (None, None) => refused("refused"),
         (None, Some(code)) => match complete(caller, &flow, &code).await {
             Ok(page) => page,
-            Err(error) if error.code == Code::SecondFactorRequired => flow.onward.after_first_factor(),
             Err(error) => refused(error.code.name()),
         },
     })
@@ -161,8 +161,10 @@ async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
         person.subject
     );
     if let Some(user) = known.fetch_optional(change.db()).await? {
-        sessions::after_first_factor(caller, change, user, None).await?;
-        return Ok(onward.after_signing_in(caller).await);
+        return Ok(match sessions::after_first_factor(caller, change, user, Origin::OwnSignIn).await? {
+            sessions::FirstFactor::SignedIn(_) => onward.after_signing_in(caller).await,
+            sessions::FirstFactor::NeedsCode => onward.after_first_factor(),
+        });
     }
     drop(change);
 

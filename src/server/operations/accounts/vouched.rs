@@ -1,6 +1,7 @@
 //! Accounts that an application vouches for, by its own id for them. These calls reach no other account.
 
 use super::deletion::{Deletion, try_to_delete};
+use crate::server::records::users::{self, Origin};
 use crate::server::foundation::waiting::retry_while_busy;
 use crate::server::prelude::*;
 
@@ -48,21 +49,14 @@ pub async fn put(caller: &Caller, external_id: String, mut input: VouchedUserInp
 
 async fn store(change: &mut Change, user: &VouchedUser, is_new: bool) -> Result<()> {
     let VouchedUser { id, external_id, email, full_name } = user;
-    let statement = match is_new {
-        true => query!(
-            "INSERT INTO users (id, email, full_name, external_id, email_verified_at)
-             VALUES ($1, $2::text, $3, $4, now())",
-            id,
-            email,
-            full_name,
-            external_id
-        ),
-        false => query!("UPDATE users SET email = $2::text, full_name = $3 WHERE id = $1", id, email, full_name),
-    };
-    match statement.execute(change.db()).await?.rows_affected() {
-        0 => Err(Code::VersionConflict.because("This account has just been deleted. Send the request again.")),
-        _ => Ok(()),
+    if is_new {
+        let user = User { id: *id, email: email.clone(), full_name: full_name.clone() };
+        return users::insert(change, &user, Origin::Application { external_id }).await;
     }
+    if !users::set_email(change, *id, email).await? {
+        return Err(Code::VersionConflict.because("This account has just been deleted. Send the request again."));
+    }
+    users::set_name(change, *id, full_name).await
 }
 
 /// Removes them from every organization, and deletes the account.

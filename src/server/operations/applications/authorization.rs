@@ -3,6 +3,7 @@
 
 use super::parameters::Parameters;
 use super::request::{Request, WayBack};
+use crate::server::gate::admission::Admission;
 use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
 use crate::server::operations::organizations;
 use crate::server::prelude::*;
@@ -56,10 +57,7 @@ enum Step {
 
 async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) -> Result<Step> {
     let request = Request::read(&caller.app, parameters, &way_back.application).await?;
-    let account = match caller.account_or_single_sign_on().await {
-        Err(error) if error.code.status() < 500 => None,
-        account => Some(account?),
-    };
+    let account = caller.session_if_any().await?.filter(|account| account.reach.portal().is_none());
     let clock = query!(
         r#"SELECT now() AS "now!", (SELECT created_at FROM sessions WHERE id = $1) AS signed_in_at"#,
         account.as_ref().map(|account| account.session)
@@ -74,8 +72,8 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
         _ => return to_sign_in(&request, clock.now, None),
     };
     // An ID token that names no organization, or another, would open more than the provider's word may.
-    let is_elsewhere = account.single_sign_on.zip(request.organization).is_some_and(|(only, named)| only != named);
-    if account.is_lent && (is_elsewhere || !request.has_scope("organization")) {
+    let is_elsewhere = request.organization.is_some_and(|named| !account.reach.opens(named));
+    if !account.reach.speaks_for_account() && (is_elsewhere || !request.has_scope("organization")) {
         return to_sign_in(&request, clock.now, Some(SignInObstacle::OwnSignInNeeded));
     }
     if !request.has_scope("organization") {
@@ -93,16 +91,21 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
         (None, [only]) if !request.prompts("select_account") => only.id,
         (None, _) => return to_page(String::new()),
     };
-    match caller.read(organization, Need::Person).await.map(|(access, _)| access) {
-        Ok(access) => issue_code(caller, &account, Some(&access), &request, way_back).await,
-        Err(error) if error.code == Code::SecondFactorNotEnrolled => to_page(format!("?second_factor={organization}")),
-        Err(error) if error.code == Code::SingleSignOnRequired => {
+    let refusal = match caller.try_to_read(organization, Need::Person).await? {
+        Admission::Admitted((access, db)) => {
+            drop(db);
+            return issue_code(caller, &account, Some(&access), &request, way_back).await;
+        }
+        Admission::Refused(refusal) => refusal,
+    };
+    match refusal.code {
+        Code::SecondFactorNotEnrolled => to_page(format!("?second_factor={organization}")),
+        Code::SingleSignOnRequired => {
             let next = serde_urlencoded::to_string([("next", resuming_path(&packed, Some(organization)))]);
             interact(format!("{}?{}", single_sign_on_path(organization, "start"), next.unwrap_or_default()))
         }
-        Err(error) if error.code == Code::NotFound => Err(OAuthError::AccessDenied.into()),
-        Err(error) if error.code.status() < 500 => Err(OAuthError::AccessDenied.because(error.detail)),
-        Err(error) => Err(error),
+        Code::NotFound => Err(OAuthError::AccessDenied.into()),
+        _ => Err(OAuthError::AccessDenied.because(refusal.phrase())),
     }
 }
 
@@ -138,7 +141,7 @@ async fn issue_code(
         application.id,
         account.session,
         access.map(|access| access.organization),
-        access.map(|access| access.member),
+        access.and_then(Access::own_member),
         &request.scopes,
         caller.client.ip_text(),
         way_back.redirect_uri,

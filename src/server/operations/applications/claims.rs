@@ -1,6 +1,7 @@
 //! What an application is told of a person, in an ID token and at userinfo.
 
 use super::parameters::Parameters;
+use crate::server::gate::admission::Admission;
 use crate::server::foundation::waiting::promptly;
 use crate::server::gate::application::ApplicationSignIn;
 use crate::server::prelude::*;
@@ -35,12 +36,12 @@ pub async fn about(db: &mut Db, sign_in: &ApplicationSignIn) -> Result<Value> {
                FROM organizations
                WHERE id = $1"#,
             access.organization,
-            access.member
+            access.own_member()
         );
         let organization = organization.fetch_one(db).await?;
         claims["org_id"] = json!(access.organization);
         claims["org_name"] = json!(organization.name);
-        claims["member_id"] = json!(access.member);
+        claims["member_id"] = json!(access.own_member());
         claims["roles"] = json!(organization.roles);
     }
     Ok(claims)
@@ -50,14 +51,16 @@ pub async fn about(db: &mut Db, sign_in: &ApplicationSignIn) -> Result<Value> {
 pub async fn userinfo(caller: &Caller, form: Bytes) -> Result<Value> {
     let bearer =
         Parameters::read(&form)?.get("access_token")?.map_or_else(|| caller.clone(), |token| caller.bearing(token));
-    let claims = promptly(async {
+    promptly(async {
         let mut db = caller.app.database.unchecked().acquire().await?;
-        let sign_in = bearer.application_sign_in(&mut db).await?;
+        let Admission::Admitted(sign_in) = bearer.application_sign_in(&mut db).await? else {
+ return Err(OAuthError::InvalidToken.into());
+ };
         let mut claims = about(&mut db, &sign_in).await?;
         if let Some(access) = sign_in.access.as_ref().filter(|_| has_scope(&sign_in, "permissions")) {
             claims["permissions"] = json!(access.permissions);
         }
-        Ok::<_, Error>(claims)
-    });
-    claims.await.map_err(|error| if error.code.status() < 500 { OAuthError::InvalidToken.into() } else { error })
+        Ok(claims)
+    })
+    .await
 }

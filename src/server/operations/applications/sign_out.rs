@@ -2,7 +2,7 @@
 //! could have sent the person here, so they are asked.
 
 use super::{keys::Hint, parameters::Parameters, registry};
-use crate::server::operations::accounts::sessions;
+use crate::server::records::sessions;
 use crate::server::prelude::*;
 
 /// These return where to send the browser.
@@ -24,10 +24,7 @@ async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
         None => None,
     };
     let destination = destination(&caller.app, &parameters, hint.as_ref()).await?;
-    let present = match caller.any_session().await {
-        Err(error) if error.code.status() < 500 => None,
-        account => Some(account?.session),
-    };
+    let present = caller.session_if_any().await?.map(|account| account.session);
     let hinted = query!(
         r#"SELECT u.id, u.email, u.full_name,
                   coalesce(s.browser_id, s.id) = (
@@ -47,7 +44,7 @@ async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
         let user = User { id: found.id, email: found.email, full_name: found.full_name };
         let mut change = Change::unchecked(caller, Change::by_muster()).await?;
         for session in present.into_iter().chain([hint.sid]) {
-            sessions::delete(&mut change, &user, session).await?;
+            sessions::end(&mut change, &user, session).await?;
         }
         change.commit().await?;
     }

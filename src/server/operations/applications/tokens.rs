@@ -4,6 +4,7 @@
 //! leaked, and nobody can tell which of the two callers is the thief, so the grant ends.
 
 use super::{claims, keys::Signer, parameters::Parameters, refresh_tokens, registry, request::SCOPES};
+use crate::server::gate::admission::Admission;
 use crate::server::gate::caller::ACCESS_TOKEN_PREFIX;
 use crate::server::prelude::*;
 use base64::prelude::*;
@@ -134,11 +135,13 @@ async fn issue(
         f64::from(ACCESS_SECONDS)
     );
     let expires_at = expires_at.fetch_one(&mut *db).await?.timestamp();
-    let sign_in = caller.bearing(&access_token).application_sign_in(db).await.map_err(|error| match error.code {
-        Code::Unauthenticated => OAuthError::InvalidGrant.because("The person's session has ended."),
-        code if code.status() < 500 => OAuthError::InvalidGrant.because(OAuthError::AccessDenied.label()),
-        _ => error,
-    })?;
+    let sign_in = match caller.bearing(&access_token).application_sign_in(db).await? {
+        Admission::Admitted(sign_in) => sign_in,
+        Admission::Refused(refusal) if refusal.code == Code::Unauthenticated => {
+            return Err(OAuthError::InvalidGrant.because("The person's session has ended."));
+        }
+        Admission::Refused(_) => return Err(OAuthError::InvalidGrant.because(OAuthError::AccessDenied.label())),
+    };
 
     let mut claims = claims::about(db, &sign_in).await?;
     claims["iss"] = json!(caller.app.origin);

@@ -1,15 +1,22 @@
 //! Verifying the hash chains.
 
 use super::walk::{Trim, Walk};
+use crate::server::gate::trail::Trail;
 use crate::server::gate::chain::{self, stored_entries};
 use crate::server::prelude::*;
 use futures::TryStreamExt;
 
 pub struct Verification {
-    /// Nil for the chain of accounts and the platform.
+    /// As in the chain's entries.
     pub organization: Uuid,
     pub head: AuditHead,
     pub faults: Vec<String>,
+}
+
+impl Verification {
+    pub fn is_of_accounts(&self) -> bool {
+        Trail::stored_as(self.organization) == Trail::Accounts
+    }
 }
 
 /// Recomputes every chain.
@@ -36,7 +43,7 @@ pub async fn verify(caller: &Caller) -> Result<Vec<Verification>> {
 
     let mut verifications = Vec::new();
     for recorded in chains.fetch_all(&mut *snapshot).await? {
-        let is_of_accounts = recorded.id.is_nil();
+        let is_of_accounts = Trail::stored_as(recorded.id) == Trail::Accounts;
         let mut walk = Walk::new(recorded.id, trim.clone().filter(|_| is_of_accounts).unwrap_or_default());
         let mut entries = stored_entries(&mut snapshot, recorded.id, i64::MAX);
         while let Some(entry) = entries.try_next().await? {

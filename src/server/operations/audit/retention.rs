@@ -1,6 +1,7 @@
 //! Dropping old account events, so that what is left of their chain still verifies.
 
 use super::walk::{Trim, Walk, digest_with};
+use crate::server::gate::trail::Trail;
 use crate::server::foundation::{database::Lock, vault::SealedIn};
 use crate::server::gate::chain::stored_entries;
 use crate::server::prelude::*;
@@ -17,13 +18,13 @@ pub async fn trim_account_events(app: &App) -> Result<()> {
         return Ok(());
     };
 
-    let sealed = change.seal(SealedIn::AUDIT_TRIM, Uuid::nil(), json!(trim).to_string().as_bytes()).await?;
+    let sealed = change.seal(SealedIn::AUDIT_TRIM, SealedIn::ONLY_ROW, json!(trim).to_string().as_bytes()).await?;
     query!(
         "INSERT INTO audit_trims (id, through, sealed)
          VALUES ($1, $2, $3)
          ON CONFLICT (id) DO UPDATE
          SET through = excluded.through, sealed = excluded.sealed",
-        Uuid::nil(),
+        Trail::Accounts.stored_id(),
         through,
         sealed
     )
@@ -31,7 +32,7 @@ pub async fn trim_account_events(app: &App) -> Result<()> {
     .await?;
     let dropped = query!(
         "DELETE FROM audit_entries WHERE organization_id = $1 AND position <= $2 AND action LIKE 'account.%'",
-        Uuid::nil(),
+        Trail::Accounts.stored_id(),
         through
     );
     let dropped = dropped.execute(change.db()).await?.rows_affected();
@@ -54,7 +55,7 @@ async fn last_due_position(db: &mut Db, days: u16) -> Result<Option<i64>> {
                ),
                $3
            )",
-        Uuid::nil(),
+        Trail::Accounts.stored_id(),
         i32::from(days),
         i64::MAX
     );
@@ -65,8 +66,8 @@ async fn last_due_position(db: &mut Db, days: u16) -> Result<Option<i64>> {
 async fn next_trim(change: &mut Change, through: i64) -> Result<Option<Trim>> {
     let app = change.app.clone();
     let Some(earlier) = Trim::load(change.db(), &app.vault).await? else { return Ok(None) };
-    let (mut walk, mut kept) = (Walk::new(Uuid::nil(), earlier), Vec::new());
-    let mut entries = stored_entries(change.db(), Uuid::nil(), through);
+    let (mut walk, mut kept) = (Walk::new(Trail::Accounts.stored_id(), earlier), Vec::new());
+    let mut entries = stored_entries(change.db(), Trail::Accounts.stored_id(), through);
     while let Some(entry) = entries.try_next().await? {
         if !entry.action.starts_with("account.") {
             kept = digest_with(&kept, &entry);

@@ -1,5 +1,6 @@
 //! Checking one chain's entries in order, also where some have been dropped.
 
+use crate::server::gate::trail::Trail;
 use crate::server::foundation::vault::{SealedIn, Vault};
 use crate::server::gate::chain::StoredEntry;
 use crate::server::prelude::*;
@@ -23,13 +24,13 @@ impl Trim {
             return Ok(Some(Self::default()));
         };
         Ok(vault
-            .try_unseal(SealedIn::AUDIT_TRIM, Uuid::nil(), &sealed)
+            .try_unseal(SealedIn::AUDIT_TRIM, SealedIn::ONLY_ROW, &sealed)
             .and_then(|json| serde_json::from_slice(&json).ok()))
     }
 }
 
 pub(super) fn digest_with(digest: &[u8], entry: &StoredEntry) -> Vec<u8> {
-    secrets::hash_parts([&entry.hash_after(digest, Uuid::nil())[..], &entry.hash])
+    secrets::hash_parts([&entry.hash_after(digest, Trail::Accounts.stored_id())[..], &entry.hash])
 }
 
 /// Checks one chain's entries as they are shown to it, in order.

@@ -107,12 +107,13 @@ pub async fn stakes(caller: &Caller, organization: Uuid, paging: Paging) -> Resu
 /// The caller's own holdings.
 pub async fn portfolio(caller: &Caller, organization: Uuid) -> Result<Vec<Holding>> {
     let (access, mut db) = caller.read(organization, VIEW_SELF).await?;
-    select(&mut db, organization, Selection { member: Some(access.member), ..Selection::default() }).await
+    let Some(member) = access.own_member() else { return Ok(Vec::new()) };
+    select(&mut db, organization, Selection { member: Some(member), ..Selection::default() }).await
 }
 
 pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Vec<Holding>> {
     let (access, mut db) = caller.read(organization, VIEW_CAP_TABLE).await?;
-    let member = members::load(&mut db, organization, access.resolve(member)).await?.id;
+    let member = members::load(&mut db, organization, access.resolve(member)?).await?.id;
     select(&mut db, organization, Selection { member: Some(member), ..Selection::default() }).await
 }
 

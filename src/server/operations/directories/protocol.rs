@@ -4,6 +4,7 @@ use super::scim::selection::{Selection, list_response, parameters};
 use super::scim::{deactivation, discovery, patch::Patch, reading, schema::Kind};
 use super::users::DirectoryUser;
 use super::{groups, leavers, requests, setup, syncing, users};
+use super::requests::Verb;
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 
@@ -23,7 +24,7 @@ struct Request {
     base: String,
     subject: Option<String>,
     /// Why a part of it was not applied, though it was answered.
-    remark: Option<String>,
+    remark: Option<Phrase>,
 }
 
 impl Request {
@@ -36,10 +37,9 @@ impl Request {
         self.subject = reading::field(resource, kind.key()).as_str().map(str::to_owned).or(self.subject.take());
     }
 
-    async fn finish(self, verb: &str, kind: Kind, result: Result<Answer>) -> Result<Answer> {
-        let request = format!("{verb} {}", kind.name().to_lowercase());
-        let refusal = result.as_ref().err().map(|error| &error.detail).or(self.remark.as_ref());
-        requests::note(&self.directory, &request, self.subject, refusal.map(String::as_str)).await;
+    async fn finish(self, verb: Verb, kind: Kind, result: Result<Answer>) -> Result<Answer> {
+        let refusal = result.as_ref().err().map(Error::phrase).or(self.remark);
+        requests::note(&self.directory, &verb.applied_to(kind), self.subject, refusal).await;
         result
     }
 
@@ -76,7 +76,7 @@ async fn list_by(caller: &Caller, kind: Kind, directory: Uuid, parameters: Resul
         Ok(Answer::Found(list_response(page, total, selection.start)))
     }
     .await;
-    request.finish("Look for a", kind, result).await
+    request.finish(Verb::LookFor, kind, result).await
 }
 
 pub async fn list(caller: &Caller, kind: Kind, directory: Uuid, query: String) -> Result<Answer> {
@@ -116,7 +116,7 @@ pub async fn get(caller: &Caller, kind: Kind, directory: Uuid, id: String, query
         Ok(Answer::Found(selection.present(resource)))
     }
     .await;
-    request.finish("Read a", kind, result).await
+    request.finish(Verb::Read, kind, result).await
 }
 
 pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String, body: Bytes) -> Result<Answer> {
@@ -143,7 +143,7 @@ pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String,
         Ok(Answer::Created(selection.present(resource), location))
     }
     .await;
-    request.finish("Add a", kind, result).await
+    request.finish(Verb::Add, kind, result).await
 }
 
 /// What PUT and PATCH ask for.
@@ -241,7 +241,7 @@ pub async fn replace(
         edit_or_deactivate(&mut request, kind, id_in(&id), &query, edit, deactivation::is_in_resource(&sent)).await
     }
     .await;
-    request.finish("Change a", kind, result).await
+    request.finish(Verb::Change, kind, result).await
 }
 
 pub async fn patch(
@@ -259,7 +259,7 @@ pub async fn patch(
         edit_or_deactivate(&mut request, kind, id_in(&id), &query, edit, deactivation::is_in_patch(&sent)).await
     }
     .await;
-    request.finish("Change a", kind, result).await
+    request.finish(Verb::Change, kind, result).await
 }
 
 pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) -> Result<Answer> {
@@ -287,7 +287,7 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
         change.commit().await.and(Ok(Answer::Nothing))
     }
     .await;
-    request.finish("Delete a", kind, result).await
+    request.finish(Verb::Delete, kind, result).await
 }
 
 pub async fn configuration(caller: &Caller, directory: Uuid) -> Result<Answer> {

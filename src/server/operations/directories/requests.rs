@@ -1,5 +1,7 @@
 //! What a directory has asked for lately. Its administrator looks here to see why someone did not arrive.
 
+use super::scim::schema::Kind;
+use crate::server::records::phrases::{PhraseColumns, StoredPhrase, printable};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 
@@ -9,15 +11,20 @@ const KEPT: i64 = 50;
 pub async fn latest(db: &mut Db, directory: Uuid) -> Result<Vec<DirectoryRequest>> {
     let requests = query_as!(
         DirectoryRequest,
-        "SELECT id, request, subject, refusal, at FROM directory_requests WHERE directory_id = $1 ORDER BY id DESC",
+        r#"SELECT id, subject, at, jsonb_build_array(request, request_values) AS "request!: StoredPhrase",
+                  jsonb_build_array(refusal, refusal_values) AS "refusal!: StoredPhrase"
+           FROM directory_requests
+           WHERE directory_id = $1
+           ORDER BY id DESC"#,
         directory
     );
     Ok(requests.fetch_all(db).await?)
 }
 
 /// It never fails the request, and does not wait for the disk.
-pub async fn note(directory: &DirectoryAccess, request: &str, subject: Option<String>, refusal: Option<&str>) {
-    let printable = |text: &str, most| String::from_iter(text.chars().filter(|letter| !letter.is_control()).take(most));
+pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option<String>, refusal: Option<Phrase>) {
+    let request = PhraseColumns::of(request);
+    let refusal = refusal.as_ref().map(PhraseColumns::of);
     let _ = query!(
         "WITH dropped AS (
              DELETE FROM directory_requests
@@ -29,17 +36,47 @@ pub async fn note(directory: &DirectoryAccess, request: &str, subject: Option<St
                  OFFSET $7
              )
          )
-         INSERT INTO directory_requests (organization_id, directory_id, id, request, subject, refusal)
-         SELECT $1, $2, $3, $4, $5, $6
+         INSERT INTO directory_requests (
+             organization_id, directory_id, id, request, subject, refusal, request_values, refusal_values
+         )
+         SELECT $1, $2, $3, $4, $5, $6, $8, $9
          FROM set_config('synchronous_commit', 'off', true)",
         directory.access.organization,
         directory.id,
         new_id(),
-        request,
+        request.text,
         subject.map(|subject| printable(&subject, limits::EMAIL)),
-        refusal.map(|refusal| printable(refusal, limits::PARAGRAPH)),
-        KEPT - 1
+        refusal.as_ref().map(|refusal| &*refusal.text),
+        KEPT - 1,
+        request.values,
+        refusal.as_ref().and_then(|refusal| refusal.values.as_ref())
     )
     .execute(directory.db())
     .await;
+}
+
+#[derive(Clone, Copy)]
+pub enum Verb {
+    LookFor,
+    Read,
+    Add,
+    Change,
+    Delete,
+}
+
+impl Verb {
+    pub fn applied_to(self, kind: Kind) -> Phrase {
+        match (self, kind) {
+            (Self::LookFor, Kind::User) => phrase!("directory_request.look_for_user"),
+            (Self::LookFor, Kind::Group) => phrase!("directory_request.look_for_group"),
+            (Self::Read, Kind::User) => phrase!("directory_request.read_user"),
+            (Self::Read, Kind::Group) => phrase!("directory_request.read_group"),
+            (Self::Add, Kind::User) => phrase!("directory_request.add_user"),
+            (Self::Add, Kind::Group) => phrase!("directory_request.add_group"),
+            (Self::Change, Kind::User) => phrase!("directory_request.change_user"),
+            (Self::Change, Kind::Group) => phrase!("directory_request.change_group"),
+            (Self::Delete, Kind::User) => phrase!("directory_request.delete_user"),
+            (Self::Delete, Kind::Group) => phrase!("directory_request.delete_group"),
+        }
+    }
 }

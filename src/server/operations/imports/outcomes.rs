@@ -193,7 +193,7 @@ impl RowDecider<'_> {
         if record.user.is_some() && matches.account.is_none() {
             return RowOutcome::new(Refused, "User: No account has this id or address.");
         }
-        let newcomer = Standing::newcomer(Uuid::nil(), &details.full_name);
+        let newcomer = Standing::newcomer(new_id(), &details.full_name);
         if let Err(error) = assignments::check(self.access, self.book, &newcomer, &record.roles) {
             return RowOutcome::new(Refused, error.detail);
         }

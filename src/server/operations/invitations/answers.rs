@@ -56,7 +56,7 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let (account, organization) = (caller.any_session().await?, organization_of(caller, &token).await?);
-    if account.single_sign_on.is_some_and(|only| only != organization) {
+    if !account.reach.opens(organization) {
         return Err(Code::Forbidden.because("Single sign-on opens one organization. Accept with your own password."));
     }
     let (user, mut change) = (&account.user, account.change_in(organization).await?);

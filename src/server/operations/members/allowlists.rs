@@ -14,7 +14,7 @@ pub async fn refuse_lockout(
     member: &Standing,
     allowlist: &[String],
 ) -> Result<()> {
-    if member.id == access.member && !networks::admits(allowlist, caller.client.ip) {
+    if access.is_member(member.id) && !networks::admits(allowlist, caller.client.ip) {
         let own = caller.client.ip_text().unwrap_or_default();
         return Err(Error::invalid(
             "allowedNetworks",

@@ -44,11 +44,11 @@ impl Step {
 
 /// Runs one action on several members, each through its own operation.
 pub async fn apply(caller: &Caller, organization: Uuid, input: BulkChange) -> Result<Vec<Outcome>> {
-    let own = caller.read(organization, EDIT_MEMBERS).await?.0.member;
+    let own = caller.read(organization, EDIT_MEMBERS).await?.0.own_member();
     check_count("members", input.members.len())?;
     // The caller goes last: acting on oneself may end the right to go on.
     let mut members = distinct(input.members.clone());
-    members.sort_by_key(|member| *member == own);
+    members.sort_by_key(|member| Some(*member) == own);
 
     let step = Step::of(input)?;
     let mut outcomes = Outcomes::of(caller);

@@ -1,5 +1,6 @@
 //! Reading members.
 
+use crate::server::gate::admission::Admission;
 use crate::server::foundation::spool::Spooled;
 use crate::server::operations::organizations;
 use crate::server::prelude::*;
@@ -60,10 +61,8 @@ pub async fn of_account(caller: &Caller, user: Uuid) -> Result<Vec<Member>> {
     }
     let mut records = Vec::new();
     for membership in organizations::list(caller).await? {
-        match caller.read(membership.id, Need::Membership).await {
-            Ok((access, mut db)) => records.push(load(&mut db, access.organization, access.member).await?),
-            Err(error) if error.code.status() < 500 => {}
-            Err(error) => return Err(error),
+        if let Admission::Admitted((access, mut db)) = caller.try_to_read(membership.id, Need::Membership).await? {
+            records.push(load(&mut db, access.organization, access.own_ids()?.member).await?);
         }
     }
     Ok(records)

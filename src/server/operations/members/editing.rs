@@ -119,7 +119,7 @@ async fn edit(
 ) -> Result<Member> {
     let mut member = match access.target(change.db(), member).await {
         Err(error) if error.code == Code::NotFound => {
-            return erasure::clear(&access, change, access.resolve(member), input).await;
+            return erasure::clear(&access, change, access.resolve(member)?, input).await;
         }
         found => found?,
     };

@@ -1,5 +1,6 @@
 //! Clearing what is on record about someone who has been removed. `docs/privacy.md` says what stays.
 
+use crate::server::records::access_log;
 use crate::server::operations::repeats;
 use crate::server::prelude::*;
 use crate::server::records::directory_users;
@@ -11,7 +12,7 @@ const ERASED_NAME: &str = "Erased member";
 /// Clears everything at once, the link to their account and their access log included.
 pub async fn erase(caller: &Caller, organization: Uuid, member: MemberRef, input: Erasure) -> Result<Member> {
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
-    let member = members::load(change.db(), organization, access.resolve(member)).await?;
+    let member = members::load(change.db(), organization, access.resolve(member)?).await?;
     if member.status != MemberStatus::Removed {
         return Err(Code::WrongMemberStatus.because("Only a removed member can be erased. Remove them first."));
     }
@@ -68,6 +69,7 @@ async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) ->
         }
     }
     repeats::forget_replies(change).await?;
+    access_log::replace_name(change, &member.full_name, &after.full_name).await?;
     let before = member.details();
     MemberEdit::of(change, &[member.id]).await?.set_details(&before, &after).await?;
     // Only the fields' names, or the entry would keep what is being erased.

@@ -13,7 +13,7 @@ pub async fn find_heirs(caller: &Caller, organization: Uuid, search: Search) -> 
            AND a.has_access AND NOT a.lacks_second_factor AND m.search_text LIKE like_anywhere(fold($3))
          ORDER BY m.sort_name, m.id LIMIT 50",
         organization,
-        access.member,
+        access.principal.actor_id(),
         search.q.as_deref().unwrap_or_default().trim()
     );
     let heirs = heirs.fetch_all(&mut *db).await?;
@@ -25,7 +25,7 @@ pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTrans
     let (access, mut change) = caller.write(organization, Need::Owner).await?;
     let heir =
         Standing::named_in("member", change.db(), organization, &[required("member", input.member)?]).await?.remove(0);
-    if heir.id == access.member || heir.status != MemberStatus::Active {
+    if access.is_member(heir.id) || heir.status != MemberStatus::Active {
         return Err(Error::invalid("member", "Choose an active member other than yourself."));
     }
     let book = RoleBook::load(change.db(), organization).await?;

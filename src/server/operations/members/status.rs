@@ -54,7 +54,7 @@ pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Res
             }
             admitted => admitted?,
         };
-        if user != access.user {
+        if !access.is_user(user) {
             access.require(EDIT_MEMBERS)?;
         }
         members::of_user(&mut db, organization, user).await?

@@ -1,5 +1,6 @@
 //! Members whose account an application vouches for. Its key needs no invitation to give them access.
 
+use crate::server::gate::principal::Principal;
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::kill_links;
 use crate::server::records::members::{self, MemberEdit};
@@ -8,7 +9,7 @@ use crate::server::records::users;
 /// The account that `input` names, if the caller may link it at once.
 pub async fn account_in(access: &Access, db: &mut Db, input: &MemberInput) -> Result<Option<VouchedUser>> {
     match &input.user {
-        Some(user) if access.is_key() => users::find_vouched(db, user).await,
+        Some(user) if matches!(access.principal, Principal::Key(_)) => users::find_vouched(db, user).await,
         _ => Ok(None),
     }
 }

@@ -21,7 +21,7 @@ pub async fn get(caller: &Caller, organization: Uuid) -> Result<Dashboard> {
             dashboard.concerns = concerns(&mut db, organization).await?;
         }
     }
-    if audit::reads_all(&access) || !access.is_token {
+    if audit::reads_all(&access) || access.principal.is_person() {
         dashboard.recent_actions =
             audit::Scope::of(&access).entries(&mut db, &AuditFilter::default(), None, 0, RECENT_ACTIONS).await?;
     }
@@ -39,7 +39,7 @@ async fn own_roles(db: &mut Db, access: &Access) -> Result<Vec<String>> {
            AND id IN (SELECT role_id FROM role_holdings WHERE organization_id = $1 AND member_id = $2)
          ORDER BY name COLLATE unicode_rules",
         access.organization,
-        access.member
+        access.own_member()
     );
     Ok(names.fetch_all(db).await?)
 }

@@ -64,7 +64,7 @@ pub async fn list_restorable(caller: &Caller) -> Result<Vec<DeletedOrganization>
 }
 
 /// Admits an owner of the deleted organization, or a `manage` key, as far as can be told while the gate is shut.
-async fn begin_restoring(caller: &Caller, organization: Uuid) -> Result<(Change, Visitor)> {
+async fn begin_restoring(caller: &Caller, organization: Uuid) -> Result<(Change, Option<Visitor>)> {
     let unknown = || not_found!("deleted_organization");
     if let Some(key) = caller.platform_key(KeyScope::Manage).await? {
         let restorable = query!(
@@ -73,11 +73,11 @@ async fn begin_restoring(caller: &Caller, organization: Uuid) -> Result<(Change,
             limits::RESTORE_DAYS
         );
         restorable.fetch_optional(key.db()).await?.ok_or_else(unknown)?;
-        return Ok((key.change_in(organization).await?, Visitor::NOBODY));
+        return Ok((key.change_in(organization).await?, None));
     }
     list_restorable(caller).await?.iter().find(|deleted| deleted.id == organization).ok_or_else(unknown)?;
     let account = caller.account().await?;
-    Ok((account.change_in(organization).await?, account.visitor()))
+    Ok((account.change_in(organization).await?, Some(account.visitor())))
 }
 
 pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization> {

@@ -24,7 +24,7 @@ pub async fn list_filtered(caller: &Caller, filter: MembershipFilter) -> Result<
            ORDER BY o.name COLLATE unicode_rules, o.id"#,
         account.user.id,
         filter.include_inactive,
-        account.only_organization()
+        account.reach.only_organization()
     );
     let memberships = rows.fetch_all(account.db()).await?.into_iter().map(|row| Membership {
         logo_url: logos::url(row.id, row.logo),

@@ -11,7 +11,7 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
     let before = load(&caller.app, change.db(), organization).await?;
     check_version(input.version, before.version)?;
     let sent = Sent::of(&input);
-    let after = save(&mut change, access.own_member().map(|_| access.user), &before, input).await?;
+    let after = save(&mut change, access.own_user(), &before, input).await?;
     if after.one_role_per_member && !before.one_role_per_member {
         refuse_several_roles(&mut change).await?;
     }

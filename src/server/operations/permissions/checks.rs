@@ -1,6 +1,6 @@
 //! May this subject do that?
 
-use crate::server::gate::admission::{Asker, Verdict};
+use crate::server::gate::asking::{Asker, Verdict};
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
 use crate::server::records::explanations::explain;
@@ -13,7 +13,7 @@ pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<
     }
     let mut db = caller.connect_as(&asker).await?;
     let own = match asker {
-        Asker::Member(access) if check.user.is_none() && check.external_id.is_none() => Some(access.member),
+        Asker::Member(access) if check.user.is_none() && check.external_id.is_none() => access.own_member(),
         _ => None,
     };
     let member = query_scalar!(

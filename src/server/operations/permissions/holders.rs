@@ -1,13 +1,13 @@
 //! Who may do that?
 
-use crate::server::gate::admission::Verdict;
+use crate::server::gate::asking::Verdict;
 use crate::server::prelude::*;
 use crate::server::records::members::candidates;
 
 /// Everyone for whom a check of `permission` would say yes.
 pub async fn holders(caller: &Caller, organization: Uuid, permission: String, paging: Paging) -> Result<Page<Holder>> {
-    // Asking about nobody in particular takes the same right as asking about anybody.
-    let probe = Check { permission, member: Some(Uuid::nil()), ..Check::default() };
+    // This takes the same right as asking about any other member, and a new id is certainly another's.
+    let probe = Check { permission, member: Some(new_id()), ..Check::default() };
     let (asker, verdicts) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
     if verdicts == [Verdict::UnknownPermission] {
         return Err(not_found!("permission"));

@@ -38,9 +38,13 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         without: plans::left_out(&mut db, organization).await?,
         organization_id: organization,
         organization_name: found.name,
-        member_id: access.member,
+        // The field was released as required, so a key gets zeros in it.
+        member_id: access.own_member().unwrap_or_default(),
         is_owner: access.is_owner,
-        is_last_owner: access.is_owner && members::is_last_owner(&mut db, organization, access.member).await?,
+        is_last_owner: match access.own_member().filter(|_| access.is_owner) {
+ Some(owner) => members::is_last_owner(&mut db, organization, owner).await?,
+ None => false,
+ },
         seats: if access.holds(VIEW_ORGANIZATION) { Some(seats::load(&mut db, organization).await?) } else { None },
         permissions: access.permissions,
         catalogue: Catalogue::load(&mut db, organization).await?.0,

@@ -58,7 +58,7 @@ fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[Re
     if decision != ReviewDecision::Keep {
         return Some("Give a reason.".to_owned());
     }
-    if items.iter().any(|item| item.member_id == access.member) {
+    if items.iter().any(|item| access.is_member(item.member_id)) {
         return Some("You are reviewing yourself. Say why you need this access.".to_owned());
     }
     let inactive = items.iter().find(|item| item.is_inactive)?;

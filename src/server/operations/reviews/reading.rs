@@ -1,3 +1,4 @@
+use crate::server::records::phrases::StoredPhrase;
 use crate::server::prelude::*;
 
 pub(super) fn party(review: &Review) -> Party {
@@ -9,7 +10,7 @@ fn reads_all(access: &Access) -> bool {
 }
 
 pub(super) fn is_named(access: &Access, review: &Review) -> bool {
-    review.reviewers.iter().any(|reviewer| reviewer.id == Some(access.member))
+    review.reviewers.iter().any(|reviewer| reviewer.id.is_some_and(|id| access.is_member(id)))
 }
 
 /// Newest first.
@@ -135,7 +136,12 @@ pub(super) async fn load_items(
                   i.token_names, i.last_active_at, i.is_inactive,
                   i.has_changed AS "has_changed!", i.decision AS "decision: ReviewDecision",
                   i.new_role_names, CASE WHEN NOT is_erased THEN i.reason END AS reason, i.decided_by, i.decided_at,
-                  coalesce(i.decider_id = i.member_id, false) AS "is_self_review!", i.applied_at, i.refusal
+                  coalesce(i.decider_id = i.member_id, false) AS "is_self_review!", i.applied_at,
+                  jsonb_build_array(
+                      i.refusal,
+                      CASE WHEN is_erased THEN jsonb_set(i.refusal_values, '{person}', to_jsonb(m.full_name), false)
+                          ELSE i.refusal_values END
+                  ) AS "refusal!: StoredPhrase"
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
            CROSS JOIN LATERAL (
                SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed

@@ -3,6 +3,7 @@
 
 use super::reading::{load, party};
 use super::starting::admit_manager;
+use crate::server::records::phrases::PhraseColumns;
 use crate::server::prelude::*;
 use crate::server::records::members::assignments;
 use crate::server::records::{audit, removal::remove_and_tell, roles::RoleBook};
@@ -11,11 +12,8 @@ pub async fn sign_off(caller: &Caller, organization: Uuid, review: Uuid, input: 
     let (signer, waiting) = close(caller, organization, review, input).await?;
     for member in waiting {
         let (access, change) = admit_manager(caller, organization).await?;
-        match apply(&access, change, review, member).await {
-            Err(error) if error.code.status() < 500 => {
-                note_refusal(caller, organization, review, member, error).await?
-            }
-            result => result?,
+        if let Applied::Refused(refusal) = apply(&access, change, review, member).await? {
+            note_refusal(caller, organization, review, member, refusal).await?;
         }
     }
     // The signer may just have removed themselves.
@@ -47,13 +45,27 @@ async fn close(caller: &Caller, organization: Uuid, review: Uuid, input: SignOff
          ORDER BY member_id = $3, member_id",
         organization,
         review.id,
-        access.member
+        access.own_member()
     );
     let waiting = waiting.fetch_all(change.db()).await?;
     change.commit().await.and(Ok((access.party(), waiting)))
 }
 
-async fn apply(access: &Access, mut change: Change, review: Uuid, member: Uuid) -> Result<()> {
+enum Applied {
+    Done,
+    /// By one of the ordinary rules. The sign-off goes on.
+    Refused(Error),
+}
+
+async fn apply(access: &Access, change: Change, review: Uuid, member: Uuid) -> Result<Applied> {
+    match carry_out(access, change, review, member).await {
+        Ok(()) => Ok(Applied::Done),
+        Err(failure) if failure.code.is_a_failure() => Err(failure),
+        Err(refusal) => Ok(Applied::Refused(refusal)),
+    }
+}
+
+async fn carry_out(access: &Access, mut change: Change, review: Uuid, member: Uuid) -> Result<()> {
     let item = query!(
         "UPDATE review_items
          SET applied_at = now()
@@ -69,7 +81,7 @@ async fn apply(access: &Access, mut change: Change, review: Uuid, member: Uuid) 
         (None, Some(_)) => return Err(Code::WrongMemberStatus.because("They were removed before the sign-off.")),
         (Some(member), None) => {
             access.may_act_on(&member)?;
-            if member.id == access.member {
+            if access.is_member(member.id) {
                 access.require(Need::Person)?;
             }
             remove_and_tell(access, &mut change, member.id).await?;
@@ -87,14 +99,16 @@ async fn apply(access: &Access, mut change: Change, review: Uuid, member: Uuid) 
 
 async fn note_refusal(caller: &Caller, organization: Uuid, review: Uuid, member: Uuid, refusal: Error) -> Result<()> {
     let (_, mut change) = admit_manager(caller, organization).await?;
+    let refusal = PhraseColumns::of(&refusal.phrase());
     query!(
         "UPDATE review_items
-         SET refusal = $4
+         SET refusal = $4, refusal_values = $5
          WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND applied_at IS NULL AND refusal IS NULL",
         organization,
         review,
         member,
-        refusal.detail
+        refusal.text,
+        refusal.values
     )
     .execute(change.db())
     .await?;

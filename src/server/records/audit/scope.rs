@@ -1,6 +1,7 @@
 //! Which entries a reader gets.
 
 use super::visibility;
+use crate::server::gate::trail::Trail;
 use crate::server::prelude::*;
 
 /// Entries about these carry capital figures, even in their number and timing.
@@ -21,13 +22,13 @@ impl<'a> Scope<'a> {
         Self {
             reader: Some(access),
             organization: access.organization,
-            only_by: (!reads_all(access)).then_some(access.member),
+            only_by: (!reads_all(access)).then(|| access.principal.actor_id()),
             hidden_topics: if access.holds(VIEW_CAP_TABLE) { &[] } else { &CAPITAL_TOPICS },
         }
     }
 
     pub fn of_platform() -> Self {
-        Self { reader: None, organization: Uuid::nil(), only_by: None, hidden_topics: &[] }
+        Self { reader: None, organization: Trail::Accounts.stored_id(), only_by: None, hidden_topics: &[] }
     }
 
     /// Newest first, from just below `before`.

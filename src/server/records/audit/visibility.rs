@@ -97,7 +97,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
     match entry.action.split('.').next().unwrap_or_default() {
         "member" | "ownership" | "invitation" => entry.target.id.is_some_and(|id| access.may_read_member(id)),
         "role" | "group" => access.holds(VIEW_MEMBERS),
-        "token" => access.holds(VIEW_MEMBERS) || entry.actor.id == Some(access.member),
+        "token" => access.holds(VIEW_MEMBERS) || entry.actor.id.is_some_and(|id| access.is_member(id)),
         "organization" | "plan" => access.holds(VIEW_ORGANIZATION),
         "review" => access.holds(VIEW_MEMBERS) && (access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW)),
         "sign_in" | "directory" => access.is_owner,

@@ -11,7 +11,7 @@ pub async fn refuse_second_seat(
     field: &str,
 ) -> Result<()> {
     let Some(user) = user else { return Ok(()) };
-    if user == access.user {
+    if access.is_user(user) {
         return Err(cannot_invite_self().on(field));
     }
     let found = query!(
@@ -36,7 +36,7 @@ fn cannot_invite_self() -> Error {
 
 pub fn refuse_uninvitable(access: &Access, member: &Member) -> Result<()> {
     let name = &member.full_name;
-    let refusal = if member.id == access.member {
+    let refusal = if access.is_member(member.id) {
         cannot_invite_self()
     } else if member.user_id.is_some() {
         Code::MemberExists.because(format!("{name} is already a member."))

@@ -115,7 +115,7 @@ pub async fn send(
          FROM unnest($6::uuid[], $7::uuid[], $8::text[], $9::uuid[], $10::bytea[])",
         access.organization,
         access.own_member(),
-        access.is_token.then_some(&*access.permissions),
+        access.token().map(|_| &*access.permissions),
         message,
         limits::INVITATION_DAYS,
         &ids,
@@ -134,7 +134,7 @@ pub async fn send(
            FROM organizations
            WHERE id = $1"#,
         access.organization,
-        access.user
+        access.own_user()
     );
     let sender = sender.fetch_one(change.db()).await?;
 

@@ -47,7 +47,7 @@ pub async fn assign<'a>(
         record(change, book, member.party(), &member.roles, &roles);
         for role in without(&roles, &member.roles) {
             let role = book.get(role)?;
-            let end = change.own_end_of(&role.permissions).filter(|_| member.id == access.member);
+            let end = change.own_end_of(&role.permissions).filter(|_| access.is_member(member.id));
             given.push((member.id, role.id, end));
             if end.is_some() {
                 let ending = json!({ "roleExpiries": { &role.name: end } });

@@ -1,11 +1,13 @@
 //! Which account an assertion opens, and how far.
 
 use super::membership::Place;
-use crate::server::operations::accounts::sessions::{self, Limit, Proof};
+use crate::server::operations::accounts::sessions::{self, FirstFactor};
+use crate::server::gate::account::SessionReach;
+use crate::server::records::sessions::{Origin, Proof};
 use crate::server::prelude::*;
 use crate::server::records::connections::{self, Stage};
 use crate::server::records::members::stand_in_name;
-use crate::server::records::users::party;
+use crate::server::records::users::{self, party};
 
 /// What a provider has said of someone, in a token that was checked.
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -19,14 +21,14 @@ pub struct Assertion {
 
 pub enum Outcome {
     SignedIn,
+    NeedsCode,
     Stopped(SignInObstacle),
 }
 
 struct Candidate {
     user: User,
     is_connected: bool,
-    /// Whether it takes the account's own sign-in to connect it.
-    is_guarded: bool,
+    needs_own_sign_in_to_connect: bool,
     /// It has no sign-in of its own, and belongs to no other organization.
     is_the_providers: bool,
     /// The browser's session, if it is this account's.
@@ -79,7 +81,7 @@ async fn find(db: &mut Db, assertion: &Assertion, session: Option<Uuid>) -> Resu
     Ok(found.fetch_optional(db).await?.map(|row| Candidate {
         user: User { id: row.id, email: row.email, full_name: row.full_name },
         is_connected: row.is_connected,
-        is_guarded: row.has_own_sign_in || row.is_anothers,
+        needs_own_sign_in_to_connect: row.has_own_sign_in || row.is_anothers,
         is_the_providers: !row.has_own_sign_in && !row.belongs_elsewhere,
         own_session: session.filter(|_| row.is_signed_in),
     }))
@@ -88,10 +90,7 @@ async fn find(db: &mut Db, assertion: &Assertion, session: Option<Uuid>) -> Resu
 /// `again` starts a session even beside the account's own, since someone wants to know when the person last signed in.
 pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Result<Outcome> {
     let organization = assertion.organization;
-    let present = match caller.account().await {
-        Err(error) if error.code.status() < 500 => None,
-        account => Some(account?),
-    };
+    let present = caller.session_if_any().await?.filter(|account| account.reach == SessionReach::Everywhere);
     let mut change = Change::unchecked_in(caller, Change::by_muster(), organization).await?;
     if connections::load(&caller.app, change.db(), organization, Stage::InUse).await?.id != assertion.connection {
         return Err(Error::unauthenticated());
@@ -109,7 +108,7 @@ pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Res
         Some(candidate) if candidate.is_connected => {
             follow_address(&mut change, candidate, &assertion.email, domain).await?
         }
-        Some(candidate) if candidate.is_guarded && own_session.is_none() => {
+        Some(candidate) if candidate.needs_own_sign_in_to_connect && own_session.is_none() => {
             let obstacle =
                 if present.is_some() { SignInObstacle::OtherAccount } else { SignInObstacle::OwnSignInFirst };
             return Ok(Outcome::Stopped(obstacle));
@@ -129,21 +128,16 @@ pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Res
     }
     change.commit().await?;
     let change = Change::unchecked(caller, party(&user)).await?;
-    sessions::after_first_factor(caller, change, user, Some(Limit::SingleSignOn(proof))).await?;
-    Ok(Outcome::SignedIn)
+    Ok(match sessions::after_first_factor(caller, change, user, Origin::Provider(proof)).await? {
+        FirstFactor::SignedIn(_) => Outcome::SignedIn,
+        FirstFactor::NeedsCode => Outcome::NeedsCode,
+    })
 }
 
 async fn create(change: &mut Change, assertion: &Assertion) -> Result<User> {
     let full_name = assertion.name.clone().unwrap_or_else(|| stand_in_name(&assertion.email));
     let user = User { id: new_id(), email: assertion.email.clone(), full_name };
-    query!(
-        "INSERT INTO users (id, email, full_name, email_verified_at) VALUES ($1, $2::text, $3, now())",
-        user.id,
-        user.email,
-        user.full_name
-    )
-    .execute(change.db())
-    .await?;
+    users::insert(change, &user, users::Origin::Provider).await?;
     change.record_of_account(Action::AccountCreated, party(&user), Value::Null, Value::Null);
     Ok(user)
 }
@@ -173,24 +167,19 @@ async fn connect(change: &mut Change, user: User, assertion: &Assertion, asserte
 /// An account that is nothing but the provider's gives up an old address, which may go to someone else.
 async fn follow_address(change: &mut Change, candidate: Candidate, email: &str, domain: Uuid) -> Result<User> {
     let mut user = candidate.user;
-    if !candidate.is_the_providers {
+    if !candidate.is_the_providers || users::find(change.db(), email).await?.is_some() {
         return Ok(user);
     }
-    let moved = query!(
-        "WITH moved AS (UPDATE users SET email = $2::text WHERE id = $1 AND account_at($2) IS NULL RETURNING id),
-         stale AS (DELETE FROM account_links WHERE user_id IN (SELECT id FROM moved)),
-         link AS (
-             UPDATE sso_identities SET domain_id = $4 WHERE organization_id = $3 AND user_id IN (SELECT id FROM moved)
-         )
-         SELECT id FROM moved",
-        user.id,
-        email,
+    users::set_email(change, user.id, email).await?;
+    query!(
+        "UPDATE sso_identities SET domain_id = $3 WHERE organization_id = $1 AND user_id = $2",
         change.organization(),
+        user.id,
         domain
-    );
-    if moved.fetch_optional(change.db()).await?.is_some() {
-        let before = json!({ "email": std::mem::replace(&mut user.email, email.to_owned()) });
-        change.record_of_account(Action::EmailConfirmed, party(&user), before, json!({ "email": email }));
-    }
+    )
+    .execute(change.db())
+    .await?;
+    let before = json!({ "email": std::mem::replace(&mut user.email, email.to_owned()) });
+    change.record_of_account(Action::EmailConfirmed, party(&user), before, json!({ "email": email }));
     Ok(user)
 }

@@ -200,7 +200,7 @@ async fn conclude(caller: &Caller, assertion: Assertion, next: String, again: bo
             return Ok(page);
         }
         Ok(Outcome::Stopped(obstacle)) => back_to_sign_in(obstacle.name(), "", ""),
-        Err(error) if error.code == Code::SecondFactorRequired => {
+        Ok(Outcome::NeedsCode) => {
             format!("/login/code?{}", serde_urlencoded::to_string([("next", next)]).unwrap_or_default())
         }
         Err(error) => back_to_sign_in(error.code.name(), "", ""),

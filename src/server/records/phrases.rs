@@ -1,0 +1,56 @@
+//! A phrase in two columns: its key, and its arguments as JSON. Where the second is NULL, the first is finished prose.
+
+use crate::server::prelude::*;
+use sqlx::types::Json;
+
+/// The two columns' values.
+pub struct PhraseColumns {
+    pub text: String,
+    pub values: Option<Value>,
+}
+
+impl PhraseColumns {
+    pub fn of(phrase: &Phrase) -> Self {
+        match tidied(phrase) {
+            Phrase::Keyed { key, values } => Self { text: key, values: Some(json!(values)) },
+            Phrase::Verbatim(text) => Self { text, values: None },
+        }
+    }
+}
+
+/// An argument may be whatever a caller sent.
+fn tidied(phrase: &Phrase) -> Phrase {
+    match phrase {
+        Phrase::Verbatim(words) => Phrase::Verbatim(printable(words, limits::PARAGRAPH)),
+        Phrase::Keyed { key, values } => {
+            let values = values.iter().map(|(name, value)| (name.clone(), tidied(value)));
+            Phrase::Keyed { key: key.clone(), values: values.collect() }
+        }
+    }
+}
+
+pub fn printable(text: &str, most_characters: usize) -> String {
+    text.chars().filter(|letter| !letter.is_control()).take(most_characters).collect()
+}
+
+type Arguments = BTreeMap<String, Phrase>;
+
+/// Reads `jsonb_build_array(text, values)`, and turns into the words.
+#[derive(sqlx::Type)]
+#[sqlx(transparent)]
+pub struct StoredPhrase(Json<(Option<String>, Option<Arguments>)>);
+
+impl From<StoredPhrase> for Option<String> {
+    fn from(StoredPhrase(Json((text, values))): StoredPhrase) -> Self {
+        match values {
+            Some(values) => Some(Phrase::Keyed { key: text?, values }.to_string()),
+            None => text,
+        }
+    }
+}
+
+impl From<StoredPhrase> for String {
+    fn from(stored: StoredPhrase) -> Self {
+        Option::from(stored).unwrap_or_default()
+    }
+}
