@@ -14,15 +14,15 @@ pub fn page() -> AnyView {
         |_| list_applications(),
         |_, applications| {
             let rows = applications.into_iter().map(application_row).collect();
-            let none = empty("No applications", "Register yours, and its users sign in here with OpenID Connect.");
-            let card = titled("Applications")
-                .lead("Your own, so people are not asked for consent.")
-                .action(button("New application", opens((), creation_dialog)))
+            let none = empty(say!("platform_applications.empty_title"), say!("platform_applications.empty_text"));
+            let card = titled(say!("platform_applications.title"))
+                .lead(say!("platform_applications.lead"))
+                .action(button(say!("platform_applications.new"), opens((), creation_dialog)))
                 .card(table(
                     &[
-                        Column::Words("Application"),
-                        Column::Words("Client id"),
-                        Column::Words("Returns to"),
+                        Column::Words(say!("platform_applications.application_column")),
+                        Column::Words(say!("platform_applications.client_id_column")),
+                        Column::Words(say!("platform_applications.redirects_column")),
                         Column::actions(),
                     ],
                     rows,
@@ -35,22 +35,32 @@ pub fn page() -> AnyView {
 
 fn application_row(application: Application) -> Vec<AnyView> {
     let Application { id, name, is_public, redirect_uris, .. } = application;
-    let send = submit(id, |id| async move { revoke_application(id).await.and(done("The application is revoked.")) });
-    let revoke =
-        confirm(format!("Revoke {name}?"), "Its tokens end at once, and nobody can sign in to it.", "Revoke", send);
-    let kind = if is_public { "Public, without a secret" } else { "With a secret" };
+    let send = submit(id, |id| async move {
+        revoke_application(id).await?;
+        done(say!("platform_applications.revoked"))
+    });
+    let revoke = confirm(
+        say!("platform_applications.revoke_title", name),
+        say!("platform_applications.revoke_consequence"),
+        say!("button.revoke"),
+        send,
+    );
+    let kind =
+        if is_public { say!("platform_applications.public") } else { say!("platform_applications.confidential") };
     views![
         two_lines(name, Some(kind.to_owned())),
         code(id.to_string()),
         stack(redirect_uris.into_iter().map(code).collect()),
-        destructive("Revoke", revoke),
+        destructive(say!("button.revoke"), revoke),
     ]
 }
 
 fn creation_dialog((): ()) -> AnyView {
     let draft = Draft::new();
-    let (name, is_public) = (draft.text("name"), draft.flag("isPublic", false));
-    let (redirects, after_sign_out) = (draft.text("redirectUris"), draft.text("postLogoutRedirectUris"));
+    let name = draft.text("name");
+    let is_public = draft.flag("isPublic", false);
+    let redirects = draft.text("redirectUris");
+    let after_sign_out = draft.text("postLogoutRedirectUris");
     let send = submit((), move |()| async move {
         let lines = |entry: Text| entry.get().split_whitespace().map(str::to_owned).collect();
         let input = ApplicationInput {
@@ -62,21 +72,37 @@ fn creation_dialog((): ()) -> AnyView {
         show(create_application(input).await?, credentials_dialog)
     });
     let fields = vec![
-        name.field("Name").required().input(),
-        redirects.field("Redirect URIs").hint("One a line. They must match exactly.").required().area(),
-        after_sign_out.field("After signing out").hint("Further addresses to return to, if any.").area(),
-        is_public.field("It runs in a browser or on a phone").hint("It gets no secret, and must use PKCE.").input(),
+        name.field(say!("label.name")).required().input(),
+        redirects
+            .field(say!("platform_new_application.redirects"))
+            .hint(say!("platform_new_application.redirects_hint"))
+            .required()
+            .area(),
+        after_sign_out
+            .field(say!("platform_new_application.after_sign_out"))
+            .hint(say!("platform_new_application.after_sign_out_hint"))
+            .area(),
+        is_public
+            .field(say!("platform_new_application.is_public"))
+            .hint(say!("platform_new_application.is_public_hint"))
+            .input(),
     ];
-    draft.form("Register", send).dialog("New application", fields)
+    draft.form(say!("platform_new_application.submit"), send).dialog(say!("platform_new_application.title"), fields)
 }
 
 fn credentials_dialog(application: Application) -> AnyView {
     let parts = views![
-        labelled_copyable("Issuer", window().location().origin().unwrap_or_default()),
-        labelled_copyable("Client id", application.client_id.to_string()),
+        labelled_copyable(
+            say!("platform_application_credentials.issuer"),
+            window().location().origin().unwrap_or_default()
+        ),
+        labelled_copyable(say!("platform_application_credentials.client_id"), application.client_id.to_string()),
         application.client_secret.map(|secret| {
-            stack(vec![labelled_copyable("Client secret", secret), muted("Copy it now: it is shown only once.")])
+            stack(vec![
+                labelled_copyable(say!("platform_application_credentials.client_secret"), secret),
+                muted(say!("platform_application_credentials.only_once")),
+            ])
         }),
     ];
-    last_showing(format!("Set up {}", application.name), parts)
+    last_showing(say!("platform_application_credentials.title", name = application.name), parts)
 }

@@ -17,39 +17,52 @@ pub fn page() -> AnyView {
         |page| {
             let filters = Filters::in_the_url();
             let list = page.part(|_, domains| {
-                let none = empty("No domains", "Owners add theirs on their single sign-on page.");
+                let none = empty(say!("platform_domains.empty_title"), say!("platform_domains.empty_text"));
                 table(
                     &[
-                        Column::Words("Domain"),
-                        Column::Words("Organization"),
-                        Column::Words("Status"),
+                        Column::Words(say!("platform_domains.domain_column")),
+                        Column::Words(say!("platform_domains.organization_column")),
+                        Column::Words(say!("label.status")),
                         Column::actions(),
                     ],
                     domains.iter().map(domain_row).collect(),
                     none,
                 )
             });
-            let search = filters.view(vec![filters.search("Search domains")]);
-            frame("/domains", vec![titled("Domains").lead("The latest 100 that match.").card(vec![search, list])])
+            let search = filters.view(vec![filters.search(say!("platform_domains.search"))]);
+            frame(
+                "/domains",
+                vec![
+                    titled(say!("platform_domains.title")).lead(say!("platform_domains.lead")).card(vec![search, list]),
+                ],
+            )
         },
     )
 }
 
 fn domain_row(domain: &Domain) -> Vec<AnyView> {
-    let (ids, name, organization) = ((domain.organization_id, domain.id), &domain.name, &domain.organization_name);
+    let ids = (domain.organization_id, domain.id);
+    let name = &domain.name;
+    let organization = &domain.organization_name;
     let vouch = domain.verified_at.is_none().then(|| {
         let send = submit(ids, |(id, domain)| async move {
-            done(format!("{} is verified.", vouch_for_domain(id, domain).await?.name))
+            let verified = vouch_for_domain(id, domain).await?;
+            done(say!("platform_domains.verified", name = verified.name))
         });
-        let consequence = format!("The provider of {organization} will be believed about every address there.");
-        button("Vouch", confirm(format!("Vouch for {name}?"), consequence, "Vouch", send))
+        let consequence = say!("platform_domains.vouch_consequence", organization);
+        button(
+            say!("platform_domains.vouch"),
+            confirm(say!("platform_domains.vouch_title", name), consequence, say!("platform_domains.vouch"), send),
+        )
     });
-    let send =
-        submit(
-            ids,
-            |(id, domain)| async move { take_domain_away(id, domain).await.and(done("The domain is removed.")) },
-        );
-    let remove = destructive("Remove", confirm(format!("Take {name} from {organization}?"), REMOVAL, "Remove", send));
+    let send = submit(ids, |(id, domain)| async move {
+        take_domain_away(id, domain).await?;
+        done(say!("platform_domains.removed"))
+    });
+    let remove = destructive(
+        say!("button.remove"),
+        confirm(say!("platform_domains.remove_title", name, organization), REMOVAL, say!("button.remove"), send),
+    );
     let owner = two_lines(organization.clone(), Some(domain.organization_id.to_string()));
     views![name.clone(), owner, state_cell(domain), row(views![vouch, remove])]
 }

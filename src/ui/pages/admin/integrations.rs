@@ -27,13 +27,16 @@ pub fn page() -> AnyView {
             let filters = Filters::in_the_url();
             let states =
                 [Delivery::Queued, Delivery::Sent, Delivery::Failed].map(|state| (state.name(), state.label()));
-            let state =
-                filters.entry("delivery").field("State").unlabelled().select(Some("In any state"), options_of(&states));
+            let state = filters
+                .entry("delivery")
+                .field(say!("platform_deliveries.state"))
+                .unlabelled()
+                .select(Some(say!("platform_deliveries.any_state")), options_of(&states));
             let deliveries = page.part(|page_url, (.., deliveries)| delivery_list(page_url, deliveries.clone()));
             let parts = vec![
                 page.part(|_, (keys, ..)| key_card(keys.clone())),
                 page.part(|_, (_, webhooks, _)| webhook_card(webhooks.clone())),
-                titled("Deliveries").card(vec![filters.view(vec![state]), deliveries]),
+                titled(say!("platform_deliveries.title")).card(vec![filters.view(vec![state]), deliveries]),
             ];
             frame("/integrations", parts)
         },
@@ -42,99 +45,128 @@ pub fn page() -> AnyView {
 
 fn key_dialog((): ()) -> AnyView {
     let draft = Draft::new();
-    let (name, scope) = (draft.text("name"), draft.text_from("scope", KeyScope::Check.name()));
+    let name = draft.text("name");
+    let scope = draft.text_from("scope", KeyScope::Check.name());
     let send = submit((), move |()| async move {
         let key = create_key(PlatformKeyInput { name: name.get(), scope: scope.choice() }).await?;
-        show(("Key", key.token), secret_dialog)
+        show((say!("platform_new_key.key"), key.token), secret_dialog)
     });
-    let fields = vec![name.field("Name").required().input(), scope.field("It may").choose::<KeyScope>(None)];
-    draft.form("Create key", send).dialog("New platform key", fields)
+    let fields = vec![
+        name.field(say!("label.name")).required().input(),
+        scope.field(say!("platform_new_key.scope")).choose::<KeyScope>(None),
+    ];
+    draft.form(say!("platform_new_key.submit"), send).dialog(say!("platform_new_key.title"), fields)
 }
 
 fn webhook_dialog((): ()) -> AnyView {
     let draft = Draft::new();
-    let (url, topics) = (draft.text("url"), draft.choices("topics", Topic::ALL.iter().map(|topic| topic.name())));
+    let url = draft.text("url");
+    let topics = draft.choices("topics", Topic::ALL.iter().map(|topic| topic.name()));
     let send = submit((), move |()| async move {
         let topics = topics.get().iter().filter_map(|topic| Topic::parse(topic)).collect();
         let webhook = create_webhook(WebhookInput { url: url.get(), topics: Some(topics) }).await?;
-        show(("Signing secret", webhook.secret.unwrap_or_default()), secret_dialog)
+        show((say!("platform_new_webhook.secret"), webhook.secret.unwrap_or_default()), secret_dialog)
     });
     let boxes = Vec::from_iter(Topic::ALL.iter().map(|topic| BoxOption::new(topic.name(), topic.label(), None)));
-    let fields =
-        vec![url.field("URL").kind("url").required().input(), option_boxes(topics, "Send changes to", boxes.into())];
-    draft.form("Add webhook", send).dialog("New webhook", fields)
+    let fields = vec![
+        url.field(say!("platform_new_webhook.url")).kind("url").required().input(),
+        option_boxes(topics, say!("platform_new_webhook.topics"), boxes.into()),
+    ];
+    draft.form(say!("platform_new_webhook.submit"), send).dialog(say!("platform_new_webhook.title"), fields)
 }
 
 fn key_card(keys: Vec<PlatformKey>) -> AnyView {
     let rows = keys.into_iter().map(|key| {
-        let send = submit(key.id, |id| async move { revoke_key(id).await.and(done("The key is revoked.")) });
+        let send = submit(key.id, |id| async move {
+            revoke_key(id).await?;
+            done(say!("platform_keys.revoked"))
+        });
         let revoke = confirm(
-            format!("Revoke {}?", key.name),
-            "Programs that use it are refused from their next request.",
-            "Revoke",
+            say!("platform_keys.revoke_title", name = key.name),
+            say!("platform_keys.revoke_consequence"),
+            say!("button.revoke"),
             send,
         );
         views![
             two_lines(key.name, Some(key.scope.label().to_owned())),
             ago_or_never(key.last_used_at),
-            destructive("Revoke", revoke)
+            destructive(say!("button.revoke"), revoke)
         ]
     });
-    titled("Platform keys")
-        .lead("For your own application's checks or backend, or your billing system.")
-        .action(button("New key", opens((), key_dialog)))
+    titled(say!("platform_keys.title"))
+        .lead(say!("platform_keys.lead"))
+        .action(button(say!("platform_keys.new"), opens((), key_dialog)))
         .card(table(
-            &[Column::Words("Key"), Column::Words("Last used"), Column::actions()],
+            &[
+                Column::Words(say!("platform_keys.key_column")),
+                Column::Words(say!("platform_keys.last_used_column")),
+                Column::actions(),
+            ],
             rows.collect(),
-            muted("None."),
+            muted(say!("label.none")),
         ))
 }
 
 fn webhook_card(webhooks: Vec<Webhook>) -> AnyView {
     let rows = webhooks.into_iter().map(|webhook| {
-        let send =
-            submit(webhook.id, |id| async move { delete_webhook(id).await.and(done("The webhook is removed.")) });
-        let remove = confirm("Remove this webhook?", "Its deliveries go too, sent or not.", "Remove", send);
+        let send = submit(webhook.id, |id| async move {
+            delete_webhook(id).await?;
+            done(say!("platform_webhooks.removed"))
+        });
+        let remove = confirm(
+            say!("platform_webhooks.remove_title"),
+            say!("platform_webhooks.remove_consequence"),
+            say!("button.remove"),
+            send,
+        );
         let topics: Vec<_> = webhook.topics.iter().filter_map(|topic| Topic::parse(topic)).map(Choice::label).collect();
         let state = if webhook.is_disabled {
-            two_lines(badge(Tone::Bad, "Off"), Some("It answered 410. A replay turns it on.".to_owned()))
+            two_lines(
+                badge(Tone::Bad, say!("platform_webhooks.off")),
+                Some(say!("platform_webhooks.off_reason").to_owned()),
+            )
         } else {
-            badge(Tone::Good, "On")
+            badge(Tone::Good, say!("platform_webhooks.on"))
         };
-        views![two_lines(webhook.url, Some(topics.join(" · "))), state, destructive("Remove", remove)]
+        views![two_lines(webhook.url, Some(topics.join(" · "))), state, destructive(say!("button.remove"), remove)]
     });
-    titled("Webhooks").action(button("New webhook", opens((), webhook_dialog))).card(table(
-        &[Column::Words("Receiver"), Column::Words("State"), Column::actions()],
-        rows.collect(),
-        muted("None."),
-    ))
+    titled(say!("platform_webhooks.title"))
+        .action(button(say!("platform_webhooks.new"), opens((), webhook_dialog)))
+        .card(table(
+            &[
+                Column::Words(say!("platform_webhooks.receiver_column")),
+                Column::Words(say!("platform_webhooks.state_column")),
+                Column::actions(),
+            ],
+            rows.collect(),
+            muted(say!("label.none")),
+        ))
 }
 
 fn delivery_list(page_url: &PageUrl, deliveries: Page<WebhookDelivery>) -> AnyView {
     let rows = deliveries.data.into_iter().map(|one| {
-        let replay =
-            runs(submit(
-                one.id,
-                |id| async move { replay_webhook_delivery(id).await.and(done("It is queued again.")) },
-            ));
+        let replay = runs(submit(one.id, |id| async move {
+            replay_webhook_delivery(id).await?;
+            done(say!("platform_deliveries.replayed"))
+        }));
         views![
             two_lines(one.event, Some(one.url)),
             delivery_cell(one.delivery, one.reason),
             ago(one.created_at),
             one.attempts.to_string(),
-            button("Replay", replay)
+            button(say!("platform_deliveries.replay"), replay)
         ]
     });
     let list = table(
         &[
-            Column::Words("Event"),
-            Column::Words("Delivery"),
-            Column::Words("Queued"),
-            Column::Numbers("Tries"),
+            Column::Words(say!("platform_deliveries.event_column")),
+            Column::Words(say!("platform_deliveries.delivery_column")),
+            Column::Words(say!("platform_deliveries.queued_column")),
+            Column::Numbers(say!("platform_deliveries.tries_column")),
             Column::actions(),
         ],
         rows.collect(),
-        muted("None in the last 30 days."),
+        muted(say!("platform_deliveries.empty")),
     );
     vec![list, pager(page_url, &deliveries.meta)].into_any()
 }

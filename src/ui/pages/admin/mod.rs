@@ -16,19 +16,19 @@ server_functions! {
 
 fn frame(current: &str, parts: Vec<AnyView>) -> AnyView {
     let sections = [
-        ("Organizations", ""),
-        ("Shared roles", "/roles"),
-        ("Domains", "/domains"),
-        ("Applications", "/apps"),
-        ("Keys and webhooks", "/integrations"),
-        ("Activity", "/activity"),
+        (say!("platform_frame.organizations_tab"), ""),
+        (say!("platform_frame.roles_tab"), "/roles"),
+        (say!("platform_frame.domains_tab"), "/domains"),
+        (say!("platform_frame.applications_tab"), "/apps"),
+        (say!("platform_frame.integrations_tab"), "/integrations"),
+        (say!("platform_frame.activity_tab"), "/activity"),
     ];
     let sections = tabs(
-        "Platform",
+        say!("platform_frame.title"),
         sections.map(|(label, rest)| (label.to_owned(), format!("/admin{rest}"), rest == current)).into(),
     );
-    titled("Platform")
-        .lead("Being its administrator gives you no permission inside an organization.")
+    titled(say!("platform_frame.title"))
+        .lead(say!("platform_frame.lead"))
         .page([sections].into_iter().chain(parts).collect())
 }
 
@@ -45,7 +45,7 @@ pub fn activity_page() -> AnyView {
     loaded(
         |page_url| page_within(page_url.paging(30), |paging| list_platform_audit(AuditFilter::default(), paging)),
         |page_url, entries| {
-            let card = titled("Accounts and platform")
+            let card = titled(say!("platform_activity.title"))
                 .card(vec![audit::timeline(&[], Act::group(&entries.data)), pager(&page_url, &entries.meta)]);
             frame("/activity", vec![card])
         },

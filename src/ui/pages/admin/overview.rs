@@ -26,28 +26,37 @@ pub fn page() -> AnyView {
         let filters = Filters::in_the_url();
         let parts = vec![
             panel(vec![
-                filters.view(vec![filters.search("Search organizations")]),
-                muted("By part of a name, or by an id or an owner's whole address. A search also finds deleted ones."),
+                filters.view(vec![filters.search(say!("platform_overview.search"))]),
+                muted(say!("platform_overview.search_hint")),
                 page.part(organization_list),
             ]),
-            titled("Members per plan").card(page.part(|_, (overview, _)| usage_table(&overview.plans))),
-            titled("Invitations pending over three days")
+            titled(say!("platform_overview.usage_title"))
+                .card(page.part(|_, (overview, _)| usage_table(&overview.plans))),
+            titled(say!("platform_overview.pending_title"))
                 .card(page.part(|_, (overview, _)| mail_table(overview.waiting_invitations.clone()))),
-            titled("Failed mail").card(page.part(|_, (overview, _)| mail_table(overview.failed_mail.clone()))),
+            titled(say!("platform_overview.failed_mail_title"))
+                .card(page.part(|_, (overview, _)| mail_table(overview.failed_mail.clone()))),
         ];
         frame("", parts)
     })
 }
 
 fn organization_list(page_url: &PageUrl, (overview, organizations): &Data) -> AnyView {
-    let option =
-        |plan: &PlanUsage| (plan.name.clone(), format!("{} ({})", in_words(&plan.name), allowance(plan.member_limit)));
+    let option = |plan: &PlanUsage| {
+        let allowance = allowance(plan.member_limit);
+        (plan.name.clone(), say!("platform_overview.plan_option", plan = in_words(&plan.name), allowance))
+    };
     let plans = Vec::from_iter(overview.plans.iter().map(option));
     let rows = organizations.data.iter().map(|one| organization_row(one.clone(), &plans));
     let list = table(
-        &[Column::Words("Organization"), Column::Words("Plan"), Column::Numbers("Seats"), Column::actions()],
+        &[
+            Column::Words(say!("platform_overview.organization_column")),
+            Column::Words(say!("platform_overview.plan_column")),
+            Column::Numbers(say!("platform_overview.seats_column")),
+            Column::actions(),
+        ],
         rows.collect(),
-        empty("No organizations", "None matches."),
+        empty(say!("platform_overview.empty_title"), say!("platform_overview.empty_text")),
     );
     vec![list, pager(page_url, &organizations.meta)].into_any()
 }
@@ -64,11 +73,11 @@ fn usage_table(plans: &[PlanUsage]) -> AnyView {
     });
     table(
         &[
-            Column::Words("Plan"),
-            Column::Words("Limit"),
-            Column::Numbers("Organizations"),
-            Column::Numbers("Members"),
-            Column::Numbers("Average team"),
+            Column::Words(say!("platform_overview.plan_column")),
+            Column::Words(say!("platform_overview.limit_column")),
+            Column::Numbers(say!("platform_overview.organizations_column")),
+            Column::Numbers(say!("label.members")),
+            Column::Numbers(say!("platform_overview.average_column")),
         ],
         rows.collect(),
         ().into_any(),
@@ -77,41 +86,41 @@ fn usage_table(plans: &[PlanUsage]) -> AnyView {
 
 fn organization_row(one: ManagedOrganization, plans: &[(String, String)]) -> Vec<AnyView> {
     let toggle = submit((one.id, !one.legacy_data_room), |(id, wanted)| async move {
-        set_legacy_data_room(id, LegacyDataRoom { legacy_data_room: Some(wanted) }).await.and(done(if wanted {
-            "Its documents are read-only."
-        } else {
-            "Its documents can be changed."
-        }))
+        set_legacy_data_room(id, LegacyDataRoom { legacy_data_room: Some(wanted) }).await?;
+        done(if wanted { say!("platform_overview.marked_legacy") } else { say!("platform_overview.ended_legacy") })
     });
     let items = vec![
-        MenuItem::Do("Change plan or limit", opens((one.clone(), plans.to_vec()), plan_dialog)),
+        MenuItem::Do(say!("platform_overview.change_plan"), opens((one.clone(), plans.to_vec()), plan_dialog)),
         MenuItem::Do(
-            if one.legacy_data_room { "End the legacy data room" } else { "Mark as legacy data room" },
+            if one.legacy_data_room {
+                say!("platform_overview.end_legacy")
+            } else {
+                say!("platform_overview.mark_legacy")
+            },
             runs(toggle),
         ),
     ];
     let name = row(views![
         one.name.clone(),
-        one.legacy_data_room.then(|| badge(Tone::Warning, "Legacy data room")),
-        one.purge_at.map(|end| badge(Tone::Bad, format!("Deleted, restorable until {}", day(end)))),
+        one.legacy_data_room.then(|| badge(Tone::Warning, say!("platform_overview.legacy_badge"))),
+        one.purge_at.map(|end| badge(Tone::Bad, say!("platform_overview.deleted_badge", day = day(end)))),
     ]);
     views![
         two_lines(name, Some(one.owners.join(", ")).filter(|owners| !owners.is_empty())),
-        two_lines(in_words(&one.plan), one.has_own_limit.then(|| "With a limit of its own".to_owned())),
-        one.limit.map_or(one.used.to_string(), |limit| format!("{} of {limit}", one.used)),
+        two_lines(in_words(&one.plan), one.has_own_limit.then(|| say!("platform_overview.own_limit").to_owned())),
+        one.limit.map_or(one.used.to_string(), |limit| say!("platform_overview.seats_used", used = one.used, limit)),
         one.purge_at.is_none().then(|| menu(one.id, &one.name, items)),
     ]
 }
 
 fn plan_dialog((one, plans): (ManagedOrganization, Options)) -> AnyView {
-    let (id, title) = (one.id, format!("Plan of {}", one.name));
+    let id = one.id;
+    let title = say!("platform_plan.title", organization = one.name);
     let editing = Editing::new(Some(one), id, |id, _| async move {
         let search = OrganizationSearch { q: Some(id.to_string()), include_deleted: false };
-        one_of(
-            list_all_organizations(search, Paging::default()).await?.data,
-            "This organization has been deleted.",
-            |one| one.id == id,
-        )
+        one_of(list_all_organizations(search, Paging::default()).await?.data, say!("platform_plan.gone"), |one| {
+            one.id == id
+        })
     })
     .without_version();
     let plan = editing.text("plan", |one| one.plan.clone());
@@ -119,14 +128,14 @@ fn plan_dialog((one, plans): (ManagedOrganization, Options)) -> AnyView {
     let send = submit(id, move |id| async move {
         // The limit goes along even if untouched, since a plan that is sent alone drops it.
         set_plan(id, PlanChange { plan: plan.patch().given(), member_limit: limit.parsed()?.into() }).await?;
-        done("The plan is saved.")
+        done(say!("platform_plan.saved"))
     });
-    let hint = "Leave it empty for the plan's. Lowering a limit removes nobody.";
+    let hint = say!("platform_plan.limit_hint");
     let fields = vec![
-        plan.field("Plan").select(None, plans),
-        limit.field("A limit of its own").kind("number").hint(hint).input(),
+        plan.field(say!("platform_plan.plan")).select(None, plans),
+        limit.field(say!("platform_plan.limit")).kind("number").hint(hint).input(),
     ];
-    editing.draft.form("Save plan", send).dialog(title, fields)
+    editing.draft.form(say!("platform_plan.submit"), send).dialog(title, fields)
 }
 
 fn mail_table(notices: Vec<MailNotice>) -> AnyView {
@@ -137,5 +146,13 @@ fn mail_table(notices: Vec<MailNotice>) -> AnyView {
             ago(mail.created_at)
         ]
     });
-    table(&[Column::Words("Recipient"), Column::Words("Mail"), Column::Words("Queued")], rows.collect(), muted("None."))
+    table(
+        &[
+            Column::Words(say!("platform_overview.recipient_column")),
+            Column::Words(say!("platform_overview.mail_column")),
+            Column::Words(say!("platform_overview.queued_column")),
+        ],
+        rows.collect(),
+        muted(say!("label.none")),
+    )
 }

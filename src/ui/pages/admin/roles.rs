@@ -15,37 +15,41 @@ pub fn page() -> AnyView {
     loaded(
         |_| async { try_join!(list_platform_roles(), list_platform_permissions()) },
         |_, (roles, catalogue)| {
-            let rows =
-                roles.into_iter().map(|role| {
-                    let send = submit(role.id, |id| async move {
-                        delete_platform_role(id).await.and(done("The role is withdrawn."))
-                    });
-                    let withdraw = confirm(
-                        format!("Withdraw {}?", role.name),
-                        "Organizations that adopted it keep a copy of their own.",
-                        "Withdraw",
-                        send,
-                    );
-                    let items = vec![
-                        MenuItem::Do("Edit", opens((catalogue.clone(), Some(role.clone())), editor)),
-                        MenuItem::Destroy("Withdraw", withdraw),
-                    ];
-                    views![
-                        two_lines(role.name.clone(), role.description),
-                        role.permissions.len().to_string(),
-                        menu(role.id, &role.name, items)
-                    ]
+            let rows = roles.into_iter().map(|role| {
+                let send = submit(role.id, |id| async move {
+                    delete_platform_role(id).await?;
+                    done(say!("platform_roles.withdrawn"))
                 });
+                let withdraw = confirm(
+                    say!("platform_roles.withdraw_title", name = role.name),
+                    say!("platform_roles.withdraw_consequence"),
+                    say!("platform_roles.withdraw"),
+                    send,
+                );
+                let items = vec![
+                    MenuItem::Do(say!("button.edit"), opens((catalogue.clone(), Some(role.clone())), editor)),
+                    MenuItem::Destroy(say!("platform_roles.withdraw"), withdraw),
+                ];
+                views![
+                    two_lines(role.name.clone(), role.description),
+                    role.permissions.len().to_string(),
+                    menu(role.id, &role.name, items)
+                ]
+            });
             let list = table(
-                &[Column::Words("Role"), Column::Numbers("Permissions"), Column::actions()],
+                &[
+                    Column::Words(say!("label.role")),
+                    Column::Numbers(say!("platform_roles.permissions_column")),
+                    Column::actions(),
+                ],
                 rows.collect(),
-                empty("No shared roles", "Publish one, and every organization can adopt it."),
+                empty(say!("platform_roles.empty_title"), say!("platform_roles.empty_text")),
             );
             frame(
                 "/roles",
                 vec![
-                    titled("Shared roles")
-                        .action(primary("Publish a role", opens((catalogue, None), editor)))
+                    titled(say!("platform_roles.title"))
+                        .action(primary(say!("platform_roles.publish"), opens((catalogue, None), editor)))
                         .card(list),
                 ],
             )
@@ -55,7 +59,7 @@ pub fn page() -> AnyView {
 
 fn editor((catalogue, role): (Vec<Permission>, Option<PlatformRole>)) -> AnyView {
     let editing = Editing::new(role, (), |(), older| async move {
-        one_of(list_platform_roles().await?, "This role has been deleted.", |role| role.id == older.id)
+        one_of(list_platform_roles().await?, say!("platform_role_editor.gone"), |role| role.id == older.id)
     })
     .without_version();
     let name = editing.text("name", |role| role.name.clone());
@@ -73,12 +77,15 @@ fn editor((catalogue, role): (Vec<Permission>, Option<PlatformRole>)) -> AnyView
             Some(id) => update_platform_role(id, input).await?,
             None => create_platform_role(input).await?,
         };
-        done("The role is published.")
+        done(say!("platform_role_editor.published"))
     });
     let fields = vec![
-        columns(vec![name.field("Name").required().input(), description.field("Description").input()]),
-        muted("What you take away, adopters lose at once. What you add waits for their approval."),
+        columns(vec![
+            name.field(say!("label.name")).required().input(),
+            description.field(say!("label.description")).input(),
+        ]),
+        muted(say!("platform_role_editor.hint")),
         permission_boxes(permissions, &catalogue, &|_| true),
     ];
-    editing.draft.form("Publish", send).dialog("Shared role", fields)
+    editing.draft.form(say!("platform_role_editor.submit"), send).dialog(say!("platform_role_editor.title"), fields)
 }
