@@ -27,16 +27,24 @@ pub fn choice_page() -> AnyView {
         |page_url| get_choice(page_url.param("request").unwrap_or_default()),
         |page_url, OrganizationChoice { application_name, user, organizations, cancel_url }| {
             let request = page_url.param("request").unwrap_or_default();
-            let switch = format!("/login?next={}", resuming_path(&request, None));
+            let login = format!("/login?next={}", resuming_path(&request, None));
+            let switch = link(say!("account_organization_choice.switch_account"), login);
+            let signed_in = say!("account_organization_choice.signed_in_as", email = user.email);
+            let cancel = say!("account_organization_choice.cancel", application = application_name);
             let ways_out = view! {
-                <p class="aside">{format!("Signed in as {}.", user.email)} <br /> {link("Switch account", switch)}</p>
-                <p class="aside">{external_link(format!("Cancel, and go back to {application_name}"), cancel_url)}</p>
+                <p class="aside">{signed_in} <br /> {switch}</p>
+                <p class="aside">{external_link(cancel, cancel_url)}</p>
             };
             let guarded = organizations.iter().find(|one| Some(one.id) == page_url.parsed("second_factor"));
             let (title, content) = match guarded {
-                Some(organization) => ("Set up two-step sign-in", second_factor_first(&request, organization)),
-                None if organizations.is_empty() => ("Create your organization", first_organization(request)),
-                None => ("Choose an organization", choices(request, organizations)),
+                Some(organization) => (
+                    say!("account_organization_choice.second_factor_title"),
+                    second_factor_first(&request, organization),
+                ),
+                None if organizations.is_empty() => {
+                    (say!("account_organization_choice.first_title"), first_organization(request))
+                }
+                None => (say!("account_organization_choice.title"), choices(request, organizations)),
             };
             signed_out_content(title, views![returned_refusal(&page_url), content, ways_out])
         },
@@ -46,20 +54,20 @@ pub fn choice_page() -> AnyView {
 fn second_factor_first(request: &str, organization: &Membership) -> Vec<AnyView> {
     let next = query_string(vec![("next".to_owned(), resuming_path(request, Some(organization.id)))]);
     vec![
-        paragraph(format!("{} requires a code from an authenticator app at each sign-in.", organization.name)),
-        primary_link("Set it up", format!("/account{next}")),
+        paragraph(say!("account_organization_choice.second_factor_text", organization = organization.name)),
+        primary_link(say!("account_organization_choice.second_factor_link"), format!("/account{next}")),
     ]
 }
 
 fn first_organization(request: String) -> Vec<AnyView> {
-    vec![muted("To join one that exists, open the link in your invitation instead."), creation_form(request)]
+    vec![muted(say!("account_organization_choice.first_hint")), creation_form(request)]
 }
 
 fn choices(request: String, organizations: Vec<Membership>) -> Vec<AnyView> {
     let tile = |one: Membership| {
         let is_open = one.access == AccessState::Active;
-        let (href, standing) =
-            (is_open.then(|| resuming_path(&request, Some(one.id))), (!is_open).then(|| one.access.label().to_owned()));
+        let href = is_open.then(|| resuming_path(&request, Some(one.id)));
+        let standing = (!is_open).then(|| one.access.label().to_owned());
         view! {
             <a class="choice person" href=href rel="external">
                 {avatar(&one.name, one.logo_url)} {two_lines(one.name, standing)}
@@ -67,7 +75,10 @@ fn choices(request: String, organizations: Vec<Membership>) -> Vec<AnyView> {
         }
     };
     let tiles = organizations.into_iter().map(tile).collect_view();
-    views![view! { <div class="choices">{tiles}</div> }, folded("New organization".to_owned(), creation_form(request))]
+    views![
+        view! { <div class="choices">{tiles}</div> },
+        folded(say!("account_organization_choice.new").to_owned(), creation_form(request))
+    ]
 }
 
 fn creation_form(request: String) -> AnyView {
@@ -75,24 +86,26 @@ fn creation_form(request: String) -> AnyView {
     let name = draft.text("name");
     let send =
         submit(request.clone(), move |request| async move { go_to(create_and_resume(name.get(), request).await?) });
-    draft.form("Create and continue", send).posting_to("/ui/create_organization_and_resume").view(vec![
-        name.field("Organization name").autocomplete("organization").required().input(),
-        hidden("request", Some(request)),
-    ])
+    draft.form(say!("account_organization_choice.create"), send).posting_to("/ui/create_organization_and_resume").view(
+        vec![
+            name.field(say!("account_organization_choice.name")).autocomplete("organization").required().input(),
+            hidden("request", Some(request)),
+        ],
+    )
 }
 
 /// For a request to sign out that did not show whose it was.
 pub fn sign_out_page() -> AnyView {
     let next = format!("/oauth/logout/{}", PageUrl::current().get_untracked().param("request").unwrap_or_default());
     let submit = submit(next.clone(), |next| async move { go_to(logout_and_go_on(next).await?) });
+    let home = product().home_url.unwrap_or_else(|| "/".to_owned());
     let parts = views![
-        paragraph("This ends your session here, and in every application that you signed in to with it."),
-        Draft::new().form("Sign out", submit).posting_to("/ui/logout_and_go_on").view(vec![hidden("next", Some(next))]),
-        view! {
-            <p class="aside">
-                {external_link("Stay signed in".to_owned(), product().home_url.unwrap_or_else(|| "/".to_owned()))}
-            </p>
-        },
+        paragraph(say!("account_sign_out.consequence")),
+        Draft::new()
+            .form(say!("account_sign_out.submit"), submit)
+            .posting_to("/ui/logout_and_go_on")
+            .view(vec![hidden("next", Some(next))]),
+        view! { <p class="aside">{external_link(say!("account_sign_out.stay").to_owned(), home)}</p> },
     ];
-    without_sidebar(signed_out_content("Sign out?", parts))
+    without_sidebar(signed_out_content(say!("account_sign_out.title"), parts))
 }

@@ -18,16 +18,20 @@ pub fn forgot_page() -> AnyView {
         let email = email.get();
         request_reset(ResetRequest { email: email.clone() }).await?;
         show(email, |email| {
-            let text = format!("If {email} has an account, a link is on its way. It works for an hour.");
-            report("Check your mail", vec![paragraph(text)])
+            let text = say!("account_forgot_password.sent_text", email);
+            report(say!("account_forgot_password.sent_title"), vec![paragraph(text)])
         })
     });
     without_sidebar(signed_out_content(
-        "Reset your password",
+        say!("account_forgot_password.title"),
         vec![
-            muted("We will mail you a link to choose a new one."),
-            draft.form("Send the link", send).view(vec![email_field(email)]),
-            aside("Remembered it?", "Sign in", "/login".to_owned()),
+            muted(say!("account_forgot_password.explanation")),
+            draft.form(say!("account_forgot_password.submit"), send).view(vec![email_field(email)]),
+            aside(
+                say!("account_forgot_password.sign_in_question"),
+                say!("account_forgot_password.sign_in"),
+                "/login".to_owned(),
+            ),
         ],
     ))
 }
@@ -38,8 +42,8 @@ pub fn reset_page() -> AnyView {
         |page_url, preview| match preview {
             Ok(preview) => reset_form(page_url.param("token").unwrap_or_default(), &preview),
             Err(error) if error.code == Code::NotFound => {
-                let another = primary_link("Ask for another link", "/forgot-password".to_owned());
-                message_page("This link no longer works", error.detail, another)
+                let another = primary_link(say!("account_reset_password.ask_again"), "/forgot-password".to_owned());
+                message_page(say!("account_reset_password.expired_title"), error.detail, another)
             }
             Err(error) => refusal(&error),
         },
@@ -51,15 +55,17 @@ fn reset_form(token: String, preview: &ResetPreview) -> AnyView {
     let password = draft.text("password");
     let send = submit(token, move |token| async move {
         reset_password(PasswordReset { token, password: password.get() }).await?;
-        done_at("/login".to_owned(), "Your password is changed. Sign in with it.")
+        done_at("/login".to_owned(), say!("account_reset_password.changed"))
     });
-    let warning = "This account's address was never confirmed. So a reset also turns off its two-step sign-in, ends \
-        its API tokens and disconnects its sign-in providers.";
+    let warning = say!("account_reset_password.unconfirmed_warning");
     let fields = views![
         preview.is_unconfirmed.then(|| notice(Tone::Warning, vec![paragraph(warning)])),
-        new_password(password, "New password"),
+        new_password(password, say!("account_reset_password.password")),
     ];
-    signed_out_content("Choose a new password", vec![draft.form("Change password", send).view(fields)])
+    signed_out_content(
+        say!("account_reset_password.title"),
+        vec![draft.form(say!("account_reset_password.submit"), send).view(fields)],
+    )
 }
 
 pub fn confirm_page() -> AnyView {
@@ -68,12 +74,13 @@ pub fn confirm_page() -> AnyView {
         |page_url, account| {
             let send = submit(page_url.param("token").unwrap_or_default(), |token| async move {
                 let user = confirm_email(EmailConfirmation { token }).await?;
-                done_at("/".to_owned(), format!("{} is confirmed.", user.email))
+                done_at("/".to_owned(), say!("account_confirm_email.confirmed", email = user.email))
             });
-            let text = format!("You are signed in as {} ({}).", account.user.full_name, account.user.email);
+            let text =
+                say!("account_confirm_email.signed_in_as", name = account.user.full_name, email = account.user.email);
             signed_out_content(
-                "Confirm your email",
-                vec![Draft::new().form("Confirm", send).view(vec![paragraph(text)])],
+                say!("account_confirm_email.title"),
+                vec![Draft::new().form(say!("account_confirm_email.submit"), send).view(vec![paragraph(text)])],
             )
         },
     ))

@@ -20,26 +20,38 @@ enum Step {
 
 pub fn card(account: &Account) -> AnyView {
     let asking = |step| opens((account.clone(), step), password_dialog);
-    let heading = titled("Two-step sign-in").lead("A code from an authenticator app, on top of your usual sign-in.");
+    let heading = titled(say!("account_second_factor.title")).lead(say!("account_second_factor.lead"));
     if !account.has_second_factor {
-        return heading.action(button("Set up", asking(Step::Begin))).card(row(vec![badge(Tone::Plain, "Off")]));
+        return heading
+            .action(button(say!("account_second_factor.set_up"), asking(Step::Begin)))
+            .card(row(vec![badge(Tone::Plain, say!("account_second_factor.off"))]));
     }
     heading
-        .action(button("New recovery codes", asking(Step::RenewCodes)))
-        .action(destructive("Turn off", asking(Step::TurnOff)))
+        .action(button(say!("account_second_factor.renew"), asking(Step::RenewCodes)))
+        .action(destructive(say!("account_second_factor.turn_off"), asking(Step::TurnOff)))
         .card(row(vec![
-            badge(Tone::Good, "On"),
-            muted(format!("{} left", count(account.recovery_codes_left, "recovery code"))),
+            badge(Tone::Good, say!("account_second_factor.on")),
+            muted(say!("account_second_factor.codes_left", count = account.recovery_codes_left)),
         ]))
 }
 
 fn password_dialog((account, step): (Account, Step)) -> AnyView {
     let (title, text, label) = match step {
-        Step::Begin => ("Set up two-step sign-in", "You will need an authenticator app.", "Continue"),
-        Step::RenewCodes => ("New recovery codes", "Your present codes will stop working.", "Make new codes"),
-        Step::TurnOff => {
-            ("Turn off two-step sign-in?", "Organizations that require it will be closed to you.", "Turn off")
-        }
+        Step::Begin => (
+            say!("account_second_factor.set_up_title"),
+            say!("account_second_factor.set_up_text"),
+            say!("account_second_factor.set_up_submit"),
+        ),
+        Step::RenewCodes => (
+            say!("account_second_factor.renew"),
+            say!("account_second_factor.renew_text"),
+            say!("account_second_factor.renew_submit"),
+        ),
+        Step::TurnOff => (
+            say!("account_second_factor.turn_off_title"),
+            say!("account_second_factor.turn_off_text"),
+            say!("account_second_factor.turn_off"),
+        ),
     };
     let draft = Draft::new();
     let password = draft.passing("currentPassword");
@@ -48,7 +60,10 @@ fn password_dialog((account, step): (Account, Step)) -> AnyView {
         match step {
             Step::Begin => show(begin_second_factor(proof).await?, enrolment_dialog),
             Step::RenewCodes => show(renew_recovery_codes(proof).await?, codes_dialog),
-            Step::TurnOff => disable_second_factor(proof).await.and_then(|_| done("Two-step sign-in is off.")),
+            Step::TurnOff => {
+                disable_second_factor(proof).await?;
+                done(say!("account_second_factor.turned_off"))
+            }
         }
     });
     draft.form(label, send).dialog(title, views![paragraph(text), current_password(password, &account)])
@@ -61,24 +76,29 @@ fn enrolment_dialog(setup: SecondFactorSetup) -> AnyView {
         show(confirm_second_factor(SecondFactorCode { code: code.get() }).await?, codes_dialog)
     });
     let fields = views![
-        view! { <img class="qr" src=setup.qr_code alt="QR code for your authenticator app" /> },
-        muted("Or type this key into the app:"),
-        copyable("Key", setup.secret),
-        code.field("Code from the app").autocomplete("one-time-code").required().input(),
+        view! { <img class="qr" src=setup.qr_code alt=say!("account_enrolment.qr_code") /> },
+        muted(say!("account_enrolment.key_hint")),
+        copyable(say!("account_enrolment.key"), setup.secret),
+        code.field(say!("account_enrolment.code")).autocomplete("one-time-code").required().input(),
     ];
-    draft.form("Turn on", send).dialog("Scan this with your app", fields)
+    draft.form(say!("account_enrolment.submit"), send).dialog(say!("account_enrolment.title"), fields)
 }
 
 fn codes_dialog(recovery: RecoveryCodes) -> AnyView {
-    let text = "Each signs you in once if you lose your app. Keep them somewhere safe: they are not shown again.";
-    let (codes, shown) = (recovery.codes.join("\n"), NodeRef::<leptos::html::Pre>::new());
+    let text = say!("account_recovery_codes.explanation");
+    let codes = recovery.codes.join("\n");
+    let shown = NodeRef::<leptos::html::Pre>::new();
     let select = move || {
         if let (Ok(Some(selection)), Some(shown)) = (window().get_selection(), shown.get_untracked()) {
             let _ = selection.select_all_children(&shown);
         }
     };
     let file = format!("data:text/plain,{}%0A", recovery.codes.join("%0A"));
-    let download = view! { <a class="button" href=file download="muster-recovery-codes.txt">"Download"</a> };
+    let label = say!("account_recovery_codes.download");
+    let download = view! { <a class="button" href=file download="muster-recovery-codes.txt">{label}</a> };
     let ways = row(views![copy_button(codes.clone(), select), download]);
-    last_showing("Save your recovery codes", views![paragraph(text), view! { <pre node_ref=shown>{codes}</pre> }, ways])
+    last_showing(
+        say!("account_recovery_codes.title"),
+        views![paragraph(text), view! { <pre node_ref=shown>{codes}</pre> }, ways],
+    )
 }

@@ -24,7 +24,8 @@ pub fn page() -> AnyView {
     loaded(
         |_| async {
             let (account, options) = try_join!(get_account(), get_sign_in_options())?;
-            let sessions = if is_lent(&account) { Vec::new() } else { list_sessions().await? };
+            let sessions =
+                if is_own_account_opened_by_provider(&account) { Vec::new() } else { list_sessions().await? };
             Ok((account, sessions, options))
         },
         |page_url, (account, sessions, options)| {
@@ -39,10 +40,10 @@ pub fn page() -> AnyView {
                     account.clone(),
                     |account| async move { ask((account, list_restorable().await?), deletion_dialog) },
                 );
-            let deletion = titled("Delete your account")
-                .lead("You leave every organization. They keep their record of you, without your access log.")
-                .action(destructive("Delete account", runs(ask_first)));
-            titled("Account").page(views![
+            let deletion = titled(say!("account_settings.delete_title"))
+                .lead(say!("account_settings.delete_lead"))
+                .action(destructive(say!("account_settings.delete"), runs(ask_first)));
+            titled(say!("account_settings.title")).page(views![
                 returned_refusal(&page_url),
                 way_back(&page_url, &account),
                 account.needs_recent_sign_in.then(stale_session_notice),
@@ -58,20 +59,20 @@ pub fn page() -> AnyView {
 }
 
 fn vouched_for(account: &Account, sessions: Vec<Session>) -> AnyView {
-    let (User { full_name, email, .. }, product) = (account.user.clone(), product().name);
-    let stale = format!("To change two-step sign-in, first open this page from {product} again.");
-    titled("Account").page(views![
+    let User { full_name, email, .. } = account.user.clone();
+    let product = product().name;
+    let stale = say!("account_settings.stale_portal_session", product);
+    titled(say!("account_settings.title")).page(views![
         account.needs_recent_sign_in.then(|| notice(Tone::Accent, vec![paragraph(stale)])),
-        titled("Profile")
-            .lead(format!("Your name and email come from {product}."))
-            .card(facts(vec![("Name", Some(full_name)), ("Email", Some(email))])),
+        titled(say!("account_settings.profile_title"))
+            .lead(say!("account_settings.profile_from_product", product))
+            .card(facts(vec![(say!("label.name"), Some(full_name)), (say!("label.email"), Some(email))])),
         second_factor::card(account),
         session_list(sessions),
     ])
 }
 
-/// Whether an organization's provider has opened an account that is its person's own.
-fn is_lent(account: &Account) -> bool {
+fn is_own_account_opened_by_provider(account: &Account) -> bool {
     account.single_sign_on.is_some() && account.has_own_sign_in
 }
 
@@ -81,15 +82,16 @@ fn through_provider(page_url: &PageUrl, account: &Account, sessions: Vec<Session
         format!("/account{}", query_string(vec![("next".to_owned(), page_url.text("next").unwrap_or_default())]));
     let again = account.single_sign_on.filter(|_| account.needs_recent_sign_in).map(|organization| {
         let href = format!("{}&again=true", path_for(organization, &here));
-        let text = "To change two-step sign-in, first confirm that it is you.";
-        notice(Tone::Accent, vec![paragraph(text), external_button("Sign in again", href)])
+        let text = say!("account_settings.stale_provider_session");
+        notice(Tone::Accent, vec![paragraph(text), external_button(say!("account_settings.sign_in_again"), href)])
     });
-    let own_parts = (!is_lent(account)).then(|| {
+    let own_parts = (!is_own_account_opened_by_provider(account)).then(|| {
         stack(views![way_back(page_url, account), again, second_factor::card(account), session_list(sessions)])
     });
-    titled("Account").page(views![
+    titled(say!("account_settings.title")).page(views![
         own_sign_in_notice(account, &here),
-        titled("Profile").card(facts(vec![("Name", Some(full_name)), ("Email", Some(email))])),
+        titled(say!("account_settings.profile_title"))
+            .card(facts(vec![(say!("label.name"), Some(full_name)), (say!("label.email"), Some(email))])),
         own_parts,
     ])
 }
@@ -98,37 +100,56 @@ fn through_provider(page_url: &PageUrl, account: &Account, sessions: Vec<Session
 fn way_back(page_url: &PageUrl, account: &Account) -> Option<AnyView> {
     let next = validation::local_path(&page_url.text("next")?).to_owned();
     Some(match account.has_second_factor {
-        true => notice(Tone::Good, vec![paragraph("Two-step sign-in is on."), external_button("Continue", next)]),
-        false => notice(Tone::Accent, vec![paragraph("Set up two-step sign-in below. You can then go on from here.")]),
+        true => notice(
+            Tone::Good,
+            vec![
+                paragraph(say!("account_settings.second_factor_ready")),
+                external_button(say!("account_settings.continue"), next),
+            ],
+        ),
+        false => notice(Tone::Accent, vec![paragraph(say!("account_settings.second_factor_needed"))]),
     })
 }
 
 fn stale_session_notice() -> AnyView {
-    let text = "To change your email or how you sign in, or to delete the account, first confirm that it is you.";
+    let text = say!("account_settings.stale_session");
     notice(Tone::Accent, vec![paragraph(text), sign_in_again()])
 }
 
 fn profile(account: &Account, options: &SignInOptions) -> AnyView {
-    let resend = runs(submit((), |()| async { resend_confirmation().await.and(done("The link is on its way.")) }));
+    let resend = runs(submit((), |()| async {
+        resend_confirmation().await?;
+        done(say!("account_settings.resent"))
+    }));
     let cancel = runs(submit((), |()| async {
         cancel_email_change().await?;
-        done_or("The change is cancelled, and its link no longer works.", "No change was waiting any more.")
+        done_or(say!("account_settings.change_cancelled"), say!("account_settings.no_change_waiting"))
     }));
     let state = match (&account.pending_email, account.email_verified) {
         (Some(pending), _) => vec![
-            badge(Tone::Warning, format!("Waiting for {pending} to be confirmed")),
-            button("Cancel the change", cancel),
+            badge(Tone::Warning, say!("account_settings.email_pending", email = pending)),
+            button(say!("account_settings.cancel_change"), cancel),
         ],
-        (None, true) => vec![badge(Tone::Good, "Email confirmed")],
-        (None, false) => vec![badge(Tone::Warning, "Email not confirmed"), button("Send the link again", resend)],
+        (None, true) => vec![badge(Tone::Good, say!("account_settings.email_confirmed"))],
+        (None, false) => vec![
+            badge(Tone::Warning, say!("account_settings.email_unconfirmed")),
+            button(say!("account_settings.resend"), resend),
+        ],
     };
-    let password = if account.has_password { "Change password" } else { "Set a password" };
-    titled("Profile")
-        .action(button("Change name", opens(account.user.clone(), name_dialog)))
-        .action(button("Change email", opens(account.clone(), email_dialog)))
+    let password = if account.has_password {
+        say!("account_settings.change_password")
+    } else {
+        say!("account_settings.set_password")
+    };
+    titled(say!("account_settings.profile_title"))
+        .action(button(say!("account_settings.change_name"), opens(account.user.clone(), name_dialog)))
+        .action(button(say!("account_settings.change_email"), opens(account.clone(), email_dialog)))
         .action(options.passwords.then(|| button(password, opens((account.clone(), password), password_dialog))))
         .card(stack(vec![
-            facts(vec![("Name", Some(account.user.full_name.clone())), ("Email", Some(account.user.email.clone()))]),
+            facts(vec![
+                (say!("label.name"), Some(account.user.full_name.clone())),
+                (say!("label.email"), Some(account.user.email.clone())),
+            ]),
             row(state),
         ]))
 }
@@ -138,34 +159,42 @@ fn name_dialog(user: User) -> AnyView {
     let name = editing.text("fullName", |user| user.full_name.clone());
     let send = submit((), move |()| async move {
         update_profile(Profile { full_name: name.get() }).await?;
-        done("Your name is changed.")
+        done(say!("account_name.changed"))
     });
-    editing.draft.form("Save", send).dialog("Change your name", vec![name.field("Full name").required().input()])
+    editing
+        .draft
+        .form(say!("button.save"), send)
+        .dialog(say!("account_name.title"), vec![name.field(say!("label.full_name")).required().input()])
 }
 
 fn email_dialog(account: Account) -> AnyView {
     let draft = Draft::new();
-    let (email, proof) = (draft.text("email"), draft.passing("currentPassword"));
+    let email = draft.text("email");
+    let proof = draft.passing("currentPassword");
     let send = submit((), move |()| async move {
         change_email(EmailChange { email: email.get(), current_password: proof.get() }).await?;
-        done("Use the link that we mailed to the new email.")
+        done(say!("account_email.sent"))
     });
-    let hint = "It changes when you use the link that we mail to it.";
-    let fields =
-        views![email.field("New email").kind("email").hint(hint).required().input(), current_password(proof, &account)];
-    draft.form("Send the link", send).dialog("Change your email", fields)
+    let hint = say!("account_email.email_hint");
+    let fields = views![
+        email.field(say!("account_email.email")).kind("email").hint(hint).required().input(),
+        current_password(proof, &account)
+    ];
+    draft.form(say!("account_email.submit"), send).dialog(say!("account_email.title"), fields)
 }
 
 fn password_dialog((account, title): (Account, &'static str)) -> AnyView {
     let draft = Draft::new();
-    let (password, proof) = (draft.passing("password"), draft.passing("currentPassword"));
+    let password = draft.passing("password");
+    let proof = draft.passing("currentPassword");
     let send = submit((), move |()| async move {
         change_password(PasswordChange { password: password.get(), current_password: proof.get() }).await?;
-        done("Your password is changed, and your other sessions have ended.")
+        done(say!("account_password.changed"))
     });
-    draft
-        .form("Save", send)
-        .dialog(title, views![current_password(proof, &account), new_password(password, "New password")])
+    draft.form(say!("button.save"), send).dialog(
+        title,
+        views![current_password(proof, &account), new_password(password, say!("account_password.password"))],
+    )
 }
 
 fn deletion_dialog((account, restorable): (Account, Vec<DeletedOrganization>)) -> AnyView {
@@ -173,17 +202,16 @@ fn deletion_dialog((account, restorable): (Account, Vec<DeletedOrganization>)) -
     let proof = draft.passing("currentPassword");
     let send = submit((), move |()| async move {
         delete_account(Reauthentication { current_password: proof.get() }).await?;
-        done_at("/login".to_owned(), "Your account is deleted.")
+        done_at("/login".to_owned(), say!("account_deletion.deleted"))
     });
     let names = Vec::from_iter(restorable.into_iter().map(|organization| organization.name));
     let warning = (!names.is_empty()).then(|| {
-        let text =
-            format!("You can still restore {}. Afterwards only another owner could, if there is one.", listed(&names));
+        let text = say!("account_deletion.restorable_warning", organizations = listed(&names));
         notice(Tone::Warning, vec![paragraph(text)])
     });
-    let consequence = "This cannot be undone. Open invitations that you sent stop working until someone resends them.";
+    let consequence = say!("account_deletion.consequence");
     let fields = views![paragraph(consequence), warning, current_password(proof, &account)];
-    draft.form("Delete my account", send).destructive().dialog("Delete your account?", fields)
+    draft.form(say!("account_deletion.submit"), send).destructive().dialog(say!("account_deletion.title"), fields)
 }
 
 fn providers(account: &Account, options: &SignInOptions) -> AnyView {
@@ -193,41 +221,75 @@ fn providers(account: &Account, options: &SignInOptions) -> AnyView {
             .iter()
             .find(|provider| provider.name == identity.provider)
             .map_or(&identity.provider, |provider| &provider.label);
-        let send = submit(identity.id, |id| async move { disconnect_identity(id).await.and(done("Disconnected.")) });
-        let disconnect = confirm(format!("Disconnect {label}?"), "It will no longer sign you in.", "Disconnect", send);
-        views![label.clone(), day(identity.created_at), button("Disconnect", disconnect)]
+        let send = submit(identity.id, |id| async move {
+            disconnect_identity(id).await?;
+            done(say!("account_providers.disconnected"))
+        });
+        let disconnect = confirm(
+            say!("account_providers.disconnect_title", provider = label),
+            say!("account_providers.disconnect_consequence"),
+            say!("account_providers.disconnect"),
+            send,
+        );
+        views![label.clone(), day(identity.created_at), button(say!("account_providers.disconnect"), disconnect)]
     });
     let offer = |heading: Heading, provider: &Provider| {
         heading.action(external_button(
-            format!("Connect {}", provider.label),
+            say!("account_providers.connect", provider = provider.label),
             format!("/sso/{}/start?connect=true", provider.name),
         ))
     };
-    let heading = options.providers.iter().fold(titled("Single sign-on"), offer);
+    let heading = options.providers.iter().fold(titled(say!("account_providers.title")), offer);
     heading.card(table(
-        &[Column::Words("Provider"), Column::Words("Connected"), Column::actions()],
+        &[
+            Column::Words(say!("account_providers.provider_column")),
+            Column::Words(say!("account_providers.connected_column")),
+            Column::actions(),
+        ],
         connected.collect(),
-        muted("No provider is connected."),
+        muted(say!("account_providers.empty")),
     ))
 }
 
 fn session_list(sessions: Vec<Session>) -> AnyView {
-    let end_others = submit((), |()| async { end_other_sessions().await.and(done("Your other sessions have ended.")) });
-    let end_others = confirm("Sign out everywhere else?", "Only this browser stays signed in.", "Sign out", end_others);
-    let heading =
-        titled("Sessions").action((sessions.len() > 1).then(|| button("Sign out everywhere else", end_others)));
+    let end_others = submit((), |()| async {
+        end_other_sessions().await?;
+        done(say!("account_sessions.others_ended"))
+    });
+    let end_others = confirm(
+        say!("account_sessions.end_others_title"),
+        say!("account_sessions.end_others_consequence"),
+        say!("account_sessions.end_others_submit"),
+        end_others,
+    );
+    let heading = titled(say!("account_sessions.title"))
+        .action((sessions.len() > 1).then(|| button(say!("account_sessions.end_others"), end_others)));
     let rows = sessions.into_iter().map(|session| {
-        let end =
-            runs(submit(session.id, |id| async move { end_session(id).await.and(done("That session has ended.")) }));
+        let end = runs(submit(session.id, |id| async move {
+            end_session(id).await?;
+            done(say!("account_sessions.ended"))
+        }));
         views![
-            two_lines(device(session.user_agent.as_deref()), Some(format!("Since {}", day(session.created_at)))),
+            two_lines(
+                device(session.user_agent.as_deref()),
+                Some(say!("account_sessions.since", day = day(session.created_at)))
+            ),
             session.ip_address,
             ago(session.last_seen_at),
-            if session.is_current { badge(Tone::Accent, "This one") } else { button("End", end) },
+            if session.is_current {
+                badge(Tone::Accent, say!("account_sessions.current_badge"))
+            } else {
+                button(say!("account_sessions.end"), end)
+            },
         ]
     });
     heading.card(table(
-        &[Column::Words("Device"), Column::Words("IP address"), Column::Words("Last seen"), Column::actions()],
+        &[
+            Column::Words(say!("account_sessions.device_column")),
+            Column::Words(say!("account_sessions.address_column")),
+            Column::Words(say!("account_sessions.last_seen_column")),
+            Column::actions(),
+        ],
         rows.collect(),
         ().into_any(),
     ))

@@ -24,14 +24,21 @@ pub fn login_page() -> AnyView {
         |_| get_sign_in_options(),
         |page_url, options| {
             let onward = AfterSignIn::of(&page_url);
-            let sign_up = (options.open_sign_up && options.passwords && !onward.is_again)
-                .then(|| aside("New here?", "Create an account", format!("/register{}", onward.query())));
+            let sign_up = (options.open_sign_up && options.passwords && !onward.is_again).then(|| {
+                aside(
+                    say!("account_sign_in.sign_up_question"),
+                    say!("account_sign_in.sign_up"),
+                    format!("/register{}", onward.query()),
+                )
+            });
             let is_again = onward.is_again || page_url.text("fresh").is_some();
-            let title = if onward.is_again { "Sign in again" } else { "Sign in" };
+            let title =
+                if onward.is_again { say!("account_sign_in.again_title") } else { say!("account_sign_in.sign_in") };
             let ways = ways_in(&page_url, &options).filter(|_| !onward.is_again);
             let onward = AfterSignIn { is_again, ..onward };
             let providers = provider_buttons(&options, &onward);
-            let form = ways.map(|ways| login_form("Sign in", page_url.text("email"), onward, ways));
+            let form =
+                ways.map(|ways| login_form(say!("account_sign_in.sign_in"), page_url.text("email"), onward, ways));
             signed_out_content(title, views![returned_refusal(&page_url), providers, form, sign_up])
         },
     ))
@@ -42,16 +49,25 @@ pub fn register_page() -> AnyView {
         |_| get_sign_in_options(),
         |page_url, options| {
             let onward = AfterSignIn::of(&page_url);
-            let sign_in = aside("Have an account?", "Sign in", format!("/login{}", onward.query()));
+            let sign_in = aside(
+                say!("account_sign_up.sign_in_question"),
+                say!("account_sign_up.sign_in"),
+                format!("/login{}", onward.query()),
+            );
             if !options.open_sign_up {
                 return signed_out_content(
-                    "Sign-up is by invitation",
-                    vec![paragraph("Ask an administrator of your team for a link."), sign_in],
+                    say!("account_sign_up.closed_title"),
+                    vec![paragraph(say!("account_sign_up.closed_text")), sign_in],
                 );
             }
             let providers = provider_buttons(&options, &onward);
-            let form = options.passwords.then(|| register_form("Create account", page_url.text("email"), onward));
-            signed_out_content("Create your account", views![returned_refusal(&page_url), providers, form, sign_in])
+            let form = options
+                .passwords
+                .then(|| register_form(say!("account_sign_up.submit"), page_url.text("email"), onward));
+            signed_out_content(
+                say!("account_sign_up.title"),
+                views![returned_refusal(&page_url), providers, form, sign_in],
+            )
         },
     ))
 }
@@ -60,17 +76,26 @@ pub fn code_page() -> AnyView {
     let page_url = PageUrl::current().get_untracked();
     let onward =
         AfterSignIn { invitation: page_url.text("invitation").unwrap_or_default(), ..AfterSignIn::of(&page_url) };
-    let back = aside("Not you?", "Start again", format!("/login{}", onward.query()));
+    let back = aside(
+        say!("account_sign_in_code.restart_question"),
+        say!("account_sign_in_code.restart"),
+        format!("/login{}", onward.query()),
+    );
     let draft = Draft::new();
     let code = draft.text("code");
     let send = submit(onward.clone(), move |AfterSignIn { next, invitation, .. }| async move {
         go_to(finish_login(code.get(), next, invitation).await?)
     });
-    let hint = "Six digits from your authenticator app, or one of your recovery codes.";
-    let fields =
-        vec![code.field("Code").autocomplete("one-time-code").hint(hint).required().input(), onward.hidden_fields()];
-    let form = draft.form("Verify", send).posting_to("/ui/finish_login").view(fields);
-    without_sidebar(signed_out_content("Two-step sign-in", views![returned_refusal(&page_url), form, back]))
+    let hint = say!("account_sign_in_code.code_hint");
+    let fields = vec![
+        code.field(say!("account_sign_in_code.code")).autocomplete("one-time-code").hint(hint).required().input(),
+        onward.hidden_fields(),
+    ];
+    let form = draft.form(say!("account_sign_in_code.submit"), send).posting_to("/ui/finish_login").view(fields);
+    without_sidebar(signed_out_content(
+        say!("account_sign_in_code.title"),
+        views![returned_refusal(&page_url), form, back],
+    ))
 }
 
 /// After a provider that gave no address.
@@ -80,9 +105,16 @@ pub fn email_page() -> AnyView {
     let send = submit((), move |()| async move { go_to(give_address(email.get()).await?) });
     let parts = views![
         returned_refusal(&PageUrl::current().get_untracked()),
-        paragraph("Your provider gave no email address for you. Enter one, and we will mail it a link to confirm."),
-        draft.form("Create account", send).posting_to("/ui/give_address").view(vec![email_field(email)]),
-        aside("Not you?", "Start again", "/login".to_owned()),
+        paragraph(say!("account_missing_email.explanation")),
+        draft
+            .form(say!("account_missing_email.submit"), send)
+            .posting_to("/ui/give_address")
+            .view(vec![email_field(email)]),
+        aside(
+            say!("account_missing_email.restart_question"),
+            say!("account_missing_email.restart"),
+            "/login".to_owned()
+        ),
     ];
-    without_sidebar(signed_out_content("One more step", parts))
+    without_sidebar(signed_out_content(say!("account_missing_email.title"), parts))
 }
