@@ -27,12 +27,12 @@ pub fn page() -> AnyView {
             let (agreement, templates) =
                 versions.split_at(versions.partition_point(|version| version.template_type.is_none()));
 
-            let text = "This organization was carried over from an older system, so its documents are read-only.";
+            let text = say!("company_documents.read_only");
             let mut parts = Vec::from_iter(read_only.then(|| notice(Tone::Warning, vec![paragraph(text)])));
             if viewer.holds(VIEW_GOVERNING_DOCUMENTS) {
                 parts.push(
-                    titled("Operating agreement")
-                        .action(uploader("Upload the agreement", Target::Agreement))
+                    titled(say!("company_documents.agreement_title"))
+                        .action(uploader(say!("company_documents.upload_agreement"), Target::Agreement))
                         .card(list(agreement)),
                 );
             }
@@ -40,17 +40,17 @@ pub fn page() -> AnyView {
                 let name = template[0].template_type.clone().unwrap_or_default();
                 parts.push(
                     titled(&name)
-                        .lead("Template")
-                        .action(uploader("Upload a version", Target::Template(name.clone())))
+                        .lead(say!("company_documents.template"))
+                        .action(uploader(say!("company_documents.upload_version"), Target::Template(name.clone())))
                         .card(list(template)),
                 );
             }
             if templates.is_empty() && viewer.holds(VIEW_DOCUMENTS) {
-                parts.push(titled("Templates").card(list(templates)));
+                parts.push(titled(say!("company_documents.templates_title")).card(list(templates)));
             }
-            titled("Documents")
-                .lead("A new version never replaces an earlier one.")
-                .action(uploader("New template", Target::NewTemplate))
+            titled(say!("company_documents.title"))
+                .lead(say!("company_documents.lead"))
+                .action(uploader(say!("company_documents.new_template"), Target::NewTemplate))
                 .page(parts)
         },
     )
@@ -58,39 +58,46 @@ pub fn page() -> AnyView {
 
 fn version_table(viewer: &Viewer, versions: &[DocumentVersion], can_drop: bool) -> AnyView {
     let rows = versions.iter().map(|version| {
-        let (href, name) = (viewer.api(&format!("/document-versions/{}", version.id)), version.file_name.clone());
+        let href = viewer.api(&format!("/document-versions/{}", version.id));
+        let name = version.file_name.clone();
         let send = submit((viewer.id, version.id), |(id, version)| async move {
-            drop_document_version(id, version).await.and(done("The version is dropped."))
+            drop_document_version(id, version).await?;
+            done(say!("company_documents.dropped"))
         });
-        let mut items = vec![MenuItem::Download("Download", href.clone())];
+        let mut items = vec![MenuItem::Download(say!("company_documents.download"), href.clone())];
         items.extend(can_drop.then(|| {
             MenuItem::Destroy(
-                "Drop this version",
-                confirm(format!("Drop version {}?", version.number), "This cannot be undone.", "Drop", send),
+                say!("company_documents.drop"),
+                confirm(
+                    say!("company_documents.drop_title", number = version.number),
+                    say!("company_documents.drop_consequence"),
+                    say!("company_documents.drop_submit"),
+                    send,
+                ),
             )
         }));
         let file = row(views![
             view! { <a href=href rel="external">{name}</a> },
-            version.is_current.then(|| badge(Tone::Good, "Current"))
+            version.is_current.then(|| badge(Tone::Good, say!("company_documents.current_badge")))
         ]);
+        let kilobytes = grouped(&version.size.unsigned_abs().div_ceil(1000).to_string());
+        let subject = say!("company_documents.menu_subject", number = version.number, file = version.file_name);
         views![
-            two_lines(
-                file,
-                Some(format!(
-                    "Version {} · {} KB",
-                    version.number,
-                    grouped(&(version.size.unsigned_abs().div_ceil(1000)).to_string())
-                ))
-            ),
+            two_lines(file, Some(say!("company_documents.version_and_size", number = version.number, kilobytes))),
             two_lines(day(version.uploaded_at), Some(version.uploaded_by_name.clone())),
             code(version.hash.clone()),
-            menu(version.id, &format!("version {} of {}", version.number, version.file_name), items),
+            menu(version.id, &subject, items),
         ]
     });
     table(
-        &[Column::Words("File"), Column::Words("Uploaded"), Column::Words("SHA-256"), Column::actions()],
+        &[
+            Column::Words(say!("company_documents.file_column")),
+            Column::Words(say!("company_documents.uploaded_column")),
+            Column::Words(say!("company_documents.hash_column")),
+            Column::actions(),
+        ],
         rows.collect(),
-        muted("Nothing is uploaded yet."),
+        muted(say!("company_documents.empty")),
     )
 }
 
@@ -102,14 +109,18 @@ fn upload_dialog((url, target): (String, Target)) -> AnyView {
         let file = file.get(limits::DOCUMENT_BYTES)?;
         let query = query_string(vec![("type".to_owned(), kind.get()), ("fileName".to_owned(), file.name())]);
         let DocumentVersion { number, .. } = upload("POST", &format!("{url}{query}"), &file).await?;
-        let same = format!("Nothing was added: version {number} has the very same content.");
-        done_or(format!("The document is uploaded, as version {number}."), same)
+        let same = say!("company_document_upload.unchanged", number);
+        done_or(say!("company_document_upload.uploaded", number), same)
     });
     let kind = matches!(target, Target::NewTemplate).then(|| {
-        let hint = "Such as “Offer letter”. There is one template of each type.";
-        kind.field("Type of template").hint(hint).required().input()
+        let hint = say!("company_document_upload.template_type_hint");
+        kind.field(say!("company_document_upload.template_type")).hint(hint).required().input()
     });
-    draft
-        .form("Upload", send)
-        .dialog("Upload a document", views![kind, file.field("File").hint("Up to 25 MiB.").input()])
+    draft.form(say!("button.upload"), send).dialog(
+        say!("company_document_upload.title"),
+        views![
+            kind,
+            file.field(say!("company_document_upload.file")).hint(say!("company_document_upload.file_hint")).input()
+        ],
+    )
 }

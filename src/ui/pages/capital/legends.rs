@@ -14,35 +14,37 @@ pub fn page() -> AnyView {
         |page_url| list_legends(page_url.organization),
         |viewer, legends| {
             let cards = legends.iter().map(|legend| {
-                let delete = submit((viewer.id, legend.id), |(id, legend)| async move {
-                    delete_legend(id, legend).await.and(done("The legend is deleted."))
+                let send = submit((viewer.id, legend.id), |(id, legend)| async move {
+                    delete_legend(id, legend).await?;
+                    done(say!("company_legends.deleted"))
                 });
+                let title = say!("company_legends.delete_title", name = legend.name);
+                let delete = confirm(title, say!("company_legends.delete_consequence"), say!("button.delete"), send);
                 let edit = opens((viewer.id, Some(legend.clone())), editor);
-                let actions = record_menu(
-                    &viewer,
-                    legend.id,
-                    &legend.name,
-                    edit,
-                    "Security types that carry it are left without a legend.",
-                    delete,
-                );
+                let actions = record_menu(&viewer, legend.id, &legend.name, edit, delete);
                 titled(&legend.name).action(actions).card(view! { <blockquote>{legend.text.clone()}</blockquote> })
             });
             let parts = if legends.is_empty() {
-                vec![panel(vec![empty("No legends yet", "A legend is the text that a certificate must carry.")])]
+                vec![panel(vec![empty(say!("company_legends.empty_title"), say!("company_legends.empty_text"))])]
             } else {
                 cards.collect()
             };
-            let create = viewer.holds(EDIT_CAP_TABLE).then(|| primary("New legend", opens((viewer.id, None), editor)));
-            titled("Legends").lead("Named texts for certificates.").action(create).page(parts)
+            let create = viewer
+                .holds(EDIT_CAP_TABLE)
+                .then(|| primary(say!("company_legends.new"), opens((viewer.id, None), editor)));
+            titled(say!("company_legends.title")).lead(say!("company_legends.lead")).action(create).page(parts)
         },
     )
 }
 
 fn editor((organization, legend): (Uuid, Option<Legend>)) -> AnyView {
-    let title = if legend.is_some() { "Edit the legend" } else { "New legend" };
+    let title = if legend.is_some() {
+        say!("company_legend_editor.edit_title")
+    } else {
+        say!("company_legend_editor.new_title")
+    };
     let editing = Editing::new(legend, organization, |organization, older| async move {
-        one_of(list_legends(organization).await?, "This legend has been deleted.", |legend| legend.id == older.id)
+        one_of(list_legends(organization).await?, say!("company_legend_editor.gone"), |legend| legend.id == older.id)
     });
     let name = editing.text("name", |legend| legend.name.clone());
     let text = editing.text("text", |legend| legend.text.clone());
@@ -52,8 +54,11 @@ fn editor((organization, legend): (Uuid, Option<Legend>)) -> AnyView {
             Some(legend) => update_legend(id, legend, input).await?,
             None => create_legend(id, input).await?,
         };
-        done("The legend is saved.")
+        done(say!("company_legend_editor.saved"))
     });
-    let fields = vec![name.field("Name").required().input(), text.field("Text").required().area()];
-    editing.draft.form("Save legend", send).dialog(title, fields)
+    let fields = vec![
+        name.field(say!("label.name")).required().input(),
+        text.field(say!("company_legend_editor.text")).required().area(),
+    ];
+    editing.draft.form(say!("company_legend_editor.submit"), send).dialog(title, fields)
 }

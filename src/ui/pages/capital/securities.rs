@@ -31,14 +31,18 @@ pub fn page() -> AnyView {
             let legends: Options = legends.into_iter().map(|legend| (legend.id.to_string(), legend.name)).collect();
             let choices: Options = types.iter().map(|one| (one.id.to_string(), one.name.clone())).collect();
             let can_edit = viewer.holds(EDIT_CAP_TABLE);
-            let issue = (can_edit && !types.is_empty())
-                .then(|| primary("Issue units", opens((viewer.id, choices.clone(), None), holding_editor)));
-            let create =
-                can_edit.then(|| button("New security type", opens((viewer.id, legends.clone(), None), type_editor)));
-            titled("Securities").action(issue).page(views![
-                titled("Security types").action(create).card(type_table(&viewer, types, &legends)),
+            let issue = (can_edit && !types.is_empty()).then(|| {
+                primary(say!("company_securities.issue"), opens((viewer.id, choices.clone(), None), holding_editor))
+            });
+            let create = can_edit.then(|| {
+                button(say!("company_securities.new_type"), opens((viewer.id, legends.clone(), None), type_editor))
+            });
+            titled(say!("company_securities.title")).action(issue).page(views![
+                titled(say!("company_securities.types_title"))
+                    .action(create)
+                    .card(type_table(&viewer, types, &legends)),
                 (!stakes.data.is_empty()).then(|| stake_card(&viewer, stakes)),
-                titled("Holdings").card(vec![
+                titled(say!("company_securities.holdings_title")).card(vec![
                     holding_table(&viewer, holdings.data, &choices),
                     pager(&viewer.page_url, &holdings.meta),
                 ]),
@@ -49,30 +53,40 @@ pub fn page() -> AnyView {
 
 fn stake_card(viewer: &Viewer, Page { data, meta }: Page<HolderStake>) -> AnyView {
     let rows = data.into_iter().map(|HolderStake { holder, units, percent }| {
-        views![two_lines(holder.name, Some(holder.detail)), grouped(&units.0), format!("{}%", percent.0)]
+        views![
+            two_lines(holder.name, Some(holder.detail)),
+            grouped(&units.0),
+            say!("company_securities.percent", percent = percent.0)
+        ]
     });
     let list = table(
-        &[Column::Words("Holder"), Column::Numbers("Units"), Column::Numbers("Share")],
+        &[
+            Column::Words(say!("company_securities.holder_column")),
+            Column::Numbers(say!("company_securities.units_column")),
+            Column::Numbers(say!("company_securities.share_column")),
+        ],
         rows.collect(),
         ().into_any(),
     );
-    titled("Holders").card(vec![list, pager_by(HOLDERS_PAGE, &viewer.page_url, &meta)])
+    titled(say!("company_securities.holders_title")).card(vec![list, pager_by(HOLDERS_PAGE, &viewer.page_url, &meta)])
 }
 
 fn type_table(viewer: &Viewer, types: Vec<SecurityType>, legends: &Options) -> AnyView {
     let rows = types.into_iter().map(|one| {
-        let delete = submit((viewer.id, one.id), |(id, one)| async move {
-            delete_security_type(id, one).await.and(done("The security type is deleted."))
+        let send = submit((viewer.id, one.id), |(id, one)| async move {
+            delete_security_type(id, one).await?;
+            done(say!("company_securities.type_deleted"))
         });
+        let title = say!("company_securities.delete_type_title", name = one.name);
+        let delete = confirm(title, say!("company_securities.delete_type_consequence"), say!("button.delete"), send);
         let edit = opens((viewer.id, legends.clone(), Some(one.clone())), type_editor);
-        let actions =
-            record_menu(viewer, one.id, &one.name, edit, "Only a type without holdings can be deleted.", delete);
+        let actions = record_menu(viewer, one.id, &one.name, edit, delete);
         let legend = legends
             .iter()
             .find(|(id, _)| Some(id) == one.legend_id.map(|id| id.to_string()).as_ref())
             .map(|(_, name)| name.clone());
         let later = one.later_units.filter(|units| !units.is_zero());
-        let later = later.map(|units| format!("{} of them dated later", grouped(&units.0)));
+        let later = later.map(|units| say!("company_securities.dated_later", count = units.0));
         views![
             two_lines(one.name, Some(one.class)),
             legend,
@@ -83,31 +97,28 @@ fn type_table(viewer: &Viewer, types: Vec<SecurityType>, legends: &Options) -> A
     });
     table(
         &[
-            Column::Words("Security"),
-            Column::Words("Legend"),
-            Column::Numbers("Authorized"),
-            Column::Numbers("Issued"),
+            Column::Words(say!("company_securities.security_column")),
+            Column::Words(say!("company_securities.legend_column")),
+            Column::Numbers(say!("company_securities.authorized_column")),
+            Column::Numbers(say!("company_securities.issued_column")),
             Column::actions(),
         ],
         rows.collect(),
-        empty("No security types yet", "Start with one, such as common stock."),
+        empty(say!("company_securities.no_types_title"), say!("company_securities.no_types_text")),
     )
 }
 
 fn holding_table(viewer: &Viewer, holdings: Vec<Holding>, types: &Options) -> AnyView {
     let rows = holdings.into_iter().map(|one| {
-        let delete = submit((viewer.id, one.id), |(id, one)| async move {
-            delete_holding(id, one).await.and(done("The holding is deleted."))
+        let send = submit((viewer.id, one.id), |(id, one)| async move {
+            delete_holding(id, one).await?;
+            done(say!("company_securities.holding_deleted"))
         });
+        let title = say!("company_securities.delete_holding_title", member = one.member_name);
+        let delete = confirm(title, say!("company_securities.delete_holding_consequence"), say!("button.delete"), send);
         let edit = opens((viewer.id, types.clone(), Some(one.clone())), holding_editor);
-        let actions = record_menu(
-            viewer,
-            one.id,
-            &format!("the holding of {}", one.member_name),
-            edit,
-            "Its units become free to issue again.",
-            delete,
-        );
+        let subject = say!("company_securities.holding_menu_subject", member = one.member_name);
+        let actions = record_menu(viewer, one.id, &subject, edit, delete);
         let holder = match viewer.holds(VIEW_MEMBERS) {
             true => link(&one.member_name, viewer.member_path(one.member_id)),
             false => one.member_name.clone().into_any(),
@@ -123,14 +134,14 @@ fn holding_table(viewer: &Viewer, holdings: Vec<Holding>, types: &Options) -> An
     });
     table(
         &[
-            Column::Words("Holder"),
-            Column::Words("Security"),
-            Column::Words("Date"),
-            Column::Numbers("Units"),
-            Column::Numbers("Paid"),
+            Column::Words(say!("company_securities.holder_column")),
+            Column::Words(say!("company_securities.security_column")),
+            Column::Words(say!("company_securities.date_column")),
+            Column::Numbers(say!("company_securities.units_column")),
+            Column::Numbers(say!("company_securities.paid_column")),
             Column::actions(),
         ],
         rows.collect(),
-        empty("Nothing is issued yet", "Issued units appear here."),
+        empty(say!("company_securities.no_holdings_title"), say!("company_securities.no_holdings_text")),
     )
 }

@@ -25,9 +25,13 @@ fn number(entry: Text) -> Decimal {
 }
 
 pub fn type_editor((organization, legends, existing): (Uuid, Options, Option<SecurityType>)) -> AnyView {
-    let title = if existing.is_some() { "Edit the security type" } else { "New security type" };
+    let title = if existing.is_some() {
+        say!("company_security_type_editor.edit_title")
+    } else {
+        say!("company_security_type_editor.new_title")
+    };
     let editing = Editing::new(existing, organization, |organization, older| async move {
-        one_of(list_security_types(organization).await?, "This security type has been deleted.", |one| {
+        one_of(list_security_types(organization).await?, say!("company_security_type_editor.gone"), |one| {
             one.id == older.id
         })
     });
@@ -47,19 +51,29 @@ pub fn type_editor((organization, legends, existing): (Uuid, Options, Option<Sec
             Some(one) => update_security_type(id, one, input).await?,
             None => create_security_type(id, input).await?,
         };
-        done("The security type is saved.")
+        done(say!("company_security_type_editor.saved"))
     });
     let fields = vec![
-        name.field("Name").required().input(),
-        class.field("Class").hint("Such as Common or Preferred.").required().input(),
-        authorized.field("Authorized units").required().input(),
-        legend.field("Legend").select(Some("None"), legends),
+        name.field(say!("label.name")).required().input(),
+        class
+            .field(say!("company_security_type_editor.class"))
+            .hint(say!("company_security_type_editor.class_hint"))
+            .required()
+            .input(),
+        authorized.field(say!("company_security_type_editor.authorized")).required().input(),
+        legend
+            .field(say!("company_security_type_editor.legend"))
+            .select(Some(say!("company_security_type_editor.no_legend")), legends),
     ];
-    editing.draft.form("Save", send).dialog(title, vec![columns(fields)])
+    editing.draft.form(say!("button.save"), send).dialog(title, vec![columns(fields)])
 }
 
 pub fn holding_editor((organization, types, existing): (Uuid, Options, Option<Holding>)) -> AnyView {
-    let title = if existing.is_some() { "Edit the holding" } else { "Issue units" };
+    let title = if existing.is_some() {
+        say!("company_holding_editor.edit_title")
+    } else {
+        say!("company_holding_editor.new_title")
+    };
     let editing = Editing::new(existing, organization, |organization, older| get_holding(organization, older.id));
     let holder = editing.choices("memberId", |one| std::slice::from_ref(&one.member_id)).single(true);
     let holder = Picker::new(holder, move |text, _| async move {
@@ -86,14 +100,21 @@ pub fn holding_editor((organization, types, existing): (Uuid, Options, Option<Ho
             Some(one) => update_holding(id, one, input).await?,
             None => issue_holding(id, input).await?,
         };
-        done("The holding is saved.")
+        done(say!("company_holding_editor.saved"))
     });
     let fields = vec![
-        security.field("Security").select(None, types),
-        units.field("Units").required().input(),
-        amount.field("Amount paid").required().input(),
-        currency.field("Currency").required().input(),
-        date.field("Date").kind("date").hint("It counts in totals and shares from this day.").required().input(),
+        security.field(say!("company_holding_editor.security")).select(None, types),
+        units.field(say!("company_holding_editor.units")).required().input(),
+        amount.field(say!("company_holding_editor.amount_paid")).required().input(),
+        currency.field(say!("company_holding_editor.currency")).required().input(),
+        date.field(say!("company_holding_editor.date"))
+            .kind("date")
+            .hint(say!("company_holding_editor.date_hint"))
+            .required()
+            .input(),
     ];
-    editing.draft.form("Save holding", send).dialog(title, vec![holder.view("Holder"), columns(fields)])
+    editing
+        .draft
+        .form(say!("company_holding_editor.submit"), send)
+        .dialog(title, vec![holder.view(say!("company_holding_editor.holder")), columns(fields)])
 }

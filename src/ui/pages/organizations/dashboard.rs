@@ -24,22 +24,16 @@ pub fn page() -> AnyView {
 fn without_dashboard(viewer: &Viewer) -> AnyView {
     let name = &viewer.access.organization_name;
     let (title, text) = match viewer.access.permissions.is_empty() {
-        true => (
-            "You have no permissions here yet",
-            format!("You are a member of {name}, but no role gives you anything. Ask one of its administrators."),
-        ),
-        false => (
-            "Welcome",
-            format!(
-                "You are a member of {name}. Your roles do not include its dashboard; the menu shows what you can open."
-            ),
-        ),
+        true => (say!("company_welcome.no_permissions_title"), say!("company_welcome.no_permissions_text", name)),
+        false => (say!("company_welcome.title"), say!("company_welcome.text", name)),
     };
     message_page(
         title,
         text,
         (!viewer.access.is_last_owner)
-            .then(|| button("Leave this organization", members::leaving(viewer.id, &viewer.access.organization_name)))
+            .then(|| {
+                button(say!("company_welcome.leave"), members::leaving(viewer.id, &viewer.access.organization_name))
+            })
             .into_any(),
     )
 }
@@ -47,7 +41,8 @@ fn without_dashboard(viewer: &Viewer) -> AnyView {
 fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>) -> AnyView {
     let Dashboard { team, seats, recent_actions, capital, own_roles, concerns, mut next_steps } = dashboard;
     let has_cap_table = viewer.access.shows(Area::CapTable);
-    let (capital, holdings) = (capital.filter(|_| has_cap_table), holdings.filter(|_| has_cap_table));
+    let capital = capital.filter(|_| has_cap_table);
+    let holdings = holdings.filter(|_| has_cap_table);
     next_steps.retain(|step| has_cap_table || *step != NextStep::Holdings);
     let is_admin = viewer.access.may_invite();
     let own = (!is_admin).then(|| own_place(viewer, own_roles, holdings));
@@ -56,17 +51,19 @@ fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>)
     tiles.extend((is_admin || viewer.holds(EDIT_BILLING)).then(|| seats::meter(&seats)));
     let capital = capital.filter(|summary| !summary.authorized.is_zero()).map(|summary| chart::card(viewer, summary));
     let recent = (!recent_actions.is_empty()).then(|| {
-        titled("Recent activity")
-            .action(link("All activity", viewer.path("/activity")))
+        titled(say!("company_dashboard.activity_title"))
+            .action(link(say!("company_dashboard.all_activity"), viewer.path("/activity")))
             .card(audit::timeline(&viewer.access.catalogue, Act::group(&recent_actions)))
     });
-    let (steps, tiles) = (steps_card(viewer, next_steps), (!tiles.is_empty()).then(|| figures(tiles)));
+    let steps = steps_card(viewer, next_steps);
+    let tiles = (!tiles.is_empty()).then(|| figures(tiles));
     titled(&viewer.access.organization_name).page(views![attention, own, steps, tiles, capital, recent])
 }
 
 fn own_place(viewer: &Viewer, roles: Vec<String>, holdings: Option<Vec<Holding>>) -> Vec<AnyView> {
-    let none_yet = || muted("Nothing has been issued to you yet.");
-    let holdings = holdings.map(|held| titled("Your holdings").card(capital::holdings_table(held, none_yet())));
+    let none_yet = || muted(say!("company_dashboard.no_holdings"));
+    let holdings = holdings
+        .map(|held| titled(say!("company_dashboard.holdings_title")).card(capital::holdings_table(held, none_yet())));
     let shown = viewer
         .access
         .catalogue
@@ -74,8 +71,8 @@ fn own_place(viewer: &Viewer, roles: Vec<String>, holdings: Option<Vec<Holding>>
         .filter(|permission| permission.is_in_editors() && viewer.holds(&permission.name));
     let allowed = Vec::from_iter(shown.map(|permission| permission.description.clone()));
     let badges = row(roles.into_iter().map(|role| badge(Tone::Accent, role)).collect());
-    let roles = titled("Your roles")
-        .action(viewer.holds(VIEW_SELF).then(|| link("Your profile", viewer.path("/member/me"))))
+    let roles = titled(say!("company_dashboard.roles_title"))
+        .action(viewer.holds(VIEW_SELF).then(|| link(say!("company_dashboard.profile"), viewer.path("/member/me"))))
         .card(stack(vec![badges, muted(allowed.join(" · "))]));
     views![holdings, roles]
 }
@@ -87,31 +84,38 @@ fn needing_attention(viewer: &Viewer, concerns: Vec<Concern>, seats: &Seats) -> 
     let is_nearly_full = |limit: &i32| *limit > 1 && i64::from(seats.used) * 10 >= i64::from(*limit) * 9;
     let seats = seats.limit.filter(is_nearly_full).map(|limit| {
         let page = viewer.path(if viewer.holds(EDIT_BILLING) { "/plan" } else { "/member/invite" });
-        let (tone, state) = if seats.can_add { (Tone::Warning, "Nearly full") } else { (Tone::Bad, "No seat is free") };
-        line(two_lines(link(format!("{} of {limit} seats are in use", seats.used), page), None), tone, state.to_owned())
+        let (tone, state) = if seats.can_add {
+            (Tone::Warning, say!("company_dashboard.nearly_full"))
+        } else {
+            (Tone::Bad, say!("company_dashboard.full"))
+        };
+        let usage = say!("company_dashboard.seats_in_use", used = seats.used, limit);
+        line(two_lines(link(usage, page), None), tone, state.to_owned())
     });
     let concerns = concerns.into_iter().map(|Concern { kind, member_id, full_name, at }| {
         let (tone, text) = match kind {
             ConcernKind::Bounced => (Tone::Bad, kind.label().to_owned()),
-            ConcernKind::Expired => (Tone::Bad, format!("{} {}", kind.label(), day(at))),
-            ConcernKind::AccessEnds | ConcernKind::RoleEnds => (Tone::Warning, format!("{} {}", kind.label(), day(at))),
+            ConcernKind::Expired => (Tone::Bad, say!("company_dashboard.invitation_expired", day = day(at))),
+            ConcernKind::AccessEnds => (Tone::Warning, say!("company_dashboard.access_ends", day = day(at))),
+            ConcernKind::RoleEnds => (Tone::Warning, say!("company_dashboard.role_ends", day = day(at))),
         };
         line(person(&full_name, viewer.member_path(member_id), None), tone, text)
     });
     let lines = Vec::from_iter(seats.into_iter().chain(concerns));
-    (!lines.is_empty()).then(|| titled("Needs attention").card(lines))
+    (!lines.is_empty()).then(|| titled(say!("company_dashboard.attention_title")).card(lines))
 }
 
 fn steps_card(viewer: &Viewer, steps: Vec<NextStep>) -> Option<AnyView> {
     let tile = |step: NextStep| {
         let (text, rest) = match step {
-            NextStep::Invite => ("By email, or from a spreadsheet.", "/member/invite"),
-            NextStep::Roles => ("Adjust the starting roles, or make your own.", "/roles"),
-            NextStep::Details => ("Logo, website and postal address.", "/settings"),
-            NextStep::Holdings => ("Add a security type, then issue it.", "/securities"),
+            NextStep::Invite => (say!("company_dashboard.invite_hint"), "/member/invite"),
+            NextStep::Roles => (say!("company_dashboard.roles_hint"), "/roles"),
+            NextStep::Details => (say!("company_dashboard.details_hint"), "/settings"),
+            NextStep::Holdings => (say!("company_dashboard.holdings_hint"), "/securities"),
         };
         view! { <a class="card tile" href=viewer.path(rest)>{two_lines(step.label(), Some(text.to_owned()))}</a> }
             .into_any()
     };
-    (!steps.is_empty()).then(|| titled("Next steps").card(columns(steps.into_iter().map(tile).collect())))
+    (!steps.is_empty())
+        .then(|| titled(say!("company_dashboard.steps_title")).card(columns(steps.into_iter().map(tile).collect())))
 }

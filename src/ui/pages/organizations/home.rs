@@ -21,29 +21,25 @@ pub fn page() -> AnyView {
             let unconfirmed = (!account.email_verified)
                 .then(|| notice(Tone::Accent, vec![paragraph(confirmation_was_mailed(&account.user.email))]));
             let is_own_session = !account.opens_one_organization();
-            let invitation = (own.is_empty() && is_own_session).then(|| {
-                panel(vec![empty(
-                    "You are not in an organization yet",
-                    "Create one, or open the link in an invitation.",
-                )])
-            });
+            let invitation = (own.is_empty() && is_own_session)
+                .then(|| panel(vec![empty(say!("company_home.empty_title"), say!("company_home.empty_text"))]));
             let (open, closed): (Vec<_>, Vec<_>) = own.into_iter().partition(|one| one.access == AccessState::Active);
-            titled("Your organizations").action(is_own_session.then(|| primary("New organization", creation()))).page(
-                views![
+            titled(say!("company_home.title"))
+                .action(is_own_session.then(|| primary(say!("company_home.new"), creation())))
+                .page(views![
                     unconfirmed,
                     own_sign_in_notice(&account, "/"),
                     invitation,
                     (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
                     (!closed.is_empty()).then(|| without_access(closed, is_own_session)),
                     (!deleted.is_empty()).then(|| restorable(deleted)),
-                ],
-            )
+                ])
         },
     )
 }
 
 fn tile(one: Membership) -> AnyView {
-    let standing = Some(if one.is_owner { "Owner" } else { "Member" }.to_owned());
+    let standing = Some(if one.is_owner { say!("company_home.owner") } else { say!("label.member") }.to_owned());
     view! {
         <a class="card person tile" href=organization_path(one.id, "")>
             {avatar(&one.name, one.logo_url)} {two_lines(one.name, standing)}
@@ -58,30 +54,34 @@ fn without_access(memberships: Vec<Membership>, may_leave: bool) -> AnyView {
         views![
             one.name.clone(),
             badge(tone, one.access.label()),
-            may_leave.then(|| destructive("Leave", leaving(one.id, &one.name)))
+            may_leave.then(|| destructive(say!("company_home.leave"), leaving(one.id, &one.name)))
         ]
     });
-    titled("Without access")
-        .lead(
-            "You are still a member of these, so they count towards your 20. Their administrators decide on your \
-            access.",
-        )
-        .card(table(
-            &[Column::Words("Organization"), Column::Words("Status"), Column::actions()],
-            rows.collect(),
-            ().into_any(),
-        ))
+    titled(say!("company_home.without_access_title")).lead(say!("company_home.without_access_lead")).card(table(
+        &[
+            Column::Words(say!("company_home.organization_column")),
+            Column::Words(say!("label.status")),
+            Column::actions(),
+        ],
+        rows.collect(),
+        ().into_any(),
+    ))
 }
 
 fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {
     let rows = deleted.into_iter().map(|one| {
         let restore = submit(one.id, |id| async move {
-            done_at(organization_path(id, ""), format!("{} is restored.", restore_organization(id).await?.name))
+            let restored = restore_organization(id).await?;
+            done_at(organization_path(id, ""), say!("company_home.restored", name = restored.name))
         });
-        views![one.name, day(one.purge_at), button("Restore", runs(restore))]
+        views![one.name, day(one.purge_at), button(say!("company_home.restore"), runs(restore))]
     });
-    titled("Recently deleted").card(table(
-        &[Column::Words("Organization"), Column::Words("Erased for good on"), Column::actions()],
+    titled(say!("company_home.deleted_title")).card(table(
+        &[
+            Column::Words(say!("company_home.organization_column")),
+            Column::Words(say!("company_home.erased_column")),
+            Column::actions(),
+        ],
         rows.collect(),
         ().into_any(),
     ))

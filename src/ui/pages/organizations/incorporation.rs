@@ -7,14 +7,17 @@ pub fn summary(organization: &Organization) -> Vec<(&'static str, Option<String>
     let agent = organization.registered_agent.clone().unwrap_or_default();
     let label = |text: Option<&str>| text.map(str::to_owned);
     vec![
-        ("Company type", label(organization.company_type.map(Choice::label))),
-        ("Equity structure", label(organization.equity_structure.map(Choice::label))),
-        ("Ownership transfers", label(organization.ownership_transferability.map(Choice::label))),
-        ("Start date", organization.start_date.map(day)),
-        ("EIN", organization.ein.clone()),
-        ("Registration number", organization.registration_number.clone()),
-        ("Registered agent", agent.name),
-        ("Agent's address", agent.address.map(|address| address.in_one_line())),
+        (say!("company_incorporation.company_type"), label(organization.company_type.map(Choice::label))),
+        (say!("company_incorporation.equity_structure"), label(organization.equity_structure.map(Choice::label))),
+        (
+            say!("company_incorporation.transferability"),
+            label(organization.ownership_transferability.map(Choice::label)),
+        ),
+        (say!("company_incorporation.start_date"), organization.start_date.map(day)),
+        (say!("company_incorporation.ein"), organization.ein.clone()),
+        (say!("company_incorporation.registration_number"), organization.registration_number.clone()),
+        (say!("company_incorporation.agent"), agent.name),
+        (say!("company_incorporation.agent_address"), agent.address.map(|address| address.in_one_line())),
     ]
 }
 
@@ -47,16 +50,22 @@ impl IncorporationDraft {
     }
 
     pub fn card(self) -> AnyView {
-        let sealed = |entry: Text, label| entry.field(label).hint("Stored encrypted.").input();
+        let sealed = |entry: Text, label| entry.field(label).hint(say!("company_incorporation.encrypted_hint")).input();
         let mut fields = kind_fields(self.company_type, self.equity_structure);
         fields.extend([
-            self.transferability.field("Ownership transfers").choose::<Transferability>(Some("Not set")),
-            self.start_date.field("Start date").kind("date").input(),
-            sealed(self.ein, "EIN"),
-            sealed(self.registration_number, "Registration number"),
-            self.agent_name.field("Agent's name").hint("Your registered agent.").input(),
+            self.transferability
+                .field(say!("company_incorporation.transferability"))
+                .choose::<Transferability>(Some(say!("company_incorporation.not_set"))),
+            self.start_date.field(say!("company_incorporation.start_date")).kind("date").input(),
+            sealed(self.ein, say!("company_incorporation.ein")),
+            sealed(self.registration_number, say!("company_incorporation.registration_number")),
+            self.agent_name
+                .field(say!("company_incorporation.agent_name"))
+                .hint(say!("company_incorporation.agent_name_hint"))
+                .input(),
         ]);
-        titled("Incorporation").card(stack(vec![columns(fields), self.agent_address.fields("Agent's address")]))
+        titled(say!("company_incorporation.title"))
+            .card(stack(vec![columns(fields), self.agent_address.fields(say!("company_incorporation.agent_address"))]))
     }
 
     pub fn changes(self) -> Result<OrganizationInput> {

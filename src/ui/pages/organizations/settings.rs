@@ -29,17 +29,18 @@ pub fn page() -> AnyView {
                 ],
                 false => vec![panel(vec![page.panel(move |_, (organization, _)| summary(organization, is_company))])],
             };
-            titled("Settings").page(details.into_iter().chain([page.panel(|viewer, _| membership(viewer))]).collect())
+            titled(say!("company_settings.title"))
+                .page(details.into_iter().chain([page.panel(|viewer, _| membership(viewer))]).collect())
         },
     )
 }
 
 fn summary(organization: &Organization, is_company: bool) -> AnyView {
     let mut known = vec![
-        ("Name", Some(organization.name.clone())),
-        ("Website", organization.website.clone()),
-        ("Phone", organization.phone.clone()),
-        ("Business address", organization.business_address.as_ref().map(Address::in_one_line)),
+        (say!("label.name"), Some(organization.name.clone())),
+        (say!("company_settings.website"), organization.website.clone()),
+        (say!("company_settings.phone"), organization.phone.clone()),
+        (say!("company_settings.address"), organization.business_address.as_ref().map(Address::in_one_line)),
     ];
     if is_company {
         known.extend(incorporation::summary(organization));
@@ -52,38 +53,41 @@ fn logo_dialog(url: String) -> AnyView {
     let picture = draft.file("logo");
     let send = submit(url, move |url| async move {
         upload::<Done>("PUT", &url, &picture.get(limits::LOGO_BYTES)?).await?;
-        done("The logo is saved.").map(AfterAction::with_sidebar)
+        done(say!("company_logo.saved")).map(AfterAction::with_sidebar)
     });
-    let field = picture.field("Picture").hint("PNG, JPEG or WebP, up to 2 MiB.").input();
-    draft.form("Upload", send).dialog("Upload a logo", vec![field])
+    let field = picture.field(say!("company_logo.picture")).hint(say!("company_logo.picture_hint")).input();
+    draft.form(say!("button.upload"), send).dialog(say!("company_logo.upload"), vec![field])
 }
 
 fn logo(viewer: &Viewer, organization: &Organization) -> AnyView {
     let remove = submit(viewer.id, |id| async move {
         delete_logo(id).await?;
-        done("The logo is removed.").map(AfterAction::with_sidebar)
+        done(say!("company_logo.removed")).map(AfterAction::with_sidebar)
     });
-    let remove = confirm("Remove the logo?", "Initials are shown in its place.", "Remove", remove);
-    titled("Logo")
-        .action(organization.logo_url.is_some().then(|| button("Remove", remove)))
-        .action(button("Upload a logo", opens(viewer.api("/logo"), logo_dialog)))
-        .card(row(vec![
-            avatar(&organization.name, organization.logo_url.clone()),
-            muted("Shown in the sidebar and on invitations."),
-        ]))
+    let remove = confirm(
+        say!("company_logo.remove_title"),
+        say!("company_logo.remove_consequence"),
+        say!("button.remove"),
+        remove,
+    );
+    titled(say!("company_logo.title"))
+        .action(organization.logo_url.is_some().then(|| button(say!("button.remove"), remove)))
+        .action(button(say!("company_logo.upload"), opens(viewer.api("/logo"), logo_dialog)))
+        .card(row(vec![avatar(&organization.name, organization.logo_url.clone()), muted(say!("company_logo.hint"))]))
 }
 
 /// One that the operator has taken away stays on offer while it is the chosen one.
 fn language_options(chosen: &str, languages: Vec<MailLanguage>) -> Vec<(String, String)> {
     let mut options = Vec::from_iter(languages.into_iter().map(|language| (language.tag, language.name)));
     if options.iter().all(|(tag, _)| tag != chosen) {
-        options.push((chosen.to_owned(), format!("{chosen} (no longer available)")));
+        options.push((chosen.to_owned(), say!("company_settings.language_gone", language = chosen)));
     }
     options
 }
 
 fn editor(page: Loaded<Data>, organization: Organization, languages: Vec<MailLanguage>, is_company: bool) -> AnyView {
-    let (id, languages) = (organization.id, language_options(&organization.mail_language, languages));
+    let id = organization.id;
+    let languages = language_options(&organization.mail_language, languages);
     let editing = Editing::new(Some(organization), id, |id, _| get_organization(id))
         .following(move || page.with(|(organization, _)| organization.clone()));
     let name = editing.text("name", |one| one.name.clone());
@@ -112,79 +116,69 @@ fn editor(page: Loaded<Data>, organization: Organization, languages: Vec<MailLan
             ..incorporation.changes()?
         };
         editing.adopt(update_organization(id, input).await?);
-        done("The settings are saved.").map(AfterAction::with_sidebar)
+        done(say!("company_settings.saved")).map(AfterAction::with_sidebar)
     });
 
     let company = vec![
-        name.field("Name").required().input(),
-        website.field("Website").input(),
-        phone.field("Phone").kind("tel").input(),
+        name.field(say!("label.name")).required().input(),
+        website.field(say!("company_settings.website")).input(),
+        phone.field(say!("company_settings.phone")).kind("tel").input(),
     ];
     let policy = |flag: Flag, label, hint| flag.field(label).hint(hint).input();
-    editing.draft.form("Save settings", send).view(views![
-        titled("Details").card(stack(vec![columns(company), address.fields("Business address")])),
+    editing.draft.form(say!("company_settings.submit"), send).view(views![
+        titled(say!("company_settings.details_title"))
+            .card(stack(vec![columns(company), address.fields(say!("company_settings.address"))])),
         is_company.then(|| incorporation.card()),
-        titled("Mail").card(stack(vec![
-            columns(vec![language.field("Language of mail").select(None, languages)]),
-            policy(
-                notifies,
-                "Tell members about changes",
-                "New roles, ownership, suspension and removal. Inviters hear when someone joins."
-            ),
+        titled(say!("company_settings.mail_title")).card(stack(vec![
+            columns(vec![language.field(say!("company_settings.mail_language")).select(None, languages)]),
+            policy(notifies, say!("company_settings.notify"), say!("company_settings.notify_hint")),
         ])),
-        titled("Policies").card(stack(vec![
-            policy(
-                second_factor,
-                "Require two-step sign-in",
-                "Members without it stay members, and are led to set it up."
-            ),
+        titled(say!("company_settings.policies_title")).card(stack(vec![
+            policy(second_factor, say!("company_settings.second_factor"), say!("company_settings.second_factor_hint")),
             policy(
                 matching_email,
-                "Admit only the invited email",
-                "An invitation needs an account with that email, confirmed."
+                say!("company_settings.matching_email"),
+                say!("company_settings.matching_email_hint")
             ),
-            policy(one_role, "Exactly one role per member", "Groups then carry no roles."),
+            policy(one_role, say!("company_settings.one_role"), say!("company_settings.one_role_hint")),
         ])),
     ])
 }
 
 fn membership(viewer: &Viewer) -> AnyView {
     let owner_only = |label, dialog| viewer.access.is_owner.then(|| destructive(label, opens(viewer.clone(), dialog)));
-    let lead = if viewer.access.is_last_owner {
-        "You are the last owner, so you cannot leave until someone else is one."
-    } else {
-        ""
-    };
-    titled("Leaving and ending")
+    let lead = if viewer.access.is_last_owner { say!("company_settings.last_owner") } else { "" };
+    titled(say!("company_settings.leaving_title"))
         .lead(lead)
-        .action(
-            (!viewer.access.is_last_owner)
-                .then(|| destructive("Leave", members::leaving(viewer.id, &viewer.access.organization_name))),
-        )
-        .action(owner_only("Transfer ownership", transfer_dialog as fn(Viewer) -> AnyView))
-        .action(owner_only("Delete organization", deletion_dialog))
+        .action((!viewer.access.is_last_owner).then(|| {
+            destructive(say!("company_settings.leave"), members::leaving(viewer.id, &viewer.access.organization_name))
+        }))
+        .action(owner_only(say!("company_settings.transfer"), transfer_dialog as fn(Viewer) -> AnyView))
+        .action(owner_only(say!("company_settings.delete"), deletion_dialog))
         .card(())
 }
 
 fn transfer_dialog(viewer: Viewer) -> AnyView {
-    let (draft, organization) = (Draft::new(), viewer.id);
+    let draft = Draft::new();
+    let organization = viewer.id;
     let heir = Picker::new(draft.choices::<Uuid>("member", []).single(true), move |text, _| async move {
         find_heirs(organization, Search { q: Some(text) }).await.map(Found::from)
     });
     let send = submit(organization, move |id| async move {
-        let member = heir.choices.ids().pop().ok_or_else(|| Error::invalid("member", "Choose the new owner."))?;
+        let member = heir
+            .choices
+            .ids()
+            .pop()
+            .ok_or_else(|| Error::invalid("member", phrase!("company_transfer.heir_missing")))?;
         let heir = transfer_ownership(id, OwnershipTransfer { member: Some(member), roles: None }).await?;
-        done_at(organization_path(id, ""), format!("{} is now an owner.", heir.full_name))
+        done_at(organization_path(id, ""), say!("company_transfer.done", name = heir.full_name))
     });
     let fields = vec![
-        paragraph(
-            "They become an owner and you stop being one. You keep your other roles, or get the first starting role if \
-             you have none.",
-        ),
-        heir.view("New owner"),
-        muted("Listed are those who can get in now, and whose access has no end."),
+        paragraph(say!("company_transfer.consequence")),
+        heir.view(say!("company_transfer.heir")),
+        muted(say!("company_transfer.heir_hint")),
     ];
-    draft.form("Transfer ownership", send).destructive().dialog("Transfer ownership", fields)
+    draft.form(say!("company_transfer.transfer"), send).destructive().dialog(say!("company_transfer.transfer"), fields)
 }
 
 fn deletion_dialog(viewer: Viewer) -> AnyView {
@@ -192,13 +186,11 @@ fn deletion_dialog(viewer: Viewer) -> AnyView {
     let name = draft.passing("name");
     let send = submit(viewer.id, move |id| async move {
         let deleted = delete_organization(id, OrganizationDeletion { name: Some(name.get()) }).await?;
-        done_at("/".to_owned(), format!("{} is deleted.", deleted.name))
+        done_at("/".to_owned(), say!("company_deletion.deleted", name = deleted.name))
     });
     let fields = vec![
-        paragraph(
-            "Everyone loses access at once. An owner can restore it for 30 days; after that it is erased for good.",
-        ),
-        name.field(format!("Type “{}” to confirm", viewer.access.organization_name)).required().input(),
+        paragraph(say!("company_deletion.consequence")),
+        name.field(say!("company_deletion.type_name", name = viewer.access.organization_name)).required().input(),
     ];
-    draft.form("Delete organization", send).destructive().dialog("Delete this organization?", fields)
+    draft.form(say!("company_deletion.submit"), send).destructive().dialog(say!("company_deletion.title"), fields)
 }
