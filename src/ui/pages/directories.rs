@@ -33,16 +33,16 @@ pub fn page() -> AnyView {
         |viewer, (directories, requests, roles)| {
             let roles: Arc<[Role]> = roles.into();
             let none = directories.is_empty().then(|| {
-                panel(vec![empty("No directory yet", "Entra ID, Okta and others can keep your member list for you.")])
+                panel(vec![empty(say!("access_directories.empty_title"), say!("access_directories.empty_text"))])
             });
             let cards =
                 directories.into_iter().zip(requests).map(|(one, requests)| card(&viewer, &roles, one, requests));
-            let create = viewer
-                .has(Feature::Directories)
-                .then(|| primary("Connect a directory", opens((viewer.clone(), roles.clone(), None), editor)));
+            let create = viewer.has(Feature::Directories).then(|| {
+                primary(say!("access_directories.connect"), opens((viewer.clone(), roles.clone(), None), editor))
+            });
             let parts = seats::missing_feature(&viewer, Feature::Directories).into_iter().chain(none).chain(cards);
-            titled("Directory sync")
-                .lead("Your directory adds, updates and deactivates members and groups, by SCIM.")
+            titled(say!("access_directories.title"))
+                .lead(say!("access_directories.lead"))
                 .action(create)
                 .page(parts.collect())
         },
@@ -53,19 +53,29 @@ fn items(viewer: &Viewer, roles: &Arc<[Role]>, directory: &Directory) -> Vec<Men
     let ids = (viewer.id, directory.id);
     let replace = submit(ids, |(id, directory)| async move { show(replace_token(id, directory).await?, credentials) });
     let delete = submit(ids, |(id, directory)| async move {
-        delete_directory(id, directory).await.and(done("The directory is disconnected."))
+        delete_directory(id, directory).await?;
+        done(say!("access_directories.disconnected"))
     });
-    let consequence = "Its members and groups stay, and are yours to keep. Its open invitations need resending, and \
-        those whom it deactivated before they joined are removed.";
+    let consequence = say!("access_directories.disconnect_consequence");
     vec![
-        MenuItem::Do("Edit", opens((viewer.clone(), roles.clone(), Some(directory.clone())), editor)),
+        MenuItem::Do(say!("button.edit"), opens((viewer.clone(), roles.clone(), Some(directory.clone())), editor)),
         MenuItem::Do(
-            "Replace the token",
-            confirm("Replace the token?", "The present one stops working at once.", "Replace", replace),
+            say!("access_directories.replace_token"),
+            confirm(
+                say!("access_directories.replace_title"),
+                say!("access_directories.replace_consequence"),
+                say!("access_directories.replace_submit"),
+                replace,
+            ),
         ),
         MenuItem::Destroy(
-            "Disconnect",
-            confirm(format!("Disconnect {}?", directory.name), consequence, "Disconnect", delete),
+            say!("access_directories.disconnect"),
+            confirm(
+                say!("access_directories.disconnect_title", name = directory.name),
+                consequence,
+                say!("access_directories.disconnect"),
+                delete,
+            ),
         ),
     ]
 }
@@ -75,25 +85,26 @@ fn card(viewer: &Viewer, roles: &Arc<[Role]>, directory: Directory, requests: Ve
     let given =
         Vec::from_iter(roles.iter().filter(|role| directory.roles.contains(&role.id)).map(|role| role.name.clone()));
     let waiting = (directory.awaiting_invitation > 0).then(|| {
-        let members = count(directory.awaiting_invitation, "invitation");
-        let text = format!("{members} will go out as the daily limit allows. With single sign-on, none is needed.");
+        let text = say!("access_directories.invitations_waiting", count = directory.awaiting_invitation);
         notice(Tone::Warning, vec![paragraph(text)])
     });
     let (refused, answered): (Vec<_>, Vec<_>) = requests.into_iter().partition(|request| request.refusal.is_some());
+    let users = say!("access_directories.active_users", count = directory.active_users);
+    let groups = say!("access_directories.groups", count = directory.groups);
     let parts = views![
         facts(vec![
+            (say!("access_directories.manages"), Some(say!("access_directories.users_and_groups", users, groups))),
             (
-                "Manages",
-                Some(format!("{}, {}", count(directory.active_users, "active user"), count(directory.groups, "group")))
+                say!("access_directories.starting_roles"),
+                Some(if given.is_empty() { say!("access_directories.no_role").to_owned() } else { listed(&given) })
             ),
-            ("New members get", Some(if given.is_empty() { "No role".to_owned() } else { listed(&given) })),
-            ("On deactivation", Some(directory.on_deactivate.label().to_owned())),
-            ("Last request", Some(ago_or_never(directory.last_request_at))),
+            (say!("access_directories.on_deactivation"), Some(directory.on_deactivate.label().to_owned())),
+            (say!("access_directories.last_request"), Some(ago_or_never(directory.last_request_at))),
         ]),
-        labelled_copyable("SCIM URL", directory.url),
+        labelled_copyable(say!("access_directories.url"), directory.url),
         waiting,
-        request_list("Refused", refused),
-        request_list("Latest requests", answered),
+        request_list(say!("access_directories.refused_requests"), refused),
+        request_list(say!("access_directories.latest_requests"), answered),
     ];
     titled(directory.name).action(actions).card(stack(parts))
 }
@@ -101,27 +112,40 @@ fn card(viewer: &Viewer, roles: &Arc<[Role]>, directory: Directory, requests: Ve
 fn request_list(title: &'static str, mut requests: Vec<DirectoryRequest>) -> Option<AnyView> {
     let list = |requests: Vec<DirectoryRequest>| {
         let rows = requests.into_iter().map(|one| {
-            let outcome = if one.refusal.is_some() { badge(Tone::Bad, "Refused") } else { badge(Tone::Good, "Done") };
+            let outcome = if one.refusal.is_some() {
+                badge(Tone::Bad, say!("access_directory_requests.refused"))
+            } else {
+                badge(Tone::Good, say!("access_directory_requests.done"))
+            };
             views![two_lines(one.request, one.subject), two_lines(outcome, one.refusal), moment(one.at)]
         });
         table(
-            &[Column::Words("Request"), Column::Words("Outcome"), Column::Words("When")],
+            &[
+                Column::Words(say!("access_directory_requests.request_column")),
+                Column::Words(say!("access_directory_requests.outcome_column")),
+                Column::Words(say!("access_directory_requests.time_column")),
+            ],
             rows.collect(),
             ().into_any(),
         )
     };
     let earlier = requests.split_off(requests.len().min(REQUESTS_SHOWN));
-    let earlier = (!earlier.is_empty()).then(|| folded(format!("{} earlier", earlier.len()), list(earlier)));
+    let earlier = (!earlier.is_empty())
+        .then(|| folded(say!("access_directory_requests.earlier", count = earlier.len()), list(earlier)));
     (!requests.is_empty()).then(|| stack(views![subheading(title), list(requests), earlier]))
 }
 
 fn editor((viewer, roles, directory): (Viewer, Arc<[Role]>, Option<Directory>)) -> AnyView {
-    let (title, label) =
-        if directory.is_some() { ("Edit the directory", "Save") } else { ("Connect a directory", "Connect") };
-    let (organization, roles) = (viewer.id, KnownRoles::new(&roles));
+    let (title, label) = if directory.is_some() {
+        (say!("access_directory_editor.edit_title"), say!("button.save"))
+    } else {
+        (say!("access_directory_editor.new_title"), say!("access_directory_editor.connect"))
+    };
+    let organization = viewer.id;
+    let roles = KnownRoles::new(&roles);
     let editing = Editing::new(directory, (), move |(), older| async move {
         let all = roles.reload_beside(organization, list_directories(organization)).await?;
-        one_of(all, "This directory has been deleted.", |one| one.id == older.id)
+        one_of(all, say!("access_directory_editor.gone"), |one| one.id == older.id)
     })
     .without_version();
     let name = editing.text("name", |one| one.name.clone());
@@ -131,7 +155,10 @@ fn editor((viewer, roles, directory): (Viewer, Arc<[Role]>, Option<Directory>)) 
         let on_deactivate = on_deactivate.choice().filter(|_| on_deactivate.is_changed());
         let input = DirectoryInput { name: name.patch(), roles: given.patch(), on_deactivate };
         match editing.read(|one| one.id) {
-            Some(directory) => done(format!("{} is saved.", update_directory(id, directory, input).await?.name)),
+            Some(directory) => {
+                let saved = update_directory(id, directory, input).await?;
+                done(say!("access_directory_editor.saved", name = saved.name))
+            }
             None => show(
                 create_directory(id, DirectoryInput { roles: Patch::Set(given.ids()), ..input }).await?,
                 credentials,
@@ -139,23 +166,23 @@ fn editor((viewer, roles, directory): (Viewer, Arc<[Role]>, Option<Directory>)) 
         }
     });
     let fields = vec![
-        name.field("Name").hint("The activity page names it, such as Okta.").required().input(),
+        name.field(say!("label.name")).hint(say!("access_directory_editor.name_hint")).required().input(),
         on_deactivate
-            .field("When it deactivates someone")
-            .hint("A suspended member keeps their roles and their seat.")
+            .field(say!("access_directory_editor.on_deactivation"))
+            .hint(say!("access_directory_editor.on_deactivation_hint"))
             .choose::<Deactivation>(None),
         role_boxes(&viewer, roles, given, OwnerBox::Hidden),
-        muted("New members start with these roles. Give further ones to the directory's groups."),
+        muted(say!("access_directory_editor.roles_hint")),
     ];
     editing.draft.form(label, send).dialog(title, fields)
 }
 
 fn credentials(directory: Directory) -> AnyView {
     let parts = vec![
-        paragraph("Enter these in your directory's provisioning settings."),
-        labelled_copyable("SCIM URL", directory.url),
-        labelled_copyable("Token", directory.token.unwrap_or_default()),
-        muted("Copy the token now: it is shown only once."),
+        paragraph(say!("access_directory_credentials.instruction")),
+        labelled_copyable(say!("access_directory_credentials.url"), directory.url),
+        labelled_copyable(say!("access_directory_credentials.token"), directory.token.unwrap_or_default()),
+        muted(say!("access_directory_credentials.only_once")),
     ];
-    last_showing(format!("Set up {}", directory.name), parts)
+    last_showing(say!("access_directory_credentials.title", name = directory.name), parts)
 }

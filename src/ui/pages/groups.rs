@@ -20,22 +20,27 @@ pub fn page() -> AnyView {
         |page_url| async move { try_join!(list_groups(page_url.organization), list_roles(page_url.organization)) },
         |viewer, (groups, roles)| {
             let rows = groups.into_iter().map(|group| {
-                let members =
-                    link(count(group.members.len(), "member"), viewer.path(&format!("/members?group={}", group.id)));
+                let size = say!("amount.members", count = group.members.len());
+                let members = link(size, viewer.path(&format!("/members?group={}", group.id)));
                 let actions = menu(group.id, &group.name, items(&viewer, &roles, &group));
                 let name = row(views![group.name, directories::mark(group.directory_id)]);
                 views![two_lines(name, group.description), role_badges(&roles, &group.roles), members, actions]
             });
             let list = table(
-                &[Column::Words("Group"), Column::Words("Roles"), Column::Words("Members"), Column::actions()],
+                &[
+                    Column::Words(say!("access_groups.group_column")),
+                    Column::Words(say!("label.roles")),
+                    Column::Words(say!("label.members")),
+                    Column::actions(),
+                ],
                 rows.collect(),
-                empty("No groups yet", "Make one for a department, and give its roles once."),
+                empty(say!("access_groups.empty_title"), say!("access_groups.empty_text")),
             );
             let create = viewer
                 .holds(EDIT_MEMBERS)
-                .then(|| primary("New group", opens((viewer.clone(), roles.clone(), None), editor)));
-            titled("Groups")
-                .lead("Everyone in a group holds the roles that it carries.")
+                .then(|| primary(say!("access_groups.new"), opens((viewer.clone(), roles.clone(), None), editor)));
+            titled(say!("access_groups.title"))
+                .lead(say!("access_groups.lead"))
                 .action(create)
                 .page(vec![panel(vec![list])])
         },
@@ -47,7 +52,7 @@ fn items(viewer: &Viewer, roles: &[Role], group: &Group) -> Vec<MenuItem> {
         return Vec::new();
     }
     if roles.iter().any(|role| group.roles.contains(&role.id) && !viewer.covers(role)) {
-        return vec![MenuItem::Disabled("Edit", "Its roles hold more than you do.")];
+        return vec![MenuItem::Disabled(say!("button.edit"), say!("access_groups.beyond_you"))];
     }
     let deletion = submit((viewer.clone(), group.id, group.name.clone()), |(viewer, group, name)| async move {
         let proposal = GroupProposal { group: Some(group), ..GroupProposal::default() };
@@ -55,20 +60,21 @@ fn items(viewer: &Viewer, roles: &[Role], group: &Group) -> Vec<MenuItem> {
         ask((viewer, group, name, impact), deletion_dialog)
     });
     vec![
-        MenuItem::Do("Edit", opens((viewer.clone(), roles.to_vec(), Some(group.clone())), editor)),
-        MenuItem::Destroy("Delete", runs(deletion)),
+        MenuItem::Do(say!("button.edit"), opens((viewer.clone(), roles.to_vec(), Some(group.clone())), editor)),
+        MenuItem::Destroy(say!("button.delete"), runs(deletion)),
     ]
 }
 
 fn deletion_dialog((viewer, group, name, impact): (Viewer, Uuid, String, RoleImpact)) -> AnyView {
-    let send =
-        submit(
-            viewer.id,
-            move |id| async move { done(format!("{} is deleted.", delete_group(id, group).await?.name)) },
-        );
-    let fields =
-        vec![paragraph("Its members stay, and lose what they held only through it."), impact_list(&viewer, impact)];
-    Draft::new().form("Delete group", send).destructive().dialog(format!("Delete {name}?"), fields)
+    let send = submit(viewer.id, move |id| async move {
+        let deleted = delete_group(id, group).await?;
+        done(say!("access_group_deletion.deleted", name = deleted.name))
+    });
+    let fields = vec![paragraph(say!("access_group_deletion.consequence")), impact_list(&viewer, impact)];
+    Draft::new()
+        .form(say!("access_group_deletion.submit"), send)
+        .destructive()
+        .dialog(say!("access_group_deletion.title", name), fields)
 }
 
 #[derive(Clone, Copy)]
@@ -107,16 +113,20 @@ impl GroupDraft {
             Some((id, _)) => update_group(viewer.id, id, input).await?,
             None => create_group(viewer.id, input).await?,
         };
-        done(format!("{} is saved.", group.name))
+        done(say!("access_group_editor.saved", name = group.name))
     }
 }
 
 fn editor((viewer, roles, group): (Viewer, Vec<Role>, Option<Group>)) -> AnyView {
-    let title = group.as_ref().map_or("New group".to_owned(), |group| format!("Edit {}", group.name));
+    let title = group.as_ref().map_or(say!("access_group_editor.new_title").to_owned(), |group| {
+        say!("access_group_editor.edit_title", name = group.name)
+    });
+    let is_managed = group.as_ref().is_some_and(|group| group.directory_id.is_some());
     let caveat =
-        directories::caveat(group.as_ref().and_then(|group| group.directory_id), "this group's name and members");
+        is_managed.then(|| notice(Tone::Accent, vec![paragraph(say!("access_group_editor.set_by_directory"))]));
     let filled = group.as_ref().filter(|group| !group.members.is_empty()).map(|group| group.id);
-    let (organization, roles) = (viewer.id, KnownRoles::new(&roles));
+    let organization = viewer.id;
+    let roles = KnownRoles::new(&roles);
     let editing =
         Editing::new(group, (), move |(), older| roles.reload_beside(organization, get_group(organization, older.id)));
     let group = GroupDraft {
@@ -133,10 +143,16 @@ fn editor((viewer, roles, group): (Viewer, Vec<Role>, Option<Group>)) -> AnyView
     });
     let fields = views![
         caveat,
-        columns(vec![group.name.field("Name").required().input(), group.description.field("Description").input()]),
-        picker.view("Members"),
-        filled.map(|_| muted("These are its members. Search to add anyone else.")),
+        columns(vec![
+            group.name.field(say!("label.name")).required().input(),
+            group.description.field(say!("label.description")).input()
+        ]),
+        picker.view(say!("label.members")),
+        filled.map(|_| muted(say!("access_group_editor.members_hint"))),
         (!viewer.access.one_role_per_member).then(|| role_boxes(&viewer, roles, group.roles, OwnerBox::Hidden)),
     ];
-    editing.draft.form("Save group", submit(viewer, move |viewer| group.save(viewer))).dialog(title, fields)
+    editing
+        .draft
+        .form(say!("access_group_editor.submit"), submit(viewer, move |viewer| group.save(viewer)))
+        .dialog(title, fields)
 }

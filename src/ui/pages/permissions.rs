@@ -24,11 +24,14 @@ async fn load(page_url: PageUrl) -> Result<Data> {
 
 pub fn page() -> AnyView {
     steady_in_organization(load, |viewer, _, page| {
-        let editing = if viewer.holds(EDIT_MEMBERS) { " Tick a box to change a role." } else { "" };
+        let lead = match viewer.holds(EDIT_MEMBERS) {
+            true => say!("access_permissions.lead_for_editors"),
+            false => say!("access_permissions.lead"),
+        };
         let matrix = Matrix { page, waiting: RwSignal::default(), in_turn: InTurn::default(), saved: Arc::default() };
-        titled("Permissions")
-            .lead(format!("Choose a permission to see everyone who holds it.{editing}"))
-            .action(external_button("Export as CSV", viewer.api("/permissions/export")))
+        titled(say!("access_permissions.title"))
+            .lead(lead)
+            .action(external_button(say!("button.export_csv"), viewer.api("/permissions/export")))
             .page(vec![
                 page.panel(|viewer, (_, holders)| {
                     holders.as_ref().map(|holders| holder_card(viewer, holders)).into_any()
@@ -41,12 +44,12 @@ pub fn page() -> AnyView {
 fn holder_card(viewer: &Viewer, holders: &Page<Candidate>) -> AnyView {
     let one = |holder: &Candidate| person(&holder.name, viewer.member_path(holder.id), Some(holder.detail.clone()));
     let people = match &holders.data[..] {
-        [] => muted("Nobody holds it just now."),
+        [] => muted(say!("access_permissions.no_holders")),
         all => columns(all.iter().map(one).collect()),
     };
     titled(viewer.words(&viewer.page_url.text("permission").unwrap_or_default()))
-        .lead(format!("Held by {}. A profile says why.", count(holders.meta.total, "member")))
-        .action(link_button("Close", viewer.path("/permissions")))
+        .lead(say!("access_permissions.held_by", count = holders.meta.total))
+        .action(link_button(say!("access_permissions.close"), viewer.path("/permissions")))
         .card(vec![people, pager(&viewer.page_url, &holders.meta)])
 }
 
@@ -78,15 +81,16 @@ impl Matrix {
 
     fn tick(&self, viewer: Viewer, role: Role, tick: Tick) {
         self.waiting.update(|waiting| waiting.push(tick.clone()));
-        let (matrix, origin) = (self.clone(), Origin::here());
+        let matrix = self.clone();
+        let origin = Origin::here();
         self.in_turn.run(async move {
             match matrix.save_with_retry(&viewer, role, &tick).await {
                 Ok(then) => then.carry_out(origin),
                 Err(error) => {
+                    let reason = in_a_persons_words(&error);
                     let text =
-                        format!("“{}” was not changed. {}", viewer.words(&tick.permission), in_a_persons_words(&error));
-                    Ui::get()
-                        .say(if error.code == Code::Unavailable { in_a_persons_words(&error) } else { text }, true);
+                        say!("access_permissions.not_changed", permission = viewer.words(&tick.permission), reason);
+                    Ui::get().say(if error.code == Code::Unavailable { reason } else { text }, true);
                     Ui::get().reload();
                 }
             }
@@ -100,7 +104,7 @@ impl Matrix {
         for _ in 1..TRIES {
             match self.save(viewer, role, tick).await {
                 Err(error) if error.code == Code::VersionConflict => {
-                    role = one_of(list_roles(viewer.id).await?, "This role has been deleted.", |role| {
+                    role = one_of(list_roles(viewer.id).await?, say!("access_permissions.role_gone"), |role| {
                         role.id == tick.role
                     })?;
                 }
@@ -131,12 +135,15 @@ impl Matrix {
         let is_held = waiting.map_or_else(|| role.permissions.contains(&permission.name), |tick| tick.is_wanted);
         let mark = is_held.then(|| icon("check"));
         if !role.is_editable() || !viewer.covers(role) || !viewer.holds(&permission.name) {
-            return view! { <td>{mark} <span class="unseen">{if is_held { "Yes" } else { "No" }}</span></td> }
-                .into_any();
+            let answer = if is_held { say!("access_permissions.held") } else { say!("access_permissions.not_held") };
+            return view! { <td>{mark} <span class="unseen">{answer}</span></td> }.into_any();
         }
-        let (ui, label) = (Ui::get(), format!("{}: {}", role.name, permission.description));
+        let ui = Ui::get();
+        let label = say!("access_permissions.box_label", role = role.name, permission = permission.description);
         let tick = Tick { role: role.id, permission: permission.name.clone(), is_wanted: !is_held };
-        let (matrix, viewer, role) = (self.clone(), viewer.clone(), role.clone());
+        let matrix = self.clone();
+        let viewer = viewer.clone();
+        let role = role.clone();
         view! {
             <td>
                 <button
@@ -156,7 +163,8 @@ impl Matrix {
     }
 
     fn view(&self, viewer: &Viewer, roles: &[Role]) -> AnyView {
-        let (roles, waiting) = (Vec::from_iter(roles.iter().cloned().map(Arc::new)), self.waiting.get());
+        let roles = Vec::from_iter(roles.iter().cloned().map(Arc::new));
+        let waiting = self.waiting.get();
         let head = roles
             .iter()
             .map(|role| view! { <th scope="col">{link(&role.name, viewer.role_path(role.id))}</th> })
@@ -176,8 +184,11 @@ impl Matrix {
                 }
             });
         view! {
-            <div class="matrix" role="region" aria-label="Roles by permissions" tabindex="0">
-                <table><thead><tr><th scope="col">"Permission"</th> {head}</tr></thead> {areas.collect_view()}</table>
+            <div class="matrix" role="region" aria-label=say!("access_permissions.matrix_label") tabindex="0">
+                <table>
+                    <thead><tr><th scope="col">{say!("access_permissions.permission_column")}</th> {head}</tr></thead>
+                    {areas.collect_view()}
+                </table>
             </div>
         }
         .into_any()
@@ -195,12 +206,17 @@ fn change_for(viewer: &Viewer, role: &Role, Tick { permission, is_wanted, .. }: 
         changed.extend(suggested.filter(|suggested| viewer.holds(suggested) && !permissions.contains(suggested)));
         permissions.extend(changed.clone());
     }
-    let words = listed(&Vec::from_iter(changed.iter().map(|name| format!("“{}”", viewer.words(name)))));
+    let quoted = |name: &String| say!("access_permissions.quoted", permission = viewer.words(name));
+    let words = listed(&Vec::from_iter(changed.iter().map(quoted)));
+    let summary = match is_wanted {
+        true => say!("access_permissions.role_gains", role = role.name, permissions = words),
+        false => say!("access_permissions.role_loses", role = role.name, permissions = words),
+    };
     let input = RoleInput {
         permissions: Patch::Set(permissions),
         keep_internal: true,
         version: Some(role.version),
         ..RoleInput::default()
     };
-    (input, format!("The role {} {} {words}.", role.name, if *is_wanted { "gains" } else { "loses" }))
+    (input, summary)
 }

@@ -51,7 +51,7 @@ pub fn keep_button(deciding: &Deciding, item: &ReviewItem) -> AnyView {
     let needs_reason = item.is_inactive || item.member_id == deciding.viewer.access.member_id;
     let keep = Verdict::about(item, deciding, ReviewDecision::Keep);
     button(
-        "Keep",
+        say!("access_review_decision.keep"),
         if needs_reason { opens(keep, editor) } else { runs(submit(keep, |keep| keep.send(Vec::new(), None))) },
     )
 }
@@ -66,29 +66,32 @@ pub fn choices(deciding: &Deciding, item: &ReviewItem) -> AnyView {
 fn editor(verdict: Verdict) -> AnyView {
     let Verdict { deciding: Deciding { viewer, roles, .. }, decision, members, held } = verdict.clone();
     let draft = Draft::new();
-    let (chosen, reason) =
-        (draft.choices("roles", &held).single(viewer.access.one_role_per_member), draft.text("reason"));
+    let chosen = draft.choices("roles", &held).single(viewer.access.one_role_per_member);
+    let reason = draft.text("reason");
     let send = submit(verdict, move |verdict| {
         verdict.send(if decision == ReviewDecision::Change { chosen.ids() } else { Vec::new() }, reason.optional())
     });
     let option = |role: &Role| {
         let is_disabled = !held.contains(&role.id) && !viewer.holds_all_of(role);
-        let note = is_disabled.then(|| "Holds permissions that you do not.".to_owned());
+        let note = is_disabled.then(|| say!("access_review_decision.role_beyond_you").to_owned());
         BoxOption { is_disabled, ..BoxOption::new(role.id, &role.name, note) }
     };
     let names = Vec::from_iter(members.iter().map(|member| member.name.clone()));
-    let whom = if let [one] = &names[..] { one.clone() } else { count(names.len(), "member") };
+    let title = match &names[..] {
+        [member] => say!("access_review_decision.title", decision = decision.label(), member),
+        all => say!("access_review_decision.title_for_several", decision = decision.label(), count = all.len()),
+    };
     let is_own = members.iter().any(|member| member.id == Some(viewer.access.member_id));
-    let own = "You are reviewing yourself. The evidence will say so.";
+    let own = say!("access_review_decision.own_warning");
     let fields = views![
-        (names.len() > 1).then(|| paragraph(listed(&names) + ".")),
+        (names.len() > 1).then(|| paragraph(say!("access_review_decision.members", names = listed(&names)))),
         is_own.then(|| notice(Tone::Warning, vec![paragraph(own)])),
         (decision == ReviewDecision::Change).then(|| option_boxes(
             chosen,
-            "Roles",
+            say!("label.roles"),
             Vec::from_iter(roles.iter().map(option)).into()
         )),
-        reason.field("Reason").hint("It goes into the evidence. Nothing changes until the sign-off.").area(),
+        reason.field(say!("access_review_decision.reason")).hint(say!("access_review_decision.reason_hint")).area(),
     ];
-    draft.form("Save decision", send).dialog(format!("{}: {whom}", decision.label()), fields)
+    draft.form(say!("access_review_decision.submit"), send).dialog(title, fields)
 }

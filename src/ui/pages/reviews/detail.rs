@@ -15,11 +15,11 @@ server_functions! {
 
 fn headers() -> [Column; 6] {
     [
-        Column::Controls("Select all"),
-        Column::Words("Member"),
-        Column::Words("Held"),
-        Column::Words("Last active"),
-        Column::Words("Decision"),
+        Column::Controls(say!("access_review.select_all")),
+        Column::Words(say!("label.member")),
+        Column::Words(say!("access_review.held_column")),
+        Column::Words(say!("access_review.last_active_column")),
+        Column::Words(say!("access_review.decision_column")),
         Column::actions(),
     ]
 }
@@ -31,7 +31,8 @@ fn view_of(page_url: &PageUrl) -> Option<ReviewView> {
 type Data = (Review, Page<ReviewItem>, Vec<Role>);
 
 async fn load(page_url: PageUrl) -> Result<Data> {
-    let (id, review) = (page_url.organization, page_url.id("review")?);
+    let id = page_url.organization;
+    let review = page_url.id("review")?;
     let filter = ReviewFilter { view: view_of(&page_url), q: page_url.text("q") };
     let items = page_within(page_url.paging(50), |paging| list_items(id, review, filter.clone(), paging));
     try_join!(get_review(id, review), items, list_roles(id))
@@ -41,9 +42,9 @@ pub fn page() -> AnyView {
     steady_in_organization(load, |viewer, (review, ..), page| {
         let lead = move || page.with_viewer(|_, (review, ..)| origin_of(review));
         titled(&review.name)
-            .back("Access reviews", viewer.path("/reviews"))
+            .back(say!("access_review.back"), viewer.path("/reviews"))
             .live_lead(lead)
-            .action(external_button("Export as CSV", viewer.api(&format!("/reviews/{}/export", review.id))))
+            .action(external_button(say!("button.export_csv"), viewer.api(&format!("/reviews/{}/export", review.id))))
             .action(page.panel(|viewer, (review, ..)| actions(viewer, review)))
             .page(vec![
                 page.panel(|_, (review, ..)| views![progress(review), standing(review)].into_any()),
@@ -54,48 +55,60 @@ pub fn page() -> AnyView {
 
 fn origin_of(review: &Review) -> String {
     let reviewers = Vec::from_iter(review.reviewers.iter().map(|reviewer| reviewer.name.clone()));
-    let reviewers = if reviewers.is_empty() { String::new() } else { format!(" Reviewers: {}.", listed(&reviewers)) };
-    format!("Frozen on {} by {}.{reviewers}", moment(review.started_at), review.started_by)
+    let time = moment(review.started_at);
+    let person = &review.started_by;
+    match reviewers.is_empty() {
+        true => say!("access_review.origin", time, person),
+        false => say!("access_review.origin_with_reviewers", time, person, reviewers = listed(&reviewers)),
+    }
 }
 
 fn actions(viewer: &Viewer, review: &Review) -> AnyView {
-    let (ids, manages) = ((viewer.id, review.id), viewer.holds(EDIT_MEMBERS));
+    let ids = (viewer.id, review.id);
+    let manages = viewer.holds(EDIT_MEMBERS);
     let cancel = (manages && review.stage == ReviewStage::Open).then(|| {
         let send = submit(ids, |(id, review)| async move {
-            cancel_review(id, review).await.and(done_at(organization_path(id, "/reviews"), "The review is cancelled."))
+            cancel_review(id, review).await?;
+            done_at(organization_path(id, "/reviews"), say!("access_review.cancelled"))
         });
-        let consequence = "Its decisions are thrown away, and nobody's access changes.";
-        destructive("Cancel review", confirm("Cancel this review?", consequence, "Cancel review", send))
+        let consequence = say!("access_review.cancel_consequence");
+        destructive(
+            say!("access_review.cancel"),
+            confirm(say!("access_review.cancel_title"), consequence, say!("access_review.cancel"), send),
+        )
     });
     let sign_off = (manages && review.stage != ReviewStage::SignedOff)
-        .then(|| primary("Sign off", opens((viewer.id, review.clone()), sign_off_dialog)));
+        .then(|| primary(say!("access_review.sign_off"), opens((viewer.id, review.clone()), sign_off_dialog)));
     views![cancel, sign_off].into_any()
 }
 
 fn progress(Review { progress, .. }: &Review) -> AnyView {
-    let bar = view! { <progress value=progress.decided() max=progress.total aria-label="Decided"></progress> };
-    let counts = [("Keep", progress.keep), ("Change roles", progress.change), ("Remove", progress.remove)];
-    let counts = counts.map(|(label, number)| figure(label, grouped(&number.to_string()), None));
-    figures([figure("Decided", decided(progress), bar.into_any())].into_iter().chain(counts).collect())
+    let label = say!("access_review.decided");
+    let bar = view! { <progress value=progress.decided() max=progress.total aria-label=label></progress> };
+    let counts = [
+        (ReviewDecision::Keep, progress.keep),
+        (ReviewDecision::Change, progress.change),
+        (ReviewDecision::Remove, progress.remove),
+    ];
+    let counts = counts.map(|(decision, number)| figure(decision.label(), grouped(&number.to_string()), None));
+    figures([figure(label, decided(progress), bar.into_any())].into_iter().chain(counts).collect())
 }
 
 fn standing(review: &Review) -> Option<AnyView> {
     let ReviewProgress { refused, newcomers, .. } = review.progress;
-    let say = |tone, text: String| notice(tone, vec![paragraph(text)]);
+    let remark = |tone, text: String| notice(tone, vec![paragraph(text)]);
     match (review.stage, &review.trail) {
         (_, Some(trail)) => Some(panel(vec![stack(views![
             row(vec![stage_badge(review)]),
-            facts(vec![("By", review.signed_off_by.clone()), ("On", review.signed_off_at.map(moment))]),
-            two_lines(code(trail.hash.clone()), Some(format!("The trail's hash at position {}", trail.length))),
-            (refused > 0)
-                .then(|| say(Tone::Bad, format!("{} could not be applied. See Flagged.", count(refused, "decision")))),
+            facts(vec![
+                (say!("access_review.signed_off_by"), review.signed_off_by.clone()),
+                (say!("access_review.signed_off_on"), review.signed_off_at.map(moment))
+            ]),
+            two_lines(code(trail.hash.clone()), Some(say!("access_review.trail_hash", position = trail.length))),
+            (refused > 0).then(|| remark(Tone::Bad, say!("access_review.refused", count = refused))),
         ])])),
-        (ReviewStage::Applying, _) => {
-            Some(say(Tone::Warning, "The sign-off has not finished. Sign off again to go on.".into()))
-        }
-        _ => (newcomers > 0).then(|| {
-            say(Tone::Accent, format!("Not in this review: {} since the freeze.", count(newcomers, "newcomer")))
-        }),
+        (ReviewStage::Applying, _) => Some(remark(Tone::Warning, say!("access_review.unfinished").into())),
+        _ => (newcomers > 0).then(|| remark(Tone::Accent, say!("access_review.newcomers", count = newcomers))),
     }
 }
 
@@ -121,9 +134,9 @@ fn item_list(page: Loaded<Data>) -> AnyView {
     let tabs = page.panel(|Viewer { page_url, .. }, _| {
         let views = [None].into_iter().chain(ReviewView::ALL.iter().copied().map(Some)).map(|view| {
             let href = page_url.with("view", view.map_or("", ReviewView::name));
-            (view.map_or("All", ReviewView::label).to_owned(), href, view == view_of(page_url))
+            (view.map_or(say!("access_review.view_all"), ReviewView::label).to_owned(), href, view == view_of(page_url))
         });
-        tabs("View", views.collect())
+        tabs(say!("access_review.views_label"), views.collect())
     });
     let filters = Filters::in_the_url();
     let selection = Selection::among(move || page.with(|(_, items, _)| items.data.iter().map(party).collect()));
@@ -138,13 +151,13 @@ fn item_list(page: Loaded<Data>) -> AnyView {
             corner: Arc::new(move || decides.then(|| selection.box_for_all())),
             keys: Signal::derive(move || selection.shown()),
             row: Arc::new(move |member| cells(member).unwrap_or_default()),
-            if_empty: || empty("Nobody here", "Choose another view, or clear the search."),
+            if_empty: || empty(say!("access_review.empty_title"), say!("access_review.empty_text")),
         };
         views![decides.then(|| selection.bar(buttons)), table.view()].into_any()
     };
     panel(vec![
         tabs,
-        filters.view(vec![filters.search("Search members"), filters.carry("view")]),
+        filters.view(vec![filters.search(say!("access_review.search")), filters.carry("view")]),
         live(move || page.with_viewer(|viewer, (review, ..)| may_decide(viewer, review)), table),
         page.panel(|viewer, (_, items, _)| pager(&viewer.page_url, &items.meta)),
     ])
@@ -165,23 +178,27 @@ fn item_cells(viewer: &Viewer, data @ (_, items, _): &Data, member: Uuid, select
 }
 
 fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
-    let roles = if item.role_names.is_empty() { "No role".to_owned() } else { item.role_names.join(", ") };
-    let line = |label, names: &[String]| (!names.is_empty()).then(|| format!("{label}: {}", names.join(", ")));
-    let more =
-        Vec::from_iter([line("Groups", &item.group_names), line("Tokens", &item.token_names)].into_iter().flatten());
+    let roles =
+        if item.role_names.is_empty() { say!("access_review.no_role").to_owned() } else { item.role_names.join(", ") };
+    let joined = |names: &[String]| (!names.is_empty()).then(|| names.join(", "));
+    let groups = joined(&item.group_names).map(|groups| say!("access_review.groups", groups));
+    let tokens = joined(&item.token_names).map(|tokens| say!("access_review.tokens", tokens));
+    let more = Vec::from_iter(groups.into_iter().chain(tokens));
     let permissions = item.permissions.iter().map(|permission| viewer.words(permission).into_any());
     let parts = views![
         two_lines(roles, Some(more.join(" · ")).filter(|line| !line.is_empty())),
-        (!item.permissions.is_empty())
-            .then(|| folded(count(item.permissions.len(), "permission"), bullets(permissions.collect()))),
-        item.has_changed.then(|| badge(Tone::Warning, "Changed since the freeze")),
+        (!item.permissions.is_empty()).then(|| folded(
+            say!("access_review.permissions", count = item.permissions.len()),
+            bullets(permissions.collect())
+        )),
+        item.has_changed.then(|| badge(Tone::Warning, say!("access_review.changed_badge"))),
     ];
     view! { <div class="review-cell">{parts}</div> }.into_any()
 }
 
 fn activity_cell(item: &ReviewItem) -> AnyView {
     let status = (item.status != MemberStatus::Active).then(|| item.status.label().to_owned());
-    let suggestion = item.is_inactive.then(|| badge(Tone::Warning, "Removal suggested"));
+    let suggestion = item.is_inactive.then(|| badge(Tone::Warning, say!("access_review.inactive_badge")));
     view! { <div class="review-cell">{two_lines(ago_or_never(item.last_active_at), status)} {suggestion}</div> }
         .into_any()
 }
@@ -189,50 +206,58 @@ fn activity_cell(item: &ReviewItem) -> AnyView {
 fn decision_cell(viewer: &Viewer, item: &ReviewItem, deciding: Option<&Deciding>) -> AnyView {
     let made = item.decision.map(|decision| {
         let (tone, label) = match (decision, item.new_role_names.as_deref()) {
-            (ReviewDecision::Keep, _) => (Tone::Good, "Keep".to_owned()),
-            (ReviewDecision::Remove, _) => (Tone::Bad, "Remove".to_owned()),
+            (ReviewDecision::Keep, _) => (Tone::Good, decision.label().to_owned()),
+            (ReviewDecision::Remove, _) => (Tone::Bad, decision.label().to_owned()),
             (ReviewDecision::Change, Some(roles @ [_, ..])) => {
-                (Tone::Accent, format!("Change to {}", roles.join(", ")))
+                (Tone::Accent, say!("access_review.change_to", roles = roles.join(", ")))
             }
-            (ReviewDecision::Change, _) => (Tone::Accent, "Take all roles".to_owned()),
+            (ReviewDecision::Change, _) => (Tone::Accent, say!("access_review.take_all_roles").to_owned()),
         };
-        let by = Vec::from_iter([&item.decided_by, &item.reason].into_iter().flatten().cloned()).join(": ");
+        let by = match (&item.decided_by, &item.reason) {
+            (Some(reviewer), Some(reason)) => say!("access_review.reviewer_and_reason", reviewer, reason),
+            (reviewer, reason) => reviewer.as_ref().or(reason.as_ref()).cloned().unwrap_or_default(),
+        };
         two_lines(
-            row(views![badge(tone, label), item.is_self_review.then(|| badge(Tone::Warning, "Self-review"))]),
+            row(views![
+                badge(tone, label),
+                item.is_self_review.then(|| badge(Tone::Warning, say!("access_review.self_review_badge")))
+            ]),
             Some(by),
         )
     });
-    let controls = made
-        .is_none()
-        .then(|| deciding.map_or_else(|| muted("No decision"), |deciding| decision::keep_button(deciding, item)));
+    let controls = made.is_none().then(|| {
+        deciding
+            .map_or_else(|| muted(say!("access_review.no_decision")), |deciding| decision::keep_button(deciding, item))
+    });
     let is_own = made.is_none() && deciding.is_some() && item.member_id == viewer.access.member_id;
-    let refusal = item.refusal.clone().map(|refusal| two_lines(badge(Tone::Bad, "Not applied"), Some(refusal)));
-    let parts = views![made, controls, is_own.then(|| badge(Tone::Warning, "This is you")), refusal];
+    let refusal = item
+        .refusal
+        .clone()
+        .map(|refusal| two_lines(badge(Tone::Bad, say!("access_review.refused_badge")), Some(refusal)));
+    let parts = views![made, controls, is_own.then(|| badge(Tone::Warning, say!("access_review.own_badge"))), refusal];
     view! { <div class="review-cell">{parts}</div> }.into_any()
 }
 
 fn sign_off_dialog((organization, review): (Uuid, Review)) -> AnyView {
-    let (id, title) = (review.id, format!("Sign off {}?", review.name));
+    let id = review.id;
+    let title = say!("access_review_sign_off.title", name = review.name);
     let editing = Editing::new(Some(review), (), move |(), _| get_review(organization, id));
     let send = submit((), move |()| async move {
         let input = SignOffInput { version: editing.read(|review| review.version) };
         match sign_off(organization, id, input).await?.progress.refused {
-            0 => done("The review is signed off."),
-            refused => done(format!("Signed off. {} could not be applied.", count(refused, "decision"))),
+            0 => done(say!("access_review_sign_off.done")),
+            refused => done(say!("access_review_sign_off.done_with_refusals", count = refused)),
         }
     });
     let consequences = move |progress: ReviewProgress| {
         let undecided = progress.total - progress.decided();
-        let silence = format!("Without a decision: {}. They keep their access.", count(undecided, "member"));
+        let silence = say!("access_review_sign_off.undecided", count = undecided);
+        let changed_members = say!("amount.members", count = progress.change);
         stack(views![
-            paragraph(format!(
-                "This removes {} and changes the roles of {}, at once and in your name. The review is then sealed.",
-                count(progress.remove, "member"),
-                count(progress.change, "member")
-            )),
-            (undecided > 0).then(|| editing.draft.caution(silence, "Sign off without them")),
+            paragraph(say!("access_review_sign_off.consequence", count = progress.remove, changed_members)),
+            (undecided > 0).then(|| editing.draft.caution(silence, say!("access_review_sign_off.undecided_consent"))),
         ])
     };
     let progress = move || editing.read(|review| review.progress.clone());
-    editing.draft.form("Sign off and apply", send).dialog(title, vec![live(progress, consequences)])
+    editing.draft.form(say!("access_review_sign_off.submit"), send).dialog(title, vec![live(progress, consequences)])
 }

@@ -16,29 +16,40 @@ pub fn page() -> AnyView {
         |viewer, (reviews, schedule)| {
             let may_start = viewer.holds(EDIT_MEMBERS) && viewer.has(Feature::AccessReviews);
             let start = (may_start && reviews.iter().all(|review| review.stage == ReviewStage::SignedOff))
-                .then(|| primary("Start a review", opens(viewer.id, start_dialog)));
+                .then(|| primary(say!("access_reviews.start"), opens(viewer.id, start_dialog)));
             let rows = reviews.into_iter().map(|review| {
                 let name = link(&review.name, viewer.path(&format!("/review/{}", review.id)));
                 let signed = review.signed_off_at.zip(review.signed_off_by.as_ref());
                 views![
-                    two_lines(name, Some(format!("{}, {}", review.started_by, day(review.started_at)))),
-                    two_lines(stage_badge(&review), signed.map(|(at, by)| format!("{by}, {}", day(at)))),
+                    two_lines(
+                        name,
+                        Some(say!(
+                            "access_reviews.person_and_day",
+                            person = review.started_by,
+                            day = day(review.started_at)
+                        ))
+                    ),
+                    two_lines(
+                        stage_badge(&review),
+                        signed.map(|(at, by)| say!("access_reviews.person_and_day", person = by, day = day(at)))
+                    ),
                     decided(&review.progress),
                 ]
             });
-            let none = empty("No reviews yet", "Those that you manage, or are asked to take part in, appear here.");
-            titled("Access reviews")
-                .lead("Confirm that everyone still needs what they hold, and keep the evidence.")
-                .action(start)
-                .page(views![
-                    seats::missing_feature(&viewer, Feature::AccessReviews),
-                    panel(vec![table(
-                        &[Column::Words("Review"), Column::Words("Status"), Column::Words("Decided")],
-                        rows.collect(),
-                        none
-                    )]),
-                    viewer.holds(EDIT_MEMBERS).then(|| schedule_card(viewer.id, schedule, may_start)),
-                ])
+            let none = empty(say!("access_reviews.empty_title"), say!("access_reviews.empty_text"));
+            titled(say!("access_reviews.title")).lead(say!("access_reviews.lead")).action(start).page(views![
+                seats::missing_feature(&viewer, Feature::AccessReviews),
+                panel(vec![table(
+                    &[
+                        Column::Words(say!("access_reviews.review_column")),
+                        Column::Words(say!("label.status")),
+                        Column::Words(say!("access_reviews.decided_column"))
+                    ],
+                    rows.collect(),
+                    none
+                )]),
+                viewer.holds(EDIT_MEMBERS).then(|| schedule_card(viewer.id, schedule, may_start)),
+            ])
         },
     )
 }
@@ -47,16 +58,30 @@ fn schedule_card(organization: Uuid, schedule: ReviewSchedule, may_start: bool) 
     let is_on = schedule.next_at.is_some();
     let toggle = submit((organization, !is_on), |(id, is_quarterly)| async move {
         set_schedule(id, ReviewScheduleInput { is_quarterly: Some(is_quarterly) }).await?;
-        done(if is_quarterly { "A review now starts every quarter." } else { "Reviews no longer start by themselves." })
+        done(if is_quarterly {
+            say!("access_review_schedule.turned_on")
+        } else {
+            say!("access_review_schedule.turned_off")
+        })
     });
     let state = match schedule.next_at {
-        Some(next) if seconds_since(next) >= 0 => views![badge(Tone::Warning, "Due"), "It starts once none is open."],
-        Some(next) => views![badge(Tone::Good, "On"), format!("The next starts on {}.", day(next.date_naive()))],
-        None => vec![badge(Tone::Plain, "Off")],
+        Some(next) if seconds_since(next) >= 0 => {
+            views![badge(Tone::Warning, say!("access_review_schedule.due")), say!("access_review_schedule.due_text")]
+        }
+        Some(next) => views![
+            badge(Tone::Good, say!("access_review_schedule.on")),
+            say!("access_review_schedule.next", day = day(next.date_naive()))
+        ],
+        None => vec![badge(Tone::Plain, say!("access_review_schedule.off"))],
     };
-    titled("Every quarter")
-        .lead("A review starts by itself, with the reviewers of the last. They and the owners get a mail.")
-        .action((is_on || may_start).then(|| button(if is_on { "Turn off" } else { "Turn on" }, runs(toggle))))
+    titled(say!("access_review_schedule.title"))
+        .lead(say!("access_review_schedule.lead"))
+        .action((is_on || may_start).then(|| {
+            button(
+                if is_on { say!("access_review_schedule.turn_off") } else { say!("access_review_schedule.turn_on") },
+                runs(toggle),
+            )
+        }))
         .card(row(state))
 }
 
@@ -70,10 +95,10 @@ fn start_dialog(organization: Uuid) -> AnyView {
         go_to(organization_path(id, &format!("/review/{}", review.id)))
     });
     let fields = vec![
-        paragraph("This freezes who holds what. Nobody's access changes until you sign the review off."),
-        name.field("Name").hint("Leave it empty for this quarter's.").input(),
-        reviewers.view("Ask for a review from"),
-        muted("They get a mail. Anyone who manages members can review too."),
+        paragraph(say!("access_new_review.explanation")),
+        name.field(say!("label.name")).hint(say!("access_new_review.name_hint")).input(),
+        reviewers.view(say!("access_new_review.reviewers")),
+        muted(say!("access_new_review.reviewers_hint")),
     ];
-    draft.form("Start review", send).dialog("Start a review", fields)
+    draft.form(say!("access_new_review.submit"), send).dialog(say!("access_new_review.title"), fields)
 }

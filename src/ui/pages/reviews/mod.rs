@@ -16,5 +16,9 @@ fn stage_badge(review: &Review) -> AnyView {
 }
 
 fn decided(progress: &ReviewProgress) -> String {
-    format!("{} of {}", grouped(&progress.decided().to_string()), grouped(&progress.total.to_string()))
+    say!(
+        "access_reviews.decided_of_total",
+        decided = grouped(&progress.decided().to_string()),
+        total = grouped(&progress.total.to_string())
+    )
 }

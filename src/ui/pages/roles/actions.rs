@@ -15,11 +15,15 @@ pub fn find(roles: &[Role], id: Uuid) -> Result<Role> {
 pub fn badges(role: &Role) -> Vec<AnyView> {
     let badges = [
         (role.kind != RoleKind::Custom, Tone::Plain, role.kind.label()),
-        (role.is_shared, Tone::Accent, "Shared"),
-        (role.adopted_from.is_some(), Tone::Accent, "Adopted"),
-        (!role.awaiting_approval.is_empty(), Tone::Warning, "Change to approve"),
+        (role.is_shared, Tone::Accent, say!("access_roles.shared_badge")),
+        (role.adopted_from.is_some(), Tone::Accent, say!("access_roles.adopted_badge")),
+        (!role.awaiting_approval.is_empty(), Tone::Warning, say!("access_roles.approval_badge")),
     ];
     badges.into_iter().filter(|(applies, ..)| *applies).map(|(_, tone, label)| badge(tone, label)).collect()
+}
+
+pub fn editor_path(viewer: &Viewer, role: &Role) -> String {
+    format!("{}/edit", viewer.role_path(role.id))
 }
 
 pub fn items(viewer: &Viewer, roles: &[Role], role: &Role) -> Vec<MenuItem> {
@@ -27,27 +31,31 @@ pub fn items(viewer: &Viewer, roles: &[Role], role: &Role) -> Vec<MenuItem> {
         return Vec::new();
     }
     if !viewer.covers(role) {
-        return vec![MenuItem::Disabled("Edit", "It holds more than you do.")];
+        return vec![MenuItem::Disabled(say!("button.edit"), say!("access_roles.beyond_you"))];
     }
     let deletion = opens((viewer.clone(), roles.to_vec(), role.clone()), deletion_dialog);
     vec![
         if role.is_editable() {
-            MenuItem::Link("Edit", format!("{}/edit", viewer.role_path(role.id)))
+            MenuItem::Link(say!("button.edit"), editor_path(viewer, role))
         } else {
-            MenuItem::Disabled("Edit", "Only its owner changes it.")
+            MenuItem::Disabled(say!("button.edit"), say!("access_roles.not_yours_to_edit"))
         },
-        MenuItem::Link("Duplicate", viewer.path(&format!("/role/new?copy={}", role.id))),
+        MenuItem::Link(say!("access_roles.duplicate"), viewer.path(&format!("/role/new?copy={}", role.id))),
         if role.kind == RoleKind::Custom {
-            MenuItem::Destroy("Delete", deletion)
+            MenuItem::Destroy(say!("button.delete"), deletion)
         } else {
-            MenuItem::Disabled("Delete", "Starting roles stay.")
+            MenuItem::Disabled(say!("button.delete"), say!("access_roles.starting_role_stays"))
         },
     ]
 }
 
 fn deletion_dialog((viewer, roles, role): (Viewer, Vec<Role>, Role)) -> AnyView {
-    let (organization, id, draft) = (viewer.id, role.id, Draft::new());
-    let (replacement, impact, latest) = (draft.passing("replacement"), RwSignal::new(None), Latest::default());
+    let organization = viewer.id;
+    let id = role.id;
+    let draft = Draft::new();
+    let replacement = draft.passing("replacement");
+    let impact = RwSignal::new(None);
+    let latest = Latest::default();
     Effect::new(move || {
         impact.set(None);
         let proposal = proposal(None, replacement.get().parse().ok());
@@ -55,17 +63,22 @@ fn deletion_dialog((viewer, roles, role): (Viewer, Vec<Role>, Role)) -> AnyView 
     });
     let send = submit((), move |()| async move {
         let deleted = delete_role(organization, id, RoleDeletion { replacement: replacement.parsed()? }).await?;
-        done_at(organization_path(organization, "/roles"), format!("{} is deleted.", deleted.name))
+        done_at(organization_path(organization, "/roles"), say!("access_role_deletion.deleted", name = deleted.name))
     });
     let options = role_options(&roles, |other| other.id != id && !other.is_system && viewer.covers(other));
     let consequences = redrawn(move || match impact.try_get().flatten() {
-        None => muted("Working out who is affected…"),
+        None => muted(say!("access_role_deletion.loading")),
         Some(Ok(impact)) => impact_list(&viewer, impact),
         Some(Err(error)) => muted(in_a_persons_words(&error)),
     });
     let fields = views![
-        replacement.field("Give its members and groups instead").select(Some("No other role"), options),
+        replacement
+            .field(say!("access_role_deletion.replacement"))
+            .select(Some(say!("access_role_deletion.no_replacement")), options),
         view! { <div aria-live="polite">{consequences}</div> },
     ];
-    draft.form("Delete role", send).destructive().dialog(format!("Delete {}?", role.name), fields)
+    draft
+        .form(say!("access_role_deletion.submit"), send)
+        .destructive()
+        .dialog(say!("access_role_deletion.title", name = role.name), fields)
 }

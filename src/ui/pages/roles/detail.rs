@@ -1,6 +1,6 @@
 //! A role's permissions and members.
 
-use super::actions::{badges, find, items};
+use super::actions::{badges, editor_path, find, items};
 use crate::ui::prelude::*;
 use crate::ui::subjects::bulk::assignment_dialog;
 use crate::ui::subjects::members::{self, get_roster};
@@ -21,22 +21,24 @@ pub fn page() -> AnyView {
         },
         |viewer, (role, Roster { members: holders, roles, groups, .. })| {
             let mut more = items(&viewer, &roles, &role);
-            more.retain(|item| !matches!(item, MenuItem::Link("Edit", _)));
-            let edit = (role.is_editable() && viewer.covers(&role))
-                .then(|| primary_link("Edit", format!("{}/edit", viewer.role_path(role.id))));
+            let editor = editor_path(&viewer, &role);
+            more.retain(|item| !matches!(item, MenuItem::Link(_, href) if *href == editor));
+            let edit = (role.is_editable() && viewer.covers(&role)).then(|| primary_link(say!("button.edit"), editor));
             let sharing = role.is_shared.then(|| {
-                titled("Sharing code")
-                    .lead("Another organization adopts this role with it.")
-                    .card(copyable("Sharing code", role.id.to_string()))
+                titled(say!("access_role.sharing_code"))
+                    .lead(say!("access_role.sharing_lead"))
+                    .card(copyable(say!("access_role.sharing_code"), role.id.to_string()))
             });
             titled(&role.name)
-                .back("Roles", viewer.path("/roles"))
+                .back(say!("label.roles"), viewer.path("/roles"))
                 .lead(role.description.clone().unwrap_or_default())
                 .action(menu("page", &role.name, more))
                 .action(edit)
                 .page(views![
                     (!role.awaiting_approval.is_empty()).then(|| approval(&viewer, &role)),
-                    titled("Permissions").action(row(badges(&role))).card(permissions(&viewer, &role)),
+                    titled(say!("access_role.permissions_title"))
+                        .action(row(badges(&role)))
+                        .card(permissions(&viewer, &role)),
                     holder_list(&viewer, &role, holders, &groups),
                     sharing,
                 ])
@@ -57,49 +59,60 @@ fn permissions(viewer: &Viewer, role: &Role) -> AnyView {
         }
         .into_any()
     });
-    if role.permissions.is_empty() { muted("This role gives nothing.") } else { columns(areas.collect()) }
+    if role.permissions.is_empty() { muted(say!("access_role.no_permissions")) } else { columns(areas.collect()) }
 }
 
 fn approval(viewer: &Viewer, role: &Role) -> AnyView {
     let send = submit((viewer.id, role.id, role.awaiting_approval.clone()), |(id, role, permissions)| async move {
         approve_role(id, role, Approval { permissions }).await?;
-        done("The new permissions are approved.")
+        done(say!("access_role.approved"))
     });
     let parts = views![
-        paragraph("The original of this role has gained permissions. Its members here get them only if you approve:"),
+        paragraph(say!("access_role.approval_needed")),
         bullets(role.awaiting_approval.iter().map(|permission| viewer.words(permission).into_any()).collect()),
-        viewer.covers(role).then(|| button("Approve", runs(send))),
+        viewer.covers(role).then(|| button(say!("access_role.approve"), runs(send))),
     ];
     notice(Tone::Warning, parts)
+}
+
+/// The server's note says how the member still holds the role.
+fn report_taking(role: &str, Member { full_name: member, note, .. }: &Member) -> Result<AfterAction> {
+    match note {
+        Some(note) => done_or(
+            say!("access_role.taken_with_note", member, role, note),
+            say!("access_role.not_held_with_note", member, note),
+        ),
+        None => done_or(say!("access_role.taken", member, role), say!("access_role.not_held", member)),
+    }
 }
 
 fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>, groups: &[Group]) -> AnyView {
     let can_assign = viewer.covers(role);
     let rows = holders.data.iter().map(|member| {
         let send = submit((viewer.id, role.id, role.name.clone(), member.id), |(id, role, name, member)| async move {
-            let member = take_role(id, member.into(), role).await?;
-            let deed = format!("no longer holds {name}{}", if member.note.is_some() { " directly" } else { "" });
-            done_or(members::outcome_for(&member, &deed), members::outcome_for(&member, "did not hold it any more"))
+            report_taking(&name, &take_role(id, member.into(), role).await?)
         });
         let take = confirm(
-            format!("Take {} from {}?", role.name, member.full_name),
-            "They lose what only this role gives them.",
-            "Take away",
+            say!("access_role.take_title", role = role.name, member = member.full_name),
+            say!("access_role.take_consequence"),
+            say!("access_role.take_submit"),
             send,
         );
         let is_kept = role.is_system && member.id == viewer.access.member_id && viewer.access.is_last_owner;
         let is_direct = member.roles.contains(&role.id);
         let item = if !is_direct {
-            MenuItem::Disabled("Take this role away", "Take them out of the group instead.")
+            MenuItem::Disabled(say!("access_role.take"), say!("access_role.take_group_instead"))
         } else if is_kept {
-            MenuItem::Disabled("Take this role away", "The last owner must stay.")
+            MenuItem::Disabled(say!("access_role.take"), say!("access_role.take_last_owner"))
         } else {
-            MenuItem::Destroy("Take this role away", take)
+            MenuItem::Destroy(say!("access_role.take"), take)
         };
-        let end = member.role_expiries.get(&role.id).map(|end| format!("Until {}", moment(*end)));
-        let through =
-            groups_giving(groups, role.id, member.id).into_iter().map(|group| format!("Through the group {group}"));
-        let ways = Vec::from_iter(is_direct.then(|| "Directly".to_owned()).into_iter().chain(through));
+        let end = member.role_expiries.get(&role.id).map(|end| say!("access_role.held_until", time = moment(*end)));
+        let through = groups_giving(groups, role.id, member.id)
+            .into_iter()
+            .map(|group| say!("access_role.held_through_group", group));
+        let ways =
+            Vec::from_iter(is_direct.then(|| say!("access_role.held_directly").to_owned()).into_iter().chain(through));
         views![
             members::name_cell(viewer, member),
             members::status_cell(member),
@@ -108,10 +121,16 @@ fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>, groups: &[Gr
         ]
     });
     let list = table(
-        &[Column::Words("Member"), Column::Words("Status"), Column::Words("Holds it"), Column::actions()],
+        &[
+            Column::Words(say!("label.member")),
+            Column::Words(say!("label.status")),
+            Column::Words(say!("access_role.how_held_column")),
+            Column::actions(),
+        ],
         rows.collect(),
-        empty("Nobody holds this role", "Assign it to members, or let a group carry it."),
+        empty(say!("access_role.no_holders_title"), say!("access_role.no_holders_text")),
     );
-    let assign = can_assign.then(|| button("Assign members", opens((viewer.clone(), role.clone()), assignment_dialog)));
-    titled("Members").action(assign).card(vec![list, pager(&viewer.page_url, &holders.meta)])
+    let assign = can_assign
+        .then(|| button(say!("access_role.assign"), opens((viewer.clone(), role.clone()), assignment_dialog)));
+    titled(say!("label.members")).action(assign).card(vec![list, pager(&viewer.page_url, &holders.meta)])
 }

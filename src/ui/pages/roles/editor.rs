@@ -48,10 +48,11 @@ impl RoleDraft {
         let ticked = Patch::Set(self.permissions.get().into_iter().filter(has_a_box).collect());
         let input = RoleInput { keep_internal: true, is_shared: self.is_shared.patch(), ..RoleInput::default() };
         let Some(saved) = self.editing.saved() else {
-            let (name, description) = (Patch::Set(self.name.get()), self.description.optional().into());
+            let name = Patch::Set(self.name.get());
+            let description = self.description.optional().into();
             let role = create_role(viewer.id, RoleInput { name, description, permissions: ticked, ..input }).await?;
             let next = if viewer.holds(VIEW_MEMBERS) { viewer.role_path(role.id) } else { viewer.path("") };
-            return done_at(next, format!("{} is created.", role.name));
+            return done_at(next, say!("access_role_editor.created", name = role.name));
         };
         let input = RoleInput {
             name: self.name.patch(),
@@ -61,7 +62,7 @@ impl RoleDraft {
             ..input
         };
         match save_role(&viewer, saved.id, input, None).await? {
-            Some(role) => done_at(viewer.role_path(role.id), format!("{} is saved.", role.name)),
+            Some(role) => done_at(viewer.role_path(role.id), say!("access_role_editor.saved", name = role.name)),
             None => not_sent(),
         }
     }
@@ -77,7 +78,11 @@ impl RoleDraft {
             }
         };
         Effect::watch(move || model.get(), copy, false);
-        columns(vec![model.field("Start from").select(Some("The basics"), options)])
+        columns(vec![
+            model
+                .field(say!("access_role_editor.start_from"))
+                .select(Some(say!("access_role_editor.start_from_basics")), options),
+        ])
     }
 }
 
@@ -85,20 +90,28 @@ fn render(viewer: &Viewer, role: Option<Role>, models: Vec<Role>) -> AnyView {
     let (edited, original) = if viewer.page_url.param("role").is_some() { (role, None) } else { (None, role) };
     let (title, label, cancel) = match &edited {
         Some(role) if !role.is_editable() => {
-            return refusal(&Code::RoleReadOnly.because("Owner and adopted roles cannot be edited."));
+            return refusal(&Code::RoleReadOnly.because(phrase!("access_role_editor.read_only")));
         }
-        Some(role) => (format!("Edit {}", role.name), "Save role", viewer.role_path(role.id)),
-        None => ("New role".to_owned(), "Create role", viewer.path("/roles")),
+        Some(role) => (
+            say!("access_role_editor.edit_title", name = role.name),
+            say!("access_role_editor.save"),
+            viewer.role_path(role.id),
+        ),
+        None => {
+            (say!("access_role_editor.new_title").to_owned(), say!("access_role_editor.create"), viewer.path("/roles"))
+        }
     };
     let givable = viewer.access.catalogue.iter().filter(|one| one.is_in_editors() && viewer.holds(&one.name));
     let givable = Vec::from_iter(givable.cloned());
     let basics = givable.iter().filter(|permission| permission.basic).map(|permission| permission.name.clone());
     let (name, description, permissions) = match original {
-        Some(role) => (Some(format!("{} (copy)", role.name)), role.description, role.permissions),
+        Some(role) => {
+            (Some(say!("access_role_editor.name_of_copy", name = role.name)), role.description, role.permissions)
+        }
         None => (None, None, basics.collect()),
     };
     let editing = Editing::new(edited, viewer.id, |organization, older| async move {
-        one_of(list_roles(organization).await?, "This role has been deleted.", |role| role.id == older.id)
+        one_of(list_roles(organization).await?, say!("access_role_editor.gone"), |role| role.id == older.id)
     });
     let role = RoleDraft {
         editing,
@@ -108,20 +121,22 @@ fn render(viewer: &Viewer, role: Option<Role>, models: Vec<Role>) -> AnyView {
         is_shared: editing.flag("isShared", |role| role.is_shared),
     };
 
-    let sharing = role.is_shared.field("Share with other organizations");
+    let sharing = role.is_shared.field(say!("access_role_editor.share"));
     let boxes = permission_boxes(role.permissions, &viewer.access.catalogue, &|permission| viewer.holds(permission));
     let fields = vec![
         panel(vec![stack(vec![
-            role.name.field("Name").required().input(),
-            role.description.field("Description").area(),
-            sharing.hint("Anyone who has its sharing code can then adopt it.").input(),
+            role.name.field(say!("label.name")).required().input(),
+            role.description.field(say!("label.description")).area(),
+            sharing.hint(say!("access_role_editor.share_hint")).input(),
         ])]),
-        titled("Permissions").lead("The role gives what is ticked, and nothing else.").card(stack(views![
-            (!models.is_empty()).then(|| role.starting_point(givable.clone(), models)),
-            with_suggestions(role.permissions, givable, boxes),
-        ])),
+        titled(say!("access_role_editor.permissions_title")).lead(say!("access_role_editor.permissions_lead")).card(
+            stack(views![
+                (!models.is_empty()).then(|| role.starting_point(givable.clone(), models)),
+                with_suggestions(role.permissions, givable, boxes),
+            ]),
+        ),
     ];
     let send = submit(viewer.clone(), move |viewer| role.save(viewer));
     let form = editing.draft.form(label, send).cancelling_to(cancel).view(fields);
-    titled(title).back("Roles", viewer.path("/roles")).page(vec![form])
+    titled(title).back(say!("label.roles"), viewer.path("/roles")).page(vec![form])
 }

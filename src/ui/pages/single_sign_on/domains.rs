@@ -11,19 +11,43 @@ server_functions! {
 pub(super) fn card(viewer: &Viewer, domains: Vec<Domain>) -> AnyView {
     let rows = domains.into_iter().map(|domain| {
         let send = submit((viewer.id, domain.id), |(id, domain)| async move {
-            remove_domain(id, domain).await.and(done("The domain is removed."))
+            remove_domain(id, domain).await?;
+            done(say!("access_domains.removed"))
         });
         let actions = views![
-            domain.verified_at.is_none().then(|| button("Verify", opens(domain.clone(), record_dialog))),
-            destructive("Remove", confirm(format!("Remove {}?", domain.name), REMOVAL, "Remove domain", send)),
+            domain
+                .verified_at
+                .is_none()
+                .then(|| button(say!("access_domains.verify"), opens(domain.clone(), record_dialog))),
+            destructive(
+                say!("button.remove"),
+                confirm(
+                    say!("access_domains.remove_title", name = domain.name),
+                    REMOVAL,
+                    say!("access_domains.remove_submit"),
+                    send
+                )
+            ),
         ];
         views![domain.name.clone(), state_cell(&domain), row(actions)]
     });
-    let none = empty("No domains yet", "Add the one that your people's addresses end in.");
-    titled("1. Your domains")
-        .lead("Your provider is believed only about addresses in a verified one.")
-        .action(viewer.has(Feature::SingleSignOn).then(|| button("Add a domain", opens(viewer.id, claim_dialog))))
-        .card(table(&[Column::Words("Domain"), Column::Words("Status"), Column::actions()], rows.collect(), none))
+    let none = empty(say!("access_domains.empty_title"), say!("access_domains.empty_text"));
+    titled(say!("access_domains.title"))
+        .lead(say!("access_domains.lead"))
+        .action(
+            viewer
+                .has(Feature::SingleSignOn)
+                .then(|| button(say!("access_domains.add"), opens(viewer.id, claim_dialog))),
+        )
+        .card(table(
+            &[
+                Column::Words(say!("access_domains.domain_column")),
+                Column::Words(say!("label.status")),
+                Column::actions(),
+            ],
+            rows.collect(),
+            none,
+        ))
 }
 
 fn claim_dialog(organization: Uuid) -> AnyView {
@@ -32,18 +56,22 @@ fn claim_dialog(organization: Uuid) -> AnyView {
     let send = submit(organization, move |id| async move {
         show(add_domain(id, DomainInput { name: name.get() }).await?, record_dialog)
     });
-    let field = name.field("Domain").hint("Such as example.com. Add each subdomain by itself.").required().input();
-    draft.form("Add domain", send).dialog("Add a domain", vec![field])
+    let field =
+        name.field(say!("access_new_domain.domain")).hint(say!("access_new_domain.domain_hint")).required().input();
+    draft.form(say!("access_new_domain.submit"), send).dialog(say!("access_new_domain.title"), vec![field])
 }
 
 fn record_dialog(domain: Domain) -> AnyView {
     let send = submit((domain.organization_id, domain.id), |(id, domain)| async move {
-        done(format!("{} is verified.", verify_domain(id, domain).await?.name))
+        let verified = verify_domain(id, domain).await?;
+        done(say!("access_domain_record.verified", name = verified.name))
     });
     let fields = vec![
-        paragraph("Add this TXT record where your domain's DNS is kept. You can come back to check it later."),
-        labelled_copyable("Record name", domain.record_name),
-        labelled_copyable("Record value", domain.record_value),
+        paragraph(say!("access_domain_record.instruction")),
+        labelled_copyable(say!("access_domain_record.name"), domain.record_name),
+        labelled_copyable(say!("access_domain_record.value"), domain.record_value),
     ];
-    Draft::new().form("Check the record", send).dialog(format!("Verify {}", domain.name), fields)
+    Draft::new()
+        .form(say!("access_domain_record.submit"), send)
+        .dialog(say!("access_domain_record.title", name = domain.name), fields)
 }

@@ -17,7 +17,7 @@ pub fn page() -> AnyView {
         |viewer, _, page| {
             let state = Signal::derive(move || page.with(|(_, state, _)| state.clone()));
             let roles = Signal::derive(move || page.with(|(.., roles)| roles.clone()).unwrap_or_default());
-            titled("Single sign-on").lead("Your people sign in with your own OpenID Connect provider.").page(vec![
+            titled(say!("access_single_sign_on.title")).lead(say!("access_single_sign_on.lead")).page(vec![
                 page.panel(|viewer, _| seats::missing_feature(viewer, Feature::SingleSignOn).into_any()),
                 page.panel(|viewer, (domains, ..)| domains::card(viewer, domains.clone())),
                 page.panel(|viewer, (domains, state, _)| {

@@ -13,25 +13,30 @@ server_functions! {
 pub fn card(viewer: &Viewer, state: &SingleSignOn, has_domain: bool) -> AnyView {
     let is_new = state.connection.is_none() && state.untried.is_none();
     let enter = viewer.has(Feature::SingleSignOn).then(|| {
-        let label = if is_new { "Connect a provider" } else { "Change" };
+        let label = if is_new { say!("access_provider.connect") } else { say!("access_provider.change") };
         button(label, opens((viewer.id, state.clone()), editor))
     });
-    let disconnect =
-        state.connection.is_some().then(|| {
-            let send = submit(viewer.id, |id| async move {
-                disconnect_provider(id).await.and(done("The provider is disconnected."))
-            });
-            let consequence = "Everyone who came through it is signed out. Those without a password can set one by \
-            “Forgot your password?”.";
-            destructive("Disconnect", confirm("Disconnect the provider?", consequence, "Disconnect", send))
+    let disconnect = state.connection.is_some().then(|| {
+        let send = submit(viewer.id, |id| async move {
+            disconnect_provider(id).await?;
+            done(say!("access_provider.disconnected"))
         });
+        let consequence = say!("access_provider.disconnect_consequence");
+        destructive(
+            say!("access_provider.disconnect"),
+            confirm(say!("access_provider.disconnect_title"), consequence, say!("access_provider.disconnect"), send),
+        )
+    });
     let parts = views![
-        is_new.then(|| empty("No provider yet", "Entra ID, Okta, Google Workspace and Keycloak all speak it.")),
-        state.connection.as_ref().map(|connection| described(badge(Tone::Good, "In use"), connection)),
+        is_new.then(|| empty(say!("access_provider.empty_title"), say!("access_provider.empty_text"))),
+        state
+            .connection
+            .as_ref()
+            .map(|connection| described(badge(Tone::Good, say!("access_provider.in_use")), connection)),
         state.untried.as_ref().map(|untried| trial(viewer.id, untried, has_domain)),
     ];
-    titled("2. Your provider")
-        .lead("It counts once you have signed in with it here.")
+    titled(say!("access_provider.title"))
+        .lead(say!("access_provider.lead"))
         .action(enter)
         .action(disconnect)
         .card(stack(parts))
@@ -41,24 +46,27 @@ fn described(state: AnyView, connection: &Connection) -> AnyView {
     let failure = connection
         .last_failure
         .clone()
-        .map(|failure| notice(Tone::Bad, vec![paragraph(format!("The latest attempt failed. {failure}"))]));
+        .map(|failure| notice(Tone::Bad, vec![paragraph(say!("access_provider.latest_failure", failure))]));
     let facts = facts(vec![
-        ("Issuer", Some(connection.issuer.clone())),
-        ("Client id", Some(connection.client_id.clone())),
-        ("Tried", connection.tried_at.map(moment)),
+        (say!("access_provider.issuer"), Some(connection.issuer.clone())),
+        (say!("access_provider.client_id"), Some(connection.client_id.clone())),
+        (say!("access_provider.tried_at"), connection.tried_at.map(moment)),
     ]);
     stack(views![row(vec![state]), facts, failure])
 }
 
 fn trial(organization: Uuid, untried: &Connection, has_domain: bool) -> AnyView {
-    let discard = submit(organization, |id| async move { discard_provider(id).await.and(done("It is discarded.")) });
+    let discard = submit(organization, |id| async move {
+        discard_provider(id).await?;
+        done(say!("access_provider.discarded"))
+    });
     let start = match has_domain {
-        true => external_button("Try it: sign in", single_sign_on_path(organization, "try")),
-        false => muted("Verify a domain, and then try it."),
+        true => external_button(say!("access_provider.try"), single_sign_on_path(organization, "try")),
+        false => muted(say!("access_provider.needs_domain")),
     };
     stack(vec![
-        described(badge(Tone::Warning, "Not tried yet"), untried),
-        row(vec![start, button("Discard", runs(discard))]),
+        described(badge(Tone::Warning, say!("access_provider.untried")), untried),
+        row(vec![start, button(say!("access_provider.discard"), runs(discard))]),
     ])
 }
 
@@ -67,7 +75,7 @@ fn latest_entered(state: &SingleSignOn) -> Option<&Connection> {
 }
 
 fn editor((organization, state): (Uuid, SingleSignOn)) -> AnyView {
-    let redirect_uri = labelled_copyable("Redirect URI", state.redirect_uri.clone());
+    let redirect_uri = labelled_copyable(say!("access_provider_editor.redirect_uri"), state.redirect_uri.clone());
     let editing = Editing::new(Some(state), organization, |id, _| get_single_sign_on(id)).without_version();
     let issuer = editing.text("issuer", |state| latest_entered(state).map(|last| last.issuer.clone()));
     let client_id = editing.text("clientId", |state| latest_entered(state).map(|last| last.client_id.clone()));
@@ -76,19 +84,19 @@ fn editor((organization, state): (Uuid, SingleSignOn)) -> AnyView {
         let input =
             ConnectionInput { issuer: issuer.get(), client_id: client_id.get(), client_secret: secret.optional() };
         enter_provider(id, input).await?;
-        done("Saved. Now try it.")
+        done(say!("access_provider_editor.saved"))
     });
     let fields = vec![
-        paragraph("At your provider, register a web application with this redirect URI."),
+        paragraph(say!("access_provider_editor.instruction")),
         redirect_uri,
-        issuer.field("Issuer URL").required().input(),
-        client_id.field("Client id").required().input(),
+        issuer.field(say!("access_provider_editor.issuer")).required().input(),
+        client_id.field(say!("access_provider_editor.client_id")).required().input(),
         secret
-            .field("Client secret")
+            .field(say!("access_provider_editor.client_secret"))
             .kind("password")
             .autocomplete("new-password")
-            .hint("It is never shown again, so enter it with every change.")
+            .hint(say!("access_provider_editor.client_secret_hint"))
             .input(),
     ];
-    editing.draft.form("Save", send).dialog("Your provider", fields)
+    editing.draft.form(say!("button.save"), send).dialog(say!("access_provider_editor.title"), fields)
 }

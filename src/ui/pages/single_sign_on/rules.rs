@@ -8,18 +8,12 @@ server_functions! {
 }
 
 pub fn card(organization: Uuid, state: Signal<Option<SingleSignOn>>, roles: Signal<Vec<Role>>) -> AnyView {
-    let heading = || titled("3. Who comes in");
+    let heading = || titled(say!("access_sign_in_rules.title"));
     live(
         move || state.get().map(|state| state.connection.is_some()),
         move |is_in_use| match is_in_use {
-            true => heading().lead("A member whom you have added or invited joins at their first sign-in.").card(form(
-                organization,
-                state,
-                roles,
-            )),
-            false => {
-                heading().lead("Once the provider is in use, you can require it, and let newcomers join.").card(())
-            }
+            true => heading().lead(say!("access_sign_in_rules.lead")).card(form(organization, state, roles)),
+            false => heading().lead(say!("access_sign_in_rules.lead_without_provider")).card(()),
         },
     )
 }
@@ -36,19 +30,16 @@ fn form(organization: Uuid, state: Signal<Option<SingleSignOn>>, roles: Signal<V
             set_sign_in_policy(id, SingleSignOnPolicy { is_required: is_required.patch().given(), newcomer_role })
                 .await?,
         );
-        done("The rules are saved.")
+        done(say!("access_sign_in_rules.saved"))
     });
     let role_field = move |options| {
         newcomer_role
-            .field("Someone who is not on your member list")
-            .hint("Choose a role to let anyone from your domains join with it, while there are seats.")
-            .select(Some("Is refused"), options)
+            .field(say!("access_sign_in_rules.newcomer"))
+            .hint(say!("access_sign_in_rules.newcomer_hint"))
+            .select(Some(say!("access_sign_in_rules.newcomer_refused")), options)
     };
-    editing.draft.form("Save rules", send).view(vec![
+    editing.draft.form(say!("access_sign_in_rules.submit"), send).view(vec![
         live(move || Some(role_options(&roles.get(), |role| !role.is_system)), role_field),
-        is_required
-            .field("Require single sign-on")
-            .hint("For members from your domains, at once. Guests and owners keep their own sign-in.")
-            .input(),
+        is_required.field(say!("access_sign_in_rules.require")).hint(say!("access_sign_in_rules.require_hint")).input(),
     ])
 }
