@@ -1,6 +1,6 @@
 //! Saying what a change did, from its entries. Where their details are withheld, the action's own words serve.
 
-use super::words::{count, listed, permission_words};
+use super::words::{listed, permission_words};
 use super::*;
 use serde_json::Value;
 
@@ -25,6 +25,10 @@ const DECISIVE: [Action; 10] = [
     Action::MemberAdded,
 ];
 
+/// More than these are only counted.
+const ROLES_NAMED: usize = 4;
+const PERMISSIONS_NAMED: usize = 3;
+
 pub fn sentence(reader: &Reader, act: &Act) -> String {
     let Some(first) = act.entries.last() else { return String::new() };
     let in_order = || act.entries.iter().rev();
@@ -45,65 +49,87 @@ pub fn sentence(reader: &Reader, act: &Act) -> String {
         }
         _ if act.members > 1 => {
             let lead = of(Action::MemberAdded).or(in_order().find(|entry| entry.target.is_member())).unwrap_or(first);
-            vec![in_general(lead, &count(act.members, "member"))]
+            vec![in_general(lead, &say!("amount.members", count = act.members))]
         }
         Some(lead) => vec![deed(reader, lead, &lead.target.name)],
         None => {
             in_order().filter(|entry| entry.target.is_member()).map(|one| deed(reader, one, &one.target.name)).collect()
         }
     };
-    let means = first.token.as_ref().map(|token| format!(", with the token {}", token.name));
-    format!("{} {}{}", first.actor.name, listed(&deeds), means.unwrap_or_default())
+    let actor = &first.actor.name;
+    let deeds = listed(&deeds);
+    match &first.token {
+        Some(token) => say!("activity_sentence.with_token", actor, deeds, token = token.name),
+        None => say!("activity_sentence.plain", actor, deeds),
+    }
 }
 
 /// An entry written by a later release may carry an action that this one does not know.
 fn in_general(entry: &AuditEntry, whom: &str) -> String {
-    Action::parse(&entry.action).map_or_else(|| format!("{}: {whom}", entry.action), |action| action.done_to(whom))
+    Action::parse(&entry.action)
+        .map_or_else(|| say!("activity_deed.unknown", action = entry.action, whom), |action| action.done_to(whom))
 }
 
 fn deed(reader: &Reader, entry: &AuditEntry, whom: &str) -> String {
     let [before, after] = [&entry.before, &entry.after].map(|side| side.as_ref().unwrap_or(&Value::Null));
     let quoted = |names: Vec<String>| {
-        Vec::from_iter(names.iter().map(|name| format!("“{}”", permission_words(reader.catalogue, name))))
+        Vec::from_iter(names.iter().map(|name| say!("words.quoted", words = permission_words(reader.catalogue, name))))
     };
     let mut deeds = Vec::new();
     match Action::parse(&entry.action) {
         Some(Action::InvitationSent) => {
-            deeds.extend(some(texts(&after["roles"])).map(|roles| format!("invited {whom} as {}", listed(&roles))));
+            let roles = some(texts(&after["roles"]));
+            deeds.extend(roles.map(|roles| say!("activity_deed.invited_as", whom, roles = listed(&roles))));
         }
         Some(Action::MemberRolesChanged) => {
             let [given, taken] = difference(&before["roles"], &after["roles"]);
-            deeds.extend(some(given).map(|roles| format!("gave {whom} {}", the_roles(&roles))));
-            deeds.extend(some(taken).map(|roles| format!("took {} from {whom}", the_roles(&roles))));
+            deeds.extend(some(given).map(|roles| match roles.len() {
+                count @ ..=ROLES_NAMED => say!("activity_deed.gave_roles", whom, roles = listed(&roles), count),
+                count => say!("activity_deed.gave_many_roles", whom, count),
+            }));
+            deeds.extend(some(taken).map(|roles| match roles.len() {
+                count @ ..=ROLES_NAMED => say!("activity_deed.took_roles", roles = listed(&roles), whom, count),
+                count => say!("activity_deed.took_many_roles", count, whom),
+            }));
             let ends = after["roleExpiries"].as_object().into_iter().flatten();
-            deeds.extend(ends.map(|(role, end)| ending(reader, &format!("the role {role} of {whom}"), end, entry.at)));
+            deeds.extend(ends.map(|(role, end)| match ending(reader, end, entry.at) {
+                Ending::Past(date) => say!("activity_deed.ended_role", role, whom, date),
+                Ending::Ahead(date) => say!("activity_deed.set_end_of_role", role, whom, date),
+                Ending::Never => say!("activity_deed.lifted_end_of_role", role, whom),
+            }));
         }
         Some(Action::MemberUpdated) => deeds = details_changed(reader, after, whom, entry.at),
         Some(Action::MemberOverridesChanged) => {
             let (old, new) = (&before["overrides"], &after["overrides"]);
-            for (verb, state) in [("allowed", true), ("denied", false)] {
-                let newly = keys(new).into_iter().filter(|name| new[name] == state && old[name] != state).collect();
-                deeds.extend(some(quoted(newly)).map(|names| format!("{verb} {whom} {}", listed(&names))));
-            }
+            let in_words = |names| some(quoted(names)).map(|names| listed(&names));
+            let newly = |state: bool| {
+                Vec::from_iter(keys(new).into_iter().filter(|name| new[name] == state && old[name] != state))
+            };
             let lifted = keys(old).into_iter().filter(|name| new[name].is_null()).collect();
-            deeds.extend(some(quoted(lifted)).map(|names| format!("left {} to the roles of {whom}", listed(&names))));
+            deeds.extend(in_words(newly(true)).map(|permissions| say!("activity_deed.allowed", whom, permissions)));
+            deeds.extend(in_words(newly(false)).map(|permissions| say!("activity_deed.denied", whom, permissions)));
+            deeds.extend(in_words(lifted).map(|permissions| say!("activity_deed.lifted_overrides", permissions, whom)));
         }
         Some(Action::MemberGroupsChanged) => {
-            deeds.extend(after["joined"].as_str().map(|group| format!("added {whom} to the group {group}")));
-            deeds.extend(after["left"].as_str().map(|group| format!("took {whom} out of the group {group}")));
+            deeds.extend(after["joined"].as_str().map(|group| say!("activity_deed.added_to_group", whom, group)));
+            deeds.extend(after["left"].as_str().map(|group| say!("activity_deed.took_out_of_group", whom, group)));
         }
         Some(Action::HoldingMoved) => {
-            deeds.extend(after["memberName"].as_str().map(|taker| format!("moved a holding from {whom} to {taker}")));
+            deeds.extend(after["memberName"].as_str().map(|taker| say!("activity_deed.moved_holding", whom, taker)));
         }
         Some(Action::RoleUpdated) => {
             let [given, taken] = difference(&before["permissions"], &after["permissions"]).map(quoted);
-            deeds.extend(
-                before["name"]
-                    .as_str()
-                    .map(|old| format!("renamed the role {old} to {}", after["name"].as_str().unwrap_or(whom))),
-            );
-            deeds.extend(some(given).map(|names| format!("gave the role {whom} {}", a_few(&names))));
-            deeds.extend(some(taken).map(|names| format!("took {} from the role {whom}", a_few(&names))));
+            let role = whom;
+            let new = after["name"].as_str().unwrap_or(role);
+            deeds.extend(before["name"].as_str().map(|old| say!("activity_deed.renamed_role", old, new)));
+            deeds.extend(some(given).map(|names| match names.len() {
+                ..=PERMISSIONS_NAMED => say!("activity_deed.gave_permissions", role, permissions = listed(&names)),
+                count => say!("activity_deed.gave_many_permissions", role, count),
+            }));
+            deeds.extend(some(taken).map(|names| match names.len() {
+                ..=PERMISSIONS_NAMED => say!("activity_deed.took_permissions", permissions = listed(&names), role),
+                count => say!("activity_deed.took_many_permissions", count, role),
+            }));
         }
         _ => {}
     }
@@ -111,41 +137,56 @@ fn deed(reader: &Reader, entry: &AuditEntry, whom: &str) -> String {
 }
 
 fn details_changed(reader: &Reader, after: &Value, whom: &str, at: Time) -> Vec<String> {
-    let (mut deeds, mut others) = (Vec::new(), Vec::new());
+    let mut deeds = Vec::new();
+    let mut others = Vec::new();
     for (field, value) in after.as_object().into_iter().flatten() {
         match (field.as_str(), time_in(value)) {
-            ("accessEndsAt", _) => deeds.push(ending(reader, &format!("the access of {whom}"), value, at)),
+            ("accessEndsAt", _) => deeds.push(match ending(reader, value, at) {
+                Ending::Past(date) => say!("activity_deed.ended_access", whom, date),
+                Ending::Ahead(date) => say!("activity_deed.set_end_of_access", whom, date),
+                Ending::Never => say!("activity_deed.lifted_end_of_access", whom),
+            }),
             ("accessStartsAt", Some(start)) => {
-                deeds.push(format!("set the access of {whom} to start on {}", (reader.day)(start)))
+                deeds.push(say!("activity_deed.set_start_of_access", whom, date = (reader.day)(start)))
             }
-            ("accessStartsAt", None) => others.push("start of access".to_owned()),
-            ("isIndividual", _) => others.push("type".to_owned()),
-            ("address", _) => others.push("postal address".to_owned()),
-            _ => others.push(validation::in_words(field).to_lowercase()),
+            _ => others.push(detail_name(field)),
         }
     }
-    deeds.extend(some(others).map(|fields| format!("changed the {} of {whom}", listed(&fields))));
+    deeds.extend(some(others).map(|details| say!("activity_deed.changed_details", details = listed(&details), whom)));
     deeds
 }
 
-fn ending(reader: &Reader, what: &str, end: &Value, decided_at: Time) -> String {
+/// A member's field, as it stands within a sentence.
+fn detail_name(field: &str) -> String {
+    let name = match field {
+        "fullName" => say!("activity_detail.full_name"),
+        "isIndividual" => say!("activity_detail.kind"),
+        "email" => say!("activity_detail.email"),
+        "phone" => say!("activity_detail.phone"),
+        "title" => say!("activity_detail.job_title"),
+        "dateOfBirth" => say!("activity_detail.date_of_birth"),
+        "address" => say!("activity_detail.address"),
+        "externalId" => say!("activity_detail.external_id"),
+        "accessStartsAt" => say!("activity_detail.start_of_access"),
+        "allowedNetworks" => say!("activity_detail.allowed_networks"),
+        _ => return validation::in_words(field).to_lowercase(),
+    };
+    name.to_owned()
+}
+
+/// An end as it stood when it was set, with its day.
+enum Ending {
+    Past(String),
+    Ahead(String),
+    Never,
+}
+
+fn ending(reader: &Reader, end: &Value, decided_at: Time) -> Ending {
     match time_in(end) {
-        Some(end) if end <= decided_at => format!("ended {what} on {}", (reader.day)(end)),
-        Some(end) => format!("set {what} to end on {}", (reader.day)(end)),
-        None => format!("let {what} go on without an end"),
+        Some(end) if end <= decided_at => Ending::Past((reader.day)(end)),
+        Some(end) => Ending::Ahead((reader.day)(end)),
+        None => Ending::Never,
     }
-}
-
-fn the_roles(names: &[String]) -> String {
-    match names.len() {
-        1 => format!("the role {}", names[0]),
-        2..=4 => format!("the roles {}", listed(names)),
-        many => count(many, "role"),
-    }
-}
-
-fn a_few(permissions: &[String]) -> String {
-    if permissions.len() > 3 { count(permissions.len(), "permission") } else { listed(permissions) }
 }
 
 fn time_in(value: &Value) -> Option<Time> {

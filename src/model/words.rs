@@ -3,18 +3,46 @@
 use super::*;
 use chrono::Datelike;
 
-const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+fn month_name(date: Date) -> &'static str {
+    let months = [
+        say!("words.january"),
+        say!("words.february"),
+        say!("words.march"),
+        say!("words.april"),
+        say!("words.may"),
+        say!("words.june"),
+        say!("words.july"),
+        say!("words.august"),
+        say!("words.september"),
+        say!("words.october"),
+        say!("words.november"),
+        say!("words.december"),
+    ];
+    months[date.month0() as usize]
+}
 
 pub fn date_in_words(date: Date) -> String {
-    format!("{} {} {}", date.day(), MONTHS[date.month0() as usize], date.year())
+    say!("words.date", day = date.day(), month = month_name(date), year = date.year())
 }
 
 /// "A", "A and B", "A, B and C".
 pub fn listed(items: &[String]) -> String {
     match items {
-        [rest @ .., last] if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        [rest @ .., last] if !rest.is_empty() => {
+            say!("words.list", others = rest.join(say!("words.list_separator")), last)
+        }
         _ => items.concat(),
     }
+}
+
+/// "A or B or C".
+pub fn alternatives(items: Vec<String>) -> Option<String> {
+    items.into_iter().reduce(|others, last| say!("words.alternatives", others, last))
+}
+
+/// Ends a label, or a list, as a sentence.
+pub fn with_full_stop(words: &str) -> String {
+    say!("words.full_stop", words)
 }
 
 pub fn count(number: impl TryInto<i64>, noun: &str) -> String {
@@ -28,11 +56,18 @@ pub fn grouped(number: &str) -> String {
     let mut text = String::new();
     for (index, character) in number.char_indices() {
         if index > 0 && index < whole && (whole - index).is_multiple_of(3) {
-            text.push(',');
+            text.push_str(say!("words.thousands_separator"));
         }
-        text.push(character);
+        match character {
+            '.' => text.push_str(say!("words.decimal_separator")),
+            _ => text.push(character),
+        }
     }
     text
+}
+
+pub fn percentage(percent: &Decimal) -> String {
+    say!("words.percentage", number = grouped(&percent.0))
 }
 
 pub fn permission_words(catalogue: &[Permission], name: &str) -> String {

@@ -66,7 +66,7 @@ impl FromServerFnError for Error {
 
     fn from_server_fn_error(_: ServerFnErrorErr) -> Self {
         if cfg!(feature = "ssr") {
-            Code::ValidationFailed.because("The request cannot be read. Reload the page and try again.")
+            Code::ValidationFailed.because(say!("kit_reply.unreadable_request"))
         } else {
             unreachable_server()
         }
@@ -74,5 +74,5 @@ impl FromServerFnError for Error {
 }
 
 pub fn unreachable_server() -> Error {
-    Code::Unavailable.because("The server cannot be reached. Check your connection and try again.")
+    Code::Unavailable.because(say!("kit_reply.unreachable"))
 }

@@ -26,8 +26,12 @@ use prelude::*;
 #[component]
 pub fn App() -> impl IntoView {
     provide_meta_context();
-    let (ui, product) = (Ui::provide(), provide_product().name);
-    let full_title = move |title: String| escaped_on_server(format!("{title} · {product}").trim_start_matches(" · "));
+    let ui = Ui::provide();
+    let product = provide_product().name;
+    let full_title = move |title: String| match title.is_empty() {
+        true => escaped_on_server(&product),
+        false => escaped_on_server(&say!("shell.window_title", title, product)),
+    };
     Effect::new(move_through_menus_by_arrow_keys);
     // Async everywhere, so that a redirect or a 404 is known before the headers leave.
     const WHOLE: SsrMode = SsrMode::Async;

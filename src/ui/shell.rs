@@ -9,7 +9,8 @@ use leptos_router::hooks::use_location;
 #[server(prefix = "/ui", endpoint = "last_organization", input = leptos::server_fn::codec::Json)]
 async fn last_organization() -> Result<Option<Uuid>, Error> {
     let caller = super::request::caller()?;
-    let (own, last) = (crate::server::organizations::list(&caller).await?, caller.cookie(LAST_USED_COOKIE));
+    let own = crate::server::organizations::list(&caller).await?;
+    let last = caller.cookie(LAST_USED_COOKIE);
     Ok(own.iter().find(|one| Some(one.id.to_string()) == last).or(own.first()).map(|one| one.id))
 }
 
@@ -45,7 +46,8 @@ impl Frame {
 }
 
 pub fn shell() -> AnyView {
-    let (ui, path) = (Ui::get(), use_location().pathname);
+    let ui = Ui::get();
+    let path = use_location().pathname;
     let organization =
         Memo::new(move |_| path.read().strip_prefix("/organization/")?.split('/').next()?.parse::<Uuid>().ok());
     let own_account = Resource::new(
@@ -57,7 +59,8 @@ pub fn shell() -> AnyView {
     // While the server is away, the frame stays as it last was.
     let last_frame = StoredValue::new(None::<Frame>);
     let frame = move || async move {
-        let (own_account, access) = (own_account.await, access.await);
+        let own_account = own_account.await;
+        let access = access.await;
         let errors = [own_account.as_ref().err(), access.as_ref().err()];
         if !errors.iter().flatten().any(|error| error.code == Code::Unavailable) {
             last_frame.set_value(own_account.ok().map(|(account, own)| Frame { account, own, access: access.ok() }));
@@ -72,13 +75,13 @@ pub fn shell() -> AnyView {
         })
     };
     let top_bar = view! {
-        <button type="button" class="dots" popovertarget="sidebar" aria-label="Menu">{icon("menu")}</button>
+        <button type="button" class="dots" popovertarget="sidebar" aria-label=say!("shell.menu")>{icon("menu")}</button>
         <Transition>{brand}</Transition>
     };
     view! {
         <div class="shell">
             <header class="frame">
-                <a class="skip" href="#main" rel="external">"Skip to the content"</a>
+                <a class="skip" href="#main" rel="external">{say!("shell.skip")}</a>
                 <div class="top-bar">{top_bar}</div>
                 {popover("sidebar".to_owned(), "sidebar", view! { <Transition>{content}</Transition> }.into_any())}
             </header>
@@ -88,31 +91,47 @@ pub fn shell() -> AnyView {
     .into_any()
 }
 
-/// Section, label, icon, path, the start of the paths below it, and the permissions of which one is enough.
-type Entry = (&'static str, &'static str, &'static str, &'static str, &'static str, &'static [&'static str]);
+/// Label, icon, path, the start of the paths below it, and the permissions of which one is enough.
+type Entry = (&'static str, &'static str, &'static str, &'static str, &'static [&'static str]);
 
 /// Stands among the permissions for being an owner.
 const OWNERSHIP: &str = "(owner)";
 
-const ENTRIES: [Entry; 17] = [
-    ("", "Dashboard", "home", "", "", &[VIEW_ORGANIZATION]),
-    ("Team", "Members", "people", "/members", "/member/", &[VIEW_MEMBERS]),
-    ("Team", "Roles", "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
-    ("Team", "Groups", "groups", "/groups", "", &[VIEW_MEMBERS]),
-    ("Team", "Permissions", "grid", "/permissions", "", &[VIEW_MEMBERS]),
-    ("Team", "Activity", "clock", "/activity", "", &[]),
-    ("Company", "Securities", "chart", "/securities", "", &[VIEW_CAP_TABLE]),
-    ("Company", "Legends", "tag", "/legends", "", &[VIEW_CAP_TABLE]),
-    ("Company", "Documents", "file", "/documents", "", &[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]),
-    ("Company", "Plan", "card", "/plan", "", &[EDIT_BILLING]),
-    ("Company", "Settings", "sliders", "/settings", "", &[VIEW_ORGANIZATION]),
-    ("Security", "Single sign-on", "lock", "/single-sign-on", "", &[OWNERSHIP]),
-    ("Security", "Directory sync", "sync", "/directories", "", &[OWNERSHIP]),
-    ("Security", "Access reviews", "list", "/reviews", "/review/", &[VIEW_MEMBERS]),
-    ("You", "Your profile", "person", "/member/me", "", &[VIEW_SELF, VIEW_MEMBERS]),
-    ("You", "Your portfolio", "case", "/portfolio", "", &[VIEW_SELF]),
-    ("You", "API tokens", "key", "/tokens", "", &[]),
-];
+/// Each with its heading.
+fn sections() -> [(Option<&'static str>, Vec<Entry>); 5] {
+    let start: Vec<Entry> = vec![(say!("shell.dashboard"), "home", "", "", &[VIEW_ORGANIZATION])];
+    let team: Vec<Entry> = vec![
+        (say!("label.members"), "people", "/members", "/member/", &[VIEW_MEMBERS]),
+        (say!("label.roles"), "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
+        (say!("shell.groups"), "groups", "/groups", "", &[VIEW_MEMBERS]),
+        (say!("shell.permissions"), "grid", "/permissions", "", &[VIEW_MEMBERS]),
+        (say!("shell.activity"), "clock", "/activity", "", &[]),
+    ];
+    let company: Vec<Entry> = vec![
+        (say!("shell.securities"), "chart", "/securities", "", &[VIEW_CAP_TABLE]),
+        (say!("shell.legends"), "tag", "/legends", "", &[VIEW_CAP_TABLE]),
+        (say!("shell.documents"), "file", "/documents", "", &[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]),
+        (say!("shell.plan"), "card", "/plan", "", &[EDIT_BILLING]),
+        (say!("shell.settings"), "sliders", "/settings", "", &[VIEW_ORGANIZATION]),
+    ];
+    let security: Vec<Entry> = vec![
+        (say!("shell.single_sign_on"), "lock", "/single-sign-on", "", &[OWNERSHIP]),
+        (say!("shell.directories"), "sync", "/directories", "", &[OWNERSHIP]),
+        (say!("shell.reviews"), "list", "/reviews", "/review/", &[VIEW_MEMBERS]),
+    ];
+    let own: Vec<Entry> = vec![
+        (say!("shell.profile"), "person", "/member/me", "", &[VIEW_SELF, VIEW_MEMBERS]),
+        (say!("shell.portfolio"), "case", "/portfolio", "", &[VIEW_SELF]),
+        (say!("shell.tokens"), "key", "/tokens", "", &[]),
+    ];
+    [
+        (None, start),
+        (Some(say!("shell.team_heading")), team),
+        (Some(say!("shell.company_heading")), company),
+        (Some(say!("shell.security_heading")), security),
+        (Some(say!("shell.own_heading")), own),
+    ]
+}
 
 fn entry(
     label: &'static str,
@@ -131,34 +150,35 @@ fn entry(
 }
 
 fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
-    let ((name, logo, _), Frame { account, own, access }) = (frame.place(), frame);
-    let (mut entries, mut last_section) = (Vec::new(), "");
+    let (name, logo, _) = frame.place();
+    let Frame { account, own, access } = frame;
+    let mut entries = Vec::new();
     let product = product();
     let given = account.portal.as_ref().and_then(|portal| portal.return_url.clone());
     let home = given.or_else(|| product.home_in(access.as_ref().map(|access| access.organization_id)));
     if let Some(home) = home.clone() {
-        let label = format!("Back to {}", product.name);
+        let label = say!("shell.back_to_product", product = product.name);
         entries.push(view! { <a href=home rel="external">{icon("back")} {label}</a> }.into_any());
     }
     if let Some(access) = &access {
         let at = |rest| organization_path(access.organization_id, rest);
-        for (section, label, picture, rest, below, needs) in ENTRIES {
-            let is_met = |need: &&str| if *need == OWNERSHIP { access.is_owner } else { access.holds(need) };
-            let is_allowed = needs.is_empty() || needs.iter().any(is_met);
-            if is_allowed && !is_hidden_page(access, rest) {
-                if std::mem::replace(&mut last_section, section) != section {
-                    entries.push(view! { <p>{section}</p> }.into_any());
+        let is_met = |need: &&str| if *need == OWNERSHIP { access.is_owner } else { access.holds(need) };
+        for (mut heading, section) in sections() {
+            for (label, picture, rest, below, needs) in section {
+                let is_allowed = needs.is_empty() || needs.iter().any(is_met);
+                if is_allowed && !is_hidden_page(access, rest) {
+                    entries.extend(heading.take().map(|heading| view! { <p>{heading}</p> }.into_any()));
+                    entries.push(entry(label, picture, at(rest), (!below.is_empty()).then(|| at(below)), path));
                 }
-                entries.push(entry(label, picture, at(rest), (!below.is_empty()).then(|| at(below)), path));
             }
         }
     } else {
-        entries.push(entry("Organizations", "home", "/".to_owned(), None, path));
-        entries.push(entry("Account", "person", "/account".to_owned(), None, path));
+        entries.push(entry(say!("shell.organizations"), "home", "/".to_owned(), None, path));
+        entries.push(entry(say!("shell.account"), "person", "/account".to_owned(), None, path));
         entries.extend(
-            account
-                .is_platform_admin
-                .then(|| entry("Platform", "sliders", "/admin".to_owned(), Some("/admin/".to_owned()), path)),
+            account.is_platform_admin.then(|| {
+                entry(say!("shell.platform"), "sliders", "/admin".to_owned(), Some("/admin/".to_owned()), path)
+            }),
         );
     }
 
@@ -171,8 +191,8 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
     if !account.opens_one_organization() {
         choices.extend([
             view! { <hr /> }.into_any(),
-            link("All organizations", "/".to_owned()),
-            button("New organization", creation()),
+            link(say!("shell.all_organizations"), "/".to_owned()),
+            button(say!("shell.new_organization"), creation()),
         ]);
     }
 
@@ -183,24 +203,29 @@ fn sidebar(frame: Frame, path: Memo<String>) -> AnyView {
         let _ = window().location().assign(&afterwards);
         std::future::pending().await
     }));
-    let mut own_items = vec![MenuItem::Link("Account", "/account".to_owned())];
-    own_items.extend(account.is_platform_admin.then(|| MenuItem::Link("Platform administration", "/admin".to_owned())));
-    own_items.extend(product.support_email.map(|address| MenuItem::Download("Get help", format!("mailto:{address}"))));
+    let mut own_items = vec![MenuItem::Link(say!("shell.account"), "/account".to_owned())];
     own_items
-        .extend([MenuItem::Download("API reference", "/api/v1/docs".to_owned()), MenuItem::Do("Sign out", sign_out)]);
+        .extend(account.is_platform_admin.then(|| MenuItem::Link(say!("shell.administration"), "/admin".to_owned())));
+    own_items.extend(
+        product.support_email.map(|address| MenuItem::Download(say!("shell.help"), format!("mailto:{address}"))),
+    );
+    own_items.extend([
+        MenuItem::Download(say!("shell.api_reference"), "/api/v1/docs".to_owned()),
+        MenuItem::Do(say!("shell.sign_out"), sign_out),
+    ]);
     view! {
         <button type="button" class="switcher" popovertarget="switcher">
             {avatar(&name, logo)}
             <strong>{name.clone()}</strong>
-            <span class="unseen">"Switch organization"</span>
+            <span class="unseen">{say!("shell.switch")}</span>
             {icon("chevrons")}
         </button>
         {popover("switcher".to_owned(), "menu", choices.into_any())}
-        <nav aria-label="Main">{entries}</nav>
+        <nav aria-label=say!("shell.navigation")>{entries}</nav>
         <div class="person viewer">
             {avatar(&account.user.full_name, None)}
             {two_lines(account.user.full_name, Some(account.user.email))}
-            {menu("viewer", "your account", own_items)}
+            {labelled_menu("viewer", say!("shell.account_menu"), own_items)}
         </div>
     }
     .into_any()

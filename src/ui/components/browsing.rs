@@ -13,7 +13,7 @@ pub(super) fn has_unsaved(within: &str) -> bool {
 }
 
 fn may_leave(within: &str) -> bool {
-    !has_unsaved(within) || window().confirm_with_message("You have unsaved changes. Discard them?") == Ok(true)
+    !has_unsaved(within) || window().confirm_with_message(say!("kit_form.discard_changes")) == Ok(true)
 }
 
 fn stop(event: &Event) {

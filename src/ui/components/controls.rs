@@ -25,12 +25,15 @@ pub fn opens<T: Keepable>(data: T, dialog: fn(T) -> AnyView) -> OnClick {
 
 /// Runs at once, and not again while it is running. A refusal is shown as a toast.
 pub fn runs(submit: Submit) -> OnClick {
-    let (tries, is_running) = (Tries::default(), Arc::new(AtomicBool::new(false)));
+    let tries = Tries::default();
+    let is_running = Arc::new(AtomicBool::new(false));
     OnClick::new(move |ui| {
         if is_running.swap(true, Ordering::Relaxed) {
             return;
         }
-        let (submit, tries, is_running) = (submit.clone(), tries.clone(), is_running.clone());
+        let submit = submit.clone();
+        let tries = tries.clone();
+        let is_running = is_running.clone();
         let origin = Origin::here();
         leptos::task::spawn_local(async move {
             match tries.run(&submit).await {
@@ -83,13 +86,14 @@ pub fn copy_button(text: String, select: impl Fn() + Send + 'static) -> AnyView 
             leptos::task::spawn_local(async move { _ = copied.try_set(writing.await.is_ok()) });
         }
     };
-    let label = move || if copied.get() { "Copied" } else { "Copy" };
+    let label = move || if copied.get() { say!("kit_copy.copied") } else { say!("kit_copy.copy") };
     view! { <button type="button" class="button" on:click=copy>{label}</button> }.into_any()
 }
 
 /// Text to take away, such as a link or a token.
 pub fn copyable(label: impl Into<String>, text: String) -> AnyView {
-    let (label, input) = (label.into(), NodeRef::<leptos::html::Input>::new());
+    let label = label.into();
+    let input = NodeRef::<leptos::html::Input>::new();
     let copy = copy_button(text.clone(), move || input.get_untracked().iter().for_each(|input| input.select()));
     view! { <div class="copyable"><input node_ref=input readonly aria-label=label value=text /> {copy}</div> }
         .into_any()

@@ -18,7 +18,7 @@ fn with_buttons(parts: Vec<AnyView>, buttons: Vec<AnyView>) -> AnyView {
 
 /// A dialog that only tells.
 pub fn report(title: impl Into<String>, parts: Vec<AnyView>) -> AnyView {
-    dialog(title, with_buttons(parts, vec![primary("Done", OnClick::new(Ui::close))]))
+    dialog(title, with_buttons(parts, vec![primary(say!("kit_dialog.done"), OnClick::new(Ui::close))]))
 }
 
 /// A dialog with something that is shown only once, which Escape therefore does not close.
@@ -39,7 +39,7 @@ impl Question {
         let Self { title, label, is_destructive } = self;
         let question = move || {
             let class = if is_destructive { "button danger" } else { "button primary" };
-            let no = button("Cancel", OnClick::new(|ui| ui.answer(false)));
+            let no = button(say!("button.cancel"), OnClick::new(|ui| ui.answer(false)));
             let yes = styled_button(class, label.to_owned(), OnClick::new(|ui| ui.answer(true)));
             view! {
                 <h2 id="question-title">{title.clone()}</h2>

@@ -11,6 +11,30 @@ macro_rules! views {
 }
 pub(crate) use views;
 
+/// Like `say!`, with a view at each placeholder: `say_with_views!("shell.need_help", address = link(…))`.
+macro_rules! say_with_views {
+    ($key:literal, $($name:ident $(= $view:expr)?),+ $(,)?) => {
+        $crate::ui::components::views_at_placeholders(
+            $crate::model::texts::plain(text_key!($key $(, $name)+)),
+            vec![$((stringify!($name), text_argument!($name $(= $view)?))),+],
+        )
+    };
+}
+pub(crate) use say_with_views;
+
+/// Behind [`say_with_views!`].
+pub fn views_at_placeholders(text: &'static str, mut views: Vec<(&str, AnyView)>) -> AnyView {
+    let mut parts = Vec::new();
+    for piece in text.split_inclusive('}') {
+        let placeholder = piece.strip_suffix('}').and_then(|piece| piece.rsplit_once('{'));
+        let (words, name) = placeholder.unwrap_or((piece, ""));
+        parts.extend((!words.is_empty()).then(|| words.into_any()));
+        let place = views.iter().position(|(known, _)| *known == name);
+        parts.extend(place.map(|place| views.swap_remove(place).1));
+    }
+    parts.into_any()
+}
+
 /// Text for `<title>` and `<textarea>`, whose content Leptos writes into the page without escaping it.
 pub fn escaped_on_server(text: &str) -> String {
     if cfg!(feature = "ssr") { text.replace('&', "&amp;").replace('<', "&lt;") } else { text.to_owned() }

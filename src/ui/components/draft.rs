@@ -227,7 +227,8 @@ impl Text {
 
     /// What someone else has saved here since this person began to change it.
     pub(super) fn clash(self) -> Option<String> {
-        let (edit, saved) = (self.edit.try_get()??, self.saved());
+        let edit = self.edit.try_get()??;
+        let saved = self.saved();
         (saved != edit.over && saved != edit.typed).then_some(saved)
     }
 
@@ -242,7 +243,7 @@ impl Text {
     }
 
     pub fn parsed<T: std::str::FromStr>(self) -> Result<Option<T>> {
-        let unreadable = |_| Error::invalid(&self.name(), "This cannot be read. Check it and try again.");
+        let unreadable = |_| Error::invalid(&self.name(), say!("kit_field.unreadable"));
         self.optional().map(|text| text.trim().parse().map_err(unreadable)).transpose()
     }
 
@@ -342,7 +343,8 @@ impl Choices {
     }
 
     pub fn set(self, value: &str, is_ticked: bool) {
-        let (is_single, was_saved) = (self.is_single(), untrack(|| self.was_saved(value)));
+        let is_single = self.is_single();
+        let was_saved = untrack(|| self.was_saved(value));
         self.ticks.try_update(|ticks| {
             ticks.is_sent = false;
             ticks.changes.remove(value);

@@ -84,7 +84,7 @@ impl Text {
             return Ok(earlier);
         }
         let read = |text: String| format!("{text}:00").parse().ok().and_then(zone::moment_of);
-        let unreadable = || Error::invalid(&self.name(), "Enter a date and a time.");
+        let unreadable = || Error::invalid(&self.name(), say!("kit_field.needs_time"));
         self.optional().map(|text| read(text).ok_or_else(unreadable)).transpose()
     }
 }
@@ -107,10 +107,10 @@ pub(super) fn fault_line(draft: Draft, name: String) -> AnyView {
 /// Beneath an entry that someone else has changed too.
 pub(super) fn clash_line(theirs: &str, use_theirs: OnClick) -> AnyView {
     let text = match theirs {
-        "" => "Meanwhile this was cleared. Saving puts yours in its place.".to_owned(),
-        _ => format!("Meanwhile this was changed to “{theirs}”. Saving puts yours in its place."),
+        "" => say!("kit_field.cleared_meanwhile").to_owned(),
+        _ => say!("kit_field.changed_meanwhile", theirs),
     };
-    view! { <span class="clash">{text} " " {button("Use that", use_theirs)}</span> }.into_any()
+    view! { <span class="clash">{text} " " {button(say!("kit_field.use_theirs"), use_theirs)}</span> }.into_any()
 }
 
 /// What ties a control to its label, hint and fault.
@@ -151,7 +151,8 @@ impl Field {
         options: Options,
         control: &mut dyn FnMut(Ties) -> AnyView,
     ) -> AnyView {
-        let (entry, name) = (self.entry, self.entry.name());
+        let entry = self.entry;
+        let name = self.entry.name();
         // A file input cannot be written to.
         if self.kind != "file" {
             bind(element, Box::new(move || entry.get()), Box::new(move |typed| entry.set(typed)));
@@ -182,7 +183,9 @@ impl Field {
 
     pub fn input(self) -> AnyView {
         // Browsers refuse an address beyond ASCII in `type="email"`, so this only asks for its keyboard.
-        let (is_email, is_a_box, input) = (self.kind == "email", self.kind == "checkbox", self.input);
+        let is_email = self.kind == "email";
+        let is_a_box = self.kind == "checkbox";
+        let input = self.input;
         self.frame(Box::new(move || input.try_get().flatten()), Vec::new(), &mut |ties| {
             let start = Some(ties.start).filter(|start| !start.is_empty());
             view! {
@@ -213,7 +216,8 @@ impl Field {
 
     /// With `chips`, one line for addresses, in a box that it shares with them.
     pub fn area_after(self, mut chips: Option<AnyView>) -> AnyView {
-        let (area, has_chips) = (NodeRef::<Textarea>::new(), chips.is_some());
+        let area = NodeRef::<Textarea>::new();
+        let has_chips = chips.is_some();
         self.frame(Box::new(move || Some(area.try_get()??.unchecked_into())), Vec::new(), &mut |ties| {
             view! {
                 <div class=has_chips.then_some("chips")>
@@ -244,7 +248,7 @@ impl Field {
         // Otherwise the control would show one thing, and the draft hold another.
         let chosen = untrack(|| self.entry.get());
         if options.iter().all(|(value, _)| *value != chosen) {
-            options.push((chosen, "One that is no longer there".to_owned()));
+            options.push((chosen, say!("kit_field.choice_gone").to_owned()));
         }
         let select = NodeRef::<Select>::new();
         self.frame(Box::new(move || Some(select.try_get()??.unchecked_into())), options.clone(), &mut |ties| {
@@ -294,9 +298,9 @@ impl FileEntry {
     pub fn get(self, limit: usize) -> Result<web_sys::File> {
         let name = self.entry.name();
         let file = self.input.try_get_untracked().flatten().and_then(|input| input.files()?.get(0));
-        let file = file.ok_or_else(|| Error::invalid(&name, "Choose a file."))?;
+        let file = file.ok_or_else(|| Error::invalid(&name, say!("kit_field.needs_file")))?;
         if file.size() > limit as f64 {
-            let detail = format!("The file is larger than {} MiB.", limit / limits::MIB);
+            let detail = say!("kit_field.file_too_large", limit = limit / limits::MIB);
             return Err(Code::TooLarge.because(detail).on(&name));
         }
         Ok(file)

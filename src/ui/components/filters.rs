@@ -60,7 +60,8 @@ impl Filters {
     }
 
     pub fn view(self, controls: Vec<AnyView>) -> AnyView {
-        let (navigate, path) = (use_navigate(), use_location().pathname);
+        let navigate = use_navigate();
+        let path = use_location().pathname;
         let own_path = path.get_untracked();
         let apply = move || {
             let changed = self.to_apply();
@@ -87,7 +88,7 @@ impl Filters {
         view! {
             <form class="filters" role="search" on:submit=on_submit>
                 {controls}
-                <button class="button until-hydrated">"Apply"</button>
+                <button class="button until-hydrated">{say!("kit_filters.apply")}</button>
             </form>
         }
         .into_any()

@@ -56,7 +56,7 @@ impl Draft {
             self.load_newer().await?;
         }
         if !self.is_alive() {
-            return Err(Code::ValidationFailed.because("The form was closed before it was sent. Nothing is saved."));
+            return Err(Code::ValidationFailed.because(say!("kit_form.closed_before_sending")));
         }
         if untrack(|| self.tell_of_clashes()) {
             return Err(conflict());
@@ -84,17 +84,14 @@ impl Draft {
 }
 
 fn conflict() -> Error {
-    Code::VersionConflict.because(
-        "Someone else changed this after you opened it, so nothing is saved yet. The form now has their changes and \
-         yours. Check it, and save again.",
-    )
+    Code::VersionConflict.because(say!("kit_form.conflict"))
 }
 
 /// In another tab, which works for every way of signing in, and leaves this one as it is.
 fn sign_in_beside() -> AnyView {
     views![
-        paragraph("What you typed is still here. Come back to this tab afterwards, and send it again."),
-        view! { <a class="button" href="/login" target="_blank">"Sign in"</a> },
+        paragraph(say!("kit_form.typing_is_kept")),
+        view! { <a class="button" href="/login" target="_blank">{say!("kit_form.sign_in")}</a> },
     ]
     .into_any()
 }
@@ -103,7 +100,7 @@ fn explanation(error: Error, own_help: Option<&Help>) -> AnyView {
     let help = match error.code {
         _ if has_session_ended(&error) => Some(sign_in_beside()),
         Code::RecentSignInRequired => Some(sign_in_again()),
-        Code::Unavailable => Some(paragraph("If it went through after all, sending it again does not do it twice.")),
+        Code::Unavailable => Some(paragraph(say!("kit_form.safe_to_repeat"))),
         _ => own_help.and_then(|help| help(&error)),
     };
     let tone = if error.code == Code::VersionConflict { Tone::Warning } else { Tone::Bad };
@@ -141,8 +138,11 @@ impl Form {
 
     pub fn view(self, fields: Vec<AnyView>) -> AnyView {
         let Self { draft, label, submit, is_destructive, action, cancel, help } = self;
-        let (ui, is_in_dialog) = (Ui::get(), use_context::<InDialog>().is_some());
-        let (is_busy, is_leaving, tries) = (RwSignal::new(false), RwSignal::new(false), Tries::default());
+        let ui = Ui::get();
+        let is_in_dialog = use_context::<InDialog>().is_some();
+        let is_busy = RwSignal::new(false);
+        let is_leaving = RwSignal::new(false);
+        let tries = Tries::default();
         let on_submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();
             if is_busy.try_get_untracked() != Some(false) {
@@ -151,7 +151,10 @@ impl Form {
             is_busy.set(true);
             draft.refusal.set(None);
             draft.faults.update(|faults| faults.clear());
-            let (submit, tries, origin, form) = (submit.clone(), tries.clone(), Origin::here(), event_target(&event));
+            let submit = submit.clone();
+            let tries = tries.clone();
+            let origin = Origin::here();
+            let form = event_target(&event);
             leptos::task::spawn_local(async move {
                 let _under_way = ui.under_way();
                 match draft.send(&submit, &tries).await {
@@ -179,15 +182,15 @@ impl Form {
         let is_edited = move || is_worth_keeping && is_leaving.try_get() == Some(false) && draft.is_changed();
         let is_busy = move || is_busy.try_get() == Some(true);
         let cancel = match is_in_dialog {
-            true => Some(button("Cancel", OnClick::new(Ui::close))),
-            false => cancel.map(|href| link_button("Cancel", href)),
+            true => Some(button(say!("button.cancel"), OnClick::new(Ui::close))),
+            false => cancel.map(|href| link_button(say!("button.cancel"), href)),
         };
         view! {
             <form class="stack" method="post" action=action data-edited=is_edited on:submit=on_submit>
                 {fields}
                 {live(move || draft.refusal.get(), move |error| explanation(error, help.as_ref()))}
                 <div class="form-buttons">
-                    {move || is_busy().then(|| view! { <progress aria-label="Working"></progress> })}
+                    {move || is_busy().then(|| view! { <progress aria-label=say!("kit_form.working")></progress> })}
                     {cancel}
                     <button
                         class=if is_destructive { "button danger" } else { "button primary" }

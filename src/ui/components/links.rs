@@ -1,7 +1,7 @@
 //! Links, those that look like buttons, tabs and paging.
 
 use super::page_url::PageUrl;
-use super::words::grouped;
+
 use crate::ui::basics::*;
 
 pub fn link(label: impl Into<String>, href: String) -> AnyView {
@@ -18,7 +18,7 @@ pub fn primary_link(label: &'static str, href: String) -> AnyView {
 
 /// For an account without a password, before a sensitive change to it.
 pub fn sign_in_again() -> AnyView {
-    link_button("Sign in again", "/login?next=/account&again=true".to_owned())
+    link_button(say!("kit_page.sign_in_again"), "/login?next=/account&again=true".to_owned())
 }
 
 pub fn external_link(label: String, href: String) -> AnyView {
@@ -40,13 +40,13 @@ pub fn pager_by(parameter: &'static str, page_url: &PageUrl, meta: &PageMeta) ->
         return ().into_any();
     }
     let to = |label, page: u32| link_button(label, page_url.with(parameter, &page.to_string()));
-    let position =
-        format!("Page {} of {} · {} in all", meta.page, meta.total_pages.max(1), grouped(&meta.total.to_string()));
+    let pages = meta.total_pages.max(1);
+    let position = say!("kit_pager.position", page = meta.page, pages, count = meta.total);
     view! {
-        <nav class="pager" aria-label="Pages">
+        <nav class="pager" aria-label=say!("kit_pager.label")>
             <span>{position}</span>
-            {(meta.page > 1).then(|| to("Previous", meta.page - 1))}
-            {meta.has_more.then(|| to("Next", meta.page.saturating_add(1)))}
+            {(meta.page > 1).then(|| to(say!("kit_pager.previous"), meta.page - 1))}
+            {meta.has_more.then(|| to(say!("kit_pager.next"), meta.page.saturating_add(1)))}
         </nav>
     }
     .into_any()

@@ -115,7 +115,8 @@ struct Source {
 
 impl Source {
     fn new<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(load: fn(PageUrl) -> F) -> Self {
-        let (ui, page_url) = (Ui::get(), PageUrl::current());
+        let ui = Ui::get();
+        let page_url = PageUrl::current();
         let question = Signal::derive(move || (page_url.get(), ui.reloads.get()));
         let first_question = StoredValue::new(question.get_untracked());
         let load = move |page_url| -> BoxFuture<'static, Result<T>> { Box::pin(load(page_url)) };
@@ -128,7 +129,8 @@ impl Source {
         first_question: StoredValue<Question>,
         load: Arc<dyn Fn(PageUrl) -> BoxFuture<'static, Result<T>> + Send + Sync>,
     ) -> Self {
-        let (ui, load_again) = (Ui::get(), load.clone());
+        let ui = Ui::get();
+        let load_again = load.clone();
         let first = Resource::new(
             move || question.with(|(page_url, _)| page_url.record()),
             move |_| {
@@ -178,7 +180,8 @@ type Draw = Arc<dyn Fn(State) -> AnyView + Send + Sync>;
 fn page(source: Source, draw: Draw) -> AnyView {
     let source = Arc::new(source);
     let content = move || {
-        let (source, draw) = (source.clone(), draw.clone());
+        let source = source.clone();
+        let draw = draw.clone();
         Suspend::new(async move {
             let data = (source.first)().await;
             let question = source.first_question.get_value();
@@ -186,8 +189,8 @@ fn page(source: Source, draw: Draw) -> AnyView {
             follow(source, question, first, draw)
         })
     };
-    view! { <Transition fallback=|| view! { <p class="loading" role="status">"Loading…"</p> }>{content}</Transition> }
-        .into_any()
+    let fallback = || view! { <p class="loading" role="status">{say!("kit_page.loading")}</p> };
+    view! { <Transition fallback>{content}</Transition> }.into_any()
 }
 
 /// What is on screen stays through these, and through any failure while a form has unsaved changes.
@@ -196,7 +199,8 @@ fn may_pass(error: &Error) -> bool {
 }
 
 fn follow(source: Arc<Source>, first_question: Question, first: Result<Shown>, draw: Draw) -> AnyView {
-    let (blocked, outdated) = (RwSignal::new(first.as_ref().err().cloned()), RwSignal::new(None));
+    let blocked = RwSignal::new(first.as_ref().err().cloned());
+    let outdated = RwSignal::new(None);
     let state = State { shown: RwSignal::new(first.ok()), latest: Latest::default() };
     let take = move |result: Result<Shown>| match result {
         Ok(shown) => {
@@ -214,7 +218,9 @@ fn follow(source: Arc<Source>, first_question: Question, first: Result<Shown>, d
     Effect::new(move |last: Option<Question>| {
         let question = source.question.get();
         if question != *last.as_ref().unwrap_or(&first_question) && source.path.get_untracked() == own_path {
-            let (source, page_url, under_way) = (source.clone(), question.0.clone(), Ui::get().under_way());
+            let source = source.clone();
+            let page_url = question.0.clone();
+            let under_way = Ui::get().under_way();
             let loading = async move {
                 let _under_way = under_way;
                 source.show(page_url.clone(), (source.again)(page_url)).await
@@ -224,7 +230,7 @@ fn follow(source: Arc<Source>, first_question: Question, first: Result<Shown>, d
         question
     });
     let warning = |error| {
-        let text = format!("This page could not be brought up to date. {}", in_a_persons_words(&error));
+        let text = say!("kit_page.outdated", reason = in_a_persons_words(&error));
         view! { <div class="outdated" role="alert">{notice(Tone::Warning, vec![paragraph(text), try_again()])}</div> }
             .into_any()
     };

@@ -17,8 +17,13 @@ pub enum MenuItem {
     Disabled(&'static str, &'static str),
 }
 
+/// The menu of the record with that name.
+pub fn menu(key: impl std::fmt::Display, name: &str, items: Vec<MenuItem>) -> AnyView {
+    labelled_menu(key, &say!("kit_menu.label", name), items)
+}
+
 /// The browser's own popover, behind a button with three dots. `key` must be unique on the page.
-pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<MenuItem>) -> AnyView {
+pub fn labelled_menu(key: impl std::fmt::Display, label: &str, items: Vec<MenuItem>) -> AnyView {
     if items.is_empty() {
         return ().into_any();
     }
@@ -33,7 +38,7 @@ pub fn menu(key: impl std::fmt::Display, subject: &str, items: Vec<MenuItem>) ->
     });
     let id = format!("menu-{key}");
     view! {
-        <button type="button" class="dots" popovertarget=id.clone() aria-label=format!("Actions for {subject}")>
+        <button type="button" class="dots" popovertarget=id.clone() aria-label=label.to_owned()>
             {icon("dots")}
         </button>
         {popover(id, "menu", items.collect_view().into_any())}

@@ -12,9 +12,12 @@
 //!     loaded_in_organization(                             // brings the loading, error and forbidden states
 //!         |page_url| list_legends(page_url.organization), // runs again after every action
 //!         |viewer, legends| {
-//!             let row = |one: Legend| views![one.name.clone(), button("Edit", opens((viewer.id, one), editor))];
-//!             let list = table(&[Column::Words("Name"), Column::actions()], legends.into_iter().map(row).collect(), muted("None yet."));
-//!             titled("Legends").page(vec![panel(vec![list])])
+//!             let row = |one: Legend| {
+//!                 views![one.name.clone(), button(say!("button.edit"), opens((viewer.id, one), editor))]
+//!             };
+//!             let headers = [Column::Words(say!("label.name")), Column::actions()];
+//!             let list = table(&headers, legends.into_iter().map(row).collect(), muted(say!("label.none")));
+//!             titled(say!("legends.title")).page(vec![panel(vec![list])])
 //!         },
 //!     )
 //! }
@@ -22,21 +25,23 @@
 //! fn editor((organization, legend): (Uuid, Legend)) -> AnyView {
 //!     let id = legend.id;
 //!     let editing = Editing::new(Some(legend), organization, |organization, older| async move {
-//!         one_of(list_legends(organization).await?, "legend", |legend| legend.id == older.id) // after a conflict
+//!         let legends = list_legends(organization).await?;             // after a conflict
+//!         one_of(legends, say!("legends.gone"), |legend| legend.id == older.id)
 //!     });
 //!     let name = editing.text("name", |legend| legend.name.clone());   // a refusal marks the entry of that name
 //!     let text = editing.text("text", |legend| legend.text.clone());
 //!     let send = submit((), move |()| async move {        // carries an idempotency key
 //!         let input = LegendInput { name: name.get(), text: text.get(), version: editing.read(|one| one.version) };
 //!         update_legend(organization, id, input).await?;
-//!         done("The legend is saved.")                    // closes the dialog, shows a toast, reloads the page
+//!         done(say!("legends.saved"))                     // closes the dialog, shows a toast, reloads the page
 //!     });
-//!     editing.draft.form("Save", send).dialog("Edit", vec![name.field("Name").input(), text.field("Text").area()])
+//!     let fields = vec![name.field(say!("label.name")).input(), text.field(say!("legends.text")).area()];
+//!     editing.draft.form(say!("button.save"), send).dialog(say!("button.edit"), fields)
 //! }
 //! ```
 //!
 //! `opens` and `submit` take their data beside a function. They clone the data at each use, so no page has to clone
-//! into its closures by hand. Entries are `Copy`.
+//! into its closures by hand. Entries are `Copy`. Every word that a person reads comes from `data/texts`, by `say!`.
 
 mod browsing;
 mod controls;

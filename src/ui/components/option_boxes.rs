@@ -29,7 +29,8 @@ impl From<Candidate> for BoxOption {
 }
 
 pub fn option_box(choices: Choices, option: BoxOption) -> AnyView {
-    let (input, value) = (NodeRef::<leptos::html::Input>::new(), StoredValue::new(option.value.clone()));
+    let input = NodeRef::<leptos::html::Input>::new();
+    let value = StoredValue::new(option.value.clone());
     let is_ticked = move || value.try_with_value(|value| choices.has(value)) == Some(true);
     let tick = move |is_ticked| _ = value.try_with_value(|value| choices.set(value, is_ticked));
     bind(
@@ -64,14 +65,24 @@ pub(super) fn remarks(choices: Choices, known: Signal<Vec<BoxOption>>) -> AnyVie
     let theirs = move || {
         let theirs = choices.clash()?;
         let named = known.try_get()?.into_iter().find(|option| theirs.contains(&option.value));
-        Some(named.map_or_else(|| if theirs.is_empty() { "" } else { "another" }.to_owned(), |option| option.label))
+        let unnamed = if theirs.is_empty() { "" } else { say!("kit_option_boxes.unknown_choice") };
+        Some(named.map_or_else(|| unnamed.to_owned(), |option| option.label))
     };
     let clash = live(theirs, move |theirs| clash_line(&theirs, OnClick::new(move |_| choices.discard())));
     views![fault_line(choices.draft, choices.name()), clash].into_any()
 }
 
-/// `options` are all that there are, so a tick goes when its option does.
 pub fn option_boxes(choices: Choices, legend: &str, options: Signal<Vec<BoxOption>>) -> AnyView {
+    searchable_boxes(choices, legend, &say!("kit_option_boxes.search", legend = legend.to_lowercase()), options)
+}
+
+/// `options` are all that there are, so a tick goes when its option does. A long list gets a search box.
+pub fn searchable_boxes(
+    choices: Choices,
+    legend: &str,
+    search_label: &str,
+    options: Signal<Vec<BoxOption>>,
+) -> AnyView {
     const SEARCH_FROM: usize = 9;
     Effect::new(move || {
         let options = options.try_get().unwrap_or_default();
@@ -82,7 +93,8 @@ pub fn option_boxes(choices: Choices, legend: &str, options: Signal<Vec<BoxOptio
         }
     });
     let is_long = move || options.try_with(|options| options.len() >= SEARCH_FROM) == Some(true);
-    let (search, label) = (choices.draft.passing("search"), format!("Search {}", legend.to_lowercase()));
+    let search = choices.draft.passing("search");
+    let label = search_label.to_owned();
     let matching = Signal::derive(move || {
         let text = search.get().trim().to_lowercase();
         let mut options = options.try_get().unwrap_or_default();
@@ -101,7 +113,7 @@ pub fn option_boxes(choices: Choices, legend: &str, options: Signal<Vec<BoxOptio
         views![
             shown_while(is_long, move || search_box(search, label.clone())),
             view! { <div class=class>{keyed_boxes(choices, matching)}</div> },
-            live(ticked, |labels| muted(format!("Ticked: {labels}"))),
+            live(ticked, |labels| muted(say!("kit_option_boxes.ticked", labels))),
             remarks(choices, options),
         ],
     )

@@ -26,7 +26,7 @@ pub fn permission_boxes(choices: Choices, catalogue: &[Permission], may_give: &d
         let all = (permissions.len() > 1).then(|| tick_all(choices, &area, givable.collect()));
         let one = |permission: Permission| {
             let is_disabled = !may_give(&permission.name);
-            let note = is_disabled.then(|| "You do not hold this yourself.".to_owned());
+            let note = is_disabled.then(|| say!("kit_permission_boxes.not_held").to_owned());
             option_box(choices, BoxOption { is_disabled, note, value: permission.name, label: permission.description })
         };
         fieldset(area, all.into_iter().chain(permissions.into_iter().map(one)).collect())
@@ -45,11 +45,11 @@ fn tick_all(choices: Choices, area: &str, permissions: Vec<String>) -> AnyView {
         <button
             type="button"
             class="tick-all"
-            aria-label=format!("All or none of {area}")
+            aria-label=say!("kit_permission_boxes.toggle_area", area)
             disabled=move || !ui.is_hydrated.get()
             on:click=toggle
         >
-            "All or none"
+            {say!("kit_permission_boxes.toggle")}
         </button>
     }
     .into_any()

@@ -7,7 +7,7 @@ use super::fields::{fieldset, search_box};
 use super::option_boxes::{BoxOption, keyed_boxes, remarks};
 use super::reactive::{Latest, live, shown_while};
 use super::submitting::in_a_persons_words;
-use super::words::grouped;
+
 use crate::ui::basics::*;
 use futures::future::LocalBoxFuture;
 use std::sync::Arc;
@@ -76,11 +76,13 @@ impl Picker {
 
     pub fn view(self, legend: &'static str) -> AnyView {
         let Self { choices, find, seen, list } = self;
-        let (search, latest) = (choices.draft.passing("search"), Latest::default());
+        let search = choices.draft.passing("search");
+        let latest = Latest::default();
         let next_cursor = RwSignal::new(None);
-        let status = RwSignal::new(Some("Loading…".to_owned()));
+        let status = RwSignal::new(Some(say!("kit_page.loading").to_owned()));
         let look = move |cursor: Option<String>| {
-            let (text, is_more) = (search.get().trim().to_owned(), cursor.is_some());
+            let text = search.get().trim().to_owned();
+            let is_more = cursor.is_some();
             latest.ask(find.get_value()(text.clone(), cursor), move |found| {
                 let mut found = match found {
                     Ok(found) => found,
@@ -94,7 +96,7 @@ impl Picker {
                     if is_more { list.get() } else { self.list_for(&text, std::mem::take(&mut found.options)) };
                 found.options.retain(|new| shown.iter().all(|old| old.value != new.value));
                 shown.extend(found.options);
-                status.set(shown.is_empty().then(|| "Nobody matches.".to_owned()));
+                status.set(shown.is_empty().then(|| say!("kit_picker.no_match").to_owned()));
                 list.set(shown);
                 next_cursor.set(found.next_cursor);
             });
@@ -105,15 +107,15 @@ impl Picker {
         });
         let more = shown_while(
             move || next_cursor.with(Option::is_some),
-            move || button("Show more", OnClick::new(move |_| look(next_cursor.get()))),
+            move || button(say!("kit_picker.more"), OnClick::new(move |_| look(next_cursor.get()))),
         );
         let count = move || Some(choices.get().len()).filter(|count| *count > 0 && !choices.is_single());
         let parts = views![
-            search_box(search, "Search by name".to_owned()),
+            search_box(search, say!("kit_picker.search").to_owned()),
             view! {
                 <div class="picker">{keyed_boxes(choices, list.into())} {live(move || status.get(), muted)} {more}</div>
             },
-            live(count, |count| muted(format!("{} ticked", grouped(&count.to_string())))),
+            live(count, |count| muted(say!("kit_picker.ticked", count))),
             remarks(choices, seen.into()),
         ];
         fieldset(legend, parts)

@@ -1,5 +1,6 @@
 //! The operator's product, as the pages show it. The server writes it into the page, and the WASM reads it from there.
 
+use super::display::say_with_views;
 use super::links::external_link;
 use crate::ui::basics::*;
 
@@ -29,9 +30,11 @@ pub fn product() -> Product {
 /// The frame of the pages that have no sidebar.
 pub fn without_sidebar(content: AnyView) -> AnyView {
     let product = product();
-    let (picture, home) = (product.picture(), product.home_url.unwrap_or_else(|| "/".to_owned()));
+    let picture = product.picture();
+    let home = product.home_url.unwrap_or_else(|| "/".to_owned());
     let help = product.support_email.map(|address| {
-        view! { <p class="aside">"Need help? " {external_link(address.clone(), format!("mailto:{address}"))}</p> }
+        let address = external_link(address.clone(), format!("mailto:{address}"));
+        view! { <p class="aside">{say_with_views!("shell.need_help", address)}</p> }
     });
     view! {
         <main class="outside">

@@ -15,7 +15,7 @@ pub(super) fn try_again() -> AnyView {
         ui.reload();
         ui.reload_sidebar();
     });
-    button("Try again", reload)
+    button(say!("kit_page.try_again"), reload)
 }
 
 pub fn redirect(path: String) -> AnyView {
@@ -29,7 +29,8 @@ pub fn redirect(path: String) -> AnyView {
 pub fn refusal(error: &Error) -> AnyView {
     if error.code == Code::Unauthenticated {
         let location = use_location();
-        let (path, search) = (location.pathname.get_untracked(), location.search.get_untracked());
+        let path = location.pathname.get_untracked();
+        let search = location.search.get_untracked();
         let next = match (path.as_str(), search.trim_start_matches('?')) {
             ("/", _) => return redirect("/login".to_owned()),
             ("/login", _) => return ().into_any(),
@@ -39,14 +40,17 @@ pub fn refusal(error: &Error) -> AnyView {
         return redirect(format!("/login?next={}", Url::escape(&next)));
     }
     let way_on = match error.code {
-        Code::SecondFactorNotEnrolled => primary_link("Set up two-step sign-in", "/account".to_owned()),
+        Code::SecondFactorNotEnrolled => primary_link(say!("kit_page.set_up_second_factor"), "/account".to_owned()),
         Code::SingleSignOnRequired => {
             let path = use_location().pathname.get_untracked();
             let start = single_sign_on_path(PageUrl::current().get_untracked().organization, "start");
-            external_button("Continue with single sign-on", format!("{start}?next={}", Url::escape(&path)))
+            external_button(
+                say!("kit_page.continue_with_single_sign_on"),
+                format!("{start}?next={}", Url::escape(&path)),
+            )
         }
         Code::Unavailable | Code::Internal => try_again(),
-        _ => link_button("Your organizations", "/".to_owned()),
+        _ => link_button(say!("kit_page.your_organizations"), "/".to_owned()),
     };
     refusal_with(error, way_on)
 }

@@ -38,11 +38,11 @@ impl Selection {
     }
 
     pub fn box_for(self, member: Uuid, name: &str) -> AnyView {
-        self.checkbox(Some(member), format!("Select {name}"))
+        self.checkbox(Some(member), say!("kit_selection.select_one", name))
     }
 
     pub fn box_for_all(self) -> AnyView {
-        self.checkbox(None, "Select all on this page".to_owned())
+        self.checkbox(None, say!("kit_selection.select_all").to_owned())
     }
 
     fn checkbox(self, only: Option<Uuid>, label: String) -> AnyView {
@@ -62,7 +62,7 @@ impl Selection {
 
     pub fn bar(self, buttons: impl Fn(Vec<Party>) -> Vec<AnyView> + Send + 'static) -> AnyView {
         let bar = move |chosen: Vec<Party>| {
-            let count = format!("{} selected", chosen.len());
+            let count = say!("kit_selection.selected", count = chosen.len());
             view! { <div class="selection row"><strong>{count}</strong> {buttons(chosen)}</div> }.into_any()
         };
         live(move || Some(self.chosen()).filter(|chosen| !chosen.is_empty()), bar)

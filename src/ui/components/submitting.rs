@@ -7,8 +7,6 @@ use crate::ui::calls::unreachable_server;
 use futures::future::LocalBoxFuture;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-const ALREADY_SO: &str = "Nothing was changed: it was already so.";
-
 #[derive(Clone)]
 pub struct Submit(Arc<dyn Fn() -> LocalBoxFuture<'static, Result<AfterAction>> + Send + Sync>);
 
@@ -107,7 +105,8 @@ impl AfterAction {
     }
 
     pub fn carry_out(self, origin: Origin) {
-        let (ui, now) = (Ui::get(), Origin::here());
+        let ui = Ui::get();
+        let now = Origin::here();
         match self.dialog {
             Some(dialog) => ui.open(dialog),
             None if self.progress == Progress::Finished && now.dialog == origin.dialog => ui.close(),
@@ -166,7 +165,8 @@ impl Tries {
             self.state().seed = None;
         }
         if let (Ok(then), Some(false)) = (&mut result, attempt.has_changed()) {
-            then.toast = then.toast.take().map(|_| then.if_unchanged.take().unwrap_or_else(|| ALREADY_SO.to_owned()));
+            let unchanged = then.if_unchanged.take().unwrap_or_else(|| say!("kit_reply.already_so").to_owned());
+            then.toast = then.toast.take().map(|_| unchanged);
         }
         result
     }
@@ -179,11 +179,11 @@ pub(super) fn has_session_ended(error: &Error) -> bool {
 /// The API's words are also for programs.
 pub fn in_a_persons_words(error: &Error) -> String {
     match error.code {
-        _ if has_session_ended(error) => "Your session has ended. Sign in again.",
+        _ if has_session_ended(error) => say!("kit_reply.session_ended"),
         Code::IdempotencyKeyReused => {
-            "Your earlier try went through, with what this form held then. Check the page before you send this too."
+            say!("kit_reply.earlier_try_differed")
         }
-        Code::ReplyNotKept => "Your earlier try went through, but its reply is lost. The page shows how things stand.",
+        Code::ReplyNotKept => say!("kit_reply.reply_lost"),
         _ => return without_ids(&error.detail),
     }
     .to_owned()

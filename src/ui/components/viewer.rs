@@ -71,7 +71,8 @@ impl Viewer {
         if self.holds(permission) {
             page()
         } else {
-            refusal(&Code::Forbidden.because(format!("This needs the permission “{}”.", self.words(permission))))
+            let detail = say!("kit_page.needs_permission", permission = self.words(permission));
+            refusal(&Code::Forbidden.because(detail))
         }
     }
 }

@@ -29,16 +29,19 @@ pub fn day(when: impl OnADay) -> String {
 
 pub fn time_of_day(time: Time) -> String {
     let clock = zone::on_the_clock(time);
-    format!("{:02}:{:02}", clock.hour(), clock.minute())
+    let hour = format!("{:02}", clock.hour());
+    let minute = format!("{:02}", clock.minute());
+    say!("words.time_of_day", hour, minute)
 }
 
 pub fn moment(time: Time) -> String {
-    format!("{}, {} {}", day(time), time_of_day(time), zone::offset_label(time))
+    say!("words.moment", date = day(time), time = time_of_day(time), zone = zone::offset_label(time))
 }
 
 /// The value of a `datetime-local` input.
 pub fn input_time(time: Time) -> String {
-    format!("{}T{}", OnADay::date(time), time_of_day(time))
+    let clock = zone::on_the_clock(time);
+    format!("{}T{:02}:{:02}", clock.date(), clock.hour(), clock.minute())
 }
 
 pub fn now() -> Time {
@@ -54,21 +57,21 @@ pub fn seconds_since(time: Time) -> i64 {
 
 pub fn ago(time: Time) -> String {
     match seconds_since(time) / 60 {
-        ..2 => "Just now".to_owned(),
-        minutes @ ..60 => format!("{minutes} minutes ago"),
-        minutes @ ..1440 => format!("{} ago", count(minutes / 60, "hour")),
-        minutes @ ..10_080 => format!("{} ago", count(minutes / 1440, "day")),
+        ..2 => say!("words.just_now").to_owned(),
+        minutes @ ..60 => say!("words.minutes_ago", count = minutes),
+        minutes @ ..1440 => say!("words.hours_ago", count = minutes / 60),
+        minutes @ ..10_080 => say!("words.days_ago", count = minutes / 1440),
         _ => day(time),
     }
 }
 
 pub fn ago_or_never(time: Option<Time>) -> String {
-    time.map_or_else(|| "Never".to_owned(), ago)
+    time.map_or_else(|| say!("label.never").to_owned(), ago)
 }
 
 /// "Firefox on Linux", from a user agent.
 pub fn device(user_agent: Option<&str>) -> String {
-    let agent = user_agent.unwrap_or("Unknown device");
+    let agent = user_agent.unwrap_or(say!("words.unknown_device"));
     let find =
         |known: &[(&str, &'static str)]| known.iter().find(|(mark, _)| agent.contains(mark)).map(|(_, name)| *name);
     let browser = find(&[("Edg/", "Edge"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")]);
@@ -81,7 +84,7 @@ pub fn device(user_agent: Option<&str>) -> String {
         ("Linux", "Linux"),
     ]);
     match browser.zip(system) {
-        Some((browser, system)) => format!("{browser} on {system}"),
+        Some((browser, system)) => say!("words.device", browser, system),
         None => agent.chars().take(40).collect(),
     }
 }

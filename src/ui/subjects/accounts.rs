@@ -34,46 +34,41 @@ pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
     let obstacle = page_url.text("sso").and_then(|reason| SignInObstacle::parse(&reason));
     if let Some(obstacle) = obstacle.filter(|_| code("error").is_none()) {
         let is_a_step = matches!(obstacle, SignInObstacle::OwnSignInFirst | SignInObstacle::OwnSignInNeeded);
-        return Some(alert(if is_a_step { Tone::Accent } else { Tone::Bad }, obstacle.label()));
+        return Some(alert(if is_a_step { Tone::Accent } else { Tone::Bad }, &with_full_stop(obstacle.label())));
     }
     let text = match (code("sso"), code("error")) {
-        _ if is_from_provider("denied") => "The provider did not let you in, or the sign-in was cancelled",
-        _ if is_from_provider("refused") => {
-            "The provider refused the request. If that goes on, tell your administrator"
-        }
-        (Some(Code::Unavailable), _) => "The provider cannot be reached. Try again in a moment",
-        (Some(Code::EmailTaken), _) => {
-            "An account already uses that email. Sign in to it, then connect the provider on your account page"
-        }
-        (Some(Code::NameTaken), _) => "That sign-in is already connected to an account",
-        (Some(Code::Forbidden), _) => "Sign-up is by invitation only. Open the link that you were sent",
-        (Some(Code::Unauthenticated), _) => "Signing in with the provider did not succeed. Try again",
-        (None, Some(Code::Unauthenticated)) => "The email or the password is wrong",
-        (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => {
-            "This account cannot accept the invitation yet"
-        }
-        (Some(code), _) | (None, Some(code)) => code.label(),
+        _ if is_from_provider("denied") => say!("kit_sign_in.provider_denied"),
+        _ if is_from_provider("refused") => say!("kit_sign_in.provider_refused"),
+        (Some(Code::Unavailable), _) => say!("kit_sign_in.provider_unreachable"),
+        (Some(Code::EmailTaken), _) => say!("kit_sign_in.email_taken"),
+        (Some(Code::NameTaken), _) => say!("kit_sign_in.already_connected"),
+        (Some(Code::Forbidden), _) => say!("kit_sign_in.by_invitation_only"),
+        (Some(Code::Unauthenticated), _) => say!("kit_sign_in.provider_failed"),
+        (None, Some(Code::Unauthenticated)) => say!("kit_sign_in.wrong_password"),
+        (None, Some(Code::Forbidden)) if page_url.param("token").is_some() => say!("kit_sign_in.cannot_accept_yet"),
+        (Some(code), _) | (None, Some(code)) => &with_full_stop(code.label()),
         (None, None) => return None,
     };
     Some(alert(Tone::Bad, text))
 }
 
 fn alert(tone: Tone, text: &str) -> AnyView {
-    view! { <div role="alert">{notice(tone, vec![paragraph(format!("{text}."))])}</div> }.into_any()
+    view! { <div role="alert">{notice(tone, vec![paragraph(text)])}</div> }.into_any()
 }
 
 pub fn confirmation_was_mailed(email: &str) -> String {
-    format!("We mailed a link to {email}. Open it to confirm that the email is yours.")
+    say!("kit_sign_in.confirmation_mailed", email)
 }
 
 pub fn new_password(password: Text, label: &'static str) -> AnyView {
-    let input = password.field(label).kind("password").autocomplete("new-password").hint("At least 8 characters.");
+    let input =
+        password.field(label).kind("password").autocomplete("new-password").hint(say!("kit_sign_in.password_hint"));
     let is_common = move || {
         let typed = password.get();
         typed.len() >= *limits::PASSWORD.start() && passwords::is_common(&typed)
     };
     let warning = shown_while(is_common, || {
-        let text = "This is among the most common passwords, so it is guessed first. A few unrelated words are safer.";
+        let text = say!("kit_sign_in.common_password");
         view! { <div role="status">{notice(Tone::Warning, vec![paragraph(text)])}</div> }.into_any()
     });
     views![input.required().input(), warning].into_any()
@@ -81,7 +76,14 @@ pub fn new_password(password: Text, label: &'static str) -> AnyView {
 
 /// Asked for again before a sensitive change, where the account has one.
 pub fn current_password(entry: Text, account: &Account) -> Option<AnyView> {
-    let field = || entry.field("Current password").kind("password").autocomplete("current-password").required().input();
+    let field = || {
+        entry
+            .field(say!("kit_sign_in.current_password"))
+            .kind("password")
+            .autocomplete("current-password")
+            .required()
+            .input()
+    };
     account.has_password.then(field)
 }
 
@@ -99,10 +101,9 @@ pub fn own_sign_in_notice(account: &Account, next: &str) -> Option<AnyView> {
     let pairs = [("sso", SignInObstacle::OwnSignInNeeded.name()), ("email", &account.user.email), ("next", next)];
     let query = query_string(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).into());
     let way = match account.has_own_sign_in {
-        true => link_button("Sign in to your account", format!("/login{query}")),
-        false => link_button("Set a password", "/forgot-password".to_owned()),
+        true => link_button(say!("kit_sign_in.own_sign_in"), format!("/login{query}")),
+        false => link_button(say!("kit_sign_in.set_password"), "/forgot-password".to_owned()),
     };
-    let text =
-        "Single sign-on opens one organization. Others, and your account's settings, need a sign-in of your own.";
+    let text = say!("kit_sign_in.own_sign_in_needed");
     Some(notice(Tone::Accent, vec![paragraph(text), way]))
 }

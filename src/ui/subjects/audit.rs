@@ -1,19 +1,27 @@
 //! Changes by day, one row each, which opens to what changed.
 
+use super::audit_fields::field_label;
 use crate::model::sentences::{Reader, sentence};
 use crate::ui::prelude::*;
 use serde_json::Value;
 
 pub fn timeline(catalogue: &[Permission], acts: Vec<Act>) -> AnyView {
     if acts.is_empty() {
-        return empty("Nothing here", "No change matches.");
+        return empty(say!("activity_timeline.empty_title"), say!("activity_timeline.empty_text"));
     }
-    let (reader, mut last_day) = (Reader { catalogue, day: &day }, None);
+    let reader = Reader { catalogue, day: &day };
+    let mut last_day = None;
     let rows = acts.iter().filter_map(|act| {
         let first = act.entries.last()?;
         let date = OnADay::date(first.at);
         let heading = (last_day.replace(date) != Some(date)).then(|| view! { <p class="day">{day_name(date)}</p> });
-        let from = first.ip_address.as_ref().map(|ip| format!(" from {ip}, {}", device(first.user_agent.as_deref())));
+        let time = moment(first.at);
+        let origin = match &first.ip_address {
+            Some(address) => {
+                say!("activity_timeline.origin", time, address, device = device(first.user_agent.as_deref()))
+            }
+            None => time,
+        };
         let is_withheld = act.entries.iter().any(|entry| entry.details_withheld);
         let details =
             act.entries.iter().rev().map(|entry| {
@@ -28,9 +36,9 @@ pub fn timeline(catalogue: &[Permission], acts: Vec<Act>) -> AnyView {
                     <small>{time_of_day(first.at)}</small>
                 </summary>
                 {details.collect_view()}
-                {(act.entries.len() > Act::ENTRIES_KEPT).then(|| muted("The export has all of it."))}
-                {is_withheld.then(|| muted("The details are for those who may view what was changed."))}
-                {muted(format!("{}{}", moment(first.at), from.unwrap_or_default()))}
+                {(act.entries.len() > Act::ENTRIES_KEPT).then(|| muted(say!("activity_timeline.rest_in_export")))}
+                {is_withheld.then(|| muted(say!("activity_timeline.withheld")))}
+                {muted(origin)}
             </details>
         })
     });
@@ -39,8 +47,8 @@ pub fn timeline(catalogue: &[Permission], acts: Vec<Act>) -> AnyView {
 
 fn day_name(date: Date) -> String {
     match (OnADay::date(now()) - date).num_days() {
-        0 => format!("Today, {}", day(date)),
-        1 => format!("Yesterday, {}", day(date)),
+        0 => say!("activity_timeline.today", date = day(date)),
+        1 => say!("activity_timeline.yesterday", date = day(date)),
         _ => day(date),
     }
 }
@@ -57,16 +65,32 @@ fn changes(catalogue: &[Permission], entry: &AuditEntry) -> AnyView {
         let [old, new] = [before, after].map(|side| {
             side.and_then(|fields| fields.get(name)).map_or("—".to_owned(), |value| in_words(catalogue, value))
         });
-        views![validation::in_words(name), old, new]
+        views![field_label(name), old, new]
     });
-    table(&[Column::Words("Field"), Column::Words("Before"), Column::Words("After")], rows.collect(), ().into_any())
+    table(
+        &[
+            Column::Words(say!("activity_timeline.field")),
+            Column::Words(say!("activity_timeline.before")),
+            Column::Words(say!("activity_timeline.after")),
+        ],
+        rows.collect(),
+        ().into_any(),
+    )
 }
 
 fn in_words(catalogue: &[Permission], value: &Value) -> String {
-    let listed = |parts: Vec<String>| if parts.is_empty() { "None".to_owned() } else { parts.join(", ") };
+    let listed = |parts: Vec<String>| {
+        if parts.is_empty() {
+            say!("activity_timeline.empty_list").to_owned()
+        } else {
+            parts.join(say!("words.list_separator"))
+        }
+    };
     match value {
         Value::Null => "—".to_owned(),
-        Value::Bool(truth) => if *truth { "Yes" } else { "No" }.to_owned(),
+        Value::Bool(truth) => {
+            if *truth { say!("activity_timeline.yes") } else { say!("activity_timeline.no") }.to_owned()
+        }
         Value::Number(number) => number.to_string(),
         Value::String(text) => text.parse().map_or_else(|_| text.clone(), moment),
         Value::Array(items) => {
@@ -77,13 +101,19 @@ fn in_words(catalogue: &[Permission], value: &Value) -> String {
                 catalogue
                     .iter()
                     .find(|permission| permission.name == name)
-                    .map_or_else(|| validation::in_words(name), |known| known.description.clone())
+                    .map_or_else(|| field_label(name), |known| known.description.clone())
             };
             listed(
                 fields
                     .iter()
                     .filter(|(_, value)| !value.is_null())
-                    .map(|(name, value)| format!("{}: {}", label(name), in_words(catalogue, value)))
+                    .map(|(name, value)| {
+                        say!(
+                            "activity_timeline.labelled_value",
+                            label = label(name),
+                            value = in_words(catalogue, value)
+                        )
+                    })
                     .collect(),
             )
         }

@@ -1,6 +1,6 @@
 //! What can be done to several members at once.
 
-use super::members::{self, INVITATIONS_STOP, removal};
+use super::members::{self, removal};
 use super::outcomes::{Outcomes, lines_of, settled};
 use super::roles::role_options;
 use crate::ui::prelude::*;
@@ -37,15 +37,18 @@ impl Giving {
     }
 
     fn fields(self) -> AnyView {
-        let warning = "Each member here has exactly one role, so this replaces the one that they hold. An owner stops \
-            being one.";
-        let ends = self.ends_at.field("Ends").kind("datetime-local").hint(format!("Optional. In {}.", zone::name()));
+        let warning = say!("people_bulk.replaces_warning");
+        let ends = self
+            .ends_at
+            .field(say!("people_bulk.ends"))
+            .kind("datetime-local")
+            .hint(say!("people_bulk.ends_hint", zone = zone::name()));
         stack(views![
             columns(vec![
                 ends.input(),
-                self.reason.field("Reason").hint("Optional. The activity page shows it.").input()
+                self.reason.field(say!("people_bulk.reason")).hint(say!("people_bulk.reason_hint")).input()
             ]),
-            self.replaces.then(|| self.draft.caution(warning.to_owned(), "Replace their role")),
+            self.replaces.then(|| self.draft.caution(warning.to_owned(), say!("people_bulk.replaces_consent"))),
         ])
     }
 }
@@ -58,7 +61,7 @@ async fn send(
     outcomes: Outcomes,
 ) -> Result<(Vec<Uuid>, AfterAction)> {
     if members.is_empty() {
-        return Err(Error::invalid("members", "Choose at least one member."));
+        return Err(Error::invalid("members", say!("people_bulk.needs_members")));
     }
     let ids = members.iter().filter_map(|member| member.id).collect();
     let reply = change_members(organization, BulkChange { members: ids, ..change }).await?;
@@ -75,9 +78,12 @@ pub struct BulkAct {
 }
 
 pub fn confirmation(BulkAct { viewer, roles, members, action, selection }: BulkAct) -> AnyView {
-    let title = format!("{}: {}", action.label(), count(members.len(), "member"));
-    let (draft, outcomes, left) = (Draft::new(), Outcomes::default(), RwSignal::new(members));
-    let (role, giving) = (draft.text("role"), Giving::new(&viewer, draft));
+    let title = say!("people_bulk.title", action = action.label(), count = members.len());
+    let draft = Draft::new();
+    let outcomes = Outcomes::default();
+    let left = RwSignal::new(members);
+    let role = draft.text("role");
+    let giving = Giving::new(&viewer, draft);
     let send = submit(viewer.id, move |organization| async move {
         let change = match action {
             BulkAction::AddRole => giving.change(role.parsed()?)?,
@@ -93,22 +99,24 @@ pub fn confirmation(BulkAct { viewer, roles, members, action, selection }: BulkA
     let is_risky = takes_away || action == BulkAction::AddRole && giving.replaces;
     let own = Some(viewer.access.member_id);
     let who = move |members: Vec<Party>| {
-        let name = |member: &Party| format!("{}{}", member.name, if member.id == own { " (you)" } else { "" });
-        let warning = (is_risky && members.iter().any(|member| member.id == own)).then(|| {
-            notice(Tone::Warning, vec![paragraph("You are among them. You may not be able to undo this yourself.")])
-        });
-        views![paragraph(listed(&Vec::from_iter(members.iter().map(name))) + "."), warning].into_any()
+        let name = |member: &Party| match member.id == own {
+            true => say!("people_bulk.own_name", name = member.name),
+            false => member.name.clone(),
+        };
+        let warning = (is_risky && members.iter().any(|member| member.id == own))
+            .then(|| notice(Tone::Warning, vec![paragraph(say!("people_bulk.among_them"))]));
+        views![paragraph(with_full_stop(&listed(&Vec::from_iter(members.iter().map(name))))), warning].into_any()
     };
     let choose_role = || {
-        role.field("Role").required().select(Some("Choose a role"), role_options(&roles, |role| viewer.covers(role)))
+        role.field(say!("label.role"))
+            .required()
+            .select(Some(say!("people_bulk.choose_role")), role_options(&roles, |role| viewer.covers(role)))
     };
     let content = match action {
         BulkAction::AddRole => stack(vec![choose_role(), giving.fields()]),
         BulkAction::RemoveRole => choose_role(),
-        BulkAction::Suspend => {
-            muted(format!("Their access ends at once. Roles and seats are kept. {INVITATIONS_STOP}"))
-        }
-        BulkAction::Reactivate => muted("Their suspension ends."),
+        BulkAction::Suspend => muted(say!("people_bulk.suspend_consequence")),
+        BulkAction::Reactivate => muted(say!("people_bulk.reactivate_consequence")),
         BulkAction::Remove => muted(removal(&viewer)),
     };
     let form = draft.form(action.label(), send);
@@ -117,7 +125,8 @@ pub fn confirmation(BulkAct { viewer, roles, members, action, selection }: BulkA
 }
 
 pub fn assignment_dialog((viewer, role): (Viewer, Role)) -> AnyView {
-    let (draft, outcomes) = (Draft::new(), Outcomes::default());
+    let draft = Draft::new();
+    let outcomes = Outcomes::default();
     let picker = members::picker(viewer.id, draft.choices::<Uuid>("members", []), None);
     let giving = Giving::new(&viewer, draft);
     let send = submit((viewer.id, role.id), move |(organization, role)| async move {
@@ -125,6 +134,6 @@ pub fn assignment_dialog((viewer, role): (Viewer, Role)) -> AnyView {
         settled.iter().for_each(|member| picker.choices.set(&member.to_string(), false));
         Ok(then)
     });
-    let fields = vec![picker.view("Members"), giving.fields(), outcomes.view()];
-    draft.form("Assign", send).dialog(format!("Give {} to", role.name), fields)
+    let fields = vec![picker.view(say!("label.members")), giving.fields(), outcomes.view()];
+    draft.form(say!("people_bulk.assign"), send).dialog(say!("people_bulk.assign_title", role = role.name), fields)
 }

@@ -8,14 +8,24 @@ const SLICES: usize = 6;
 
 pub fn card(viewer: &Viewer, summary: CapitalSummary) -> AnyView {
     let mut totals = vec![
-        figure("Authorized", grouped(&summary.authorized.0), None),
-        figure("Issued", grouped(&summary.issued.0), None),
+        figure(say!("kit_capital_chart.authorized"), grouped(&summary.authorized.0), None),
+        figure(say!("kit_capital_chart.issued"), grouped(&summary.issued.0), None),
     ];
-    totals.extend(summary.paid_in.iter().map(|money| figure("Paid in", paid(&money.amount, &money.currency), None)));
+    totals.extend(
+        summary
+            .paid_in
+            .iter()
+            .map(|money| figure(say!("kit_capital_chart.paid_in"), paid(&money.amount, &money.currency), None)),
+    );
     let charts = (!summary.by_holder.is_empty()).then(|| {
-        columns(vec![ring("Ownership by holder", summary.by_holder), ring("Ownership by class", summary.by_class)])
+        columns(vec![
+            ring(say!("kit_capital_chart.by_holder"), summary.by_holder),
+            ring(say!("kit_capital_chart.by_class"), summary.by_class),
+        ])
     });
-    titled("Capital").action(link("Cap table", viewer.path("/securities"))).card(stack(views![figures(totals), charts]))
+    titled(say!("kit_capital_chart.title"))
+        .action(link(say!("kit_capital_chart.cap_table"), viewer.path("/securities")))
+        .card(stack(views![figures(totals), charts]))
 }
 
 /// The list beside the ring holds the same figures, so nothing rests on colour alone.
@@ -32,16 +42,19 @@ fn ring(title: &'static str, stakes: Vec<Stake>) -> AnyView {
         }
     });
     let arcs = arcs.collect_view();
-    let spoken: Vec<_> =
-        stakes.iter().take(SLICES).map(|stake| format!("{} {}%", stake.name, stake.percent.0)).collect();
+    let spoken = |stake: &Stake| {
+        say!("kit_capital_chart.spoken_stake", name = stake.name, percentage = percentage(&stake.percent))
+    };
+    let spoken = Vec::from_iter(stakes.iter().take(SLICES).map(spoken)).join(say!("words.list_separator"));
+    let spoken = say!("kit_capital_chart.spoken_chart", title, stakes = spoken);
     let unlisted = stakes.len().saturating_sub(2 * SLICES);
     let lines = stakes.into_iter().take(2 * SLICES).enumerate().map(|(index, stake)| {
         let key = format!("slice-{}", index.min(SLICES - 1));
         view! {
             <li>
                 <i class=key></i>
-                {two_lines(stake.name, Some(format!("{} units", grouped(&stake.units.0))))}
-                <b>{format!("{}%", stake.percent.0)}</b>
+                {two_lines(stake.name, Some(say!("kit_capital_chart.units", units = grouped(&stake.units.0))))}
+                <b>{percentage(&stake.percent)}</b>
             </li>
         }
     });
@@ -49,11 +62,12 @@ fn ring(title: &'static str, stakes: Vec<Stake>) -> AnyView {
         <div>
             <h3>{title}</h3>
             <div class="chart">
-                <svg viewBox="-2000 -2000 4000 4000" role="img" aria-label=format!("{title}: {}", spoken.join(", "))>
+                <svg viewBox="-2000 -2000 4000 4000" role="img" aria-label=spoken>
                     {arcs}
                 </svg>
                 <ul>
-                    {lines.collect_view()} {(unlisted > 0).then(|| view! { <li>"The cap table lists the rest."</li> })}
+                    {lines.collect_view()}
+                    {(unlisted > 0).then(|| view! { <li>{say!("kit_capital_chart.rest")}</li> })}
                 </ul>
             </div>
         </div>

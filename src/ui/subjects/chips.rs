@@ -69,20 +69,21 @@ impl Chips {
         };
         let each = move || pasted_addresses(&self.finished.get());
         let chips = view! { <For each key=|one| one.email.clone() children=move |one| self.chip(one) /> };
-        let hint = "One or many. You can paste a list, with names too: Ann Example <ann@example.com>.";
-        let field = self.typed.field("Email").hint(hint).area_after(Some(chips.into_any()));
+        let hint = say!("people_invite.addresses_hint");
+        let field = self.typed.field(say!("label.email")).hint(hint).area_after(Some(chips.into_any()));
         view! { <div on:input=on_input on:keydown=on_key>{field}</div> }.into_any()
     }
 
     fn chip(self, PastedAddress { name, email }: PastedAddress) -> AnyView {
         let is_sound = is_email(&email);
         let text = name.map_or_else(|| email.clone(), |name| format!("{name} · {email}"));
+        let text = if is_sound { text } else { say!("people_invite.not_an_email", text) };
         view! {
             <span class=if is_sound { "chip accent" } else { "chip bad" }>
-                <span>{text} {(!is_sound).then_some(" (not an email)")}</span>
+                <span>{text}</span>
                 <button
                     type="button"
-                    aria-label=format!("Remove {email}")
+                    aria-label=say!("people_invite.remove_address", email)
                     on:click=move |_| self.change_chips(|chips| chips.retain(|chip| chip.email != email))
                 >
                     "×"

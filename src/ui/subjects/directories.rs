@@ -4,8 +4,16 @@ use crate::ui::prelude::*;
 
 /// Marks a member or a group.
 pub fn mark(directory: Option<Uuid>) -> Option<AnyView> {
-    let description = "Managed by your directory, which may overwrite changes made here.".to_owned();
-    directory.map(|_| described_badge(Tone::Plain, "Directory", Some(description)))
+    let description = say!("kit_directory.mark_description").to_owned();
+    directory.map(|_| described_badge(Tone::Plain, say!("kit_directory.mark"), Some(description)))
+}
+
+pub fn member_caveat(directory: Option<Uuid>) -> Option<AnyView> {
+    directory.map(|_| notice(Tone::Accent, vec![paragraph(say!("kit_directory.sets_member"))]))
+}
+
+pub fn group_caveat(directory: Option<Uuid>) -> Option<AnyView> {
+    directory.map(|_| notice(Tone::Accent, vec![paragraph(say!("kit_directory.sets_group"))]))
 }
 
 pub fn caveat(directory: Option<Uuid>, what_it_sets: &str) -> Option<AnyView> {

@@ -15,19 +15,20 @@ pub fn proposal(permissions: Option<Vec<String>>, replacement: Option<Uuid>) -> 
 }
 
 pub fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
-    let line = |verb: &str, PermissionImpact { permission, members, mut names }| {
-        let ending = if members == 1 { "s" } else { "" };
-        let what = format!("{} {verb}{ending} “{}”", count(members, "member"), viewer.words(&permission));
+    let line = |headline: fn(i64, String) -> String, PermissionImpact { permission, members, mut names }| {
+        let what = headline(members, viewer.words(&permission));
         let unnamed = members - names.len() as i64;
         let mut others = names.split_off(names.len().min(NAMES_IN_SIGHT));
-        others.extend((unnamed > 0).then(|| format!("and {} who are not listed", grouped(&unnamed.to_string()))));
-        let more = grouped(&(members - names.len() as i64).to_string());
-        let more = (!others.is_empty()).then(|| folded(format!("and {more} more"), muted(others.join(", "))));
-        views![two_lines(what, Some(names.join(", "))), more].into_any()
+        others.extend((unnamed > 0).then(|| say!("people_impact.unlisted", count = unnamed)));
+        let more = say!("people_impact.more", count = members - names.len() as i64);
+        let more = (!others.is_empty()).then(|| folded(more, muted(others.join(say!("words.list_separator")))));
+        views![two_lines(what, Some(names.join(say!("words.list_separator")))), more].into_any()
     };
-    let losses = impact.losses.into_iter().map(|change| line("lose", change));
-    let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line("gain", change))).collect();
-    if lines.is_empty() { muted("Nobody gains or loses a permission.") } else { bullets(lines) }
+    let loss = |count, permission| say!("people_impact.loss", count, permission);
+    let gain = |count, permission| say!("people_impact.gain", count, permission);
+    let losses = impact.losses.into_iter().map(|change| line(loss, change));
+    let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line(gain, change))).collect();
+    if lines.is_empty() { muted(say!("people_impact.nobody")) } else { bullets(lines) }
 }
 
 /// Asks only if someone's access would change. `summary` says what the change is, where no form shows that.
@@ -36,9 +37,13 @@ pub async fn is_accepted(viewer: &Viewer, impact: RoleImpact, summary: Option<St
         return true;
     }
     let viewer = viewer.clone();
-    Question { title: "This changes people's access".to_owned(), label: "Save and apply", is_destructive: false }
-        .ask(move || views![summary.clone().map(paragraph), impact_list(&viewer, impact.clone())])
-        .await
+    Question {
+        title: say!("people_impact.title").to_owned(),
+        label: say!("people_impact.apply"),
+        is_destructive: false,
+    }
+    .ask(move || views![summary.clone().map(paragraph), impact_list(&viewer, impact.clone())])
+    .await
 }
 
 /// None if the person, having seen what it would do, says no.

@@ -28,27 +28,32 @@ pub fn items(organization: Uuid, member: &Member) -> [MenuItem; 2] {
         submit(ids, |(id, member)| async move { show(resend_invitation(id, member.into()).await?, link_dialog) });
     let revoke = submit(ids, |(id, member)| async move {
         revoke_invitation(id, member.into()).await?;
-        done("The invitation is revoked.")
+        done(say!("people_invitation.revoked"))
     });
-    let consequence = "The link stops working. They stay on record and keep their seat until you remove them.";
+    let consequence = say!("people_invitation.revoke_consequence");
     [
-        MenuItem::Do("Resend with a new link", runs(resend)),
+        MenuItem::Do(say!("people_invitation.resend"), runs(resend)),
         MenuItem::Destroy(
-            "Revoke invitation",
-            confirm(format!("Revoke the invitation of {}?", member.full_name), consequence, "Revoke", revoke),
+            say!("people_invitation.revoke"),
+            confirm(
+                say!("people_invitation.revoke_title", name = member.full_name),
+                consequence,
+                say!("button.revoke"),
+                revoke,
+            ),
         ),
     ]
 }
 
 pub fn link_dialog(member: Member) -> AnyView {
     let text = match member.invitation.map(|invitation| invitation.delivery) {
-        Some(Delivery::NotConfigured) => "No mail server is set up, so send them this link yourself.",
-        _ => "The mail is on its way. You can also send them this link yourself.",
+        Some(Delivery::NotConfigured) => say!("people_invitation.no_mail_server"),
+        _ => say!("people_invitation.mail_on_its_way"),
     };
-    let link = copyable("Invitation link", member.invite_url.unwrap_or_default());
-    let small_print = muted("It works once, for 7 days, and is not shown again.");
+    let link = copyable(say!("people_invitation.link"), member.invite_url.unwrap_or_default());
+    let small_print = muted(say!("people_invitation.link_small_print"));
     report(
-        format!("{} is invited", member.full_name),
+        say!("people_invitation.sent_title", name = member.full_name),
         views![member.note.map(paragraph), paragraph(text), link, small_print],
     )
 }

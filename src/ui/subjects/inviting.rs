@@ -14,7 +14,7 @@ server_functions! {
 }
 
 pub fn message_field(message: Text) -> AnyView {
-    message.field("Personal message").hint("Optional. It goes into the mail.").area()
+    message.field(say!("people_invite.message")).hint(say!("people_invite.message_hint")).area()
 }
 
 /// Asks for the seats anew, since the page may have been open for long.
@@ -22,10 +22,15 @@ pub fn opening(viewer: &Viewer, roles: &[Role]) -> OnClick {
     runs(submit((viewer.clone(), roles.to_vec()), |(viewer, roles)| async move {
         ask((Viewer { access: get_own_access(viewer.id).await?.into(), ..viewer }, roles), |(viewer, roles)| {
             let other_way = |label, source| link(label, viewer.path(&format!("/member/invite?from={source}")));
-            let file = viewer.holds(EDIT_MEMBERS).then(|| views![" or ", other_way("import a file", "file")]);
-            let on_record = other_way("invite members on record", "members");
-            let other_ways = view! { <p class="muted">"You can also " {on_record} {file} "."</p> };
-            dialog("Invite people", by_address(&viewer, &roles, Some(other_ways.into_any())))
+            let on_record = other_way(say!("people_invite.on_record_link"), "members");
+            let other_ways = if viewer.holds(EDIT_MEMBERS) {
+                let file = other_way(say!("people_invite.file_link"), "file");
+                say_with_views!("people_invite.other_ways", on_record, file)
+            } else {
+                say_with_views!("people_invite.other_way", on_record)
+            };
+            let other_ways = view! { <p class="muted">{other_ways}</p> };
+            dialog(say!("people_invite.title"), by_address(&viewer, &roles, Some(other_ways.into_any())))
         })
     }))
 }
@@ -43,12 +48,14 @@ struct Inviting {
 impl Inviting {
     async fn send(self) -> Result<AfterAction> {
         let members_page = organization_path(self.organization, "/members");
-        let (roles, message) = (Some(self.roles.ids()).filter(|roles| !roles.is_empty()), self.message.optional());
+        let roles = Some(self.roles.ids()).filter(|roles| !roles.is_empty());
+        let message = self.message.optional();
         let entered = self.addresses.entered();
         match &entered[..] {
-            [] => return Err(Error::invalid("email", "Name at least one person.")),
+            [] => return Err(Error::invalid("email", say!("people_invite.needs_people"))),
             [PastedAddress { name, email }] if self.outcomes.is_empty() => {
-                let (email, full_name) = (email.clone(), name.clone());
+                let email = email.clone();
+                let full_name = name.clone();
                 let input = InvitationInput { email, full_name, roles, keep_roles: true, message };
                 return show_at(members_page, invite(self.organization, input).await?, link_dialog);
             }
@@ -67,15 +74,16 @@ impl Inviting {
 
     /// How many seats the addresses need. None while there is no address.
     fn seats_needed(self) -> RwSignal<Option<i32>> {
-        let (needed, latest) = (RwSignal::new(None), Latest::default());
+        let needed = RwSignal::new(None);
+        let latest = Latest::default();
         let addresses = Memo::new(move |_| {
             written_out(&Vec::from_iter(
                 self.addresses.entered().into_iter().filter(|one| validation::is_email(&one.email)),
             ))
         });
         Effect::new(move || {
-            let (addresses, has_limit) =
-                (addresses.get(), self.room.seats.get().is_some_and(|seats| seats.limit.is_some()));
+            let addresses = addresses.get();
+            let has_limit = self.room.seats.get().is_some_and(|seats| seats.limit.is_some());
             if addresses.is_empty() || !has_limit {
                 latest.forget();
                 return needed.set(None);
@@ -94,23 +102,21 @@ impl Inviting {
             let is_refused = draft.refusal.get().is_some_and(|error| error.code == Code::SeatLimitReached);
             let Some((used, limit)) = room().filter(|_| !is_refused) else {
                 let is_unexplained = !is_refused && self.outcomes.lack_a_seat();
-                return is_unexplained.then(|| format!("{}.", Code::SeatLimitReached.label()));
+                return is_unexplained.then(|| with_full_stop(Code::SeatLimitReached.label()));
             };
             match (limit - used, needed.get()) {
                 (..=0, None | Some(1..)) => Some(seat_limit_error(used, limit).detail),
-                (free @ 1.., Some(needed)) if needed > free => {
-                    Some(format!("This needs {needed} seats, and there is room for {free}. The rest will be refused."))
-                }
+                (free @ 1.., Some(needed)) if needed > free => Some(say!("people_invite.too_few_seats", needed, free)),
                 _ => None,
             }
         };
         let enough = move || {
             let (used, limit) = room().filter(|_| shortage().is_none())?;
-            let free = count((limit - used).max(0), "seat");
+            let free = (limit - used).max(0);
             Some(match needed.get() {
-                None => format!("{free} free."),
-                Some(0) => "They are on record already, and need no further seat.".to_owned(),
-                Some(needed) => format!("Takes {needed} of the {free} still free."),
+                None => say!("people_invite.seats_free", count = free),
+                Some(0) => say!("people_invite.needs_no_seat").to_owned(),
+                Some(needed) => say!("people_invite.takes_seats", needed, count = free),
             })
         };
         let alert = move || {
@@ -133,19 +139,19 @@ pub fn by_address(viewer: &Viewer, roles: &[Role], other_ways: Option<AnyView>) 
         room: Room::new(viewer, draft),
         outcomes: Outcomes::default(),
     };
-    let warning = "Without a role, they will be able to sign in and do nothing else.";
+    let warning = say!("people_invite.no_role_warning");
     let roles = (!roles.is_empty()).then(|| {
         views![
             role_boxes(viewer, KnownRoles::new(roles), form.roles, OwnerBox::Hidden),
-            muted("Someone who is on record with a role keeps what they hold."),
+            muted(say!("people_invite.roles_hint")),
             shown_while(
                 move || form.roles.get().is_empty(),
-                move || draft.caution(warning.to_owned(), "Invite without a role")
+                move || draft.caution(warning.to_owned(), say!("people_invite.no_role_consent"))
             ),
         ]
     });
     let send = submit(form, Inviting::send);
-    draft.form("Send invitation", send).helping(move |error| form.room.help(error)).view(views![
+    draft.form(say!("people_invite.send"), send).helping(move |error| form.room.help(error)).view(views![
         form.addresses.field(),
         form.outcomes.view(),
         form.room.news(),

@@ -20,7 +20,7 @@ pub fn party(member: &Member) -> Party {
 /// What tells a member from a namesake.
 pub fn detail(member: &Member) -> String {
     let email = member.email.clone().filter(|email| *email != member.full_name);
-    email.or(member.title.clone()).unwrap_or_else(|| format!("Added {}", moment(member.created_at)))
+    email.or(member.title.clone()).unwrap_or_else(|| say!("people_member.added", time = moment(member.created_at)))
 }
 
 pub async fn find(organization: Uuid, filter: MemberFilter, cursor: Option<String>) -> Result<Found> {
@@ -35,41 +35,46 @@ pub fn picker(organization: Uuid, choices: Choices, status: Option<MemberStatus>
     })
 }
 
+/// The reply's note says where `outcome` is not the whole truth.
+pub fn with_note(outcome: &str, member: &Member) -> String {
+    format!("{outcome} {}", member.note.as_deref().unwrap_or_default()).trim_end().to_owned()
+}
+
 /// `deed` follows their name. The reply's note says where that is not the whole truth.
 pub fn outcome_for(member: &Member, deed: &str) -> String {
     format!("{} {deed}. {}", member.full_name, member.note.as_deref().unwrap_or_default()).trim_end().to_owned()
 }
 
-pub const INVITATIONS_STOP: &str = "Open invitations that they sent stop working until someone resends them.";
-
 pub fn removal(viewer: &Viewer) -> String {
-    let holdings = if !viewer.access.shows(Area::CapTable) { "" } else { " Holdings stay on the register." };
-    format!("Access ends at once, roles are taken away and the seat is freed. {INVITATIONS_STOP}{holdings}")
+    let consequence = match viewer.access.shows(Area::CapTable) {
+        true => say!("people_actions.remove_consequence_with_holdings"),
+        false => say!("people_actions.remove_consequence"),
+    };
+    consequence.to_owned()
 }
 
 pub fn leaving(organization: Uuid, name: &str) -> OnClick {
     let send = submit(organization, |id| async move {
         remove_member(id, MemberRef::Me).await?;
-        done_at("/".to_owned(), "You have left.")
+        done_at("/".to_owned(), say!("people_actions.left"))
     });
-    let consequence = "You will need a new invitation to come back. Your tokens here end, and open invitations that \
-        you sent stop working until someone resends them.";
-    confirm(format!("Leave {name}?"), consequence, "Leave", send)
+    let consequence = say!("people_actions.leave_consequence");
+    confirm(say!("people_actions.leave_title", organization = name), consequence, say!("people_actions.leave"), send)
 }
 
 /// To the API these members are active. Nobody would call them that.
-pub const OUTSIDE_SCHEDULE: (&str, &str) = ("outsideSchedule", "Ended or not begun");
+pub const OUTSIDE_SCHEDULE: &str = "outsideSchedule";
 
 /// Each leads to the members that it counts. `current` is the status that is being shown.
 pub fn team_figures(viewer: &Viewer, team: &TeamFigures, current: Option<&str>) -> Vec<AnyView> {
     let counts = [
-        (("", "Members"), team.total),
-        (("active", "Active"), team.active - team.outside_schedule),
-        (("pending", "Invited"), team.pending),
-        (("suspended", "Suspended"), team.suspended),
+        (("", say!("label.members")), team.total),
+        (("active", say!("people_figures.active")), team.active - team.outside_schedule),
+        (("pending", say!("people_figures.invited")), team.pending),
+        (("suspended", say!("people_figures.suspended")), team.suspended),
     ];
-    let counts =
-        counts.into_iter().chain((team.outside_schedule > 0).then_some((OUTSIDE_SCHEDULE, team.outside_schedule)));
+    let outside_schedule = ((OUTSIDE_SCHEDULE, say!("people_figures.outside_schedule")), team.outside_schedule);
+    let counts = counts.into_iter().chain((team.outside_schedule > 0).then_some(outside_schedule));
     let one = |((status, label), number): ((&str, &'static str), i32)| {
         let href = viewer.path(format!("/members?status={status}").trim_end_matches("?status="));
         linked_figure(label, grouped(&number.to_string()), href, current == Some(status))
@@ -79,10 +84,11 @@ pub fn team_figures(viewer: &Viewer, team: &TeamFigures, current: Option<&str>) 
 
 pub fn name_cell(viewer: &Viewer, member: &Member) -> AnyView {
     let email = member.email.clone().filter(|email| *email != member.full_name);
-    let second: Vec<String> = [email, member.title.clone(), (!member.is_individual).then(|| "Entity".to_owned())]
-        .into_iter()
-        .flatten()
-        .collect();
+    let second: Vec<String> =
+        [email, member.title.clone(), (!member.is_individual).then(|| say!("people_member.entity").to_owned())]
+            .into_iter()
+            .flatten()
+            .collect();
     person(&member.full_name, viewer.member_path(member.id), Some(second.join(" · ")).filter(|line| !line.is_empty()))
 }
 
@@ -92,36 +98,62 @@ pub fn status_cell(member: &Member) -> AnyView {
         (MemberStatus::Pending, Some(invitation)) => invitation_state(invitation),
         (MemberStatus::Active, _) => {
             match (member.access_starts_at.filter(|start| seconds_since(*start) < 0), member.access_ends_at) {
-                (Some(start), _) => (Tone::Warning, "Scheduled", Some(format!("Starts {}", day(start)))),
-                (None, Some(end)) if seconds_since(end) >= 0 => (Tone::Bad, "Access ended", Some(day(end))),
-                (None, end) => (Tone::Good, "Active", end.map(|end| format!("Until {}", day(end)))),
+                (Some(start), _) => (
+                    Tone::Warning,
+                    say!("people_member.scheduled"),
+                    Some(say!("people_member.starts", date = day(start))),
+                ),
+                (None, Some(end)) if seconds_since(end) >= 0 => {
+                    (Tone::Bad, say!("people_member.access_ended"), Some(day(end)))
+                }
+                (None, end) => {
+                    (Tone::Good, member.status.label(), end.map(|end| say!("people_member.until", date = day(end))))
+                }
             }
         }
-        (MemberStatus::Suspended, _) => (Tone::Bad, "Suspended", None),
+        (MemberStatus::Suspended, _) => (Tone::Bad, member.status.label(), None),
         (MemberStatus::Listed, Some(invitation)) => {
-            (Tone::Plain, "Not invited", Some(format!("Last invitation: {}", invitation.status.label().to_lowercase())))
+            (Tone::Plain, member.status.label(), Some(last_invitation(invitation.status).to_owned()))
         }
         (status, _) => (Tone::Plain, status.label(), member.removed_at.map(day)),
     };
     two_lines(row(views![badge(tone, label), directories::mark(member.directory_id)]), note)
 }
 
+fn last_invitation(status: InvitationStatus) -> &'static str {
+    match status {
+        InvitationStatus::Invited => say!("people_member.last_invitation_invited"),
+        InvitationStatus::Registered => say!("people_member.last_invitation_registered"),
+        InvitationStatus::Joined => say!("people_member.last_invitation_joined"),
+        InvitationStatus::Bounced => say!("people_member.last_invitation_bounced"),
+        InvitationStatus::Revoked => say!("people_member.last_invitation_revoked"),
+        InvitationStatus::Declined => say!("people_member.last_invitation_declined"),
+        InvitationStatus::Expired => say!("people_member.last_invitation_expired"),
+    }
+}
+
 fn invitation_state(invitation: &Invitation) -> (Tone, &'static str, Option<String>) {
     let reason = invitation.delivery_reason.clone();
     match (invitation.status, invitation.delivery) {
-        (InvitationStatus::Expired, _) => (Tone::Bad, "Invitation expired", Some(day(invitation.expires_at))),
-        (InvitationStatus::Bounced, _) => (Tone::Bad, "Bounced", reason),
-        _ if invitation.needs_resending => {
-            (Tone::Bad, "Needs resending", Some("Its sender can no longer give this access.".to_owned()))
+        (InvitationStatus::Expired, _) => {
+            (Tone::Bad, say!("people_member.invitation_expired"), Some(day(invitation.expires_at)))
         }
-        (_, Delivery::Failed) => (Tone::Bad, "Mail failed", reason),
+        (InvitationStatus::Bounced, _) => (Tone::Bad, invitation.status.label(), reason),
+        _ if invitation.needs_resending => (
+            Tone::Bad,
+            say!("people_member.needs_resending"),
+            Some(say!("people_member.needs_resending_reason").to_owned()),
+        ),
+        (_, Delivery::Failed) => (Tone::Bad, say!("people_member.mail_failed"), reason),
         (status, delivery) => {
+            let date = day(invitation.expires_at);
             let mail = match (delivery, reason) {
-                (_, Some(reason)) => format!("Mail delayed. {reason}"),
-                (Delivery::NotConfigured, _) => "No mail server".to_owned(),
-                _ => format!("Mail {}", delivery.name()),
+                (_, Some(reason)) => say!("people_member.mail_delayed", reason, date),
+                (Delivery::NotConfigured, _) => say!("people_member.no_mail_server", date),
+                (Delivery::Queued, _) => say!("people_member.mail_queued", date),
+                _ => say!("people_member.mail_sent", date),
             };
-            (Tone::Warning, status.label(), Some(format!("{mail} · expires {}", day(invitation.expires_at))))
+            (Tone::Warning, status.label(), Some(mail))
         }
     }
 }

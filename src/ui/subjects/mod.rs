@@ -2,6 +2,7 @@
 
 pub mod accounts;
 pub mod audit;
+mod audit_fields;
 pub mod bulk;
 pub mod capital;
 pub mod chart;

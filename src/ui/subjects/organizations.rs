@@ -12,8 +12,12 @@ server_functions! {
 
 pub fn kind_fields(company_type: Text, equity_structure: Text) -> Vec<AnyView> {
     vec![
-        company_type.field("Company type").choose::<CompanyType>(Some("Not set")),
-        equity_structure.field("Equity structure").choose::<EquityStructure>(Some("Not set")),
+        company_type
+            .field(say!("kit_new_organization.company_type"))
+            .choose::<CompanyType>(Some(say!("kit_new_organization.not_set"))),
+        equity_structure
+            .field(say!("kit_new_organization.equity_structure"))
+            .choose::<EquityStructure>(Some(say!("kit_new_organization.not_set"))),
     ]
 }
 
@@ -27,8 +31,9 @@ fn creation_dialog(mut presets: Vec<Preset>) -> AnyView {
     }
     let draft = Draft::new();
     let preset = draft.choices("preset", presets.first().map(|preset| &preset.name)).single(true);
-    let (name, company_type, structure) =
-        (draft.text("name"), draft.text("companyType"), draft.text("equityStructure"));
+    let name = draft.text("name");
+    let company_type = draft.text("companyType");
+    let structure = draft.text("equityStructure");
     let boxes =
         presets.iter().map(|preset| BoxOption::new(&preset.name, &preset.title, Some(preset.description.clone())));
     let boxes = Some(Vec::from_iter(boxes)).filter(|boxes| boxes.len() > 1);
@@ -45,10 +50,14 @@ fn creation_dialog(mut presets: Vec<Preset>) -> AnyView {
         }
         go_to(organization_path(create_organization(input).await?.id, ""))
     });
+    let preset_boxes = |boxes: Vec<BoxOption>| {
+        let legend = say!("kit_new_organization.preset");
+        searchable_boxes(preset, legend, say!("kit_new_organization.search_presets"), boxes.into())
+    };
     let fields = views![
-        name.field("Name").required().input(),
-        boxes.map(|boxes| option_boxes(preset, "Start with the roles and permissions for", boxes.into())),
+        name.field(say!("label.name")).required().input(),
+        boxes.map(preset_boxes),
         shown_while(move || is_company.get(), move || columns(kind_fields(company_type, structure))),
     ];
-    draft.form("Create organization", send).dialog("New organization", fields)
+    draft.form(say!("kit_new_organization.submit"), send).dialog(say!("kit_new_organization.title"), fields)
 }

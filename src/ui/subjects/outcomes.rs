@@ -17,12 +17,17 @@ impl Line {
     fn view(self) -> Option<AnyView> {
         let Self { who, outcome: Outcome { invite_url, reason, note, changed, .. } } = self;
         Some(match (invite_url, reason) {
-            (Some(url), _) => two_lines(views![who.clone(), copyable(format!("Invitation link for {who}"), url)], note),
-            (None, Some(reason)) => {
-                two_lines(row(views![badge(Tone::Bad, "Refused"), who]), Some(without_ids(&reason)))
+            (Some(url), _) => {
+                two_lines(views![who.clone(), copyable(say!("people_outcomes.link_for", who), url)], note)
             }
-            (None, None) if !changed => two_lines(row(views![badge(Tone::Plain, "Already so"), who]), note),
-            (None, None) => two_lines(row(views![badge(Tone::Good, "Done"), who]), Some(note?)),
+            (None, Some(reason)) => two_lines(
+                row(views![badge(Tone::Bad, say!("people_outcomes.refused")), who]),
+                Some(without_ids(&reason)),
+            ),
+            (None, None) if !changed => {
+                two_lines(row(views![badge(Tone::Plain, say!("people_outcomes.already_so")), who]), note)
+            }
+            (None, None) => two_lines(row(views![badge(Tone::Good, say!("people_outcomes.done")), who]), Some(note?)),
         })
     }
 }
@@ -38,17 +43,22 @@ pub fn lines_of(outcomes: Vec<Outcome>, members: &[Party]) -> Vec<Line> {
 
 /// "2 invited, 1 refused".
 fn tally(lines: &[Line]) -> String {
-    let kind = |Line { outcome, .. }: &Line| match (outcome.code, outcome.changed, &outcome.invite_url) {
-        (Some(_), ..) => "refused",
-        (None, false, _) => "already so",
-        (None, true, Some(_)) => "invited",
-        (None, true, None) => "done",
-    };
-    let counts = ["invited", "done", "already so", "refused"].into_iter().filter_map(|word| {
-        let number = lines.iter().filter(|line| kind(line) == word).count();
-        (number > 0).then(|| format!("{} {word}", grouped(&number.to_string())))
-    });
-    Vec::from_iter(counts).join(", ")
+    let [mut invited, mut done, mut unchanged, mut refused] = [0; 4];
+    for Line { outcome, .. } in lines {
+        match (outcome.code, outcome.changed, &outcome.invite_url) {
+            (Some(_), ..) => refused += 1,
+            (None, false, _) => unchanged += 1,
+            (None, true, Some(_)) => invited += 1,
+            (None, true, None) => done += 1,
+        }
+    }
+    let counts = [
+        (invited > 0).then(|| say!("people_outcomes.count_invited", count = invited)),
+        (done > 0).then(|| say!("people_outcomes.count_done", count = done)),
+        (unchanged > 0).then(|| say!("people_outcomes.count_already_so", count = unchanged)),
+        (refused > 0).then(|| say!("people_outcomes.count_refused", count = refused)),
+    ];
+    Vec::from_iter(counts.into_iter().flatten()).join(say!("words.list_separator"))
 }
 
 fn list(lines: Vec<Line>) -> AnyView {
@@ -76,7 +86,7 @@ impl Outcomes {
         let is_plain =
             |Line { outcome, .. }: &Line| outcome.changed && outcome.note.is_none() && outcome.invite_url.is_none();
         match destination {
-            _ if lines.iter().all(is_plain) => done(format!("Done for {}.", count(lines.len(), "member"))),
+            _ if lines.iter().all(is_plain) => done(say!("people_outcomes.done_for_all", count = lines.len())),
             Some(destination) => show_at(destination, lines, outcomes_dialog),
             None => show(lines, outcomes_dialog),
         }
@@ -96,7 +106,7 @@ impl Outcomes {
         let draw = |lines: Vec<Line>| {
             let element = NodeRef::<leptos::html::Div>::new();
             Effect::new(move || _ = element.get().map(|element| element.focus()));
-            let parts = vec![subheading(tally(&lines)), muted("The refused are still in the form."), list(lines)];
+            let parts = vec![subheading(tally(&lines)), muted(say!("people_outcomes.refused_stay")), list(lines)];
             view! { <div node_ref=element class="outcomes" tabindex="-1">{stack(parts)}</div> }.into_any()
         };
         live(move || Some(self.0.get()).filter(|lines| !lines.is_empty()), draw)

@@ -25,10 +25,11 @@ pub fn offer(email: Text, is_offered: RwSignal<bool>) -> AnyView {
     });
     let offer = move |domain| {
         let decline = OnClick::new(move |_| is_offered.set(false));
+        let text = say!("kit_sign_in.provider_offer", domain);
         view! {
             <div class="provider-offer stack" role="status">
-                {notice(Tone::Accent, vec![paragraph(format!("{domain} uses single sign-on. No password is needed."))])}
-                <p class="aside">{button("Use a password instead", decline)}</p>
+                {notice(Tone::Accent, vec![paragraph(text)])}
+                <p class="aside">{button(say!("kit_sign_in.use_password"), decline)}</p>
             </div>
         }
         .into_any()

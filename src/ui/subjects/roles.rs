@@ -66,7 +66,7 @@ pub fn held_badges(held: Vec<HeldRole>, most: usize) -> AnyView {
     let shown = if held.len() > most { most - 1 } else { held.len() };
     let label = |HeldRole { role, groups }: &HeldRole| match groups.is_empty() {
         true => role.name.clone(),
-        false => format!("{} · via {}", role.name, groups.join(", ")),
+        false => say!("people_roles.via_groups", role = role.name, groups = groups.join(say!("words.list_separator"))),
     };
     let badges = held[..shown].iter().map(|one| {
         described_badge(
@@ -76,9 +76,10 @@ pub fn held_badges(held: Vec<HeldRole>, most: usize) -> AnyView {
         )
     });
     let folded = Vec::from_iter(held[shown..].iter().map(label));
-    let more = (!folded.is_empty())
-        .then(|| described_badge(Tone::Plain, format!("+{}", folded.len()), Some(folded.join(", "))));
-    if held.is_empty() { muted("No role") } else { row(badges.chain(more).collect()) }
+    let more = (!folded.is_empty()).then(|| {
+        described_badge(Tone::Plain, format!("+{}", folded.len()), Some(folded.join(say!("words.list_separator"))))
+    });
+    if held.is_empty() { muted(say!("people_roles.none")) } else { row(badges.chain(more).collect()) }
 }
 
 pub fn role_badges(roles: &[Role], held: &[Uuid]) -> AnyView {
@@ -108,15 +109,16 @@ impl OwnerBox {
 }
 
 pub fn role_boxes(viewer: &Viewer, roles: KnownRoles, chosen: Choices, owner: OwnerBox) -> AnyView {
-    let (viewer, is_single) = (viewer.clone(), viewer.access.one_role_per_member);
+    let viewer = viewer.clone();
+    let is_single = viewer.access.one_role_per_member;
     let option = move |role: &Role| {
         let is_locked = owner == OwnerBox::Locked;
         let obstacle = if is_locked && role.is_system {
-            Some("You are the last owner. Make someone else an owner before you take this off.")
+            Some(say!("people_roles.last_owner"))
         } else if is_locked && is_single {
-            Some("It would replace Owner.")
+            Some(say!("people_roles.replaces_owner"))
         } else {
-            (!viewer.holds_all_of(role)).then_some("Holds permissions that you do not.")
+            (!viewer.holds_all_of(role)).then_some(say!("people_roles.holds_more"))
         };
         let note = obstacle.map(str::to_owned).or(role.description.clone());
         BoxOption { is_disabled: obstacle.is_some(), ..BoxOption::new(role.id, &role.name, note) }
@@ -125,7 +127,7 @@ pub fn role_boxes(viewer: &Viewer, roles: KnownRoles, chosen: Choices, owner: Ow
         let is_offered = |role: &&Role| !role.is_system || owner != OwnerBox::Hidden;
         sorted(&roles.get()).into_iter().filter(is_offered).map(&option).collect()
     });
-    option_boxes(chosen.single(is_single), "Roles", options)
+    searchable_boxes(chosen.single(is_single), say!("label.roles"), say!("people_roles.search"), options)
 }
 
 pub fn role_options(roles: &[Role], is_offered: impl Fn(&Role) -> bool) -> Options {

@@ -11,30 +11,38 @@ server_functions! {
 
 pub fn meter(seats: &Seats) -> AnyView {
     let Some(limit) = seats.limit else {
-        return figure("Seats", format!("{} used", grouped(&seats.used.to_string())), muted("No limit"));
+        return figure(
+            say!("people_seats.title"),
+            say!("people_seats.used", count = seats.used),
+            muted(say!("people_seats.no_limit")),
+        );
     };
-    let bar =
-        view! { <progress class:full=!seats.can_add value=seats.used max=limit aria-label="Seats used"></progress> };
-    figure("Seats", format!("{} of {limit}", seats.used), bar.into_any())
+    let label = say!("people_seats.meter");
+    let bar = view! { <progress class:full=!seats.can_add value=seats.used max=limit aria-label=label></progress> };
+    figure(say!("people_seats.title"), say!("people_seats.used_of_limit", used = seats.used, limit), bar.into_any())
 }
 
 pub fn allowance(limit: Option<i32>) -> String {
     match limit {
-        None => "No limit".to_owned(),
-        Some(1) => "The owner alone".to_owned(),
-        Some(limit) => count(limit, "member"),
+        None => say!("people_seats.no_limit").to_owned(),
+        Some(1) => say!("people_seats.owner_alone").to_owned(),
+        Some(limit) => say!("amount.members", count = limit),
     }
 }
 
 pub fn upgrade(url: Option<String>) -> AnyView {
     url.map_or_else(
-        || paragraph("To upgrade, contact the support of this service."),
-        |url| external_button("Upgrade the plan", url),
+        || paragraph(say!("people_seats.contact_support")),
+        |url| external_button(say!("people_seats.upgrade"), url),
     )
 }
 
 pub fn missing_feature(viewer: &Viewer, feature: Feature) -> Option<AnyView> {
-    let text = format!("Your plan leaves out {}, so nothing new can be set up here.", feature.label().to_lowercase());
+    let text = match feature {
+        Feature::SingleSignOn => say!("people_seats.without_single_sign_on"),
+        Feature::Directories => say!("people_seats.without_directories"),
+        Feature::AccessReviews => say!("people_seats.without_reviews"),
+    };
     (!viewer.has(feature))
         .then(|| notice(Tone::Accent, vec![paragraph(text), upgrade(viewer.access.upgrade_url.clone())]))
 }
@@ -49,8 +57,8 @@ pub fn unless_locked<T: Keepable>(page: Loaded<T>, draw: impl Fn(Viewer) -> AnyV
     live(state, move |(is_locked, _)| match page.viewer() {
         Some(viewer) if !is_locked => draw(viewer),
         viewer => message_page(
-            "Your plan is for the owner alone",
-            "Upgrade to invite colleagues and give them roles.".to_owned(),
+            say!("people_seats.locked_title"),
+            say!("people_seats.locked_text").to_owned(),
             upgrade(viewer.and_then(|viewer| viewer.access.upgrade_url.clone())),
         ),
     })
@@ -60,8 +68,36 @@ pub fn unless_locked<T: Keepable>(page: Loaded<T>, draw: impl Fn(Viewer) -> AnyV
 struct SeatHolder {
     id: Uuid,
     name: String,
-    /// Follows the name.
-    remark: String,
+    /// Their name, and how they use their seat.
+    description: String,
+}
+
+impl From<FreeableSeat> for SeatHolder {
+    fn from(FreeableSeat { member_id: id, full_name: name, reason, .. }: FreeableSeat) -> Self {
+        let description = match reason {
+            IdleReason::Suspended => say!("people_seats.idle_suspended", name),
+            IdleReason::AccessEnded => say!("people_seats.idle_access_ended", name),
+            IdleReason::DeadInvitation => say!("people_seats.idle_dead_invitation", name),
+            IdleReason::Revoked => say!("people_seats.idle_revoked", name),
+            IdleReason::Declined => say!("people_seats.idle_declined", name),
+        };
+        Self { id, name, description }
+    }
+}
+
+impl From<Member> for SeatHolder {
+    fn from(member: Member) -> Self {
+        let detail = detail(&member);
+        let name = member.full_name;
+        let description = match member.status {
+            MemberStatus::Listed => say!("people_seats.holder_not_invited", name, detail),
+            MemberStatus::Pending => say!("people_seats.holder_invited", name, detail),
+            MemberStatus::Active => say!("people_seats.holder_active", name, detail),
+            MemberStatus::Suspended => say!("people_seats.holder_suspended", name, detail),
+            MemberStatus::Removed => say!("people_seats.holder_removed", name, detail),
+        };
+        Self { id: member.id, name, description }
+    }
 }
 
 /// The room that a form has for new members.
@@ -103,7 +139,7 @@ impl Room {
     pub fn news(self) -> AnyView {
         let removed = move || Some(self.removed.get()).filter(|names| !names.is_empty());
         let say = |names: Vec<String>| {
-            let text = format!("{} {} removed.", listed(&names), if names.len() == 1 { "is" } else { "are" });
+            let text = say!("people_seats.removed", names = listed(&names), count = names.len());
             notice(Tone::Good, vec![paragraph(text)])
         };
         view! { <div class="news" role="status">{live(removed, say)}</div> }.into_any()
@@ -111,7 +147,11 @@ impl Room {
 
     async fn free(self, viewer: Viewer, holder: SeatHolder) -> Result<AfterAction> {
         let consequence = removal(&viewer);
-        let question = Question { title: format!("Remove {}?", holder.name), label: "Remove", is_destructive: true };
+        let question = Question {
+            title: say!("people_actions.remove_title", name = holder.name),
+            label: say!("button.remove"),
+            is_destructive: true,
+        };
         if !question.ask(move || vec![paragraph(&consequence)]).await {
             return not_sent();
         }
@@ -128,28 +168,20 @@ impl Room {
 
     /// With nothing typed, those who are not using their seat.
     async fn holders(viewer: Viewer, text: Option<String>) -> Result<Vec<SeatHolder>> {
-        let mut holders = Vec::new();
-        if text.is_none() {
-            for seat in list_freeable_seats(viewer.id).await? {
-                holders.push(SeatHolder {
-                    id: seat.member_id,
-                    name: seat.full_name,
-                    remark: seat.reason.label().into(),
-                });
-            }
+        let mut holders: Vec<SeatHolder> = if text.is_none() {
+            list_freeable_seats(viewer.id).await?.into_iter().map(SeatHolder::from).collect()
         } else {
             let filter = MemberFilter { q: text, ..MemberFilter::default() };
-            for member in list_members(viewer.id, filter, Paging::first(20)).await?.data {
-                let remark = format!("({}, {})", member.status.label().to_lowercase(), detail(&member));
-                holders.push(SeatHolder { id: member.id, name: member.full_name, remark });
-            }
-        }
+            list_members(viewer.id, filter, Paging::first(20)).await?.map(SeatHolder::from).data
+        };
         holders.retain(|holder| holder.id != viewer.access.member_id);
         Ok(holders)
     }
 
     fn seat_list(self, viewer: Viewer) -> AnyView {
-        let (search, holders, latest) = (self.draft.passing("seat"), RwSignal::new(None), Latest::default());
+        let search = self.draft.passing("seat");
+        let holders = RwSignal::new(None);
+        let latest = Latest::default();
         let may_search = viewer.holds(VIEW_MEMBERS);
         Effect::new(move || {
             self.removed.track();
@@ -159,19 +191,21 @@ impl Room {
             });
         });
         let line = move |holder: SeatHolder| {
-            let text = format!("{} {}", holder.name, holder.remark);
+            let text = holder.description.clone();
             let remove = runs(submit((viewer.clone(), holder), move |(viewer, holder)| self.free(viewer, holder)));
-            view! { <div class="seat"><span>{text}</span> {destructive("Remove", remove)}</div> }
+            view! { <div class="seat"><span>{text}</span> {destructive(say!("button.remove"), remove)}</div> }
         };
         let none = move || {
             let is_empty = holders.with(|holders| holders.as_ref().is_some_and(Vec::is_empty));
-            is_empty.then(|| if search.optional().is_some() { "Nobody matches." } else { "Every seat is in use." })
+            is_empty.then(|| {
+                if search.optional().is_some() { say!("kit_picker.no_match") } else { say!("people_seats.all_in_use") }
+            })
         };
         let each = move || holders.try_get().flatten().unwrap_or_default();
         let parts = views![
-            paragraph("Removing someone frees their seat."),
+            paragraph(say!("people_seats.freeing_hint")),
             view! { <div class="picker"><For each key=SeatHolder::clone children=line /> {live(none, muted)}</div> },
-            may_search.then(|| search_box(search, "Find any member to remove".to_owned())),
+            may_search.then(|| search_box(search, say!("people_seats.search").to_owned())),
             live(move || self.failure.get(), |text| view! { <span class="fault">{text}</span> }.into_any()),
         ];
         view! { <div class="seats">{parts}</div> }.into_any()
@@ -189,16 +223,19 @@ impl Room {
 }
 
 fn whom_to_ask(viewer: &Viewer) -> AnyView {
-    let (organization, may_look, latest) = (viewer.id, viewer.holds(VIEW_MEMBERS), Latest::default());
-    let whom = RwSignal::new("an owner of this organization".to_owned());
+    let organization = viewer.id;
+    let may_look = viewer.holds(VIEW_MEMBERS);
+    let latest = Latest::default();
+    let advice = RwSignal::new(say!("people_seats.ask_an_owner").to_owned());
     Effect::new(move || {
         if may_look {
             latest.ask(list_holders(organization, EDIT_BILLING.to_owned(), Paging::first(3)), move |billers| {
-                if let Some(billers) = billers.ok().filter(|billers| !billers.data.is_empty()) {
-                    whom.set(billers.map(|holder| holder.full_name).data.join(" or "));
+                let names = billers.ok().and_then(|billers| alternatives(billers.map(|holder| holder.full_name).data));
+                if let Some(names) = names {
+                    advice.set(say!("people_seats.ask_by_name", names));
                 }
             });
         }
     });
-    live(move || Some(whom.get()), |whom| paragraph(format!("For more seats, ask {whom}.")))
+    live(move || Some(advice.get()), paragraph)
 }

@@ -38,7 +38,7 @@ async fn login(
                 query_string(pairs.map(|(name, value)| (name.to_owned(), value)).into())
             ));
         }
-        return Err(Error::invalid("password", "Enter your password."));
+        return Err(Error::invalid("password", say!("kit_sign_in.needs_password")));
     }
     match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
         Err(error) if error.code == Code::SecondFactorRequired => {
@@ -112,7 +112,7 @@ impl AfterSignIn {
 }
 
 pub fn email_field(email: Text) -> AnyView {
-    email.field("Email").kind("email").autocomplete("username").required().input()
+    email.field(say!("label.email")).kind("email").autocomplete("username").required().input()
 }
 
 /// Which ways in a sign-in form has.
@@ -125,29 +125,34 @@ pub enum Ways {
 }
 
 pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignIn, ways: Ways) -> AnyView {
-    let (draft, is_provider_offered) = (Draft::new(), RwSignal::new(false));
-    let (email, password) = (draft.text_from("email", email), draft.text("password"));
+    let draft = Draft::new();
+    let is_provider_offered = RwSignal::new(false);
+    let email = draft.text_from("email", email);
+    let password = draft.text("password");
     let again = if onward.is_again { "true" } else { "" };
     let send = submit(onward.clone(), move |AfterSignIn { next, invitation, .. }| async move {
         // A password manager may have filled in the field that the offer hides.
         let password = if is_provider_offered.get() { String::new() } else { password.get() };
         go_to(login(email.get(), password, next, invitation, again.to_owned()).await?)
     });
-    let password = password.field("Password").kind("password").autocomplete("current-password");
+    let password = password.field(say!("kit_sign_in.password")).kind("password").autocomplete("current-password");
     let password = match ways {
         Ways::Password => password.required().input(),
         Ways::Provider => ().into_any(),
         Ways::Both => views![password.input(), offer(email, is_provider_offered)].into_any(),
     };
-    let forgotten = (ways != Ways::Provider)
-        .then(|| view! { <p class="aside">{link("Forgot your password?", "/forgot-password".to_owned())}</p> });
+    let forgotten = (ways != Ways::Provider).then(
+        || view! { <p class="aside">{link(say!("kit_sign_in.forgot_password"), "/forgot-password".to_owned())}</p> },
+    );
     let fields = vec![email_field(email), password, hidden("again", Some(again.to_owned())), onward.hidden_fields()];
     views![draft.form(label, send).posting_to("/ui/login").view(fields), forgotten].into_any()
 }
 
 pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
     let draft = Draft::new();
-    let (name, email, password) = (draft.text("fullName"), draft.text_from("email", email), draft.text("password"));
+    let name = draft.text("fullName");
+    let email = draft.text_from("email", email);
+    let password = draft.text("password");
     let send = submit(onward.clone(), move |AfterSignIn { next, invitation, .. }| async move {
         let address = email.get();
         let destination = register(name.get(), address.clone(), password.get(), next, invitation).await?;
@@ -155,9 +160,9 @@ pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSi
         if destination == "/" { go_to(destination) } else { done_at(destination, confirmation_was_mailed(&address)) }
     });
     draft.form(label, send).posting_to("/ui/register").view(vec![
-        name.field("Full name").autocomplete("name").required().input(),
+        name.field(say!("label.full_name")).autocomplete("name").required().input(),
         email_field(email),
-        new_password(password, "Password"),
+        new_password(password, say!("kit_sign_in.password")),
         onward.hidden_fields(),
     ])
 }
@@ -165,7 +170,7 @@ pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSi
 pub fn provider_buttons(options: &SignInOptions, onward: &AfterSignIn) -> Option<AnyView> {
     let one = |provider: &Provider| {
         external_button(
-            format!("Continue with {}", provider.label),
+            say!("kit_sign_in.continue_with", provider = provider.label),
             format!("/sso/{}/start{}", provider.name, onward.query()),
         )
     };

@@ -1,6 +1,6 @@
 //! The activity page.
 
-use super::party_filter::{PartyFilter, find_trail_members};
+use super::party_filter::{PartyFilter, Wording, find_trail_members};
 use crate::ui::prelude::*;
 use crate::ui::subjects::audit::timeline;
 use chrono::Datelike;
@@ -13,20 +13,23 @@ server_functions! {
 
 const PARTIES: [&str; 3] = ["actor", "target", "member"];
 
-const TOPICS: [&str; 12] = [
-    "member",
-    "invitation",
-    "role",
-    "group",
-    "ownership",
-    "organization",
-    "plan",
-    "token",
-    "document",
-    "security_type",
-    "legend",
-    "holding",
-];
+/// Each with its label.
+fn topics() -> [(&'static str, &'static str); 12] {
+    [
+        ("member", say!("activity_topic.member")),
+        ("invitation", say!("activity_topic.invitation")),
+        ("role", say!("activity_topic.role")),
+        ("group", say!("activity_topic.group")),
+        ("ownership", say!("activity_topic.ownership")),
+        ("organization", say!("activity_topic.organization")),
+        ("plan", say!("activity_topic.plan")),
+        ("token", say!("activity_topic.token")),
+        ("document", say!("activity_topic.document")),
+        ("security_type", say!("activity_topic.security_type")),
+        ("legend", say!("activity_topic.legend")),
+        ("holding", say!("activity_topic.holding")),
+    ]
+}
 
 /// To a reader, who was given a role is as much a change of roles as what a role holds.
 const ABOUT_ROLES: &str = "role,member.roles_changed,ownership";
@@ -79,16 +82,16 @@ pub fn page() -> AnyView {
             }
         });
         let lead = move || {
-            page.with_viewer(|_, activity| {
-                let whose = match activity.of_whole_trail {
-                    Some(_) => "Every change, and who made it",
-                    None => "The changes that you have made",
-                };
-                format!("{whose}. Times are in {}.", zone::name())
+            page.with_viewer(|_, activity| match activity.of_whole_trail {
+                Some(_) => say!("activity_page.lead", zone = zone::name()),
+                None => say!("activity_page.lead_own_changes", zone = zone::name()),
             })
         };
         let export = page.panel(|viewer, _| {
-            external_button("Export as CSV", viewer.api(&format!("/audit/export{}", export_query(&viewer.page_url))))
+            external_button(
+                say!("button.export_csv"),
+                viewer.api(&format!("/audit/export{}", export_query(&viewer.page_url))),
+            )
         });
         let of_whole_trail = page.panel(|viewer, activity| {
             let cards = activity.of_whole_trail.clone().map(|(head, ranking)| {
@@ -100,13 +103,13 @@ pub fn page() -> AnyView {
             cards.into_any()
         });
         let acts = panel(vec![filter_row(&viewer, page), page.panel(act_list)]);
-        titled("Activity").live_lead(lead).action(export).page(vec![acts, of_whole_trail])
+        titled(say!("activity_page.title")).live_lead(lead).action(export).page(vec![acts, of_whole_trail])
     })
 }
 
 fn filter_row(viewer: &Viewer, page: Loaded<Activity>) -> AnyView {
     let filters = Filters::in_the_url();
-    let party_filter = |name, label, any, party: fn(&AuditEntry) -> &Party| {
+    let party_filter = |name, wording, party: fn(&AuditEntry) -> &Party| {
         let known = Signal::derive(move || {
             let known = |activity: &Activity| {
                 let on_page = activity.acts.acts.iter().flat_map(|act| &act.entries).map(party);
@@ -114,40 +117,57 @@ fn filter_row(viewer: &Viewer, page: Loaded<Activity>) -> AnyView {
             };
             page.with(known).unwrap_or_default()
         });
-        let (organization, page_url) = (viewer.id, Signal::derive(move || page.page_url()));
+        let organization = viewer.id;
+        let page_url = Signal::derive(move || page.page_url());
         let can_search = viewer.holds(EDIT_MEMBERS) || viewer.holds(AUDIT_VIEW);
-        PartyFilter { organization, page_url, name, label, any, known, can_search }.view(filters.draft)
+        PartyFilter { organization, page_url, name, wording, known, can_search }.view(filters.draft)
     };
-    let topics = TOPICS.into_iter().filter(|topic| match *topic {
+    let topics = topics().into_iter().filter(|(topic, _)| match *topic {
         "document" => viewer.access.shows(Area::Documents),
         "security_type" | "legend" | "holding" => viewer.access.shows(Area::CapTable),
         _ => true,
     });
-    let topics = topics.map(|topic| (topic.to_owned(), format!("{} changes", validation::in_words(topic))));
+    let topics = options_of(&Vec::from_iter(topics));
     let one_member = page.panel(|Viewer { page_url, .. }, activity| {
         let member = activity.chosen.iter().find(|party| party.id == page_url.parsed("member"));
         views![
-            member.map(|member| badge(Tone::Accent, format!("By or about {}", member.name))),
-            page_url.text("member").map(|_| link_button("Show everyone", page_url.with("member", ""))),
+            member.map(|member| badge(Tone::Accent, say!("activity_filter.by_or_about", name = member.name))),
+            page_url.text("member").map(|_| link_button(say!("activity_filter.everyone"), page_url.with("member", ""))),
         ]
         .into_any()
     });
+    let by = Wording {
+        any: say!("activity_filter.by_anyone"),
+        gone: say!("activity_filter.by_gone"),
+        named: |name| say!("activity_filter.by", name),
+    };
+    let about = Wording {
+        any: say!("activity_filter.about_anything"),
+        gone: say!("activity_filter.about_gone"),
+        named: |name| say!("activity_filter.about", name),
+    };
     filters.view(views![
-        party_filter("actor", "By", "anyone", |entry| &entry.actor),
-        party_filter("target", "About", "anything", |entry| &entry.target),
-        filters.entry("action").field("Action").unlabelled().select(Some("Every action"), topics.collect()),
-        filters.date("from", "From").input(),
-        filters.date("to", "To").input(),
+        party_filter("actor", by, |entry| &entry.actor),
+        party_filter("target", about, |entry| &entry.target),
+        filters
+            .entry("action")
+            .field(say!("activity_filter.action"))
+            .unlabelled()
+            .select(Some(say!("activity_filter.every_action")), topics),
+        filters.date("from", say!("activity_filter.first_day")).input(),
+        filters.date("to", say!("activity_filter.last_day")).input(),
         PARTIES.map(|name| filters.carry(name)),
         one_member,
     ])
 }
 
 fn act_list(Viewer { page_url, access, .. }: &Viewer, Activity { acts, .. }: &Activity) -> AnyView {
-    let newest = page_url.text("cursor").map(|_| link_button("Newest", page_url.with("cursor", "")));
-    let older = acts.older.map(|cursor| link_button("Older", page_url.with("cursor", &cursor.to_string())));
+    let newest =
+        page_url.text("cursor").map(|_| link_button(say!("activity_page.newest"), page_url.with("cursor", "")));
+    let older =
+        acts.older.map(|cursor| link_button(say!("activity_page.older"), page_url.with("cursor", &cursor.to_string())));
     let pages = (newest.is_some() || older.is_some())
-        .then(|| view! { <nav class="pager" aria-label="Pages"><span></span> {newest} {older}</nav> });
+        .then(|| view! { <nav class="pager" aria-label=say!("kit_pager.label")><span></span> {newest} {older}</nav> });
     views![timeline(&access.catalogue, acts.acts.clone()), pages].into_any()
 }
 
@@ -159,11 +179,8 @@ fn export_query(page_url: &PageUrl) -> String {
 }
 
 fn fingerprint_card(head: AuditHead) -> AnyView {
-    let text = format!(
-        "It stands for all {} so far. Keep a copy elsewhere, and an auditor can later prove that none was altered.",
-        count(head.length, "record")
-    );
-    titled("Fingerprint of this history").lead(text).card(copyable("Fingerprint of this history", head.hash))
+    let text = say!("activity_page.fingerprint_lead", count = head.length);
+    titled(say!("activity_page.fingerprint")).lead(text).card(copyable(say!("activity_page.fingerprint"), head.hash))
 }
 
 fn most_active_card(page_url: &PageUrl, ranking: Vec<MemberActivity>) -> AnyView {
@@ -171,8 +188,8 @@ fn most_active_card(page_url: &PageUrl, ranking: Vec<MemberActivity>) -> AnyView
         let their_changes = page_url.with("actor", &one.member_id.to_string());
         views![person(&one.full_name, their_changes, None), grouped(&one.changes.to_string())]
     });
-    titled("Most active members").lead("In the last 30 days.").card(table(
-        &[Column::Words("Member"), Column::Numbers("Changes")],
+    titled(say!("activity_page.most_active")).lead(say!("activity_page.most_active_lead")).card(table(
+        &[Column::Words(say!("label.member")), Column::Numbers(say!("activity_page.changes"))],
         rows.collect(),
         ().into_any(),
     ))

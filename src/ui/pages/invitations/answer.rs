@@ -34,7 +34,7 @@ pub fn page() -> AnyView {
                     "next".to_owned(),
                     format!("/invitations/{}", page_url.param("token").unwrap_or_default()),
                 )]);
-                refusal_with(&error, primary_link("Already joined? Sign in", format!("/login{back_here}")))
+                refusal_with(&error, primary_link(say!("people_answer.already_joined"), format!("/login{back_here}")))
             }
             Err(error) => refusal(&error),
         },
@@ -44,13 +44,17 @@ pub fn page() -> AnyView {
 fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
     let token = page_url.param("token").unwrap_or_default();
     let offer = match invitation.roles.as_slice() {
-        [] => format!("{} invited you.", invitation.invited_by_name),
-        roles => format!("{} invited you as {}.", invitation.invited_by_name, roles.join(", ")),
+        [] => say!("people_answer.invited", inviter = invitation.invited_by_name),
+        roles => say!(
+            "people_answer.invited_as",
+            inviter = invitation.invited_by_name,
+            roles = roles.join(say!("words.list_separator"))
+        ),
     };
     let expires_at = invitation.expires_at;
     let offer = redrawn(move || {
         Ui::get().zone_adopted.track();
-        two_lines(offer.clone(), Some(format!("Open until {}", moment(expires_at))))
+        two_lines(offer.clone(), Some(say!("people_answer.open_until", time = moment(expires_at))))
     });
     let about = view! {
         <div class="person">
@@ -62,26 +66,34 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
     let afterwards = if visitor.is_some() { "/" } else { "/login" };
     let decline = submit(token.clone(), move |token| async move {
         decline_invitation(token).await?;
-        done_at(afterwards.to_owned(), "You have declined the invitation.")
+        done_at(afterwards.to_owned(), say!("people_answer.declined"))
     });
     let decline = button(
-        "Decline the invitation",
-        confirm("Decline this invitation?", "The link will stop working.", "Decline", decline),
+        say!("people_answer.decline"),
+        confirm(
+            say!("people_answer.decline_title"),
+            say!("people_answer.decline_consequence"),
+            say!("people_answer.decline_submit"),
+            decline,
+        ),
     );
-    let provider = invitation.single_sign_on_url.clone().map(|url| external_button("Join with single sign-on", url));
+    let provider =
+        invitation.single_sign_on_url.clone().map(|url| external_button(say!("people_answer.single_sign_on"), url));
     let way_in = match visitor {
-        None if provider.is_some() && page_url.text("account").is_none() => {
-            aside("Not able to?", "Use a password", "?account=existing".to_owned())
-        }
+        None if provider.is_some() && page_url.text("account").is_none() => aside(
+            say!("people_answer.no_single_sign_on"),
+            say!("people_answer.use_password"),
+            "?account=existing".to_owned(),
+        ),
         Some(user) => signed_in(token, &invitation, user),
         None if invitation.has_vouched_account => {
-            let text = format!("Open {}, go to its team pages, then follow this link again.", product().name);
+            let text = say!("people_answer.open_product_first", product = product().name);
             notice(Tone::Accent, vec![paragraph(text)])
         }
         None => signed_out(page_url, token, &invitation, &options),
     };
     signed_out_content(
-        format!("Join {}", invitation.organization_name),
+        say!("people_answer.title", organization = invitation.organization_name),
         views![about, returned_refusal(page_url), provider, way_in, view! { <p class="aside">{decline}</p> }],
     )
 }
@@ -89,24 +101,21 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
 fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyView {
     let other = invitation.email.as_ref().filter(|invited| invited.to_lowercase() != user.email.to_lowercase());
     let switch = runs(submit((), |()| async { logout().await.map(|_| AfterAction::default()) }));
-    let consequence = if invitation.require_matching_email {
-        "Only the invited email can accept."
-    } else {
-        "If you accept, you join with your own email."
-    };
     let who = match other {
         Some(invited) => {
-            let text =
-                format!("This invitation went to {invited}, and you are signed in as {}. {consequence}", user.email);
-            notice(Tone::Warning, vec![paragraph(text), button("Switch account", switch)])
+            let text = match invitation.require_matching_email {
+                true => say!("people_answer.other_email_cannot_accept", invited, own = user.email),
+                false => say!("people_answer.other_email_can_accept", invited, own = user.email),
+            };
+            notice(Tone::Warning, vec![paragraph(text), button(say!("people_answer.switch_account"), switch)])
         }
         None => {
-            view! { <p class="aside">{format!("Signed in as {}. ", user.email)} {button("Switch account", switch)}</p> }
-                .into_any()
+            let text = say!("people_answer.signed_in_as", email = user.email);
+            view! { <p class="aside">{text} " " {button(say!("people_answer.switch_account"), switch)}</p> }.into_any()
         }
     };
     let submit = submit(token.clone(), |token| async move { go_to(accept_invitation(token).await?) });
-    let form = Draft::new().form("Accept", submit).posting_to("/ui/accept_invitation");
+    let form = Draft::new().form(say!("people_answer.accept"), submit).posting_to("/ui/accept_invitation");
     vec![who, form.view(vec![hidden("token", Some(token))])].into_any()
 }
 
@@ -120,16 +129,20 @@ fn signed_out(page_url: &PageUrl, token: String, invitation: &InvitationPreview,
         (false, _) => (None, None),
         (true, true) => (
             Some(vec![
-                login_form("Sign in and join", email, onward, Ways::Password),
-                aside("No account?", "Create one", "?account=new".to_owned()),
+                login_form(say!("people_answer.sign_in_and_join"), email, onward, Ways::Password),
+                aside(
+                    say!("people_answer.no_account"),
+                    say!("people_answer.create_account"),
+                    "?account=new".to_owned(),
+                ),
             ]),
             None,
         ),
         (true, false) => (
             None,
             Some(vec![
-                register_form("Create account and join", email, onward),
-                aside("Have an account?", "Sign in", "?account=existing".to_owned()),
+                register_form(say!("people_answer.register_and_join"), email, onward),
+                aside(say!("people_answer.has_account"), say!("people_answer.sign_in"), "?account=existing".to_owned()),
             ]),
         ),
     };

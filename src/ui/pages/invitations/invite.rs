@@ -20,7 +20,11 @@ pub fn page() -> AnyView {
 }
 
 fn sources(viewer: &Viewer) -> impl Iterator<Item = (&'static str, &'static str)> {
-    let all = [("", "By email"), ("members", "Members on record"), ("file", "Import a file")];
+    let all = [
+        ("", say!("people_invite.by_email")),
+        ("members", say!("people_invite.on_record")),
+        ("file", say!("people_invite.from_file")),
+    ];
     all.into_iter().filter(|(source, _)| *source != "file" || viewer.holds(EDIT_MEMBERS))
 }
 
@@ -34,7 +38,7 @@ fn render(viewer: &Viewer, page: Loaded<Vec<Role>>) -> AnyView {
         let tab = |(source, label): (&str, &str)| {
             (label.to_owned(), viewer.page_url.with("from", source), source == source_of(viewer))
         };
-        tabs("Source", sources(viewer).map(tab).collect())
+        tabs(say!("people_invite.source"), sources(viewer).map(tab).collect())
     });
     let form = move |source| {
         let form = page.with_viewer(|viewer, roles| match source {
@@ -46,31 +50,33 @@ fn render(viewer: &Viewer, page: Loaded<Vec<Role>>) -> AnyView {
     };
     let room = move || {
         let seats = page.viewer()?.access.seats.clone()?;
-        Some(format!("{} of {} seats are in use.", seats.used, seats.limit?))
+        Some(say!("people_invite.seats_in_use", used = seats.used, limit = seats.limit?))
     };
-    titled("Invite people")
-        .back("Members", viewer.path("/members"))
+    titled(say!("people_invite.title"))
+        .back(say!("label.members"), viewer.path("/members"))
         .live_lead(room)
         .page(vec![panel(vec![tabs, live(move || page.viewer().as_ref().map(source_of), form)])])
 }
 
 fn on_record(organization: Uuid) -> AnyView {
-    let (draft, outcomes) = (Draft::new(), Outcomes::default());
+    let draft = Draft::new();
+    let outcomes = Outcomes::default();
     let picker = members::picker(organization, draft.choices::<Uuid>("members", []), Some(MemberStatus::Listed));
     let message = draft.text("message");
     let send = submit((), move |()| async move {
-        let (members, chosen) = (picker.choices.ids(), picker.chosen());
+        let members = picker.choices.ids();
+        let chosen = picker.chosen();
         if members.is_empty() {
-            return Err(Error::invalid("members", "Name at least one person."));
+            return Err(Error::invalid("members", say!("people_invite.needs_people")));
         }
         let input = BulkInvitation { members, message: message.optional(), ..BulkInvitation::default() };
         let reply = invite_many(organization, input).await?;
         settled(&reply).iter().for_each(|member| picker.choices.set(&member.to_string(), false));
         outcomes.take(lines_of(reply, &chosen), Some(organization_path(organization, "/members")))
     });
-    draft.form("Send invitations", send).view(vec![
-        picker.view("Not invited yet"),
-        muted("They are invited with the roles that they have."),
+    draft.form(say!("people_invite.send_to_members"), send).view(vec![
+        picker.view(say!("people_invite.not_invited")),
+        muted(say!("people_invite.roles_stay")),
         outcomes.view(),
         message_field(message),
     ])

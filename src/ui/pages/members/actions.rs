@@ -2,9 +2,7 @@
 
 use crate::ui::prelude::*;
 use crate::ui::subjects::invitations;
-use crate::ui::subjects::members::{
-    INVITATIONS_STOP, get_member, leaving, outcome_for, party, removal, remove_member, update_member,
-};
+use crate::ui::subjects::members::{get_member, leaving, party, removal, remove_member, update_member, with_note};
 use crate::ui::subjects::roles::{KnownRoles, OwnerBox, role_boxes};
 
 server_functions! {
@@ -14,8 +12,6 @@ server_functions! {
     "erase_member": erase_member(organization: Uuid, member: MemberRef, input: Erasure) -> Member
         = members::erasure::erase;
 }
-
-const LAST_OWNER: &str = "The last owner must stay.";
 
 pub fn can_manage(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
     viewer.holds(EDIT_MEMBERS) && can_act_on(viewer, roles, member)
@@ -34,9 +30,14 @@ fn can_act_on(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
 
 fn invitation_items(viewer: &Viewer, member: &Member) -> Vec<MenuItem> {
     match member.status {
-        MemberStatus::Listed if member.email.is_none() => vec![MenuItem::Disabled("Invite", "Add an email first.")],
+        MemberStatus::Listed if member.email.is_none() => {
+            vec![MenuItem::Disabled(say!("people_actions.invite"), say!("people_actions.needs_email"))]
+        }
         MemberStatus::Listed => {
-            vec![MenuItem::Do("Invite", invitations::inviting(viewer.id, vec![party(member)], None))]
+            vec![MenuItem::Do(
+                say!("people_actions.invite"),
+                invitations::inviting(viewer.id, vec![party(member)], None),
+            )]
         }
         MemberStatus::Pending => invitations::items(viewer.id, member).into(),
         _ => Vec::new(),
@@ -44,27 +45,35 @@ fn invitation_items(viewer: &Viewer, member: &Member) -> Vec<MenuItem> {
 }
 
 pub fn items(viewer: &Viewer, roles: &[Role], member: &Member) -> Vec<MenuItem> {
-    let (ids, name) = ((viewer.id, member.id), &member.full_name);
+    let ids = (viewer.id, member.id);
+    let name = &member.full_name;
     let is_self = member.id == viewer.access.member_id;
     let is_last_owner = is_self && viewer.access.is_last_owner;
     let mut items = Vec::new();
     if can_manage(viewer, roles, member) {
-        items.push(MenuItem::Link("Edit", format!("{}/edit", viewer.member_path(member.id))));
-        items.push(MenuItem::Do("Change roles", opens((viewer.clone(), roles.to_vec(), member.clone()), roles_dialog)));
+        items.push(MenuItem::Link(say!("button.edit"), format!("{}/edit", viewer.member_path(member.id))));
+        items.push(MenuItem::Do(
+            say!("people_actions.change_roles"),
+            opens((viewer.clone(), roles.to_vec(), member.clone()), roles_dialog),
+        ));
         match member.status {
             MemberStatus::Listed | MemberStatus::Pending => items.extend(invitation_items(viewer, member)),
-            MemberStatus::Active if is_last_owner => items.push(MenuItem::Disabled("Suspend", LAST_OWNER)),
+            MemberStatus::Active if is_last_owner => {
+                items.push(MenuItem::Disabled(say!("people_actions.suspend"), say!("people_actions.last_owner")))
+            }
             MemberStatus::Active => {
                 let send = submit(ids, |(id, member)| async move {
                     let member = suspend_member(id, member.into()).await?;
-                    done_or(outcome_for(&member, "is suspended"), outcome_for(&member, "was already suspended"))
+                    let outcome = say!("people_actions.suspended", name = member.full_name);
+                    let unchanged = say!("people_actions.already_suspended", name = member.full_name);
+                    done_or(with_note(&outcome, &member), with_note(&unchanged, &member))
                 });
                 items.push(MenuItem::Destroy(
-                    "Suspend",
+                    say!("people_actions.suspend"),
                     confirm(
-                        format!("Suspend {name}?"),
-                        format!("Access ends at once. Roles and the seat are kept. {INVITATIONS_STOP}"),
-                        "Suspend",
+                        say!("people_actions.suspend_title", name),
+                        say!("people_actions.suspend_consequence"),
+                        say!("people_actions.suspend"),
                         send,
                     ),
                 ));
@@ -72,30 +81,36 @@ pub fn items(viewer: &Viewer, roles: &[Role], member: &Member) -> Vec<MenuItem> 
             MemberStatus::Suspended => {
                 let send = submit(ids, |(id, member)| async move {
                     let member = reactivate_member(id, member.into()).await?;
-                    let deed = if member.note.is_some() { "is no longer suspended" } else { "is active again" };
-                    done_or(outcome_for(&member, deed), outcome_for(&member, "was not suspended any more"))
+                    let outcome = match member.note {
+                        Some(_) => say!("people_actions.no_longer_suspended", name = member.full_name),
+                        None => say!("people_actions.reactivated", name = member.full_name),
+                    };
+                    let unchanged = say!("people_actions.already_reactivated", name = member.full_name);
+                    done_or(with_note(&outcome, &member), with_note(&unchanged, &member))
                 });
-                items.push(MenuItem::Do("Reactivate", runs(send)));
+                items.push(MenuItem::Do(say!("people_actions.reactivate"), runs(send)));
             }
             MemberStatus::Removed => {}
         }
         if !is_self {
             let send = submit(ids, |(id, member)| async move {
-                done(outcome_for(&remove_member(id, member.into()).await?, "is removed"))
+                let member = remove_member(id, member.into()).await?;
+                done(with_note(&say!("people_actions.removed", name = member.full_name), &member))
             });
-            items
-                .push(MenuItem::Destroy("Remove", confirm(format!("Remove {name}?"), removal(viewer), "Remove", send)));
+            let remove =
+                confirm(say!("people_actions.remove_title", name), removal(viewer), say!("button.remove"), send);
+            items.push(MenuItem::Destroy(say!("button.remove"), remove));
         }
     } else if viewer.holds(EDIT_MEMBERS) && member.status != MemberStatus::Removed {
-        items.push(MenuItem::Disabled("Edit", "They hold more than you do."));
+        items.push(MenuItem::Disabled(say!("button.edit"), say!("people_actions.holds_more")));
     } else if viewer.access.may_invite() && can_act_on(viewer, roles, member) {
         items.extend(invitation_items(viewer, member));
     }
     items.extend(is_self.then(|| {
         if is_last_owner {
-            MenuItem::Disabled("Leave", LAST_OWNER)
+            MenuItem::Disabled(say!("people_actions.leave"), say!("people_actions.last_owner"))
         } else {
-            MenuItem::Destroy("Leave", leaving(viewer.id, &viewer.access.organization_name))
+            MenuItem::Destroy(say!("people_actions.leave"), leaving(viewer.id, &viewer.access.organization_name))
         }
     }));
     items
@@ -104,28 +119,29 @@ pub fn items(viewer: &Viewer, roles: &[Role], member: &Member) -> Vec<MenuItem> 
 /// The button on a removed member's profile.
 pub fn erase_button(viewer: &Viewer, member: &Member) -> Option<AnyView> {
     (member.status == MemberStatus::Removed && viewer.holds(EDIT_MEMBERS))
-        .then(|| destructive("Erase", opens((viewer.clone(), member.clone()), erasure_dialog)))
+        .then(|| destructive(say!("people_erasure.erase"), opens((viewer.clone(), member.clone()), erasure_dialog)))
 }
 
 fn erasure_dialog((viewer, member): (Viewer, Member)) -> AnyView {
     let name_is_for = match !viewer.access.shows(Area::CapTable) {
-        true => "The list of removed members shows it.",
-        false => "Their holdings stay on the register, and the cap table shows it beside them.",
+        true => say!("people_erasure.keep_name_hint"),
+        false => say!("people_erasure.keep_name_hint_with_holdings"),
     };
     let draft = Draft::new();
     let keep_name = draft.flag("keepName", false);
     let send = submit((viewer.id, member.id), move |(id, member)| async move {
         erase_member(id, member.into(), Erasure { keep_name: keep_name.is_on() }).await?;
-        done("Their personal details are erased.")
+        done(say!("people_erasure.erased"))
     });
     let fields = vec![
-        paragraph(
-            "Their name, contact details, title, date of birth, external id and access log are cleared for good.",
-        ),
-        muted("Past activity keeps their name, and where they acted from."),
-        keep_name.field("Keep the name").hint(name_is_for).input(),
+        paragraph(say!("people_erasure.consequence")),
+        muted(say!("people_erasure.what_stays")),
+        keep_name.field(say!("people_erasure.keep_name")).hint(name_is_for).input(),
     ];
-    draft.form("Erase", send).destructive().dialog(format!("Erase {}?", member.full_name), fields)
+    draft
+        .form(say!("people_erasure.erase"), send)
+        .destructive()
+        .dialog(say!("people_erasure.title", name = member.full_name), fields)
 }
 
 /// The draft of a member. With `roles`, those are loaded again whenever the member is.
@@ -138,7 +154,7 @@ pub fn editing(organization: Uuid, member: Option<Member>, roles: Option<KnownRo
         };
         match newer.status {
             MemberStatus::Removed if older.status != newer.status => {
-                Err(Code::NotFound.because(format!("{} has been removed meanwhile.", newer.full_name)))
+                Err(Code::NotFound.because(say!("people_actions.removed_meanwhile", name = newer.full_name)))
             }
             _ => Ok(newer),
         }
@@ -152,13 +168,17 @@ pub async fn save(editing: Editing<Member>, input: MemberInput) -> Result<Member
 }
 
 fn roles_dialog((viewer, roles, member): (Viewer, Vec<Role>, Member)) -> AnyView {
-    let (title, owner) = (format!("Roles of {}", member.full_name), OwnerBox::of(&viewer, &roles, &member));
+    let title = say!("people_actions.roles_title", name = member.full_name);
+    let owner = OwnerBox::of(&viewer, &roles, &member);
     let roles = KnownRoles::new(&roles);
     let editing = editing(viewer.id, Some(member), Some(roles));
     let held = editing.choices("roles", |member| &member.roles);
     let send = submit((), move |()| async move {
         let member = save(editing, MemberInput { roles: held.patch(), ..MemberInput::default() }).await?;
-        done(format!("The roles are saved. {}", member.note.unwrap_or_default()).trim_end())
+        done(with_note(say!("people_actions.roles_saved"), &member))
     });
-    editing.draft.form("Save roles", send).dialog(title, vec![role_boxes(&viewer, roles, held, owner)])
+    editing
+        .draft
+        .form(say!("people_actions.save_roles"), send)
+        .dialog(title, vec![role_boxes(&viewer, roles, held, owner)])
 }

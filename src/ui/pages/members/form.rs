@@ -2,7 +2,7 @@
 
 use super::actions;
 use crate::ui::prelude::*;
-use crate::ui::subjects::members::{get_member, outcome_for};
+use crate::ui::subjects::members::{get_member, with_note};
 use crate::ui::subjects::roles::{KnownRoles, OwnerBox, role_boxes, roles_if_visible};
 use crate::ui::subjects::{directories, invitations, seats::Room};
 
@@ -82,7 +82,7 @@ impl MemberDraft {
         let next = if viewer.holds(VIEW_MEMBERS) { viewer.member_path(member.id) } else { viewer.path("") };
         match member.invite_url {
             Some(_) => show_at(next, member, invitations::link_dialog),
-            None => done_at(next, outcome_for(&member, "is saved")),
+            None => done_at(next, with_note(&say!("people_member_form.saved", name = member.full_name), &member)),
         }
     }
 
@@ -93,48 +93,56 @@ impl MemberDraft {
     }
 
     fn details_card(self) -> AnyView {
-        let kinds = options_of(&[(PERSON, "A person"), (ENTITY, "An entity, such as a company or trust")]);
+        let kinds =
+            options_of(&[(PERSON, say!("people_member_form.person")), (ENTITY, say!("people_member_form.entity"))]);
         let about = columns(vec![
-            self.full_name.field("Full name").required().input(),
-            self.kind.field("Type").select(None, kinds),
-            self.email.field("Email").kind("email").input(),
-            self.phone.field("Phone").kind("tel").input(),
-            self.title.field("Title").input(),
-            self.date_of_birth.field("Date of birth").kind("date").input(),
+            self.full_name.field(say!("label.full_name")).required().input(),
+            self.kind.field(say!("people_member_form.kind")).select(None, kinds),
+            self.email.field(say!("label.email")).kind("email").input(),
+            self.phone.field(say!("people_member_form.phone")).kind("tel").input(),
+            self.title.field(say!("people_member_form.job_title")).input(),
+            self.date_of_birth.field(say!("people_member_form.date_of_birth")).kind("date").input(),
         ]);
-        let warning = "Their invitation went to the old address, so saving revokes it. You can then invite them again.";
+        let warning = say!("people_member_form.revocation_warning");
         let revocation = shown_while(
             move || self.revokes_invitation(),
-            move || self.editing.draft.caution(warning.to_owned(), "Revoke the invitation"),
+            move || self.editing.draft.caution(warning.to_owned(), say!("people_member_form.revocation_consent")),
         );
-        titled("Details").lead("Only the name is required.").card(stack(vec![
+        titled(say!("people_member_form.details")).lead(say!("people_member_form.details_lead")).card(stack(vec![
             about,
             revocation,
-            self.address.fields("Postal address"),
+            self.address.fields(say!("people_member_form.address")),
         ]))
     }
 
     fn access_card(self, roles: Option<AnyView>) -> AnyView {
         let account = match self.editing.read(|member| member.user_id).flatten() {
-            Some(_) => muted("An account is linked to this member."),
+            Some(_) => muted(say!("people_member_form.account_linked")),
             None => self
                 .account
-                .field("Link an account")
-                .hint("An account's email or id. It is invited, and only it can accept.")
+                .field(say!("people_member_form.link_account"))
+                .hint(say!("people_member_form.link_account_hint"))
                 .input(),
         };
-        let external_id =
-            self.external_id.field("External id").hint("How your other systems name this member.").input();
-        titled("Access").card(stack(views![roles, columns(vec![external_id, account])]))
+        let external_id = self
+            .external_id
+            .field(say!("people_member_form.external_id"))
+            .hint(say!("people_member_form.external_id_hint"))
+            .input();
+        titled(say!("people_member_form.access")).card(stack(views![roles, columns(vec![external_id, account])]))
     }
 }
 
 fn render(viewer: &Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> AnyView {
     let (heading, label, cancel) = match &member {
-        Some(member) => (titled(format!("Edit {}", member.full_name)), "Save changes", viewer.member_path(member.id)),
+        Some(member) => (
+            titled(say!("people_member_form.edit_title", name = member.full_name)),
+            say!("people_member_form.save"),
+            viewer.member_path(member.id),
+        ),
         None => (
-            titled("Add a member").lead("Puts a person or an entity on record. You can invite them later."),
-            "Add member",
+            titled(say!("people_member_form.add_title")).lead(say!("people_member_form.add_lead")),
+            say!("people_member_form.add"),
             viewer.path("/members"),
         ),
     };
@@ -142,7 +150,7 @@ fn render(viewer: &Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> 
         .as_ref()
         .zip(roles.as_ref())
         .map_or(OwnerBox::Hidden, |(member, roles)| OwnerBox::of(viewer, roles, member));
-    let caveat = directories::caveat(member.as_ref().and_then(|member| member.directory_id), "their name and address");
+    let caveat = directories::member_caveat(member.as_ref().and_then(|member| member.directory_id));
     let roles = roles.as_deref().map(KnownRoles::new);
     let member = MemberDraft::of(actions::editing(viewer.id, member, roles));
     let room = Room::new(viewer, member.editing.draft);
@@ -153,5 +161,5 @@ fn render(viewer: &Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> 
     ];
     let send = submit(viewer.clone(), move |viewer| member.save(viewer));
     let form = member.editing.draft.form(label, send).cancelling_to(cancel).helping(move |error| room.help(error));
-    heading.back("Members", viewer.path("/members")).page(views![caveat, form.view(fields)])
+    heading.back(say!("label.members"), viewer.path("/members")).page(views![caveat, form.view(fields)])
 }

@@ -10,25 +10,29 @@ use std::sync::Arc;
 
 fn headers() -> [Column; 6] {
     [
-        Column::Controls("Select all"),
-        Column::Words("Member"),
-        Column::Words("Roles"),
-        Column::Words("Status"),
-        Column::Words("Last active"),
+        Column::Controls(say!("people_list.select_all")),
+        Column::Words(say!("label.member")),
+        Column::Words(say!("label.roles")),
+        Column::Words(say!("label.status")),
+        Column::Words(say!("people_list.last_active")),
         Column::actions(),
     ]
 }
+
 const PAGE_SIZES: [u32; 3] = [25, 50, 100];
-const SORTS: [(&str, &str); 4] = [
-    ("-fullName", "Name, Z to A"),
-    ("-createdAt", "Newest first"),
-    ("createdAt", "Oldest first"),
-    ("-lastActiveAt", "Last active"),
-];
+
+fn sorts() -> Options {
+    options_of(&[
+        ("-fullName", say!("people_list.sort_by_name_reversed")),
+        ("-createdAt", say!("people_list.sort_newest")),
+        ("createdAt", say!("people_list.sort_oldest")),
+        ("-lastActiveAt", say!("people_list.last_active")),
+    ])
+}
 
 fn filter_of(page_url: &PageUrl) -> MemberFilter {
     let (status, in_schedule) = match page_url.text("status").as_deref() {
-        Some(status) if status == OUTSIDE_SCHEDULE.0 => (Some(MemberStatus::Active), Some(false)),
+        Some(status) if status == OUTSIDE_SCHEDULE => (Some(MemberStatus::Active), Some(false)),
         Some("active") => (Some(MemberStatus::Active), Some(true)),
         other => (other.and_then(MemberStatus::parse), None),
     };
@@ -56,11 +60,16 @@ pub fn page() -> AnyView {
 
 fn render(viewer: &Viewer, page: Loaded<Roster>) -> AnyView {
     let can_edit = viewer.holds(EDIT_MEMBERS);
-    let mut more =
-        Vec::from_iter(can_edit.then(|| MenuItem::Link("Import a file", viewer.path("/member/invite?from=file"))));
-    more.push(MenuItem::Download("Export as CSV", viewer.api("/members/export")));
+    let mut more = Vec::from_iter(
+        can_edit.then(|| MenuItem::Link(say!("people_list.import"), viewer.path("/member/invite?from=file"))),
+    );
+    more.push(MenuItem::Download(say!("button.export_csv"), viewer.api("/members/export")));
     let invite = page.panel(|viewer, roster| {
-        viewer.access.may_invite().then(|| primary("Invite", inviting::opening(viewer, &roster.roles))).into_any()
+        viewer
+            .access
+            .may_invite()
+            .then(|| primary(say!("people_list.invite"), inviting::opening(viewer, &roster.roles)))
+            .into_any()
     });
     let tiles = page.panel(|viewer, roster| {
         let mut tiles =
@@ -80,9 +89,9 @@ fn render(viewer: &Viewer, page: Loaded<Roster>) -> AnyView {
         member_table(page, selection, can_edit),
         paging,
     ]);
-    titled("Members")
-        .action(menu("page", "the member list", more))
-        .action(can_edit.then(|| link_button("Add a member", viewer.path("/member/new"))))
+    titled(say!("label.members"))
+        .action(labelled_menu("page", say!("people_list.menu"), more))
+        .action(can_edit.then(|| link_button(say!("people_list.add"), viewer.path("/member/new"))))
         .action(invite)
         .page(views![view! { <div class="stack wide members">{tiles} {list}</div> }])
 }
@@ -90,7 +99,7 @@ fn render(viewer: &Viewer, page: Loaded<Roster>) -> AnyView {
 fn member_table(page: Loaded<Roster>, selection: Selection, can_edit: bool) -> AnyView {
     let cells = move |viewer: &Viewer, Roster { members, roles, groups, .. }: &Roster, id| {
         let member = members.data.iter().find(|member| member.id == id)?;
-        let mut items = vec![MenuItem::Link("View profile", viewer.member_path(id))];
+        let mut items = vec![MenuItem::Link(say!("people_list.view_profile"), viewer.member_path(id))];
         items.extend(actions::items(viewer, roles, member));
         let mut cells = Vec::from_iter(can_edit.then(|| selection.box_for(id, &member.full_name)));
         cells.extend(views![
@@ -109,7 +118,7 @@ fn member_table(page: Loaded<Roster>, selection: Selection, can_edit: bool) -> A
         row: Arc::new(move |id| {
             page.with_viewer(|viewer, roster| cells(viewer, roster, id)).flatten().unwrap_or_default()
         }),
-        if_empty: || empty("Nobody matches", "Try another search, or clear the filters."),
+        if_empty: || empty(say!("people_list.empty_title"), say!("people_list.empty_text")),
     }
     .view()
 }
@@ -118,10 +127,13 @@ fn bulk_buttons(page: Loaded<Roster>, selection: Selection, members: Vec<Party>)
     use BulkAction::*;
     let buttons = page.with_viewer(|viewer, roster| {
         let buttons = [AddRole, RemoveRole, Suspend, Reactivate, Remove].map(|action| {
-            let (viewer, roles, members) = (viewer.clone(), roster.roles.clone(), members.clone());
+            let viewer = viewer.clone();
+            let roles = roster.roles.clone();
+            let members = members.clone();
             button(action.label(), opens(BulkAct { viewer, roles, members, action, selection }, bulk::confirmation))
         });
-        let invite = button("Invite", invitations::inviting(viewer.id, members.clone(), Some(selection)));
+        let invite =
+            button(say!("people_list.invite"), invitations::inviting(viewer.id, members.clone(), Some(selection)));
         [invite].into_iter().chain(buttons).collect()
     });
     buttons.unwrap_or_default()
@@ -130,34 +142,43 @@ fn bulk_buttons(page: Loaded<Roster>, selection: Selection, members: Vec<Party>)
 fn status_tabs(page_url: &PageUrl, team: &TeamFigures) -> AnyView {
     let current = page_url.text("status").unwrap_or_default();
     let statuses = [
-        ("", "All"),
-        ("active", "Active"),
-        ("pending", "Pending invitations"),
-        ("listed", "Not invited"),
-        ("suspended", "Suspended"),
-        OUTSIDE_SCHEDULE,
-        ("removed", "Removed"),
+        ("", say!("people_list.tab_all")),
+        ("active", say!("people_list.tab_active")),
+        ("pending", say!("people_list.tab_pending")),
+        ("listed", say!("people_list.tab_not_invited")),
+        ("suspended", say!("people_list.tab_suspended")),
+        (OUTSIDE_SCHEDULE, say!("people_figures.outside_schedule")),
+        ("removed", say!("people_list.tab_removed")),
     ];
-    let offered = statuses.into_iter().filter(|tab| *tab != OUTSIDE_SCHEDULE || team.outside_schedule > 0);
+    let offered = statuses.into_iter().filter(|(status, _)| *status != OUTSIDE_SCHEDULE || team.outside_schedule > 0);
     tabs(
-        "Status",
+        say!("label.status"),
         offered.map(|(status, label)| (label.to_owned(), page_url.with("status", status), status == current)).collect(),
     )
 }
 
 fn filter_row(page: Loaded<Roster>) -> AnyView {
     let filters = Filters::in_the_url();
-    let (role, group) = (filters.entry("role"), filters.entry("group"));
+    let role = filters.entry("role");
+    let group = filters.entry("group");
     let roles = move || page.with(|roster| role_options(&roster.roles, |_| true));
     let groups = move || {
         let option = |group: &Group| (group.id.to_string(), group.name.clone());
         page.with(|roster| Vec::from_iter(roster.groups.iter().map(option))).filter(|groups| !groups.is_empty())
     };
     filters.view(vec![
-        filters.search("Search members"),
-        live(roles, move |roles| role.field("Role").unlabelled().select(Some("All roles"), roles)),
-        live(groups, move |groups| group.field("Group").unlabelled().select(Some("All groups"), groups)),
-        filters.entry("sort").field("Sort by").unlabelled().select(Some("Name, A to Z"), options_of(&SORTS)),
+        filters.search(say!("people_list.search")),
+        live(roles, move |roles| {
+            role.field(say!("label.role")).unlabelled().select(Some(say!("people_list.all_roles")), roles)
+        }),
+        live(groups, move |groups| {
+            group.field(say!("people_list.group")).unlabelled().select(Some(say!("people_list.all_groups")), groups)
+        }),
+        filters
+            .entry("sort")
+            .field(say!("people_list.sort"))
+            .unlabelled()
+            .select(Some(say!("people_list.sort_by_name")), sorts()),
         filters.carry("status"),
         filters.carry("limit"),
     ])
@@ -168,5 +189,6 @@ fn page_sizes(page_url: &PageUrl, current: u32) -> AnyView {
         let href = page_url.with("limit", &size.to_string());
         view! { <a href=href aria-current=(size == current).then_some("true")>{size}</a> }
     });
-    view! { <nav class="page-sizes" aria-label="Members on a page">"Per page" {sizes}</nav> }.into_any()
+    let label = say!("people_list.page_size_label");
+    view! { <nav class="page-sizes" aria-label=label>{say!("people_list.per_page")} {sizes}</nav> }.into_any()
 }

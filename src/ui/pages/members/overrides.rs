@@ -4,16 +4,17 @@ use super::actions::{editing, save};
 use crate::ui::prelude::*;
 
 pub fn editor((viewer, member): (Viewer, Member)) -> AnyView {
-    let title = format!("Overrides for {}", member.full_name);
+    let title = say!("people_overrides.title", name = member.full_name);
     let editing = editing(viewer.id, Some(member), None);
     let mut entries = Vec::new();
-    let mut fields = vec![muted("An override beats every role. It does not apply to owners.")];
+    let mut fields = vec![muted(say!("people_overrides.lead"))];
     for (area, permissions) in by_area(&viewer.access.catalogue, Permission::is_in_editors) {
         let selects = permissions.into_iter().map(|Permission { name, description, .. }| {
             let entry = editing.text(&name.clone(), move |member| member.overrides.get(&name).copied());
             entries.push(entry);
-            let choices = options_of(&[("true", "Allow"), ("false", "Deny")]);
-            entry.field(description).kind("inline").select(Some("As the roles say"), choices)
+            let choices =
+                options_of(&[("true", say!("people_overrides.allow")), ("false", say!("people_overrides.deny"))]);
+            entry.field(description).kind("inline").select(Some(say!("people_overrides.by_roles")), choices)
         });
         fields.push(fieldset(area, selects.collect()));
     }
@@ -27,7 +28,7 @@ pub fn editor((viewer, member): (Viewer, Member)) -> AnyView {
             };
         }
         save(editing, MemberInput { overrides: Patch::Set(overrides), ..MemberInput::default() }).await?;
-        done("The overrides are saved.")
+        done(say!("people_overrides.saved"))
     });
-    editing.draft.form("Save overrides", send).dialog(title, fields)
+    editing.draft.form(say!("people_overrides.save"), send).dialog(title, fields)
 }

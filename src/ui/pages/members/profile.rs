@@ -22,7 +22,8 @@ pub fn page() -> AnyView {
         let MemberProfile { member, effective, history, roles, groups, access_log: log, holdings } = profile;
         let can_manage = actions::can_manage(&viewer, &roles, &member);
         let mut items = actions::items(&viewer, &roles, &member);
-        items.retain(|item| !matches!(item, MenuItem::Link("Edit", _)));
+        let edit_path = format!("{}/edit", viewer.member_path(member.id));
+        items.retain(|item| !matches!(item, MenuItem::Link(_, path) if *path == edit_path));
         let mut heading = titled(&member.full_name).lead(member.title.clone().unwrap_or_default()).action(menu(
             "page",
             &member.full_name,
@@ -30,54 +31,66 @@ pub fn page() -> AnyView {
         ));
         heading = heading.action(actions::erase_button(&viewer, &member));
         if viewer.holds(VIEW_MEMBERS) {
-            heading = heading.back("Members", viewer.path("/members"));
+            heading = heading.back(say!("label.members"), viewer.path("/members"));
         }
         let history = (!history.is_empty()).then(|| {
-            let all = link("All activity", viewer.path(&format!("/activity?member={}", member.id)));
-            titled("History").action(all).card(audit::timeline(&viewer.access.catalogue, Act::group(&history)))
+            let all =
+                link(say!("people_profile.all_activity"), viewer.path(&format!("/activity?member={}", member.id)));
+            titled(say!("people_profile.history"))
+                .action(all)
+                .card(audit::timeline(&viewer.access.catalogue, Act::group(&history)))
         });
         let limits = can_manage.then(|| {
-            button("Edit limits", opens((viewer.clone(), roles.clone(), member.clone()), schedule_and_networks::editor))
+            button(
+                say!("people_profile.edit_limits"),
+                opens((viewer.clone(), roles.clone(), member.clone()), schedule_and_networks::editor),
+            )
         });
-        let overrides =
-            can_manage.then(|| button("Edit overrides", opens((viewer.clone(), member.clone()), overrides::editor)));
-        heading
-            .action(can_manage.then(|| primary_link("Edit", format!("{}/edit", viewer.member_path(member.id)))))
-            .page(views![
-                columns(vec![
-                    titled("Details").card(details(&member)),
-                    titled("Access").action(limits).card(standing(&member, &roles, &groups))
-                ]),
-                Some(holdings)
-                    .filter(|held| !held.is_empty() && viewer.access.shows(Area::CapTable))
-                    .map(|held| titled("Holdings").card(capital::holdings_table(held, ().into_any()))),
-                titled("Permissions").action(overrides).card(explained(&viewer, effective)),
-                history,
-                (!log.is_empty()).then(|| access_log(log)),
-            ])
+        let overrides = can_manage.then(|| {
+            button(say!("people_profile.edit_overrides"), opens((viewer.clone(), member.clone()), overrides::editor))
+        });
+        heading.action(can_manage.then(|| primary_link(say!("button.edit"), edit_path))).page(views![
+            columns(vec![
+                titled(say!("people_profile.details")).card(details(&member)),
+                titled(say!("people_profile.access")).action(limits).card(standing(&member, &roles, &groups))
+            ]),
+            Some(holdings)
+                .filter(|held| !held.is_empty() && viewer.access.shows(Area::CapTable))
+                .map(|held| titled(say!("people_profile.holdings")).card(capital::holdings_table(held, ().into_any()))),
+            titled(say!("people_profile.permissions")).action(overrides).card(explained(&viewer, effective)),
+            history,
+            (!log.is_empty()).then(|| access_log(log)),
+        ])
     })
 }
 
 fn details(member: &Member) -> AnyView {
+    let kind = if member.is_individual { say!("people_profile.person") } else { say!("people_member.entity") };
+    let account = if member.user_id.is_some() {
+        say!("people_profile.account_linked")
+    } else {
+        say!("people_profile.no_account")
+    };
     facts(vec![
-        ("Type", Some(if member.is_individual { "Person" } else { "Entity" }.to_owned())),
-        ("Email", member.email.clone()),
-        ("Phone", member.phone.clone()),
-        ("Date of birth", member.date_of_birth.map(day)),
-        ("Postal address", member.address.as_ref().map(Address::in_one_line)),
-        ("External id", member.external_id.clone()),
-        ("Account", Some(if member.user_id.is_some() { "Linked" } else { "None yet" }.to_owned())),
+        (say!("people_profile.kind"), Some(kind.to_owned())),
+        (say!("label.email"), member.email.clone()),
+        (say!("people_profile.phone"), member.phone.clone()),
+        (say!("people_profile.date_of_birth"), member.date_of_birth.map(day)),
+        (say!("people_profile.address"), member.address.as_ref().map(Address::in_one_line)),
+        (say!("people_profile.external_id"), member.external_id.clone()),
+        (say!("people_profile.account"), Some(account.to_owned())),
     ])
 }
 
 fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
-    let listed = |names: Vec<String>| Some(names.join(", ")).filter(|list| !list.is_empty());
-    let endings = roles
-        .iter()
-        .filter_map(|role| Some(format!("{} ends {}", role.name, moment(*member.role_expiries.get(&role.id)?))));
+    let listed = |names: Vec<String>| Some(names.join(say!("words.list_separator"))).filter(|list| !list.is_empty());
+    let endings = roles.iter().filter_map(|role| {
+        let end = member.role_expiries.get(&role.id)?;
+        Some(say!("people_profile.role_ends", role = role.name, time = moment(*end)))
+    });
     let facts = facts(vec![
         (
-            "Groups",
+            say!("people_profile.groups"),
             listed(
                 groups
                     .iter()
@@ -86,13 +99,13 @@ fn standing(member: &Member, roles: &[Role], groups: &[Group]) -> AnyView {
                     .collect(),
             ),
         ),
-        ("Access starts", member.access_starts_at.map(moment)),
-        ("Access ends", member.access_ends_at.map(moment)),
-        ("Roles that end", listed(endings.collect())),
-        ("Allowed networks", listed(member.allowed_networks.clone())),
-        ("Invited", member.invited_at.map(day)),
-        ("Joined", member.accepted_at.map(day)),
-        ("Last active", member.last_active_at.map(ago)),
+        (say!("people_profile.access_starts"), member.access_starts_at.map(moment)),
+        (say!("people_profile.access_ends"), member.access_ends_at.map(moment)),
+        (say!("people_profile.roles_that_end"), listed(endings.collect())),
+        (say!("people_profile.networks"), listed(member.allowed_networks.clone())),
+        (say!("people_profile.invited_on"), member.invited_at.map(day)),
+        (say!("people_profile.joined_on"), member.accepted_at.map(day)),
+        (say!("people_profile.last_active"), member.last_active_at.map(ago)),
     ]);
     stack(vec![
         row(views![
@@ -115,9 +128,9 @@ fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
         .filter_map(|permission| effective.explanation.iter().find(|one| one.permission == permission.name));
     let rows = in_catalogue_order.map(|one| {
         let state = match (one.allowed, one.sources.iter().any(|source| source.kind == SourceKind::Deny)) {
-            (true, _) => badge(Tone::Good, "Allowed"),
-            (false, true) => badge(Tone::Bad, "Denied"),
-            (false, false) => badge(Tone::Plain, "Not now"),
+            (true, _) => badge(Tone::Good, say!("people_profile.allowed")),
+            (false, true) => badge(Tone::Bad, say!("people_profile.denied")),
+            (false, false) => badge(Tone::Plain, say!("people_profile.not_now")),
         };
         views![
             viewer.words(&one.permission),
@@ -125,15 +138,19 @@ fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
             one.sources.iter().map(Source::in_words).collect::<Vec<_>>().join(" · ")
         ]
     });
-    let blocked = effective.blocked_by.map(|block| {
-        notice(Tone::Warning, vec![paragraph(format!("No permission applies just now. {}", block.label()))])
-    });
+    let blocked = effective
+        .blocked_by
+        .map(|block| notice(Tone::Warning, vec![paragraph(say!("people_profile.blocked", reason = block.label()))]));
     views![
         blocked,
         table(
-            &[Column::Words("Permission"), Column::Words("State"), Column::Words("Why")],
+            &[
+                Column::Words(say!("people_profile.permission")),
+                Column::Words(say!("people_profile.state")),
+                Column::Words(say!("people_profile.why"))
+            ],
             rows.collect(),
-            empty("No permissions", "No role, group or override gives any.")
+            empty(say!("people_profile.no_permissions_title"), say!("people_profile.no_permissions_text"))
         )
     ]
     .into_any()
@@ -142,13 +159,18 @@ fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
 fn access_log(log: Vec<AccessEvent>) -> AnyView {
     let rows = log.into_iter().take(LOG_ENTRIES_SHOWN).map(|event| {
         let what = match event.refusal {
-            Some(refusal) => two_lines(badge(Tone::Bad, "Refused"), Some(refusal)),
-            None => format!("First use of a {}", event.credential).into_any(),
+            Some(refusal) => two_lines(badge(Tone::Bad, say!("people_access_log.refused")), Some(refusal)),
+            None if event.credential == "token" => say!("people_access_log.first_use_of_token").into_any(),
+            None => say!("people_access_log.first_use_of_session").into_any(),
         };
         views![what, two_lines(device(event.user_agent.as_deref()), event.ip_address), moment(event.at)]
     });
-    titled("Access log").lead("The latest first uses of sessions and tokens, and refusals.").card(table(
-        &[Column::Words("Event"), Column::Words("From"), Column::Words("When")],
+    titled(say!("people_access_log.title")).lead(say!("people_access_log.lead")).card(table(
+        &[
+            Column::Words(say!("people_access_log.event")),
+            Column::Words(say!("people_access_log.origin")),
+            Column::Words(say!("people_access_log.time")),
+        ],
         rows.collect(),
         ().into_any(),
     ))

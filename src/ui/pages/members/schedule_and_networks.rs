@@ -19,7 +19,7 @@ impl Limits {
         for (role, entry) in self.role_ends.iter().filter(|(_, entry)| entry.is_changed()) {
             match entry.time(None)? {
                 Some(_) if !saved.roles.contains(&role.id) => {
-                    return Err(Error::invalid(&entry.name(), "They no longer hold this role. Clear its end."));
+                    return Err(Error::invalid(&entry.name(), say!("people_limits.role_gone")));
                 }
                 Some(end) => ends.insert(role.id, end),
                 None => ends.remove(&role.id),
@@ -38,17 +38,18 @@ impl Limits {
 
     /// What would end at once.
     fn newly_past(&self) -> Option<String> {
-        let of_roles = self.role_ends.iter().map(|(role, entry)| (format!("the role {}", role.name), *entry));
+        let of_roles =
+            self.role_ends.iter().map(|(role, entry)| (say!("people_limits.the_role", role = role.name), *entry));
         let is_past =
             |end: Text| end.is_changed() && end.time(None).ok().flatten().is_some_and(|end| seconds_since(end) >= 0);
-        let ends = [("their access".to_owned(), self.end)].into_iter().chain(of_roles);
+        let ends = [(say!("people_limits.their_access").to_owned(), self.end)].into_iter().chain(of_roles);
         let past = Vec::from_iter(ends.filter(|(_, end)| is_past(*end)).map(|(what, _)| what));
         (!past.is_empty()).then(|| listed(&past))
     }
 }
 
 pub fn editor((viewer, roles, member): (Viewer, Vec<Role>, Member)) -> AnyView {
-    let title = format!("Access limits for {}", member.full_name);
+    let title = say!("people_limits.title", name = member.full_name);
     let held = Vec::from_iter(roles.into_iter().filter(|role| member.roles.contains(&role.id)));
     let editing = editing(viewer.id, Some(member), None);
     let end_of = |role: Role| {
@@ -64,22 +65,26 @@ pub fn editor((viewer, roles, member): (Viewer, Vec<Role>, Member)) -> AnyView {
     };
     let send = submit(limits.clone(), move |limits| async move {
         save(editing, limits.input()?).await?;
-        done("The limits are saved.")
+        done(say!("people_limits.saved"))
     });
 
     let time = |entry: Text, label: &str| entry.field(label).kind("datetime-local").input();
-    let mut times = vec![time(limits.start, "Access starts"), time(limits.end, "Access ends")];
-    times.extend(limits.role_ends.iter().map(|(role, end)| time(*end, &format!("{} role ends", role.name))));
-    let hint = "One IP address or range a line, such as 203.0.113.0/24. Leave it empty to allow all.";
-    let networks = limits.networks.field("Allowed networks").hint(hint).area();
-    let caution = move |what| {
-        editing.draft.caution(format!("That time has passed, so saving ends {what} at once."), "End it now")
-    };
+    let mut times = vec![
+        time(limits.start, say!("people_limits.access_starts")),
+        time(limits.end, say!("people_limits.access_ends")),
+    ];
+    times.extend(
+        limits.role_ends.iter().map(|(role, end)| time(*end, &say!("people_limits.role_ends", role = role.name))),
+    );
+    let hint = say!("people_limits.networks_hint");
+    let networks = limits.networks.field(say!("people_limits.networks")).hint(hint).area();
+    let caution =
+        move |what| editing.draft.caution(say!("people_limits.past_warning", what), say!("people_limits.past_consent"));
     let fields = vec![
-        muted(format!("Times are in your time zone, {}. Leave one empty for no limit.", zone::name())),
+        muted(say!("people_limits.lead", zone = zone::name())),
         columns(times),
         live(move || limits.newly_past(), caution),
         networks,
     ];
-    editing.draft.form("Save limits", send).dialog(title, fields)
+    editing.draft.form(say!("people_limits.save"), send).dialog(title, fields)
 }

@@ -15,36 +15,45 @@ pub fn editor(draft: Draft, import: &Import, report: &ImportReport) -> AnyView {
         view! { <div class="mapping">{rows.collect_view()}</div> }.into_any()
     };
     let date_order = (report.needs_date_order || import.date_order.is_some()).then(|| {
-        let hint = "Some dates of birth could be read two ways.";
+        let hint = say!("people_import_mapping.date_order_hint");
         let order = draft.passing_from("dateOrder", import.date_order.map(Choice::name));
-        order.field("Order of dates").hint(hint).choose::<DateOrder>(Some("Choose…"))
+        order
+            .field(say!("people_import_mapping.date_order"))
+            .hint(hint)
+            .choose::<DateOrder>(Some(say!("people_import_mapping.choose")))
     });
     stack(views![
-        draft.passing_flag_from("hasHeader", mapping.has_header).field("The file has a row of headers").input(),
+        draft
+            .passing_flag_from("hasHeader", mapping.has_header)
+            .field(say!("people_import_mapping.has_header"))
+            .input(),
         list(&filled),
-        (!blank.is_empty()).then(|| folded(count(blank.len(), "empty column"), list(&blank))),
+        (!blank.is_empty())
+            .then(|| folded(say!("people_import_mapping.empty_columns", count = blank.len()), list(&blank))),
         date_order,
     ])
 }
 
 fn column_row(draft: Draft, import: &Import, column: &MappedColumn) -> AnyView {
-    let name = column.header.clone().unwrap_or_else(|| format!("Column {}", column.number));
-    let guess = column.is_guess.then(|| badge(Tone::Warning, "Guessed from the values"));
+    let name = column.header.clone().unwrap_or_else(|| say!("people_import_mapping.column", number = column.number));
+    let guess = column.is_guess.then(|| badge(Tone::Warning, say!("people_import_mapping.guessed")));
     let choice = draft
         .passing_from(&format!("column-{}", column.number), column.field.map(Choice::name))
-        .field(format!("Field for {name}"))
+        .field(say!("people_import_mapping.field_for", name))
         .unlabelled()
         .hint(column.note.clone().unwrap_or_default())
-        .choose::<ImportField>(Some("Not imported"));
+        .choose::<ImportField>(Some(say!("people_import_mapping.not_imported")));
     let values = column.values.iter().enumerate().map(|(index, value)| {
-        let label = format!("{} ({})", value.value, count(value.rows, "row"));
+        let label = say!("people_import_mapping.value", value = value.value, count = value.rows);
         let control = |chosen: Option<String>| {
             draft.passing_from(&format!("value-{}-{index}", column.number), chosen).field(&label).kind("inline")
         };
         match column.field {
             Some(ImportField::Roles) => roles_select(control, &import.roles, value.roles.as_deref()),
-            _ => control((value.skip == Some(true)).then(|| SKIP.to_owned()))
-                .select(Some("Import"), options_of(&[(SKIP, "Skip")])),
+            _ => control((value.skip == Some(true)).then(|| SKIP.to_owned())).select(
+                Some(say!("people_import_mapping.import_rows")),
+                options_of(&[(SKIP, say!("people_import_mapping.skip_rows"))]),
+            ),
         }
     });
     let source = two_lines(row(views![name, guess]), Some(column.samples.join(" · ")));
@@ -62,21 +71,28 @@ fn roles_select(control: impl FnOnce(Option<String>) -> Field, roles: &[Role], c
     let option = |ids: &[Uuid]| {
         let named = roles.iter().filter(|role| ids.contains(&role.id));
         let (ids, names): (Vec<_>, Vec<_>) = named.map(|role| (role.id.to_string(), role.name.as_str())).unzip();
-        if ids.is_empty() { (NO_ROLE.to_owned(), "No role".to_owned()) } else { (ids.join(" "), names.join(", ")) }
+        if ids.is_empty() {
+            (NO_ROLE.to_owned(), say!("people_roles.none").to_owned())
+        } else {
+            (ids.join(" "), names.join(say!("words.list_separator")))
+        }
     };
     let mut options = vec![option(&[])];
     options.extend(roles.iter().filter(|role| !role.is_system).map(|role| option(&[role.id])));
     let current = current.map(option);
     options.extend(current.clone().filter(|current| !options.contains(current)));
-    let blank = current.is_none().then_some("Choose a role…");
+    let blank = current.is_none().then_some(say!("people_import_mapping.choose_role"));
     control(current.map(|(value, _)| value)).select(blank, options)
 }
 
 /// Keeps what was just chosen in one of the editor's controls.
 pub fn note_change(import: &mut Import, shown: &ImportMapping, control: &web_sys::HtmlInputElement) {
-    let (name, chosen) = (control.name(), control.value());
+    let name = control.name();
+    let chosen = control.value();
     let mut parts = name.split('-');
-    let (kind, number, index) = (parts.next(), parts.next(), parts.next());
+    let kind = parts.next();
+    let number = parts.next();
+    let index = parts.next();
     let column = shown.columns.iter().find(|column| Some(&*column.number.to_string()) == number);
     match (kind, column) {
         (Some("dateOrder"), _) => import.date_order = DateOrder::parse(&chosen),

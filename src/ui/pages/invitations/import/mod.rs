@@ -9,20 +9,24 @@ use crate::ui::prelude::*;
 use sending::{Import, Progress};
 use std::sync::Arc;
 
-const ENCODINGS: [(&str, &str); 8] = [
-    ("windows-1252", "Western European (Windows)"),
-    ("macintosh", "Western European (Mac)"),
-    ("windows-1250", "Central European"),
-    ("windows-1251", "Cyrillic"),
-    ("windows-1254", "Turkish"),
-    ("shift_jis", "Japanese"),
-    ("gbk", "Chinese, simplified"),
-    ("euc-kr", "Korean"),
-];
+fn encodings() -> Options {
+    options_of(&[
+        ("windows-1252", say!("people_import.encoding_western_windows")),
+        ("macintosh", say!("people_import.encoding_western_mac")),
+        ("windows-1250", say!("people_import.encoding_central_european")),
+        ("windows-1251", say!("people_import.encoding_cyrillic")),
+        ("windows-1254", say!("people_import.encoding_turkish")),
+        ("shift_jis", say!("people_import.encoding_japanese")),
+        ("gbk", say!("people_import.encoding_chinese")),
+        ("euc-kr", say!("people_import.encoding_korean")),
+    ])
+}
 
 pub fn form(viewer: &Viewer, roles: &[Role]) -> AnyView {
-    let (draft, progress) = (Draft::new(), Progress::default());
-    let (file, encoding) = (draft.file("file"), draft.passing("encoding"));
+    let draft = Draft::new();
+    let progress = Progress::default();
+    let file = draft.file("file");
+    let encoding = draft.passing("encoding");
     let invites = draft.passing_flag("invite");
     let preview = submit((viewer.clone(), Arc::<[Role]>::from(roles)), move |(viewer, roles)| async move {
         let import = Import {
@@ -37,12 +41,11 @@ pub fn form(viewer: &Viewer, roles: &[Role]) -> AnyView {
         let report = import.preview(progress).await?;
         ask((import, report), preview::dialog)
     });
-    let hint = "CSV, TSV or xlsx, up to 10 MiB and 20,000 rows, from any product. You can check and change how its \
-        columns are read before anything is saved.";
-    draft.form("Preview", preview).view(vec![
-        file.field("File").hint(hint).input(),
-        encoding.field("Encoding").select(Some("Detect automatically"), options_of(&ENCODINGS)),
-        invites.field("Send invitations").hint("Otherwise people are only put on record.").input(),
+    let hint = say!("people_import.file_hint");
+    draft.form(say!("people_import.preview"), preview).view(vec![
+        file.field(say!("people_import.file")).hint(hint).input(),
+        encoding.field(say!("people_import.encoding")).select(Some(say!("people_import.detect_encoding")), encodings()),
+        invites.field(say!("people_import.invite")).hint(say!("people_import.invite_hint")).input(),
         progress.bar(),
     ])
 }

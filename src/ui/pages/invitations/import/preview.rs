@@ -19,7 +19,7 @@ struct Preview {
 impl Preview {
     fn make_anew(self) {
         let import = self.import.get_value();
-        self.outdated.set(Some(Code::Unavailable.because("The preview is being updated. Try again in a moment.")));
+        self.outdated.set(Some(Code::Unavailable.because(say!("people_import_preview.updating"))));
         self.latest.ask(async move { import.preview(self.progress).await }, move |result| {
             self.outdated.set(result.map(|report| self.report.set(report)).err());
         });
@@ -37,16 +37,18 @@ impl Preview {
         }
         self.report.with(|report| {
             if report.needs_date_order {
-                return Err(Error::invalid("dateOrder", "Choose the order first."));
+                return Err(Error::invalid("dateOrder", say!("people_import_preview.needs_date_order")));
             }
             let has_newcomers = report.rows.iter().any(|row| row.outcome.admits());
-            has_newcomers.then_some(()).ok_or_else(|| Code::ValidationFailed.because("There is nobody new to import."))
+            has_newcomers
+                .then_some(())
+                .ok_or_else(|| Code::ValidationFailed.because(say!("people_import_preview.nobody_new")))
         })?;
         let import = self.import.get_value();
         let result = import.save(self.progress).await?;
         show_at(import.viewer.path("/members"), (import.roles, result), |(roles, result)| {
             report(
-                "Import finished",
+                say!("people_import_preview.finished_title"),
                 vec![rows::totals(&roles, &result, false), rows::admitted(&roles, &result, false)],
             )
         })
@@ -59,7 +61,8 @@ impl Preview {
 
 pub fn dialog((import, report): (Import, ImportReport)) -> AnyView {
     let draft = Draft::new();
-    let (room, mapping_state) = (Room::new(&import.viewer, draft), draft.text("mapping"));
+    let room = Room::new(&import.viewer, draft);
+    let mapping_state = draft.text("mapping");
     let preview = Preview {
         draft,
         import: StoredValue::new(import),
@@ -86,8 +89,8 @@ pub fn dialog((import, report): (Import, ImportReport)) -> AnyView {
     });
     on_cleanup(move || on_return.remove());
     let seats = move || {
-        let check = button("Check again", OnClick::new(move |_| preview.make_anew()));
-        notice(Tone::Bad, vec![paragraph("There are not enough seats for everyone."), room.ways(), check])
+        let check = button(say!("people_import_preview.check_again"), OnClick::new(move |_| preview.make_anew()));
+        notice(Tone::Bad, vec![paragraph(say!("people_import_preview.too_few_seats")), room.ways(), check])
     };
 
     let failure = move || preview.outdated.get().filter(|_| !preview.progress.is_shown());
@@ -96,12 +99,14 @@ pub fn dialog((import, report): (Import, ImportReport)) -> AnyView {
         preview.part(|_, import, report| rows::totals(&import.roles, report, true)),
         room.news(),
         shown_while(move || preview.lacks_seats(), seats),
-        subheading("Columns"),
+        subheading(say!("people_import_preview.columns")),
         view! { <div on:change=on_change>{columns}</div> },
-        subheading("People"),
+        subheading(say!("people_import_preview.people")),
         preview.part(|_, import, report| rows::admitted(&import.roles, report, true)),
         live(failure, |error| notice(Tone::Bad, vec![paragraph(in_a_persons_words(&error))])),
         preview.progress.bar(),
     ];
-    draft.form("Import", submit(preview, Preview::confirm)).dialog("Preview of the import", fields)
+    draft
+        .form(say!("people_import_preview.submit"), submit(preview, Preview::confirm))
+        .dialog(say!("people_import_preview.title"), fields)
 }

@@ -14,6 +14,29 @@ fn outcome_badge(outcome: ImportOutcome, text: String) -> AnyView {
     badge(tone, text)
 }
 
+/// A row's outcome in a preview.
+fn planned(outcome: ImportOutcome) -> &'static str {
+    match outcome {
+        ImportOutcome::Added => say!("people_import_rows.to_be_added"),
+        ImportOutcome::Invited => say!("people_import_rows.to_be_invited"),
+        ImportOutcome::Skipped => say!("people_import_rows.to_be_skipped"),
+        ImportOutcome::Refused => say!("people_import_rows.to_be_refused"),
+    }
+}
+
+fn total(outcome: ImportOutcome, count: usize, is_preview: bool) -> String {
+    match (outcome, is_preview) {
+        (ImportOutcome::Added, true) => say!("people_import_rows.count_to_be_added", count),
+        (ImportOutcome::Invited, true) => say!("people_import_rows.count_to_be_invited", count),
+        (ImportOutcome::Skipped, true) => say!("people_import_rows.count_to_be_skipped", count),
+        (ImportOutcome::Refused, true) => say!("people_import_rows.count_to_be_refused", count),
+        (ImportOutcome::Added, false) => say!("people_import_rows.count_added", count),
+        (ImportOutcome::Invited, false) => say!("people_import_rows.count_invited", count),
+        (ImportOutcome::Skipped, false) => say!("people_import_rows.count_skipped", count),
+        (ImportOutcome::Refused, false) => say!("people_import_rows.count_refused", count),
+    }
+}
+
 fn is_refused(row: &&ImportRow) -> bool {
     row.outcome == ImportOutcome::Refused
 }
@@ -22,20 +45,25 @@ fn row_table(roles: &[Role], rows: Vec<&ImportRow>, is_preview: bool, if_empty: 
     let cells = |ImportRow { line, outcome, reason, member, .. }: &ImportRow| {
         let about: Vec<String> =
             [member.email.clone(), member.title.clone(), member.date_of_birth.map(day)].into_iter().flatten().collect();
-        let label = if is_preview { format!("To be {}", outcome.name()) } else { outcome.label().to_owned() };
+        let label = if is_preview { planned(*outcome) } else { outcome.label() };
         views![
             two_lines(member.full_name.clone(), Some(about.join(" · "))),
             role_badges(roles, &member.roles),
-            two_lines(outcome_badge(*outcome, label), reason.clone()),
+            two_lines(outcome_badge(*outcome, label.to_owned()), reason.clone()),
             line.to_string(),
         ]
     };
     let unlisted = rows.len().saturating_sub(ROWS_SHOWN);
     let shown = rows.into_iter().take(ROWS_SHOWN).map(cells).collect();
-    let rest = (unlisted > 0).then(|| muted(format!("And {} more.", grouped(&unlisted.to_string()))));
+    let rest = (unlisted > 0).then(|| muted(say!("people_import_rows.more", count = unlisted)));
     views![
         table(
-            &[Column::Words("Member"), Column::Words("Roles"), Column::Words("Outcome"), Column::Numbers("Line")],
+            &[
+                Column::Words(say!("label.member")),
+                Column::Words(say!("label.roles")),
+                Column::Words(say!("people_import_rows.outcome")),
+                Column::Numbers(say!("people_import_rows.line"))
+            ],
             shown,
             if_empty
         ),
@@ -46,29 +74,30 @@ fn row_table(roles: &[Role], rows: Vec<&ImportRow>, is_preview: bool, if_empty: 
 
 /// What must be seen first: the counts, and the rows that are refused.
 pub fn totals(roles: &[Role], report: &ImportReport, is_preview: bool) -> AnyView {
-    let tense = if is_preview { "to be " } else { "" };
     let totals = ImportOutcome::ALL.iter().filter_map(|outcome| {
         let number = report.rows.iter().filter(|row| row.outcome == *outcome).count();
-        let text = format!("{} {tense}{}", grouped(&number.to_string()), outcome.name());
-        (number > 0).then(|| outcome_badge(*outcome, text))
+        (number > 0).then(|| outcome_badge(*outcome, total(*outcome, number, is_preview)))
     });
     let incomplete = Some(report.rows.iter().filter(|row| !row.left_out.is_empty()).count())
         .filter(|number| *number > 0)
-        .map(|number| badge(Tone::Warning, format!("{} with something left out", grouped(&number.to_string()))));
-    let remark = |text: &str, names: &[String]| {
-        (!names.is_empty()).then(|| notice(Tone::Warning, vec![paragraph(format!("{text}: {}.", names.join(", ")))]))
+        .map(|number| badge(Tone::Warning, say!("people_import_rows.count_incomplete", count = number)));
+    let remark = |names: &[String], text: fn(String) -> String| {
+        (!names.is_empty())
+            .then(|| notice(Tone::Warning, vec![paragraph(text(names.join(say!("words.list_separator"))))]))
     };
+    let unknown_columns: &[String] = if is_preview { &[] } else { &report.unknown_columns };
     let refused = Vec::from_iter(report.rows.iter().filter(is_refused));
     let refused = (!refused.is_empty()).then(|| {
         let rows = row_table(roles, refused, is_preview, ().into_any());
-        view! { <div class="refused-rows" role="region" aria-label="Refused rows" tabindex="0">{rows}</div> }
+        let label = say!("people_import_rows.refused_rows");
+        view! { <div class="refused-rows" role="region" aria-label=label tabindex="0">{rows}</div> }
     });
     stack(views![
         row(totals.chain(incomplete).collect()),
         refused,
-        remark("These columns were not imported", if is_preview { &[] } else { &report.unknown_columns }),
-        remark("These sheets are not read", &report.unread_sheets),
-        remark("The file is not Unicode. Check the accents; it was read as", report.guessed_encoding.as_slice()),
+        remark(unknown_columns, |columns| say!("people_import_rows.unknown_columns", columns)),
+        remark(&report.unread_sheets, |sheets| say!("people_import_rows.unread_sheets", sheets)),
+        remark(report.guessed_encoding.as_slice(), |encoding| say!("people_import_rows.not_unicode", encoding)),
     ])
 }
 
@@ -78,8 +107,8 @@ pub fn admitted(roles: &[Role], report: &ImportReport, is_preview: bool) -> AnyV
     let is_long = report.rows.len() > ROWS_SHOWN;
     let (first, rest): (Vec<_>, Vec<_>) = others.partition(|row| is_long && !row.left_out.is_empty());
     let none = match report.rows.is_empty() {
-        true => empty("No rows", "The file has a header and nothing under it."),
-        false => muted("Every row is refused."),
+        true => empty(say!("people_import_rows.empty_title"), say!("people_import_rows.empty_text")),
+        false => muted(say!("people_import_rows.all_refused")),
     };
     row_table(roles, [first, rest].concat(), is_preview, none)
 }

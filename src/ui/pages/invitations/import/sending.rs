@@ -59,17 +59,17 @@ pub struct Progress(RwSignal<Option<(String, Option<f64>)>>);
 impl Progress {
     fn follow(self, step: Transfer) {
         let shown = match step {
-            Transfer::Sent(share) => ("Sending the file".to_owned(), Some(share)),
+            Transfer::Sent(share) => (say!("people_import.sending").to_owned(), Some(share)),
             Transfer::Line(line) => {
                 let Ok(ImportEvent::Progress(ImportProgress { stage, done, total })) = serde_json::from_str(line)
                 else {
                     return;
                 };
                 match stage {
-                    ImportStage::Reading => ("Reading the file".to_owned(), None),
-                    ImportStage::Checking => (format!("Checking {}", count(total, "row")), None),
+                    ImportStage::Reading => (say!("people_import.reading").to_owned(), None),
+                    ImportStage::Checking => (say!("people_import.checking", count = total), None),
                     ImportStage::Saving => (
-                        format!("Saved {} of {}", grouped(&done.to_string()), count(total, "member")),
+                        say!("people_import.saving", done = grouped(&done.to_string()), count = total),
                         Some(f64::from(done) / f64::from(total.max(1))),
                     ),
                 }
