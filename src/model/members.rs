@@ -33,6 +33,8 @@ pub struct Member {
     pub role_expiries: BTreeMap<Uuid, Time>,
     pub overrides: BTreeMap<String, bool>,
     pub status: MemberStatus,
+    /// Why they have no access just now. Null if they have.
+    pub blocked_by: Option<Block>,
     pub access_starts_at: Option<Time>,
     pub access_ends_at: Option<Time>,
     /// Address ranges that the member may come from. Empty allows all.

@@ -40,6 +40,8 @@ pub mod access {
 pub mod database {
     pub use super::foundation::constraints::from_constraint;
     pub use super::foundation::database::{SERVER_NAME, close_to_other_roles, is_empty, migrate};
+    #[cfg(test)]
+    pub(crate) use super::foundation::definitions::FILES as DEFINITIONS;
     pub use super::foundation::{connection::EXTENSIONS, host::Host};
 }
 

@@ -10,7 +10,7 @@ async fn allowed_by_the_gate(server: &Server, permission: &str) -> Vec<String> {
     let allowed = sqlx::query_scalar(
         "SELECT member_id::text
          FROM member_access
-         WHERE has_access AND NOT lacks_second_factor AND $1 = ANY (permissions)
+         WHERE blocked_by IS NULL AND $1 = ANY (permissions)
          ORDER BY member_id",
     );
     allowed.bind(permission).fetch_all(&server.db).await.unwrap()

@@ -1,6 +1,8 @@
 //! One organization never costs another. A held lock stands in for a long import, so nothing here is timed.
 
 use super::support::*;
+use crate::model::Code;
+use crate::server::jobs;
 use axum::body::{Body, Bytes};
 use futures::future::join_all;
 use sqlx::{Postgres, Transaction};
@@ -119,15 +121,27 @@ async fn a_bulk_change_waits_once_and_not_once_for_each() {
 async fn tidying_does_not_queue_everyone_behind_an_import() {
     let server = Server::start().await;
     let (busy, calm) = busy_and_calm(&server).await;
-    let _chain =
+    let chain =
         server.hold(&format!("SELECT FROM audit_chains WHERE organization_id = '{}' FOR UPDATE", busy.id)).await;
     let import = in_background(&busy.owner, "POST", busy.at("/members/import"), "Name,City\nAnn,Busytown");
     wait_for_a_waiter(&server).await;
+    server.sql("INSERT INTO contents VALUES (sha256('unused'), 'unused')").await;
+
+    // Its sweep needs the lock that the import shares. Waiting for that in Postgres, it would never give up.
+    let refusal = eventually(jobs::tidy(&server.app)).await.unwrap_err();
+    assert_eq!((refusal.code, server.count("contents").await), (Code::Unavailable, 1));
+
+    server.sql("INSERT INTO throttles VALUES ('expired', 1, '-infinity')").await;
     let app = server.app.clone();
-    let _tidying = tokio::spawn(async move { crate::server::jobs::tidy(&app).await });
-    tokio::time::sleep(std::time::Duration::from_millis(300)).await;
+    let tidying = tokio::spawn(async move { jobs::tidy(&app).await });
+    server.wait_for("(SELECT WHERE NOT EXISTS (SELECT FROM throttles WHERE key_hash = 'expired')) begun").await;
     eventually(calm.add(json!({ "fullName": "Bo", "address": { "city": "Calmtown" } }))).await;
-    assert!(!import.is_finished());
+    assert!(!import.is_finished() && !tidying.is_finished());
+
+    chain.rollback().await.unwrap();
+    eventually(import).await.unwrap().ok();
+    eventually(tidying).await.unwrap().unwrap();
+    assert_eq!(server.count("contents").await, 0, "the sweep ran once the import was over");
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -41,7 +41,7 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "organizations_external_id_unique" => {
             NameTaken.because("Another organization now has this external id.").on("externalId")
         }
-        "grants_application_id_fkey" => not_found!("application"),
+        "oauth_grants_application_id_fkey" => not_found!("application"),
         "refresh_tokens_one_live" | "refresh_tokens_one_previous" => {
             Forbidden.because("A sign-in has one refresh token at a time.")
         }

@@ -1,7 +1,7 @@
 //! Connecting, migrating, and the advisory locks.
 
 use super::prelude::*;
-use super::{connection, exposure, waiting};
+use super::{connection, definitions, exposure, waiting};
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::postgres::PgConnectOptions;
 use sqlx::{Connection, Executor, PgConnection, Row};
@@ -76,6 +76,7 @@ pub async fn migrate(options: &PgConnectOptions) -> Result<PgConnection, Failure
     exposure::refuse_other_role(&mut db).await?;
     match MIGRATIONS.run(&mut db).await {
         Ok(()) => {
+            definitions::bring_up_to_date(&mut db, &MIGRATIONS).await?;
             exposure::close(&mut db, &MIGRATIONS).await?;
             check_collation(&mut db).await.map(|()| db)
         }

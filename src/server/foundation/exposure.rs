@@ -3,13 +3,19 @@
 //! Row-level security with no policy shows such a role no row. Muster's own role owns the tables, so none of it applies
 //! to Muster, and no plan changes. This runs at every start, since a restored backup gets the host's grants anew.
 
+use super::definitions;
 use super::prelude::*;
 use sqlx::{AssertSqlSafe, PgConnection, migrate::Migrator};
 
-/// Taken from the migrations, since the operator's own tables may stand beside ours.
+const TABLES: &str = include_str!("../../../migrations/schema/tables.sql");
+
+/// Taken from our own files, since the operator's tables may stand beside ours. The migrations have the names that an
+/// older backup may use.
 fn tables_and_views(migrations: &Migrator) -> Vec<&str> {
-    let lines = migrations.iter().flat_map(|migration| migration.sql.as_str().lines());
-    let created = lines.filter_map(|line| line.strip_prefix("CREATE TABLE ").or(line.strip_prefix("CREATE VIEW ")));
+    let earlier = migrations.iter().map(|migration| migration.sql.as_str());
+    let lines = earlier.chain(definitions::FILES.iter().copied()).chain([TABLES]).flat_map(str::lines);
+    let starts = ["CREATE TABLE ", "CREATE VIEW ", "CREATE OR REPLACE VIEW "];
+    let created = lines.filter_map(|line| starts.iter().find_map(|start| line.strip_prefix(start)));
     created.filter_map(|rest| rest.split(' ').next()).chain(["_sqlx_migrations"]).collect()
 }
 

@@ -10,6 +10,7 @@ pub mod client;
 pub mod connection;
 pub mod constraints;
 pub mod database;
+pub mod definitions;
 pub mod dns;
 pub mod exposure;
 pub mod fetching;

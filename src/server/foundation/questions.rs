@@ -38,7 +38,8 @@ pub struct CallerFacts {
     pub full_name: Option<String>,
     pub is_owner: Option<bool>,
     pub permissions: Option<Vec<String>>,
-    pub lacks_second_factor: Option<bool>,
+    /// Unless this is `None`, `permissions` are only what they would hold.
+    pub blocked_by: Option<Block>,
     pub lacks_single_sign_on: Option<bool>,
     pub allowed_networks: Option<Vec<String>>,
     pub answers: Option<Vec<String>>,

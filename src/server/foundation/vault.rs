@@ -78,9 +78,12 @@ impl Vault {
             }
         };
         let Some(check) = check else {
-            query!("INSERT INTO key_check (sealed) VALUES ($1)", vault.seal(SealedIn::KEY_CHECK, SealedIn::ONLY_ROW, b""))
-                .execute(db)
-                .await?;
+            query!(
+                "INSERT INTO key_check (sealed) VALUES ($1)",
+                vault.seal(SealedIn::KEY_CHECK, SealedIn::ONLY_ROW, b"")
+            )
+            .execute(db)
+            .await?;
             return Ok(vault);
         };
         if vault.fits(&check) {

@@ -145,7 +145,9 @@ impl Caller {
             .used(&self.client, CredentialUse { credential: found.credential, is_token: false, member: None });
         let reach = match (found.portal, found.single_sign_on) {
             (Some(organization), _) => SessionReach::Portal(organization),
-            (None, Some(organization)) if found.has_own_sign_in => SessionReach::OwnAccountThroughProvider(organization),
+            (None, Some(organization)) if found.has_own_sign_in => {
+                SessionReach::OwnAccountThroughProvider(organization)
+            }
             (None, Some(organization)) => SessionReach::ProvidersAccount(organization),
             (None, None) => SessionReach::Everywhere,
         };

@@ -81,7 +81,7 @@ impl Caller {
                 r#"SELECT member_id AS "id!", full_name AS "name!"
                    FROM memberships m
                    JOIN member_access a USING (organization_id, member_id)
-                   WHERE organization_id = $1 AND m.user_id = $2 AND NOT a.has_access"#,
+                   WHERE organization_id = $1 AND m.user_id = $2 AND NOT has_way_in(a.blocked_by)"#,
                 organization,
                 account.user.id
             )
@@ -149,6 +149,10 @@ impl Caller {
             Credential::None | Credential::Operator => None,
         };
         let principal = principal.ok_or_else(unknown)?;
+        // Only someone who can mend it by themselves is told why, below.
+        if facts.blocked_by.is_some_and(|block| block != Block::NoSecondFactor) {
+            return Err(unknown());
+        }
         let mut permissions = distinct(facts.managed.or(facts.permissions).unwrap_or_default());
         if let Some(given) = &facts.token_permissions {
             permissions.retain(|permission| given.contains(permission));
@@ -171,7 +175,7 @@ impl Caller {
             let detail = "This organization admits you only through its own sign-in provider.";
             return Err(access.refuse(Code::SingleSignOnRequired, detail));
         }
-        if facts.lacks_second_factor == Some(true) {
+        if facts.blocked_by == Some(Block::NoSecondFactor) {
             let detail = "This organization requires two-step sign-in. Set it up on your account page.";
             return Err(access.refuse(Code::SecondFactorNotEnrolled, detail));
         }

@@ -33,7 +33,7 @@ impl Caller {
                       s.id AS session, s.created_at, g.scopes, g.organization_id
                FROM credentials c
                JOIN access_tokens t ON t.token_hash = $1
-               JOIN grants g ON g.id = t.grant_id
+               JOIN oauth_grants g ON g.id = t.grant_id
                JOIN sessions s ON s.id = g.session_id
                JOIN users u ON u.id = s.user_id
                WHERE c.token_hash = $1 AND c.kind = 'application'"#,

@@ -59,6 +59,7 @@ impl Private for Member {
             sent.withhold("userId", &mut self.user_id),
             sent.withhold("externalId", &mut self.external_id),
             sent.withhold("allowedNetworks", &mut self.allowed_networks),
+            sent.withhold("blockedBy", &mut self.blocked_by),
             sent.withhold("lastActiveAt", &mut self.last_active_at),
         ];
         self.withheld = withheld.into_iter().flatten().collect();

@@ -4,8 +4,8 @@
 //! Say Ada holds only `editMembers`, and Bo was invited with a role that holds `editCapTable`.
 //! Resending Bo's invitation would hand Ada a link to that role, so it acts on Bo and is refused.
 
-use super::principal::Principal;
 use super::access::Access;
+use super::principal::Principal;
 use crate::server::foundation::prelude::*;
 
 /// What a member holds, or would hold if they had access.

@@ -16,13 +16,15 @@ pub fn is_about_caller_alone(checks: &[Check]) -> bool {
 
 /// `questions` is a table `q` with a `position`, a credential's `kind` and `token_hash`, an `organization`, and the
 /// permission that the caller asks about for themselves, `own`. `answers` are those about other people.
+///
+/// A blocked member is found too, and `access_from` refuses them. Testing that here would slow every check.
 macro_rules! statement {
     ([$($questions:tt)+], $answers:tt, $managed:tt, $($argument:tt)+) => {
         query_as!(
             CallerFacts,
             r#"SELECT q.position AS "position!", c.id AS "credential!", c.scope AS "scope?: KeyScope", c.key_name,
                       c.ip_address, c.user_id, c.permissions AS token_permissions, a.member_id, a.full_name,
-                      a.is_owner, a.permissions, a.lacks_second_factor, a.allowed_networks,
+                      a.is_owner, a.permissions, a.blocked_by AS "blocked_by?: Block", a.allowed_networks,
                       CASE WHEN a.require_single_sign_on AND NOT a.is_owner
                           THEN lacks_single_sign_on(q.organization, a.member_id, c.id) END AS lacks_single_sign_on,
                       CASE WHEN q.own IS NOT NULL
@@ -37,7 +39,7 @@ macro_rules! statement {
                LEFT JOIN LATERAL (
                    SELECT *
                    FROM member_access a
-                   WHERE a.organization_id = q.organization AND a.user_id = c.user_id AND a.has_access
+                   WHERE a.organization_id = q.organization AND a.user_id = c.user_id AND a.status <> 'removed'
                      AND coalesce(c.organization_id = q.organization, true)
                      AND coalesce(c.member_id = a.member_id, true)
                    OFFSET 0
@@ -58,7 +60,12 @@ fn kind_and_hash(credential: &Credential) -> Option<(&'static str, &[u8])> {
     }
 }
 
-async fn alone(db: &mut Db, credential: &Credential, organization: Option<Uuid>, checks: &[Check]) -> Result<CallerFacts> {
+async fn alone(
+    db: &mut Db,
+    credential: &Credential,
+    organization: Option<Uuid>,
+    checks: &[Check],
+) -> Result<CallerFacts> {
     let (own, others) = if is_about_caller_alone(checks) { (checks.first(), &[][..]) } else { (None, checks) };
     // With the kind in its text, the statement's plan touches only that kind's table.
     macro_rules! of_kind {
@@ -127,7 +134,9 @@ async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> 
     let answers = promptly(async {
         let db = &mut *app.database.unchecked().acquire().await?;
         match &questions[..] {
-            [only] => Ok(vec![alone(db, &only.credential, Some(only.organization), std::slice::from_ref(&only.check)).await]),
+            [only] => {
+                Ok(vec![alone(db, &only.credential, Some(only.organization), std::slice::from_ref(&only.check)).await])
+            }
             _ => together(db, &questions).await,
         }
     });
@@ -155,7 +164,10 @@ impl Caller {
                     let question = Question { credential, organization, check: check.clone() };
                     self.app.waiting_checks.ask(question, move |questions| answer(app.clone(), questions)).await
                 }
-                _ => alone(&mut *app.database.unchecked().acquire().await?, &credential, Some(organization), checks).await,
+                _ => {
+                    alone(&mut *app.database.unchecked().acquire().await?, &credential, Some(organization), checks)
+                        .await
+                }
             }
         })
         .await

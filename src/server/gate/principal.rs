@@ -13,11 +13,20 @@ pub struct OwnIds {
 #[derive(Clone, Copy)]
 pub enum Principal {
     /// A member in person.
-    Person { own: OwnIds, session: Uuid },
+    Person {
+        own: OwnIds,
+        session: Uuid,
+    },
     /// A program with a member's token.
-    Token { own: OwnIds, token: Uuid },
+    Token {
+        own: OwnIds,
+        token: Uuid,
+    },
     /// An application that a member has signed in to.
-    Application { own: OwnIds, sign_in: Uuid },
+    Application {
+        own: OwnIds,
+        sign_in: Uuid,
+    },
     /// A platform key with the `manage` scope.
     Key(Uuid),
     Directory(Uuid),

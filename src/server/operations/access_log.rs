@@ -1,6 +1,6 @@
-use crate::server::records::phrases::StoredPhrase;
 use crate::server::prelude::*;
 use crate::server::records::members;
+use crate::server::records::phrases::StoredPhrase;
 
 /// It shows addresses and devices, so `viewMembers` is not enough to read another's.
 pub async fn access_log(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Vec<AccessEvent>> {

@@ -7,7 +7,7 @@ use crate::server::records::{catalogue::Catalogue, explanations, members::search
 pub use super::audit::export::{spool_audit_trail, spool_audit_trail_in};
 
 /// The last columns of the member export, which an import cannot set.
-pub(super) const HISTORY_HEADERS: [&str; 4] = ["Invited", "Joined", "Last active", "Groups"];
+pub(super) const HISTORY_HEADERS: [&str; 5] = ["Invited", "Joined", "Last active", "Groups", "Blocked by"];
 
 /// Imports back unchanged.
 pub async fn spool_members(caller: &Caller, organization: Uuid) -> Result<Spooled> {
@@ -56,7 +56,9 @@ fn add_member(sheet: &mut Sheet, book: &RoleBook, groups: Option<String>, member
     ];
     let days = [member.invited_at, member.accepted_at, member.last_active_at]
         .map(|time| time.map(|time| time.date_naive().to_string()));
-    sheet.row(cells.into_iter().chain(address.parts().into_iter().chain(&days).chain([&groups]).map(text)))
+    let blocked_by = member.blocked_by.map(|block| block.name().to_owned());
+    let rest = address.parts().into_iter().chain(&days).chain([&groups, &blocked_by]);
+    sheet.row(cells.into_iter().chain(rest.map(text)))
 }
 
 /// One row for each permission that someone holds now.
@@ -85,7 +87,7 @@ async fn held_now(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<B
     let held = query!(
         r#"SELECT member_id AS "id!", permissions AS "permissions!"
            FROM member_access
-           WHERE organization_id = $1 AND member_id = ANY ($2) AND has_access AND NOT lacks_second_factor"#,
+           WHERE organization_id = $1 AND member_id = ANY ($2) AND blocked_by IS NULL"#,
         organization,
         members
     );

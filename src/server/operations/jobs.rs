@@ -2,11 +2,11 @@
 //! of processes share it, and a restart loses none.
 
 use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion, reviews};
-use crate::server::records::sessions;
 use crate::server::foundation::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
 use crate::server::prelude::*;
+use crate::server::records::sessions;
 use crate::server::records::{access_log, audit::feed, documents};
 use std::time::Duration;
 use tokio::sync::watch;

@@ -23,7 +23,7 @@ pub async fn overview(caller: &Caller) -> Result<PlatformOverview> {
            FROM invitations i
            JOIN mails m ON m.invitation_id = i.id
            JOIN organizations o ON o.id = i.organization_id AND o.deleted_at IS NULL
-           WHERE i.status <= 2 AND i.created_at < now() - interval '3 days' AND i.expires_at > now()
+           WHERE is_live(i.status) AND i.created_at < now() - interval '3 days' AND i.expires_at > now()
            ORDER BY i.created_at LIMIT 100"#
     );
     let failed_mail = query_as!(

@@ -4,8 +4,7 @@ use crate::server::prelude::*;
 
 pub async fn explain(db: &mut Db, organization: Uuid, member: Uuid) -> Result<EffectivePermissions> {
     let state = query!(
-        r#"SELECT status AS "status!: MemberStatus", has_access AS "has_access!",
-                  lacks_second_factor AS "lacks_second_factor!", permissions AS "permissions!"
+        r#"SELECT blocked_by AS "blocked_by: Block", permissions AS "permissions!"
            FROM member_access
            WHERE organization_id = $1 AND member_id = $2"#,
         organization,
@@ -13,9 +12,7 @@ pub async fn explain(db: &mut Db, organization: Uuid, member: Uuid) -> Result<Ef
     );
     let (blocked_by, permissions) = match state.fetch_optional(&mut *db).await? {
         None => (Some(Block::NotAMember), Vec::new()),
-        Some(state) if state.status != MemberStatus::Active => (Some(Block::NotActive), Vec::new()),
-        Some(state) if !state.has_access => (Some(Block::OutsideSchedule), Vec::new()),
-        Some(state) if state.lacks_second_factor => (Some(Block::NoSecondFactor), Vec::new()),
+        Some(state) if state.blocked_by.is_some() => (state.blocked_by, Vec::new()),
         Some(state) => (None, distinct(state.permissions)),
     };
     let explanation = sources(db, organization, &[member]).await?.into_iter().map(|((_, permission), sources)| {

@@ -68,7 +68,9 @@ impl Proof {
 pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Origin, stage: Stage) -> Result<Ticket> {
     let (lifetime, portal, proof) = match origin {
         Origin::OwnSignIn => (SESSION_SECONDS, None, None),
-        Origin::Portal { key, organization, return_url } => (PORTAL_SECONDS, Some((key, organization, return_url)), None),
+        Origin::Portal { key, organization, return_url } => {
+            (PORTAL_SECONDS, Some((key, organization, return_url)), None)
+        }
         Origin::Provider(proof) => (SINGLE_SIGN_ON_SECONDS, None, Some(proof)),
     };
     let seconds = if stage == Stage::Open { lifetime } else { SECOND_STEP_SECONDS };
@@ -168,7 +170,7 @@ pub async fn end(change: &mut Change, user: &User, session: Uuid) -> Result<bool
     let ended = query!(
         "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id, browser_id),
          earlier AS (
-             DELETE FROM grants g USING sessions s, ended
+             DELETE FROM oauth_grants g USING sessions s, ended
              WHERE g.session_id = s.id AND s.user_id = $1 AND coalesce(s.browser_id, s.id) = ended.browser_id
                AND s.id < ended.id
          )

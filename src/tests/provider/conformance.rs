@@ -108,7 +108,7 @@ async fn a_bad_request_returns_with_its_error_and_state() {
     }
     let twice = format!("/oauth/authorize?{}&scope=openid", client.query(""));
     assert_eq!(answer_in(ann.page(&twice).await)["error"], "invalid_request");
-    assert_eq!(client.server.count("grants").await, 0);
+    assert_eq!(client.server.count("oauth_grants").await, 0);
 }
 
 #[tokio::test]

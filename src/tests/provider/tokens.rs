@@ -58,7 +58,7 @@ async fn the_token_endpoint_names_what_is_wrong() {
         refused_as(client.post("/oauth/token", form).await, 400, error);
     }
     let late = client.code(&ann, "").await;
-    server.sql("UPDATE grants SET code_expires_at = code_expires_at - interval '60 seconds'").await;
+    server.sql("UPDATE oauth_grants SET code_expires_at = code_expires_at - interval '60 seconds'").await;
     refused_as(client.redeem(&late, &[]).await, 400, "invalid_grant");
 }
 
@@ -69,7 +69,7 @@ async fn a_public_applications_refresh_tokens_rotate_and_a_late_reuse_ends_the_f
     let (first, unrelated) = (sign_in_offline(&client, &ann).await, sign_in_offline(&client, &ann).await);
     server.sql("UPDATE access_tokens SET expires_at = expires_at - interval '5 minutes'").await;
     refused_as(client.userinfo(&first).await, 401, "invalid_token");
-    server.sql("UPDATE grants SET code_expires_at = now() - interval '1 day'").await;
+    server.sql("UPDATE oauth_grants SET code_expires_at = now() - interval '1 day'").await;
     jobs::tidy(&server.app).await.unwrap();
 
     let wider =
@@ -138,7 +138,7 @@ async fn two_processes_make_one_first_key_and_spend_a_code_once() {
         let code = client.code(&ann, OFFLINE).await;
         assert_eq!(statuses(join_all(racers.map(|one| one.redeem(&code, &[]))).await), [200, 400, 400, 400]);
     }
-    assert_eq!([server.count("signing_keys").await, server.count("grants").await], [1, 0]);
+    assert_eq!([server.count("signing_keys").await, server.count("oauth_grants").await], [1, 0]);
 }
 
 #[tokio::test]

@@ -34,6 +34,7 @@ async fn the_upgrade_keeps_every_row() {
         assert!(before["members"].len() > 10 && before["audit_entries"].len() > 80);
         let after = rows_by_table(&restored.upgrade(&[]).await.db).await;
         for (table, rows) in before {
+            let table = if table == "grants" { "oauth_grants".to_owned() } else { table };
             for mut row in rows {
                 if table == "presets_permissions" {
                     // The catalogue's order and words are read from the preset files at every start.
@@ -46,6 +47,13 @@ async fn the_upgrade_keeps_every_row() {
                 assert!(after[&table].iter().any(is_kept), "{table} lost {row}");
             }
         }
+    }
+}
+
+#[tokio::test]
+async fn the_upgrade_ends_at_the_schema_of_a_new_database() {
+    for release in releases() {
+        crate::tests::schema::assert_schema_is_as_in_the_files(&upgrade(&release).await.server).await;
     }
 }
 

@@ -1,8 +1,8 @@
 use super::throttle;
-use crate::server::records::{sessions, users};
 use crate::server::gate::account::SignedIn;
 use crate::server::outbox::{letters::AccountNews, notices};
 use crate::server::prelude::*;
+use crate::server::records::{sessions, users};
 
 pub use crate::server::foundation::hasher::Hasher;
 

@@ -2,9 +2,9 @@
 
 use super::sessions::{self, FirstFactor};
 use super::vouched;
-use crate::server::records::sessions::Origin;
 use crate::server::foundation::settings::web_address;
 use crate::server::prelude::*;
+use crate::server::records::sessions::Origin;
 
 pub async fn create_link(caller: &Caller, external_id: String, input: PortalLinkInput) -> Result<PortalLink> {
     let (user, key) = (vouched::get(caller, external_id).await?, caller.manage().await?);
@@ -14,11 +14,12 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)
     });
     let (token, mut change) = (secrets::random_token(), key.change().await?);
+    // The portal is the only place where a vouched account can set up a second factor. Until then the gate refuses it.
     let expires_at = query_scalar!(
         "INSERT INTO portal_links (token_hash, key_id, user_id, organization_id, return_url, expires_at)
          SELECT $1, $2, user_id, organization_id, $5, now() + make_interval(mins => $6)
          FROM member_access
-         WHERE user_id = $3 AND organization_id = $4 AND has_access
+         WHERE user_id = $3 AND organization_id = $4 AND has_way_in(blocked_by)
          RETURNING expires_at",
         secrets::hash(&token),
         key.party().id,

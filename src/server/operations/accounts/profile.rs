@@ -1,6 +1,6 @@
 use super::passwords;
-use crate::server::records::users;
 use crate::server::prelude::*;
+use crate::server::records::users;
 
 pub async fn me(caller: &Caller) -> Result<User> {
     Ok(caller.any_session().await?.user)

@@ -46,7 +46,7 @@ pub async fn admit_newcomer<'a>(caller: &Caller, invitation: Option<&'a str>) ->
         _ if caller.app.settings.open_signup => Admission::OpenSignUp,
         Some(token) => {
             invitations::answers::preview(caller, token.to_owned()).await?;
- Admission::Invitation(token)
+            Admission::Invitation(token)
         }
         None => return Err(Code::Forbidden.because("Sign-up is by invitation only. Open the link that you were sent.")),
     };

@@ -24,9 +24,8 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
     let secret = rand::random::<[u8; 20]>();
     let mut change = account.change().await?;
     if !users::prepare_second_factor(&mut change, account.user.id, &secret).await? {
-        return Err(
-            Code::ValidationFailed.because("Two-step sign-in is already on. Turn it off first to move it to another app.")
-        );
+        return Err(Code::ValidationFailed
+            .because("Two-step sign-in is already on. Turn it off first to move it to another app."));
     }
     commit_with_state(change, account.party(), "started").await?;
 

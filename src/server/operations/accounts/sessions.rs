@@ -15,12 +15,13 @@ pub enum FirstFactor {
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     match sign_in_with_password(caller, input.email, input.password).await? {
         FirstFactor::SignedIn(user) => Ok(user),
-        FirstFactor::NeedsCode => match input.code {
-            Some(code) => finish_login(caller, SecondFactorCode { code }).await,
-            None => Err(
-                Code::SecondFactorRequired.because("Enter the code from your authenticator app, or a recovery code.")
-            ),
-        },
+        FirstFactor::NeedsCode => {
+            match input.code {
+                Some(code) => finish_login(caller, SecondFactorCode { code }).await,
+                None => Err(Code::SecondFactorRequired
+                    .because("Enter the code from your authenticator app, or a recovery code.")),
+            }
+        }
     }
 }
 
@@ -101,8 +102,8 @@ pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
     let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
     if !sessions::end(&mut change, &account.user, session).await? {
- return Err(not_found!("session"));
- }
+        return Err(not_found!("session"));
+    }
     change.commit().await?;
     Ok(Done {})
 }

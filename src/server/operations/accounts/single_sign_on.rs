@@ -6,10 +6,10 @@
 use super::provider::{IdentityProvider, Person, Proofs};
 use super::round_trip::{recall, remember};
 use super::{passwords, registration, sessions};
-use crate::server::records::sessions::Origin;
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
 use crate::server::records::members::stand_in_name;
+use crate::server::records::sessions::Origin;
 use crate::server::records::users::party;
 use serde::{Deserialize, Serialize};
 

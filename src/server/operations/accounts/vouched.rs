@@ -1,9 +1,9 @@
 //! Accounts that an application vouches for, by its own id for them. These calls reach no other account.
 
 use super::deletion::{Deletion, try_to_delete};
-use crate::server::records::users::{self, Origin};
 use crate::server::foundation::waiting::retry_while_busy;
 use crate::server::prelude::*;
+use crate::server::records::users::{self, Origin};
 
 async fn load(db: impl sqlx::PgExecutor<'_>, external_id: &str) -> Result<Option<VouchedUser>> {
     let user = query_as!(

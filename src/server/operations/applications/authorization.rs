@@ -132,7 +132,7 @@ async fn issue_code(
 ) -> Result<Step> {
     let (code, application, mut change) = (secrets::random_token(), &way_back.application, account.change().await?);
     query!(
-        "INSERT INTO grants (
+        "INSERT INTO oauth_grants (
              id, application_id, session_id, organization_id, member_id, scopes, ip_address, redirect_uri, nonce,
              code_challenge, code_hash, code_expires_at
          )

@@ -1,8 +1,8 @@
 //! What an application is told of a person, in an ID token and at userinfo.
 
 use super::parameters::Parameters;
-use crate::server::gate::admission::Admission;
 use crate::server::foundation::waiting::promptly;
+use crate::server::gate::admission::Admission;
 use crate::server::gate::application::ApplicationSignIn;
 use crate::server::prelude::*;
 
@@ -54,8 +54,8 @@ pub async fn userinfo(caller: &Caller, form: Bytes) -> Result<Value> {
     promptly(async {
         let mut db = caller.app.database.unchecked().acquire().await?;
         let Admission::Admitted(sign_in) = bearer.application_sign_in(&mut db).await? else {
- return Err(OAuthError::InvalidToken.into());
- };
+            return Err(OAuthError::InvalidToken.into());
+        };
         let mut claims = about(&mut db, &sign_in).await?;
         if let Some(access) = sign_in.access.as_ref().filter(|_| has_scope(&sign_in, "permissions")) {
             claims["permissions"] = json!(access.permissions);

@@ -2,8 +2,8 @@
 //! could have sent the person here, so they are asked.
 
 use super::{keys::Hint, parameters::Parameters, registry};
-use crate::server::records::sessions;
 use crate::server::prelude::*;
+use crate::server::records::sessions;
 
 /// These return where to send the browser.
 pub async fn begin(caller: &Caller, query: String) -> Result<String> {

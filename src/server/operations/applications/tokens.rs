@@ -48,7 +48,7 @@ async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -
         (form.required("code")?, form.get("redirect_uri")?, form.get("code_verifier")?);
     let grant = query!(
         "SELECT id, redirect_uri, nonce, code_challenge, code_is_spent
-         FROM grants
+         FROM oauth_grants
          WHERE code_hash = $1 AND application_id = $2 AND (code_is_spent OR code_expires_at > now())
          FOR UPDATE",
         secrets::hash(code),
@@ -66,7 +66,7 @@ async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -
     if verifier.map(|verifier| BASE64_URL_SAFE_NO_PAD.encode(secrets::hash(verifier))) != grant.code_challenge {
         return misused("code_verifier does not fit the code_challenge.");
     }
-    query!("UPDATE grants SET code_is_spent = true WHERE id = $1", grant.id).execute(db).await?;
+    query!("UPDATE oauth_grants SET code_is_spent = true WHERE id = $1", grant.id).execute(db).await?;
     Ok(Redemption::Good(Redeemed { grant: grant.id, nonce: grant.nonce, refresh_token: None }))
 }
 
@@ -79,7 +79,7 @@ async fn spend_refresh_token(
     let token = form.required("refresh_token")?;
     let grant = query!(
         "SELECT id, scopes
-         FROM grants
+         FROM oauth_grants
          WHERE id = (SELECT grant_id FROM refresh_tokens WHERE token_hash = $1) AND application_id = $2
          FOR UPDATE",
         secrets::hash(token),
@@ -95,7 +95,7 @@ async fn spend_refresh_token(
     }
     // A public application runs on the person's own device, so this is where they are now.
     if application.is_public {
-        query!("UPDATE grants SET ip_address = $2 WHERE id = $1", grant.id, caller.client.ip_text())
+        query!("UPDATE oauth_grants SET ip_address = $2 WHERE id = $1", grant.id, caller.client.ip_text())
             .execute(db)
             .await?;
     }
@@ -104,7 +104,7 @@ async fn spend_refresh_token(
 
 async fn end_misused(change: &mut Change, application: &Application, grant: Uuid) -> Result<()> {
     let user = query!(
-        "DELETE FROM grants g USING sessions s, users u
+        "DELETE FROM oauth_grants g USING sessions s, users u
          WHERE g.id = $1 AND s.id = g.session_id AND u.id = s.user_id
          RETURNING u.id, u.full_name",
         grant
@@ -173,10 +173,10 @@ pub async fn revoke(caller: &Caller, basic: Option<(String, String)>, form: Byte
     let application = registry::authenticate(&caller.app, basic, &form).await?;
     query!(
         "WITH family AS (
-             DELETE FROM grants
+             DELETE FROM oauth_grants
              WHERE application_id = $2 AND id = (SELECT grant_id FROM refresh_tokens WHERE token_hash = $1)
          )
-         DELETE FROM access_tokens t USING grants g
+         DELETE FROM access_tokens t USING oauth_grants g
          WHERE t.token_hash = $1 AND g.id = t.grant_id AND g.application_id = $2",
         secrets::hash(form.required("token")?),
         application.id
@@ -189,7 +189,7 @@ pub async fn revoke(caller: &Caller, basic: Option<(String, String)>, form: Byte
 pub(in crate::server) async fn drop_expired(app: &App) -> Result<()> {
     query!("DELETE FROM access_tokens WHERE expires_at < now()").execute(app.database.unchecked()).await?;
     query!(
-        "DELETE FROM grants g
+        "DELETE FROM oauth_grants g
          WHERE code_expires_at < now() - interval '1 hour'
            AND NOT EXISTS (SELECT FROM refresh_tokens WHERE grant_id = g.id)"
     )

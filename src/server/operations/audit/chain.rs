@@ -1,8 +1,8 @@
 //! Verifying the hash chains.
 
 use super::walk::{Trim, Walk};
-use crate::server::gate::trail::Trail;
 use crate::server::gate::chain::{self, stored_entries};
+use crate::server::gate::trail::Trail;
 use crate::server::prelude::*;
 use futures::TryStreamExt;
 

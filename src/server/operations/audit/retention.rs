@@ -1,9 +1,9 @@
 //! Dropping old account events, so that what is left of their chain still verifies.
 
 use super::walk::{Trim, Walk, digest_with};
-use crate::server::gate::trail::Trail;
 use crate::server::foundation::{database::Lock, vault::SealedIn};
 use crate::server::gate::chain::stored_entries;
+use crate::server::gate::trail::Trail;
 use crate::server::prelude::*;
 use futures::TryStreamExt;
 

@@ -1,10 +1,10 @@
 //! SCIM's requests. Each admits the directory, does its work, and is noted for the owner whatever comes of it.
 
+use super::requests::Verb;
 use super::scim::selection::{Selection, list_response, parameters};
 use super::scim::{deactivation, discovery, patch::Patch, reading, schema::Kind};
 use super::users::DirectoryUser;
 use super::{groups, leavers, requests, setup, syncing, users};
-use super::requests::Verb;
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 

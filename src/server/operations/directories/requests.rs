@@ -1,9 +1,9 @@
 //! What a directory has asked for lately. Its administrator looks here to see why someone did not arrive.
 
 use super::scim::schema::Kind;
-use crate::server::records::phrases::{PhraseColumns, StoredPhrase, printable};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
+use crate::server::records::phrases::{PhraseColumns, StoredPhrase, printable};
 
 /// Of those that were answered, and again of those that were refused, so that a busy sync hides no refusal.
 const KEPT: i64 = 50;

@@ -63,7 +63,9 @@ fn values_of(layout: &Layout, index: usize, rows: &Rows, roles: &RoleNames) -> V
 /// The last columns of Muster's own export are history, which nobody expects an import to set.
 pub fn unread_columns(layout: &Layout) -> Vec<String> {
     let headers = column(&layout.columns, |column| column.header.as_deref().unwrap_or_default());
-    let count = headers.strip_suffix(&HISTORY_HEADERS).unwrap_or(&headers).len();
+    let [in_earlier_releases @ .., _] = HISTORY_HEADERS;
+    let before_history = headers.strip_suffix(&HISTORY_HEADERS).or(headers.strip_suffix(&in_earlier_releases));
+    let count = before_history.unwrap_or(&headers).len();
     let unread = layout.columns[..count].iter().enumerate().filter(|(_, column)| column.field.is_none());
     unread
         .filter(|(_, column)| column.header.is_some() || !column.sample.is_empty())

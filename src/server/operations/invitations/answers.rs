@@ -134,7 +134,7 @@ pub(in crate::server) async fn note_registration(app: App, email: String) -> Res
     let open = query!(
         "SELECT organization_id, id
          FROM invitations
-         WHERE mailbox(email) = mailbox($1) AND status = 1 AND expires_at > now()",
+         WHERE mailbox(email) = mailbox($1) AND status = invitation_status('invited') AND expires_at > now()",
         email
     );
     for invitation in open.fetch_all(app.database.unchecked()).await? {

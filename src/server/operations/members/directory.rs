@@ -1,7 +1,7 @@
 //! Reading members.
 
-use crate::server::gate::admission::Admission;
 use crate::server::foundation::spool::Spooled;
+use crate::server::gate::admission::Admission;
 use crate::server::operations::organizations;
 use crate::server::prelude::*;
 use crate::server::records::members::{load, load_figures, search};
@@ -47,7 +47,7 @@ pub async fn of_account(caller: &Caller, user: Uuid) -> Result<Vec<Member>> {
             "SELECT 1 AS one
              FROM memberships theirs
              JOIN member_access own USING (organization_id)
-             WHERE theirs.user_id = $1 AND own.user_id = $2 AND own.has_access
+             WHERE theirs.user_id = $1 AND own.user_id = $2 AND own.blocked_by IS NULL
              LIMIT 1",
             user,
             account.user.id

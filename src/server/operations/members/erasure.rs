@@ -1,8 +1,8 @@
 //! Clearing what is on record about someone who has been removed. `docs/privacy.md` says what stays.
 
-use crate::server::records::access_log;
 use crate::server::operations::repeats;
 use crate::server::prelude::*;
+use crate::server::records::access_log;
 use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::forget_invitations;
 use crate::server::records::members::{self, MemberEdit, commit_and_load};

@@ -10,7 +10,7 @@ pub async fn find_heirs(caller: &Caller, organization: Uuid, search: Search) -> 
          FROM members m
          JOIN member_access a ON a.organization_id = $1 AND a.member_id = m.id
          WHERE m.organization_id = $1 AND m.id <> $2 AND m.access_ends_at IS NULL
-           AND a.has_access AND NOT a.lacks_second_factor AND m.search_text LIKE like_anywhere(fold($3))
+           AND a.blocked_by IS NULL AND m.search_text LIKE like_anywhere(fold($3))
          ORDER BY m.sort_name, m.id LIMIT 50",
         organization,
         access.principal.actor_id(),

@@ -49,9 +49,14 @@ async fn concerns(db: &mut Db, organization: Uuid) -> Result<Vec<Concern>> {
         Concern,
         r#"SELECT kind AS "kind!: ConcernKind", m.id AS member_id, m.full_name, at AS "at!"
            FROM (
-               SELECT CASE status WHEN 4 THEN 'bounced' ELSE 'expired' END, 'pending', member_id, expires_at
+               SELECT CASE status WHEN invitation_status('bounced') THEN 'bounced' ELSE 'expired' END, 'pending',
+                      member_id, expires_at
                FROM invitations
-               WHERE organization_id = $1 AND is_latest AND status IN (1, 2, 4) AND (status = 4 OR expires_at <= now())
+               WHERE organization_id = $1 AND is_latest
+                 AND status IN (
+                     invitation_status('invited'), invitation_status('registered'), invitation_status('bounced')
+                 )
+                 AND (status = invitation_status('bounced') OR expires_at <= now())
                UNION ALL
                SELECT 'accessEnds', 'active', id, access_ends_at
                FROM members

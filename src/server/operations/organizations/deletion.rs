@@ -35,7 +35,7 @@ async fn try_to_delete(
         adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;
     }
     let invitations =
-        query_scalar!("SELECT id FROM invitations WHERE organization_id = $1 AND status <= 2", organization)
+        query_scalar!("SELECT id FROM invitations WHERE organization_id = $1 AND is_live(status)", organization)
             .fetch_all(change.db())
             .await?;
     mail::withdraw(&mut change, &invitations).await?;
@@ -45,16 +45,19 @@ async fn try_to_delete(
     Ok(deleted)
 }
 
-/// Those that the caller owned, and can still restore.
+/// Those that the caller owned, and can still restore: the deletion is all that keeps them out.
 pub async fn list_restorable(caller: &Caller) -> Result<Vec<DeletedOrganization>> {
     let account = caller.account().await?;
     Ok(query_as!(
         DeletedOrganization,
         r#"SELECT o.id, o.name, o.deleted_at + make_interval(days => $2) AS "purge_at!"
            FROM organizations o
-           JOIN member_access a ON a.organization_id = o.id
-           WHERE a.user_id = $1 AND a.status = 'active' AND a.is_owner
-             AND o.deleted_at > now() - make_interval(days => $2)
+           JOIN members m ON m.organization_id = o.id
+           JOIN member_access a ON a.organization_id = o.id AND a.member_id = m.id
+           WHERE m.user_id = $1 AND a.is_owner AND o.deleted_at > now() - make_interval(days => $2)
+             AND has_way_in(
+                 why_blocked(m.status, m.access_starts_at, m.access_ends_at, m.user_id, o.require_second_factor)
+             )
            ORDER BY o.id"#,
         account.user.id,
         limits::RESTORE_DAYS

@@ -29,7 +29,8 @@ pub async fn described_holders(
 }
 
 /// Most members hold what their cohort's roles and groups give. The `exceptions` are those for whom something else has
-/// a say. They are taken out of their cohorts, and judged one by one.
+/// a say. They are taken out of their cohorts, and judged one by one. Each reason of `why_blocked` that can apply to an
+/// active member needs a branch there, which finds them as a set: asking about each would take a large team too long.
 async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window<Uuid>) -> Result<Page<Holder>> {
     let found = query!(
         r#"WITH giving AS (
@@ -53,8 +54,7 @@ async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window
                UNION ALL
                SELECT id, true
                FROM members
-               WHERE organization_id = $1
-                 AND (access_starts_at > statement_timestamp() OR access_ends_at <= statement_timestamp())
+               WHERE organization_id = $1 AND is_outside_schedule(access_starts_at, access_ends_at)
                UNION ALL
                SELECT m.id, true
                FROM members m
@@ -64,7 +64,7 @@ async fn load(db: &mut Db, organization: Uuid, permission: &str, window: &Window
            ), judged AS MATERIALIZED (
                SELECT member_id,
                       NOT bool_or(is_shut_out) AND (
-                          SELECT has_access AND $2 = ANY (permissions)
+                          SELECT blocked_by IS NULL AND $2 = ANY (permissions)
                           FROM member_access a
                           WHERE a.organization_id = $1 AND a.member_id = e.member_id
                       ) AS holds,

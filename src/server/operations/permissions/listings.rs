@@ -42,9 +42,9 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         member_id: access.own_member().unwrap_or_default(),
         is_owner: access.is_owner,
         is_last_owner: match access.own_member().filter(|_| access.is_owner) {
- Some(owner) => members::is_last_owner(&mut db, organization, owner).await?,
- None => false,
- },
+            Some(owner) => members::is_last_owner(&mut db, organization, owner).await?,
+            None => false,
+        },
         seats: if access.holds(VIEW_ORGANIZATION) { Some(seats::load(&mut db, organization).await?) } else { None },
         permissions: access.permissions,
         catalogue: Catalogue::load(&mut db, organization).await?.0,

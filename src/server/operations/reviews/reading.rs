@@ -1,5 +1,5 @@
-use crate::server::records::phrases::StoredPhrase;
 use crate::server::prelude::*;
+use crate::server::records::phrases::StoredPhrase;
 
 pub(super) fn party(review: &Review) -> Party {
     Party::new("review", review.id, &review.name)

@@ -1,6 +1,6 @@
 //! Starting a review on the first day of each quarter.
 
-use super::starting::{admit_manager, can_review, freeze, quarters_name};
+use super::starting::{admit_manager, freeze, quarters_name, who_can_review};
 use crate::server::prelude::*;
 use crate::server::records::{organizations, plans};
 
@@ -83,9 +83,8 @@ async fn start_in(app: &App, organization: Uuid) -> Result<()> {
         organization
     );
     let people = people.fetch_one(change.db()).await?;
-    let mut reviewers = Standing::of(change.db(), organization, &people.reviewers).await?;
-    reviewers.retain(can_review);
-    freeze(&mut change, &quarters_name(), &column(&reviewers, |reviewer| reviewer.id), &people.owners).await?;
+    let reviewers = who_can_review(change.db(), organization, &people.reviewers).await?;
+    freeze(&mut change, &quarters_name(), &reviewers, &people.owners).await?;
     plan_next(&mut change).await?;
     change.commit().await
 }

@@ -3,9 +3,9 @@
 
 use super::reading::{load, party};
 use super::starting::admit_manager;
-use crate::server::records::phrases::PhraseColumns;
 use crate::server::prelude::*;
 use crate::server::records::members::assignments;
+use crate::server::records::phrases::PhraseColumns;
 use crate::server::records::{audit, removal::remove_and_tell, roles::RoleBook};
 
 pub async fn sign_off(caller: &Caller, organization: Uuid, review: Uuid, input: SignOffInput) -> Result<Review> {

@@ -21,7 +21,8 @@ pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) 
     let (_, mut change) = admit_manager(caller, organization).await?;
     Faults::check(|faults| faults.line("name", &mut input.name))?;
     let reviewers = Standing::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
-    if let Some(unfit) = reviewers.iter().find(|reviewer| !can_review(reviewer)) {
+    let fit = who_can_review(change.db(), organization, &input.reviewers).await?;
+    if let Some(unfit) = reviewers.iter().find(|reviewer| !fit.contains(&reviewer.id)) {
         return Err(Error::invalid(
             "reviewers",
             format!("{} cannot see the members, and so cannot review.", unfit.name),
@@ -32,8 +33,17 @@ pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) 
     change.commit().await.and(Ok(review))
 }
 
-pub(super) fn can_review(member: &Standing) -> bool {
-    member.status == MemberStatus::Active && member.permissions.iter().any(|held| held == VIEW_MEMBERS)
+/// Those of `members` who can see the members now.
+pub(super) async fn who_can_review(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<Vec<Uuid>> {
+    let fit = query_scalar!(
+        r#"SELECT member_id AS "id!"
+           FROM member_access
+           WHERE organization_id = $1 AND member_id = ANY ($2) AND blocked_by IS NULL AND $3 = ANY (permissions)"#,
+        organization,
+        members,
+        VIEW_MEMBERS
+    );
+    Ok(fit.fetch_all(db).await?)
 }
 
 /// The reviewers are told by mail, and so are `others`.

@@ -23,8 +23,8 @@ pub async fn withdraw(change: &mut Change, member: Uuid) -> Result<()> {
 pub async fn kill_links(change: &mut Change, members: &[Uuid]) -> Result<()> {
     let killed = query_scalar!(
         "UPDATE invitations
-         SET status = 5
-         WHERE organization_id = $1 AND member_id = ANY ($2) AND status <= 2
+         SET status = invitation_status('revoked')
+         WHERE organization_id = $1 AND member_id = ANY ($2) AND is_live(status)
          RETURNING id",
         change.organization(),
         members
@@ -39,7 +39,7 @@ pub async fn mark(change: &mut Change, invitation: Uuid, status: InvitationStatu
         "UPDATE invitations i
          SET status = $3
          FROM members m
-         WHERE i.organization_id = $1 AND i.id = $2 AND i.status <= 2 AND m.organization_id = $1
+         WHERE i.organization_id = $1 AND i.id = $2 AND is_live(i.status) AND m.organization_id = $1
            AND m.id = i.member_id
          RETURNING m.id, m.full_name",
         change.organization(),

@@ -123,7 +123,7 @@ impl LinkedInvitation {
 pub async fn close(change: &mut Change, found: &LinkedInvitation, status: InvitationStatus) -> Result<()> {
     let update = query!(
         "UPDATE invitations
-         SET status = $3, used_at = CASE WHEN $3 = 3::smallint THEN now() END
+         SET status = $3, used_at = CASE WHEN $3 = invitation_status('joined') THEN now() END
          WHERE organization_id = $1 AND id = $2",
         found.organization_id,
         found.id,
@@ -138,7 +138,7 @@ pub async fn spend_on_account(change: &mut Change, token: &str) -> Result<()> {
     let spent = query!(
         "UPDATE invitations
          SET made_account = true
-         WHERE token_hash = $1 AND status <= 2 AND NOT made_account AND invited_user_id IS NULL
+         WHERE token_hash = $1 AND is_live(status) AND NOT made_account AND invited_user_id IS NULL
          RETURNING id",
         secrets::hash(token)
     );

@@ -40,7 +40,7 @@ pub async fn invite_account(
     let open = query_scalar!(
         "SELECT member_id
          FROM invitations
-         WHERE organization_id = $1 AND invited_user_id = $2 AND status <= 2 AND expires_at > now()",
+         WHERE organization_id = $1 AND invited_user_id = $2 AND is_live(status) AND expires_at > now()",
         access.organization,
         account.id
     );

@@ -12,6 +12,10 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
            m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
            m.created_at, m.updated_at, m.sort_key::text AS sort_text,
+           why_blocked(
+               m.status, m.access_starts_at, m.access_ends_at, m.user_id,
+               (SELECT require_second_factor FROM organizations WHERE id = $1)
+           ) AS blocked_by,
            CASE WHEN (SELECT true FROM directories WHERE organization_id = $1 ORDER BY id LIMIT 1) THEN (
                SELECT directory_id
                FROM directory_users d
@@ -38,7 +42,7 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
            ) END AS overrides,
            CASE WHEN m.invited_at IS NOT NULL THEN (
                SELECT (i.status, i.expires_at, i.used_at, mail.delivery, mail.reason,
-                       CASE WHEN i.status <= 2 THEN NOT sender_can_grant(i) ELSE false END)
+                       CASE WHEN is_live(i.status) THEN NOT sender_can_grant(i) ELSE false END)
                FROM invitations i
                JOIN mails mail ON mail.invitation_id = i.id
                WHERE i.organization_id = m.organization_id AND i.member_id = m.id AND i.is_latest
@@ -59,6 +63,7 @@ pub(super) struct MemberRow {
     external_id: Option<String>,
     directory_id: Option<Uuid>,
     status: MemberStatus,
+    blocked_by: Option<Block>,
     access_starts_at: Option<Time>,
     access_ends_at: Option<Time>,
     allowed_networks: Vec<String>,
@@ -107,6 +112,7 @@ impl From<MemberRow> for Member {
             role_expiries: held.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
             overrides: row.overrides.into_iter().flatten().collect(),
             status: row.status,
+            blocked_by: row.blocked_by,
             access_starts_at: row.access_starts_at,
             access_ends_at: row.access_ends_at,
             allowed_networks: row.allowed_networks,
@@ -160,7 +166,7 @@ pub async fn load_figures(db: &mut Db, organization: Uuid) -> Result<TeamFigures
                       SELECT count(*)::int
                       FROM members
                       WHERE organization_id = $1 AND status = 'active'
-                        AND (access_starts_at > now() OR access_ends_at <= now())
+                        AND is_outside_schedule(access_starts_at, access_ends_at)
                   ) AS "outside_schedule!"
            FROM member_counts
            WHERE organization_id = $1"#,

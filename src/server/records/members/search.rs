@@ -45,8 +45,8 @@ fn push_filter(statement: &mut QueryBuilder<Postgres>, organization: Uuid, filte
     };
     subsets.iter().for_each(|subset| subset.push_condition(statement));
     statement.push(match filter.in_schedule {
-        Some(true) => " AND (access_starts_at > now() OR access_ends_at <= now()) IS NOT TRUE",
-        Some(false) => " AND (access_starts_at > now() OR access_ends_at <= now())",
+        Some(true) => " AND is_outside_schedule(access_starts_at, access_ends_at) IS NOT TRUE",
+        Some(false) => " AND is_outside_schedule(access_starts_at, access_ends_at)",
         None => "",
     });
     // Each word on its own, so that "lee ann" finds Ann Lee.

@@ -1,12 +1,12 @@
 //! Which account an assertion opens, and how far.
 
 use super::membership::Place;
-use crate::server::operations::accounts::sessions::{self, FirstFactor};
 use crate::server::gate::account::SessionReach;
-use crate::server::records::sessions::{Origin, Proof};
+use crate::server::operations::accounts::sessions::{self, FirstFactor};
 use crate::server::prelude::*;
 use crate::server::records::connections::{self, Stage};
 use crate::server::records::members::stand_in_name;
+use crate::server::records::sessions::{Origin, Proof};
 use crate::server::records::users::{self, party};
 
 /// What a provider has said of someone, in a token that was checked.

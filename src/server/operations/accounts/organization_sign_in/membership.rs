@@ -23,7 +23,8 @@ impl Place {
             r#"SELECT EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = $2) AS "is_member!",
                       m.id AS "record?",
                       m.user_id IS NULL AND m.is_individual AS is_free,
-                      CASE WHEN i.id IS NOT NULL THEN i.status = 5 OR NOT sender_can_grant(i) END AS is_revoked,
+                      CASE WHEN i.id IS NOT NULL
+                          THEN i.status = invitation_status('revoked') OR NOT sender_can_grant(i) END AS is_revoked,
                       m.status = 'pending' AS is_invited,
                       (SELECT role_id FROM sso_newcomer_roles WHERE organization_id = $1) AS newcomer_role
                FROM (SELECT coalesce(member_signing_in_as($1, $3), (invited_as($1, $2))[1]) AS id) wanted
@@ -100,8 +101,8 @@ async fn was_removed(change: &mut Change, user: Option<Uuid>, email: &str) -> Re
 async fn spend_invitation(change: &mut Change, member: Uuid) -> Result<()> {
     query!(
         "UPDATE invitations
-         SET status = 3, used_at = now()
-         WHERE organization_id = $1 AND member_id = $2 AND status <= 2 AND expires_at > now()",
+         SET status = invitation_status('joined'), used_at = now()
+         WHERE organization_id = $1 AND member_id = $2 AND is_live(status) AND expires_at > now()",
         change.organization(),
         member
     )

@@ -1,0 +1,63 @@
+-- The audit trail, and the feed that is read from it.
+
+-- Entries are never updated, nor deleted while their organization exists. The chain under the nil id is that of
+-- accounts and the platform, whose old account events may go once a trim has vouched for the rest.
+CREATE OR REPLACE FUNCTION entry_may_go(organization uuid, action text, place bigint) RETURNS boolean LANGUAGE sql
+RETURN CASE WHEN organization = '00000000-0000-0000-0000-000000000000'
+    THEN action LIKE 'account.%' AND EXISTS (SELECT FROM audit_trims WHERE through >= place)
+    ELSE NOT organization_exists(organization) END;
+CREATE OR REPLACE TRIGGER no_update BEFORE UPDATE OR TRUNCATE ON audit_entries
+EXECUTE FUNCTION refuse('audit_entries_are_permanent');
+CREATE OR REPLACE TRIGGER no_delete BEFORE DELETE ON audit_entries
+FOR EACH ROW WHEN (NOT entry_may_go(OLD.organization_id, OLD.action, OLD.position))
+EXECUTE FUNCTION refuse('audit_entries_are_permanent');
+
+-- So that the trail's totals cost the same at any length.
+CREATE OR REPLACE FUNCTION count_entries() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO audit_counts AS c
+    SELECT organization_id, action, CASE TG_OP WHEN 'INSERT' THEN count(*) ELSE -count(*) END FROM moved GROUP BY 1, 2
+    ON CONFLICT (organization_id, action) DO UPDATE SET entries = c.entries + excluded.entries;
+    IF TG_OP = 'DELETE' THEN
+        DELETE FROM audit_counts WHERE entries = 0 AND organization_id IN (SELECT organization_id FROM moved);
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER count_inserted AFTER INSERT ON audit_entries
+REFERENCING NEW TABLE AS moved FOR EACH STATEMENT EXECUTE FUNCTION count_entries();
+CREATE OR REPLACE TRIGGER count_deleted AFTER DELETE ON audit_entries
+REFERENCING OLD TABLE AS moved FOR EACH STATEMENT EXECUTE FUNCTION count_entries();
+CREATE OR REPLACE TRIGGER only_triggers_count BEFORE INSERT OR UPDATE OR DELETE ON audit_counts
+FOR EACH ROW WHEN (pg_trigger_depth() = 0) EXECUTE FUNCTION refuse('counts_are_derived');
+
+-- A serial is drawn before its transaction commits, so a reader who followed serials would pass over a slow one for
+-- good. The number is given afterwards, to committed rows, by one transaction at a time.
+CREATE OR REPLACE FUNCTION number_events() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF NOT EXISTS (SELECT FROM event_batches WHERE number IS NULL) THEN RETURN; END IF;
+    PERFORM pg_advisory_xact_lock(hashtextextended('event_numbers', 0));
+    UPDATE event_batches b
+    SET number = numbered.number
+    FROM (
+        SELECT serial, nextval('event_numbers') AS number
+        FROM (SELECT serial FROM event_batches WHERE number IS NULL ORDER BY serial) waiting
+    ) numbered
+    WHERE b.serial = numbered.serial;
+END $$;
+
+-- An entry as webhooks and the feed give it.
+CREATE OR REPLACE FUNCTION event_of(e audit_entries) RETURNS json LANGUAGE sql STABLE
+RETURN json_build_object(
+    'type', e.action,
+    'timestamp', e.at,
+    'data', json_build_object(
+        'organizationId', e.organization_id,
+        'position', e.position,
+        'actor', json_build_object('type', e.actor_type, 'id', e.actor_id, 'name', e.actor_name),
+        'token', CASE WHEN e.token_id IS NOT NULL
+            THEN json_build_object('type', 'token', 'id', e.token_id, 'name', e.token_name) END,
+        'target', json_build_object('type', e.target_type, 'id', e.target_id, 'name', e.target_name),
+        'before', e.before,
+        'after', e.after
+    )
+);
