@@ -50,7 +50,8 @@ impl Call {
     pub fn organization(&self) -> Option<Uuid> {
         let is_admin_route = self.uri.path().starts_with("/api/v1/admin/");
         let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "organization" && !is_admin_route)?;
-        Some(id.parse().unwrap_or_default())
+        // What is no id must get the same answer as an organization that does not exist.
+        Some(id.parse().unwrap_or_else(|_| Uuid::now_v7()))
     }
 }
 
@@ -102,7 +103,7 @@ impl Argument for RawQuery {
 fn field_error(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Error {
     let message: String = error.inner().to_string().chars().take(300).collect();
     match error.path().to_string().as_str() {
-        "." | "?" => Code::ValidationFailed.because(format!("The request cannot be read: {message}.")),
+        "." | "?" => Code::ValidationFailed.because(phrase!("request.unreadable", cause = message)),
         field => Error { detail: format!("{field}: {message}."), ..Error::invalid(field, message) },
     }
 }
@@ -115,7 +116,7 @@ impl<T: DeserializeOwned + JsonSchema> Argument for Json<T> {
         let bytes = call.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&call.body).trim_ascii();
         let bytes = if bytes.is_empty() { b"{}" } else { bytes };
         if !bytes.starts_with(b"{") {
-            return Err(Code::ValidationFailed.because("The body must be a JSON object."));
+            return Err(Code::ValidationFailed.because(phrase!("request.needs_object")));
         }
         let mut reader = serde_json::Deserializer::from_slice(bytes);
         let mut ignored = Vec::new();
@@ -124,7 +125,7 @@ impl<T: DeserializeOwned + JsonSchema> Argument for Json<T> {
             .map_err(field_error)?;
         reader
             .end()
-            .map_err(|error| Code::ValidationFailed.because(format!("The body is not one JSON object: {error}.")))?;
+            .map_err(|error| Code::ValidationFailed.because(phrase!("request.not_one_object", cause = error)))?;
         call.ignored = Some(ignored);
         Ok(Self(value))
     }
@@ -142,7 +143,7 @@ impl<T: DeserializeOwned + JsonSchema> Argument for DeclaredJson<T> {
         let media_type =
             call.headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
         if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json")) {
-            return Err(Code::ValidationFailed.because("Send Content-Type: application/json."));
+            return Err(Code::ValidationFailed.because(phrase!("request.needs_json")));
         }
         Json::read(call).map(|Json(value)| Self(value))
     }

@@ -20,7 +20,7 @@ pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes
 
 pub(super) fn cannot_store(cause: std::io::Error) -> Error {
     tracing::warn!(%cause, "cannot store an upload");
-    Code::Unavailable.because("The upload cannot be stored just now.").retry_after(10)
+    Code::Unavailable.because(phrase!("service.upload_not_stored")).retry_after(10)
 }
 
 pub(super) async fn copy(
@@ -29,7 +29,7 @@ pub(super) async fn copy(
     limit: usize,
     sink: &mut (impl AsyncWrite + Unpin),
 ) -> Result<()> {
-    let too_large = || Code::TooLarge.because(format!("This takes at most {} MiB.", limit / limits::MIB));
+    let too_large = || Code::TooLarge.because(phrase!("request.too_large", mebibytes = limit / limits::MIB));
     let declared = headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
     if declared.is_some_and(|length| length > limit) {
         discard(headers, body).await;
@@ -48,8 +48,8 @@ pub(super) async fn copy(
                 discard(&HeaderMap::new(), Body::from_stream(chunks)).await;
                 return Err(too_large());
             }
-            Ok(Some(Err(_))) => return Err(Code::ValidationFailed.because("The request's body was cut short.")),
-            Err(_) => return Err(Code::Timeout.because("The request's body arrived too slowly. Send it again.")),
+            Ok(Some(Err(_))) => return Err(Code::ValidationFailed.because(phrase!("request.cut_short"))),
+            Err(_) => return Err(Code::Timeout.because(phrase!("request.too_slow"))),
         }
     }
 }

@@ -73,7 +73,7 @@ pub async fn once(caller: &Caller, request: KeyedRequest, work: BoxFuture<'stati
         }
     };
     tokio::spawn(task.in_current_span());
-    response.await.map_err(|_| Code::Internal.because("Something went wrong on our side."))
+    response.await.map_err(|_| Code::Internal.because(phrase!("service.crashed")))
 }
 
 async fn run_and_keep(

@@ -53,14 +53,14 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
         StatusCode::NO_CONTENT.into_response()
     } else if is_guarded && cross_origin::is_forged(&caller, request.headers(), bearer(request.headers()).is_some()) {
         Code::Forbidden
-            .because(format!("This request came from another site. Open the page at {}.", app.origin))
+            .because(phrase!("request.other_site", origin = app.origin))
             .into_response()
     } else {
         let answer = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());
         match tokio::time::timeout(LONGEST_REQUEST, answer).await {
             Ok(Ok(response)) => response,
-            Ok(Err(_panic)) => Code::Internal.because("Something went wrong on our side.").into_response(),
-            Err(_) => Code::Unavailable.because("That took too long. Try again.").retry_after(10).into_response(),
+            Ok(Err(_panic)) => Code::Internal.because(phrase!("service.crashed")).into_response(),
+            Err(_) => Code::Unavailable.because(phrase!("service.took_too_long")).retry_after(10).into_response(),
         }
     };
 

@@ -34,13 +34,13 @@ pub fn all_routes() -> Vec<Route> {
 }
 
 pub fn router() -> axum::Router {
-    let no_route = || async { Code::NotFound.because("There is no such route. /api/v1/docs lists them all.") };
-    let no_scim_route = || async { refusals::scim_error(&Code::NotFound.because("There is no such SCIM endpoint.")) };
+    let no_route = || async { Code::NotFound.because(phrase!("request.no_such_route")) };
+    let no_scim_route = || async { refusals::scim_error(&Code::NotFound.because(phrase!("scim.no_such_endpoint"))) };
     all_routes()
         .into_iter()
         .fold(axum::Router::new(), |router, route| route.mount(router))
         .method_not_allowed_fallback(|uri: axum::http::Uri| async move {
-            let error = Code::MethodNotAllowed.because("This route does not take that method. See the Allow header.");
+            let error = Code::MethodNotAllowed.because(phrase!("request.wrong_method"));
             if uri.path().starts_with("/scim/") { refusals::scim_error(&error) } else { error.into_response() }
         })
         .route("/api/{*rest}", axum::routing::any(no_route))

@@ -14,8 +14,12 @@ use std::sync::Arc;
 
 /// Declares routes: `METHOD "path" name => Reply(operation(Argument(name), …));`.
 ///
+/// After the OpenAPI tag, `for Anyone` names an [`Audience`] other than callers with a credential.
 /// Path arguments are taken in the path's order. The types come from the operation's signature.
 macro_rules! routes {
+    ($tag:literal for $audience:ident under $($rest:tt)+) => {
+        Route::open_to($crate::api::route::Audience::$audience, routes! { $tag under $($rest)+ })
+    };
     ($tag:literal under $prefix:literal; $(
         $(#[doc = $doc:literal])+
         $method:ident $path:literal $name:ident
@@ -36,6 +40,16 @@ macro_rules! routes {
 
 type Handler = Arc<dyn Fn(Caller, &mut Call) -> Result<BoxFuture<'static, Result<Response>>> + Send + Sync>;
 
+/// Who a route is for. The operation still does its own admitting.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Audience {
+    /// Programs and pages with a credential.
+    KnownCallers,
+    Anyone,
+    /// Browsers, and the clients of OpenID Connect and SCIM. They have their own ways in, and need no description.
+    OtherProtocol,
+}
+
 #[derive(Clone)]
 pub struct Route {
     pub method: Method,
@@ -46,6 +60,7 @@ pub struct Route {
     pub(super) summary: &'static str,
     pub(super) describe: fn(&mut Description),
     body_limit: usize,
+    audience: Audience,
     refusals: Refusals,
     handler: Handler,
 }
@@ -80,6 +95,7 @@ impl Route {
             summary: summary.trim(),
             describe,
             body_limit: A::BODY_LIMIT,
+            audience: Audience::KnownCallers,
             refusals: Refusals::Problem,
             handler,
         }
@@ -89,14 +105,17 @@ impl Route {
         routes.into_iter().map(|route| Self { refusals, ..route }).collect()
     }
 
-    /// Whether it can be called with no credential at all.
-    pub fn is_public(&self) -> bool {
-        ["Sign-in", "Invitation links", "Service"].contains(&self.tag) || !self.is_in_openapi()
+    pub(super) fn open_to(audience: Audience, routes: Vec<Self>) -> Vec<Self> {
+        routes.into_iter().map(|route| Self { audience, ..route }).collect()
     }
 
-    /// Browsers need no description, and OpenID Connect and SCIM have their own.
+    /// Whether it can be called with no credential at all.
+    pub fn is_public(&self) -> bool {
+        self.audience != Audience::KnownCallers
+    }
+
     pub(super) fn is_in_openapi(&self) -> bool {
-        !["Browser", "OpenID Connect", "SCIM"].contains(&self.tag)
+        self.audience != Audience::OtherProtocol
     }
 
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {
@@ -126,8 +145,7 @@ impl Route {
     }
 
     async fn serve(&self, caller: &Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
-        if self.body_limit > limits::BODY_BYTES {
-            let organization = call.organization().unwrap_or_default();
+        if let Some(organization) = call.organization().filter(|_| self.body_limit > limits::BODY_BYTES) {
             call.body = uploads::receive(caller, organization, &call.headers, body, self.body_limit).await?;
         } else {
             call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;

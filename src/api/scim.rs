@@ -73,5 +73,5 @@ pub fn routes() -> Vec<Route> {
             => get_description(Catalogue::Schemas; Path(directory), Path(id))),
     ];
     let all = [resource!(Kind::User, "Users", "user"), resource!(Kind::Group, "Groups", "group"), others];
-    Route::refusing_with(Refusals::Scim, all.concat())
+    Route::refusing_with(Refusals::Scim, Route::open_to(super::route::Audience::OtherProtocol, all.concat()))
 }

@@ -14,7 +14,7 @@ pub struct Address {
 }
 
 impl Address {
-    /// Wire name and label of each part, in the order of [`Self::parts`].
+    /// Wire name and export header of each part, in the order of [`Self::parts`].
     pub const PARTS: [(&str, &str); 7] = [
         ("street1", "Street"),
         ("street2", "Street 2"),

@@ -244,8 +244,11 @@ impl AuditEntry {
             Some(action) => action.done_to(&self.target.name),
             None => format!("{}: {}", self.action, self.target.name),
         };
-        let means = self.token.as_ref().map(|token| format!(", with the token {}", token.name));
-        format!("{} {deed}{}", self.actor.name, means.unwrap_or_default())
+        let actor = &self.actor.name;
+        match &self.token {
+            Some(token) => say!("activity_sentence.with_token", actor, deeds = deed, token = token.name),
+            None => say!("activity_sentence.plain", actor, deeds = deed),
+        }
     }
 }
 

@@ -33,7 +33,7 @@ impl Faults {
         let has_digits =
             |part: &str, most| (1..=most).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
         if !has_digits(whole, 20) || !has_digits(fraction, 10) {
-            self.add(field, "Enter a number like 1250.50: no separators or sign, at most 20 digits and 10 decimals.");
+            self.add(field, phrase!("input.decimal_malformed"));
         }
     }
 }

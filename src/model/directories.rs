@@ -65,7 +65,12 @@ impl ScimFault {
     const FIELD: &str = "scimType";
 
     pub fn because(self, detail: impl std::fmt::Display) -> Error {
-        let mut error = Code::ValidationFailed.because(format!("{}: {:.400}.", self.label(), detail.to_string()));
+        self.with(words::shortened(detail, 400).into())
+    }
+
+    /// The same, in our own words.
+    pub fn with(self, detail: Phrase) -> Error {
+        let mut error = Code::ValidationFailed.because(phrase!("refusal.scim_fault", fault = self.label(), detail));
         error.errors.insert(Self::FIELD.to_owned(), self.name().to_owned());
         error
     }

@@ -97,6 +97,11 @@ impl Code {
         matches!(self, Self::Internal | Self::Unavailable)
     }
 
+    /// The caller is known, and may not.
+    pub fn is_a_denial(self) -> bool {
+        self.status() == 403
+    }
+
     pub fn because(self, detail: impl Into<Phrase>) -> Error {
         let phrase = detail.into();
         Error {

@@ -155,6 +155,9 @@ pub struct ImportRow {
     pub outcome: ImportOutcome,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// For a row that a rule of the organization refuses, the code that adding this member alone would get.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub code: Option<Code>,
     /// Fields whose value could not be used. `reason` says why.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub left_out: Vec<ImportField>,

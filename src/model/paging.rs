@@ -44,14 +44,14 @@ impl Paging {
     pub fn window<C: std::str::FromStr>(&self) -> Result<Window<C>> {
         let (page, limit) = (self.page.unwrap_or(1), self.limit.unwrap_or(20).min(Self::MAX_LIMIT));
         if page == 0 {
-            return Err(Error::invalid("page", "Pages count from 1."));
+            return Err(Error::invalid("page", phrase!("paging.page_too_low")));
         }
         if limit == 0 {
-            return Err(Error::invalid("limit", format!("Ask for 1 to {} at a time.", Self::MAX_LIMIT)));
+            return Err(Error::invalid("limit", phrase!("paging.limit_out_of_range", most = Self::MAX_LIMIT)));
         }
         let after = self.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(str::parse).transpose();
         let after =
-            after.map_err(|_| Error::invalid("cursor", "Send the nextCursor of the page before, unchanged."))?;
+            after.map_err(|_| Error::invalid("cursor", phrase!("paging.cursor_malformed")))?;
         Ok(Window { after, page, limit })
     }
 

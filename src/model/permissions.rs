@@ -83,8 +83,8 @@ pub struct Source {
 impl Source {
     pub fn in_words(&self) -> String {
         match (&self.role_name, &self.group_name) {
-            (Some(role), Some(group)) => format!("{role} role, through the group {group}"),
-            (Some(role), None) => format!("{role} role"),
+            (Some(role), Some(group)) => say!("source.role_through_group", role, group),
+            (Some(role), None) => say!("source.role", role),
             _ => self.kind.label().to_owned(),
         }
     }

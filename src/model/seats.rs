@@ -11,7 +11,7 @@ pub struct Seats {
 }
 
 pub fn seat_limit_error(used: i32, limit: i32) -> Error {
-    let detail = format!("Member limit reached: {used} of {limit} seats are in use. Free a seat or upgrade the plan.");
+    let detail = phrase!("refusal.seat_limit", used, limit);
     Error { limit: Some(limit), used: Some(used), ..Code::SeatLimitReached.because(detail) }
 }
 

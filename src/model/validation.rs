@@ -42,7 +42,7 @@ impl Faults {
     pub fn required(&mut self, field: &str, value: &mut String, limit: usize, multiline: bool) {
         self.text(field, value, limit, multiline);
         if value.is_empty() {
-            self.add(field, "This is required.");
+            self.add(field, phrase!("input.required"));
         }
     }
 
@@ -58,12 +58,12 @@ impl Faults {
         if value.chars().any(|character| if breaks_line(character) { !multiline } else { character.is_control() }) {
             self.add(
                 field,
-                if multiline { "Remove the control characters." } else { "Remove line breaks and control characters." },
+                if multiline { phrase!("input.control_characters") } else { phrase!("input.line_breaks") },
             );
         }
         *value = value.trim().to_owned();
         if value.chars().count() > limit {
-            self.add(field, format!("Use at most {limit} characters."));
+            self.add(field, phrase!("input.too_long", most = limit));
         }
     }
 
@@ -71,7 +71,7 @@ impl Faults {
         *value = tidy_email(value);
         self.required(field, value, limits::EMAIL, false);
         if !is_email(value) {
-            self.add(field, "Enter an email address like name@example.com.");
+            self.add(field, phrase!("input.email_malformed"));
         }
     }
 
@@ -84,21 +84,21 @@ impl Faults {
 
     pub fn password(&mut self, field: &str, value: &str) {
         if !limits::PASSWORD.contains(&value.chars().count()) {
-            self.add(field, format!("Use {} to {} characters.", limits::PASSWORD.start(), limits::PASSWORD.end()));
+            self.add(field, phrase!("input.password_length", least = limits::PASSWORD.start(), most = limits::PASSWORD.end()));
         }
     }
 
     /// Years that ISO dates, spreadsheets and Postgres all write alike.
     pub fn year(&mut self, field: &str, value: Option<impl Datelike>) {
         if value.is_some_and(|date| !(1000..=9999).contains(&date.year())) {
-            self.add(field, "Use a year with four digits.");
+            self.add(field, phrase!("input.year_malformed"));
         }
     }
 
     pub fn web_address(&mut self, field: &str, value: &str) {
         let rest = value.strip_prefix("https://").or_else(|| value.strip_prefix("http://"));
         if rest.is_none_or(|rest| rest.is_empty() || rest.contains(' ')) {
-            self.add(field, "Enter a web address that starts with https://.");
+            self.add(field, phrase!("input.web_address_malformed"));
         }
     }
 }
@@ -106,7 +106,7 @@ impl Faults {
 /// Refuses a list that is longer than one call may carry.
 pub fn check_count(field: &str, count: usize) -> Result<()> {
     if count > limits::IDS_PER_CALL {
-        return Err(Error::invalid(field, format!("Send at most {} in one call.", limits::IDS_PER_CALL)));
+        return Err(Error::invalid(field, phrase!("input.too_many", most = limits::IDS_PER_CALL)));
     }
     Ok(())
 }

@@ -77,3 +77,8 @@ pub fn permission_words(catalogue: &[Permission], name: &str) -> String {
         .map_or(name, |permission| &permission.description)
         .to_owned()
 }
+
+/// The start of a text that a message quotes, which may be of any length.
+pub fn shortened(text: impl std::fmt::Display, most_characters: usize) -> String {
+    text.to_string().chars().take(most_characters).collect()
+}

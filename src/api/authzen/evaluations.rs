@@ -51,11 +51,9 @@ struct AuthzenParts {
 
 impl AuthzenParts {
     fn of(item: &Value) -> Result<Self> {
-        let malformed = |cause: &dyn std::fmt::Display| {
-            Code::ValidationFailed.because(format!("This evaluation cannot be read: {:.200}.", cause.to_string()))
-        };
-        let fields = item.as_object().ok_or_else(|| malformed(&"it is not an object"))?;
-        Self::deserialize(fields).map_err(|error| malformed(&error))
+        let fields = item.as_object().ok_or_else(|| Code::ValidationFailed.because(phrase!("authzen.not_an_object")))?;
+        Self::deserialize(fields)
+            .map_err(|error| Code::ValidationFailed.because(phrase!("authzen.unreadable", cause = words::shortened(error, 200))))
     }
 
     fn check_as_defaults(&self) -> Result<()> {
@@ -69,7 +67,7 @@ impl AuthzenParts {
         let most = limits::AUTHZEN_DEFAULT;
         match texts.into_iter().find(|(_, text)| text.is_some_and(|text| text.chars().count() > most)) {
             Some((field, _)) => {
-                Err(Error::invalid(field, format!("The default {field} has at most {most} characters.")))
+                Err(Error::invalid(field, phrase!("authzen.default_too_long", field, most)))
             }
             None => Ok(()),
         }
@@ -80,7 +78,7 @@ impl AuthzenParts {
             own.as_ref()
                 .or(default.as_ref())
                 .cloned()
-                .ok_or_else(|| Error::invalid(field, format!("An evaluation needs a {field}.")))
+                .ok_or_else(|| Error::invalid(field, phrase!("authzen.missing_part", field)))
         }
         Ok(AuthzenEvaluation {
             subject: pick("subject", &self.subject, &defaults.subject)?,
@@ -149,7 +147,7 @@ pub async fn evaluations(caller: &Caller, request: AuthzenEvaluations) -> Result
             Ok(answers) => {
                 positions.into_iter().zip(answers).for_each(|(position, answer)| decisions[position].decision = answer)
             }
-            Err(error) if error.code.status() == 403 => {
+            Err(error) if error.code.is_a_denial() => {
                 positions.into_iter().for_each(|position| decisions[position] = AuthzenDecision::failed(&error))
             }
             Err(error) => return Err(error),

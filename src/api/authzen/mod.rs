@@ -22,7 +22,7 @@ pub fn routes() -> Vec<Route> {
         /// What may this subject do in this organization?
         POST "/search/action" authzen_search_actions => Bare(search_actions(DeclaredJson(request)));
     };
-    let metadata = routes! { "Service" under "/.well-known";
+    let metadata = routes! { "Service" for Anyone under "/.well-known";
         /// Where the AuthZEN endpoints are.
         GET "/authzen-configuration" authzen_configuration => Bare(configuration());
     };

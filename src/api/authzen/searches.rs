@@ -33,7 +33,7 @@ impl Walk {
             let first_limit = first_limit.parse().ok().filter(|first| limit.is_none_or(|limit| limit == *first))?;
             Some(Paging { cursor: Some(cursor.to_owned()), ..Paging::first(first_limit) })
         };
-        let foreign = || Error::invalid("page.token", "This token is from another search, or from another limit.");
+        let foreign = || Error::invalid("page.token", phrase!("authzen.foreign_token"));
         Ok(Self { paging: continued().ok_or_else(foreign)?, search })
     }
 

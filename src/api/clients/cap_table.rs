@@ -69,7 +69,7 @@ async fn check_repeated(
         Some((field, _)) => caller
             .check_admission(Some(organization))
             .await
-            .and(Err(Error::invalid(field, format!("The {field} in the body differs from the one in the path.")))),
+            .and(Err(Error::invalid(field, phrase!("request.body_differs_from_path", field)))),
         None => Ok(()),
     }
 }

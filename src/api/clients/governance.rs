@@ -47,7 +47,7 @@ impl Argument for Company {
         let Path(company) = Path::read(call)?;
         let mut repeated = call.headers.get_all("x-company-id").iter();
         if repeated.any(|id| Uuid::try_parse_ascii(id.as_bytes().trim_ascii()) != Ok(company)) {
-            return Err(Error::invalid("X-Company-Id", "X-Company-Id differs from the company in the path."));
+            return Err(Error::invalid("X-Company-Id", phrase!("request.company_differs_from_path")));
         }
         Ok(Self(company))
     }
@@ -81,7 +81,7 @@ impl Roles {
 
     fn named(&self, name: &str) -> Result<Uuid> {
         let found = self.0.iter().find(|role| role.name.to_uppercase() == name.trim().to_uppercase());
-        found.map(|role| role.id).ok_or_else(|| Error::invalid("role", "No role of this company has that name."))
+        found.map(|role| role.id).ok_or_else(|| Error::invalid("role", phrase!("role.no_such_name")))
     }
 
     fn owner(&self) -> Option<Uuid> {
@@ -246,7 +246,7 @@ fn in_our_names(theirs: Overrides) -> Result<Overrides> {
     for (name, allowed) in theirs {
         let ours = PERMISSION_NAMES.iter().find(|(theirs, _)| *theirs == name).map_or(&*name, |(_, ours)| ours);
         if overrides.insert(ours.to_owned(), allowed) == Some(!allowed) {
-            return Err(Error::invalid("permissions", format!("{ours} is both allowed and denied, under two names.")));
+            return Err(Error::invalid("permissions", phrase!("request.allowed_and_denied", permission = ours)));
         }
     }
     Ok(overrides)

@@ -84,17 +84,17 @@ struct InvoicingRoleChange {
 async fn invite(caller: &Caller, body: InvoicingInvitation) -> Result<InvoicingReply> {
     let (organization, role) = references::locate_role(caller, "role_id", body.role_id).await?;
     let input = InvitationInput { email: body.email, roles: Some(vec![role]), ..InvitationInput::default() };
-    reply("The invitation is sent.", invitations::invite(&caller.without_ownership(), organization, input).await)
+    reply(say!("invoicing.invited"), invitations::invite(&caller.without_ownership(), organization, input).await)
 }
 
 async fn resend(caller: &Caller, body: InvoicingMemberId) -> Result<InvoicingReply> {
     let (organization, member) = references::locate_member(caller, "member_id", body.member_id).await?;
-    reply("The invitation is sent again.", invitations::resend(caller, organization, member.into()).await)
+    reply(say!("invoicing.resent"), invitations::resend(caller, organization, member.into()).await)
 }
 
 async fn remove(caller: &Caller, body: InvoicingMemberId) -> Result<InvoicingReply> {
     let (organization, member) = references::locate_member(caller, "member_id", body.member_id).await?;
-    reply("The member is removed.", status::remove(&caller.without_ownership(), organization, member.into()).await)
+    reply(say!("invoicing.removed"), status::remove(&caller.without_ownership(), organization, member.into()).await)
 }
 
 async fn change_role(caller: &Caller, body: InvoicingRoleChange) -> Result<InvoicingReply> {
@@ -102,7 +102,7 @@ async fn change_role(caller: &Caller, body: InvoicingRoleChange) -> Result<Invoi
     let (_, role) = references::locate_role(caller, "role_id", body.role_id).await?;
     let input = MemberInput { roles: Patch::Set(vec![role]), ..MemberInput::default() };
     reply(
-        "The role is changed.",
+        say!("invoicing.role_changed"),
         members::update(&caller.without_ownership(), organization, member.into(), input).await,
     )
 }

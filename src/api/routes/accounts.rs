@@ -2,7 +2,7 @@ use crate::api::prelude::*;
 use server::accounts::{self, links, passwords, second_factor, sessions, single_sign_on};
 
 pub fn routes() -> Vec<Route> {
-    let sign_in = routes! { "Sign-in" under "/api/v1/auth";
+    let sign_in = routes! { "Sign-in" for Anyone under "/api/v1/auth";
         /// Lists the ways of signing in that this installation offers.
         GET "/options" sign_in_options => Bare(accounts::sign_in_options());
         /// Makes an account and sets the session cookie.
@@ -55,7 +55,7 @@ pub fn routes() -> Vec<Route> {
         /// Disconnects an identity provider.
         DELETE "/identities/{identity}" disconnect_identity => Bare(single_sign_on::disconnect(Path(identity)));
     };
-    let browser = routes! { "Browser" under "/sso/{provider}";
+    let browser = routes! { "Browser" for OtherProtocol under "/sso/{provider}";
         /// Sends the browser to an identity provider.
         GET "/start" start_single_sign_on => Redirect(single_sign_on::start(Path(provider), Query(intent)));
         /// Where the provider sends it back.

@@ -10,7 +10,7 @@ pub fn routes() -> Vec<Route> {
         /// Revokes an application, and every token of it.
         DELETE "/{application}" revoke_application => Bare(registry::revoke(Path(application)));
     };
-    let for_people = routes! { "Browser" under "";
+    let for_people = routes! { "Browser" for OtherProtocol under "";
         /// Signs a person in to an application.
         GET "/oauth/authorize" authorize => Redirect(authorization::authorize(RawQuery(query)));
         /// The same, by a form.
@@ -27,7 +27,7 @@ pub fn routes() -> Vec<Route> {
         /// Leads to an organization in the operator's application.
         GET "/application/{organization}" open_application => Redirect(home(Path(organization)));
     };
-    let for_programs = routes! { "OpenID Connect" under "";
+    let for_programs = routes! { "OpenID Connect" for OtherProtocol under "";
         /// Describes the provider.
         GET "/.well-known/openid-configuration" openid_configuration => Bare(discovery::configuration());
         /// The keys that sign ID tokens.

@@ -16,7 +16,7 @@ pub fn routes() -> Vec<Route> {
         /// The webhooks' events, oldest first. Following the cursor misses and repeats none. Needs a manage key.
         GET "/events" list_events => Bare(events::list(Query(position)));
     };
-    let browser = routes! { "Browser" under "/portal";
+    let browser = routes! { "Browser" for OtherProtocol under "/portal";
         /// Signs in with a portal link.
         GET "/{token}" enter_portal => Redirect(portal::enter(Path(token)));
     };

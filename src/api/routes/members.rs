@@ -64,7 +64,7 @@ pub fn routes() -> Vec<Route> {
         DELETE "/members/{member}/invitation" revoke_invitation
             => Bare(invitations::revoke(Path(organization), Path(member)));
     };
-    let links = routes! { "Invitation links" under "/api/v1/invitations/{token}";
+    let links = routes! { "Invitation links" for Anyone under "/api/v1/invitations/{token}";
         /// What an invitation offers. Changes nothing.
         GET "" preview_invitation => Bare(governance::preview_invitation(Path(token)));
         /// The inviting organization's logo.

@@ -4,7 +4,7 @@ use server::{Download, mail::bounces};
 use std::sync::LazyLock;
 
 pub fn routes() -> Vec<Route> {
-    let service = routes! { "Service" under "";
+    let service = routes! { "Service" for Anyone under "";
         /// Answers while the process lives.
         GET "/healthz" health => Bare(health());
         /// Answers while the database does too.
@@ -16,7 +16,7 @@ pub fn routes() -> Vec<Route> {
         /// Takes Amazon SES bounces from SNS. Needs MUSTER_BOUNCE_SECRET as the basic authentication password.
         POST "/api/v1/mail/ses-bounces" receive_bounce => Bare(bounces::receive(BasicPassword(secret), RawBody(body)));
     };
-    let product = routes! { "Browser" under "/product";
+    let product = routes! { "Browser" for OtherProtocol under "/product";
         /// The operator's logo.
         GET "/logo" get_product_logo => Lasting(product_logo());
         /// The style sheet with the operator's accent colour.

@@ -33,7 +33,7 @@ pub fn routes() -> Vec<Route> {
         DELETE "/organizations/{organization}/domains/{domain}" take_domain_away
             => Bare(domains::take_away(Path(organization), Path(domain)));
     };
-    let browser = routes! { "Browser" under "/sso";
+    let browser = routes! { "Browser" for OtherProtocol under "/sso";
         /// Sends the browser to the provider of an address's domain.
         GET "/by-address" start_sign_in_by_address => Redirect(sign_in::start_by_address(Query(intent)));
         /// Sends it to an organization's provider.

@@ -19,7 +19,7 @@ impl From<sqlx::Error> for Error {
             return waiting::busy();
         }
         let is_passing = match refusal.map(|refusal| refusal.code().get(..2).unwrap_or_default()) {
-            Some("22") => return Code::ValidationFailed.because("A value is out of range, or holds a NUL character."),
+            Some("22") => return Code::ValidationFailed.because(phrase!("stored.value_out_of_range")),
             // Connection lost, rolled back, out of resources, not ready, shutting down.
             Some(class) => ["08", "40", "53", "55", "57"].contains(&class),
             None => matches!(error, Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed),
@@ -33,81 +33,81 @@ impl From<sqlx::Error> for Error {
 pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
     use Code::*;
     Some(match name {
-        "users_email_unique" => EmailTaken.because("An account already uses this email. Sign in instead.").on("email"),
-        "users_external_id_unique" => NameTaken.because("An account already has this external id."),
+        "users_email_unique" => EmailTaken.because(phrase!("sign_up.email_taken")).on("email"),
+        "users_external_id_unique" => NameTaken.because(phrase!("vouched.external_id_taken")),
         "users_vouched_without_password" | "users_vouching_is_fixed" => {
-            Forbidden.because("An account is an application's or a person's from the start, and stays so.")
+            Forbidden.because(phrase!("vouched.kind_is_fixed"))
         }
         "organizations_external_id_unique" => {
-            NameTaken.because("Another organization now has this external id.").on("externalId")
+            NameTaken.because(phrase!("organization.external_id_taken")).on("externalId")
         }
         "oauth_grants_application_id_fkey" => not_found!("application"),
         "refresh_tokens_one_live" | "refresh_tokens_one_previous" => {
-            Forbidden.because("A sign-in has one refresh token at a time.")
+            Forbidden.because(phrase!("oauth.one_refresh_token"))
         }
-        "identities_unique" => NameTaken.because("That sign-in is already connected to an account."),
-        "domains_claimed_once" => NameTaken.because("This organization has already added that domain.").on("name"),
+        "identities_unique" => NameTaken.because(phrase!("sign_in.already_connected")),
+        "domains_claimed_once" => NameTaken.because(phrase!("domain.already_added")).on("name"),
         "domains_verified_once" => DomainTaken
-            .because("Another organization has verified this domain. If it is yours, ask the support of this service."),
+            .because(phrase!("domain.verified_by_another")),
         "sso_connections_one_of_each" => {
-            VersionConflict.because("The provider has just been changed. Reload the page.")
+            VersionConflict.because(phrase!("single_sign_on.provider_just_changed"))
         }
-        "sso_identities_one_each" => NameTaken.because("That account is already connected to someone at the provider."),
+        "sso_identities_one_each" => NameTaken.because(phrase!("single_sign_on.account_already_connected")),
         "sso_identities_domain_exists" | "sso_proofs_domain_exists" | "sso_proofs_identity_exists" => {
-            Unauthenticated.because("The organization has just changed its single sign-on. Sign in again.")
+            Unauthenticated.because(phrase!("single_sign_on.just_changed"))
         }
-        "directory_users_name_unique" => MemberExists.because("A user already has this userName."),
+        "directory_users_name_unique" => MemberExists.because(phrase!("directory.user_name_taken")),
         "directory_users_one_for_a_member" => {
-            MemberExists.because("The member with this address already stands for another user of a directory.")
+            MemberExists.because(phrase!("directory.member_taken"))
         }
-        "reviews_one_at_a_time" => WrongReviewStage.because("A review is under way. Sign it off, or cancel it, first."),
-        "reviews_are_evidence" => WrongReviewStage.because("This review is signed off, and can no longer change."),
-        "members_email_unique" => MemberExists.because("A member already has this email.").on("email"),
-        "members_user_unique" => MemberExists.because("That account is already a member.").on("user"),
-        "members_external_id_unique" => MemberExists.because("A member already has this external id.").on("externalId"),
-        "members_schedule_in_order" => Error::invalid("accessEndsAt", "Access must end after it starts."),
+        "reviews_one_at_a_time" => WrongReviewStage.because(phrase!("review.one_is_open")),
+        "reviews_are_evidence" => WrongReviewStage.because(phrase!("review.is_signed_off")),
+        "members_email_unique" => MemberExists.because(phrase!("member.email_taken")).on("email"),
+        "members_user_unique" => MemberExists.because(phrase!("member.account_taken")).on("user"),
+        "members_external_id_unique" => MemberExists.because(phrase!("member.external_id_taken")).on("externalId"),
+        "members_schedule_in_order" => Error::invalid("accessEndsAt", phrase!("member.ends_before_start")),
         "roles_name_unique" | "platform_roles_name_unique" => {
-            RoleNameTaken.because("A role already has this name.").on("name")
+            RoleNameTaken.because(phrase!("role.name_taken")).on("name")
         }
         "roles_adopted_once" | "roles_platform_role_adopted_once" => {
-            Error::invalid("role", "That role is already adopted.")
+            Error::invalid("role", phrase!("role.already_adopted"))
         }
         "groups_name_unique" | "legends_name_unique" | "security_types_name_unique" => {
-            NameTaken.because("This name is already in use.").on("name")
+            NameTaken.because(phrase!("stored.name_taken")).on("name")
         }
-        "security_types_legend_exists" => Error::invalid("legendId", "There is no such legend in this organization."),
-        "holdings_member_exists" => Error::invalid("memberId", "There is no such member in this organization."),
+        "security_types_legend_exists" => Error::invalid("legendId", phrase!("capital.no_such_legend")),
+        "holdings_member_exists" => Error::invalid("memberId", phrase!("member.no_such_member")),
         "holdings_security_type_exists" => {
-            Error::invalid("securityTypeId", "There is no such security type in this organization.")
+            Error::invalid("securityTypeId", phrase!("capital.no_such_security_type"))
         }
         "security_types_within_authorized" => AuthorizedUnitsExceeded
-            .because("Issued units would exceed the authorized ones. Issue fewer, or authorize more."),
-        "member_limits_plan_exists" => Error::invalid("plan", "There is no such plan."),
+            .because(phrase!("capital.exceeds_authorized")),
+        "member_limits_plan_exists" => Error::invalid("plan", phrase!("plan.no_such_plan")),
         "members_within_seat_limit" => {
             let (used, limit) = detail?.split_once('/')?;
             seat_limit_error(used.parse().ok()?, limit.parse().ok()?)
         }
         "organizations_keep_an_owner" => LastOwner
-            .because("An organization needs an active owner with no end date. Make someone else an owner first."),
+            .because(phrase!("ownership.last_owner")),
         "users_within_membership_limit" => {
-            MembershipLimitReached.because("One account can belong to 20 organizations. Leave one to make room.")
+            MembershipLimitReached.because(phrase!("member.too_many_memberships"))
         }
-        "members_access_needs_account" => WrongMemberStatus.because("Only a member with an account can have access."),
+        "members_access_needs_account" => WrongMemberStatus.because(phrase!("member.needs_an_account")),
         "invitations_one_live" | "invitations_live_is_latest" => {
-            InvitationPending.because("This member already has an open invitation. Resend it instead.")
+            InvitationPending.because(phrase!("invitation.member_has_one"))
         }
-        "invitations_spent_once" => NotFound.because("This invitation was already used, replaced or withdrawn."),
-        "invitations_invited_user_id_fkey" => Error::invalid("user", "That account has just been deleted."),
+        "invitations_spent_once" => NotFound.because(phrase!("invitation.already_spent")),
+        "invitations_invited_user_id_fkey" => Error::invalid("user", phrase!("member.account_just_deleted")),
         "roles_owner_is_fixed" | "roles_one_owner" => {
-            RoleReadOnly.because("There is one Owner role, and it cannot be changed or deleted.")
+            RoleReadOnly.because(phrase!("role.owner_is_fixed"))
         }
-        "roles_adopt_only_shared" => Error::invalid("role", "No other organization shares a role with this id."),
-        "audit_entries_are_permanent" => Forbidden.because("An audit entry cannot be changed or deleted."),
-        "contents_are_immutable" => Forbidden.because("Stored content cannot be changed. Add a new version."),
-        "counts_are_derived" => Forbidden.because("A count follows from what it counts, and cannot be set."),
-        "member_counts_are_derived" => Forbidden.because("The counts follow from the members, and cannot be set."),
+        "roles_adopt_only_shared" => Error::invalid("role", phrase!("role.not_shared")),
+        "audit_entries_are_permanent" => Forbidden.because(phrase!("stored.audit_is_fixed")),
+        "contents_are_immutable" => Forbidden.because(phrase!("stored.content_is_fixed")),
+        "counts_are_derived" => Forbidden.because(phrase!("stored.count_is_derived")),
+        "member_counts_are_derived" => Forbidden.because(phrase!("stored.member_counts_are_derived")),
         "security_types_issued_units_are_derived" => {
-            Forbidden.because("Issued units follow from the holdings, and cannot be set.")
+            Forbidden.because(phrase!("stored.issued_units_are_derived"))
         }
         // The account, the key or the session was deleted while its own request was under way.
         name if ["user_id_fkey", "creator_id_fkey", "key_id_fkey", "session_id_fkey"]

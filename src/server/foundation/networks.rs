@@ -10,12 +10,12 @@ pub fn parse(text: &str) -> Result<IpNet, String> {
     let network = text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
     network
         .map(|network| network.trunc())
-        .map_err(|_| format!("“{text}” is not an address or a range like 203.0.113.0/24."))
+        .map_err(|_| phrase!("network.malformed", text))
 }
 
 pub fn normalize(networks: &[String]) -> Result<Vec<String>> {
     if networks.len() > limits::NETWORKS_PER_MEMBER {
-        return Err(Error::invalid("allowedNetworks", format!("List at most {} ranges.", limits::NETWORKS_PER_MEMBER)));
+        return Err(Error::invalid("allowedNetworks", phrase!("network.too_many", most = limits::NETWORKS_PER_MEMBER)));
     }
     let parsed = networks.iter().map(|text| parse(text)).collect::<Result<BTreeSet<_>, _>>();
     Ok(parsed.map_err(|fault| Error::invalid("allowedNetworks", fault))?.iter().map(IpNet::to_string).collect())

@@ -2,7 +2,7 @@
 
 pub use super::connection::Db;
 pub use super::pool::{Pool, Pooled};
-pub use crate::model::{permission::*, validation::*, *};
+pub use crate::model::{permission::*, validation::*, words::shortened, *};
 pub use axum::body::Bytes;
 pub use serde_json::{Value, json};
 pub use sqlx::{query, query_as, query_scalar};
@@ -27,7 +27,7 @@ pub fn new_id() -> Uuid {
 /// A fault of ours. The cause goes to the log, not to the caller.
 pub fn internal(cause: impl std::fmt::Display) -> Error {
     tracing::error!(%cause, "internal error");
-    Code::Internal.because("Something went wrong on our side. Try again, and tell your administrator if it persists.")
+    Code::Internal.because(phrase!("service.internal"))
 }
 
 /// For a log. An error's own text often leaves out what it was caused by, such as a certificate that is not trusted.
@@ -37,7 +37,7 @@ pub fn with_causes(error: &dyn std::error::Error) -> String {
 }
 
 pub fn required<T>(field: &str, value: Option<T>) -> Result<T> {
-    value.ok_or_else(|| Error::invalid(field, "This is required."))
+    value.ok_or_else(|| Error::invalid(field, phrase!("input.required")))
 }
 
 /// One field of every row, as the array that `unnest` takes.

@@ -103,7 +103,7 @@ impl Presets {
         self.0.iter().find(|preset| preset.summary.name == name).ok_or_else(|| {
             Error::invalid(
                 "preset",
-                format!("Choose one of: {}.", column(&self.0, |preset| &*preset.summary.name).join(", ")),
+                phrase!("request.choose_one_of", choices = column(&self.0, |preset| &*preset.summary.name).join(", ")),
             )
         })
     }

@@ -9,7 +9,7 @@ const CHUNK_BYTES: usize = 64 * 1024;
 
 fn cannot_store(cause: impl std::fmt::Display) -> Error {
     tracing::warn!(%cause, "cannot store an export");
-    Code::Unavailable.because("The export cannot be stored just now.").retry_after(10)
+    Code::Unavailable.because(phrase!("service.export_not_stored")).retry_after(10)
 }
 
 pub struct Spool {

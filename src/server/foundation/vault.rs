@@ -106,7 +106,7 @@ impl Vault {
             return Ok(());
         }
         tracing::error!("the secret key was rotated after this process started; start it again, with the new key");
-        let detail = "This server must be restarted, since the secret key has changed. Try again in a moment.";
+        let detail = phrase!("service.key_rotated");
         Err(Code::Unavailable.because(detail).retry_after(10))
     }
 

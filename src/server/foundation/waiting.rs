@@ -14,13 +14,13 @@ const PROMPT: Duration = Duration::from_millis(2500);
 
 pub fn busy() -> Error {
     Code::Unavailable
-        .because("This organization is busy with something long, such as an import. Try again in a moment.")
+        .because(phrase!("service.organization_busy"))
         .retry_after(2)
 }
 
 pub fn database_unavailable(cause: impl std::fmt::Display) -> Error {
     tracing::warn!(error = %cause, "the database is unavailable");
-    Code::Unavailable.because("The database is not answering. Try again in a moment.").retry_after(2)
+    Code::Unavailable.because(phrase!("service.database_silent")).retry_after(2)
 }
 
 /// For the first statement of a request, which is always short. Whoever asks for a check would rather hear soon that

@@ -84,15 +84,12 @@ impl Access {
 
     pub fn require(&self, need: impl Into<Need>) -> Result<()> {
         let refusal = match need.into() {
-            Need::Person if !self.principal.is_person() => "A token or key cannot do this. Sign in instead.".to_owned(),
-            Need::Owner if !self.is_owner => "Only an owner can do this.".to_owned(),
+            Need::Person if !self.principal.is_person() => phrase!("gate.needs_a_person"),
+            Need::Owner if !self.is_owner => phrase!("gate.needs_an_owner"),
             Need::OwnerInPerson => return self.require(Need::Owner).and_then(|()| self.require(Need::Person)),
             Need::Inviting if !self.holds(INVITE_MEMBERS) => return self.require(EDIT_MEMBERS),
             Need::Permission(permission) if !self.holds(permission) => {
-                format!(
-                    "This needs the permission “{}”. Ask an administrator of the organization.",
-                    self.describe(permission)
-                )
+                phrase!("gate.needs_permission", permission = self.describe(permission))
             }
             _ => return Ok(()),
         };

@@ -85,7 +85,7 @@ impl Caller {
         if account.reach.portal().is_some() {
             let product = &self.app.brand.product.name;
             return Err(
-                Code::Forbidden.because(format!("This page opens one organization. Go back to {product} for that."))
+                Code::Forbidden.because(phrase!("gate.portal_opens_one", product))
             );
         }
         Ok(account)
@@ -102,7 +102,7 @@ impl Caller {
         match self.look_up_session().await? {
             Presented::Session(account) => Ok(account),
             Presented::TokenOrKey => {
-                Err(Code::Forbidden.because("This needs a signed-in person. A token or key cannot do it."))
+                Err(Code::Forbidden.because(phrase!("gate.needs_a_session")))
             }
             Presented::NothingKnown => Err(Error::unauthenticated()),
         }
@@ -162,7 +162,7 @@ impl Caller {
 }
 
 fn needs_own_sign_in() -> Error {
-    Code::Forbidden.because("Single sign-on opens one organization. For this, sign in with your own password.")
+    Code::Forbidden.because(phrase!("gate.needs_own_sign_in"))
 }
 
 impl SignedIn {

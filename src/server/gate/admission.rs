@@ -168,15 +168,15 @@ impl Caller {
         let ip = if self.is_application() { facts.ip_address.and_then(|ip| ip.parse().ok()) } else { self.client.ip };
         if !networks::admits(&facts.allowed_networks.unwrap_or_default(), ip) {
             let from = ip.map(|ip| ip.to_string()).unwrap_or_default();
-            let detail = format!("You may use this organization only from certain networks, and {from} is not in one.");
+            let detail = phrase!("gate.network_not_allowed", address = from);
             return Err(access.refuse(Code::NetworkNotAllowed, detail));
         }
         if facts.lacks_single_sign_on == Some(true) {
-            let detail = "This organization admits you only through its own sign-in provider.";
+            let detail = phrase!("gate.needs_single_sign_on");
             return Err(access.refuse(Code::SingleSignOnRequired, detail));
         }
         if facts.blocked_by == Some(Block::NoSecondFactor) {
-            let detail = "This organization requires two-step sign-in. Set it up on your account page.";
+            let detail = phrase!("gate.needs_second_factor");
             return Err(access.refuse(Code::SecondFactorNotEnrolled, detail));
         }
         self.app.activity.used(&self.client, access.usage());

@@ -22,7 +22,7 @@ impl Caller {
     }
 
     pub(super) fn refuse_application(&self) -> Result<()> {
-        let refusal = "An access token opens userinfo, and checks about its own member. Nothing else.";
+        let refusal = phrase!("gate.access_token_reach");
         if self.is_application() { Err(Code::Forbidden.because(refusal)) } else { Ok(()) }
     }
 

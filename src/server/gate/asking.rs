@@ -52,7 +52,7 @@ impl Caller {
             if !checks.iter().all(names_a_subject) {
                 return Err(Error::invalid(
                     "member",
-                    "A platform key is nobody's: name a member, a user or an externalId.",
+                    phrase!("check.key_needs_a_subject"),
                 ));
             }
             if verdicts.len() != checks.len() {

@@ -43,10 +43,7 @@ impl OwnEnds {
             .iter()
             .find(|(permission, end)| self.ends.get(*permission).is_none_or(|before| is_postponed(*before, **end)));
         let Some((permission, _)) = extended else { return Ok(()) };
-        let detail = format!(
-            "You hold “{}” only for a time, and this would give it to you for longer. Ask another administrator.",
-            self.access.describe(permission)
-        );
+        let detail = phrase!("escalation.outlasts_own_hold", permission = self.access.describe(permission));
         Err(self.access.refuse(Code::EscalationDenied, detail))
     }
 }

@@ -60,7 +60,7 @@ impl Standing {
         check_count(field, members.len())?;
         let found = Self::of(db, organization, members).await?;
         match members.iter().find(|id| !found.iter().any(|member| member.id == **id)) {
-            Some(id) => Err(Error::invalid(field, format!("There is no member {id} in this organization."))),
+            Some(id) => Err(Error::invalid(field, phrase!("member.no_such_id", id))),
             None => Ok(found),
         }
     }
@@ -68,24 +68,24 @@ impl Standing {
 
 impl Access {
     pub fn may_give<'a>(&self, permissions: impl IntoIterator<Item = &'a String>) -> Result<()> {
-        self.must_hold(permissions, "You can give only permissions that you hold")
+        self.must_hold(permissions, |lacking| phrase!("escalation.gives_more", lacking))
     }
 
     pub fn may_act_on(&self, member: &Standing) -> Result<()> {
         if member.is_owner && !self.is_owner {
             return Err(
-                self.refuse_ownership(format!("Only an owner can change an owner, and {} is one.", member.name))
+                self.refuse_ownership(phrase!("ownership.only_owner_changes", person = member.name))
             );
         }
-        self.must_hold(&member.permissions, &format!("{} holds more than you do", member.name))
+        self.must_hold(&member.permissions, |lacking| phrase!("escalation.member_holds_more", person = member.name, lacking))
     }
 
     /// Covers giving a role to someone, and changing or deleting it.
     pub fn may_handle(&self, role: &Role) -> Result<()> {
         if role.is_system && !self.is_owner {
-            return Err(self.refuse_ownership("Only an owner makes or unmakes an owner.".to_owned()));
+            return Err(self.refuse_ownership(phrase!("ownership.only_owner_makes")));
         }
-        self.must_hold(&role.permissions, &format!("The role {} holds more than you do", role.name))
+        self.must_hold(&role.permissions, |lacking| phrase!("escalation.role_holds_more", role = role.name, lacking))
     }
 
     /// An allowlist would mean nothing if its member could lift it.
@@ -109,9 +109,9 @@ impl Access {
     fn refuse_ownership(&self, detail: Phrase) -> Error {
         let detail = match self.principal {
             Principal::Directory(_) => {
-                "A directory never makes, changes or removes an owner. End their ownership in the pages first.".into()
+                phrase!("ownership.never_by_directory")
             }
-            _ if self.caller.forgoes_ownership => "This route never makes, changes or removes an owner.".into(),
+            _ if self.caller.forgoes_ownership => phrase!("ownership.never_by_route"),
             Principal::Person { .. } | Principal::Token { .. } | Principal::Application { .. } | Principal::Key(_) => {
                 detail
             }
@@ -122,7 +122,7 @@ impl Access {
     fn refuse_loosening(&self) -> Error {
         self.refuse(
             Code::EscalationDenied,
-            "You cannot loosen the limits on your own access. Ask another administrator.",
+            phrase!("escalation.loosens_own_limits"),
         )
     }
 
@@ -134,15 +134,15 @@ impl Access {
         Ok(member)
     }
 
-    fn must_hold<'a>(&self, permissions: impl IntoIterator<Item = &'a String>, refusal: &str) -> Result<()> {
+    fn must_hold<'a>(&self, permissions: impl IntoIterator<Item = &'a String>, refusal: impl FnOnce(Phrase) -> Phrase) -> Result<()> {
         let lacking = distinct(
             permissions.into_iter().filter(|permission| !self.holds(permission)).map(|name| self.describe(name)),
         );
         let named = match lacking.as_slice() {
             [] => return Ok(()),
-            [one] => format!("“{one}”"),
-            [first, rest @ ..] => format!("“{first}” and {} more", rest.len()),
+            [permission] => phrase!("escalation.one_permission", permission),
+            [permission, rest @ ..] => phrase!("escalation.several_permissions", permission, others = rest.len()),
         };
-        Err(self.refuse(Code::EscalationDenied, format!("{refusal}: you lack {named}.")))
+        Err(self.refuse(Code::EscalationDenied, refusal(named)))
     }
 }

@@ -35,10 +35,6 @@ pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Option<Visit
         known.chain([present]).any(|ip| networks::admits(&owner.allowed_networks, ip))
     });
     Ok(owners.first().filter(|_| !one_gets_in).map(|owner| {
-        Code::LastOwner.because(format!(
-            "No owner could get into {}: {} may come only from networks where they are not signed in. \
-             Change their allowed networks first, or have them sign in from there.",
-            owner.organization_name, owner.full_name
-        ))
+        Code::LastOwner.because(phrase!("ownership.all_locked_out", organization = owner.organization_name, person = owner.full_name))
     }))
 }

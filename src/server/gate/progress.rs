@@ -37,7 +37,7 @@ impl Progress {
         let mark = query!("UPDATE keyed_requests SET has_changed = true WHERE id = $1 AND run = $2", request, run);
         if mark.execute(db).await?.rows_affected() == 0 {
             return Err(Code::Unavailable
-                .because("A repeat of this request has taken over. Try again.")
+                .because(phrase!("repeat.taken_over"))
                 .retry_after(1));
         }
         Ok(())

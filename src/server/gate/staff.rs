@@ -19,7 +19,7 @@ impl Caller {
         }
         let account = self.account().await?;
         if !account.is_platform_admin {
-            return Err(Code::Forbidden.because("Only a platform administrator can do this."));
+            return Err(Code::Forbidden.because(phrase!("gate.needs_platform_admin")));
         }
         Ok(Staff { actor: account.party(), caller: self.clone() })
     }
@@ -38,7 +38,7 @@ impl Caller {
             return Ok(key);
         }
         self.check_admission(None).await?;
-        Err(Code::Forbidden.because("This needs a platform key with the manage scope."))
+        Err(Code::Forbidden.because(phrase!("gate.needs_manage_key")))
     }
 
     /// The caller, if they are a platform key with this scope.

@@ -11,7 +11,7 @@ async fn write(caller: &Caller, organization: Uuid, permission: &'static str) ->
     let (access, mut change) = caller.write(organization, permission).await?;
     if is_read_only(change.db(), organization).await? {
         return Err(Code::DocumentsReadOnly
-            .because("This organization was carried over from an older system, so its documents are read-only."));
+            .because(phrase!("document.read_only")));
     }
     Ok((access, change))
 }
@@ -68,7 +68,7 @@ pub async fn upload(
         }
         faults.line("fileName", &mut input.file_name);
         if bytes.is_empty() {
-            faults.add("file", "The file is empty.");
+            faults.add("file", phrase!("document.empty_file"));
         }
     })?;
     let file_name =
@@ -114,10 +114,10 @@ pub async fn put_templates(caller: &Caller, organization: Uuid, mut input: Templ
             let field = format!("templates[{index}].type");
             faults.name(&field, &mut template.template_type);
             if !seen.insert(template.template_type.clone()) {
-                faults.add(&field, "There is one template of each type, and this type is named twice.");
+                faults.add(&field, phrase!("document.type_repeated"));
             }
             if template.content.is_empty() {
-                faults.add(&format!("templates[{index}].content"), "This is required.");
+                faults.add(&format!("templates[{index}].content"), phrase!("input.required"));
             }
         }
     })?;

@@ -6,7 +6,7 @@ use crate::server::records::audit::feed::{self, Cursor};
 pub async fn list(caller: &Caller, position: FeedPosition) -> Result<Feed> {
     let key = caller.manage().await?;
     let window = Paging { limit: position.limit, ..Paging::default() }.window::<Cursor>()?;
-    let unknown = |()| Error::invalid("after", "Send a nextCursor, or an event's id, unchanged.");
+    let unknown = |()| Error::invalid("after", phrase!("trail.unknown_event_cursor"));
     let after = position.after.map_or(Ok(Cursor::default()), |cursor| cursor.parse()).map_err(unknown)?;
 
     feed::number_events(key.db()).await?;

@@ -58,12 +58,12 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
         let role = book.named_in("roles", *id)?;
         access.may_handle(role)?;
         if role.is_system {
-            return Err(Error::invalid("roles", "A group cannot carry Owner."));
+            return Err(Error::invalid("roles", phrase!("group.carries_owner")));
         }
         if book.one_role_per_member {
             return Err(Error::invalid(
                 "roles",
-                "In this organization each member has exactly one role, so groups carry none.",
+                phrase!("group.carries_none"),
             ));
         }
     }

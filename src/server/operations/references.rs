@@ -46,5 +46,10 @@ pub async fn locate_role(caller: &Caller, field: &str, role: Option<Uuid>) -> Re
 
 /// An id that does not exist gets the same answer as one in an organization where the caller has no access.
 async fn admit(caller: &Caller, organization: Option<Uuid>) -> Result<Uuid> {
-    Ok(caller.read(organization.unwrap_or_default(), Need::Membership).await?.0.organization)
+    let Some(organization) = organization else {
+        caller.user().await?;
+        return Err(not_found!("organization"));
+    };
+    caller.read(organization, Need::Membership).await?;
+    Ok(organization)
 }

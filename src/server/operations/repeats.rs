@@ -49,7 +49,7 @@ impl KeyedRequest {
     /// `parts` are whatever makes two requests the same.
     pub fn new(caller: &Caller, key: &[u8], organization: Option<Uuid>, parts: &[&[u8]]) -> Result<Self> {
         if !(1..=limits::IDEMPOTENCY_KEY).contains(&key.len()) {
-            let message = format!("An Idempotency-Key has 1 to {} characters.", limits::IDEMPOTENCY_KEY);
+            let message = phrase!("repeat.key_malformed", most = limits::IDEMPOTENCY_KEY);
             return Err(Error::invalid("Idempotency-Key", message));
         }
         let address = || caller.client.ip_text().unwrap_or_default().into_bytes();
@@ -90,7 +90,7 @@ impl KeyedRequest {
             }
             pause = (pause * 2).min(Duration::from_millis(500));
         }
-        Err(Code::Unavailable.because("The first request with this key is still under way. Try again.").retry_after(5))
+        Err(Code::Unavailable.because(phrase!("repeat.under_way")).retry_after(5))
     }
 
     async fn try_to_claim(&self) -> Result<bool> {
@@ -119,7 +119,7 @@ impl KeyedRequest {
             self.caller.check_admission(self.organization).await?;
         }
         if first.fingerprint != self.fingerprint {
-            let detail = "This Idempotency-Key was used for another request. Send a new key with each new request.";
+            let detail = phrase!("repeat.other_request");
             return Err(Code::IdempotencyKeyReused.because(detail));
         }
         Ok(first.reply)
@@ -183,7 +183,7 @@ impl KeyedRequest {
 }
 
 fn not_kept() -> Error {
-    Code::ReplyNotKept.because("The first request with this key was carried out, but its reply was not kept.")
+    Code::ReplyNotKept.because(phrase!("repeat.reply_not_kept"))
 }
 
 /// A reply may hold anything about any member, and cannot be searched. The rows stay, so that nothing runs twice.

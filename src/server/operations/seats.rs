@@ -57,11 +57,11 @@ pub async fn set_plan(caller: &Caller, organization: Uuid, input: PlanChange) ->
     let target = organizations::target(&mut change).await?;
     let own_limit = match input.member_limit {
         Patch::Set(limit) if limit < 1 => {
-            return Err(Error::invalid("memberLimit", "The owner needs a seat, so the limit is at least 1."));
+            return Err(Error::invalid("memberLimit", phrase!("plan.limit_too_low")));
         }
         Patch::Set(limit) => Some(limit),
         Patch::Keep if input.plan.is_none() => {
-            return Err(Error::invalid("plan", "Send a plan, a memberLimit, or both."));
+            return Err(Error::invalid("plan", phrase!("plan.needs_plan_or_limit")));
         }
         Patch::Keep | Patch::Clear => None,
     };

@@ -11,14 +11,14 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
         faults.name("name", &mut input.name);
         faults.year("expiresAt", input.expires_at);
         if input.expires_at.is_some_and(|end| end <= chrono::Utc::now()) {
-            faults.add("expiresAt", "Choose a time in the future.");
+            faults.add("expiresAt", phrase!("token.expiry_has_passed"));
         }
     })?;
     Catalogue::load(change.db(), organization).await?.check("permissions", input.permissions.iter())?;
     access.may_give(&input.permissions)?;
     if load(change.db(), &access).await?.len() >= limits::TOKENS_PER_MEMBER {
         return Err(Code::ValidationFailed
-            .because(format!("A member has at most {} tokens. Revoke one first.", limits::TOKENS_PER_MEMBER)));
+            .because(phrase!("token.too_many", most = limits::TOKENS_PER_MEMBER)));
     }
 
     let own = access.own_ids()?;

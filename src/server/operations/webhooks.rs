@@ -27,7 +27,7 @@ pub async fn create(caller: &Caller, mut input: WebhookInput) -> Result<Webhook>
         faults.required("url", &mut input.url, limits::PARAGRAPH, false);
         faults.web_address("url", url::Url::parse(&input.url).map_or("", |_| &input.url));
         if topics.is_empty() {
-            faults.add("topics", "Choose at least one.");
+            faults.add("topics", phrase!("webhook.needs_topic"));
         }
     })?;
     let (id, secret) = (new_id(), rand::random::<[u8; 32]>());

@@ -57,6 +57,6 @@ impl Catalogue {
 pub fn unknown_permission(field: &str, name: &str) -> Error {
     Error::invalid(
         field,
-        format!("There is no permission “{}” in this organization.", name.chars().take(100).collect::<String>()),
+        phrase!("role.no_such_permission", permission = shortened(name, 100)),
     )
 }

@@ -113,9 +113,7 @@ async fn check_quota(change: &mut Change, more_bytes: i64) -> Result<()> {
     );
     let (used, quota) = (used.fetch_one(change.db()).await?, change.app.settings.document_quota_mib);
     if used + more_bytes > i64::from(quota) * limits::MIB as i64 {
-        return Err(Code::TooLarge.because(format!(
-            "An organization's documents take at most {quota} MiB, earlier versions included. Drop some first."
-        )));
+        return Err(Code::TooLarge.because(phrase!("document.over_quota", mebibytes = quota)));
     }
     Ok(())
 }

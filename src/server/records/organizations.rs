@@ -120,10 +120,10 @@ pub async fn save(
     input: OrganizationInput,
 ) -> Result<Organization> {
     if input.legacy_data_room.is_some_and(|wanted| wanted != before.legacy_data_room) {
-        return Err(Code::Forbidden.because("Only a platform administrator sets legacyDataRoom.").on("legacyDataRoom"));
+        return Err(Code::Forbidden.because(phrase!("organization.legacy_flag_is_staffs")).on("legacyDataRoom"));
     }
     if input.preset.as_ref().is_some_and(|preset| *preset != before.preset) {
-        return Err(Error::invalid("preset", "A preset is chosen once, when the organization is created."));
+        return Err(Error::invalid("preset", phrase!("organization.preset_is_fixed")));
     }
     let mut after = before.clone().with(input)?;
     if after.mail_language != before.mail_language {
@@ -131,7 +131,7 @@ pub async fn save(
         let unknown = || {
             Error::invalid(
                 "mailLanguage",
-                format!("Choose one of: {}.", column(&texts.languages(), |one| &*one.tag).join(", ")),
+                phrase!("request.choose_one_of", choices = column(&texts.languages(), |one| &*one.tag).join(", ")),
             )
         };
         after.mail_language = texts.spelling_of(&after.mail_language).ok_or_else(unknown)?;
@@ -146,7 +146,7 @@ pub async fn save(
     {
         return Err(Error::invalid(
             "requireSecondFactor",
-            "Set up two-step sign-in on your own account first, or this would lock you out.",
+            phrase!("second_factor.own_first"),
         ));
     }
     after.version += 1;

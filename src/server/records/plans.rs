@@ -18,7 +18,7 @@ pub async fn require(change: &mut Change, feature: Feature) -> Result<()> {
     let organization = change.organization();
     if left_out(change.db(), organization).await?.contains(&feature) {
         let label = feature.label().to_lowercase();
-        return Err(Code::NotInPlan.because(format!("This organization's plan leaves out {label}. Upgrade the plan.")));
+        return Err(Code::NotInPlan.because(phrase!("plan.leaves_out", feature = label)));
     }
     Ok(())
 }

@@ -121,9 +121,7 @@ fn editor((viewer, roles, group): (Viewer, Vec<Role>, Option<Group>)) -> AnyView
     let title = group.as_ref().map_or(say!("access_group_editor.new_title").to_owned(), |group| {
         say!("access_group_editor.edit_title", name = group.name)
     });
-    let is_managed = group.as_ref().is_some_and(|group| group.directory_id.is_some());
-    let caveat =
-        is_managed.then(|| notice(Tone::Accent, vec![paragraph(say!("access_group_editor.set_by_directory"))]));
+    let caveat = directories::group_caveat(group.as_ref().and_then(|group| group.directory_id));
     let filled = group.as_ref().filter(|group| !group.members.is_empty()).map(|group| group.id);
     let organization = viewer.id;
     let roles = KnownRoles::new(&roles);

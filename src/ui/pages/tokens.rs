@@ -1,5 +1,5 @@
 use crate::ui::prelude::*;
-use crate::ui::subjects::secrets::ONLY_ONCE;
+use crate::ui::subjects::secrets::only_once;
 
 server_functions! {
     "list_tokens": list_tokens(organization: Uuid) -> Vec<Token> = tokens::list;
@@ -87,7 +87,7 @@ fn creation_dialog(viewer: Viewer) -> AnyView {
             let command =
                 copyable(say!("access_new_token.command"), format!("curl -H 'Authorization: Bearer {token}' {url}"));
             let parts = vec![
-                paragraph(ONLY_ONCE),
+                paragraph(only_once()),
                 copyable(say!("access_new_token.token"), token),
                 muted(say!("access_new_token.try_it")),
                 command,

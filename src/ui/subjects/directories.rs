@@ -15,8 +15,3 @@ pub fn member_caveat(directory: Option<Uuid>) -> Option<AnyView> {
 pub fn group_caveat(directory: Option<Uuid>) -> Option<AnyView> {
     directory.map(|_| notice(Tone::Accent, vec![paragraph(say!("kit_directory.sets_group"))]))
 }
-
-pub fn caveat(directory: Option<Uuid>, what_it_sets: &str) -> Option<AnyView> {
-    let text = format!("Your directory sets {what_it_sets}. Change that there, or it may be overwritten.");
-    directory.map(|_| notice(Tone::Accent, vec![paragraph(text)]))
-}

@@ -1,7 +1,5 @@
 use crate::ui::prelude::*;
 
-pub const REMOVAL: &str = "Its people can no longer come by single sign-on, and those who did are signed out.";
-
 pub fn removal() -> &'static str {
     say!("kit_domain.removal")
 }

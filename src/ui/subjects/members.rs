@@ -40,11 +40,6 @@ pub fn with_note(outcome: &str, member: &Member) -> String {
     format!("{outcome} {}", member.note.as_deref().unwrap_or_default()).trim_end().to_owned()
 }
 
-/// `deed` follows their name. The reply's note says where that is not the whole truth.
-pub fn outcome_for(member: &Member, deed: &str) -> String {
-    format!("{} {deed}. {}", member.full_name, member.note.as_deref().unwrap_or_default()).trim_end().to_owned()
-}
-
 pub fn removal(viewer: &Viewer) -> String {
     let consequence = match viewer.access.shows(Area::CapTable) {
         true => say!("people_actions.remove_consequence_with_holdings"),

@@ -2,8 +2,6 @@
 
 use crate::ui::prelude::*;
 
-pub const ONLY_ONCE: &str = "It is shown only this once.";
-
 pub fn only_once() -> &'static str {
     say!("kit_secret.only_once")
 }
@@ -18,8 +16,4 @@ pub fn signing_secret_dialog(secret: String) -> AnyView {
 
 fn shown_once(title: &str, label: &str, secret: String) -> AnyView {
     last_showing(title, vec![paragraph(only_once()), copyable(label, secret)])
-}
-
-pub fn secret_dialog((label, secret): (&'static str, String)) -> AnyView {
-    last_showing(format!("Copy the {}", label.to_lowercase()), vec![paragraph(ONLY_ONCE), copyable(label, secret)])
 }

@@ -40,11 +40,10 @@ async fn login(
         }
         return Err(Error::invalid("password", say!("kit_sign_in.needs_password")));
     }
-    match server::accounts::sessions::login(&caller()?, crate::model::Login { email, password, code: None }).await {
-        Err(error) if error.code == Code::SecondFactorRequired => {
-            Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query()))
-        }
-        result => onward(&result.map(|_| next)?, &invitation).await,
+    use server::accounts::sessions::{FirstFactor, sign_in_with_password};
+    match sign_in_with_password(&caller()?, email, password).await? {
+        FirstFactor::NeedsCode => Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query())),
+        FirstFactor::SignedIn(_) => onward(&next, &invitation).await,
     }
 }
 

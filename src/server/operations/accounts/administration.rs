@@ -17,6 +17,6 @@ pub async fn set_platform_admin(caller: &Caller, email: &str, is_admin: bool) ->
 /// Admits a platform administrator to change the account with this address.
 pub async fn administer(caller: &Caller, email: &str) -> Result<(User, Change)> {
     let mut change = caller.administer().await?.change().await?;
-    let missing = || Code::NotFound.because(format!("No account has the address {email}. Sign up first."));
+    let missing = || Code::NotFound.because(phrase!("account.unknown_address_sign_up", email));
     Ok((find(change.db(), email).await?.ok_or_else(missing)?, change))
 }

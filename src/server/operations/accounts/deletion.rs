@@ -53,11 +53,12 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
         removal::take_off_record(change, membership.id, removed_by).await?;
     }
     if !ownerless.is_empty() {
-        let names = ownerless.join(", ");
-        let who_is = if matches!(deletion, Deletion::Own(_)) { "You are".to_owned() } else { format!("{name} is") };
-        return Err(Code::LastOwner.because(format!(
-            "{who_is} the last owner of {names}. Transfer ownership, or delete the organization, first."
-        )));
+        let organizations = ownerless.join(", ");
+        return Err(Code::LastOwner.because(if matches!(deletion, Deletion::Own(_)) {
+            phrase!("ownership.you_are_the_last", organizations)
+        } else {
+            phrase!("ownership.they_are_the_last", person = name, organizations)
+        }));
     }
     let invited =
         query!("SELECT organization_id, member_id FROM invitations WHERE invited_user_id = $1 AND is_latest", id);

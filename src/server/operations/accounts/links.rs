@@ -59,7 +59,7 @@ async fn spend(change: &mut Change, purpose: Purpose, token: &str) -> Result<Spe
 }
 
 fn dead_link() -> Error {
-    Code::NotFound.because("This link has expired or was already used. Ask for a new one.")
+    Code::NotFound.because(phrase!("account.link_expired"))
 }
 
 pub(super) async fn mail_confirmation(change: &mut Change, user: &User, email: &str) -> Result<()> {
@@ -77,7 +77,7 @@ pub async fn change_email(caller: &Caller, mut input: EmailChange) -> Result<Don
     let account = passwords::reauthenticate(caller, input.current_password).await?;
     Faults::check(|faults| faults.email("email", &mut input.email))?;
     if find(account.db(), &input.email).await?.is_some_and(|other| other.id != account.user.id) {
-        return Err(Code::EmailTaken.because("Another account already uses this email.").on("email"));
+        return Err(Code::EmailTaken.because(phrase!("account.email_taken")).on("email"));
     }
     request_confirmation(caller, &account, &input.email).await
 }
@@ -114,7 +114,7 @@ pub async fn confirm_email(caller: &Caller, input: EmailConfirmation) -> Result<
     let mut change = account.change().await?;
     let link = spend(&mut change, CONFIRM, &input.token).await?;
     if link.user_id != account.user.id {
-        return Err(Code::Forbidden.because("This link belongs to another account. Sign in to that one first."));
+        return Err(Code::Forbidden.because(phrase!("account.link_of_another")));
     }
     if link.email.to_lowercase() != account.user.email.to_lowercase() {
         notices::tell_account(&mut change, link.user_id, AccountNews::AddressChangedTo(link.email.clone())).await?;
@@ -156,7 +156,7 @@ pub async fn request_reset(caller: &Caller, mut input: ResetRequest) -> Result<D
 pub async fn reset_link(caller: &Caller, email: &str) -> Result<String> {
     let (user, mut change) = administer(caller, email).await?;
     if find_vouched(change.db(), email).await?.is_some() {
-        return Err(Code::Forbidden.because("An application vouches for this account, so it has no password."));
+        return Err(Code::Forbidden.because(phrase!("vouched.has_no_password")));
     }
     let link = issue(&mut change, &user, RESET, &user.email, false).await?;
     change.commit().await?;

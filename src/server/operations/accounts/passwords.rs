@@ -10,7 +10,7 @@ pub(super) fn require_enabled(app: &App) -> Result<()> {
     if app.settings.passwords {
         Ok(())
     } else {
-        Err(Code::Forbidden.because("Passwords are turned off here. Use single sign-on."))
+        Err(Code::Forbidden.because(phrase!("sign_in.passwords_off")))
     }
 }
 
@@ -51,7 +51,7 @@ async fn unless_stale(account: SignedIn) -> Result<SignedIn> {
     if needs_recent_sign_in(&account).await? {
         let minutes = limits::RECENT_SIGN_IN_MINUTES;
         return Err(
-            Code::RecentSignInRequired.because(format!("Sign in again, then do this within {minutes} minutes."))
+            Code::RecentSignInRequired.because(phrase!("sign_in.needs_recent", minutes))
         );
     }
     Ok(account)
@@ -74,7 +74,7 @@ async fn prove_presence(caller: &Caller, account: SignedIn, password: String) ->
         .await?
         .flatten();
     if stored.is_some() && !is_right(caller, &account.user.email, password, stored).await? {
-        return Err(Error::invalid("currentPassword", "That is not your password."));
+        return Err(Error::invalid("currentPassword", phrase!("sign_in.not_your_password")));
     }
     Ok(account)
 }

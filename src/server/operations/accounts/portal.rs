@@ -10,7 +10,7 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
     let (user, key) = (vouched::get(caller, external_id).await?, caller.manage().await?);
     let organization = required("organization", input.organization)?;
     let return_url = input.return_url.map(|url| {
-        let refusal = || Error::invalid("returnUrl", "Send a web address of up to 2,000 characters.");
+        let refusal = || Error::invalid("returnUrl", phrase!("portal.return_url_malformed"));
         web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)
     });
     let (token, mut change) = (secrets::random_token(), key.change().await?);
@@ -29,7 +29,7 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         limits::PORTAL_LINK_MINUTES
     );
     let outsider =
-        || Code::NotFound.because("This user has no access to that organization. Add them as a member first.");
+        || Code::NotFound.because(phrase!("portal.no_access"));
     let expires_at = expires_at.fetch_optional(change.db()).await?.ok_or_else(outsider)?;
     let details = json!({ "purpose": "portal", "organizationId": organization });
     change.record(Action::LinkIssued, Party::new("user", user.id, &user.full_name), Value::Null, details);
@@ -47,7 +47,7 @@ pub async fn enter(caller: &Caller, token: String) -> Result<String> {
         secrets::hash(token)
     );
     let spent =
-        || Code::NotFound.because("This link has expired or was already used. Go back, and open the page again.");
+        || Code::NotFound.because(phrase!("portal.link_expired"));
     let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
     let page = format!("/organization/{}", link.organization_id);
     let user = User { id: link.id, email: link.email, full_name: link.full_name };

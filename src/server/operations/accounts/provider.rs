@@ -55,7 +55,7 @@ impl<'a> IdentityProvider<'a> {
         let found = Self::discover(app, settings, Fetcher::Operator(&app.http), &format!("/sso/{name}/callback")).await;
         found.map_err(|error| {
             tracing::warn!(provider = name, error = with_causes(&*error), "cannot discover the sign-in provider");
-            Code::Unavailable.because("The sign-in provider is not answering.").retry_after(10)
+            Code::Unavailable.because(phrase!("sign_in.provider_silent")).retry_after(10)
         })
     }
 

@@ -48,7 +48,7 @@ pub async fn admit_newcomer<'a>(caller: &Caller, invitation: Option<&'a str>) ->
             invitations::answers::preview(caller, token.to_owned()).await?;
             Admission::Invitation(token)
         }
-        None => return Err(Code::Forbidden.because("Sign-up is by invitation only. Open the link that you were sent.")),
+        None => return Err(Code::Forbidden.because(phrase!("sign_up.by_invitation_only"))),
     };
     throttle::sign_up(caller).await.and(Ok(admission))
 }

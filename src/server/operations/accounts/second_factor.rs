@@ -25,7 +25,7 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
     let mut change = account.change().await?;
     if !users::prepare_second_factor(&mut change, account.user.id, &secret).await? {
         return Err(Code::ValidationFailed
-            .because("Two-step sign-in is already on. Turn it off first to move it to another app."));
+            .because(phrase!("second_factor.turn_off_first")));
     }
     commit_with_state(change, account.party(), "started").await?;
 
@@ -45,7 +45,7 @@ pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<Recover
     let attempt = throttle::code_guess(caller, account.user.id).await?;
     let mut change = account.change().await?;
     if has_second_factor(change.db(), account.user.id).await? {
-        return Err(Code::ValidationFailed.because("Two-step sign-in is already on."));
+        return Err(Code::ValidationFailed.because(phrase!("second_factor.already_on")));
     }
     spend_code(&mut change, account.user.id, &input.code).await?;
     users::turn_on_second_factor(&mut change, account.user.id).await?;
@@ -61,7 +61,7 @@ pub async fn renew_recovery_codes(caller: &Caller, input: Reauthentication) -> R
     let account = passwords::reauthenticate_for_second_factor(caller, input.current_password).await?;
     let mut change = account.change().await?;
     if !has_second_factor(change.db(), account.user.id).await? {
-        return Err(Code::ValidationFailed.because("Turn on two-step sign-in first."));
+        return Err(Code::ValidationFailed.because(phrase!("second_factor.not_on")));
     }
     let codes = replace_recovery_codes(&mut change, account.user.id).await?;
     tell_account(&mut change, account.user.id, AccountNews::NewRecoveryCodes).await?;
@@ -99,7 +99,7 @@ pub(super) async fn erase(change: &mut Change, user: Uuid) -> Result<()> {
 
 /// Takes an authenticator code or a recovery code. Either works once.
 pub(super) async fn spend_code(change: &mut Change, user: Uuid, typed: &str) -> Result<()> {
-    let wrong = || Error::invalid("code", "That code is wrong, or was already used.");
+    let wrong = || Error::invalid("code", phrase!("second_factor.wrong_code"));
     let code = plain(typed);
     let state = query!("SELECT totp_sealed, totp_last_step FROM users WHERE id = $1 FOR NO KEY UPDATE", user);
     let state = state.fetch_optional(change.db()).await?.ok_or_else(wrong)?;

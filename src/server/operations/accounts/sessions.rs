@@ -19,7 +19,7 @@ pub async fn login(caller: &Caller, input: Login) -> Result<User> {
             match input.code {
                 Some(code) => finish_login(caller, SecondFactorCode { code }).await,
                 None => Err(Code::SecondFactorRequired
-                    .because("Enter the code from your authenticator app, or a recovery code.")),
+                    .because(phrase!("second_factor.code_needed"))),
             }
         }
     }
@@ -27,7 +27,7 @@ pub async fn login(caller: &Caller, input: Login) -> Result<User> {
 
 pub async fn sign_in_with_password(caller: &Caller, email: String, password: String) -> Result<FirstFactor> {
     passwords::require_enabled(&caller.app)?;
-    let wrong = || Code::Unauthenticated.because("The email or the password is wrong.");
+    let wrong = || Code::Unauthenticated.because(phrase!("sign_in.wrong_password"));
     let email = &tidy_email(&email);
     let found =
         query!("SELECT id, email, full_name, password_hash FROM users WHERE id = (SELECT account_at($1))", email);
@@ -64,7 +64,7 @@ pub(super) async fn after_first_factor(
 }
 
 pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<User> {
-    let too_late = || Code::Unauthenticated.because("That took too long. Sign in again.");
+    let too_late = || Code::Unauthenticated.because(phrase!("sign_in.took_too_long"));
     let waiting = Waiting::find(caller.app.database.unchecked(), &caller.credential_hash()?).await?;
     let waiting = waiting.ok_or_else(too_late)?;
 

@@ -83,7 +83,7 @@ impl Onward {
 pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<String> {
     // A provider may answer without a word, so a link from elsewhere could otherwise make someone join unasked.
     if (intent.connect || intent.invitation.is_some()) && !caller.client.is_from_our_page {
-        return Err(Code::Forbidden.because("Start this from the invitation, or from your account page."));
+        return Err(Code::Forbidden.because(phrase!("sign_in.wrong_start")));
     }
     let connecting_session = match intent.connect {
         false => None,
@@ -180,7 +180,7 @@ async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
 
 /// Finishes the sign-up of someone for whom the provider gave no address, as Entra does for a user without a mailbox.
 pub async fn give_address(caller: &Caller, mut email: String) -> Result<String> {
-    let too_late = || Code::Unauthenticated.because("This took too long. Sign in with your provider again.");
+    let too_late = || Code::Unauthenticated.because(phrase!("sign_in.provider_took_too_long"));
     let newcomer = recall(caller, NEWCOMER_COOKIE).ok_or_else(too_late)?;
     Faults::check(|faults| faults.email("email", &mut email))?;
     let page = sign_up(caller, newcomer, email).await?;
@@ -229,7 +229,7 @@ pub async fn disconnect(caller: &Caller, identity: Uuid) -> Result<Done> {
     let has_password = caller.app.settings.passwords && user.is_some_and(|user| user.password_hash.is_some());
     if !gone.has_another && !has_password {
         return Err(Code::ValidationFailed
-            .because("This is your only way to sign in. Set a password or connect another provider first."));
+            .because(phrase!("sign_in.last_way_in")));
     }
     change.record(Action::IdentityUnlinked, account.party(), json!({ "provider": gone.provider }), Value::Null);
     change.commit().await?;

@@ -65,12 +65,12 @@ impl Count {
         Vec::from_iter(counts).try_into().map_err(|_| internal("three keys did not give three counts"))
     }
 
-    fn within(self, limit: u32, what: &str) -> Result<Self> {
+    fn within(self, limit: u32, refusal: fn(u32) -> Phrase) -> Result<Self> {
         if self.attempts <= limit {
             return Ok(self);
         }
-        let detail = format!("Too many {what}. Try again in {} minutes.", self.seconds_left.div_ceil(60).max(2));
-        Err(Code::RateLimited.because(detail).retry_after(self.seconds_left))
+        let minutes = self.seconds_left.div_ceil(60).max(2);
+        Err(Code::RateLimited.because(refusal(minutes)).retry_after(self.seconds_left))
     }
 }
 
@@ -103,7 +103,10 @@ pub struct PasswordGuess<'a> {
     stored_hash: &'a str,
 }
 
-const WRONG_PASSWORDS: &str = "wrong passwords";
+fn too_many_passwords(minutes: u32) -> Phrase {
+    phrase!("throttle.passwords", minutes)
+}
+
 const OF_ACCOUNT: &str = "password of";
 const JUST_RESET: &str = "password reset";
 
@@ -128,7 +131,7 @@ impl<'a> PasswordGuess<'a> {
     pub async fn count_as_wrong(&self) -> Result<()> {
         let (pair, address, account) = self.keys();
         let pair = Count::up(self.caller, &pair, QUARTER_HOUR).await?;
-        let pair = pair.within(GUESSES_PER_ACCOUNT_AND_ADDRESS, WRONG_PASSWORDS)?;
+        let pair = pair.within(GUESSES_PER_ACCOUNT_AND_ADDRESS, too_many_passwords)?;
         self.limit_address(Count::up(self.caller, &address, QUARTER_HOUR).await?).await?;
         limit_pair(pair, &Count::up(self.caller, &account, QUARTER_HOUR).await?)
     }
@@ -136,7 +139,7 @@ impl<'a> PasswordGuess<'a> {
     /// An account that has just been reset is let past. Clearing the counter would let a guesser clear it at will, by
     /// resetting an account of their own.
     async fn limit_address(&self, address: Count) -> Result<()> {
-        let Err(refusal) = address.within(GUESSES_PER_ADDRESS, WRONG_PASSWORDS) else { return Ok(()) };
+        let Err(refusal) = address.within(GUESSES_PER_ADDRESS, too_many_passwords) else { return Ok(()) };
         let reset = query!(
             "SELECT attempts FROM throttles WHERE key_hash = throttle_key(ARRAY[$1, $2]) AND resets_at > now()",
             JUST_RESET,
@@ -149,7 +152,7 @@ impl<'a> PasswordGuess<'a> {
 fn limit_pair(pair: Count, account: &Count) -> Result<()> {
     let is_under_attack = account.attempts > GUESSES_PER_ACCOUNT;
     let limit = if is_under_attack { GUESSES_WHILE_UNDER_ATTACK } else { GUESSES_PER_ACCOUNT_AND_ADDRESS };
-    pair.within(limit, WRONG_PASSWORDS).map(drop)
+    pair.within(limit, too_many_passwords).map(drop)
 }
 
 /// After a reset. Wrong codes stay counted, or whoever reads the account's mail could guess at them without end.
@@ -173,18 +176,18 @@ pub async fn lift_password_lockouts(change: &mut Change, email: &str) -> Result<
 /// By account alone: only someone who has passed the first factor gets this far.
 pub async fn code_guess(caller: &Caller, user: Uuid) -> Result<Attempt> {
     let count = Count::up(caller, &["code", &user.to_string()], QUARTER_HOUR).await?;
-    Ok(Attempt(count.within(CODES_PER_ACCOUNT, "wrong codes")?.key))
+    Ok(Attempt(count.within(CODES_PER_ACCOUNT, |minutes| phrase!("throttle.codes", minutes))?.key))
 }
 
 pub async fn sign_up(caller: &Caller) -> Result<()> {
     let count = Count::up(caller, &["sign-up", &address_of(caller)], HOUR).await?;
-    count.within(caller.app.settings.signups_per_hour, "sign-ups from your network").map(drop)
+    count.within(caller.app.settings.signups_per_hour, |minutes| phrase!("throttle.sign_ups", minutes)).map(drop)
 }
 
 pub async fn mail(caller: &Caller, purpose: &str, recipient: &str) -> Result<()> {
-    Count::up(caller, &["mail from", &address_of(caller)], HOUR).await?.within(MAILS_PER_ADDRESS, "requests")?;
+    Count::up(caller, &["mail from", &address_of(caller)], HOUR).await?.within(MAILS_PER_ADDRESS, |minutes| phrase!("throttle.requests", minutes))?;
     Count::up(caller, &["mail", purpose, recipient], HOUR)
         .await?
-        .within(MAILS_PER_RECIPIENT, "requests for this address")
+        .within(MAILS_PER_RECIPIENT, |minutes| phrase!("throttle.mails", minutes))
         .map(drop)
 }

@@ -25,7 +25,7 @@ pub async fn put(caller: &Caller, external_id: String, mut input: VouchedUserInp
         faults.name("externalId", &mut tidied);
         // A member's external id is tidied, and a check must find theirs by this one.
         if tidied != external_id {
-            faults.add("externalId", "Leave out spaces at its ends, and invisible characters.");
+            faults.add("externalId", phrase!("vouched.external_id_untidy"));
         }
         faults.email("email", &mut input.email);
         faults.name("fullName", &mut input.full_name);
@@ -37,7 +37,7 @@ pub async fn put(caller: &Caller, external_id: String, mut input: VouchedUserInp
     let user = VouchedUser { id, external_id, email: input.email, full_name: input.full_name };
     if before.as_ref() != Some(&user) {
         store(&mut change, &user, before.is_none()).await.map_err(|error| match error.code {
-            Code::EmailTaken => Code::EmailTaken.because("Another account already uses this email.").on("email"),
+            Code::EmailTaken => Code::EmailTaken.because(phrase!("account.email_taken")).on("email"),
             _ => error,
         })?;
         let target = Party::new("user", id, &user.full_name);
@@ -54,7 +54,7 @@ async fn store(change: &mut Change, user: &VouchedUser, is_new: bool) -> Result<
         return users::insert(change, &user, Origin::Application { external_id }).await;
     }
     if !users::set_email(change, *id, email).await? {
-        return Err(Code::VersionConflict.because("This account has just been deleted. Send the request again."));
+        return Err(Code::VersionConflict.because(phrase!("vouched.just_deleted")));
     }
     users::set_name(change, *id, full_name).await
 }

@@ -67,7 +67,7 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
     let (account, signed_in_at) = match account.zip(clock.signed_in_at).filter(|_| is_fresh) {
         Some(found) if request.hinted_user.is_none_or(|user| user == found.0.user.id) => found,
         Some(_) if request.was_sent_to_sign_in() => {
-            return Err(OAuthError::LoginRequired.because("Someone other than the expected person signed in."));
+            return Err(OAuthError::LoginRequired.because(phrase!("oauth.other_person")));
         }
         _ => return to_sign_in(&request, clock.now, None),
     };
@@ -164,7 +164,7 @@ pub async fn choice(caller: &Caller, request: String) -> Result<OrganizationChoi
     Ok(OrganizationChoice {
         user,
         organizations: organizations::list_filtered(caller, MembershipFilter { include_inactive: true }).await?,
-        cancel_url: way_back.refusing(&OAuthError::AccessDenied.because("The person cancelled.")),
+        cancel_url: way_back.refusing(&OAuthError::AccessDenied.because(phrase!("oauth.cancelled"))),
         application_name: way_back.application.name,
     })
 }

@@ -12,14 +12,14 @@ pub struct Parameters(Vec<(String, String)>);
 impl Parameters {
     pub fn read(encoded: &[u8]) -> Result<Self> {
         if encoded.len() > MOST_BYTES {
-            return Err(OAuthError::InvalidRequest.because("The parameters take more than 5,000 bytes."));
+            return Err(OAuthError::InvalidRequest.because(phrase!("oauth.parameters_too_long")));
         }
         Ok(Self(url::form_urlencoded::parse(encoded).into_owned().filter(|(_, value)| !value.is_empty()).collect()))
     }
 
     /// From what [`Self::packed`] made.
     pub fn unpack(packed: &str) -> Result<Self> {
-        let damaged = |_| Code::ValidationFailed.because("This link is damaged. Start again from the application.");
+        let damaged = |_| Code::ValidationFailed.because(phrase!("oauth.link_damaged"));
         Self::read(&BASE64_URL_SAFE_NO_PAD.decode(packed).map_err(damaged)?)
     }
 
@@ -35,17 +35,17 @@ impl Parameters {
     pub fn get(&self, name: &str) -> Result<Option<&str>> {
         let mut values = self.0.iter().filter(|(known, _)| known == name).map(|(_, value)| value.as_str());
         match (values.next(), values.next()) {
-            (_, Some(_)) => Err(OAuthError::InvalidRequest.because(format!("Send {name} only once."))),
+            (_, Some(_)) => Err(OAuthError::InvalidRequest.because(phrase!("oauth.parameter_repeated", name))),
             (value, None) => Ok(value),
         }
     }
 
     pub fn required(&self, name: &str) -> Result<&str> {
-        self.get(name)?.ok_or_else(|| OAuthError::InvalidRequest.because(format!("{name} is missing.")))
+        self.get(name)?.ok_or_else(|| OAuthError::InvalidRequest.because(phrase!("oauth.parameter_missing", name)))
     }
 
     pub fn parsed<T: std::str::FromStr>(&self, name: &str) -> Result<Option<T>> {
-        let malformed = |_| OAuthError::InvalidRequest.because(format!("{name} is malformed."));
+        let malformed = |_| OAuthError::InvalidRequest.because(phrase!("oauth.parameter_malformed", name));
         self.get(name)?.map(|text| text.parse().map_err(malformed)).transpose()
     }
 

@@ -39,15 +39,15 @@ pub async fn create(caller: &Caller, mut input: ApplicationInput) -> Result<Appl
     Faults::check(|faults| {
         faults.name("name", &mut input.name);
         if input.redirect_uris.is_empty() {
-            faults.add("redirectUris", "Give at least one redirect URI.");
+            faults.add("redirectUris", phrase!("application.needs_redirect_uri"));
         }
         let lists =
             [("redirectUris", &input.redirect_uris), ("postLogoutRedirectUris", &input.post_logout_redirect_uris)];
         for (field, uris) in lists {
             if uris.len() > MOST_URIS {
-                faults.add(field, format!("Give at most {MOST_URIS}."));
+                faults.add(field, phrase!("application.too_many_uris", most = MOST_URIS));
             } else if !uris.iter().all(|uri| is_redirect_uri(uri)) {
-                faults.add(field, "Give whole addresses such as https://app.example.com/callback, without # or *.");
+                faults.add(field, phrase!("application.uri_malformed"));
             }
         }
     })?;
@@ -97,7 +97,7 @@ pub(super) async fn find(app: &App, client_id: &str) -> Result<Option<Applicatio
 /// The same for a request that a person's browser brought, who is the one to read the refusal.
 pub(super) async fn named_by_link(app: &App, client_id: Option<&str>) -> Result<Application> {
     let unknown =
-        || Code::ValidationFailed.because("The application that sent you here is not registered (client_id).");
+        || Code::ValidationFailed.because(phrase!("oauth.unknown_application"));
     find(app, client_id.unwrap_or_default()).await?.ok_or_else(unknown)
 }
 
@@ -105,7 +105,7 @@ pub(super) async fn named_by_link(app: &App, client_id: Option<&str>) -> Result<
 pub(super) async fn authenticate(app: &App, basic: Option<(String, String)>, form: &Parameters) -> Result<Application> {
     let in_form = (form.get("client_id")?, form.get("client_secret")?);
     let (id, secret) = match (&basic, in_form) {
-        (Some(_), (_, Some(_))) => return Err(OAuthError::InvalidRequest.because("Send the secret in one way only.")),
+        (Some(_), (_, Some(_))) => return Err(OAuthError::InvalidRequest.because(phrase!("oauth.secret_sent_twice"))),
         (Some((id, _)), (Some(other), _)) if id != other => return Err(OAuthError::InvalidClient.into()),
         (Some((id, secret)), _) => (id.as_str(), Some(secret.as_str()).filter(|secret| !secret.is_empty())),
         (None, (id, secret)) => (id.unwrap_or_default(), secret),

@@ -21,10 +21,7 @@ impl WayBack {
         let application = registry::named_by_link(app, parameters.get("client_id")?).await?;
         let redirect_uri = parameters.get("redirect_uri")?.unwrap_or_default().to_owned();
         if !application.redirect_uris.contains(&redirect_uri) {
-            let detail = format!(
-                "{} asked to return to an address that it has not registered (redirect_uri).",
-                application.name
-            );
+            let detail = phrase!("oauth.unregistered_redirect", application = application.name);
             return Err(Code::ValidationFailed.because(detail));
         }
         let state = parameters.get("state").ok().flatten().map(str::to_owned);
@@ -61,7 +58,7 @@ fn read_challenge(parameters: &Parameters, application: &Application) -> Result<
     match (parameters.get("code_challenge")?, parameters.get("code_challenge_method")?) {
         (Some(challenge), Some("S256")) if is_hash(challenge) => Ok(Some(challenge.to_owned())),
         (None, None) if !application.is_public => Ok(None),
-        _ => Err(OAuthError::InvalidRequest.because("Send a code_challenge, with code_challenge_method=S256.")),
+        _ => Err(OAuthError::InvalidRequest.because(phrase!("oauth.needs_code_challenge"))),
     }
 }
 
@@ -75,7 +72,7 @@ fn refuse_unsupported(parameters: &Parameters) -> Result<()> {
         return Err(OAuthError::UnsupportedResponseType.into());
     }
     if parameters.get("response_mode")?.is_some_and(|mode| mode != "query") {
-        return Err(OAuthError::InvalidRequest.because("Use response_mode=query."));
+        return Err(OAuthError::InvalidRequest.because(phrase!("oauth.response_mode")));
     }
     parameters.get("state").map(drop)
 }
@@ -88,12 +85,12 @@ impl Request {
             return Err(OAuthError::InvalidScope.into());
         }
         if prompts.contains(&"none") && prompts.len() > 1 {
-            return Err(OAuthError::InvalidRequest.because("prompt=none stands alone."));
+            return Err(OAuthError::InvalidRequest.because(phrase!("oauth.prompt_none_alone")));
         }
         let hint =
             match parameters.get("id_token_hint")? {
                 Some(token) => Some(Hint::read(app, token).await?.ok_or_else(|| {
-                    OAuthError::InvalidRequest.because("id_token_hint is not an ID token from here.")
+                    OAuthError::InvalidRequest.because(phrase!("oauth.foreign_id_token"))
                 })?),
                 None => None,
             };

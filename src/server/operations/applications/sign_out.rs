@@ -55,15 +55,12 @@ async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
 async fn destination(app: &App, parameters: &Parameters, hint: Option<&Hint>) -> Result<String> {
     let (hinted, named) = (hint.map(|hint| hint.aud.to_string()), parameters.get("client_id")?);
     if hinted.as_deref().zip(named).is_some_and(|(hinted, named)| hinted != named) {
-        return Err(Code::ValidationFailed.because("The ID token is another application's (id_token_hint)."));
+        return Err(Code::ValidationFailed.because(phrase!("oauth.id_token_of_another")));
     }
     let Some(wanted) = parameters.get("post_logout_redirect_uri")? else { return Ok("/login".to_owned()) };
     let application = registry::named_by_link(app, hinted.as_deref().or(named)).await?;
     if !application.post_logout_redirect_uris.iter().chain(&application.redirect_uris).any(|known| known == wanted) {
-        return Err(Code::ValidationFailed.because(format!(
-            "{} asked to return to an address that it has not registered (post_logout_redirect_uri).",
-            application.name
-        )));
+        return Err(Code::ValidationFailed.because(phrase!("oauth.unregistered_logout_redirect", application = application.name)));
     }
     let state =
         parameters.get("state")?.map(|state| serde_urlencoded::to_string([("state", state)]).unwrap_or_default());

@@ -20,7 +20,7 @@ struct Redeemed {
 
 enum Redemption {
     Good(Redeemed),
-    Misused { grant: Uuid, how: &'static str },
+    Misused { grant: Uuid, how: Phrase },
 }
 
 pub async fn exchange(caller: &Caller, basic: Option<(String, String)>, form: Bytes) -> Result<Value> {
@@ -37,7 +37,7 @@ pub async fn exchange(caller: &Caller, basic: Option<(String, String)>, form: By
         Redemption::Good(redeemed) => Ok(issue(caller, change.db(), &signer, &application, redeemed).await?),
         Redemption::Misused { grant, how } => {
             end_misused(&mut change, &application, grant).await?;
-            Err(OAuthError::InvalidGrant.because(format!("{how} Send the person to sign in again.")))
+            Err(OAuthError::InvalidGrant.because(phrase!("oauth.misused", how)))
         }
     };
     change.commit().await.and(reply)
@@ -57,14 +57,14 @@ async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -
     let grant = grant.fetch_optional(&mut *db).await?.ok_or(OAuthError::InvalidGrant)?;
     let misused = |how| Ok(Redemption::Misused { grant: grant.id, how });
     if grant.code_is_spent {
-        return misused("This code was already used.");
+        return misused(phrase!("oauth.code_spent"));
     }
     if redirect_uri != Some(&grant.redirect_uri) {
-        return misused("redirect_uri is not the one that the code was sent to.");
+        return misused(phrase!("oauth.other_redirect_uri"));
     }
     // A verifier without a challenge is refused too: someone may have cut that out of the request.
     if verifier.map(|verifier| BASE64_URL_SAFE_NO_PAD.encode(secrets::hash(verifier))) != grant.code_challenge {
-        return misused("code_verifier does not fit the code_challenge.");
+        return misused(phrase!("oauth.wrong_verifier"));
     }
     query!("UPDATE oauth_grants SET code_is_spent = true WHERE id = $1", grant.id).execute(db).await?;
     Ok(Redemption::Good(Redeemed { grant: grant.id, nonce: grant.nonce, refresh_token: None }))
@@ -87,7 +87,7 @@ async fn spend_refresh_token(
     );
     let grant = grant.fetch_optional(&mut *db).await?.ok_or(OAuthError::InvalidGrant)?;
     let Some(next) = refresh_tokens::spend(db, application, grant.id, token).await? else {
-        return Ok(Redemption::Misused { grant: grant.id, how: "This refresh token was already used." });
+        return Ok(Redemption::Misused { grant: grant.id, how: phrase!("oauth.refresh_token_spent") });
     };
     let is_wider = |scope: &&str| SCOPES.contains(scope) && !grant.scopes.iter().any(|granted| granted == scope);
     if form.words("scope")?.iter().any(is_wider) {
@@ -138,7 +138,7 @@ async fn issue(
     let sign_in = match caller.bearing(&access_token).application_sign_in(db).await? {
         Admission::Admitted(sign_in) => sign_in,
         Admission::Refused(refusal) if refusal.code == Code::Unauthenticated => {
-            return Err(OAuthError::InvalidGrant.because("The person's session has ended."));
+            return Err(OAuthError::InvalidGrant.because(phrase!("oauth.session_ended")));
         }
         Admission::Refused(_) => return Err(OAuthError::InvalidGrant.because(OAuthError::AccessDenied.label())),
     };

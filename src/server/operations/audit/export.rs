@@ -21,12 +21,12 @@ impl Zone {
                 return Ok(Self { name, minutes_ahead: None });
             }
             if utc_offset.is_none() {
-                return Err(Error::invalid("timeZone", "That time zone is not known. Name one such as Europe/Berlin."));
+                return Err(Error::invalid("timeZone", phrase!("trail.unknown_time_zone")));
             }
         }
         let minutes = utc_offset.unwrap_or(0);
         let offset = chrono::FixedOffset::east_opt(i32::from(minutes) * 60)
-            .ok_or_else(|| Error::invalid("utcOffset", "Give the minutes ahead of UTC, less than a day either way."))?;
+            .ok_or_else(|| Error::invalid("utcOffset", phrase!("trail.offset_out_of_range")))?;
         let name = if minutes == 0 { "UTC".to_owned() } else { format!("UTC{offset}") };
         Ok(Self { name, minutes_ahead: Some(minutes) })
     }

@@ -163,10 +163,10 @@ async fn save(
         faults.decimal("amountPaid", &mut input.amount_paid);
         faults.year("date", input.date);
         if input.units.is_zero() {
-            faults.add("units", "Issue more than zero.");
+            faults.add("units", phrase!("capital.needs_units"));
         }
         if currency.len() != 3 || !currency.bytes().all(|byte| byte.is_ascii_uppercase()) {
-            faults.add("currency", "Use three letters, such as USD.");
+            faults.add("currency", phrase!("capital.currency_malformed"));
         }
     })?;
     query!(

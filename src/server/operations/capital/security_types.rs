@@ -89,7 +89,7 @@ pub async fn delete(caller: &Caller, organization: Uuid, security_type: Uuid) ->
     let (_, mut change) = caller.write(organization, EDIT_CAP_TABLE).await?;
     let security = load(&mut change, security_type).await?;
     if security.issued_units.as_ref().is_some_and(|units| !units.is_zero()) {
-        return Err(Code::ValidationFailed.because("Units of this type are issued. Delete its holdings first."));
+        return Err(Code::ValidationFailed.because(phrase!("capital.type_in_use")));
     }
     query!("DELETE FROM security_types WHERE organization_id = $1 AND id = $2", organization, security.id)
         .execute(change.db())

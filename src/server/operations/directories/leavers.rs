@@ -54,7 +54,7 @@ pub async fn end_access(
         Ok(()) => Ending::Whole,
         Err(refusal) if others.is_empty() => Ending::Refused(refusal),
         Err(refusal) => {
-            let detail = format!("This user's access has ended, except as an owner. {}", refusal.detail);
+            let detail = phrase!("directory.ended_except_as_owner", refusal = refusal.phrase());
             Ending::ExceptAsOwner(refusal.code.because(detail))
         }
     })

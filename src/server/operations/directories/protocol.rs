@@ -222,7 +222,7 @@ async fn edit_or_deactivate(
     let ending = leavers::deactivate(&directory, &mut change, &mut user, directory.on_deactivate).await?;
     change.commit().await?;
     ending.require_whole()?;
-    request.remark = Some(format!("The user is deactivated, and the rest was not applied. {}", refusal.detail));
+    request.remark = Some(phrase!("directory.only_deactivated", refusal = refusal.phrase()));
     Ok(Answer::Found(Selection::read(kind, &Value::Null)?.present(user.resource(&request.base))))
 }
 

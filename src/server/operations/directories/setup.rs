@@ -64,7 +64,7 @@ pub async fn create(caller: &Caller, organization: Uuid, input: DirectoryInput) 
     plans::require(&mut change, Feature::Directories).await?;
     if select(&caller.app, change.db(), organization, None).await?.len() >= limits::DIRECTORIES {
         let limit = limits::DIRECTORIES;
-        return Err(Code::ValidationFailed.because(format!("An organization has at most {limit} directories.")));
+        return Err(Code::ValidationFailed.because(phrase!("directory.too_many", most = limit)));
     }
     let (id, token) = (new_id(), new_token());
     query!(
@@ -101,10 +101,12 @@ async fn save(change: &mut Change, mut directory: Directory, input: DirectoryInp
     let book = RoleBook::load(change.db(), organization).await?;
     for role in &directory.roles {
         if book.named_in("roles", *role)?.is_system {
-            return Err(Error::invalid("roles", "A directory never makes an owner."));
+            return Err(Error::invalid("roles", phrase!("directory.never_makes_owner")));
         }
     }
-    book.check_policy("the directory's members", &directory.roles, true)?;
+    if book.breaks_policy(&directory.roles, true) {
+        return Err(Error::invalid("roles", phrase!("role.one_for_directory")));
+    }
     query!(
         "WITH saved AS (UPDATE directories SET name = $3, on_deactivate = $4 WHERE organization_id = $1 AND id = $2),
          dropped AS (

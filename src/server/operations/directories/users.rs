@@ -66,7 +66,7 @@ pub async fn refuse_duplicate(db: &mut Db, directory: &DirectoryAccess, attribut
         directory.id
     );
     match taken.fetch_optional(db).await? {
-        Some(_) => Err(Code::MemberExists.because("A user already has this userName.")),
+        Some(_) => Err(Code::MemberExists.because(phrase!("directory.user_name_taken"))),
         None => Ok(()),
     }
 }

@@ -10,7 +10,7 @@ fn refuse(detail: impl Into<Phrase>) -> Error {
 
 pub fn parse(json: &str) -> Result<MappingChoices> {
     if !json.trim_start().starts_with('{') {
-        return Err(refuse("Send a JSON object."));
+        return Err(refuse(phrase!("import_mapping.needs_object")));
     }
     serde_json::from_str(json).map_err(|error| refuse(format!("{:.300}.", error.to_string())))
 }
@@ -20,11 +20,11 @@ pub fn apply(choices: &[ColumnChoice], columns: &mut [Column], roles: &RoleNames
     for choice in choices {
         let index = index_of(choice, columns)?;
         if !seen.insert(index) {
-            return Err(refuse(format!("Column {} is mapped twice.", index + 1)));
+            return Err(refuse(phrase!("import_mapping.column_repeated", number = index + 1)));
         }
         let mut chosen_roles = choice.values.iter().filter_map(|value| value.roles.as_ref()).flatten();
         if let Some(unknown) = chosen_roles.find(|role| !roles.has(**role)) {
-            return Err(refuse(format!("There is no role {unknown} in this organization.")));
+            return Err(refuse(phrase!("role.no_such_id", id = unknown)));
         }
         let column = &mut columns[index];
         let mut field = column.field;
@@ -40,11 +40,11 @@ fn index_of(choice: &ColumnChoice, columns: &[Column]) -> Result<usize> {
         (Some(number), _) => (number as usize)
             .checked_sub(1)
             .filter(|index| *index < columns.len())
-            .ok_or_else(|| refuse(format!("The file has no column {number}. It has 1 to {}.", columns.len()))),
+            .ok_or_else(|| refuse(phrase!("import_mapping.no_such_column", number, last = columns.len()))),
         (None, Some(header)) => columns
             .iter()
             .position(|column| column.header.as_deref().map(values::key) == Some(values::key(header)))
-            .ok_or_else(|| refuse(format!("No column has the header “{header:.100}”."))),
-        (None, None) => Err(refuse("Give each column's number or header.")),
+            .ok_or_else(|| refuse(phrase!("import_mapping.no_such_header", header = shortened(header, 100)))),
+        (None, None) => Err(refuse(phrase!("import_mapping.needs_number_or_header"))),
     }
 }

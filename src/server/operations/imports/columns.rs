@@ -47,7 +47,7 @@ impl Column {
         match column.recognized() {
             Header::Known(meanings) => column.take_first_that_fits(&meanings, roles),
             Header::Ignored => {}
-            Header::AboutSomeoneElse => column.leave_unread("This is about someone else."),
+            Header::AboutSomeoneElse => column.leave_unread(say!("import_column.about_someone_else")),
             Header::Unknown => column.basis = Basis::Nothing,
         }
         column
@@ -113,7 +113,7 @@ impl Column {
 
     /// Its header, or "Column 3".
     pub fn name(&self, index: usize) -> String {
-        self.header.clone().unwrap_or_else(|| format!("Column {}", index + 1))
+        self.header.clone().unwrap_or_else(|| say!("import_column.numbered", number = index + 1))
     }
 
     /// Whether a cell of this status column says that its person has left. `None` if it says nothing either way.
@@ -131,10 +131,10 @@ impl Column {
 
 fn why_unfit(field: ImportField) -> Option<&'static str> {
     match field {
-        ImportField::Roles => Some("These are mostly not your roles. Choose Roles to say which each one stands for."),
-        ImportField::Kind => Some("These are mostly neither “individual” nor “organization”."),
-        ImportField::Title => Some("These are forms of address, not job titles."),
-        ImportField::User => Some("These are not accounts here."),
+        ImportField::Roles => Some(say!("import_column.not_roles")),
+        ImportField::Kind => Some(say!("import_column.not_kinds")),
+        ImportField::Title => Some(say!("import_column.not_titles")),
+        ImportField::User => Some(say!("import_column.not_accounts")),
         _ => None,
     }
 }

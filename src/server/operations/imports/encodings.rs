@@ -13,7 +13,7 @@ pub fn decode(bytes: &[u8], chosen: Option<&str>) -> Result<(String, Option<Stri
     }
     let chosen = chosen.filter(|label| !label.is_empty()).map(|label| {
         Encoding::for_label_no_replacement(label.as_bytes())
-            .ok_or_else(|| Error::invalid("encoding", "Name an encoding such as windows-1250 or macintosh."))
+            .ok_or_else(|| Error::invalid("encoding", phrase!("import_file.unknown_encoding")))
     });
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
     let known = marked
@@ -24,7 +24,7 @@ pub fn decode(bytes: &[u8], chosen: Option<&str>) -> Result<(String, Option<Stri
     let (text, _, is_damaged) = encoding.decode(bytes);
 
     if looks_binary(&text) {
-        return Err(unreadable("This is not a CSV, TSV or xlsx file."));
+        return Err(unreadable(phrase!("import_file.unknown_format")));
     }
     let is_doubtful = |line: &str| {
         if known.is_none() && encoding == WINDOWS_1252 {
@@ -39,13 +39,13 @@ pub fn decode(bytes: &[u8], chosen: Option<&str>) -> Result<(String, Option<Stri
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&bytes[..bytes.len().min(1 << 16)], true);
         let guess = Some(detector.guess(None, Utf8Detection::Deny)).filter(|guess| *guess != encoding);
-        let detail = format!(
-            "Line {} does not read well as {}: “{}”. Choose the file's encoding ({}), or save it as UTF-8.",
-            index + 1,
-            encoding.name(),
-            line.chars().filter(|character| !character.is_control()).take(60).collect::<String>(),
-            guess.map_or("such as macintosh".to_owned(), |guess| format!("perhaps {}", guess.name()))
-        );
+        let text: String = line.chars().filter(|character| !character.is_control()).take(60).collect();
+        let line = index + 1;
+        let encoding = encoding.name();
+        let detail = match guess {
+            Some(guess) => phrase!("import_file.poor_encoding_with_guess", line, encoding, text, guess = guess.name()),
+            None => phrase!("import_file.poor_encoding", line, encoding, text),
+        };
         return Err(Error::invalid("encoding", detail));
     }
     Ok((text.into_owned(), known.is_none().then(|| encoding.name().to_owned())))

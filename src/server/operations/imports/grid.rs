@@ -41,14 +41,11 @@ impl Grid {
 }
 
 pub fn too_long() -> Error {
-    Code::TooLarge.because("An import takes at most 20,000 rows. Split the file.")
+    Code::TooLarge.because(phrase!("import_file.too_many_rows"))
 }
 
 pub fn too_wide(line: u32) -> Error {
-    Code::TooLarge.because(format!(
-        "Line {line} has more than {} columns. Remove those that are not needed.",
-        limits::IMPORT_COLUMNS
-    ))
+    Code::TooLarge.because(phrase!("import_file.too_many_columns", line, most = limits::IMPORT_COLUMNS))
 }
 
 pub fn unreadable(detail: impl Into<Phrase>) -> Error {

@@ -23,7 +23,7 @@ impl Layout {
     /// With `choices`, a file that names nobody is no error: its mapping is there to be corrected.
     pub fn find(rows: &Rows, roles: &RoleNames, choices: Option<&MappingChoices>) -> Result<Self> {
         if rows.is_empty() {
-            return Err(unreadable("The file is empty."));
+            return Err(unreadable(phrase!("import_file.empty")));
         }
         let header = match choices.and_then(|choices| choices.has_header) {
             Some(has_header) => has_header.then(|| header_row::find(rows).unwrap_or(0)),
@@ -52,7 +52,7 @@ impl Layout {
 
         if choices.is_none() && !layout.columns.iter().filter_map(|column| column.field).any(ImportField::identifies) {
             return Err(unreadable(
-                "No column holds names or addresses. Put a header such as “Name” or “Email” above them.",
+                phrase!("import_file.no_names"),
             ));
         }
         Ok(layout)
@@ -112,7 +112,7 @@ impl Layout {
         let (has_both, is_chosen) = (halves.iter().all(Option::is_some), halves.contains(&Some(Basis::Choice)));
         for column in self.unchosen(|field| field == FullName) {
             if has_both && (is_chosen || column.rank.is_second_choice) {
-                column.leave_unread("The first and last name are read instead.");
+                column.leave_unread(say!("import_column.name_parts_instead"));
             }
         }
     }
@@ -122,7 +122,7 @@ impl Layout {
         let is_part = |field| ImportField::ADDRESS.contains(&field);
         let has_home = self.unchosen(is_part).any(|part| part.rank.place == Place::Home && !part.sample.is_empty());
         for part in self.unchosen(is_part).filter(|part| has_home && part.rank.place == Place::Work) {
-            part.leave_unread("The home address is read instead.");
+            part.leave_unread(say!("import_column.home_address_instead"));
         }
     }
 
@@ -140,7 +140,7 @@ impl Layout {
                 kept.push(rival);
             } else {
                 let best = self.columns[kept[0]].name(kept[0]);
-                self.columns[rival].leave_unread(format!("“{best}” is read instead."));
+                self.columns[rival].leave_unread(say!("import_column.another_instead", column = best));
             }
         }
     }

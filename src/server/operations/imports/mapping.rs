@@ -31,12 +31,12 @@ fn note_on_use(layout: &Layout, index: usize) -> Option<String> {
     let column = &layout.columns[index];
     let best = match column.field? {
         ImportField::Status => {
-            return (column.sense == Sense::PastDate).then(|| "Anyone whose day has passed is skipped.".to_owned());
+            return (column.sense == Sense::PastDate).then(|| say!("import_column.past_days_skipped").to_owned());
         }
         field if field.is_name() => layout.sources(ImportField::FullName).first().unwrap_or(&layout.sources(field)[0]),
         field => &layout.sources(field)[0],
     };
-    (*best != index).then(|| format!("Used where “{}” is empty.", layout.columns[*best].name(*best)))
+    (*best != index).then(|| say!("import_column.fills_gaps", column = layout.columns[*best].name(*best)))
 }
 
 /// The different values of a Roles or Status column, in the order of the file.

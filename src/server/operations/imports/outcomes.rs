@@ -140,13 +140,18 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
 pub struct RowOutcome {
     pub outcome: ImportOutcome,
     pub reason: Option<String>,
+    pub code: Option<Code>,
     /// Where the invitation goes, and the account that alone may accept it.
     pub recipient: Option<(String, Option<Uuid>)>,
 }
 
 impl RowOutcome {
     fn new(outcome: ImportOutcome, reason: impl Into<String>) -> Self {
-        Self { outcome, reason: Some(reason.into()), recipient: None }
+        Self { outcome, reason: Some(reason.into()), code: None, recipient: None }
+    }
+
+    fn refused(error: Error) -> Self {
+        Self { code: Some(error.code), ..Self::new(ImportOutcome::Refused, error.detail) }
     }
 }
 
@@ -170,7 +175,7 @@ impl RowDecider<'_> {
             return RowOutcome::new(Refused, fault);
         }
         if matches.account.is_none() && record.details.email.is_some() && record.user.take().is_some() {
-            record.leave_out(ImportField::User, "No account has this id or address.");
+            record.leave_out(ImportField::User, say!("import_row.no_such_account"));
         }
         let details = &record.details;
         let is_known_by_likeness = details.email.is_none() && details.external_id.is_none();
@@ -179,7 +184,7 @@ impl RowDecider<'_> {
             || matches.account_is_in
             || (is_known_by_likeness && matches.has_twin)
         {
-            return RowOutcome::new(Skipped, "Already a member.");
+            return RowOutcome::new(Skipped, say!("import_row.already_member"));
         }
         let keys = [
             matches.email.map(|email| format!("email {email}")),
@@ -188,17 +193,17 @@ impl RowDecider<'_> {
             is_known_by_likeness.then(|| likeness_of(details)),
         ];
         if let Some(line) = keys.iter().flatten().find_map(|key| self.admitted.get(key)) {
-            return RowOutcome::new(Skipped, format!("Repeats line {line}."));
+            return RowOutcome::new(Skipped, say!("import_row.repeats", line));
         }
         if record.user.is_some() && matches.account.is_none() {
-            return RowOutcome::new(Refused, "User: No account has this id or address.");
+            return RowOutcome::new(Refused, say!("import_row.unknown_user"));
         }
         let newcomer = Standing::newcomer(new_id(), &details.full_name);
         if let Err(error) = assignments::check(self.access, self.book, &newcomer, &record.roles) {
-            return RowOutcome::new(Refused, error.detail);
+            return RowOutcome::refused(error);
         }
         if let Some(limit) = self.seats.limit.filter(|limit| self.seats.used >= *limit) {
-            return RowOutcome::new(Refused, seat_limit_error(self.seats.used, limit).detail);
+            return RowOutcome::refused(seat_limit_error(self.seats.used, limit));
         }
         self.seats.used += 1;
         self.admitted.extend(keys.into_iter().flatten().map(|key| (key, record.line)));
@@ -206,22 +211,22 @@ impl RowDecider<'_> {
     }
 
     fn admit(&mut self, record: &Record, account: Option<(Uuid, String)>) -> RowOutcome {
-        let uninvited = |why: &str| RowOutcome::new(ImportOutcome::Added, format!("Not invited: {why}"));
+        let uninvited = |why: &str| RowOutcome::new(ImportOutcome::Added, why);
         let recipient =
             account.map(|(id, email)| (email, Some(id))).or_else(|| Some((record.details.email.clone()?, None)));
         match recipient {
             Some((_, Some(_))) if !self.invites => {
-                uninvited("an account is linked only by an invitation, and this import sends none.")
+                uninvited(say!("import_row.sends_no_invitations"))
             }
-            _ if !self.invites => RowOutcome { outcome: ImportOutcome::Added, reason: None, recipient: None },
-            None => uninvited("the row has no email."),
-            Some(_) if self.book.check_policy("", &record.roles, true).is_err() => {
-                uninvited("each member here needs exactly one role.")
+            _ if !self.invites => RowOutcome { outcome: ImportOutcome::Added, reason: None, code: None, recipient: None },
+            None => uninvited(say!("import_row.has_no_email")),
+            Some(_) if self.book.breaks_policy(&record.roles, true) => {
+                uninvited(say!("import_row.needs_one_role"))
             }
-            Some(_) if self.mails_left == 0 => uninvited("the allowance of invitation mails for 24 hours is used up."),
+            Some(_) if self.mails_left == 0 => uninvited(say!("import_row.allowance_used_up")),
             Some(_) => {
                 self.mails_left -= 1;
-                RowOutcome { outcome: ImportOutcome::Invited, reason: None, recipient }
+                RowOutcome { outcome: ImportOutcome::Invited, reason: None, code: None, recipient }
             }
         }
     }

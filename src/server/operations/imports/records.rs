@@ -23,10 +23,10 @@ pub struct Record {
 
 impl Record {
     pub fn leave_out(&mut self, field: ImportField, why: &str) {
-        self.left_out.push((field, format!("{} left empty: {why}", field.label())));
+        self.left_out.push((field, say!("import_row.left_empty", field = field.label(), why)));
     }
 
-    pub fn into_row(self, outcome: ImportOutcome, reason: Option<String>) -> ImportRow {
+    pub fn into_row(self, outcome: ImportOutcome, reason: Option<String>, code: Option<Code>) -> ImportRow {
         let MemberDetails {
             full_name, email, phone, title, date_of_birth, address, is_individual, external_id, ..
         } = self.details;
@@ -44,7 +44,7 @@ impl Record {
         };
         let (left_out, remarks): (Vec<_>, Vec<_>) = self.left_out.into_iter().filter(|_| outcome.admits()).unzip();
         let reason = reason.into_iter().chain(remarks).reduce(|all, next| format!("{all} {next}"));
-        ImportRow { line: self.line, outcome, reason, left_out, member }
+        ImportRow { line: self.line, outcome, reason, code, left_out, member }
     }
 }
 
@@ -84,11 +84,11 @@ fn is_decoration(cells: &[String], layout: &Layout) -> bool {
 
 fn fault_of_shape(cells: &[String], layout: &Layout, is_above_header: bool) -> Option<&'static str> {
     if is_above_header {
-        Some("This row stands above the header.")
+        Some(say!("import_row.above_header"))
     } else if cells.len() > layout.columns.len() {
-        Some("This row has more cells than the header. Put a value with a separator in it inside quotation marks.")
+        Some(say!("import_row.too_many_cells"))
     } else {
-        is_total(cells).then_some("This looks like a row of totals.")
+        is_total(cells).then_some(say!("import_row.totals"))
     }
 }
 
@@ -129,7 +129,7 @@ impl Row<'_> {
         };
         let mut faults = Vec::from_iter(record.details.validate().err().map(|error| error.detail));
         if addresses.next().is_some() {
-            record.left_out.push((Email, "The cell has several addresses, and the first is used.".to_owned()));
+            record.left_out.push((Email, say!("import_row.several_addresses").to_owned()));
         }
 
         self.read_texts(&mut record);
@@ -139,13 +139,13 @@ impl Row<'_> {
         if let Some(cell) = self.filled(Kind) {
             match values::is_individual(cell) {
                 Some(is_individual) => record.details.is_individual = is_individual,
-                None => record.leave_out(Kind, &format!("“{cell:.80}” is neither individual nor organization.")),
+                None => record.leave_out(Kind, &say!("import_row.unknown_kind", cell = shortened(cell, 80))),
             }
         }
         for (column, cell) in self.layout.cells(self.cells, Roles).take(1) {
             match column.roles_in(cell, roles) {
                 Ok(found) => record.roles = found,
-                Err(unknown) => faults.push(format!("Roles: There is no role “{unknown:.200}”.")),
+                Err(unknown) => faults.push(say!("import_row.unknown_role", role = shortened(unknown, 200))),
             }
         }
         record.fault = Some(faults.join(" ")).filter(|fault| !fault.is_empty());
@@ -168,7 +168,7 @@ impl Row<'_> {
         let (column, cell) = marks()
             .filter(|(column, _)| !(is_current && column.sense == Sense::PastDate))
             .find(|(column, cell)| column.says_left(cell) == Some(true))?;
-        Some(format!("Not a current member: {} is “{cell:.80}”.", column.header.as_deref().unwrap_or("Status")))
+        Some(say!("import_row.has_left", column = column.header.as_deref().unwrap_or("Status"), cell = shortened(cell, 80)))
     }
 
     fn read_texts(&self, record: &mut Record) {
@@ -198,18 +198,16 @@ impl Row<'_> {
         let reading = dates::read(cell);
         match reading.settle(order) {
             None if reading == Reading::Unreadable => {
-                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is not a whole date."));
+                record.leave_out(DateOfBirth, &say!("import_row.date_incomplete", cell = shortened(cell, 80)));
             }
             None => {
-                return Err(format!(
-                    "Date of birth: “{cell:.80}” is ambiguous. Choose day first or month first as the order of dates."
-                ));
+                return Err(say!("import_row.date_ambiguous", cell = shortened(cell, 80)));
             }
             date if members::check_birth_date(date).is_err() => {
-                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is in the future."));
+                record.leave_out(DateOfBirth, &say!("import_row.date_in_future", cell = shortened(cell, 80)));
             }
             date if Faults::check(|faults| faults.year("year", date)).is_err() => {
-                record.leave_out(DateOfBirth, &format!("“{cell:.80}” is too long ago."));
+                record.leave_out(DateOfBirth, &say!("import_row.date_too_early", cell = shortened(cell, 80)));
             }
             date => record.details.date_of_birth = date,
         }

@@ -52,7 +52,7 @@ async fn run(
     let roles = RoleBook::load(&mut caller.read(organization, EDIT_MEMBERS).await?.1, organization).await?.roles;
     tell(ImportStage::Reading, 0, 0);
     let (mut records, mut report) = std::panic::catch_unwind(|| read(&bytes, &options, &RoleNames::of(&roles)))
-        .map_err(|_| unreadable("The file is damaged and cannot be read. Save it again, or as CSV."))??;
+        .map_err(|_| unreadable(phrase!("import_file.damaged")))??;
 
     tell(ImportStage::Checking, 0, records.len());
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
@@ -68,7 +68,7 @@ async fn run(
         change.commit().await?;
     }
     report.rows =
-        records.into_iter().zip(decided).map(|(record, row)| record.into_row(row.outcome, row.reason)).collect();
+        records.into_iter().zip(decided).map(|(record, row)| record.into_row(row.outcome, row.reason, row.code)).collect();
     Ok(report)
 }
 
@@ -77,7 +77,7 @@ fn read(bytes: &[u8], options: &ImportOptions, roles: &RoleNames) -> Result<(Vec
     let Grid { rows, guessed_encoding, unread_sheets } = match bytes {
         [b'P', b'K', 3, 4, ..] => workbook::read(bytes)?,
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(unreadable("This is an old .xls workbook, or one with a password. Save it as .xlsx or CSV."));
+            return Err(unreadable(phrase!("import_file.old_workbook")));
         }
         _ => text::read(bytes, options.encoding.as_deref())?,
     };

@@ -28,10 +28,7 @@ pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Grid> {
     }
     let (body, unclosed_quote) = align_quotes(body, separator);
     if let Some(line) = unclosed_quote {
-        return Err(unreadable(format!(
-            "A quotation mark on line {} is never closed. Close it, or remove it.",
-            line + skipped_lines
-        )));
+        return Err(unreadable(phrase!("import_file.unclosed_quote", line = line + skipped_lines)));
     }
     let mut grid = Grid { guessed_encoding, ..Grid::default() };
     let (mut line, mut counted_to) = (1 + skipped_lines, 0);

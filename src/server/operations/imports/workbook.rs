@@ -9,14 +9,11 @@ use std::io::{Cursor, Read};
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 fn damaged(_: impl std::error::Error) -> Error {
-    unreadable("This is not an xlsx workbook, or it is damaged. Save it again as .xlsx or CSV.")
+    unreadable(phrase!("import_file.not_a_workbook"))
 }
 
 fn unpacks_too_large() -> Error {
-    Code::TooLarge.because(format!(
-        "This workbook unpacks to more than {} MiB. Save its members as CSV.",
-        limits::UNPACKED_WORKBOOK_BYTES / limits::MIB
-    ))
+    Code::TooLarge.because(phrase!("import_file.unpacks_too_large", mebibytes = limits::UNPACKED_WORKBOOK_BYTES / limits::MIB))
 }
 
 /// Reads the first visible sheet that has a header, or else the first with anything on it.

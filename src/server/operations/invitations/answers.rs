@@ -57,7 +57,7 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let (account, organization) = (caller.any_session().await?, organization_of(caller, &token).await?);
     if !account.reach.opens(organization) {
-        return Err(Code::Forbidden.because("Single sign-on opens one organization. Accept with your own password."));
+        return Err(Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")));
     }
     let (user, mut change) = (&account.user, account.change_in(organization).await?);
     let found = find(&caller.app, change.db(), &token).await?.usable()?;
@@ -73,23 +73,19 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     );
     let own = own.fetch_optional(change.db()).await?.ok_or_else(Error::unauthenticated)?;
     if own.is_member {
-        return Err(Code::MemberExists.because(format!(
-            "You are already a member of {}. This link is for someone else.",
-            found.organization_name
-        )));
+        return Err(Code::MemberExists.because(phrase!("invitation.you_are_a_member", organization = found.organization_name)));
     }
     if found.invited_user_id.is_some_and(|invited| invited != user.id) {
         return Err(
-            Code::Forbidden.because("This invitation is for another account. Switch to that account to accept it.")
+            Code::Forbidden.because(phrase!("invitation.for_another_account"))
         );
     }
     // With an account elsewhere they would count as a guest, and so get round the provider.
     if found.require_single_sign_on && found.has_single_sign_on && !own.has_single_sign_on {
-        return Err(Code::SingleSignOnRequired.because("This address joins through the organization's single sign-on."));
+        return Err(Code::SingleSignOnRequired.because(phrase!("invitation.joins_by_single_sign_on")));
     }
     if found.require_matching_email && !own.is_verified_match {
-        let detail = "This organization admits only the invited address, once it is confirmed. Confirm yours by the \
-            link that we mailed, then open this invitation again.";
+        let detail = phrase!("invitation.needs_invited_address");
         return Err(Code::Forbidden.because(detail));
     }
 

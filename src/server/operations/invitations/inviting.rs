@@ -34,7 +34,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         Some(member) => names_of_held_roles(&mut change, member).await?,
         None => Vec::new(),
     };
-    let note = (!kept.is_empty()).then(|| format!("They were on record, and keep their roles: {}.", kept.join(", ")));
+    let note = (!kept.is_empty()).then(|| say!("invitation.keeps_roles", roles = kept.join(", ")));
     if let Some(roles) = input.roles.filter(|_| kept.is_empty()) {
         // Replacing the roles that someone on record was given is changing them.
         if !member.roles.is_empty() && member.roles != distinct(roles.clone()) {
@@ -82,7 +82,7 @@ async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, messag
     refuse_uninvitable(&access, &member)?;
     let email = member
         .email
-        .ok_or_else(|| Error::invalid("email", format!("{} has no email. Add one first.", member.full_name)))?;
+        .ok_or_else(|| Error::invalid("email", phrase!("invitation.needs_email", person = member.full_name)))?;
     let account = users::find(change.db(), &email).await?;
     refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member.id), "email").await?;
     let link = send_one(&access, &mut change, member.id, email, None, message, Action::InvitationSent).await?;

@@ -7,7 +7,7 @@ use crate::server::records::{members, users};
 async fn pending_target(access: &Access, change: &mut Change, member: MemberRef) -> Result<Uuid> {
     let member = access.target(change.db(), member).await?;
     if member.status != MemberStatus::Pending {
-        return Err(Code::MemberNotPending.because(format!("{} has no open invitation.", member.name)));
+        return Err(Code::MemberNotPending.because(phrase!("invitation.none_open", person = member.name)));
     }
     Ok(member.id)
 }
@@ -27,7 +27,7 @@ pub async fn resend(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     let last = last
         .fetch_optional(change.db())
         .await?
-        .ok_or_else(|| Code::MemberNotPending.because("There is no invitation to resend."))?;
+        .ok_or_else(|| Code::MemberNotPending.because(phrase!("invitation.none_to_resend")))?;
     let account = users::find(change.db(), &last.email).await?;
     refuse_second_seat(&access, &mut change, account.map(|account| account.id), Some(member), "email").await?;
     let link = send_one(

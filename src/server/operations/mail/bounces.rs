@@ -77,11 +77,11 @@ pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Re
     let expected = app.settings.bounce_secret.as_deref().filter(|secret| !secret.is_empty()).map(secrets::hash);
     if expected.is_none() || secret.map(secrets::hash) != expected {
         return Err(
-            Code::Unauthenticated.because("Send MUSTER_BOUNCE_SECRET as the password of HTTP basic authentication.")
+            Code::Unauthenticated.because(phrase!("bounce.needs_secret"))
         );
     }
     let envelope: Envelope =
-        serde_json::from_slice(body).map_err(|_| Code::ValidationFailed.because("The body is not an SNS message."))?;
+        serde_json::from_slice(body).map_err(|_| Code::ValidationFailed.because(phrase!("bounce.not_from_sns")))?;
     let message = match (envelope.kind.as_deref(), &envelope.message) {
         (Some("SubscriptionConfirmation"), _) => {
             return confirm(app, envelope.subscribe_url.as_deref().unwrap_or_default()).await;
@@ -116,12 +116,12 @@ pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Re
 
 async fn confirm(app: &App, url: &str) -> Result<Done> {
     let url = sns_url(url)
-        .ok_or_else(|| Error::invalid("SubscribeURL", "Only a subscription at Amazon SNS is confirmed."))?;
+        .ok_or_else(|| Error::invalid("SubscribeURL", phrase!("bounce.foreign_subscription")))?;
     match app.http.get(url).send().await.and_then(reqwest::Response::error_for_status) {
         Ok(_) => Ok(Done {}),
         Err(error) => {
             tracing::warn!(error = %error.without_url(), "cannot confirm the SNS subscription");
-            Err(Code::Unavailable.because("Amazon SNS did not take the confirmation.").retry_after(30))
+            Err(Code::Unavailable.because(phrase!("bounce.not_confirmed")).retry_after(30))
         }
     }
 }

@@ -18,11 +18,11 @@ pub async fn refuse_lockout(
         let own = caller.client.ip_text().unwrap_or_default();
         return Err(Error::invalid(
             "allowedNetworks",
-            format!("This would lock you out: your IP address, {own}, is in none of these ranges."),
+            phrase!("network.locks_you_out", address = own),
         ));
     }
     if member.is_owner && find_lockout(change.db(), access.organization, access.visitor()).await?.is_some() {
-        return Err(Error::invalid("allowedNetworks", "This would lock out every owner whose ownership has no end."));
+        return Err(Error::invalid("allowedNetworks", phrase!("network.locks_owners_out")));
     }
     Ok(())
 }
@@ -31,7 +31,7 @@ pub async fn refuse_lockout(
 pub async fn clear_allowlists(caller: &Caller, email: &str, only_in: Option<Uuid>) -> Result<Vec<String>> {
     let staff = caller.administer().await?;
     let user = users::find(staff.db(), email).await?;
-    let user = user.ok_or_else(|| Code::NotFound.because(format!("No account has the address {email}.")))?;
+    let user = user.ok_or_else(|| Code::NotFound.because(phrase!("account.unknown_address", email)))?;
     let limited = query!(
         "SELECT m.organization_id, m.id, o.name
          FROM members m

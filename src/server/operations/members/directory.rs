@@ -54,7 +54,7 @@ pub async fn of_account(caller: &Caller, user: Uuid) -> Result<Vec<Member>> {
         );
         let is_colleague = shared.fetch_optional(account.db()).await?.is_some();
         return Err(if is_colleague {
-            Code::Forbidden.because("Only that user can list their records.")
+            Code::Forbidden.because(phrase!("member.only_own_records"))
         } else {
             not_found!("user")
         });

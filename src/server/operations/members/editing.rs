@@ -75,7 +75,7 @@ async fn still_held(
     }
     let carried = query_scalar!(r#"SELECT carried_roles($1, $2) AS "roles!""#, change.organization(), member.id);
     let kept = without(&taken, &without(&taken, &carried.fetch_one(change.db()).await?));
-    Ok((!kept.is_empty()).then(|| format!("They still hold {} through a group.", book.names(&kept).join(", "))))
+    Ok((!kept.is_empty()).then(|| say!("role.still_held_through_group", roles = book.names(&kept).join(", "))))
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: MemberInput) -> Result<Member> {
@@ -152,7 +152,7 @@ async fn edit(
         if member.status == MemberStatus::Pending && address(&after) != address(&before) {
             ending::withdraw(&mut change, member.id).await?;
             member.status = MemberStatus::Listed;
-            note = Some("The invitation to the old address is revoked.".to_owned());
+            note = Some(say!("invitation.old_address_revoked").to_owned());
         }
     }
     let saved = grants.apply_and_commit(&access, change, member).await?;

@@ -14,7 +14,7 @@ pub async fn erase(caller: &Caller, organization: Uuid, member: MemberRef, input
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let member = members::load(change.db(), organization, access.resolve(member)?).await?;
     if member.status != MemberStatus::Removed {
-        return Err(Code::WrongMemberStatus.because("Only a removed member can be erased. Remove them first."));
+        return Err(Code::WrongMemberStatus.because(phrase!("member.erase_needs_removal")));
     }
     MemberEdit::of(&mut change, &[member.id]).await?.forget_account().await?;
     let name = if input.keep_name { &member.full_name } else { ERASED_NAME };
@@ -36,7 +36,7 @@ pub(super) async fn clear(access: &Access, mut change: Change, member: Uuid, inp
     let empty = MemberDetails::person(&after.full_name, None);
     if gives_access || changed_fields(&before, &after).iter().any(|field| json!(after)[field] != json!(empty)[field]) {
         return Err(Code::NotFound
-            .because("That member was removed. Their fields can be cleared, and nothing else can be changed."));
+            .because(phrase!("member.removed_is_fixed")));
     }
     if after != before {
         save(&mut change, &member, after).await?;

@@ -26,7 +26,7 @@ pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTrans
     let heir =
         Standing::named_in("member", change.db(), organization, &[required("member", input.member)?]).await?.remove(0);
     if access.is_member(heir.id) || heir.status != MemberStatus::Active {
-        return Err(Error::invalid("member", "Choose an active member other than yourself."));
+        return Err(Error::invalid("member", phrase!("ownership.heir_unfit")));
     }
     let book = RoleBook::load(change.db(), organization).await?;
     let owner = book.owner();

@@ -19,7 +19,7 @@ impl Giving {
             if let Patch::Set(end) = ends_at {
                 faults.year("endsAt", Some(end));
                 if end <= chrono::Utc::now() {
-                    faults.add("endsAt", "That time has passed. Choose a later one, or take the role away.");
+                    faults.add("endsAt", phrase!("role.end_has_passed"));
                 }
             }
         })?;
@@ -34,7 +34,7 @@ impl Giving {
         let roles = book.toggled(&member.roles, self.role, true);
         let replaced = book.names(&without(&member.roles, &roles)).join(", ");
         if !replaced.is_empty() && !self.may_replace {
-            let message = format!("In this organization each member has one role, so this would replace {replaced}.");
+            let message = phrase!("role.would_replace", replaced);
             return Err(Error::invalid("role", message));
         }
         change.give_reason(self.reason.clone());
@@ -52,9 +52,9 @@ impl Giving {
         }
 
         let note = match (member.roles.contains(&self.role), had_an_end, &self.ends_at) {
-            _ if !replaced.is_empty() => Some(format!("It replaced {replaced}.")),
-            (true, false, Patch::Set(_)) => Some("They held it without an end before.".to_owned()),
-            (true, true, Patch::Keep) => Some("They hold it already, and it still ends when it did.".to_owned()),
+            _ if !replaced.is_empty() => Some(say!("role.replaced", replaced)),
+            (true, false, Patch::Set(_)) => Some(say!("role.had_no_end").to_owned()),
+            (true, true, Patch::Keep) => Some(say!("role.keeps_its_end").to_owned()),
             _ => None,
         };
         Ok(Member { note, ..commit_and_load(&access, change, member.id, &Sent::nothing()).await? })
@@ -85,18 +85,46 @@ pub(super) async fn take_because(
     let book = RoleBook::load(change.db(), organization).await?;
     let name = &book.named_in("role", role)?.name;
     let groups = groups::names_of_those_giving(change.db(), organization, member.id, role).await?;
-    let through = match &groups[..] {
-        [] => None,
-        _ if !access.holds(VIEW_MEMBERS) => Some("a group".to_owned()),
-        [one] => Some(format!("the group {one}")),
-        several => Some(format!("the groups {}", several.join(", "))),
-    };
-    if let Some(through) = through.as_ref().filter(|_| !member.roles.contains(&role)) {
-        let detail = format!("They hold {name} through {through}. Take them out of it, or the role off it.");
-        return Err(Code::RoleHeldThroughGroup.because(detail));
+    let carriers = Carriers::seen_by(&access, groups);
+    if let Some(carriers) = carriers.as_ref().filter(|_| !member.roles.contains(&role)) {
+        return Err(Code::RoleHeldThroughGroup.because(carriers.refusal(&name)));
     }
     change.give_reason(reason);
     assignments::assign(&access, &mut change, &book, [(&member, without(&member.roles, &[role]))]).await?;
-    let note = through.map(|through| format!("They still hold {name} through {through}."));
+    let note = carriers.map(|carriers| carriers.note(&name));
     Ok(Member { note, ..commit_and_load(&access, change, member.id, &Sent::nothing()).await? })
+}
+
+/// The groups that give a member a role, as far as the caller may know them.
+enum Carriers {
+    Unnamed,
+    One(String),
+    Several(String),
+}
+
+impl Carriers {
+    fn seen_by(access: &Access, names: Vec<String>) -> Option<Self> {
+        match &names[..] {
+            [] => None,
+            _ if !access.holds(VIEW_MEMBERS) => Some(Self::Unnamed),
+            [one] => Some(Self::One(one.clone())),
+            several => Some(Self::Several(several.join(", "))),
+        }
+    }
+
+    fn refusal(&self, role: &str) -> Phrase {
+        match self {
+            Self::Unnamed => phrase!("role.only_through_a_group", role),
+            Self::One(groups) => phrase!("role.only_through_group", role, groups),
+            Self::Several(groups) => phrase!("role.only_through_groups", role, groups),
+        }
+    }
+
+    fn note(&self, role: &str) -> String {
+        match self {
+            Self::Unnamed => say!("role.still_through_a_group", role),
+            Self::One(groups) => say!("role.still_through_group", role, groups),
+            Self::Several(groups) => say!("role.still_through_groups", role, groups),
+        }
+    }
 }

@@ -13,8 +13,8 @@ pub async fn reactivate(caller: &Caller, organization: Uuid, member: MemberRef) 
     let member = switch(caller, organization, member, MemberStatus::Active).await?;
     let now = chrono::Utc::now();
     let note = match (member.access_starts_at, member.access_ends_at) {
-        (_, Some(end)) if end <= now => Some("Their access has ended, so they still cannot get in. Change its end."),
-        (Some(start), _) if start > now => Some("Their access has not begun, so they cannot get in yet."),
+        (_, Some(end)) if end <= now => Some(say!("member.access_has_ended")),
+        (Some(start), _) if start > now => Some(say!("member.access_not_begun")),
         _ => None,
     };
     Ok(Member { note: note.map(str::to_owned), ..member })
@@ -25,7 +25,7 @@ async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: 
     let member = access.target(change.db(), member).await?;
     if !matches!(member.status, MemberStatus::Active | MemberStatus::Suspended) {
         return Err(Code::WrongMemberStatus
-            .because(format!("{} has not joined, so there is no access to suspend or restore.", member.name)));
+            .because(phrase!("member.has_not_joined", person = member.name)));
     }
     switch_status(&access, &mut change, &member, status).await?;
     commit_and_load(&access, change, member.id, &Sent::nothing()).await

@@ -40,7 +40,7 @@ pub async fn link(change: &mut Change, member: &mut Standing, account: &VouchedU
     let organization = change.organization();
     match members::load(change.db(), organization, member.id).await?.user_id {
         Some(linked) if linked == account.id => return Ok(()),
-        Some(_) => return Err(Error::invalid("user", "This member already has another account.")),
+        Some(_) => return Err(Error::invalid("user", phrase!("vouched.member_has_account"))),
         None => {}
     }
     kill_links(change, &[member.id]).await?;

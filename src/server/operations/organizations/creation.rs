@@ -31,7 +31,7 @@ async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<E
             return Ok(Ensured { value: load(&change.app.clone(), change.db(), id).await?, is_new: false });
         }
     }
-    let unknown = || Error::invalid("owner", "No account has this id.");
+    let unknown = || Error::invalid("owner", phrase!("organization.unknown_owner"));
     let owner = required("owner", text_in("owner", input.owner.take())?)?;
     let owner = users::find(change.db(), &owner).await?.ok_or_else(unknown)?;
     found(change, &owner, new_id(), external_id, input).await
@@ -40,7 +40,7 @@ async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<E
 /// These fields may hold anything when a person sends them, since they are then ignored.
 fn text_in(field: &str, value: Option<Value>) -> Result<Option<String>> {
     value
-        .map(|value| value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, "Send a string.")))
+        .map(|value| value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, phrase!("request.needs_string"))))
         .transpose()
 }
 

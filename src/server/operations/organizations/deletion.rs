@@ -29,7 +29,7 @@ async fn try_to_delete(
     );
     let deleted = deleted.fetch_one(change.db()).await?;
     if typed_name.is_some_and(|typed| typed.trim() != deleted.name) {
-        return Err(Error::invalid("name", "Type the organization's name exactly."));
+        return Err(Error::invalid("name", phrase!("organization.name_mistyped")));
     }
     for role in RoleBook::load(change.db(), organization).await?.roles.iter().filter(|role| role.is_shared) {
         adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;

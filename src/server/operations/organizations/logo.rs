@@ -12,9 +12,9 @@ pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Or
     let bytes = &bytes[..];
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     let media_type =
-        picture_type(bytes).ok_or_else(|| Error::invalid("logo", "That is not a PNG, JPEG or WebP picture."))?;
+        picture_type(bytes).ok_or_else(|| Error::invalid("logo", phrase!("logo.not_a_picture")))?;
     if !pictures::is_whole(media_type, bytes) {
-        return Err(Error::invalid("logo", "That picture is cut short. Save or download it again."));
+        return Err(Error::invalid("logo", phrase!("logo.cut_short")));
     }
     let storing = query!(
         "INSERT INTO logos (organization_id, media_type, hash, bytes)

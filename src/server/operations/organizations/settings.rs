@@ -49,7 +49,7 @@ async fn refuse_several_roles(change: &mut Change) -> Result<()> {
     match obstacle.fetch_optional(change.db()).await? {
         Some(name) => Err(Error::invalid(
             "oneRolePerMember",
-            format!("First give every member one role, and groups none. Start with {name}."),
+            phrase!("organization.needs_one_role_each", person = name),
         )),
         None => Ok(()),
     }

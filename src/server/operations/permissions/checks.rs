@@ -25,8 +25,13 @@ pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<
         check.user,
         check.external_id
     );
-    let member = member.fetch_optional(&mut *db).await?.unwrap_or_default();
-    let EffectivePermissions { explanation, blocked_by, .. } = explain(&mut db, organization, member).await?;
+    let (explanation, blocked_by) = match member.fetch_optional(&mut *db).await? {
+        Some(member) => {
+            let explained = explain(&mut db, organization, member).await?;
+            (explained.explanation, explained.blocked_by)
+        }
+        None => (Vec::new(), Some(Block::NotAMember)),
+    };
     let sources = explanation
         .into_iter()
         .find(|entry| entry.permission == check.permission)
@@ -56,13 +61,13 @@ fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
         .count()
         > 1
     {
-        return Err(Error::invalid(&format!("{prefix}member"), "Name one subject: a member, a user or an externalId."));
+        return Err(Error::invalid(&format!("{prefix}member"), phrase!("check.one_subject")));
     }
     match verdict {
         Verdict::UnknownPermission => Err(unknown_permission(&format!("{prefix}permission"), &check.permission)),
         // A user who is no member is simply not allowed. A member id from elsewhere is a mistake.
         Verdict::UnknownSubject if check.member.is_some() => {
-            Err(Error::invalid(&format!("{prefix}member"), "There is no such member in this organization."))
+            Err(Error::invalid(&format!("{prefix}member"), phrase!("member.no_such_member")))
         }
         verdict => Ok(verdict == Verdict::Allowed),
     }
@@ -101,7 +106,7 @@ pub async fn allowing_organizations(caller: &Caller, check: Check) -> Result<Vec
     for organization in candidates.fetch_all(caller.app.database.unchecked()).await? {
         match evaluate(caller, organization, std::slice::from_ref(&check)).await {
             Ok(answers) => allowing.extend((answers == [true]).then_some(organization)),
-            Err(error) if matches!(error.code.status(), 403 | 404) => {}
+            Err(error) if error.code.is_a_denial() || error.code == Code::NotFound => {}
             Err(error) => return Err(error),
         }
     }

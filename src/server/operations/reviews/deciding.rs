@@ -18,7 +18,7 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     let members = distinct(input.members);
     let items = load_items(change.db(), organization, review.id, &members).await?;
     if items.is_empty() || items.len() != members.len() {
-        return Err(Error::invalid("members", "Name one or more members who are in this review."));
+        return Err(Error::invalid("members", phrase!("review.needs_members")));
     }
     Faults::check(|faults| faults.paragraph("reason", &mut input.reason))?;
     if let (None, Some(why)) = (&input.reason, why_a_reason_is_needed(&access, decision, &items)) {
@@ -54,15 +54,15 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     change.commit().await.and(Ok(review))
 }
 
-fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[ReviewItem]) -> Option<String> {
+fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[ReviewItem]) -> Option<Phrase> {
     if decision != ReviewDecision::Keep {
-        return Some("Give a reason.".to_owned());
+        return Some(phrase!("review.needs_reason"));
     }
     if items.iter().any(|item| access.is_member(item.member_id)) {
-        return Some("You are reviewing yourself. Say why you need this access.".to_owned());
+        return Some(phrase!("review.own_needs_reason"));
     }
     let inactive = items.iter().find(|item| item.is_inactive)?;
-    Some(format!("{} has long been inactive. Say why they still need access.", inactive.full_name))
+    Some(phrase!("review.inactive_needs_reason", person = inactive.full_name))
 }
 
 /// The signer applies it under their own rights, so a reviewer may propose only what they could give themselves.
@@ -80,7 +80,9 @@ async fn proposal(
             access.may_handle(role)?;
         }
     }
-    book.check_policy("them", &roles, true)?;
+    if book.breaks_policy(&roles, true) {
+        return Err(Error::invalid("roles", phrase!("role.one_for_them")));
+    }
     let names = book.names(&roles);
     Ok((roles, names))
 }

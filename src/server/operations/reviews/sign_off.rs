@@ -78,7 +78,7 @@ async fn carry_out(access: &Access, mut change: Change, review: Uuid, member: Uu
     let Some(item) = item.fetch_optional(change.db()).await? else { return Ok(()) };
     match (Standing::of(change.db(), access.organization, &[member]).await?.pop(), item.new_roles) {
         (None, None) => {}
-        (None, Some(_)) => return Err(Code::WrongMemberStatus.because("They were removed before the sign-off.")),
+        (None, Some(_)) => return Err(Code::WrongMemberStatus.because(phrase!("review.removed_before"))),
         (Some(member), None) => {
             access.may_act_on(&member)?;
             if access.is_member(member.id) {

@@ -25,7 +25,7 @@ pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) 
     if let Some(unfit) = reviewers.iter().find(|reviewer| !fit.contains(&reviewer.id)) {
         return Err(Error::invalid(
             "reviewers",
-            format!("{} cannot see the members, and so cannot review.", unfit.name),
+            phrase!("review.reviewer_unfit", person = unfit.name),
         ));
     }
     let reviewers = column(&reviewers, |reviewer| reviewer.id);
@@ -101,7 +101,7 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
 }
 
 pub(super) fn require_open(review: &Review) -> Result<()> {
-    let closed = || Code::WrongReviewStage.because("This review's decisions are closed, since it has been signed off.");
+    let closed = || Code::WrongReviewStage.because(phrase!("review.decisions_closed"));
     if review.stage == ReviewStage::Open { Ok(()) } else { Err(closed()) }
 }
 

@@ -21,7 +21,7 @@ async fn try_to_delete(
     let book = RoleBook::load(change.db(), organization).await?;
     let role = book.get(role)?;
     if role.kind != RoleKind::Custom {
-        return Err(Code::RoleReadOnly.because("Owner and the starting roles cannot be deleted."));
+        return Err(Code::RoleReadOnly.because(phrase!("role.cannot_be_deleted")));
     }
     access.may_handle(role)?;
     let deleted = load(change.db(), organization, role.id).await?;
@@ -33,13 +33,13 @@ async fn try_to_delete(
     let replacement = input.replacement.map(|id| book.named_in("replacement", id)).transpose()?;
     match replacement {
         Some(replacement) if replacement.id == role.id || replacement.is_system => {
-            return Err(Error::invalid("replacement", "Choose another role, and not Owner."));
+            return Err(Error::invalid("replacement", phrase!("role.replacement_unfit")));
         }
         Some(replacement) => access.may_handle(replacement)?,
         None if book.one_role_per_member && holders.iter().any(|holder| holder.status != MemberStatus::Listed) => {
             return Err(Error::invalid(
                 "replacement",
-                "In this organization each member has exactly one role. Choose a replacement.",
+                phrase!("role.needs_replacement"),
             ));
         }
         None => {}

@@ -44,9 +44,9 @@ async fn try_to_update(
     let role = book.get(role)?;
     if !role.is_editable() {
         let why = if role.is_system {
-            "Owner always holds every permission."
+            phrase!("role.owner_holds_all")
         } else {
-            "Only its owner changes an adopted role. Duplicate it to have your own."
+            phrase!("role.adopted_is_fixed")
         };
         return Err(Code::RoleReadOnly.because(why));
     }

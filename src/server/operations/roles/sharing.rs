@@ -22,7 +22,7 @@ pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Resu
     );
     let original = original.fetch_optional(change.db()).await?.filter(|_| is_pinned);
     let original =
-        original.ok_or_else(|| Error::invalid("role", "No other organization shares a role with this id."))?;
+        original.ok_or_else(|| Error::invalid("role", phrase!("role.not_shared")))?;
 
     // The original's preset may have permissions that mean nothing here.
     let catalogue = Catalogue::load(change.db(), organization).await?;
@@ -62,7 +62,7 @@ pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: App
     if input.permissions.is_empty() || !without(&input.permissions, &role.awaiting_approval).is_empty() {
         return Err(Error::invalid(
             "permissions",
-            "Name permissions that are awaiting approval. The original may have changed again.",
+            phrase!("role.not_awaiting_approval"),
         ));
     }
     access.may_give(&input.permissions)?;

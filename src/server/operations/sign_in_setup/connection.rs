@@ -59,7 +59,7 @@ pub async fn enter(caller: &Caller, organization: Uuid, input: ConnectionInput) 
     Faults::check(|faults| {
         faults.required("issuer", &mut issuer, limits::URL, false);
         if !is_issuer(&issuer) {
-            faults.add("issuer", "Enter the provider's issuer URL, such as https://login.example.com.");
+            faults.add("issuer", phrase!("single_sign_on.issuer_malformed"));
         }
         faults.name("clientId", &mut client_id);
         faults.paragraph("clientSecret", &mut client_secret);
@@ -134,7 +134,7 @@ async fn set_newcomer_role(change: &mut Change, before: Option<Uuid>, after: Opt
     let organization = change.organization();
     let book = RoleBook::load(change.db(), organization).await?;
     if after.map(|role| book.named_in("newcomerRole", role)).transpose()?.is_some_and(|role| role.is_system) {
-        return Err(Error::invalid("newcomerRole", "A sign-in never makes an owner."));
+        return Err(Error::invalid("newcomerRole", phrase!("single_sign_on.never_makes_owner")));
     }
     query!("DELETE FROM sso_newcomer_roles WHERE organization_id = $1", organization).execute(change.db()).await?;
     query!("INSERT INTO sso_newcomer_roles SELECT $1, $2 WHERE $2::uuid IS NOT NULL", organization, after)
@@ -154,7 +154,7 @@ pub async fn set_policy(caller: &Caller, organization: Uuid, input: SingleSignOn
     if is_required && !before.is_required {
         plans::require(&mut change, Feature::SingleSignOn).await?;
         if before.connection.is_none() || !has_verified_domain(change.db(), organization).await? {
-            return Err(Error::invalid("isRequired", "Verify a domain and try your provider first."));
+            return Err(Error::invalid("isRequired", phrase!("single_sign_on.not_ready")));
         }
     }
     set_required(&mut change, is_required).await?;

@@ -87,9 +87,9 @@ fn read_name(typed: &str) -> Result<String> {
     };
     let name = idna::domain_to_ascii(typed).ok().filter(is_domain);
     let name =
-        name.ok_or_else(|| Error::invalid("name", "Enter the part of your addresses after the @: example.com."))?;
+        name.ok_or_else(|| Error::invalid("name", phrase!("domain.malformed")))?;
     if is_public_mail(&name) {
-        return Err(Error::invalid("name", "Anyone can get an address there, so it cannot be one organization's."));
+        return Err(Error::invalid("name", phrase!("domain.is_public")));
     }
     Ok(name)
 }
@@ -99,7 +99,7 @@ pub async fn add(caller: &Caller, organization: Uuid, input: DomainInput) -> Res
     plans::require(&mut change, Feature::SingleSignOn).await?;
     let (id, name) = (new_id(), read_name(&input.name)?);
     if all_of(change.db(), organization).await?.len() >= limits::DOMAINS {
-        return Err(Error::invalid("name", format!("An organization has at most {} domains.", limits::DOMAINS)));
+        return Err(Error::invalid("name", phrase!("domain.too_many", most = limits::DOMAINS)));
     }
     query!(
         "INSERT INTO domains (organization_id, id, name, challenge) VALUES ($1, $2, domain_of('a@' || $3), $4)",
@@ -127,16 +127,16 @@ pub async fn verify(caller: &Caller, organization: Uuid, domain: Uuid) -> Result
     }
     let name = &found.record_name;
     let missing =
-        |what: String| Code::DomainNotVerified.because(format!("{what} A new record can take an hour to show."));
+        |finding: Phrase| Code::DomainNotVerified.because(phrase!("domain.not_verified", finding));
     let texts = Dns(caller.app.settings.dns_servers.clone()).texts(name).await.map_err(|error| {
         tracing::info!(name, error = with_causes(&*error), "a lookup failed");
-        missing(format!("DNS gave no answer for {name}."))
+        missing(phrase!("domain.no_answer", name))
     })?;
     if texts.is_empty() {
-        return Err(missing(format!("There is no TXT record at {name}.")));
+        return Err(missing(phrase!("domain.no_record", name)));
     }
     if !texts.iter().any(|text| text.trim().trim_matches('"') == found.record_value) {
-        return Err(missing(format!("The TXT record at {name} has another value.")));
+        return Err(missing(phrase!("domain.other_value", name)));
     }
     retry_while_busy(|attempt| async move {
         mark_verified(caller.write(organization, Need::Owner).await?.1, attempt, domain, false).await

@@ -22,16 +22,16 @@ pub async fn refuse_second_seat(
     );
     let found = found.fetch_one(change.db()).await?;
     if found.is_member {
-        return Err(Code::MemberExists.because("That person is already a member.").on(field));
+        return Err(Code::MemberExists.because(phrase!("invitation.person_is_member")).on(field));
     }
     if found.invited_as.iter().any(|invited| Some(*invited) != member) {
-        return Err(Code::InvitationPending.because("That person is already invited as another member.").on(field));
+        return Err(Code::InvitationPending.because(phrase!("invitation.person_is_invited")).on(field));
     }
     Ok(())
 }
 
 fn cannot_invite_self() -> Error {
-    Code::CannotInviteSelf.because("You are already a member, so you cannot invite yourself.")
+    Code::CannotInviteSelf.because(phrase!("invitation.not_yourself"))
 }
 
 pub fn refuse_uninvitable(access: &Access, member: &Member) -> Result<()> {
@@ -39,9 +39,9 @@ pub fn refuse_uninvitable(access: &Access, member: &Member) -> Result<()> {
     let refusal = if access.is_member(member.id) {
         cannot_invite_self()
     } else if member.user_id.is_some() {
-        Code::MemberExists.because(format!("{name} is already a member."))
+        Code::MemberExists.because(phrase!("invitation.already_member", person = name))
     } else if member.invitation.as_ref().is_some_and(|invitation| invitation.status.is_live()) {
-        Code::InvitationPending.because(format!("{name} already has an open invitation. Resend it instead."))
+        Code::InvitationPending.because(phrase!("invitation.already_open", person = name))
     } else {
         return Ok(());
     };

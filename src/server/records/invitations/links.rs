@@ -35,7 +35,7 @@ pub struct LinkedInvitation {
 }
 
 fn dead_link() -> Error {
-    Code::NotFound.because("This invitation link no longer works. It was used, replaced by a newer one, or withdrawn.")
+    Code::NotFound.because(phrase!("invitation.link_dead"))
 }
 
 pub async fn find(app: &App, db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedInvitation> {
@@ -87,12 +87,14 @@ impl LinkedInvitation {
     pub fn unanswered(self) -> Result<Self> {
         match self.status() {
             status if status.is_live() => Ok(self),
-            InvitationStatus::Expired => Err(Code::InvitationExpired.because(format!(
-                "Your invitation to {} has expired. Ask {}{} to send a new one.",
-                self.organization_name,
-                self.sender_name,
-                self.sender_address.map(|address| format!(" ({address})")).unwrap_or_default()
-            ))),
+            InvitationStatus::Expired => {
+                let organization = self.organization_name;
+                let person = self.sender_name;
+                Err(Code::InvitationExpired.because(match self.sender_address {
+                    Some(address) => phrase!("invitation.expired_with_address", organization, person, address),
+                    None => phrase!("invitation.expired", organization, person),
+                }))
+            }
             _ => Err(dead_link()),
         }
     }
@@ -101,10 +103,7 @@ impl LinkedInvitation {
         let found = self.unanswered()?;
         if !found.sender_can_grant {
             let (sender, organization) = (&found.sender_name, &found.organization_name);
-            let detail = format!(
-                "{sender} can no longer give this access. Ask an administrator of {organization} to resend the \
-                 invitation."
-            );
+            let detail = phrase!("invitation.sender_lost_access", person = sender, organization);
             return Err(Code::EscalationDenied.because(detail));
         }
         Ok(found)
@@ -143,7 +142,7 @@ pub async fn spend_on_account(change: &mut Change, token: &str) -> Result<()> {
         secrets::hash(token)
     );
     let refusal = || {
-        Code::Forbidden.because("This invitation already has its account. Sign in to that one, or ask for a new link.")
+        Code::Forbidden.because(phrase!("invitation.has_its_account"))
     };
     spent.fetch_optional(change.db()).await?.map(drop).ok_or_else(refusal)
 }

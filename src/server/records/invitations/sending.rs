@@ -26,13 +26,13 @@ pub async fn invite_account(
 ) -> Result<Option<String>> {
     let account = users::find(change.db(), id_or_email).await?;
     let account =
-        account.ok_or_else(|| Error::invalid("user", "No account has this id or email. Invite the email instead."))?;
+        account.ok_or_else(|| Error::invalid("user", phrase!("invitation.unknown_account")))?;
     match members::load(change.db(), access.organization, member).await?.user_id {
         Some(linked) if linked == account.id => return Ok(None),
         Some(_) => {
             return Err(Error::invalid(
                 "user",
-                "This member already has an account. Remove them, then invite the other person.",
+                phrase!("invitation.member_has_account"),
             ));
         }
         None => refuse_second_seat(access, change, Some(account.id), Some(member), "user").await?,
@@ -79,7 +79,7 @@ pub async fn allowance(change: &mut Change) -> Result<(usize, Error)> {
     );
     let sent = sent.fetch_one(change.db()).await?;
     let refusal = Code::RateLimited
-        .because(format!("This organization has sent its {per_day} invitations for 24 hours. Try again later."));
+        .because(phrase!("invitation.allowance_used_up", most = per_day));
     let left = (i64::from(per_day) - sent.count).max(0) as usize;
     Ok((left, refusal.retry_after(sent.seconds_to_next.unwrap_or(24 * 60 * 60).unsigned_abs())))
 }
@@ -96,7 +96,7 @@ pub async fn send(
     if invitees.len() > left {
         return Err(refusal);
     }
-    let members = column(&invitees, |invitee| invitee.member.id.unwrap_or_default());
+    let members = Vec::from_iter(invitees.iter().filter_map(|invitee| invitee.member.id));
     let (ids, tokens) = (column(&invitees, |_| new_id()), column(&invitees, |_| secrets::random_token()));
     kill_links(change, &members).await?;
     let earlier = query!(

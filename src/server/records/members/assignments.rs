@@ -16,7 +16,7 @@ pub fn check(access: &Access, book: &RoleBook, member: &Standing, roles: &[Uuid]
         if role.is_system && member.status != MemberStatus::Active {
             return Err(Error::invalid(
                 "roles",
-                "Only an active member can be an owner. Invite them with another role first.",
+                phrase!("ownership.needs_active_member"),
             ));
         }
     }
@@ -101,7 +101,7 @@ pub async fn set_expiries(
     );
     let held = held.fetch_all(change.db()).await?;
     if wanted.keys().any(|role| !held.iter().any(|assignment| assignment.role == *role)) {
-        return Err(Error::invalid("roleExpiries", "Only a role that the member holds can be given an end."));
+        return Err(Error::invalid("roleExpiries", phrase!("role.end_without_role")));
     }
     Faults::check(|faults| wanted.values().for_each(|end| faults.year("roleExpiries", Some(*end))))?;
 

@@ -14,7 +14,7 @@ pub fn stand_in_name(email: &str) -> String {
 pub fn check_birth_date(date: Option<Date>) -> Result<()> {
     Faults::check(|faults| {
         if date > chrono::Utc::now().date_naive().succ_opt() {
-            faults.add("dateOfBirth", "This is in the future.");
+            faults.add("dateOfBirth", phrase!("member.born_in_future"));
         }
     })
 }

@@ -40,7 +40,7 @@ impl Order {
             _ => {
                 return Err(Error::invalid(
                     "sort",
-                    "Sort by fullName, email, createdAt or lastActiveAt, with a leading - to reverse it.",
+                    phrase!("request.unknown_sort"),
                 ));
             }
         };

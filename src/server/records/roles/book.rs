@@ -71,7 +71,7 @@ impl RoleBook {
 
     /// A role that a request's body names in `field`.
     pub fn named_in(&self, field: &str, id: Uuid) -> Result<&Role> {
-        self.find(id).ok_or_else(|| Error::invalid(field, format!("There is no role {id} in this organization.")))
+        self.find(id).ok_or_else(|| Error::invalid(field, phrase!("role.no_such_id", id)))
     }
 
     pub fn names(&self, ids: &[Uuid]) -> Vec<String> {
@@ -94,12 +94,13 @@ impl RoleBook {
     }
 
     /// Someone who is only on record needs no role yet: a name alone must be enough to add them.
-    pub fn check_policy(&self, member: &str, roles: &[Uuid], is_invited: bool) -> Result<()> {
-        if self.one_role_per_member && (roles.len() > 1 || (roles.is_empty() && is_invited)) {
-            return Err(Error::invalid(
-                "roles",
-                format!("In this organization each member has exactly one role. Choose one for {member}."),
-            ));
+    pub fn breaks_policy(&self, roles: &[Uuid], is_invited: bool) -> bool {
+        self.one_role_per_member && (roles.len() > 1 || (roles.is_empty() && is_invited))
+    }
+
+    pub fn check_policy(&self, person: &str, roles: &[Uuid], is_invited: bool) -> Result<()> {
+        if self.breaks_policy(roles, is_invited) {
+            return Err(Error::invalid("roles", phrase!("role.one_for_person", person)));
         }
         Ok(())
     }
@@ -107,7 +108,7 @@ impl RoleBook {
     pub fn check_room(&self) -> Result<()> {
         if self.roles.len() >= limits::ROLES {
             return Err(Code::ValidationFailed
-                .because(format!("An organization has at most {} roles. Delete one first.", limits::ROLES)));
+                .because(phrase!("role.too_many", most = limits::ROLES)));
         }
         Ok(())
     }

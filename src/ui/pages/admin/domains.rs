@@ -2,7 +2,7 @@
 
 use super::frame;
 use crate::ui::prelude::*;
-use crate::ui::subjects::domains::{REMOVAL, state_cell};
+use crate::ui::subjects::domains::{removal, state_cell};
 
 server_functions! {
     "list_all_domains": list_all_domains(search: Search) -> Vec<Domain> = sign_in_setup::domains::list_all;
@@ -61,7 +61,7 @@ fn domain_row(domain: &Domain) -> Vec<AnyView> {
     });
     let remove = destructive(
         say!("button.remove"),
-        confirm(say!("platform_domains.remove_title", name, organization), REMOVAL, say!("button.remove"), send),
+        confirm(say!("platform_domains.remove_title", name, organization), removal(), say!("button.remove"), send),
     );
     let owner = two_lines(organization.clone(), Some(domain.organization_id.to_string()));
     views![name.clone(), owner, state_cell(domain), row(views![vouch, remove])]

@@ -2,7 +2,7 @@
 
 use super::{delivery_cell, frame};
 use crate::ui::prelude::*;
-use crate::ui::subjects::secrets::secret_dialog;
+use crate::ui::subjects::secrets::{key_dialog, signing_secret_dialog};
 
 server_functions! {
     "list_keys": list_keys() -> Vec<PlatformKey> = tokens::list_keys;
@@ -49,7 +49,7 @@ fn key_dialog((): ()) -> AnyView {
     let scope = draft.text_from("scope", KeyScope::Check.name());
     let send = submit((), move |()| async move {
         let key = create_key(PlatformKeyInput { name: name.get(), scope: scope.choice() }).await?;
-        show((say!("platform_new_key.key"), key.token), secret_dialog)
+        show(key.token, key_dialog)
     });
     let fields = vec![
         name.field(say!("label.name")).required().input(),
@@ -65,7 +65,7 @@ fn webhook_dialog((): ()) -> AnyView {
     let send = submit((), move |()| async move {
         let topics = topics.get().iter().filter_map(|topic| Topic::parse(topic)).collect();
         let webhook = create_webhook(WebhookInput { url: url.get(), topics: Some(topics) }).await?;
-        show((say!("platform_new_webhook.secret"), webhook.secret.unwrap_or_default()), secret_dialog)
+        show(webhook.secret.unwrap_or_default(), signing_secret_dialog)
     });
     let boxes = Vec::from_iter(Topic::ALL.iter().map(|topic| BoxOption::new(topic.name(), topic.label(), None)));
     let fields = vec![

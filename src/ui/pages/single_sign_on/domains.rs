@@ -1,5 +1,5 @@
 use crate::ui::prelude::*;
-use crate::ui::subjects::domains::{REMOVAL, state_cell};
+use crate::ui::subjects::domains::{removal, state_cell};
 
 server_functions! {
     "list_domains": list_domains(organization: Uuid) -> Vec<Domain> = sign_in_setup::domains::list;
@@ -23,7 +23,7 @@ pub(super) fn card(viewer: &Viewer, domains: Vec<Domain>) -> AnyView {
                 say!("button.remove"),
                 confirm(
                     say!("access_domains.remove_title", name = domain.name),
-                    REMOVAL,
+                    removal(),
                     say!("access_domains.remove_submit"),
                     send
                 )

@@ -91,7 +91,7 @@ async fn leave_for(
     let provider = match IdentityProvider::of(&caller.app, organization, &connection.settings).await {
         Ok(provider) => provider,
         Err(failure) => {
-            let failure = format!("The issuer cannot be read: {}.", with_causes(&*failure));
+            let failure = say!("single_sign_on.issuer_unreadable", cause = with_causes(&*failure));
             return connections::note_failure(&caller.app, connection.id, Some(&failure)).await.and(Ok(None));
         }
     };
@@ -139,15 +139,15 @@ async fn identify(
 ) -> Result<Person, String> {
     let Some(code) = callback.code.filter(|_| callback.error.is_none()) else {
         let said = Vec::from_iter([callback.error, callback.error_description].into_iter().flatten());
-        return Err(format!("The provider refused: {}", said.join(", ")));
+        return Err(say!("single_sign_on.provider_refused", answer = said.join(", ")));
     };
     let attempt = async {
         let provider = IdentityProvider::of(&caller.app, organization, &connection.settings).await?;
         let person = provider.identify(&code, &flow.proofs).await?;
         let is_fit = (1..=255).contains(&person.subject.len()) && !person.subject.contains('\0');
-        if is_fit { Ok(person) } else { Err(Failure::from("its subject is not 1 to 255 characters")) }
+        if is_fit { Ok(person) } else { Err(Failure::from(say!("single_sign_on.subject_unfit"))) }
     };
-    attempt.await.map_err(|failure| format!("The sign-in could not be completed: {}.", with_causes(&*failure)))
+    attempt.await.map_err(|failure| say!("single_sign_on.not_completed", cause = with_causes(&*failure)))
 }
 
 /// A trial signs nobody in.
@@ -167,11 +167,11 @@ async fn finish_trial(
             connections::put_in_use(&mut change, connection).await?;
             return change.commit().await;
         }
-        Ok((Some(email), _)) => format!("The provider signed in {email}, which is not in a verified domain."),
+        Ok((Some(email), _)) => say!("single_sign_on.outside_domains", email),
         Ok((None, Some(email))) => {
-            format!("The provider calls {email} unverified. Have it send email_verified as true.")
+            say!("single_sign_on.address_unverified", email)
         }
-        Ok((None, None)) => "The provider gave no email address. Have it send the email claim.".to_owned(),
+        Ok((None, None)) => say!("single_sign_on.no_address").to_owned(),
         Err(failure) => failure,
     };
     drop(change);

@@ -54,13 +54,13 @@ fn in_the_grammar(text: &str) -> String {
 }
 
 fn unknown(path: &AttrPath) -> Error {
-    ScimFault::InvalidFilter.because(format!("there is no attribute {path}"))
+    ScimFault::InvalidFilter.with(phrase!("scim.no_such_attribute", path = shortened(path, 380)))
 }
 
 /// For a filter or a path, before it is parsed.
 pub fn check_length(text: &str, fault: ScimFault) -> Result<()> {
     if text.chars().count() > limits::SCIM_EXPRESSION {
-        return Err(fault.because(format!("it has at most {} characters", limits::SCIM_EXPRESSION)));
+        return Err(fault.with(phrase!("scim.expression_too_long", most = limits::SCIM_EXPRESSION)));
     }
     Ok(())
 }
@@ -116,7 +116,7 @@ impl Condition {
         match operator {
             CompareOp::Ne => Ok(Self::Not(Box::new(Self::Compares(chain, CompareOp::Eq, wanted)))),
             _ if is_boolean && *operator != CompareOp::Eq => {
-                Err(ScimFault::InvalidFilter.because(format!("{path} can only be equal or not")))
+                Err(ScimFault::InvalidFilter.with(phrase!("scim.only_equality", path)))
             }
             _ => Ok(Self::Compares(chain, operator.clone(), wanted)),
         }

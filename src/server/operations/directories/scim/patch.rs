@@ -33,7 +33,7 @@ pub struct Patch {
 impl Patch {
     pub fn read(kind: Kind, body: &Value) -> Result<Self> {
         let operations = field(body, "Operations").as_array();
-        let operations = operations.ok_or_else(|| ScimFault::InvalidSyntax.because("Operations is required"))?;
+        let operations = operations.ok_or_else(|| ScimFault::InvalidSyntax.with(phrase!("scim.needs_operations")))?;
         check_count("Operations", operations.len())?;
         let mut patch = Self { kind, steps: Vec::new(), changes: 0 };
         operations.iter().try_for_each(|operation| patch.read_operation(operation))?;
@@ -45,20 +45,20 @@ impl Patch {
             "add" => Verb::Add,
             "replace" => Verb::Replace,
             "remove" => Verb::Remove,
-            _ => return Err(ScimFault::InvalidSyntax.because("op is add, replace or remove")),
+            _ => return Err(ScimFault::InvalidSyntax.with(phrase!("scim.unknown_operation"))),
         };
         match (field(operation, "path"), field(operation, "value")) {
             (Value::String(path), value) if !path.is_empty() => {
                 self.count_path(path)?;
                 self.read_at(verb, path.parse().map_err(|error| ScimFault::InvalidPath.because(error))?, value, true)
             }
-            (_, _) if verb == Verb::Remove => Err(ScimFault::NoTarget.because("remove needs a path")),
+            (_, _) if verb == Verb::Remove => Err(ScimFault::NoTarget.with(phrase!("scim.remove_needs_path"))),
             // Entra makes these keys whole paths, and Okta sends the id along.
             (_, Value::Object(values)) => values.iter().try_for_each(|(key, value)| {
                 self.count_path(key)?;
                 key.parse().map_or(Ok(()), |path| self.read_at(verb, path, value, false))
             }),
-            _ => Err(ScimFault::InvalidValue.because("without a path, the value is an object")),
+            _ => Err(ScimFault::InvalidValue.with(phrase!("scim.value_needs_object"))),
         }
     }
 
@@ -70,10 +70,7 @@ impl Patch {
     fn count_changes(&mut self, more: usize) -> Result<()> {
         self.changes += more;
         if self.changes > limits::SCIM_CHANGES {
-            return Err(ScimFault::InvalidValue.because(format!(
-                "a request makes at most {} changes, counting each key of a value and each comparison in a path",
-                limits::SCIM_CHANGES
-            )));
+            return Err(ScimFault::InvalidValue.with(phrase!("scim.too_many_changes", most = limits::SCIM_CHANGES)));
         }
         Ok(())
     }
@@ -86,7 +83,7 @@ impl Patch {
             return if is_named { Err(ScimFault::Mutability.because(chain[0].name)) } else { Ok(()) };
         }
         if verb == Verb::Remove && chain[0].name == self.kind.key() {
-            return Err(ScimFault::Mutability.because(format!("{} is required", chain[0].name)));
+            return Err(ScimFault::Mutability.with(phrase!("scim.required", attribute = chain[0].name)));
         }
         let (among, part) = match &path {
             PatchPath::Attr(_) if chain.len() > 1 && chain[0].is_list() => {
@@ -94,7 +91,7 @@ impl Patch {
             }
             PatchPath::Attr(_) => (None, None),
             PatchPath::Value(_) if chain.len() > 1 || !chain[0].is_list() => {
-                return Err(ScimFault::InvalidPath.because(format!("{attribute} is not a list")));
+                return Err(ScimFault::InvalidPath.with(phrase!("scim.not_a_list", attribute)));
             }
             PatchPath::Value(inner) => {
                 let part = inner.sub_attr.as_ref().map(|name| find(chain[0].parts(), name));
@@ -161,7 +158,7 @@ impl Patch {
                 comparisons += step.comparisons() * items.len();
                 if comparisons > limits::SCIM_COMPARISONS {
                     let most = limits::SCIM_COMPARISONS;
-                    return Err(ScimFault::InvalidValue.because(format!("this takes more than {most} comparisons")));
+                    return Err(ScimFault::InvalidValue.with(phrase!("scim.too_many_comparisons", most)));
                 }
                 step.apply_to_list(&mut items)?;
                 reading::check_list_length(step.chain[0], items.len())?;
@@ -215,7 +212,7 @@ impl Step {
                 self.chain[0].parts().iter().filter_map(|part| Some((part.name, among.required_at(&[part.name])?)));
             let new = json!(BTreeMap::from_iter(known));
             if !among.holds_for(&new) {
-                return Err(ScimFault::NoTarget.because(format!("no value of {} meets the filter", self.chain[0].name)));
+                return Err(ScimFault::NoTarget.with(phrase!("scim.no_value_matches", attribute = self.chain[0].name)));
             }
             items.push(new);
         }

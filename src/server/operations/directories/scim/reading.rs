@@ -9,7 +9,7 @@ const MOST_VALUES: usize = 100;
 pub fn json_object(body: &[u8]) -> Result<Value> {
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
     let value: Value = serde_json::from_slice(body).map_err(|error| ScimFault::InvalidSyntax.because(error))?;
-    if value.is_object() { Ok(value) } else { Err(ScimFault::InvalidSyntax.because("send a JSON object")) }
+    if value.is_object() { Ok(value) } else { Err(ScimFault::InvalidSyntax.with(phrase!("scim.needs_object"))) }
 }
 
 /// Names are the same in any case.
@@ -22,11 +22,11 @@ pub fn field<'a>(object: &'a Value, name: &str) -> &'a Value {
 pub fn resource(kind: Kind, sent: &Value) -> Result<Value> {
     let attributes = object(&kind.attributes(), sent)?;
     if attributes[kind.key()].as_str().is_none_or(|key| key.trim().is_empty()) {
-        return Err(ScimFault::InvalidValue.because(format!("{} is required", kind.key())));
+        return Err(ScimFault::InvalidValue.with(phrase!("scim.required", attribute = kind.key())));
     }
     for name in [kind.key(), "externalId"] {
         if attributes[name].as_str().is_some_and(|text| text.chars().count() > limits::EMAIL) {
-            return Err(ScimFault::InvalidValue.because(format!("{name} has at most {} characters", limits::EMAIL)));
+            return Err(ScimFault::InvalidValue.with(phrase!("scim.text_too_long", attribute = name, most = limits::EMAIL)));
         }
     }
     Ok(attributes)
@@ -45,14 +45,14 @@ fn object(attributes: &[Attribute], sent: &Value) -> Result<Value> {
 
 pub fn check_list_length(list: Attribute, length: usize) -> Result<()> {
     if length > MOST_VALUES && list.name != "members" {
-        return Err(ScimFault::InvalidValue.because(format!("{} takes at most {MOST_VALUES} values", list.name)));
+        return Err(ScimFault::InvalidValue.with(phrase!("scim.too_many_values", attribute = list.name, most = MOST_VALUES)));
     }
     Ok(())
 }
 
 /// Null for anything empty, which SCIM takes to be the same as absent.
 pub fn value(attribute: Attribute, sent: &Value) -> Result<Value> {
-    let unfit = |wanted: &str| ScimFault::InvalidValue.because(format!("{} takes {wanted}", attribute.name));
+    let unfit = |detail| ScimFault::InvalidValue.with(detail);
     match (attribute.shape, sent) {
         (_, Value::Null) => Ok(Value::Null),
         (Shape::List(parts), _) => {
@@ -73,17 +73,17 @@ pub fn value(attribute: Attribute, sent: &Value) -> Result<Value> {
         (Shape::Complex(parts), Value::String(_)) if find(parts, "value").is_some() => {
             object(parts, &json!({ "value": sent }))
         }
-        (Shape::Complex(_), _) => Err(unfit("an object")),
+        (Shape::Complex(_), _) => Err(unfit(phrase!("scim.takes_object", attribute = attribute.name))),
         (Shape::Boolean, Value::Bool(_)) => Ok(sent.clone()),
         (Shape::Boolean, _) => {
             let word = sent.as_str().and_then(|word| word.to_lowercase().parse::<bool>().ok());
-            word.map(Value::from).ok_or_else(|| unfit("true or false"))
+            word.map(Value::from).ok_or_else(|| unfit(phrase!("scim.takes_boolean", attribute = attribute.name)))
         }
         (_, Value::String(text)) if text.is_empty() => Ok(Value::Null),
         (_, Value::String(text)) if text.chars().count() <= limits::PARAGRAPH && !text.contains('\0') => {
             Ok(sent.clone())
         }
         (_, Value::Number(number)) => Ok(number.to_string().into()),
-        _ => Err(unfit(&format!("text of up to {} characters, without NUL", limits::PARAGRAPH))),
+        _ => Err(unfit(phrase!("scim.takes_text", attribute = attribute.name, most = limits::PARAGRAPH))),
     }
 }

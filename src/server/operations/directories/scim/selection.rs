@@ -31,7 +31,7 @@ fn number(parameters: &Value, name: &str) -> Result<Option<usize>> {
     let given = field(parameters, name);
     let number = given.as_i64().or_else(|| given.as_str()?.trim().parse().ok());
     match number {
-        None if !given.is_null() => Err(ScimFault::InvalidValue.because(format!("{name} takes a whole number"))),
+        None if !given.is_null() => Err(ScimFault::InvalidValue.with(phrase!("scim.takes_whole_number", attribute = name))),
         _ => Ok(number.map(|number| number.clamp(0, i32::MAX.into()) as usize)),
     }
 }
@@ -53,7 +53,7 @@ impl Selection {
         let filter = match field(parameters, "filter") {
             Value::Null => None,
             Value::String(text) => Some(Condition::parse(kind, text)?),
-            _ => return Err(ScimFault::InvalidFilter.because("send it as text")),
+            _ => return Err(ScimFault::InvalidFilter.with(phrase!("scim.filter_needs_text"))),
         };
         Ok(Self {
             kind,

@@ -26,8 +26,7 @@ impl Preview {
     }
 
     fn lacks_seats(self) -> bool {
-        let lacks =
-            |row: &ImportRow| row.reason.as_ref().is_some_and(|why| why.starts_with(Code::SeatLimitReached.label()));
+        let lacks = |row: &ImportRow| row.code == Some(Code::SeatLimitReached);
         self.report.try_with(|report| report.rows.iter().any(lacks)) == Some(true)
     }
 
