@@ -52,9 +52,7 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     let mut response = if is_readable_elsewhere && method == Method::OPTIONS {
         StatusCode::NO_CONTENT.into_response()
     } else if is_guarded && cross_origin::is_forged(&caller, request.headers(), bearer(request.headers()).is_some()) {
-        Code::Forbidden
-            .because(phrase!("request.other_site", origin = app.origin))
-            .into_response()
+        Code::Forbidden.because(phrase!("request.other_site", origin = app.origin)).into_response()
     } else {
         let answer = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());
         match tokio::time::timeout(LONGEST_REQUEST, answer).await {

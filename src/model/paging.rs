@@ -50,8 +50,7 @@ impl Paging {
             return Err(Error::invalid("limit", phrase!("paging.limit_out_of_range", most = Self::MAX_LIMIT)));
         }
         let after = self.cursor.as_deref().filter(|cursor| !cursor.is_empty()).map(str::parse).transpose();
-        let after =
-            after.map_err(|_| Error::invalid("cursor", phrase!("paging.cursor_malformed")))?;
+        let after = after.map_err(|_| Error::invalid("cursor", phrase!("paging.cursor_malformed")))?;
         Ok(Window { after, page, limit })
     }
 

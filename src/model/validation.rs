@@ -56,10 +56,7 @@ impl Faults {
     fn text(&mut self, field: &str, value: &mut String, limit: usize, multiline: bool) {
         let breaks_line = |character: char| matches!(character, '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}');
         if value.chars().any(|character| if breaks_line(character) { !multiline } else { character.is_control() }) {
-            self.add(
-                field,
-                if multiline { phrase!("input.control_characters") } else { phrase!("input.line_breaks") },
-            );
+            self.add(field, if multiline { phrase!("input.control_characters") } else { phrase!("input.line_breaks") });
         }
         *value = value.trim().to_owned();
         if value.chars().count() > limit {
@@ -84,7 +81,10 @@ impl Faults {
 
     pub fn password(&mut self, field: &str, value: &str) {
         if !limits::PASSWORD.contains(&value.chars().count()) {
-            self.add(field, phrase!("input.password_length", least = limits::PASSWORD.start(), most = limits::PASSWORD.end()));
+            self.add(
+                field,
+                phrase!("input.password_length", least = limits::PASSWORD.start(), most = limits::PASSWORD.end()),
+            );
         }
     }
 

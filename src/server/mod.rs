@@ -17,19 +17,33 @@ mod outbox;
 mod prelude;
 mod records;
 
+pub use foundation::app::App;
+pub use foundation::content::spool::Spooled;
+pub use foundation::operator::settings::Settings;
+pub use foundation::outbound::trust;
+pub use foundation::postgres::waiting;
 #[cfg(feature = "ssr")]
 pub(crate) use foundation::prelude::internal;
 pub use foundation::prelude::{Download, Failure};
-pub use foundation::{app::App, settings::Settings, spool::Spooled, trust, waiting};
 pub use gate::caller::Caller;
 pub use operations::{
-    accounts, applications, audit, capital, demo, directories, documents, events, exports, groups, imports,
-    invitations, jobs, mail, members, organizations, overviews, permissions, platform, presets, references, repeats,
-    reviews, roles, seats, sign_in_setup, tokens, webhooks,
+    applications, audit, capital, demo, directories, documents, events, exports, groups, imports, invitations, jobs,
+    mail, members, organizations, overviews, permissions, platform, presets, references, repeats, reviews, roles,
+    seats, single_sign_on, tokens, webhooks,
 };
+// The name under which it was released.
+pub use operations::single_sign_on as sign_in_setup;
+
+pub mod accounts {
+    pub use super::operations::accounts::*;
+    // The names under which these were released.
+    pub use super::operations::accounts::provider_sign_in as single_sign_on;
+    pub use super::operations::single_sign_on::signing_in as organization_sign_in;
+}
 
 pub mod access {
-    pub use super::foundation::{activity::Activity, client::Client, database::Database, networks};
+    pub use super::foundation::postgres::database::Database;
+    pub use super::foundation::requests::{activity::Activity, client::Client, networks};
     pub use super::gate::access::{Access, Need};
     pub use super::gate::asking::{Asker, Verdict};
     pub use super::gate::caller::{Caller, Credential, PENDING_SIGN_IN_COOKIE, SESSION_COOKIE};
@@ -38,15 +52,16 @@ pub mod access {
 }
 
 pub mod database {
-    pub use super::foundation::constraints::from_constraint;
-    pub use super::foundation::database::{SERVER_NAME, close_to_other_roles, is_empty, migrate};
+    pub use super::foundation::postgres::constraints::from_constraint;
+    pub use super::foundation::postgres::database::{SERVER_NAME, close_to_other_roles, is_empty, migrate};
     #[cfg(test)]
-    pub(crate) use super::foundation::definitions::FILES as DEFINITIONS;
-    pub use super::foundation::{connection::EXTENSIONS, host::Host};
+    pub(crate) use super::foundation::postgres::definitions::FILES as DEFINITIONS;
+    pub use super::foundation::postgres::{connection::EXTENSIONS, host::Host};
 }
 
 pub mod secrets {
+    pub use super::foundation::crypto::vault::Vault;
+    pub use super::foundation::operator::files::write_private_file;
     pub use super::foundation::secrets::{hash, random_token};
-    pub use super::foundation::{files::write_private_file, vault::Vault};
     pub use super::operations::secret_key::rotate_key;
 }

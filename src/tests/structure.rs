@@ -120,7 +120,7 @@ fn a_circle_is_found_however_it_is_written() {
         ("server::operations::imports::columns", "super::records::read()"),
         ("server::records::roles::book", "use super::super::members::*;"),
         ("server::records::roles::book", "use super::load;"),
-        ("server::foundation::smtp", "use crate::server::App;"),
+        ("server::foundation::outbound::smtp", "use crate::server::App;"),
         ("ui::subjects::members", "use super::seats::Room;"),
         ("ui::components::draft", "use crate::ui::prelude::*;"),
     ] {
@@ -177,7 +177,7 @@ fn what_is_stored_is_sealed_through_a_change() {
     let sealers = server().into_iter().filter(|(_, source)| source.contains("vault.seal("));
     assert_eq!(
         Vec::from_iter(sealers.map(|(file, _)| file.join("::"))),
-        ["server::foundation::vault", "server::gate::change", "server::operations::accounts::round_trip"]
+        ["server::foundation::crypto::vault", "server::gate::change", "server::operations::accounts::round_trip"]
     );
 }
 

@@ -51,9 +51,11 @@ struct AuthzenParts {
 
 impl AuthzenParts {
     fn of(item: &Value) -> Result<Self> {
-        let fields = item.as_object().ok_or_else(|| Code::ValidationFailed.because(phrase!("authzen.not_an_object")))?;
-        Self::deserialize(fields)
-            .map_err(|error| Code::ValidationFailed.because(phrase!("authzen.unreadable", cause = words::shortened(error, 200))))
+        let fields =
+            item.as_object().ok_or_else(|| Code::ValidationFailed.because(phrase!("authzen.not_an_object")))?;
+        Self::deserialize(fields).map_err(|error| {
+            Code::ValidationFailed.because(phrase!("authzen.unreadable", cause = words::shortened(error, 200)))
+        })
     }
 
     fn check_as_defaults(&self) -> Result<()> {
@@ -66,9 +68,7 @@ impl AuthzenParts {
         ];
         let most = limits::AUTHZEN_DEFAULT;
         match texts.into_iter().find(|(_, text)| text.is_some_and(|text| text.chars().count() > most)) {
-            Some((field, _)) => {
-                Err(Error::invalid(field, phrase!("authzen.default_too_long", field, most)))
-            }
+            Some((field, _)) => Err(Error::invalid(field, phrase!("authzen.default_too_long", field, most))),
             None => Ok(()),
         }
     }

@@ -1,5 +1,5 @@
 use crate::api::prelude::*;
-use server::accounts::{self, links, passwords, second_factor, sessions, single_sign_on};
+use server::accounts::{self, links, passwords, provider_sign_in, second_factor, sessions};
 
 pub fn routes() -> Vec<Route> {
     let sign_in = routes! { "Sign-in" for Anyone under "/api/v1/auth";
@@ -53,13 +53,13 @@ pub fn routes() -> Vec<Route> {
         /// Turns the second factor off.
         DELETE "/second-factor" disable_second_factor => Bare(second_factor::disable(Json(input)));
         /// Disconnects an identity provider.
-        DELETE "/identities/{identity}" disconnect_identity => Bare(single_sign_on::disconnect(Path(identity)));
+        DELETE "/identities/{identity}" disconnect_identity => Bare(provider_sign_in::disconnect(Path(identity)));
     };
     let browser = routes! { "Browser" for OtherProtocol under "/sso/{provider}";
         /// Sends the browser to an identity provider.
-        GET "/start" start_single_sign_on => Redirect(single_sign_on::start(Path(provider), Query(intent)));
+        GET "/start" start_single_sign_on => Redirect(provider_sign_in::start(Path(provider), Query(intent)));
         /// Where the provider sends it back.
-        GET "/callback" finish_single_sign_on => Redirect(single_sign_on::finish(Path(provider), Query(callback)));
+        GET "/callback" finish_single_sign_on => Redirect(provider_sign_in::finish(Path(provider), Query(callback)));
     };
     [sign_in, account, browser].concat()
 }

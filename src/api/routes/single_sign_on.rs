@@ -1,6 +1,6 @@
 use crate::api::prelude::*;
-use server::accounts::organization_sign_in as sign_in;
-use server::sign_in_setup::{connection, domains};
+use server::single_sign_on::signing_in;
+use server::single_sign_on::{connection, domains};
 
 pub fn routes() -> Vec<Route> {
     let setup = routes! { "Single sign-on" under "/api/v1/organizations/{organization}";
@@ -35,17 +35,17 @@ pub fn routes() -> Vec<Route> {
     };
     let browser = routes! { "Browser" for OtherProtocol under "/sso";
         /// Sends the browser to the provider of an address's domain.
-        GET "/by-address" start_sign_in_by_address => Redirect(sign_in::start_by_address(Query(intent)));
+        GET "/by-address" start_sign_in_by_address => Redirect(signing_in::start_by_address(Query(intent)));
         /// Sends it to an organization's provider.
         GET "/organizations/{organization}/start" start_organization_sign_in
-            => Redirect(sign_in::start(Path(organization), Query(intent)));
+            => Redirect(signing_in::start(Path(organization), Query(intent)));
         /// Sends an owner to the provider that waits to be tried.
-        GET "/organizations/{organization}/try" try_provider => Redirect(sign_in::start_trial(Path(organization)));
+        GET "/organizations/{organization}/try" try_provider => Redirect(signing_in::start_trial(Path(organization)));
         /// Where the provider sends it back.
         GET "/organizations/{organization}/callback" finish_organization_sign_in
-            => Redirect(sign_in::finish(Path(organization), Query(callback)));
+            => Redirect(signing_in::finish(Path(organization), Query(callback)));
         /// Goes on after an existing account's own sign-in.
-        GET "/organizations/{organization}/connect" connect_account => Redirect(sign_in::connect(Path(organization)));
+        GET "/organizations/{organization}/connect" connect_account => Redirect(signing_in::connect(Path(organization)));
     };
     [setup, platform, Route::refusing_with(Refusals::Page, browser)].concat()
 }

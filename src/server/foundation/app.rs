@@ -1,22 +1,19 @@
-use super::prelude::*;
-use super::{
-    activity::Activity,
-    batches::Batches,
-    brand::Brand,
-    database::{self, Database},
-    hasher::Hasher,
-    mail_texts::MailTexts,
-    mailer::Mailer,
-    plans,
-    presets::Presets,
-    questions::{CallerFacts, Question},
-};
-use super::{
-    fetching,
+use super::crypto::hasher::Hasher;
+use super::crypto::vault::Vault;
+use super::operator::{brand::Brand, mail_texts::MailTexts, plans, presets::Presets};
+use super::operator::{
     providers::{self, ProviderSettings},
     settings::Settings,
-    vault::Vault,
-    waiting::{Queues, promptly},
+};
+use super::outbound::fetching;
+use super::outbound::mailer::Mailer;
+use super::postgres::database::{self, Database};
+use super::postgres::waiting::{Queues, promptly};
+use super::prelude::*;
+use super::requests::{
+    activity::Activity,
+    batches::Batches,
+    questions::{CallerFacts, Question},
 };
 use sqlx::postgres::PgConnectOptions;
 use std::sync::Arc;

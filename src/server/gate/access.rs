@@ -2,8 +2,8 @@
 
 use super::principal::{OwnIds, Principal};
 use super::{caller::Caller, lockout::Visitor};
-use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::requests::activity::CredentialUse;
 
 /// What an operation asks of a member, beyond having access at all.
 #[derive(Clone, Copy)]

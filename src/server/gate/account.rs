@@ -1,9 +1,9 @@
 //! Admitting a person to their own account.
 
 use super::{caller::Caller, change::Change, lockout::Visitor};
-use crate::server::foundation::activity::CredentialUse;
+use crate::server::foundation::postgres::waiting::promptly;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::waiting::promptly;
+use crate::server::foundation::requests::activity::CredentialUse;
 
 /// How far a session goes.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,9 +84,7 @@ impl Caller {
         let account = self.any_session().await?;
         if account.reach.portal().is_some() {
             let product = &self.app.brand.product.name;
-            return Err(
-                Code::Forbidden.because(phrase!("gate.portal_opens_one", product))
-            );
+            return Err(Code::Forbidden.because(phrase!("gate.portal_opens_one", product)));
         }
         Ok(account)
     }
@@ -101,9 +99,7 @@ impl Caller {
     pub(in crate::server) async fn any_session(&self) -> Result<SignedIn> {
         match self.look_up_session().await? {
             Presented::Session(account) => Ok(account),
-            Presented::TokenOrKey => {
-                Err(Code::Forbidden.because(phrase!("gate.needs_a_session")))
-            }
+            Presented::TokenOrKey => Err(Code::Forbidden.because(phrase!("gate.needs_a_session"))),
             Presented::NothingKnown => Err(Error::unauthenticated()),
         }
     }

@@ -4,9 +4,11 @@ use super::access::{Access, Need};
 use super::caller::{Caller, Credential};
 use super::change::Change;
 use super::principal::{OwnIds, Principal};
+use crate::server::foundation::content::spool::Spool;
+use crate::server::foundation::postgres::pool::Transaction;
+use crate::server::foundation::postgres::waiting::{Deadline, Turn, promptly};
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::waiting::{Deadline, Turn, promptly};
-use crate::server::foundation::{networks, pool::Transaction, questions::CallerFacts, spool::Spool};
+use crate::server::foundation::requests::{networks, questions::CallerFacts};
 
 /// What the gate decided, for an operation that goes on after a refusal. An `Err` around it is a failure to decide.
 pub enum Admission<T> {

@@ -2,8 +2,8 @@
 
 use super::lookup::{is_about_caller_alone, names_a_subject};
 use super::{access::Access, caller::Caller};
-use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::requests::activity::CredentialUse;
 
 /// Who may ask about other people.
 pub enum Asker {
@@ -50,10 +50,7 @@ impl Caller {
                 .activity
                 .used(&self.client, CredentialUse { credential: facts.credential, is_token: true, member: None });
             if !checks.iter().all(names_a_subject) {
-                return Err(Error::invalid(
-                    "member",
-                    phrase!("check.key_needs_a_subject"),
-                ));
+                return Err(Error::invalid("member", phrase!("check.key_needs_a_subject")));
             }
             if verdicts.len() != checks.len() {
                 return Err(not_found!("organization"));

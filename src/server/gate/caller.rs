@@ -1,10 +1,11 @@
 use super::progress::Progress;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::{app::App, client::Client, secrets};
+use crate::server::foundation::requests::client::Client;
+use crate::server::foundation::{app::App, secrets};
 use cookie::{Cookie, SameSite};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub use crate::server::foundation::questions::Credential;
+pub use crate::server::foundation::requests::questions::Credential;
 
 pub const SESSION_COOKIE: &str = "muster_session";
 

@@ -1,8 +1,9 @@
 //! Writing the hash chain. `docs/security.md` gives the format.
 
 use super::trail::Trail;
+use crate::server::foundation::postgres::waiting::meanwhile;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::{secrets, waiting::meanwhile};
+use crate::server::foundation::secrets;
 use futures::Stream;
 use serde::{Deserialize, Serialize};
 

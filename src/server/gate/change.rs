@@ -2,10 +2,10 @@ use super::chain::{self, Draft, Origin};
 use super::lockout::{Visitor, find_lockout};
 use super::{access::Access, caller::Caller, endings::OwnEnds, principal::Principal, progress::Progress, trail::Trail};
 use crate::server::foundation::app::App;
-use crate::server::foundation::pool::Transaction;
+use crate::server::foundation::crypto::vault::SealedIn;
+use crate::server::foundation::postgres::pool::Transaction;
+use crate::server::foundation::postgres::waiting::{Deadline, Restartable, Turn, meanwhile};
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::vault::SealedIn;
-use crate::server::foundation::waiting::{Deadline, Restartable, Turn, meanwhile};
 use sqlx::{Postgres, postgres::PgArguments, query::Query};
 
 /// The first timeout bounds the rare waits on anything but an organization, such as a user's row. The second frees the

@@ -1,8 +1,8 @@
 //! Admitting a directory's token. It opens that directory's SCIM routes, and is unknown everywhere else.
 
 use super::{access::Access, caller::Caller, change::Change, principal::Principal};
+use crate::server::foundation::postgres::waiting::promptly;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::waiting::promptly;
 
 /// Proof of a directory. It holds every permission, and is never an owner.
 pub struct DirectoryAccess {

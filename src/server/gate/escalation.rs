@@ -73,11 +73,11 @@ impl Access {
 
     pub fn may_act_on(&self, member: &Standing) -> Result<()> {
         if member.is_owner && !self.is_owner {
-            return Err(
-                self.refuse_ownership(phrase!("ownership.only_owner_changes", person = member.name))
-            );
+            return Err(self.refuse_ownership(phrase!("ownership.only_owner_changes", person = member.name)));
         }
-        self.must_hold(&member.permissions, |lacking| phrase!("escalation.member_holds_more", person = member.name, lacking))
+        self.must_hold(&member.permissions, |lacking| {
+            phrase!("escalation.member_holds_more", person = member.name, lacking)
+        })
     }
 
     /// Covers giving a role to someone, and changing or deleting it.
@@ -120,10 +120,7 @@ impl Access {
     }
 
     fn refuse_loosening(&self) -> Error {
-        self.refuse(
-            Code::EscalationDenied,
-            phrase!("escalation.loosens_own_limits"),
-        )
+        self.refuse(Code::EscalationDenied, phrase!("escalation.loosens_own_limits"))
     }
 
     /// The member that a request's path names, if the caller may act on them.
@@ -134,7 +131,11 @@ impl Access {
         Ok(member)
     }
 
-    fn must_hold<'a>(&self, permissions: impl IntoIterator<Item = &'a String>, refusal: impl FnOnce(Phrase) -> Phrase) -> Result<()> {
+    fn must_hold<'a>(
+        &self,
+        permissions: impl IntoIterator<Item = &'a String>,
+        refusal: impl FnOnce(Phrase) -> Phrase,
+    ) -> Result<()> {
         let lacking = distinct(
             permissions.into_iter().filter(|permission| !self.holds(permission)).map(|name| self.describe(name)),
         );

@@ -1,7 +1,7 @@
 //! Some owner must be able to get in. Postgres keeps a lasting owner, and this keeps one whom their allowlist admits.
 
-use crate::server::foundation::networks;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::requests::networks;
 use std::net::IpAddr;
 
 /// Someone who is making a request now, and from where.
@@ -35,6 +35,10 @@ pub async fn find_lockout(db: &mut Db, organization: Uuid, visitor: Option<Visit
         known.chain([present]).any(|ip| networks::admits(&owner.allowed_networks, ip))
     });
     Ok(owners.first().filter(|_| !one_gets_in).map(|owner| {
-        Code::LastOwner.because(phrase!("ownership.all_locked_out", organization = owner.organization_name, person = owner.full_name))
+        Code::LastOwner.because(phrase!(
+            "ownership.all_locked_out",
+            organization = owner.organization_name,
+            person = owner.full_name
+        ))
     }))
 }

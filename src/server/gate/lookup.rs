@@ -1,9 +1,10 @@
 //! The one statement behind the gate: it finds the caller, what they hold, and the answers to their checks.
 
 use super::caller::Caller;
+use crate::server::foundation::app::App;
+use crate::server::foundation::postgres::waiting::promptly;
 use crate::server::foundation::prelude::*;
-use crate::server::foundation::questions::{CallerFacts, Credential, Question};
-use crate::server::foundation::{app::App, waiting::promptly};
+use crate::server::foundation::requests::questions::{CallerFacts, Credential, Question};
 
 pub fn names_a_subject(check: &Check) -> bool {
     check.member.is_some() || check.user.is_some() || check.external_id.is_some()

@@ -36,9 +36,7 @@ impl Progress {
         let Some(Claim { request, run }) = self.0.claim.get() else { return Ok(()) };
         let mark = query!("UPDATE keyed_requests SET has_changed = true WHERE id = $1 AND run = $2", request, run);
         if mark.execute(db).await?.rows_affected() == 0 {
-            return Err(Code::Unavailable
-                .because(phrase!("repeat.taken_over"))
-                .retry_after(1));
+            return Err(Code::Unavailable.because(phrase!("repeat.taken_over")).retry_after(1));
         }
         Ok(())
     }

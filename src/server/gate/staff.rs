@@ -2,8 +2,8 @@
 
 use super::caller::{Caller, Credential};
 use super::change::Change;
-use crate::server::foundation::activity::CredentialUse;
 use crate::server::foundation::prelude::*;
+use crate::server::foundation::requests::activity::CredentialUse;
 
 /// Proof of a platform administrator, a platform key or the command line.
 pub struct Staff {

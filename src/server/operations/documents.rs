@@ -10,8 +10,7 @@ fn needed_to_read(template_type: &Option<String>) -> &'static str {
 async fn write(caller: &Caller, organization: Uuid, permission: &'static str) -> Result<(Access, Change)> {
     let (access, mut change) = caller.write(organization, permission).await?;
     if is_read_only(change.db(), organization).await? {
-        return Err(Code::DocumentsReadOnly
-            .because(phrase!("document.read_only")));
+        return Err(Code::DocumentsReadOnly.because(phrase!("document.read_only")));
     }
     Ok((access, change))
 }

@@ -1,6 +1,9 @@
 //! The members and their permissions, as CSV.
 
-use crate::server::foundation::{sheet::Sheet, sheet::text, spool::Spooled};
+use crate::server::foundation::content::{
+    sheet::{Sheet, text},
+    spool::Spooled,
+};
 use crate::server::prelude::*;
 use crate::server::records::{catalogue::Catalogue, explanations, members::search::Walk, roles::RoleBook};
 

@@ -61,10 +61,7 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
             return Err(Error::invalid("roles", phrase!("group.carries_owner")));
         }
         if book.one_role_per_member {
-            return Err(Error::invalid(
-                "roles",
-                phrase!("group.carries_none"),
-            ));
+            return Err(Error::invalid("roles", phrase!("group.carries_none")));
         }
     }
     if group == before {

@@ -2,7 +2,7 @@
 //! of processes share it, and a restart loses none.
 
 use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion, reviews};
-use crate::server::foundation::waiting;
+use crate::server::foundation::postgres::waiting;
 use crate::server::gate::chain;
 use crate::server::outbox::{dispatch, mail, webhooks};
 use crate::server::prelude::*;

@@ -29,6 +29,6 @@ pub mod reviews;
 pub mod roles;
 pub mod seats;
 pub mod secret_key;
-pub mod sign_in_setup;
+pub mod single_sign_on;
 pub mod tokens;
 pub mod webhooks;

@@ -1,4 +1,4 @@
-pub use crate::server::foundation::presets::{DEFAULT, permission_id};
+pub use crate::server::foundation::operator::presets::{DEFAULT, permission_id};
 use crate::server::prelude::*;
 
 pub async fn list(caller: &Caller) -> Result<Vec<Preset>> {

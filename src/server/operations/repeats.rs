@@ -3,7 +3,7 @@
 //! The first to insert the key's row runs the request, and stores its reply there. A repeat waits for that reply. If
 //! the process dies first, the row says whether the request had committed anything: if not, the repeat runs it.
 
-use crate::server::foundation::vault::{SealedIn, Vault};
+use crate::server::foundation::crypto::vault::{SealedIn, Vault};
 use crate::server::gate::progress::Claim;
 use crate::server::prelude::*;
 use std::time::Duration;

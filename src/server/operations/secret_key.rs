@@ -1,7 +1,8 @@
 //! Rotating the key that seals data at rest.
 
-use crate::server::foundation::vault::{KEY_FILE, NEXT_KEY_FILE, SealedIn, Vault};
-use crate::server::foundation::{database, database::Lock, files::write_private_file};
+use crate::server::foundation::crypto::vault::{KEY_FILE, NEXT_KEY_FILE, SealedIn, Vault};
+use crate::server::foundation::operator::files::write_private_file;
+use crate::server::foundation::postgres::database::{self, Lock};
 use crate::server::prelude::*;
 
 /// Seals everything again under `new_key`, or under a generated one that replaces the key file.

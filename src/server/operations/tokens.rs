@@ -17,8 +17,7 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
     Catalogue::load(change.db(), organization).await?.check("permissions", input.permissions.iter())?;
     access.may_give(&input.permissions)?;
     if load(change.db(), &access).await?.len() >= limits::TOKENS_PER_MEMBER {
-        return Err(Code::ValidationFailed
-            .because(phrase!("token.too_many", most = limits::TOKENS_PER_MEMBER)));
+        return Err(Code::ValidationFailed.because(phrase!("token.too_many", most = limits::TOKENS_PER_MEMBER)));
     }
 
     let own = access.own_ids()?;

@@ -1,6 +1,6 @@
 //! The platform administrator's webhooks, and their deliveries.
 
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 use base64::prelude::*;
 

@@ -1,8 +1,8 @@
 //! What each mail says, as text and as HTML.
 
-use crate::server::foundation::brand::Brand;
-use crate::server::foundation::mail_texts::{ENGLISH, MailTexts};
-use crate::server::foundation::smtp::as_sent;
+use crate::server::foundation::operator::brand::Brand;
+use crate::server::foundation::operator::mail_texts::{ENGLISH, MailTexts};
+use crate::server::foundation::outbound::smtp::as_sent;
 use crate::server::prelude::*;
 use askama::Template;
 use lettre::message::header::{HeaderName, HeaderValue};

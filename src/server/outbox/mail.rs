@@ -1,10 +1,8 @@
 //! The mail queue. A letter is queued, sealed, in the transaction of its change, and sent by a job.
 
 use super::{dispatch::UnderWay, letters::Letter, retries};
-use crate::server::foundation::{
-    smtp::{DeliveryFault, as_sent},
-    vault::SealedIn,
-};
+use crate::server::foundation::crypto::vault::SealedIn;
+use crate::server::foundation::outbound::smtp::{DeliveryFault, as_sent};
 use crate::server::prelude::*;
 use std::time::Duration;
 

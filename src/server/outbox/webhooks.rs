@@ -2,7 +2,7 @@
 //! its deliveries are queued by the statement that writes it.
 
 use super::{dispatch::UnderWay, retries};
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::gate::personal_fields;
 use crate::server::prelude::*;
 use base64::prelude::*;

@@ -1,7 +1,7 @@
 //! "Last active", "last used" and the access log, written off the request's path.
 
 use super::phrases::PhraseColumns;
-use crate::server::foundation::activity::{CredentialUse, Event};
+use crate::server::foundation::requests::activity::{CredentialUse, Event};
 use crate::server::prelude::*;
 
 /// For each member, of first uses and of refusals: a flood of one kind leaves the other readable.

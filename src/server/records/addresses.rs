@@ -1,6 +1,6 @@
 //! One physical address is one immutable record. Each owner keeps the spelling that they typed.
 
-use crate::server::foundation::database::Lock;
+use crate::server::foundation::postgres::database::Lock;
 use crate::server::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 

@@ -4,7 +4,7 @@
 //! while looking for copies. So an adoption never waits for the sharer's organization.
 
 use super::roles::{RoleBook, party, set_permissions};
-use crate::server::foundation::waiting::Restartable;
+use crate::server::foundation::postgres::waiting::Restartable;
 use crate::server::prelude::*;
 
 /// Keeps a shared role as it is until `change` ends. Returns whether there is one.

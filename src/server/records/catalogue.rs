@@ -55,8 +55,5 @@ impl Catalogue {
 }
 
 pub fn unknown_permission(field: &str, name: &str) -> Error {
-    Error::invalid(
-        field,
-        phrase!("role.no_such_permission", permission = shortened(name, 100)),
-    )
+    Error::invalid(field, phrase!("role.no_such_permission", permission = shortened(name, 100)))
 }

@@ -1,6 +1,6 @@
 //! Immutable contents, and each organization's versions of them.
 
-use crate::server::foundation::database::Lock;
+use crate::server::foundation::postgres::database::Lock;
 use crate::server::prelude::*;
 
 pub fn party(version: &DocumentVersion) -> Party {

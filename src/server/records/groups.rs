@@ -88,8 +88,7 @@ pub async fn blank(change: &mut Change) -> Result<Group> {
     let count =
         query_scalar!(r#"SELECT count(*) AS "count!" FROM groups WHERE organization_id = $1"#, change.organization());
     if count.fetch_one(change.db()).await? >= limits::GROUPS as i64 {
-        return Err(Code::ValidationFailed
-            .because(phrase!("group.too_many", most = limits::GROUPS)));
+        return Err(Code::ValidationFailed.because(phrase!("group.too_many", most = limits::GROUPS)));
     }
     Ok(Group {
         id: new_id(),

@@ -1,6 +1,6 @@
 use super::addresses::{self, Owner};
 use super::{logos, users};
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 use sqlx::types::Json;
 
@@ -144,10 +144,7 @@ pub async fn save(
         && let Some(user) = user
         && !users::has_second_factor(change.db(), user).await?
     {
-        return Err(Error::invalid(
-            "requireSecondFactor",
-            phrase!("second_factor.own_first"),
-        ));
+        return Err(Error::invalid("requireSecondFactor", phrase!("second_factor.own_first")));
     }
     after.version += 1;
 

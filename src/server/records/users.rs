@@ -1,6 +1,6 @@
 //! An account's row. Every write to it is here.
 
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 
 pub fn party(user: &User) -> Party {

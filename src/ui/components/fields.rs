@@ -360,7 +360,15 @@ impl AddressEntry {
     }
 
     pub fn fields(self, legend: &'static str) -> AnyView {
-        let labels = [say!("kit_address.street"), say!("kit_address.street2"), say!("kit_address.street3"), say!("kit_address.city"), say!("kit_address.province"), say!("kit_address.postal_code"), say!("kit_address.country")];
+        let labels = [
+            say!("kit_address.street"),
+            say!("kit_address.street2"),
+            say!("kit_address.street3"),
+            say!("kit_address.city"),
+            say!("kit_address.province"),
+            say!("kit_address.postal_code"),
+            say!("kit_address.country"),
+        ];
         let parts = self.0.into_iter().zip(labels).map(|(part, label)| part.field(label).input());
         fieldset(legend, vec![columns(parts.collect())])
     }

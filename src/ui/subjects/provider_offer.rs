@@ -3,7 +3,7 @@
 use crate::ui::prelude::*;
 
 server_functions! {
-    "has_provider": has_provider(address: String) -> bool = accounts::organization_sign_in::has_provider;
+    "has_provider": has_provider(address: String) -> bool = single_sign_on::signing_in::has_provider;
 }
 
 /// Takes the password's place once an address with a provider has been typed. `is_offered` says whether it has.

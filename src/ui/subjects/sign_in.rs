@@ -30,7 +30,7 @@ async fn login(
     #[server(default)] again: String,
 ) -> Result<String, Error> {
     if password.is_empty() && invitation.is_empty() {
-        let has_provider = server::accounts::organization_sign_in::has_provider(&caller()?, email.clone()).await?;
+        let has_provider = server::single_sign_on::signing_in::has_provider(&caller()?, email.clone()).await?;
         if has_provider || !caller()?.app.settings.passwords {
             let pairs = [("email", email), ("next", next), ("again", again)];
             return Ok(format!(
@@ -42,7 +42,9 @@ async fn login(
     }
     use server::accounts::sessions::{FirstFactor, sign_in_with_password};
     match sign_in_with_password(&caller()?, email, password).await? {
-        FirstFactor::NeedsCode => Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query())),
+        FirstFactor::NeedsCode => {
+            Ok(format!("/login/code{}", AfterSignIn { next, invitation, is_again: false }.query()))
+        }
         FirstFactor::SignedIn(_) => onward(&next, &invitation).await,
     }
 }
@@ -72,7 +74,7 @@ async fn register(
 
 #[server(prefix = "/ui", endpoint = "give_address", client = crate::ui::calls::Keyed)]
 pub async fn give_address(email: String) -> Result<String, Error> {
-    server::accounts::single_sign_on::give_address(&caller()?, email).await
+    server::accounts::provider_sign_in::give_address(&caller()?, email).await
 }
 
 /// Carried from one sign-in step to the next.

@@ -1,5 +1,5 @@
 use super::passwords;
-use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::gate::{account::SignedIn, staff::Staff};
 use crate::server::prelude::*;
 use crate::server::records::{invitations::ending, members, removal, users};

@@ -3,16 +3,15 @@
 mod administration;
 mod deletion;
 pub mod links;
-pub mod organization_sign_in;
 pub mod passwords;
 pub mod portal;
 mod profile;
-mod provider;
+pub(super) mod provider;
+pub mod provider_sign_in;
 mod registration;
-mod round_trip;
+pub(super) mod round_trip;
 pub mod second_factor;
 pub mod sessions;
-pub mod single_sign_on;
 mod throttle;
 pub mod vouched;
 

@@ -4,14 +4,10 @@ use crate::server::outbox::{letters::AccountNews, notices};
 use crate::server::prelude::*;
 use crate::server::records::{sessions, users};
 
-pub use crate::server::foundation::hasher::Hasher;
+pub use crate::server::foundation::crypto::hasher::Hasher;
 
 pub(super) fn require_enabled(app: &App) -> Result<()> {
-    if app.settings.passwords {
-        Ok(())
-    } else {
-        Err(Code::Forbidden.because(phrase!("sign_in.passwords_off")))
-    }
+    if app.settings.passwords { Ok(()) } else { Err(Code::Forbidden.because(phrase!("sign_in.passwords_off"))) }
 }
 
 /// Throttled, since this is where passwords get guessed. The limits are asked before the hash, to spare the work, and
@@ -50,9 +46,7 @@ pub(super) async fn admit_unless_stale(caller: &Caller) -> Result<SignedIn> {
 async fn unless_stale(account: SignedIn) -> Result<SignedIn> {
     if needs_recent_sign_in(&account).await? {
         let minutes = limits::RECENT_SIGN_IN_MINUTES;
-        return Err(
-            Code::RecentSignInRequired.because(phrase!("sign_in.needs_recent", minutes))
-        );
+        return Err(Code::RecentSignInRequired.because(phrase!("sign_in.needs_recent", minutes)));
     }
     Ok(account)
 }

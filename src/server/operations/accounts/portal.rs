@@ -2,7 +2,7 @@
 
 use super::sessions::{self, FirstFactor};
 use super::vouched;
-use crate::server::foundation::settings::web_address;
+use crate::server::foundation::operator::settings::web_address;
 use crate::server::prelude::*;
 use crate::server::records::sessions::Origin;
 
@@ -28,8 +28,7 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         return_url.transpose()?,
         limits::PORTAL_LINK_MINUTES
     );
-    let outsider =
-        || Code::NotFound.because(phrase!("portal.no_access"));
+    let outsider = || Code::NotFound.because(phrase!("portal.no_access"));
     let expires_at = expires_at.fetch_optional(change.db()).await?.ok_or_else(outsider)?;
     let details = json!({ "purpose": "portal", "organizationId": organization });
     change.record(Action::LinkIssued, Party::new("user", user.id, &user.full_name), Value::Null, details);
@@ -46,8 +45,7 @@ pub async fn enter(caller: &Caller, token: String) -> Result<String> {
          RETURNING l.key_id, l.organization_id, l.return_url, u.id, u.email, u.full_name",
         secrets::hash(token)
     );
-    let spent =
-        || Code::NotFound.because(phrase!("portal.link_expired"));
+    let spent = || Code::NotFound.because(phrase!("portal.link_expired"));
     let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
     let page = format!("/organization/{}", link.organization_id);
     let user = User { id: link.id, email: link.email, full_name: link.full_name };

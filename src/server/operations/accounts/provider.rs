@@ -3,7 +3,8 @@
 //! Providers are loose with types: `updated_at` as text, `email_verified` as `"true"`. The library refuses a token for
 //! any such claim, so it is given only the claims that it must verify, and the rest are read leniently.
 
-use crate::server::foundation::{fetching::Fetcher, providers::ProviderSettings, settings::web_address};
+use crate::server::foundation::operator::{providers::ProviderSettings, settings::web_address};
+use crate::server::foundation::outbound::fetching::Fetcher;
 use crate::server::prelude::*;
 use base64::prelude::*;
 use openidconnect::core::{

@@ -1,6 +1,6 @@
 //! What a browser takes along to a provider, and brings back.
 
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 use base64::prelude::*;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -11,10 +11,10 @@ const FLOW_SECONDS: i64 = 10 * 60;
 #[derive(Default, Deserialize, schemars::JsonSchema)]
 #[serde(default)]
 pub struct Callback {
-    pub(super) code: Option<String>,
-    pub(super) state: String,
-    pub(super) error: Option<String>,
-    pub(super) error_description: Option<String>,
+    pub(in crate::server) code: Option<String>,
+    pub(in crate::server) state: String,
+    pub(in crate::server) error: Option<String>,
+    pub(in crate::server) error_description: Option<String>,
 }
 
 /// A sealed cookie ties each step to one browser, and keeps the server stateless.

@@ -1,7 +1,7 @@
 //! TOTP (RFC 6238: SHA-1, six digits, 30 seconds) and recovery codes.
 
 use super::{administration::administer, passwords, throttle};
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::outbox::{letters::AccountNews, notices::tell_account};
 use crate::server::prelude::*;
 use crate::server::records::sessions;
@@ -24,8 +24,7 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
     let secret = rand::random::<[u8; 20]>();
     let mut change = account.change().await?;
     if !users::prepare_second_factor(&mut change, account.user.id, &secret).await? {
-        return Err(Code::ValidationFailed
-            .because(phrase!("second_factor.turn_off_first")));
+        return Err(Code::ValidationFailed.because(phrase!("second_factor.turn_off_first")));
     }
     commit_with_state(change, account.party(), "started").await?;
 

@@ -15,13 +15,10 @@ pub enum FirstFactor {
 pub async fn login(caller: &Caller, input: Login) -> Result<User> {
     match sign_in_with_password(caller, input.email, input.password).await? {
         FirstFactor::SignedIn(user) => Ok(user),
-        FirstFactor::NeedsCode => {
-            match input.code {
-                Some(code) => finish_login(caller, SecondFactorCode { code }).await,
-                None => Err(Code::SecondFactorRequired
-                    .because(phrase!("second_factor.code_needed"))),
-            }
-        }
+        FirstFactor::NeedsCode => match input.code {
+            Some(code) => finish_login(caller, SecondFactorCode { code }).await,
+            None => Err(Code::SecondFactorRequired.because(phrase!("second_factor.code_needed"))),
+        },
     }
 }
 
@@ -45,7 +42,7 @@ pub async fn sign_in_with_password(caller: &Caller, email: String, password: Str
 }
 
 /// Commits `change` with a new session.
-pub(super) async fn after_first_factor(
+pub(in crate::server) async fn after_first_factor(
     caller: &Caller,
     mut change: Change,
     user: User,

@@ -185,7 +185,9 @@ pub async fn sign_up(caller: &Caller) -> Result<()> {
 }
 
 pub async fn mail(caller: &Caller, purpose: &str, recipient: &str) -> Result<()> {
-    Count::up(caller, &["mail from", &address_of(caller)], HOUR).await?.within(MAILS_PER_ADDRESS, |minutes| phrase!("throttle.requests", minutes))?;
+    Count::up(caller, &["mail from", &address_of(caller)], HOUR)
+        .await?
+        .within(MAILS_PER_ADDRESS, |minutes| phrase!("throttle.requests", minutes))?;
     Count::up(caller, &["mail", purpose, recipient], HOUR)
         .await?
         .within(MAILS_PER_RECIPIENT, |minutes| phrase!("throttle.mails", minutes))

@@ -1,7 +1,7 @@
 //! Accounts that an application vouches for, by its own id for them. These calls reach no other account.
 
 use super::deletion::{Deletion, try_to_delete};
-use crate::server::foundation::waiting::retry_while_busy;
+use crate::server::foundation::postgres::waiting::retry_while_busy;
 use crate::server::prelude::*;
 use crate::server::records::users::{self, Origin};
 

@@ -1,7 +1,7 @@
 //! What an application is told of a person, in an ID token and at userinfo.
 
 use super::parameters::Parameters;
-use crate::server::foundation::waiting::promptly;
+use crate::server::foundation::postgres::waiting::promptly;
 use crate::server::gate::admission::Admission;
 use crate::server::gate::application::ApplicationSignIn;
 use crate::server::prelude::*;

@@ -1,6 +1,6 @@
 //! The RS256 keys that sign ID tokens. `rsa` only makes them: its private operations leak timing, and `ring`'s do not.
 
-use crate::server::foundation::vault::SealedIn;
+use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 use base64::prelude::*;
 use ring::signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair, RsaPublicKeyComponents};

@@ -96,8 +96,7 @@ pub(super) async fn find(app: &App, client_id: &str) -> Result<Option<Applicatio
 
 /// The same for a request that a person's browser brought, who is the one to read the refusal.
 pub(super) async fn named_by_link(app: &App, client_id: Option<&str>) -> Result<Application> {
-    let unknown =
-        || Code::ValidationFailed.because(phrase!("oauth.unknown_application"));
+    let unknown = || Code::ValidationFailed.because(phrase!("oauth.unknown_application"));
     find(app, client_id.unwrap_or_default()).await?.ok_or_else(unknown)
 }
 

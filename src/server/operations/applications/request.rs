@@ -87,13 +87,14 @@ impl Request {
         if prompts.contains(&"none") && prompts.len() > 1 {
             return Err(OAuthError::InvalidRequest.because(phrase!("oauth.prompt_none_alone")));
         }
-        let hint =
-            match parameters.get("id_token_hint")? {
-                Some(token) => Some(Hint::read(app, token).await?.ok_or_else(|| {
-                    OAuthError::InvalidRequest.because(phrase!("oauth.foreign_id_token"))
-                })?),
-                None => None,
-            };
+        let hint = match parameters.get("id_token_hint")? {
+            Some(token) => Some(
+                Hint::read(app, token)
+                    .await?
+                    .ok_or_else(|| OAuthError::InvalidRequest.because(phrase!("oauth.foreign_id_token")))?,
+            ),
+            None => None,
+        };
         Ok(Self {
             scopes: SCOPES.into_iter().filter(|scope| asked.contains(scope)).map(str::to_owned).collect(),
             nonce: parameters.get("nonce")?.map(str::to_owned),

@@ -60,7 +60,8 @@ async fn destination(app: &App, parameters: &Parameters, hint: Option<&Hint>) ->
     let Some(wanted) = parameters.get("post_logout_redirect_uri")? else { return Ok("/login".to_owned()) };
     let application = registry::named_by_link(app, hinted.as_deref().or(named)).await?;
     if !application.post_logout_redirect_uris.iter().chain(&application.redirect_uris).any(|known| known == wanted) {
-        return Err(Code::ValidationFailed.because(phrase!("oauth.unregistered_logout_redirect", application = application.name)));
+        return Err(Code::ValidationFailed
+            .because(phrase!("oauth.unregistered_logout_redirect", application = application.name)));
     }
     let state =
         parameters.get("state")?.map(|state| serde_urlencoded::to_string([("state", state)]).unwrap_or_default());

@@ -1,7 +1,10 @@
 //! The trail as CSV.
 
 use crate::model::sentences::Reader;
-use crate::server::foundation::{sheet::Sheet, sheet::text, spool::Spooled};
+use crate::server::foundation::content::{
+    sheet::{Sheet, text},
+    spool::Spooled,
+};
 use crate::server::prelude::*;
 use crate::server::records::{audit, catalogue::Catalogue};
 use chrono::{NaiveDateTime, SubsecRound};

@@ -1,7 +1,8 @@
 //! Dropping old account events, so that what is left of their chain still verifies.
 
 use super::walk::{Trim, Walk, digest_with};
-use crate::server::foundation::{database::Lock, vault::SealedIn};
+use crate::server::foundation::crypto::vault::SealedIn;
+use crate::server::foundation::postgres::database::Lock;
 use crate::server::gate::chain::stored_entries;
 use crate::server::gate::trail::Trail;
 use crate::server::prelude::*;

@@ -1,6 +1,6 @@
 //! Checking one chain's entries in order, also where some have been dropped.
 
-use crate::server::foundation::vault::{SealedIn, Vault};
+use crate::server::foundation::crypto::vault::{SealedIn, Vault};
 use crate::server::gate::chain::StoredEntry;
 use crate::server::gate::trail::Trail;
 use crate::server::prelude::*;

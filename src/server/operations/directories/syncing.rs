@@ -3,7 +3,7 @@
 
 use super::users::{self, DirectoryUser};
 use super::{groups, leavers, waiting};
-use crate::server::foundation::smtp::as_sent;
+use crate::server::foundation::outbound::smtp::as_sent;
 use crate::server::gate::{directory::DirectoryAccess, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending;

@@ -1,6 +1,6 @@
 //! A file's cells as text, whatever its format.
 
-use crate::server::foundation::sheet;
+use crate::server::foundation::content::sheet;
 use crate::server::prelude::*;
 use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;

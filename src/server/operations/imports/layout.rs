@@ -51,9 +51,7 @@ impl Layout {
         layout.sources = column(ImportField::ALL, |field| layout.ranked(*field));
 
         if choices.is_none() && !layout.columns.iter().filter_map(|column| column.field).any(ImportField::identifies) {
-            return Err(unreadable(
-                phrase!("import_file.no_names"),
-            ));
+            return Err(unreadable(phrase!("import_file.no_names")));
         }
         Ok(layout)
     }

@@ -215,14 +215,12 @@ impl RowDecider<'_> {
         let recipient =
             account.map(|(id, email)| (email, Some(id))).or_else(|| Some((record.details.email.clone()?, None)));
         match recipient {
-            Some((_, Some(_))) if !self.invites => {
-                uninvited(say!("import_row.sends_no_invitations"))
+            Some((_, Some(_))) if !self.invites => uninvited(say!("import_row.sends_no_invitations")),
+            _ if !self.invites => {
+                RowOutcome { outcome: ImportOutcome::Added, reason: None, code: None, recipient: None }
             }
-            _ if !self.invites => RowOutcome { outcome: ImportOutcome::Added, reason: None, code: None, recipient: None },
             None => uninvited(say!("import_row.has_no_email")),
-            Some(_) if self.book.breaks_policy(&record.roles, true) => {
-                uninvited(say!("import_row.needs_one_role"))
-            }
+            Some(_) if self.book.breaks_policy(&record.roles, true) => uninvited(say!("import_row.needs_one_role")),
             Some(_) if self.mails_left == 0 => uninvited(say!("import_row.allowance_used_up")),
             Some(_) => {
                 self.mails_left -= 1;

@@ -168,7 +168,11 @@ impl Row<'_> {
         let (column, cell) = marks()
             .filter(|(column, _)| !(is_current && column.sense == Sense::PastDate))
             .find(|(column, cell)| column.says_left(cell) == Some(true))?;
-        Some(say!("import_row.has_left", column = column.header.as_deref().unwrap_or("Status"), cell = shortened(cell, 80)))
+        Some(say!(
+            "import_row.has_left",
+            column = column.header.as_deref().unwrap_or("Status"),
+            cell = shortened(cell, 80)
+        ))
     }
 
     fn read_texts(&self, record: &mut Record) {

@@ -6,7 +6,7 @@ use super::outcomes::{self, RowOutcome};
 use super::records::{self, Record};
 use super::values::RoleNames;
 use super::{choices, mapping, text, workbook};
-use crate::server::foundation::waiting::on_own_thread;
+use crate::server::foundation::postgres::waiting::on_own_thread;
 use crate::server::prelude::*;
 use crate::server::records::invitations::sending::{self, Invitee};
 use crate::server::records::members::{self, assignments};
@@ -67,8 +67,11 @@ async fn run(
         tell(ImportStage::Saving, admitted.len(), admitted.len());
         change.commit().await?;
     }
-    report.rows =
-        records.into_iter().zip(decided).map(|(record, row)| record.into_row(row.outcome, row.reason, row.code)).collect();
+    report.rows = records
+        .into_iter()
+        .zip(decided)
+        .map(|(record, row)| record.into_row(row.outcome, row.reason, row.code))
+        .collect();
     Ok(report)
 }
 

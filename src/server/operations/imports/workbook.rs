@@ -13,7 +13,8 @@ fn damaged(_: impl std::error::Error) -> Error {
 }
 
 fn unpacks_too_large() -> Error {
-    Code::TooLarge.because(phrase!("import_file.unpacks_too_large", mebibytes = limits::UNPACKED_WORKBOOK_BYTES / limits::MIB))
+    Code::TooLarge
+        .because(phrase!("import_file.unpacks_too_large", mebibytes = limits::UNPACKED_WORKBOOK_BYTES / limits::MIB))
 }
 
 /// Reads the first visible sheet that has a header, or else the first with anything on it.

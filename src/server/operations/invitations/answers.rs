@@ -73,12 +73,12 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
     );
     let own = own.fetch_optional(change.db()).await?.ok_or_else(Error::unauthenticated)?;
     if own.is_member {
-        return Err(Code::MemberExists.because(phrase!("invitation.you_are_a_member", organization = found.organization_name)));
+        return Err(
+            Code::MemberExists.because(phrase!("invitation.you_are_a_member", organization = found.organization_name))
+        );
     }
     if found.invited_user_id.is_some_and(|invited| invited != user.id) {
-        return Err(
-            Code::Forbidden.because(phrase!("invitation.for_another_account"))
-        );
+        return Err(Code::Forbidden.because(phrase!("invitation.for_another_account")));
     }
     // With an account elsewhere they would count as a guest, and so get round the provider.
     if found.require_single_sign_on && found.has_single_sign_on && !own.has_single_sign_on {

@@ -1,6 +1,6 @@
 //! Bounces: those that a mail server reports at once, and those that Amazon SES reports later through SNS.
 
-use crate::server::foundation::smtp::as_sent;
+use crate::server::foundation::outbound::smtp::as_sent;
 use crate::server::outbox::letters::ID_HEADER;
 use crate::server::outbox::mail::{self, Bounce};
 use crate::server::prelude::*;
@@ -76,9 +76,7 @@ pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Re
     // Hashes are compared, so the time taken tells nothing of the secret.
     let expected = app.settings.bounce_secret.as_deref().filter(|secret| !secret.is_empty()).map(secrets::hash);
     if expected.is_none() || secret.map(secrets::hash) != expected {
-        return Err(
-            Code::Unauthenticated.because(phrase!("bounce.needs_secret"))
-        );
+        return Err(Code::Unauthenticated.because(phrase!("bounce.needs_secret")));
     }
     let envelope: Envelope =
         serde_json::from_slice(body).map_err(|_| Code::ValidationFailed.because(phrase!("bounce.not_from_sns")))?;
@@ -115,8 +113,7 @@ pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Re
 }
 
 async fn confirm(app: &App, url: &str) -> Result<Done> {
-    let url = sns_url(url)
-        .ok_or_else(|| Error::invalid("SubscribeURL", phrase!("bounce.foreign_subscription")))?;
+    let url = sns_url(url).ok_or_else(|| Error::invalid("SubscribeURL", phrase!("bounce.foreign_subscription")))?;
     match app.http.get(url).send().await.and_then(reqwest::Response::error_for_status) {
         Ok(_) => Ok(Done {}),
         Err(error) => {

@@ -3,4 +3,4 @@
 pub mod bounces;
 pub mod trial;
 
-pub use crate::server::foundation::mailer::Mailer;
+pub use crate::server::foundation::outbound::mailer::Mailer;

@@ -1,7 +1,8 @@
 //! One mail, sent past the queue, to try the operator's settings. It needs no database.
 
-use crate::server::foundation::smtp::{DeliveryFault, as_sent};
-use crate::server::foundation::{mailer::Mailer, settings::Settings};
+use crate::server::foundation::operator::settings::Settings;
+use crate::server::foundation::outbound::mailer::Mailer;
+use crate::server::foundation::outbound::smtp::{DeliveryFault, as_sent};
 use crate::server::outbox::retries::readable;
 use crate::server::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Keeping allowlists from shutting people out.
 
-use crate::server::foundation::networks;
+use crate::server::foundation::requests::networks;
 use crate::server::gate::{lockout::find_lockout, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::members::{self, MemberEdit};
@@ -16,10 +16,7 @@ pub async fn refuse_lockout(
 ) -> Result<()> {
     if access.is_member(member.id) && !networks::admits(allowlist, caller.client.ip) {
         let own = caller.client.ip_text().unwrap_or_default();
-        return Err(Error::invalid(
-            "allowedNetworks",
-            phrase!("network.locks_you_out", address = own),
-        ));
+        return Err(Error::invalid("allowedNetworks", phrase!("network.locks_you_out", address = own)));
     }
     if member.is_owner && find_lockout(change.db(), access.organization, access.visitor()).await?.is_some() {
         return Err(Error::invalid("allowedNetworks", phrase!("network.locks_owners_out")));

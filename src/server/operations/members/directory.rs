@@ -1,6 +1,6 @@
 //! Reading members.
 
-use crate::server::foundation::spool::Spooled;
+use crate::server::foundation::content::spool::Spooled;
 use crate::server::gate::admission::Admission;
 use crate::server::operations::organizations;
 use crate::server::prelude::*;

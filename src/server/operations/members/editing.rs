@@ -1,8 +1,8 @@
 //! Adding members and changing their record.
 
 use super::{allowlists::refuse_lockout, erasure, vouched};
-use crate::server::foundation::networks;
-use crate::server::foundation::smtp::as_sent;
+use crate::server::foundation::outbound::smtp::as_sent;
+use crate::server::foundation::requests::networks;
 use crate::server::gate::{endings::is_postponed, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::invitations::{ending, sending};

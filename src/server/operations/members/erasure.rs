@@ -35,8 +35,7 @@ pub(super) async fn clear(access: &Access, mut change: Change, member: Uuid, inp
     let (before, after) = (member.details(), member.details().with(input)?);
     let empty = MemberDetails::person(&after.full_name, None);
     if gives_access || changed_fields(&before, &after).iter().any(|field| json!(after)[field] != json!(empty)[field]) {
-        return Err(Code::NotFound
-            .because(phrase!("member.removed_is_fixed")));
+        return Err(Code::NotFound.because(phrase!("member.removed_is_fixed")));
     }
     if after != before {
         save(&mut change, &member, after).await?;

@@ -24,8 +24,7 @@ async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: 
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let member = access.target(change.db(), member).await?;
     if !matches!(member.status, MemberStatus::Active | MemberStatus::Suspended) {
-        return Err(Code::WrongMemberStatus
-            .because(phrase!("member.has_not_joined", person = member.name)));
+        return Err(Code::WrongMemberStatus.because(phrase!("member.has_not_joined", person = member.name)));
     }
     switch_status(&access, &mut change, &member, status).await?;
     commit_and_load(&access, change, member.id, &Sent::nothing()).await

@@ -1,4 +1,4 @@
-use crate::server::foundation::presets;
+use crate::server::foundation::operator::presets;
 use crate::server::gate::staff::Staff;
 use crate::server::prelude::*;
 use crate::server::records::organizations::{audited, load, party, save};
@@ -40,7 +40,9 @@ async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<E
 /// These fields may hold anything when a person sends them, since they are then ignored.
 fn text_in(field: &str, value: Option<Value>) -> Result<Option<String>> {
     value
-        .map(|value| value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, phrase!("request.needs_string"))))
+        .map(|value| {
+            value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, phrase!("request.needs_string")))
+        })
         .transpose()
 }
 

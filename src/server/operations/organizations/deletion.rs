@@ -1,6 +1,6 @@
 //! Deleting an organization, restoring it, and the purge.
 
-use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::gate::lockout::Visitor;
 use crate::server::outbox::{mail, notices};
 use crate::server::prelude::*;

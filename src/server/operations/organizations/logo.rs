@@ -1,4 +1,5 @@
-use crate::server::foundation::{brand::picture_type, pictures};
+use crate::server::foundation::content::pictures;
+use crate::server::foundation::operator::brand::picture_type;
 use crate::server::prelude::*;
 use crate::server::records::{logos, organizations};
 
@@ -11,8 +12,7 @@ pub async fn get(caller: &Caller, organization: Uuid) -> Result<Download> {
 pub async fn set(caller: &Caller, organization: Uuid, bytes: Bytes) -> Result<Organization> {
     let bytes = &bytes[..];
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
-    let media_type =
-        picture_type(bytes).ok_or_else(|| Error::invalid("logo", phrase!("logo.not_a_picture")))?;
+    let media_type = picture_type(bytes).ok_or_else(|| Error::invalid("logo", phrase!("logo.not_a_picture")))?;
     if !pictures::is_whole(media_type, bytes) {
         return Err(Error::invalid("logo", phrase!("logo.cut_short")));
     }

@@ -47,10 +47,9 @@ async fn refuse_several_roles(change: &mut Change) -> Result<()> {
         change.organization()
     );
     match obstacle.fetch_optional(change.db()).await? {
-        Some(name) => Err(Error::invalid(
-            "oneRolePerMember",
-            phrase!("organization.needs_one_role_each", person = name),
-        )),
+        Some(name) => {
+            Err(Error::invalid("oneRolePerMember", phrase!("organization.needs_one_role_each", person = name)))
+        }
         None => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! A review as an auditor wants it: one row for each member, each with the sign-off, so that a sample stands alone.
 
 use super::reading::{find, load_for, load_items};
-use crate::server::foundation::{sheet::Sheet, spool::Spooled};
+use crate::server::foundation::content::{sheet::Sheet, spool::Spooled};
 use crate::server::prelude::*;
 
 fn time(time: Option<Time>) -> String {

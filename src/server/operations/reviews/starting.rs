@@ -23,10 +23,7 @@ pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) 
     let reviewers = Standing::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
     let fit = who_can_review(change.db(), organization, &input.reviewers).await?;
     if let Some(unfit) = reviewers.iter().find(|reviewer| !fit.contains(&reviewer.id)) {
-        return Err(Error::invalid(
-            "reviewers",
-            phrase!("review.reviewer_unfit", person = unfit.name),
-        ));
+        return Err(Error::invalid("reviewers", phrase!("review.reviewer_unfit", person = unfit.name)));
     }
     let reviewers = column(&reviewers, |reviewer| reviewer.id);
     let review = freeze(&mut change, &input.name.unwrap_or_else(quarters_name), &reviewers, &[]).await?;

@@ -1,4 +1,4 @@
-use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::outbox::notices;
 use crate::server::prelude::*;
 use crate::server::records::members::{MemberEdit, assignments};
@@ -37,10 +37,7 @@ async fn try_to_delete(
         }
         Some(replacement) => access.may_handle(replacement)?,
         None if book.one_role_per_member && holders.iter().any(|holder| holder.status != MemberStatus::Listed) => {
-            return Err(Error::invalid(
-                "replacement",
-                phrase!("role.needs_replacement"),
-            ));
+            return Err(Error::invalid("replacement", phrase!("role.needs_replacement")));
         }
         None => {}
     }

@@ -1,6 +1,6 @@
 //! Reading, creating and changing roles.
 
-use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::prelude::*;
 use crate::server::records::roles::{RoleBook, commit_and_load, count_members, insert, load, party, set_permissions};
 use crate::server::records::{adoptions, catalogue::Catalogue};
@@ -43,11 +43,7 @@ async fn try_to_update(
     let book = RoleBook::load(change.db(), organization).await?;
     let role = book.get(role)?;
     if !role.is_editable() {
-        let why = if role.is_system {
-            phrase!("role.owner_holds_all")
-        } else {
-            phrase!("role.adopted_is_fixed")
-        };
+        let why = if role.is_system { phrase!("role.owner_holds_all") } else { phrase!("role.adopted_is_fixed") };
         return Err(Code::RoleReadOnly.because(why));
     }
     access.may_handle(role)?;

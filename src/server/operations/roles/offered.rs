@@ -1,6 +1,6 @@
 //! The roles that the platform offers to every organization.
 
-use crate::server::foundation::waiting::{Restartable, retry_while_busy};
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::prelude::*;
 use crate::server::records::{adoptions::tell_adopters, catalogue::Catalogue, roles::party};
 

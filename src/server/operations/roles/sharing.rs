@@ -21,8 +21,7 @@ pub async fn adopt(caller: &Caller, organization: Uuid, input: Adoption) -> Resu
         organization
     );
     let original = original.fetch_optional(change.db()).await?.filter(|_| is_pinned);
-    let original =
-        original.ok_or_else(|| Error::invalid("role", phrase!("role.not_shared")))?;
+    let original = original.ok_or_else(|| Error::invalid("role", phrase!("role.not_shared")))?;
 
     // The original's preset may have permissions that mean nothing here.
     let catalogue = Catalogue::load(change.db(), organization).await?;
@@ -60,10 +59,7 @@ pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: App
     let role = book.get(role)?;
     access.may_handle(role)?;
     if input.permissions.is_empty() || !without(&input.permissions, &role.awaiting_approval).is_empty() {
-        return Err(Error::invalid(
-            "permissions",
-            phrase!("role.not_awaiting_approval"),
-        ));
+        return Err(Error::invalid("permissions", phrase!("role.not_awaiting_approval")));
     }
     access.may_give(&input.permissions)?;
     let after = distinct([input.permissions, role.permissions.clone()].concat());

@@ -141,8 +141,6 @@ pub async fn spend_on_account(change: &mut Change, token: &str) -> Result<()> {
          RETURNING id",
         secrets::hash(token)
     );
-    let refusal = || {
-        Code::Forbidden.because(phrase!("invitation.has_its_account"))
-    };
+    let refusal = || Code::Forbidden.because(phrase!("invitation.has_its_account"));
     spent.fetch_optional(change.db()).await?.map(drop).ok_or_else(refusal)
 }

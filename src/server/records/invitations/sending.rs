@@ -25,15 +25,11 @@ pub async fn invite_account(
     id_or_email: &str,
 ) -> Result<Option<String>> {
     let account = users::find(change.db(), id_or_email).await?;
-    let account =
-        account.ok_or_else(|| Error::invalid("user", phrase!("invitation.unknown_account")))?;
+    let account = account.ok_or_else(|| Error::invalid("user", phrase!("invitation.unknown_account")))?;
     match members::load(change.db(), access.organization, member).await?.user_id {
         Some(linked) if linked == account.id => return Ok(None),
         Some(_) => {
-            return Err(Error::invalid(
-                "user",
-                phrase!("invitation.member_has_account"),
-            ));
+            return Err(Error::invalid("user", phrase!("invitation.member_has_account")));
         }
         None => refuse_second_seat(access, change, Some(account.id), Some(member), "user").await?,
     }
@@ -78,8 +74,7 @@ pub async fn allowance(change: &mut Change) -> Result<(usize, Error)> {
         change.organization()
     );
     let sent = sent.fetch_one(change.db()).await?;
-    let refusal = Code::RateLimited
-        .because(phrase!("invitation.allowance_used_up", most = per_day));
+    let refusal = Code::RateLimited.because(phrase!("invitation.allowance_used_up", most = per_day));
     let left = (i64::from(per_day) - sent.count).max(0) as usize;
     Ok((left, refusal.retry_after(sent.seconds_to_next.unwrap_or(24 * 60 * 60).unsigned_abs())))
 }

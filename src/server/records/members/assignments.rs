@@ -14,10 +14,7 @@ pub fn check(access: &Access, book: &RoleBook, member: &Standing, roles: &[Uuid]
         let role = book.named_in("roles", id)?;
         access.may_handle(role)?;
         if role.is_system && member.status != MemberStatus::Active {
-            return Err(Error::invalid(
-                "roles",
-                phrase!("ownership.needs_active_member"),
-            ));
+            return Err(Error::invalid("roles", phrase!("ownership.needs_active_member")));
         }
     }
     book.check_policy(&member.name, roles, member.status != MemberStatus::Listed)

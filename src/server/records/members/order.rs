@@ -38,10 +38,7 @@ impl Order {
             "createdAt" => ("id", "uuid"),
             "lastActiveAt" => ("coalesce(last_active_at, 'epoch')", "timestamptz"),
             _ => {
-                return Err(Error::invalid(
-                    "sort",
-                    phrase!("request.unknown_sort"),
-                ));
+                return Err(Error::invalid("sort", phrase!("request.unknown_sort")));
             }
         };
         Ok(Self { key, key_type, is_reversed: sort.starts_with('-') })

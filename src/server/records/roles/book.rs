@@ -107,8 +107,7 @@ impl RoleBook {
 
     pub fn check_room(&self) -> Result<()> {
         if self.roles.len() >= limits::ROLES {
-            return Err(Code::ValidationFailed
-                .because(phrase!("role.too_many", most = limits::ROLES)));
+            return Err(Code::ValidationFailed.because(phrase!("role.too_many", most = limits::ROLES)));
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ server_functions! {
     "list_sessions": list_sessions() -> Vec<Session> = accounts::sessions::list;
     "end_session": end_session(session: Uuid) -> Done = accounts::sessions::end;
     "end_other_sessions": end_other_sessions() -> Done = accounts::sessions::end_others;
-    "disconnect_identity": disconnect_identity(identity: Uuid) -> Done = accounts::single_sign_on::disconnect;
+    "disconnect_identity": disconnect_identity(identity: Uuid) -> Done = accounts::provider_sign_in::disconnect;
     "delete_account": delete_account(input: Reauthentication) -> Done = accounts::delete;
 }
 

@@ -5,10 +5,10 @@ use crate::ui::prelude::*;
 use crate::ui::subjects::domains::{removal, state_cell};
 
 server_functions! {
-    "list_all_domains": list_all_domains(search: Search) -> Vec<Domain> = sign_in_setup::domains::list_all;
+    "list_all_domains": list_all_domains(search: Search) -> Vec<Domain> = single_sign_on::domains::list_all;
     "vouch_for_domain": vouch_for_domain(organization: Uuid, domain: Uuid) -> Domain
-        = sign_in_setup::domains::vouch_for;
-    "take_domain_away": take_domain_away(organization: Uuid, domain: Uuid) -> Done = sign_in_setup::domains::take_away;
+        = single_sign_on::domains::vouch_for;
+    "take_domain_away": take_domain_away(organization: Uuid, domain: Uuid) -> Done = single_sign_on::domains::take_away;
 }
 
 pub fn page() -> AnyView {

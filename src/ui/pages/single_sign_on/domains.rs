@@ -2,10 +2,10 @@ use crate::ui::prelude::*;
 use crate::ui::subjects::domains::{removal, state_cell};
 
 server_functions! {
-    "list_domains": list_domains(organization: Uuid) -> Vec<Domain> = sign_in_setup::domains::list;
-    "add_domain": add_domain(organization: Uuid, input: DomainInput) -> Domain = sign_in_setup::domains::add;
-    "verify_domain": verify_domain(organization: Uuid, domain: Uuid) -> Domain = sign_in_setup::domains::verify;
-    "remove_domain": remove_domain(organization: Uuid, domain: Uuid) -> Done = sign_in_setup::domains::remove;
+    "list_domains": list_domains(organization: Uuid) -> Vec<Domain> = single_sign_on::domains::list;
+    "add_domain": add_domain(organization: Uuid, input: DomainInput) -> Domain = single_sign_on::domains::add;
+    "verify_domain": verify_domain(organization: Uuid, domain: Uuid) -> Domain = single_sign_on::domains::verify;
+    "remove_domain": remove_domain(organization: Uuid, domain: Uuid) -> Done = single_sign_on::domains::remove;
 }
 
 pub(super) fn card(viewer: &Viewer, domains: Vec<Domain>) -> AnyView {

@@ -1,13 +1,13 @@
 use crate::ui::prelude::*;
 
 server_functions! {
-    "get_single_sign_on": get_single_sign_on(organization: Uuid) -> SingleSignOn = sign_in_setup::connection::get;
+    "get_single_sign_on": get_single_sign_on(organization: Uuid) -> SingleSignOn = single_sign_on::connection::get;
     "enter_provider": enter_provider(organization: Uuid, input: ConnectionInput) -> SingleSignOn
-        = sign_in_setup::connection::enter;
+        = single_sign_on::connection::enter;
     "discard_provider": discard_provider(organization: Uuid) -> SingleSignOn
-        = sign_in_setup::connection::discard_untried;
+        = single_sign_on::connection::discard_untried;
     "disconnect_provider": disconnect_provider(organization: Uuid) -> SingleSignOn
-        = sign_in_setup::connection::disconnect;
+        = single_sign_on::connection::disconnect;
 }
 
 pub fn card(viewer: &Viewer, state: &SingleSignOn, has_domain: bool) -> AnyView {

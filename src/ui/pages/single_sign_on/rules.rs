@@ -4,7 +4,7 @@ use crate::ui::subjects::roles::role_options;
 
 server_functions! {
     "set_sign_in_policy": set_sign_in_policy(organization: Uuid, input: SingleSignOnPolicy) -> SingleSignOn
-        = sign_in_setup::connection::set_policy;
+        = single_sign_on::connection::set_policy;
 }
 
 pub fn card(organization: Uuid, state: Signal<Option<SingleSignOn>>, roles: Signal<Vec<Role>>) -> AnyView {

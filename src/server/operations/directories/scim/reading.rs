@@ -26,7 +26,11 @@ pub fn resource(kind: Kind, sent: &Value) -> Result<Value> {
     }
     for name in [kind.key(), "externalId"] {
         if attributes[name].as_str().is_some_and(|text| text.chars().count() > limits::EMAIL) {
-            return Err(ScimFault::InvalidValue.with(phrase!("scim.text_too_long", attribute = name, most = limits::EMAIL)));
+            return Err(ScimFault::InvalidValue.with(phrase!(
+                "scim.text_too_long",
+                attribute = name,
+                most = limits::EMAIL
+            )));
         }
     }
     Ok(attributes)
@@ -45,7 +49,11 @@ fn object(attributes: &[Attribute], sent: &Value) -> Result<Value> {
 
 pub fn check_list_length(list: Attribute, length: usize) -> Result<()> {
     if length > MOST_VALUES && list.name != "members" {
-        return Err(ScimFault::InvalidValue.with(phrase!("scim.too_many_values", attribute = list.name, most = MOST_VALUES)));
+        return Err(ScimFault::InvalidValue.with(phrase!(
+            "scim.too_many_values",
+            attribute = list.name,
+            most = MOST_VALUES
+        )));
     }
     Ok(())
 }

@@ -31,7 +31,9 @@ fn number(parameters: &Value, name: &str) -> Result<Option<usize>> {
     let given = field(parameters, name);
     let number = given.as_i64().or_else(|| given.as_str()?.trim().parse().ok());
     match number {
-        None if !given.is_null() => Err(ScimFault::InvalidValue.with(phrase!("scim.takes_whole_number", attribute = name))),
+        None if !given.is_null() => {
+            Err(ScimFault::InvalidValue.with(phrase!("scim.takes_whole_number", attribute = name)))
+        }
         _ => Ok(number.map(|number| number.clamp(0, i32::MAX.into()) as usize)),
     }
 }

@@ -1,0 +1,5 @@
+//! Files that are sent or received.
+
+pub mod pictures;
+pub mod sheet;
+pub mod spool;

@@ -1,0 +1,328 @@
+//! Presets: the permissions, starting roles and policy that an organization begins with.
+
+use super::files::{TomlFile, toml_files_in};
+use crate::server::foundation::prelude::*;
+use serde::Deserialize;
+use std::path::Path;
+use toml::Spanned;
+
+pub const DEFAULT: &str = "equity";
+pub const OWNER_ROLE: &str = "Owner";
+const CATALOGUE: &str = include_str!("../../../../data/catalogue.toml");
+
+const SHIPPED: [(&str, &str); 4] = [
+    ("equity", include_str!("../../../../data/presets/equity.toml")),
+    ("governance", include_str!("../../../../data/presets/governance.toml")),
+    ("invoicing", include_str!("../../../../data/presets/invoicing.toml")),
+    ("team", include_str!("../../../../data/presets/team.toml")),
+];
+
+/// A permission's id follows from its name, so it is the same on every installation.
+pub fn permission_id(name: &str) -> Uuid {
+    const NAMESPACE: Uuid = uuid::uuid!("5b0f6f0e-3c1d-4a57-9d0b-6d7573746572");
+    Uuid::new_v5(&NAMESPACE, name.as_bytes())
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PresetFile {
+    title: Option<String>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    one_role_per_member: bool,
+    default_role: Option<Spanned<String>>,
+    #[serde(default)]
+    hidden_areas: Vec<Spanned<String>>,
+    /// Other words for permissions of the common catalogue.
+    #[serde(default)]
+    descriptions: BTreeMap<String, Spanned<String>>,
+    #[serde(default)]
+    permissions: Vec<PermissionEntry>,
+    #[serde(default)]
+    roles: Vec<RoleEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PermissionEntry {
+    name: Spanned<String>,
+    area: String,
+    description: String,
+    #[serde(default)]
+    internal: bool,
+    #[serde(default)]
+    basic: bool,
+    suggests: Option<Spanned<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RoleEntry {
+    name: Spanned<String>,
+    description: Option<String>,
+    permissions: Vec<Spanned<String>>,
+}
+
+pub struct PresetDefinition {
+    pub summary: Preset,
+    pub one_role_per_member: bool,
+    pub catalogue: Vec<Permission>,
+    pub roles: Vec<RoleDefinition>,
+    /// An index into `roles`.
+    pub default_role: Option<usize>,
+}
+
+impl PresetDefinition {
+    /// Which of an organization's starting roles, oldest first, is the default. One that was renamed keeps its place.
+    pub fn default_among(&self, names: &[&str]) -> Option<usize> {
+        let index = self.default_role?;
+        let by_name = names.iter().position(|name| *name == self.roles[index].name);
+        by_name.or((names.len() == self.roles.len()).then_some(index))
+    }
+}
+
+pub struct Presets(pub Vec<PresetDefinition>);
+
+impl Presets {
+    /// The shipped presets, then the folder's. A file with a shipped preset's name replaces it.
+    pub fn load(folder: Option<&Path>) -> Result<Self, Failure> {
+        let mut files = Vec::from(SHIPPED.map(|(name, text)| (name.to_owned(), TomlFile::shipped(name, text))));
+        for (name, file) in folder.map(toml_files_in).transpose()?.into_iter().flatten() {
+            files.retain(|(other, _)| *other != name);
+            files.push((name, file));
+        }
+        let mut common = define("", &TomlFile::shipped("catalogue", CATALOGUE), Vec::new())?.catalogue;
+        for permission in &mut common {
+            permission.area = area_in_words(&permission.area).to_owned();
+        }
+        files.iter().map(|(name, file)| define(name, file, common.clone())).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn get(&self, name: &str) -> Result<&PresetDefinition> {
+        self.0.iter().find(|preset| preset.summary.name == name).ok_or_else(|| {
+            Error::invalid(
+                "preset",
+                phrase!("request.choose_one_of", choices = column(&self.0, |preset| &*preset.summary.name).join(", ")),
+            )
+        })
+    }
+
+    /// Starting roles that manage or invite members, but could not give one of the others.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for PresetDefinition { summary, roles, .. } in &self.0 {
+            let invites = |role: &&RoleDefinition| {
+                role.permissions.iter().any(|held| held == EDIT_MEMBERS || held == INVITE_MEMBERS)
+            };
+            for (giver, other) in
+                roles.iter().filter(invites).flat_map(|giver| roles.iter().map(move |other| (giver, other)))
+            {
+                let lacking = without(&other.permissions, &giver.permissions).join(", ");
+                if !lacking.is_empty() {
+                    warnings.push(format!(
+                        "in the preset {}, {} cannot give the role {}, for lack of {lacking}",
+                        summary.name, giver.name, other.name
+                    ));
+                }
+            }
+        }
+        warnings
+    }
+
+    /// Adds to the stored catalogues and never takes away, since roles may hold an older permission.
+    pub async fn store(&self, db: &mut sqlx::PgConnection) -> Result<()> {
+        for PresetDefinition { summary, catalogue, .. } in &self.0 {
+            query!(
+                "WITH preset AS (INSERT INTO presets (name) VALUES ($1) ON CONFLICT DO NOTHING),
+                 known AS (
+                     INSERT INTO permissions (name, id)
+                     SELECT *
+                     FROM unnest($2::text[], $3::uuid[])
+                     ON CONFLICT DO NOTHING
+                 )
+                 INSERT INTO presets_permissions (
+                     preset, permission, area, description, is_internal, suggests, is_basic, is_hidden, position
+                 )
+                 SELECT $1, *
+                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[], $9::bool[])
+                     WITH ORDINALITY
+                 ON CONFLICT (preset, permission) DO UPDATE
+                 SET area = excluded.area, description = excluded.description, is_internal = excluded.is_internal,
+                     suggests = excluded.suggests, is_basic = excluded.is_basic, is_hidden = excluded.is_hidden,
+                     position = excluded.position",
+                summary.name,
+                &column(catalogue, |permission| permission.name.clone()),
+                &column(catalogue, |permission| permission.id),
+                &column(catalogue, |permission| permission.area.clone()),
+                &column(catalogue, |permission| permission.description.clone()),
+                &column(catalogue, |permission| permission.internal),
+                &column(catalogue, |permission| permission.suggests.as_deref()) as _,
+                &column(catalogue, |permission| permission.basic),
+                &column(catalogue, |permission| permission.hidden),
+            )
+            .execute(&mut *db)
+            .await?;
+        }
+        Ok(())
+    }
+}
+
+fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result<PresetDefinition, Failure> {
+    let preset: PresetFile = file.parse()?;
+    let suggested = Vec::from_iter(preset.permissions.iter().filter_map(|entry| entry.suggests.clone()));
+    for PermissionEntry { name, mut area, mut description, internal, basic, suggests } in preset.permissions {
+        let (span, name) = (name.span(), name.into_inner());
+        if !(1..=100).contains(&name.len())
+            || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._:-".contains(&byte))
+        {
+            return Err(file.fault(span, "a permission's name takes 1 to 100 letters, digits and . _ : -"));
+        }
+        if catalogue.iter().any(|known| known.name == name) {
+            return Err(file.fault(span, &format!("the permission {name} is already in the catalogue")));
+        }
+        Faults::check(|faults| {
+            faults.name("area", &mut area);
+            faults.name("description", &mut description);
+        })
+        .map_err(|error| file.fault(span, &error.detail))?;
+        let suggests = suggests.map(Spanned::into_inner);
+        let id = permission_id(&name);
+        catalogue.push(Permission { id, name, area, description, internal, basic, suggests, hidden: false });
+    }
+    if let Some(unknown) = suggested.iter().find(|name| catalogue.iter().all(|known| known.name != *name.get_ref())) {
+        return Err(file.fault(unknown.span(), &format!("there is no permission {}", unknown.get_ref())));
+    }
+
+    let hidden_areas = hide_areas(file, preset.hidden_areas, &mut catalogue)?;
+    reword(file, preset.descriptions, &mut catalogue)?;
+
+    let mut taken = BTreeSet::from([OWNER_ROLE.to_lowercase()]);
+    let mut roles = Vec::new();
+    for RoleEntry { name, mut description, permissions: patterns } in preset.roles {
+        let (span, mut name) = (name.span(), name.into_inner());
+        Faults::check(|faults| {
+            faults.name("name", &mut name);
+            faults.paragraph("description", &mut description);
+        })
+        .map_err(|error| file.fault(span.clone(), &error.detail))?;
+        if !taken.insert(name.to_lowercase()) {
+            return Err(file.fault(span, &format!("there is already a role named {name}")));
+        }
+        let mut permissions = Vec::new();
+        for pattern in patterns {
+            let matches = expand(pattern.get_ref(), &catalogue);
+            if matches.is_empty() {
+                return Err(file.fault(pattern.span(), &format!("no permission matches {}", pattern.get_ref())));
+            }
+            permissions.extend(matches);
+        }
+        roles.push(RoleDefinition { name, description, permissions: distinct(permissions), is_shared: false });
+    }
+
+    let default_role = preset.default_role.map(|name| {
+        let found = roles.iter().position(|role| role.name == *name.get_ref());
+        found.ok_or_else(|| file.fault(name.span(), &format!("there is no role named {}", name.get_ref())))
+    });
+    let default_role = default_role.transpose()?;
+    let is_hidden = |area: &Area| hidden_areas.iter().any(|hidden| hidden == area.label());
+    let summary = Preset {
+        name: name.to_owned(),
+        title: preset.title.unwrap_or_else(|| in_words(name)),
+        description: preset.description,
+        hidden_area_keys: Area::ALL.iter().copied().filter(is_hidden).collect(),
+        hidden_areas,
+        is_chosen: false,
+    };
+    Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles, default_role })
+}
+
+/// The API gives an area in words.
+fn area_in_words(key_or_words: &str) -> &str {
+    Area::ALL.iter().find(|area| area.name() == key_or_words).map_or(key_or_words, |area| area.label())
+}
+
+/// A preset names an area by its words, or one of Muster's own by its key.
+fn hide_areas(
+    file: &TomlFile,
+    areas: Vec<Spanned<String>>,
+    catalogue: &mut [Permission],
+) -> Result<Vec<String>, Failure> {
+    let known = distinct(catalogue.iter().map(|permission| &*permission.area).chain([Area::Incorporation.label()]));
+    let mut hidden = Vec::new();
+    for area in &areas {
+        let readings = [area.get_ref().as_str(), area_in_words(area.get_ref())];
+        let Some(words) = readings.into_iter().find(|words| known.contains(words)) else {
+            let fault = format!("there is no area {}; there are: {}", area.get_ref(), known.join(", "));
+            return Err(file.fault(area.span(), &fault));
+        };
+        hidden.push(words.to_owned());
+    }
+    catalogue.iter_mut().for_each(|permission| permission.hidden = hidden.contains(&permission.area));
+    Ok(distinct(hidden))
+}
+
+fn reword(
+    file: &TomlFile,
+    descriptions: BTreeMap<String, Spanned<String>>,
+    catalogue: &mut [Permission],
+) -> Result<(), Failure> {
+    for (name, description) in descriptions {
+        let (span, permission) = (description.span(), catalogue.iter_mut().find(|known| known.name == name));
+        let permission =
+            permission.ok_or_else(|| file.fault(span.clone(), &format!("there is no permission {name}")))?;
+        permission.description = description.into_inner();
+        Faults::check(|faults| faults.name("description", &mut permission.description))
+            .map_err(|error| file.fault(span, &error.detail))?;
+    }
+    Ok(())
+}
+
+/// A wildcard leaves internal and hidden permissions out: no editor could take them away again.
+fn expand(pattern: &str, catalogue: &[Permission]) -> Vec<String> {
+    let matches = |permission: &&Permission| match pattern.strip_suffix('*') {
+        Some(prefix) => permission.is_in_editors() && permission.name.starts_with(prefix),
+        None => permission.name == pattern,
+    };
+    catalogue.iter().filter(matches).map(|permission| permission.name.clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_manager_who_cannot_give_a_starting_role_is_warned_of() {
+        let folder = tempfile::tempdir().unwrap();
+        let roles = "roles = [{ name = 'Boss', permissions = ['editMembers'] }, { name = 'Signer', permissions = \
+            ['signing'] }]";
+        std::fs::write(folder.path().join("own.toml"), roles).unwrap();
+        assert_eq!(
+            Presets::load(Some(folder.path())).unwrap().warnings(),
+            ["in the preset own, Boss cannot give the role Signer, for lack of signing"]
+        );
+    }
+
+    #[test]
+    fn a_default_or_a_suggestion_must_exist() {
+        let suggestion = "permissions = [{ name = 'a', area = 'A', description = 'A', suggests = 'absent' }]";
+        for (text, fault) in [("default_role = 'Absent'", "no role named Absent"), (suggestion, "no permission absent")]
+        {
+            let folder = tempfile::tempdir().unwrap();
+            std::fs::write(folder.path().join("own.toml"), text).unwrap();
+            assert!(Presets::load(Some(folder.path())).err().unwrap().to_string().contains(fault));
+        }
+    }
+
+    #[test]
+    fn an_area_is_hidden_by_its_key_or_by_its_words() {
+        let common = Presets::load(None).unwrap().0.remove(0).catalogue;
+        for name in ["capTable", "Cap table"] {
+            let file = TomlFile::shipped("own", &format!("hidden_areas = ['{name}']"));
+            let PresetDefinition { summary, catalogue, .. } = define("own", &file, common.clone()).unwrap();
+            assert_eq!(summary.hidden_areas, ["Cap table"]);
+            assert_eq!(summary.hidden_area_keys, [Area::CapTable]);
+            assert!(catalogue.iter().any(|permission| permission.name == VIEW_CAP_TABLE && permission.hidden));
+        }
+    }
+}
