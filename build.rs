@@ -43,7 +43,8 @@ mod bundle {
         println!("cargo::rustc-env=SQLX_OFFLINE=true");
         check_tools(root)?;
         let out = PathBuf::from(env::var("OUT_DIR")?);
-        let (site, pkg) = (out.join("site"), out.join("site/pkg"));
+        let site = out.join("site");
+        let pkg = site.join("pkg");
         let _ = fs::remove_dir_all(&site);
 
         // Client and server must agree on this flag, and `cargo install` ignores .cargo/config.toml.
@@ -70,8 +71,8 @@ mod bundle {
         fs::rename(pkg.join("muster_bg.wasm"), pkg.join("muster.wasm"))?;
 
         for name in ["muster.wasm", "muster.js"] {
-            let (mut plain, mut packed) =
-                (fs::File::open(pkg.join(name))?, fs::File::create(pkg.join(format!("{name}.br")))?);
+            let mut plain = fs::File::open(pkg.join(name))?;
+            let mut packed = fs::File::create(pkg.join(format!("{name}.br")))?;
             brotli::BrotliCompress(&mut plain, &mut packed, &Default::default())?;
         }
         for file in fs::read_dir(root.join("public"))? {

@@ -35,7 +35,9 @@ pub(super) async fn copy(
         discard(headers, body).await;
         return Err(too_large());
     }
-    let (started, mut chunks, mut length) = (Instant::now(), body.into_data_stream(), 0);
+    let started = Instant::now();
+    let mut chunks = body.into_data_stream();
+    let mut length = 0;
     loop {
         let earned = started + GRACE + Duration::from_secs_f64(length as f64 / BYTES_PER_SECOND);
         match timeout_at(earned.min(Instant::now() + GRACE), chunks.next()).await {

@@ -101,7 +101,8 @@ async fn run_and_keep(
     // Lines of progress go out as they come.
     let (onward, chunks) = mpsc::unbounded::<Bytes>();
     let _ = sender.send(Response::from_parts(head.clone(), Body::from_stream(chunks.map(Ok::<_, Infallible>))));
-    let (mut body, mut bytes) = (body.into_data_stream(), Vec::new());
+    let mut body = body.into_data_stream();
+    let mut bytes = Vec::new();
     while let Some(Ok(chunk)) = body.next().await {
         bytes.extend_from_slice(&chunk);
         let _ = onward.unbounded_send(chunk);

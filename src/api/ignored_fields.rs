@@ -21,7 +21,8 @@ pub fn name_of(path: &Path) -> String {
 }
 
 pub fn header(names: &[String]) -> Option<(HeaderName, HeaderValue)> {
-    let (mut listed, mut length) = (Vec::new(), 0);
+    let mut listed = Vec::new();
+    let mut length = 0;
     for name in names {
         let name = utf8_percent_encode(name, ESCAPED).to_string();
         length += name.len() + ", ".len();

@@ -42,16 +42,19 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     let id = logged_id.unwrap_or_else(|| Uuid::now_v7().to_string());
     // The pattern, never the path: a path may hold a token.
     let matched = request.extensions().get::<MatchedPath>().cloned();
-    let (route, method) = (matched.as_ref().map_or("other", MatchedPath::as_str), request.method().clone());
+    let route = matched.as_ref().map_or("other", MatchedPath::as_str);
+    let method = request.method().clone();
     let span = tracing::info_span!("request", id);
 
     let caller = identify(&app, &request);
     request.extensions_mut().insert(caller.clone());
     let is_readable_elsewhere = request.headers().contains_key(header::ORIGIN) && cross_origin::is_readable(route);
-    let is_guarded = !method.is_safe() && !cross_origin::takes_foreign_posts(route);
+    let needs_own_origin = !method.is_safe() && !cross_origin::takes_foreign_posts(route);
     let mut response = if is_readable_elsewhere && method == Method::OPTIONS {
         StatusCode::NO_CONTENT.into_response()
-    } else if is_guarded && cross_origin::is_forged(&caller, request.headers(), bearer(request.headers()).is_some()) {
+    } else if needs_own_origin
+        && cross_origin::is_forged(&caller, request.headers(), bearer(request.headers()).is_some())
+    {
         Code::Forbidden.because(phrase!("request.other_site", origin = app.origin)).into_response()
     } else {
         let answer = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone());
@@ -80,7 +83,8 @@ async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Res
     }
     headers.extend(given_id.or_else(|| HeaderValue::try_from(&id).ok()).map(|id| (REQUEST_ID, id)));
 
-    let (status, elapsed) = (response.status().as_u16(), started.elapsed());
+    let status = response.status().as_u16();
+    let elapsed = started.elapsed();
     // Reads and checks that went well would drown out everything else.
     let is_routine = status < 400 && (method.is_safe() || route.contains("/check") || route.starts_with("/access/"));
     let micros = elapsed.as_micros() as u64;

@@ -83,7 +83,8 @@ pub fn document() -> Value {
         SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut schemas = settings.into_generator();
     let problem: Schema = schemas.subschema_for::<Error>();
-    let (mut paths, mut tags) = (json!({}), Vec::new());
+    let mut paths = json!({});
+    let mut tags = Vec::new();
     for route in super::all_routes().iter().filter(|route| route.is_in_openapi()) {
         let refusal = json!({ "$ref": "#/components/responses/Problem" });
         let operation = json!({

@@ -80,7 +80,8 @@ impl Route {
         F: Future<Output = Result<R>> + Send + 'static,
     {
         let handler: Handler = Arc::new(move |caller, call| {
-            let (result, query) = (operation(caller, A::read(call)?), std::mem::take(&mut call.query));
+            let result = operation(caller, A::read(call)?);
+            let query = std::mem::take(&mut call.query);
             Ok(Box::pin(async move { result.await?.respond(&query) }))
         });
         let describe = |description: &mut Description| {
@@ -120,7 +121,8 @@ impl Route {
 
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {
         let filter = self.method.clone().try_into().expect("routes use the usual methods");
-        let (path, route) = (self.path, Arc::new(self));
+        let path = self.path;
+        let route = Arc::new(self);
         let handler = move |Extension(caller): Extension<Caller>,
                             parameters: Result<RawPathParams, RawPathParamsRejection>,
                             request: Request| async move {
@@ -155,12 +157,16 @@ impl Route {
         match keyed.and_then(|keyed| Ok((keyed, (self.handler)(caller.clone(), call)?))) {
             Ok((None, response)) => response.await,
             Ok((Some(request), response)) => {
-                let (app, refusals) = (caller.app.clone(), self.refusals);
+                let app = caller.app.clone();
+                let refusals = self.refusals;
                 let work = async move { response.await.unwrap_or_else(|error| refusals.respond(&app, error)) };
                 idempotency::once(caller, request, Box::pin(work)).await
             }
             Err(malformed) if self.is_public() => Err(malformed),
-            Err(malformed) => caller.check_admission(call.organization()).await.and(Err(malformed)),
+            Err(malformed) => {
+                caller.check_admission(call.organization()).await?;
+                Err(malformed)
+            }
         }
     }
 }

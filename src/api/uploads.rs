@@ -58,7 +58,8 @@ fn nameless_file(app: &App) -> Option<File> {
 }
 
 async fn room(app: &App, organization: Uuid) -> Result<Room> {
-    let (queues, deadline) = (&app.queues, Deadline::from_now());
+    let queues = &app.queues;
+    let deadline = Deadline::from_now();
     Ok([queues.loaded_uploads.turn(organization, deadline).await?, queues.all_loaded_uploads.turn(deadline).await?])
 }
 

@@ -35,7 +35,8 @@ pub enum Command {
 pub async fn run(operator: &Caller, command: Command) -> Result<(), Failure> {
     match command {
         Command::Create { name, redirect_uri, post_logout_redirect_uri, public } => {
-            let (redirect_uris, post_logout_redirect_uris) = (redirect_uri, post_logout_redirect_uri);
+            let redirect_uris = redirect_uri;
+            let post_logout_redirect_uris = post_logout_redirect_uri;
             let input = ApplicationInput { name, redirect_uris, post_logout_redirect_uris, is_public: public };
             let created = registry::create(operator, input).await?;
             say(serde_json::json!({ "clientId": created.client_id, "clientSecret": created.client_secret }));

@@ -47,7 +47,8 @@ pub async fn write(settings: &Settings, file: &Path) -> Result<(), Failure> {
         say(format_args!("These schemas are the host's, and are left out: {}.", left_out.join(", ")));
     }
     if client.major_version > host.major_version {
-        let (client, server) = (client.major_version, host.major_version);
+        let client = client.major_version;
+        let server = host.major_version;
         say(format_args!("No client for Postgres {server} is installed, so restoring needs client {client} or later."));
     }
     say(format_args!(

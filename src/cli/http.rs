@@ -15,7 +15,8 @@ const LARGEST_HEADERS: usize = 64 * 1024;
 
 /// Serves until `stop` turns true, then lets the requests under way finish.
 pub async fn serve(listener: TcpListener, router: axum::Router, idle: Duration, mut stop: watch::Receiver<bool>) {
-    let (router, connections) = (router.with_state(()), GracefulShutdown::new());
+    let router = router.with_state(());
+    let connections = GracefulShutdown::new();
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,

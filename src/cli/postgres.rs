@@ -144,7 +144,8 @@ impl Private {
                 found.mode() & 0o001 != 0 || (found.uid() == user.uid.as_raw() && found.mode() & 0o100 != 0)
             };
             if let Some(closed) = self.folder.ancestors().find(|folder| !folder.metadata().is_ok_and(passes)) {
-                let (name, closed) = (&user.name, closed.display());
+                let name = &user.name;
+                let closed = closed.display();
                 return Err(format!(
                     "for root it runs as the user {name}, who cannot pass through {closed}; set \
                     MUSTER_DATA_DIR to a folder such as /var/lib/muster"

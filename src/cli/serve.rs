@@ -15,7 +15,8 @@ pub async fn serve(mut settings: Settings, is_demo: bool) -> Result<(), Failure>
         return Err("--demo has well-known passwords, so it listens only on a loopback address".into());
     }
     // From here on a signal is noted and not fatal, so that even an early one stops the private Postgres.
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     ui::site::assets::check_present()?;
     let listener = listen(settings.listen).await?;
     settings.listen = listener.local_addr()?;

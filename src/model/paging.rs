@@ -42,7 +42,8 @@ impl Paging {
     }
 
     pub fn window<C: std::str::FromStr>(&self) -> Result<Window<C>> {
-        let (page, limit) = (self.page.unwrap_or(1), self.limit.unwrap_or(20).min(Self::MAX_LIMIT));
+        let page = self.page.unwrap_or(1);
+        let limit = self.limit.unwrap_or(20).min(Self::MAX_LIMIT);
         if page == 0 {
             return Err(Error::invalid("page", phrase!("paging.page_too_low")));
         }

@@ -50,13 +50,12 @@ fn plain_punctuation(character: char) -> char {
 
 /// The addresses in text that no separator divides, each with the words before it.
 fn named_addresses(piece: &str) -> Vec<PastedAddress> {
-    let (mut found, mut words) = (Vec::<PastedAddress>::new(), Vec::new());
+    let mut found = Vec::<PastedAddress>::new();
+    let mut words = Vec::new();
     for word in piece.split(|c: char| c.is_whitespace() || "<>".contains(c)).filter(|word| !word.is_empty()) {
         if word.contains('@') {
-            let (email, name) = (
-                bare_address(&word.replace(['\u{200c}', '\u{200d}'], "")).to_owned(),
-                name_from(std::mem::take(&mut words)),
-            );
+            let email = bare_address(&word.replace(['\u{200c}', '\u{200d}'], "")).to_owned();
+            let name = name_from(std::mem::take(&mut words));
             // Outlook repeats an address as a `mailto:` link.
             if found.last().is_none_or(|last| !last.email.eq_ignore_ascii_case(&email)) {
                 found.push(PastedAddress { name, email });
@@ -90,7 +89,9 @@ pub fn bare_address(text: &str) -> &str {
 
 /// Leaves alone what stands in quotation marks, or in round brackets that close.
 fn split_outside_names(line: &str, separator: char) -> impl Iterator<Item = &str> {
-    let (mut is_quoted, mut is_bracketed, mut closings_left) = (false, false, line.matches(')').count());
+    let mut is_quoted = false;
+    let mut is_bracketed = false;
+    let mut closings_left = line.matches(')').count();
     let is_border = move |character: char| {
         match character {
             '"' => is_quoted = !is_quoted,

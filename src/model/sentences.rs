@@ -100,7 +100,8 @@ fn deed(reader: &Reader, entry: &AuditEntry, whom: &str) -> String {
         }
         Some(Action::MemberUpdated) => deeds = details_changed(reader, after, whom, entry.at),
         Some(Action::MemberOverridesChanged) => {
-            let (old, new) = (&before["overrides"], &after["overrides"]);
+            let old = &before["overrides"];
+            let new = &after["overrides"];
             let in_words = |names| some(quoted(names)).map(|names| listed(&names));
             let newly = |state: bool| {
                 Vec::from_iter(keys(new).into_iter().filter(|name| new[name] == state && old[name] != state))
@@ -207,7 +208,8 @@ fn texts(value: &Value) -> Vec<String> {
 
 /// What was added, and what was taken away.
 fn difference(before: &Value, after: &Value) -> [Vec<String>; 2] {
-    let (before, after) = (texts(before), texts(after));
+    let before = texts(before);
+    let after = texts(after);
     [(&after, &before), (&before, &after)]
         .map(|(side, other)| side.iter().filter(|one| !other.contains(one)).cloned().collect())
 }

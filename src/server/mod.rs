@@ -47,8 +47,10 @@ pub mod access {
     pub use super::gate::access::{Access, Need};
     pub use super::gate::asking::{Asker, Verdict};
     pub use super::gate::caller::{Caller, Credential, PENDING_SIGN_IN_COOKIE, SESSION_COOKIE};
-    pub use super::gate::{account::SignedIn, change::Change, escalation::Standing, staff::Staff};
+    pub use super::gate::{account::SignedIn, change::Change, escalation::MemberRights, staff::Staff};
     pub use super::operations::access_log::access_log;
+    // The name under which it was released.
+    pub use super::gate::escalation::MemberRights as Standing;
 }
 
 pub mod database {

@@ -12,7 +12,8 @@ async fn faults(server: &Server) -> Vec<String> {
 #[tokio::test(flavor = "multi_thread")]
 async fn signing_in_never_waits_for_the_chain() {
     let server = Server::start().await;
-    let (admin, stranger) = (server.platform_admin().await, server.stranger());
+    let admin = server.platform_admin().await;
+    let stranger = server.stranger();
     let lock = server.hold(&format!("SELECT FROM audit_chains WHERE organization_id = '{NIL}' FOR UPDATE")).await;
     let signing_in = futures::future::join_all((0..3).map(|_| stranger.log_in("platform@example.com", PASSWORD)));
     for reply in tokio::time::timeout(std::time::Duration::from_secs(30), signing_in).await.expect("it waits") {

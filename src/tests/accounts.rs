@@ -38,7 +38,8 @@ async fn signing_up_in_and_out() {
 #[tokio::test]
 async fn a_session_ended_on_one_server_is_refused_at_once_on_another() {
     let server = Server::start().await;
-    let (ann, elsewhere) = (server.sign_up("ann").await, server.beside(&[]).await.unwrap().stranger());
+    let ann = server.sign_up("ann").await;
+    let elsewhere = server.beside(&[]).await.unwrap().stranger();
     let sign_in = async || elsewhere.taking(elsewhere.log_in("ann@example.com", PASSWORD).await);
     let endings = [
         ("DELETE", "/me/sessions/ID", json!({})),
@@ -130,7 +131,8 @@ async fn links_expire_and_only_mailed_ones_verify() {
 #[tokio::test]
 async fn an_address_changes_when_its_own_account_confirms_it() {
     let server = Server::start().await;
-    let (ann, bob) = (server.sign_up("ann").await, server.sign_up("bob").await);
+    let ann = server.sign_up("ann").await;
+    let bob = server.sign_up("bob").await;
     ann.put("/me/email", json!({ "currentPassword": PASSWORD, "email": "BOB@example.com" }))
         .await
         .refused(409, "EMAIL_TAKEN");

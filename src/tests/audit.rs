@@ -61,7 +61,8 @@ async fn who_reads_what_and_the_filters() {
     let server = Server::start().await;
     let team =
         server.team_of(server.sign_up("owner").await, json!({ "name": "Audited", "preset": "governance" })).await;
-    let (plain, auditor) = (team.join_holding("plain", &[]).await, team.join_holding("auditor", &["auditView"]).await);
+    let plain = team.join_holding("plain", &[]).await;
+    let auditor = team.join_holding("auditor", &["auditView"]).await;
     let actions = async |actor: &Actor, query: &str| {
         each(&actor.get(&team.at(&format!("/audit?{query}"))).await.list(), "action")
     };

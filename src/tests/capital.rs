@@ -22,12 +22,11 @@ fn holding(member: &str, security: &str, units: &str, paid: &str, currency: &str
 #[tokio::test]
 async fn the_dashboard_equals_a_worked_example() {
     let team = Server::start().await.team().await;
-    let (ann, fund) = (team.join_holding("ann", &["viewSelf"]).await, team.add(json!({ "fullName": "Fund" })).await);
-    let (common, seed, series_a) = (
-        security(&team, "Common", "Common", "1000").await,
-        security(&team, "Seed", "Preferred", "300.5").await,
-        security(&team, "A", "preferred", "200").await,
-    );
+    let ann = team.join_holding("ann", &["viewSelf"]).await;
+    let fund = team.add(json!({ "fullName": "Fund" })).await;
+    let common = security(&team, "Common", "Common", "1000").await;
+    let seed = security(&team, "Seed", "Preferred", "300.5").await;
+    let series_a = security(&team, "A", "preferred", "200").await;
     for one in [
         holding(&team.owner.member, &common, "600", "0.10", "USD"),
         holding(&ann.member, &common, "99.75", "0.20", "usd"),
@@ -60,7 +59,8 @@ async fn the_dashboard_equals_a_worked_example() {
 async fn issued_units_stay_within_the_authorized_ones() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (me, common) = (&team.owner.member, security(&team, "Common", "Common", "10").await);
+    let me = &team.owner.member;
+    let common = security(&team, "Common", "Common", "10").await;
     let issued = team.at(&format!(
         "/holdings/{}",
         team.owner.post(&team.at("/holdings"), holding(me, &common, "10", "0", "USD")).await.created().id()
@@ -117,8 +117,8 @@ async fn without_view_cap_table_no_figure_arrives_anywhere() {
 #[tokio::test]
 async fn a_holding_that_is_dated_later_counts_in_no_total_or_share() {
     let team = Server::start().await.team().await;
-    let (common, fund) =
-        (security(&team, "Common", "Common", "1000").await, team.add(json!({ "fullName": "Fund" })).await);
+    let common = security(&team, "Common", "Common", "1000").await;
+    let fund = team.add(json!({ "fullName": "Fund" })).await;
     let mut later = holding(&fund, &common, "500", "5", "USD");
     later["date"] = json!("2099-01-01");
     let own = || holding(&team.owner.member, &common, "150", "1", "USD");

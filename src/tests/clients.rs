@@ -28,7 +28,8 @@ async fn team_with(server: &Server, preset: &str) -> Team {
 async fn a_governance_client_from_invitation_to_removal() {
     let server = Server::start().await;
     let team = team_with(&server, "governance").await;
-    let (owner, members) = (team.owner.with("x-company-id", &team.id), format!("/companies/{}/members", team.id));
+    let owner = team.owner.with("x-company-id", &team.id);
+    let members = format!("/companies/{}/members", team.id);
 
     let invitation = json!({ "email": "ann@example.com", "role": "finance", "message": "Welcome" });
     let invited = data(owner.post(&format!("{members}/invite"), invitation.clone()).await, 201);
@@ -79,7 +80,8 @@ async fn a_governance_client_from_invitation_to_removal() {
 async fn to_a_governance_client_an_owner_is_an_admin() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (owner, members) = (&team.owner, format!("/companies/{}/members", team.id));
+    let owner = &team.owner;
+    let members = format!("/companies/{}/members", team.id);
     team.join("admin", &[&team.role_named("Admin").await]).await;
     let several = team.join("several", &[&team.role_named("Legal").await, &team.role_named("Employee").await]).await;
     team.change(&several.member, json!({ "fullName": "Maria da Silva" })).await.ok();
@@ -119,7 +121,8 @@ async fn an_invoicing_client_from_invitation_to_removal() {
     let server = Server::start().await;
     let team = team_with(&server, "invoicing").await;
     let admin = team.join("admin", &[&team.role_named("Admin").await]).await;
-    let (accountant, viewer) = (team.role_named("Accountant").await, team.role_named("Viewer").await);
+    let accountant = team.role_named("Accountant").await;
+    let viewer = team.role_named("Viewer").await;
 
     let invited = call(&admin, "invite", json!({ "email": "ann@example.com", "role_id": accountant })).await.ok();
     assert_eq!(fields(&invited), "member message success");
@@ -132,7 +135,8 @@ async fn an_invoicing_client_from_invitation_to_removal() {
     let resent = call(&admin, "resend-invite", ann.clone()).await.ok();
     assert!(time(&resent["member"]["invite_expires_at"]) > time(&invited["member"]["invite_expires_at"]));
 
-    let (person, token) = (server.sign_up("ann").await, server.mailed_token("ann@example.com", "invitations").await);
+    let person = server.sign_up("ann").await;
+    let token = server.mailed_token("ann@example.com", "invitations").await;
     person.post(&format!("/invitations/{token}/accept"), json!({})).await.ok();
     refused(call(&admin, "resend-invite", ann.clone()).await, 422, "MEMBER_NOT_PENDING");
     let changed = call(&admin, "change-role", json!({ "member_id": ann["member_id"], "role_id": viewer })).await.ok();
@@ -148,8 +152,11 @@ async fn an_invoicing_client_from_invitation_to_removal() {
 async fn an_invoicing_client_never_touches_ownership_or_another_organization() {
     let server = Server::start().await;
     let team = team_with(&server, "invoicing").await;
-    let (owner, other_owner, ann) = (&team.owner, team.second_owner("other").await, team.join("ann", &[]).await);
-    let (owner_role, viewer) = (team.role_named("Owner").await, team.role_named("Viewer").await);
+    let owner = &team.owner;
+    let other_owner = team.second_owner("other").await;
+    let ann = team.join("ann", &[]).await;
+    let owner_role = team.role_named("Owner").await;
+    let viewer = team.role_named("Viewer").await;
     for (route, body) in [
         ("invite", json!({ "email": "new@example.com", "role_id": owner_role })),
         ("change-role", json!({ "member_id": ann.member, "role_id": owner_role })),

@@ -33,8 +33,10 @@ pub async fn assert_counts_are_right(server: &Server, after: &str) {
 #[tokio::test]
 async fn counts_equal_their_sources() {
     let server = Server::start().await;
-    let (team, mut random) = (server.team().await, StdRng::seed_from_u64(1));
-    let (mut members, mut roles) = (Vec::new(), Vec::new());
+    let team = server.team().await;
+    let mut random = StdRng::seed_from_u64(1);
+    let mut members = Vec::new();
+    let mut roles = Vec::new();
     for step in 0..150 {
         while members.len() < 6 {
             members.push(team.add(json!({ "fullName": "Sample" })).await);
@@ -44,7 +46,9 @@ async fn counts_equal_their_sources() {
         }
         members.shuffle(&mut random);
         roles.shuffle(&mut random);
-        let (member, role, other) = (members[0].clone(), roles[0].clone(), roles[1].clone());
+        let member = members[0].clone();
+        let role = roles[0].clone();
+        let other = roles[1].clone();
         let kind = random.random_range(0..12);
         match kind {
             0 => drop(team.owner.delete(&team.member(&members.remove(0))).await.ok()),

@@ -8,7 +8,8 @@ async fn earlier_versions_stay_readable_as_attachments() {
     let upload = async |bytes: &'static str| {
         team.owner.upload("POST", &team.at("/documents?fileName=%22caf%C3%A9%22.html"), bytes).await.created()
     };
-    let (first, second) = (upload("abc").await, upload("<script>").await);
+    let first = upload("abc").await;
+    let second = upload("<script>").await;
     assert_eq!(
         [&first["hash"], &second["number"], &upload("<script>").await["number"]],
         [&json!(HASH_OF_ABC), &json!(2), &json!(2)]
@@ -46,7 +47,8 @@ async fn knowing_a_hash_grants_nothing() {
 #[tokio::test]
 async fn a_legacy_data_room_is_read_only() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let version = team.owner.upload("POST", &team.at("/documents"), "abc").await.created().id();
     admin
         .put(&format!("/admin/organizations/{}/legacy-data-room", team.id), json!({ "legacyDataRoom": true }))
@@ -104,8 +106,9 @@ async fn a_version_keeps_its_own_name_and_its_number_is_never_used_again() {
     let upload = async |name: &str, bytes: &'static str| {
         team.owner.upload("POST", &team.at(&format!("/documents?fileName={name}")), bytes).await.created()
     };
-    let (first, _, third) =
-        (upload("first", "abc").await, upload("second", "other").await, upload("third", "abc").await);
+    let first = upload("first", "abc").await;
+    let _ = upload("second", "other").await;
+    let third = upload("third", "abc").await;
     team.owner.delete(&team.at(&format!("/document-versions/{}", third.id()))).await.ok();
     assert_eq!(upload("fourth", "abc").await["number"], 4);
     let download = team.owner.get(&team.at(&format!("/document-versions/{}", first.id()))).await.is(200);

@@ -31,15 +31,15 @@ async fn a_form_opened_before_a_role_ended_cannot_bring_it_back() {
 async fn what_you_give_yourself_ends_no_later_than_what_you_hold() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ending, lasting) =
-        (team.new_role("Ending", &["signing"]).await, team.new_role("Lasting", &["editMembers"]).await);
-    let (ann, end) = (team.join("ann", &[&ending, &lasting]).await, in_days(1));
-    let (copy, spare) = (team.new_role("Copy", &["signing"]).await, team.new_role("Spare", &[]).await);
+    let ending = team.new_role("Ending", &["signing"]).await;
+    let lasting = team.new_role("Lasting", &["editMembers"]).await;
+    let ann = team.join("ann", &[&ending, &lasting]).await;
+    let end = in_days(1);
+    let copy = team.new_role("Copy", &["signing"]).await;
+    let spare = team.new_role("Spare", &[]).await;
     let group = async |body| team.at(&format!("/groups/{}", ann.post(&team.at("/groups"), body).await.created().id()));
-    let (signers, own_group) = (
-        group(json!({ "name": "Signers", "roles": [copy] })).await,
-        group(json!({ "name": "Own", "members": [ann.member] })).await,
-    );
+    let signers = group(json!({ "name": "Signers", "roles": [copy] })).await;
+    let own_group = group(json!({ "name": "Own", "members": [ann.member] })).await;
     let sharer = server.team_of(team.owner.clone(), json!({ "name": "Sharer" })).await;
     let shared =
         sharer.owner.post(&sharer.at("/roles"), json!({ "name": "Shared", "isShared": true })).await.created().id();
@@ -74,8 +74,11 @@ async fn what_you_give_yourself_ends_no_later_than_what_you_hold() {
 #[tokio::test]
 async fn an_owner_whose_ownership_ends_is_held_to_that_too() {
     let team = Server::start().await.team().await;
-    let (interim, heir) = (team.second_owner("interim").await, team.join("heir", &[]).await);
-    let (owner_role, admin, end) = (team.role_named("Owner").await, team.role_named("Admin").await, in_days(1));
+    let interim = team.second_owner("interim").await;
+    let heir = team.join("heir", &[]).await;
+    let owner_role = team.role_named("Owner").await;
+    let admin = team.role_named("Admin").await;
+    let end = in_days(1);
     team.change(&interim.member, json!({ "accessEndsAt": in_days(2) })).await.ok();
     interim.put(&team.member("me"), json!({ "accessEndsAt": null })).await.refused(403, "ESCALATION_DENIED");
     team.change(&interim.member, json!({ "accessEndsAt": null, "roleExpiries": { &owner_role: end } })).await.ok();

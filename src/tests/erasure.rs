@@ -90,7 +90,8 @@ async fn deleting_an_account_drops_its_access_log() {
 #[tokio::test]
 async fn a_deleted_account_leaves_its_address_in_no_invitation_that_named_it() {
     let server = Server::start().await;
-    let (team, silent) = (server.team().await, server.sign_up("silent").await);
+    let team = server.team().await;
+    let silent = server.sign_up("silent").await;
     let member = team.add(json!({ "fullName": "Unanswered", "user": silent.user })).await;
     server.sql("UPDATE invitations SET status = 4").await;
     silent.delete_account().await.ok();

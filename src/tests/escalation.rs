@@ -5,9 +5,11 @@ use chrono::{Duration, Utc};
 async fn edit_members_alone_gains_nothing_by_any_route() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (strong_role, owner_role) = (team.new_role("Strong", &["editCapTable"]).await, team.role_named("Owner").await);
+    let strong_role = team.new_role("Strong", &["editCapTable"]).await;
+    let owner_role = team.role_named("Owner").await;
     let weak = team.join_holding("weak", &["editMembers", "signing"]).await;
-    let (weak_role, empty_role) = (team.role_named("weak").await, team.new_role("Empty", &[]).await);
+    let weak_role = team.role_named("weak").await;
+    let empty_role = team.new_role("Empty", &[]).await;
     let later = Utc::now() + Duration::days(1);
     let limits =
         json!({ "overrides": { "signing": false }, "accessEndsAt": later, "allowedNetworks": ["192.0.2.0/24"] });
@@ -24,10 +26,8 @@ async fn edit_members_alone_gains_nothing_by_any_route() {
     );
     let group =
         async |body| team.at(&format!("/groups/{}", team.owner.post(&team.at("/groups"), body).await.created().id()));
-    let (strong_group, own_group) = (
-        group(json!({ "name": "Strong", "roles": [strong_role] })).await,
-        group(json!({ "name": "Own", "members": [weak.member] })).await,
-    );
+    let strong_group = group(json!({ "name": "Strong", "roles": [strong_role] })).await;
+    let own_group = group(json!({ "name": "Own", "members": [weak.member] })).await;
     let source = server.team_of(server.sign_up("source").await, json!({ "name": "Source" })).await;
     let share = async |name, permissions| {
         source
@@ -37,11 +37,13 @@ async fn edit_members_alone_gains_nothing_by_any_route() {
             .created()
             .id()
     };
-    let (shared, widened) = (share("Shared", json!(["editCapTable"])).await, share("Widened", json!([])).await);
+    let shared = share("Shared", json!(["editCapTable"])).await;
+    let widened = share("Widened", json!([])).await;
     let adopted = weak.post(&team.at("/roles/adopt"), json!({ "role": widened })).await.created().id();
     source.owner.put(&source.role(&widened), json!({ "permissions": ["editCapTable"] })).await.ok();
 
-    let (me, entries) = (team.member("me"), server.count("audit_entries").await);
+    let me = team.member("me");
+    let entries = server.count("audit_entries").await;
     let attempts = [
         ("PUT", me.clone(), json!({ "roles": [weak_role, strong_role] })),
         ("PUT", me.clone(), json!({ "roles": [owner_role] })),
@@ -114,7 +116,8 @@ async fn holding_every_permission_does_not_make_an_owner() {
 async fn a_link_never_gives_more_than_its_sender_could() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (sender, puppet) = (team.join_holding("sender", &["editMembers"]).await, server.sign_up("puppet").await);
+    let sender = team.join_holding("sender", &["editMembers"]).await;
+    let puppet = server.sign_up("puppet").await;
     let admin = team.role_named("Admin").await;
     for (index, inviter) in [sender, team.token_of(&team.owner, &["editMembers"]).await].into_iter().enumerate() {
         let invited = inviter

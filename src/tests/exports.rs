@@ -42,7 +42,8 @@ async fn a_long_export_has_everyone_once() {
 async fn the_trail_has_its_readers_time_and_a_sentence() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ann, legal) = (team.join("ann", &[]).await.member, team.role_named("Legal").await);
+    let ann = team.join("ann", &[]).await.member;
+    let legal = team.role_named("Legal").await;
     team.change(&ann, json!({ "roles": [legal], "roleExpiries": { &legal: "2999-01-01T20:00:00Z" } })).await.ok();
     server
         .sql("SET LOCAL session_replication_role = replica; UPDATE audit_entries SET at = '2026-07-01T20:00:00Z'")

@@ -22,7 +22,8 @@ fn targets(events: &[Value]) -> Vec<String> {
 #[tokio::test]
 async fn it_holds_what_webhooks_send_oldest_first_in_pages_of_any_size() {
     let server = Server::start().await;
-    let (admin, key) = (server.platform_admin().await, server.manage_key().await);
+    let admin = server.platform_admin().await;
+    let key = server.manage_key().await;
     admin.post("/admin/webhooks", json!({ "url": "http://127.0.0.1:9/unused" })).await.created();
     let team = server.team().await;
     team.token_of(&team.owner, &[]).await;
@@ -44,7 +45,8 @@ async fn it_holds_what_webhooks_send_oldest_first_in_pages_of_any_size() {
 #[tokio::test]
 async fn a_change_that_commits_late_comes_after_what_was_read_meanwhile() {
     let server = Server::start().await;
-    let (key, slow) = (server.manage_key().await, server.team().await);
+    let key = server.manage_key().await;
+    let slow = server.team().await;
     let quick = server.team_of(slow.owner.clone(), json!({ "name": "Quick" })).await;
     let mut cursor = String::new();
     read_on(&key, &mut cursor, 100).await;
@@ -73,7 +75,8 @@ async fn a_change_that_commits_late_comes_after_what_was_read_meanwhile() {
 #[tokio::test]
 async fn what_was_erased_is_gone_from_old_events_too() {
     let server = Server::start().await;
-    let (key, team) = (server.manage_key().await, server.team().await);
+    let key = server.manage_key().await;
+    let team = server.team().await;
     let member = team.member(&team.invite("leaver@example.com", &[]).await.created().id());
     let everything = async || json!(read_on(&key, &mut String::new(), 100).await).to_string();
     assert!(everything().await.contains("leaver@example.com"));

@@ -43,7 +43,8 @@ async fn phone_number_is_read_as_phone() {
 #[tokio::test]
 async fn members_and_roles_say_when_they_were_made_and_changed() {
     let team = Server::start().await.team().await;
-    let (ann, role) = (team.join("ann", &[]).await.member, team.new_role("Role", &[]).await);
+    let ann = team.join("ann", &[]).await.member;
+    let role = team.new_role("Role", &[]).await;
     for (path, edit) in [(team.member(&ann), json!({ "roles": [role] })), (team.role(&role), json!({ "name": "New" }))]
     {
         let before = team.owner.get(&path).await.ok();

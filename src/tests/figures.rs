@@ -25,7 +25,8 @@ async fn the_most_active_members_are_counted_from_what_the_reader_may_see() {
 #[tokio::test]
 async fn the_overview_gives_the_average_team_of_each_plan() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     team.add(json!({ "fullName": "Ann" })).await;
     for name in ["B", "C"] {
         server.team_of(admin.clone(), json!({ "name": name })).await;

@@ -120,7 +120,8 @@ async fn one_live_member_one_live_invitation_and_one_use_of_a_token() {
 #[tokio::test]
 async fn no_user_gets_past_twenty_memberships() {
     let server = Server::start().await;
-    let (team, busy) = (server.team().await, server.sign_up("busy").await);
+    let team = server.team().await;
+    let busy = server.sign_up("busy").await;
     for _ in 0..20 {
         server.team_of(busy.clone(), json!({ "name": "One of twenty" })).await;
     }
@@ -145,7 +146,9 @@ async fn no_row_links_two_organizations() {
     let server = Server::start().await;
     let one = server.team().await;
     let other = server.team_of(one.owner.clone(), json!({ "name": "Other" })).await;
-    let (id, member, foreign_role) = (&one.id, &one.owner.member, other.role_named("Admin").await);
+    let id = &one.id;
+    let member = &one.owner.member;
+    let foreign_role = other.role_named("Admin").await;
     refuses(
         &server,
         &format!("INSERT INTO members_roles VALUES ('{id}', '{member}', '{foreign_role}')"),

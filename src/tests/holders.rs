@@ -19,7 +19,8 @@ async fn allowed_by_the_gate(server: &Server, permission: &str) -> Vec<String> {
 /// Two at a time, by cursor and by number.
 async fn assert_holders_are_right(server: &Server, team: &Team, key: &Actor, permission: &str, after: &str) {
     let expected = allowed_by_the_gate(server, permission).await;
-    let (path, mut cursor) = (team.at(&format!("/permissions/{permission}/holders?limit=2")), String::new());
+    let path = team.at(&format!("/permissions/{permission}/holders?limit=2"));
+    let mut cursor = String::new();
     for (index, pair) in expected.chunks(2).enumerate() {
         let page = key.get(&format!("{path}&cursor={cursor}")).await.ok();
         assert_eq!(each(page["data"].as_array().unwrap(), "memberId"), pair, "{permission}, after {after}");
@@ -34,8 +35,10 @@ async fn assert_holders_are_right(server: &Server, team: &Team, key: &Actor, per
 fn random_write(random: &mut StdRng, team: &Team, members: &[String], roles: &[String], groups: &[String]) -> String {
     let count = random.random_range(1..5);
     let some = Vec::from_iter(members.choose_multiple(random, count).map(|id| format!("'{id}'"))).join(", ");
-    let (role, group) = (roles.choose(random).unwrap(), groups.choose(random).unwrap());
-    let (other, permission) = (groups.choose(random).unwrap(), PERMISSIONS.choose(random).unwrap());
+    let role = roles.choose(random).unwrap();
+    let group = groups.choose(random).unwrap();
+    let other = groups.choose(random).unwrap();
+    let permission = PERMISSIONS.choose(random).unwrap();
     let is_so = random.random_bool(0.4);
     let end = if is_so { "now()" } else { "now() + interval '1 day'" };
     let for_each = |table: &str, values: &str| {
@@ -74,12 +77,14 @@ fn random_write(random: &mut StdRng, team: &Team, members: &[String], roles: &[S
 #[tokio::test]
 async fn holders_are_those_whom_the_gate_allows() {
     let server = Server::start().await;
-    let (team, mut random) = (server.team().await, StdRng::seed_from_u64(1));
+    let team = server.team().await;
+    let mut random = StdRng::seed_from_u64(1);
     let key = server.check_key().await;
     team.fill_with_employees(12, |n| format!("Sample {n}")).await;
     let mut members = each(&team.owner.get(&team.at("/members")).await.list(), "id");
     members.retain(|member| *member != team.owner.member);
-    let (mut roles, mut groups) = (Vec::new(), Vec::new());
+    let mut roles = Vec::new();
+    let mut groups = Vec::new();
     for name in PERMISSIONS {
         roles.push(team.new_role(name, &[name]).await);
         groups.push(team.owner.post(&team.at("/groups"), json!({ "name": name })).await.created().id());
@@ -88,7 +93,8 @@ async fn holders_are_those_whom_the_gate_allows() {
 
     let mut most = 0;
     for step in 0..200 {
-        let (write, permission) = (random_write(&mut random, &team, &members, &roles, &groups), PERMISSIONS[step % 3]);
+        let write = random_write(&mut random, &team, &members, &roles, &groups);
+        let permission = PERMISSIONS[step % 3];
         server.sql(&write).await;
         assert_counts_are_right(&server, &write).await;
         assert_holders_are_right(&server, &team, &key, permission, &write).await;
@@ -104,7 +110,8 @@ async fn holders_are_those_whom_the_gate_allows() {
 async fn rival_writes_to_one_member_both_reach_their_cohort() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ann, role) = (team.join("ann", &[]).await.member, team.role_named("Finance").await);
+    let ann = team.join("ann", &[]).await.member;
+    let role = team.role_named("Finance").await;
     let group = team.owner.post(&team.at("/groups"), json!({ "name": "Some" })).await.created().id();
 
     let first = server.hold(&format!("INSERT INTO members_roles VALUES ('{}', '{ann}', '{role}')", team.id)).await;

@@ -167,8 +167,8 @@ async fn streamed_replies_and_server_functions_are_repeated_too() {
     let sender = keyed(&team.owner, "an import");
     let import = async || sender.upload("POST", &team.at("/members/import/stream"), "Name\nSample").await.is(200).text;
     assert_eq!(import().await, import().await);
-    let (sender, arguments) =
-        (keyed(&team.owner, "a call"), json!({ "organization": team.id, "input": { "name": "G" } }));
+    let sender = keyed(&team.owner, "a call");
+    let arguments = json!({ "organization": team.id, "input": { "name": "G" } });
     let call = async || sender.json("POST", "/ui/create_group", &arguments).await.ok();
     assert_eq!(call().await, call().await);
     assert_eq!([server.count(ADDED).await, server.count("groups").await], [1, 1]);

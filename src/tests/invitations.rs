@@ -70,7 +70,8 @@ async fn inviting_again_works_after_every_kind_of_ending() {
         ("removal", ["removed", "revoked"]),
         ("correction", ["listed", "revoked"]),
     ] {
-        let (email, person) = (format!("{ending}@example.com"), server.sign_up(ending).await);
+        let email = format!("{ending}@example.com");
+        let person = server.sign_up(ending).await;
         let first = team.invite(&email, &[]).await.created();
         match ending {
             "expiry" => server.sql(EXPIRE).await,
@@ -90,8 +91,8 @@ async fn inviting_again_works_after_every_kind_of_ending() {
 async fn resending_kills_the_old_link_and_its_queued_mail() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (first, revoked) =
-        (team.invite("ann@example.com", &[]).await.created(), team.invite("bob@example.com", &[]).await.created());
+    let first = team.invite("ann@example.com", &[]).await.created();
+    let revoked = team.invite("bob@example.com", &[]).await.created();
     server.sql(EXPIRE).await;
     let expired = server.stranger().get(&link_of(&first)).await.refused(410, "INVITATION_EXPIRED");
     assert_eq!(
@@ -112,7 +113,8 @@ async fn resending_kills_the_old_link_and_its_queued_mail() {
 #[tokio::test]
 async fn another_address_may_accept_unless_the_policy_forbids_it() {
     let server = Server::start().await;
-    let (team, home) = (server.team().await, server.sign_up("home").await);
+    let team = server.team().await;
+    let home = server.sign_up("home").await;
     let invited = team.invite("work@example.com", &[]).await.created();
     home.accept(&invited).await.ok();
     let member = team.owner.get(&team.member(&invited.id())).await.ok();
@@ -137,7 +139,8 @@ async fn another_address_may_accept_unless_the_policy_forbids_it() {
 async fn an_invitation_dies_with_its_senders_right() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (sender, ann) = (team.join_holding("sender", &["editMembers"]).await, server.sign_up("ann").await);
+    let sender = team.join_holding("sender", &["editMembers"]).await;
+    let ann = server.sign_up("ann").await;
     let invited = sender.post(&team.at("/members/invite"), json!({ "email": "ann@example.com" })).await.created();
     team.change(&sender.member, json!({ "roles": [] })).await.ok();
     ann.accept(&invited).await.refused(403, "ESCALATION_DENIED");
@@ -153,7 +156,8 @@ async fn an_invitation_dies_with_its_senders_right() {
 #[tokio::test]
 async fn ses_bounces_are_matched_on_our_own_header() {
     let server = Server::start_with(&["--bounce-secret", "secret"]).await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let sns = server
         .stranger()
         .with("authorization", "Basic c25zOnNlY3JldA==")
@@ -208,7 +212,9 @@ async fn ses_bounces_are_matched_on_our_own_header() {
 #[tokio::test]
 async fn an_account_and_its_address_are_one_invitee() {
     let server = Server::start().await;
-    let (team, ann, bo) = (server.team().await, server.sign_up("ann").await, server.sign_up("bo").await);
+    let team = server.team().await;
+    let ann = server.sign_up("ann").await;
+    let bo = server.sign_up("bo").await;
     team.add(json!({ "fullName": "Ann", "user": ann.user })).await;
     team.invite("ANN@example.com", &[]).await.refused(409, "INVITATION_PENDING");
     team.invite("bo@example.com", &[]).await.created();
@@ -228,7 +234,8 @@ async fn an_account_and_its_address_are_one_invitee() {
 #[tokio::test]
 async fn a_resend_to_an_account_goes_to_its_present_address() {
     let server = Server::start().await;
-    let (team, ann) = (server.team().await, server.sign_up("ann").await);
+    let team = server.team().await;
+    let ann = server.sign_up("ann").await;
     let member = team.add(json!({ "fullName": "Ann", "user": ann.user })).await;
     server.sql("UPDATE users SET email = 'moved@example.com' WHERE email = 'ann@example.com'").await;
     let resent = team.owner.post(&format!("{}/resend-invitation", team.member(&member)), json!({})).await.ok();

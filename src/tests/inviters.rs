@@ -33,7 +33,8 @@ async fn an_inviter_invites_resends_and_revokes() {
 #[tokio::test]
 async fn an_inviter_changes_nobody_and_gives_no_more_than_they_hold() {
     let (team, inviter) = with_an_inviter(&Server::start().await).await;
-    let (viewer, accountant) = (team.role_named("Viewer").await, team.role_named("Accountant").await);
+    let viewer = team.role_named("Viewer").await;
+    let accountant = team.role_named("Accountant").await;
     let ann = team.member(&team.join("ann", &[&viewer]).await.member);
     team.add(json!({ "fullName": "Listed", "email": "listed@example.com", "roles": [viewer] })).await;
     let stronger = team.member(&team.invite("stronger@example.com", &[&accountant]).await.created().id());

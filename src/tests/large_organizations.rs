@@ -36,7 +36,8 @@ async fn rows_read(closed: &Server, asker: &Actor, path: &str, table: &str) -> (
 async fn a_page_of_a_large_role_or_group_reads_few_members() {
     let server = Server::start().await;
     let team = large_team(&server).await;
-    let (own, carried) = (team.role_named("Employee").await, team.role_named("Finance").await);
+    let own = team.role_named("Employee").await;
+    let carried = team.role_named("Finance").await;
     let group =
         team.owner.post(&team.at("/groups"), json!({ "name": "Most", "roles": [carried] })).await.created().id();
     server
@@ -87,7 +88,8 @@ async fn a_new_role_for_one_member_reads_no_others() {
     let server = Server::start().await;
     server.sql("ALTER TABLE members SET (autovacuum_enabled = false)").await;
     server.sql("ALTER TABLE cohorts_members SET (autovacuum_enabled = false)").await;
-    let (team, mut db) = (server.team().await, server.db.acquire().await.unwrap());
+    let team = server.team().await;
+    let mut db = server.db.acquire().await.unwrap();
     let giving = format!(
         "INSERT INTO members_roles VALUES ('{}', '{}', '{}')",
         team.id,

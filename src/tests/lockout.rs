@@ -8,13 +8,15 @@ const OFFICE: &str = "203.0.113.0/24";
 async fn no_way_of_stepping_down_leaves_only_an_owner_who_is_shut_out() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (heir, owner_role) = (team.join("heir", &[]).await, team.role_named("Owner").await);
+    let heir = team.join("heir", &[]).await;
+    let owner_role = team.role_named("Owner").await;
     team.change(&heir.member, json!({ "allowedNetworks": [OFFICE] })).await.ok();
     let transfer = async || team.owner.post(&team.at("/transfer-ownership"), json!({ "member": heir.member })).await;
     assert!(text(&transfer().await.refused(422, "COMPANY_LAST_ADMIN")["detail"]).contains("heir"));
 
     team.change(&heir.member, json!({ "roles": [owner_role] })).await.ok();
-    let (me, far) = (team.member("me"), "2999-01-01T00:00:00Z");
+    let me = team.member("me");
+    let far = "2999-01-01T00:00:00Z";
     for (method, path, body) in [
         ("DELETE", me.clone(), json!({})),
         ("POST", format!("{me}/suspend"), json!({})),
@@ -37,7 +39,8 @@ async fn no_way_of_stepping_down_leaves_only_an_owner_who_is_shut_out() {
 async fn an_interim_owner_cannot_remove_the_last_one_who_gets_in_but_can_go_on_working() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (distant, interim) = (team.second_owner("distant").await, team.second_owner("interim").await);
+    let distant = team.second_owner("distant").await;
+    let interim = team.second_owner("interim").await;
     team.change(&distant.member, json!({ "allowedNetworks": [OFFICE] })).await.ok();
     team.change(&interim.member, json!({ "accessEndsAt": "2999-01-01T00:00:00Z" })).await.ok();
     team.change("me", json!({ "allowedNetworks": ["192.0.2.0/24"] })).await.ok();
@@ -55,7 +58,8 @@ async fn the_operator_lifts_an_allowlist() {
     for team in [&team, &other] {
         team.change("me", json!({ "allowedNetworks": ["192.0.2.0/24"] })).await.ok();
     }
-    let (moved, operator) = (team.owner.coming_from("203.0.113.5"), server.operator());
+    let moved = team.owner.coming_from("203.0.113.5");
+    let operator = server.operator();
     let clear = async |only_in| crate::server::members::clear_allowlists(&operator, "OWNER@example.com", only_in).await;
     assert_eq!(clear(team.id.parse().ok()).await.unwrap(), ["Sample Co"]);
     let entry = &moved.get(&team.at("/audit")).await.list()[0];

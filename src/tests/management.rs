@@ -77,7 +77,8 @@ async fn each_call_sent_eight_times_at_once_to_two_processes_makes_one_thing() {
 #[tokio::test]
 async fn the_key_never_takes_over_an_account_that_a_person_made() {
     let server = Server::start().await;
-    let (team, person) = (customer(&server).await, server.sign_up("person").await);
+    let team = customer(&server).await;
+    let person = server.sign_up("person").await;
     let key = &team.owner;
     for external_id in ["new", "ann"] {
         let theirs = json!({ "email": "PERSON@example.com", "fullName": "Taken" });
@@ -123,7 +124,8 @@ async fn a_vouched_account_gets_no_way_in_of_its_own() {
 async fn a_portal_link_works_once_for_five_minutes_and_opens_one_organization() {
     let server = Server::start().await;
     let team = customer(&server).await;
-    let (key, other) = (&team.owner, server.team().await);
+    let key = &team.owner;
+    let other = server.team().await;
     let ann = key.get("/admin/users/ann").await.ok().id();
     key.post("/admin/users/ann/portal-link", json!({ "organization": other.id })).await.refused(404, "NOT_FOUND");
     let script = json!({ "organization": team.id, "returnUrl": "javascript:alert(1)" });
@@ -186,7 +188,8 @@ async fn revoking_the_key_ends_its_links_sessions_and_invitations() {
 async fn someone_who_was_invited_takes_that_seat() {
     let server = Server::start().await;
     let team = customer(&server).await;
-    let (key, role) = (&team.owner, team.role_named("Finance").await);
+    let key = &team.owner;
+    let role = team.role_named("Finance").await;
     let bo = key.vouch_for("bo").await;
     let invited = team.invite("bo@example.com", &[&role]).await.created();
     assert_eq!(server.stranger().get(&link_of(&invited)).await.ok()["hasVouchedAccount"], true);
@@ -208,8 +211,8 @@ async fn seats_the_last_owner_the_twenty_and_the_role_policy_hold_for_the_key() 
     let server = Server::start().await;
     let team = customer(&server).await;
     let key = &team.owner;
-    let (ann, bo) =
-        (key.get(&team.at("/members")).await.list().remove(0), json!({ "user": key.vouch_for("bo").await }));
+    let ann = key.get(&team.at("/members")).await.list().remove(0);
+    let bo = json!({ "user": key.vouch_for("bo").await });
     key.delete(&team.member(&ann.id())).await.refused(422, "COMPANY_LAST_ADMIN");
     key.delete("/admin/users/ann").await.refused(422, "COMPANY_LAST_ADMIN");
     team.limit_to(1).await;

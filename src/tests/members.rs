@@ -48,7 +48,9 @@ async fn nine_fields_are_kept_changed_and_cleared() {
 #[tokio::test]
 async fn an_account_is_linked_only_by_its_consent() {
     let server = Server::start().await;
-    let (team, ann, bob) = (server.team().await, server.sign_up("ann").await, server.sign_up("bob").await);
+    let team = server.team().await;
+    let ann = server.sign_up("ann").await;
+    let bob = server.sign_up("bob").await;
     team.owner
         .post(&team.at("/members"), json!({ "fullName": "Nobody", "user": "nobody@example.com" }))
         .await
@@ -121,7 +123,8 @@ async fn the_clock_decides_scheduled_access() {
     let team = server.team().await;
     let role = team.new_role("Signer", &["signing"]).await;
     let ann = team.join("ann", &[&role]).await;
-    let (soon, later) = (Utc::now() + Duration::hours(1), Utc::now() + Duration::hours(2));
+    let soon = Utc::now() + Duration::hours(1);
+    let later = Utc::now() + Duration::hours(2);
     team.change(&ann.member, json!({ "accessStartsAt": later, "accessEndsAt": soon })).await.invalid("accessEndsAt");
     team.change(&ann.member, json!({ "accessStartsAt": soon })).await.ok();
     assert!(!team.may(&ann.member, "signing").await);
@@ -141,7 +144,8 @@ async fn the_clock_decides_scheduled_access() {
 #[tokio::test]
 async fn the_last_owner_stays_until_ownership_moves() {
     let team = Server::start().await.team().await;
-    let (owner_role, heir) = (team.role_named("Owner").await, team.join("heir", &[]).await);
+    let owner_role = team.role_named("Owner").await;
+    let heir = team.join("heir", &[]).await;
     let later = Utc::now() + Duration::days(1);
     for fields in
         [json!({ "roles": [] }), json!({ "accessEndsAt": later }), json!({ "roleExpiries": { &owner_role: later } })]
@@ -190,7 +194,8 @@ async fn a_cursor_neither_skips_nor_repeats_while_members_come_and_go() {
             team.add(json!({ "fullName": "Same name" })).await;
         }
         let before = each(&team.owner.get(&team.at(&format!("/members?limit=100&sort={sort}"))).await.list(), "id");
-        let (mut seen, mut cursor) = (Vec::new(), String::new());
+        let mut seen = Vec::new();
+        let mut cursor = String::new();
         loop {
             let page = team.owner.get(&team.at(&format!("/members?limit=4&sort={sort}&cursor={cursor}"))).await.ok();
             seen.extend(each(page["data"].as_array().unwrap(), "id"));
@@ -233,7 +238,8 @@ async fn last_active_is_written_off_the_request() {
 #[tokio::test]
 async fn seats_follow_the_plan_and_lowering_removes_nobody() {
     let server = Server::start_with(&["--default-plan", "professional"]).await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let plan = format!("/admin/organizations/{}/plan", team.id);
     let pending = team.invite("one@example.com", &[]).await.created();
     team.add(json!({ "fullName": "Two" })).await;
@@ -269,7 +275,8 @@ async fn nobody_is_born_in_the_future() {
 #[tokio::test]
 async fn a_deleted_organization_comes_back_on_the_plan_that_was_set_meanwhile() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     team.owner.delete(&team.at("")).await.ok();
     let at = |rest| format!("/admin/organizations/{}/{rest}", team.id);
     admin.put(&at("plan"), json!({ "plan": "free" })).await.ok();
@@ -281,15 +288,16 @@ async fn a_deleted_organization_comes_back_on_the_plan_that_was_set_meanwhile() 
 #[tokio::test]
 async fn a_member_without_access_sees_the_organization_on_request_and_can_leave() {
     let team = Server::start().await.team().await;
-    let (past, future) = (Utc::now() - Duration::hours(1), Utc::now() + Duration::hours(1));
+    let past = Utc::now() - Duration::hours(1);
+    let future = Utc::now() + Duration::hours(1);
     for (state, method, rest, body) in [
         ("suspended", "POST", "/suspend", json!({})),
         ("ended", "PUT", "", json!({ "accessEndsAt": past })),
         ("notStarted", "PUT", "", json!({ "accessStartsAt": future })),
     ] {
         let person = team.join_holding(state, &["viewSelf", "editMembers"]).await;
-        let (token, colleague) =
-            (team.token_of(&person, &["editMembers"]).await, team.add(json!({ "fullName": "Bo" })).await);
+        let token = team.token_of(&person, &["editMembers"]).await;
+        let colleague = team.add(json!({ "fullName": "Bo" })).await;
         team.change(&person.member, json!({ "title": "Under review" })).await.ok();
         team.owner.upload(method, &format!("{}{rest}", team.member(&person.member)), body.to_string()).await.ok();
         assert_eq!(person.get("/organizations").await.list().len(), 0);

@@ -248,8 +248,9 @@ async fn play(seed: u64) {
     let team = server.team().await;
     let key = server.check_key().await;
     let backend = server.manage_key().await;
-    let (mut people, mut roles, mut groups) =
-        (vec![team.owner.clone()], vec![team.role_named("Owner").await], Vec::new());
+    let mut people = vec![team.owner.clone()];
+    let mut roles = vec![team.role_named("Owner").await];
+    let mut groups = Vec::new();
     for index in 1..PEOPLE {
         people.push(team.join(&format!("person{index}"), &[]).await);
     }
@@ -265,7 +266,9 @@ async fn play(seed: u64) {
         members.iter().flat_map(|member| PERMISSIONS.map(|name| json!({ "member": member, "permission": name }))),
     );
 
-    let (mut model, mut random, mut done_by_non_owners) = (Model::default(), StdRng::seed_from_u64(seed), 0);
+    let mut model = Model::default();
+    let mut random = StdRng::seed_from_u64(seed);
+    let mut done_by_non_owners = 0;
     model.people[0].roles.insert(0);
     let mut seen = BTreeSet::new();
     for step in 0..STEPS {
@@ -329,8 +332,8 @@ async fn play(seed: u64) {
                 ("PUT", team.member(&members[*person]), json!({ "roleExpiries": BTreeMap::from_iter(ends) }))
             }
         };
-        let (reply, next) =
-            (people[actor].upload(method, &path, body.to_string()).await, model.after(actor, &operation));
+        let reply = people[actor].upload(method, &path, body.to_string()).await;
+        let next = model.after(actor, &operation);
         let context = format!("seed {seed}, step {step}: {actor} did {operation:?} and got {}", reply.text);
         assert!(reply.status < 500 && (reply.status == 200) == next.is_some(), "{context}");
         if let Some(next) = next {

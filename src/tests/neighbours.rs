@@ -18,7 +18,8 @@ async fn occupy(server: &Server, team: &Team) -> Transaction<'static, Postgres> 
 }
 
 fn in_background(actor: &Actor, method: &'static str, path: String, body: impl Into<Body>) -> JoinHandle<Reply> {
-    let (actor, body) = (actor.clone(), body.into());
+    let actor = actor.clone();
+    let body = body.into();
     tokio::spawn(async move { actor.upload(method, &path, body).await })
 }
 
@@ -80,7 +81,9 @@ async fn waiting_for_one_organization_holds_up_no_other() {
     let server = Server::start().await;
     let (busy, calm) = busy_and_calm(&server).await;
     let sharer = server.team_of(server.sign_up("sharer").await, json!({ "name": "Sharer" })).await;
-    let (adopted, of_busy, of_calm) = (shared_role(&sharer).await, shared_role(&busy).await, shared_role(&calm).await);
+    let adopted = shared_role(&sharer).await;
+    let of_busy = shared_role(&busy).await;
+    let of_calm = shared_role(&calm).await;
     busy.owner.post(&busy.at("/roles/adopt"), json!({ "role": adopted })).await.created();
     let leaver = busy.join("leaver", &[]).await;
     busy.invite("newcomer@example.com", &[]).await.created();
@@ -109,7 +112,8 @@ async fn a_bulk_change_waits_once_and_not_once_for_each() {
     let team = server.team().await;
     let members = Vec::from_iter((0..100).map(|_| uuid::Uuid::now_v7()));
     let _lock = occupy(&server, &team).await;
-    let (bulk, invitations) = (team.at("/members/bulk"), team.at("/invitations"));
+    let bulk = team.at("/members/bulk");
+    let invitations = team.at("/invitations");
     let requests =
         [&bulk, &invitations].map(|path| team.owner.post(path, json!({ "action": "remove", "members": members })));
     for reply in eventually(join_all(requests)).await {
@@ -148,7 +152,8 @@ async fn tidying_does_not_queue_everyone_behind_an_import() {
 async fn slow_uploads_take_no_slot_from_anyone() {
     let server = Server::start().await;
     let (busy, calm) = busy_and_calm(&server).await;
-    let (mut senders, mut uploads) = (Vec::new(), Vec::new());
+    let mut senders = Vec::new();
+    let mut uploads = Vec::new();
     for _ in 0..12 {
         let (mut sender, chunks) = futures::channel::mpsc::channel::<std::io::Result<Bytes>>(0);
         uploads.push(in_background(&busy.owner, "POST", busy.at("/documents"), Body::from_stream(chunks)));

@@ -13,7 +13,8 @@ async fn notices_to(server: &Server, name: &str) -> Vec<String> {
 async fn a_member_hears_of_each_change_once_and_the_inviter_of_a_joining() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (legal, doomed) = (team.role_named("Legal").await, team.new_role("Doomed", &[]).await);
+    let legal = team.role_named("Legal").await;
+    let doomed = team.new_role("Doomed", &[]).await;
     let ann = team.join("ann", &[&doomed]).await.member;
     let pending = team.invite("pending@example.com", &[]).await.created().id();
     team.change(&ann, json!({ "title": "No news", "email": "elsewhere@example.com" })).await.ok();

@@ -36,7 +36,8 @@ async fn settings_are_kept_and_secrets_stay_out_of_a_dump() {
     let (totp_secret, recovery_codes) = team.owner.enrol().await;
     let dump = server.dump().await;
     assert!(dump.contains("sample.example"), "the dump is real");
-    let (session, invitation) = (team.owner.cookie().split_once('=').unwrap().1, link.rsplit('/').next().unwrap());
+    let session = team.owner.cookie().split_once('=').unwrap().1;
+    let invitation = link.rsplit('/').next().unwrap();
     for secret in ["98-7654321", "REG-55512", session, invitation, &token, &totp_secret, &recovery_codes[0], PASSWORD] {
         assert!(!dump.contains(secret) && !dump.contains(&hex::encode(secret)), "{secret}");
     }
@@ -92,7 +93,8 @@ async fn a_logo_is_judged_by_its_content() {
 async fn deletion_ends_access_at_once_and_an_owner_can_restore() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ann, busy) = (team.join_holding("ann", &["viewOrganization"]).await, team.join("busy", &[]).await);
+    let ann = team.join_holding("ann", &["viewOrganization"]).await;
+    let busy = team.join("busy", &[]).await;
     let link = link_of(&team.invite("bob@example.com", &[]).await.created());
     team.owner.upload("DELETE", &team.at(""), json!({ "name": "Sample" }).to_string()).await.invalid("name");
     team.owner.upload("DELETE", &team.at(""), json!({ "name": "Sample Co" }).to_string()).await.ok();

@@ -17,7 +17,9 @@ async fn pasted_addresses_of_people_on_record_keep_their_roles() {
     let add = async |name: &str, roles: &[&str]| {
         team.add(json!({ "fullName": name, "email": format!("{name}@example.com"), "roles": roles })).await
     };
-    let (_, in_group, _) = (add("ann", &[&finance]).await, add("bo", &[]).await, add("cy", &[]).await);
+    let _ = add("ann", &[&finance]).await;
+    let in_group = add("bo", &[]).await;
+    let _ = add("cy", &[]).await;
     team.owner
         .post(&team.at("/groups"), json!({ "name": "G", "roles": [legal], "members": [in_group] }))
         .await
@@ -87,7 +89,8 @@ async fn a_groups_preview_is_what_saving_it_does() {
     };
 
     let change = json!({ "group": group, "roles": [new_role], "addMembers": [ed], "removeMembers": [bo] });
-    let (before, impact) = (held().await, ask(&team, "preview_group_change", json!({ "input": change })).await);
+    let before = held().await;
+    let impact = ask(&team, "preview_group_change", json!({ "input": change })).await;
     team.owner.put(&team.at(&format!("/groups/{group}")), change).await.ok();
     let after = held().await;
     for (side, real) in [("gains", &after - &before), ("losses", &before - &after)] {
@@ -116,7 +119,8 @@ async fn a_roles_preview_lists_as_many_names_as_are_asked_for() {
 async fn a_download_that_a_person_clicked_is_refused_as_a_page() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (page, export) = (format!("/organization/{}/members", team.id), team.at("/members/export"));
+    let page = format!("/organization/{}/members", team.id);
+    let export = team.at("/members/export");
     let clicking = |actor: &Actor| {
         actor.with("sec-fetch-mode", "navigate").with("referer", &format!("{}{page}", server.app.origin))
     };

@@ -100,7 +100,8 @@ async fn a_cookies_write_from_another_origin_is_refused() {
 #[tokio::test]
 async fn plain_forms_sign_in_and_a_failed_sign_up_spends_no_link() {
     let server = Server::start().await;
-    let (team, stranger) = (server.team().await, server.stranger());
+    let team = server.team().await;
+    let stranger = server.stranger();
     let login = |password, next| json!({ "email": "owner@example.com", "password": password, "next": next });
     assert_eq!(
         submit(&stranger, "/login?next=/team", "login", login("wrong", "/team")).await.header("location"),

@@ -5,7 +5,8 @@ use super::support::*;
 #[tokio::test]
 async fn an_organization_is_found_by_its_id_or_an_owners_address_also_once_deleted() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     server.team_of(team.join("ann", &[]).await, json!({ "name": "Hers" })).await;
     let find = async |query: &str| each(&admin.get(&format!("/admin/organizations?{query}")).await.list(), "name");
     assert_eq!(find(&format!("q={}", team.id)).await, ["Sample Co"]);
@@ -21,7 +22,8 @@ async fn an_organization_is_found_by_its_id_or_an_owners_address_also_once_delet
 #[tokio::test]
 async fn deliveries_are_filtered_by_state() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     admin.post("/admin/webhooks", json!({ "url": "http://127.0.0.1:9/sample" })).await.created();
     team.add(json!({ "fullName": "Sent" })).await;
     server.deliver_webhooks().await;

@@ -20,7 +20,8 @@ fn folder_with(name: &str, text: &str) -> tempfile::TempDir {
 #[tokio::test]
 async fn the_shipped_presets() {
     let server = Server::start().await;
-    let (owner, mut table) = (server.sign_up("owner").await, String::new());
+    let owner = server.sign_up("owner").await;
+    let mut table = String::new();
     for preset in each(&owner.get("/presets").await.list(), "name") {
         let team = server.team_of(owner.clone(), json!({ "name": "Sample", "preset": preset })).await;
         for role in owner.get(&team.at("/roles")).await.list() {

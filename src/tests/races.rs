@@ -122,7 +122,8 @@ async fn concurrent_issues_never_pass_the_authorized_units() {
 async fn the_daily_allowance_holds_across_processes() {
     let flags = ["--invitations-per-day", "4"];
     let one = Server::start_with(&flags).await;
-    let (team, servers) = (one.team().await, [one.beside(&flags).await.unwrap(), one]);
+    let team = one.team().await;
+    let servers = [one.beside(&flags).await.unwrap(), one];
     let first = team.invite("first@example.com", &[]).await.created();
     let resend = format!("{}/resend-invitation", team.member(&first.id()));
     team.owner.post(&resend, json!({})).await.ok();
@@ -160,15 +161,16 @@ async fn organizations_that_share_with_each_other_do_not_deadlock() {
 async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
     let servers = two_servers().await;
     let team = servers[0].team().await;
-    let (ann, elsewhere) =
-        (servers[0].sign_up("ann").await, servers[0].team_of(team.owner.clone(), json!({ "name": "B" })).await);
+    let ann = servers[0].sign_up("ann").await;
+    let elsewhere = servers[0].team_of(team.owner.clone(), json!({ "name": "B" })).await;
     let invited = team.invite("ann@example.com", &[]).await.created();
 
     // Both commits stop at their audit entry, by when the deletion has yet to see them.
     let chains = servers[0]
         .hold(&format!("SELECT FROM audit_chains WHERE organization_id <> '{}' FOR UPDATE", uuid::Uuid::nil()))
         .await;
-    let (by_account, members) = (json!({ "fullName": "Ann", "user": ann.user }), elsewhere.at("/members"));
+    let by_account = json!({ "fullName": "Ann", "user": ann.user });
+    let members = elsewhere.at("/members");
     let deleting = async {
         servers[0]
             .wait_for(
@@ -189,7 +191,9 @@ async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
     };
     let (accepted, added, deleted) =
         tokio::join!(ann.accept(&invited), elsewhere.owner.post(&members, by_account), deleting);
-    let (_, added, _) = (accepted.ok(), added.created(), deleted.ok());
+    let _ = accepted.ok();
+    let added = added.created();
+    let _ = deleted.ok();
     assert_eq!(team.owner.get(&team.member(&invited.id())).await.ok()["status"], "removed");
     servers[0].sign_up("finder").await.accept(&added).await.refused(404, "NOT_FOUND");
 }
@@ -197,8 +201,8 @@ async fn an_account_that_is_deleted_while_it_joins_leaves_nothing_behind() {
 #[tokio::test(flavor = "multi_thread")]
 async fn with_sign_up_closed_one_link_makes_one_account() {
     let (open, closed) = (Server::start().await, ["--open-signup", "false"]);
-    let (team, servers) =
-        (open.team().await, [open.beside(&closed).await.unwrap(), open.beside(&closed).await.unwrap()]);
+    let team = open.team().await;
+    let servers = [open.beside(&closed).await.unwrap(), open.beside(&closed).await.unwrap()];
     let stranger = servers[0].stranger();
     let registration = |name: &str, invited: &Value| {
         let token = link_of(invited).replace("/invitations/", "");

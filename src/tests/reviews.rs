@@ -49,7 +49,8 @@ async fn status_of(team: &Team, actor: &Actor) -> String {
 async fn a_review_freezes_who_holds_what_and_flags_what_changes() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ann, bo) = (team.join_holding("ann", &["viewMembers"]).await, team.join("bo", &[]).await);
+    let ann = team.join_holding("ann", &["viewMembers"]).await;
+    let bo = team.join("bo", &[]).await;
     let cy = team.join("cy", &[]).await;
     team.token_of(&ann, &[]).await;
     let group = json!({ "name": "Support", "members": [ann.member] });
@@ -90,7 +91,9 @@ async fn signing_off_applies_decisions_and_removes_nobody_on_silence() {
     let team = server.team().await;
     let [old, new, given_since] =
         [team.new_role("Old", &[]).await, team.new_role("New", &[]).await, team.new_role("Since", &[]).await];
-    let (ann, bo, silent) = (team.join("ann", &[&old]).await, team.join("bo", &[]).await, team.join("cy", &[]).await);
+    let ann = team.join("ann", &[&old]).await;
+    let bo = team.join("bo", &[]).await;
+    let silent = team.join("cy", &[]).await;
     server.sql("UPDATE members SET last_active_at = now() - interval '1 year' WHERE full_name = 'cy'").await;
     let review = Review::start(&team, json!({ "name": "Sample review" })).await;
     let seen = review.decide("change", &[&ann], &[&new]).await["version"].clone();
@@ -151,9 +154,10 @@ async fn signing_off_applies_decisions_and_removes_nobody_on_silence() {
 async fn a_review_gives_nobody_more_than_the_ordinary_rules_do() {
     let team = Server::start().await.team().await;
     let manager = team.join_holding("manager", &["viewMembers", "editMembers"]).await;
-    let (named, reader) =
-        (team.join_holding("named", &["viewMembers"]).await, team.join_holding("reader", &["viewMembers"]).await);
-    let (treasurer, plain) = (team.join_holding("treasurer", &["viewCapTable"]).await, team.join("plain", &[]).await);
+    let named = team.join_holding("named", &["viewMembers"]).await;
+    let reader = team.join_holding("reader", &["viewMembers"]).await;
+    let treasurer = team.join_holding("treasurer", &["viewCapTable"]).await;
+    let plain = team.join("plain", &[]).await;
     team.owner.post(&team.at("/reviews"), json!({ "reviewers": [plain.member] })).await.invalid("reviewers");
     let review = Review::start(&team, json!({ "reviewers": [named.member] })).await;
 
@@ -178,7 +182,8 @@ async fn a_review_gives_nobody_more_than_the_ordinary_rules_do() {
 async fn a_sign_off_that_was_cut_short_goes_on() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (ann, bo) = (team.join("ann", &[]).await, team.join("bo", &[]).await);
+    let ann = team.join("ann", &[]).await;
+    let bo = team.join("bo", &[]).await;
     let review = Review::start(&team, json!({})).await;
     review.decide("remove", &[&ann, &bo], &[]).await;
     server

@@ -16,7 +16,8 @@ async fn a_rename_changes_nobodys_access_and_names_are_unique() {
 #[tokio::test]
 async fn owner_is_fixed_and_starting_roles_stay() {
     let team = Server::start().await.team().await;
-    let (owner, legal) = (team.role(&team.role_named("Owner").await), team.role(&team.role_named("Legal").await));
+    let owner = team.role(&team.role_named("Owner").await);
+    let legal = team.role(&team.role_named("Legal").await);
     team.owner.put(&owner, json!({ "name": "Boss" })).await.refused(403, "ROLE_READ_ONLY");
     team.owner.delete(&owner).await.refused(403, "ROLE_READ_ONLY");
     team.owner.delete(&legal).await.refused(403, "ROLE_READ_ONLY");
@@ -27,8 +28,10 @@ async fn owner_is_fixed_and_starting_roles_stay() {
 async fn deleting_a_role_leaves_no_join_row_and_can_hand_over() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (old, new) = (team.new_role("Old", &["signing"]).await, team.new_role("New", &["viewSelf"]).await);
-    let (ann, bob) = (team.join("ann", &[&old]).await, team.join("bob", &[]).await);
+    let old = team.new_role("Old", &["signing"]).await;
+    let new = team.new_role("New", &["viewSelf"]).await;
+    let ann = team.join("ann", &[&old]).await;
+    let bob = team.join("bob", &[]).await;
     team.owner
         .post(&team.at("/groups"), json!({ "name": "Group", "roles": [old], "members": [bob.member] }))
         .await
@@ -45,7 +48,8 @@ async fn deleting_a_role_leaves_no_join_row_and_can_hand_over() {
 #[tokio::test]
 async fn the_impact_counts_only_those_who_would_notice() {
     let team = Server::start().await.team().await;
-    let (role, also) = (team.new_role("Role", &["signing"]).await, team.new_role("Also", &["signing"]).await);
+    let role = team.new_role("Role", &["signing"]).await;
+    let also = team.new_role("Also", &["signing"]).await;
     team.add(json!({ "fullName": "Only this", "roles": [role] })).await;
     team.add(json!({ "fullName": "Both", "roles": [role, also] })).await;
     team.add(json!({ "fullName": "Overridden", "roles": [role], "overrides": { "signing": true, "viewSelf": false } }))
@@ -116,7 +120,8 @@ async fn every_answer_is_explained() {
 async fn the_one_role_policy_holds_on_every_path() {
     let server = Server::start().await;
     let team = server.team_of(server.sign_up("owner").await, json!({ "name": "Strict", "preset": "governance" })).await;
-    let (legal, custom) = (team.role_named("Legal").await, team.new_role("Custom", &[]).await);
+    let legal = team.role_named("Legal").await;
+    let custom = team.new_role("Custom", &[]).await;
     team.invite("none@example.com", &[]).await.invalid("roles");
     team.invite("two@example.com", &[&legal, &custom]).await.invalid("roles");
     team.owner.post(&team.at("/groups"), json!({ "name": "Group", "roles": [legal] })).await.invalid("roles");
@@ -155,7 +160,8 @@ async fn another_organizations_ids_are_refused() {
 #[tokio::test]
 async fn deleting_a_group_or_a_role_acts_on_each_of_its_members() {
     let team = Server::start().await.team().await;
-    let (weak, role) = (team.join_holding("weak", &["editMembers"]).await, team.new_role("Empty", &[]).await);
+    let weak = team.join_holding("weak", &["editMembers"]).await;
+    let role = team.new_role("Empty", &[]).await;
     let strong = team.join_holding("strong", &["signing"]).await.member;
     team.owner.put(&format!("{}/members", team.role(&role)), json!({ "members": [strong] })).await.ok();
     let group = json!({ "name": "Board", "members": [strong, weak.member], "roles": [role] });

@@ -62,7 +62,8 @@ async fn a_rotation_sees_a_server_that_has_only_just_started() {
 #[tokio::test]
 async fn a_process_that_missed_a_rotation_seals_nothing_and_is_not_ready() {
     let stale = Server::start().await;
-    let (team, admin) = (stale.team().await, stale.platform_admin().await);
+    let team = stale.team().await;
+    let admin = stale.platform_admin().await;
     let second = stale.team_of(admin.clone(), json!({ "name": "Second", "ein": "11-1111111" })).await;
     rotate(&stale.beside(&[]).await.unwrap(), NEW_KEY).await.unwrap();
 

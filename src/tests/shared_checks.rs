@@ -7,8 +7,8 @@ use futures::future::join_all;
 #[tokio::test]
 async fn each_check_gets_the_answer_that_it_would_get_alone() {
     let server = Server::start().await;
-    let (team, other) =
-        (server.team().await, server.team_of(server.sign_up("other").await, json!({ "name": "Other" })).await);
+    let team = server.team().await;
+    let other = server.team_of(server.sign_up("other").await, json!({ "name": "Other" })).await;
     let ann = team.join_holding("ann", &["viewCapTable"]).await;
     let limited = team.join_holding("limited", &["viewCapTable"]).await;
     team.change(&ann.member, json!({ "externalId": "e-1" })).await.ok();

@@ -56,7 +56,8 @@ async fn adopters_keep_a_copy_however_the_original_goes() {
 #[tokio::test]
 async fn the_platform_offers_roles_to_everyone() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let offered = admin
         .post("/admin/roles", json!({ "name": "Legal", "permissions": ["signing", "invoices.view"] }))
         .await

@@ -20,7 +20,8 @@ async fn bulk(team: &Team, change: Value) -> Value {
 #[tokio::test]
 async fn the_other_roles_keep_their_ends() {
     let team = Server::start().await.team().await;
-    let (legal, finance) = (team.role_named("Legal").await, team.role_named("Finance").await);
+    let legal = team.role_named("Legal").await;
+    let finance = team.role_named("Finance").await;
     let ann = team.join("ann", &[]).await.member;
     give(&team, &ann, json!({ "role": legal, "endsAt": END })).await.ok();
     let both = give(&team, &ann, json!({ "role": finance, "endsAt": LATER, "reason": "Year end" })).await.ok();
@@ -43,7 +44,8 @@ async fn the_other_roles_keep_their_ends() {
 #[tokio::test]
 async fn a_bulk_change_gives_a_role_its_end() {
     let team = Server::start().await.team().await;
-    let (legal, ann) = (team.role_named("Legal").await, team.join("ann", &[]).await.member);
+    let legal = team.role_named("Legal").await;
+    let ann = team.join("ann", &[]).await.member;
     let change = json!({ "action": "addRole", "members": [ann], "role": legal, "endsAt": END });
     assert_eq!(bulk(&team, change.clone()).await["outcome"], "done");
     assert_eq!(team.owner.get(&team.member(&ann)).await.ok()["roleExpiries"], json!({ legal: END }));
@@ -79,7 +81,8 @@ async fn a_role_that_a_group_gives_is_never_reported_as_taken() {
 #[tokio::test]
 async fn under_the_one_role_policy_only_a_bulk_change_replaces_and_says_so() {
     let team = Server::start().await.team().await;
-    let (legal, co_owner) = (team.role_named("Legal").await, team.second_owner("ann").await.member);
+    let legal = team.role_named("Legal").await;
+    let co_owner = team.second_owner("ann").await.member;
     team.owner.put(&team.at(""), json!({ "oneRolePerMember": true })).await.ok();
     give(&team, &co_owner, json!({ "role": legal })).await.invalid("role");
     let change = |keeps| json!({ "action": "addRole", "members": [co_owner], "role": legal, "keepOtherRoles": keeps });

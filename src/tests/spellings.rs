@@ -35,7 +35,8 @@ async fn names_are_found_and_sorted_by_unicodes_rules_in_any_locale() {
             assert_eq!(each(&found, "fullName"), [name], "{typed} in {locale}");
         }
 
-        let (mut walked, mut cursor) = (Vec::new(), Some(String::new()));
+        let mut walked = Vec::new();
+        let mut cursor = Some(String::new());
         while let Some(after) = cursor {
             let page = team.owner.get(&team.at(&format!("/members?status=listed&limit=2&cursor={after}"))).await.ok();
             walked.extend(each(page["data"].as_array().unwrap(), "fullName"));

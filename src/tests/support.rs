@@ -319,8 +319,8 @@ impl Actor {
         let (parts, body) =
             self.server.router.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
         let bytes = axum::body::to_bytes(body, usize::MAX).await.unwrap();
-        let (json, text) =
-            (serde_json::from_slice(&bytes).unwrap_or_default(), String::from_utf8_lossy(&bytes).into_owned());
+        let json = serde_json::from_slice(&bytes).unwrap_or_default();
+        let text = String::from_utf8_lossy(&bytes).into_owned();
         Reply { status: parts.status.as_u16(), headers: parts.headers, json, text, request: format!("{method} {path}") }
     }
 

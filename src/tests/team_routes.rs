@@ -3,7 +3,8 @@ use super::support::*;
 #[tokio::test]
 async fn the_team_routes_translate() {
     let team = Server::start().await.team().await;
-    let (owner, ann) = (&team.owner, team.join("ann", &[]).await);
+    let owner = &team.owner;
+    let ann = team.join("ann", &[]).await;
     let at = |rest: &str| format!("/organization/{}{rest}", team.id);
     let signing = owner
         .get(&team.at("/permissions"))
@@ -65,7 +66,8 @@ async fn the_team_routes_translate() {
 #[tokio::test]
 async fn view_self_shows_ones_own_record_only() {
     let team = Server::start().await.team().await;
-    let (ann, bob) = (team.join_holding("ann", &["viewSelf"]).await, team.join("bob", &[]).await);
+    let ann = team.join_holding("ann", &["viewSelf"]).await;
+    let bob = team.join("bob", &[]).await;
     let path = |member: &str| format!("/organization/{}/member/{member}", team.id);
     ann.get(&path(&ann.member)).await.ok();
     ann.get(&path(&bob.member)).await.refused(403, "FORBIDDEN");

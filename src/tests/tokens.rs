@@ -45,12 +45,14 @@ async fn a_token_is_bound_expires_and_notes_its_use() {
 #[tokio::test]
 async fn a_platform_key_does_only_what_its_scope_says() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let make = async |scope| admin.post("/admin/keys", json!({ "name": scope, "scope": scope })).await.created();
-    let (check_key, billing) = (make("check").await, server.bearer(&make("billing").await["token"]));
+    let check_key = make("check").await;
+    let billing = server.bearer(&make("billing").await["token"]);
     let checker = server.bearer(&check_key["token"]);
-    let (question, plan) =
-        (json!({ "permission": "signing", "user": team.owner.user }), format!("/admin/organizations/{}/plan", team.id));
+    let question = json!({ "permission": "signing", "user": team.owner.user });
+    let plan = format!("/admin/organizations/{}/plan", team.id);
 
     assert_eq!(checker.post(&team.at("/check"), question.clone()).await.ok()["allowed"], true);
     checker.post(&team.at("/check"), json!({ "permission": "signing" })).await.invalid("member");
@@ -99,7 +101,8 @@ fn the_openapi_document() {
 #[tokio::test]
 async fn a_tokens_links_end_with_it() {
     let server = Server::start().await;
-    let (team, newcomer) = (server.team().await, server.sign_up("newcomer").await);
+    let team = server.team().await;
+    let newcomer = server.sign_up("newcomer").await;
     let mut invited = Vec::new();
     for name in ["revoked", "expired", "kept"] {
         let made = team

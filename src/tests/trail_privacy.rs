@@ -31,7 +31,8 @@ async fn an_auditor_reads_details_only_with_the_right_to_their_source() {
     let agreement = team.owner.upload("POST", &team.at("/documents"), "two").await.created();
 
     let of_team = ["marked@example.com", "Marked title", "unnamed@example.com", "Marked role", "Marked group"];
-    let (template, agreement) = (text(&template["hash"]), text(&agreement["hash"]));
+    let template = text(&template["hash"]);
+    let agreement = text(&agreement["hash"]);
     let sources: [(&str, &[&str]); 3] = [
         ("viewMembers", &of_team),
         ("viewDocuments", &["Layoffs", &template]),

@@ -36,7 +36,8 @@ async fn wait_for_count(server: &Server, count: usize, condition: &str) {
 #[tokio::test]
 async fn after_a_410_nothing_more_is_sent() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let calls = receiver(&admin, || Some(StatusCode::GONE.into_response())).await;
     twenty_events(&team).await;
     let _jobs = server.run_jobs();
@@ -50,7 +51,8 @@ async fn retry_after_pauses_the_receiver() {
         (chrono::Utc::now() + chrono::Duration::hours(1)).to_rfc2822().replace("+0000", "GMT")
     }
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     let calls = [
         receiver(&admin, || Some((StatusCode::TOO_MANY_REQUESTS, [("retry-after", "3600")]).into_response())).await,
         receiver(&admin, || Some((StatusCode::SERVICE_UNAVAILABLE, [("retry-after", in_an_hour())]).into_response()))
@@ -69,7 +71,8 @@ async fn retry_after_pauses_the_receiver() {
 #[tokio::test]
 async fn a_hanging_receiver_delays_no_other() {
     let server = Server::start().await;
-    let (team, admin) = (server.team().await, server.platform_admin().await);
+    let team = server.team().await;
+    let admin = server.platform_admin().await;
     receiver(&admin, || None).await;
     receiver(&admin, || Some(().into_response())).await;
     twenty_events(&team).await;

@@ -32,7 +32,8 @@ impl AuthzenEntity {
 
     /// `None` for what cannot exist here, which is denied and not an error.
     pub fn asks(&self, permission: &str) -> Option<Check> {
-        let (user, member) = (self.id_if("user"), self.id_if("member"));
+        let user = self.id_if("user");
+        let member = self.id_if("member");
         (user.or(member).is_some() && !permission.contains('\0')).then(|| Check {
             permission: permission.to_owned(),
             user,

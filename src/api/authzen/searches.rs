@@ -70,7 +70,8 @@ pub struct AuthzenSubjectSearch {
 }
 
 pub async fn search_subjects(caller: &Caller, request: AuthzenSubjectSearch) -> Result<AuthzenResults<AuthzenEntity>> {
-    let (kind, permission) = (request.subject.kind, request.action.name);
+    let kind = request.subject.kind;
+    let permission = request.action.name;
     let walk = Walk::of(json!(["subject", kind, permission, request.resource, request.context]), request.page)?;
     let paging = walk.paging.clone();
     let organization = request

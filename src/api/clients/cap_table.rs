@@ -65,13 +65,10 @@ async fn check_repeated(
     role: Option<(Uuid, Uuid)>,
 ) -> Result<()> {
     let pairs = [("organization", in_body.zip(Some(organization))), ("role", role)];
-    match pairs.into_iter().find(|(_, pair)| pair.is_some_and(|(in_body, in_path)| in_body != in_path)) {
-        Some((field, _)) => caller
-            .check_admission(Some(organization))
-            .await
-            .and(Err(Error::invalid(field, phrase!("request.body_differs_from_path", field)))),
-        None => Ok(()),
-    }
+    let differing = pairs.into_iter().find(|(_, pair)| pair.is_some_and(|(in_body, in_path)| in_body != in_path));
+    let Some((field, _)) = differing else { return Ok(()) };
+    caller.check_admission(Some(organization)).await?;
+    Err(Error::invalid(field, phrase!("request.body_differs_from_path", field)))
 }
 
 #[derive(PartialEq, Deserialize, JsonSchema)]

@@ -127,7 +127,8 @@ struct CompanyInvitation {
 }
 
 async fn invite(caller: &Caller, company: Uuid, body: CompanyInvitationInput) -> Result<Success<CompanyInvitation>> {
-    let (roles, invited_by) = (Roles::of(caller, company).await?, references::acting_user(caller).await?);
+    let roles = Roles::of(caller, company).await?;
+    let invited_by = references::acting_user(caller).await?;
     let input = InvitationInput {
         email: body.email,
         roles: Some(vec![roles.named(&body.role)?]),
@@ -263,7 +264,8 @@ async fn update(
     member: MemberRef,
     body: CompanyMemberInput,
 ) -> Result<Success<CompanyMemberUpdate>> {
-    let (is_owner, roles) = (references::is_owner(caller, company, member).await?, Roles::of(caller, company).await?);
+    let is_owner = references::is_owner(caller, company, member).await?;
+    let roles = Roles::of(caller, company).await?;
     // A client that sends back what it read must not end anyone's ownership.
     let role = body.role.filter(|role| !(is_owner && is_admin(role))).map(|role| roles.named(&role)).transpose()?;
     let input = MemberInput {

@@ -8,7 +8,7 @@ use super::operator::{
 use super::outbound::fetching;
 use super::outbound::mailer::Mailer;
 use super::postgres::database::{self, Database};
-use super::postgres::waiting::{Queues, promptly};
+use super::postgres::waiting::{Queues, with_short_timeout};
 use super::prelude::*;
 use super::requests::{
     activity::Activity,
@@ -113,7 +113,7 @@ impl App {
     }
 
     pub async fn check_ready(&self) -> Result<Done> {
-        promptly(self.vault.require_current(self.database.unchecked())).await?;
+        with_short_timeout(self.vault.require_current(self.database.unchecked())).await?;
         Ok(Done {})
     }
 }

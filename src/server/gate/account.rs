@@ -1,7 +1,7 @@
 //! Admitting a person to their own account.
 
 use super::{caller::Caller, change::Change, lockout::Visitor};
-use crate::server::foundation::postgres::waiting::promptly;
+use crate::server::foundation::postgres::waiting::with_short_timeout;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::requests::activity::CredentialUse;
 
@@ -129,7 +129,7 @@ impl Caller {
                WHERE c.token_hash = $1"#,
             hash
         );
-        let found = promptly(found.fetch_optional(self.app.database.unchecked())).await?;
+        let found = with_short_timeout(found.fetch_optional(self.app.database.unchecked())).await?;
         let Some(found) = found else { return Ok(Presented::NothingKnown) };
         let ("session", Some(id), Some(email), Some(full_name)) =
             (found.kind.as_str(), found.id, found.email, found.full_name)

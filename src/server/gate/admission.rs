@@ -6,7 +6,7 @@ use super::change::Change;
 use super::principal::{OwnIds, Principal};
 use crate::server::foundation::content::spool::Spool;
 use crate::server::foundation::postgres::pool::Transaction;
-use crate::server::foundation::postgres::waiting::{Deadline, Turn, promptly};
+use crate::server::foundation::postgres::waiting::{Deadline, Turn, with_short_timeout};
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::requests::{networks, questions::CallerFacts};
 
@@ -26,7 +26,7 @@ impl Caller {
     /// Looks the caller up, on a connection that the request may go on with.
     async fn connect_and_look_up(&self, organization: Option<Uuid>) -> Result<(CallerFacts, Pooled)> {
         self.credential_hash()?;
-        promptly(async {
+        with_short_timeout(async {
             let mut db = self.app.database.unchecked().acquire().await?;
             self.look_up(&mut db, organization).await.map(|facts| (facts, db))
         })
@@ -99,7 +99,8 @@ impl Caller {
     /// To be held through a read of a whole organization, so that many of those cannot take every connection.
     pub(in crate::server) async fn turn_for_long_read(&self, organization: Uuid) -> Result<[Turn; 2]> {
         drop(self.read(organization, Need::Membership).await?);
-        let (queues, deadline) = (&self.app.queues, Deadline::from_now());
+        let queues = &self.app.queues;
+        let deadline = Deadline::from_now();
         Ok([queues.long_reads.turn(organization, deadline).await?, queues.connections.turn(deadline).await?])
     }
 

@@ -1,7 +1,7 @@
 //! Writing the hash chain. `docs/security.md` gives the format.
 
 use super::trail::Trail;
-use crate::server::foundation::postgres::waiting::meanwhile;
+use crate::server::foundation::postgres::waiting::work_while_waiting;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::secrets;
 use futures::Stream;
@@ -201,7 +201,8 @@ pub(super) async fn extend(
     .fetch_one(&mut *db)
     .await?;
 
-    let (mut length, mut head) = (chain.length, chain.head);
+    let mut length = chain.length;
+    let mut head = chain.head;
     let mut drafts = drafts.into_iter();
     let mut next_batch = || {
         let entries = drafts.by_ref().take(BATCH).map(|draft| {
@@ -214,7 +215,7 @@ pub(super) async fn extend(
     };
     let mut entries = next_batch();
     while !entries.is_empty() {
-        entries = meanwhile(insert(db, organization, &entries), &mut next_batch).await?;
+        entries = work_while_waiting(insert(db, organization, &entries), &mut next_batch).await?;
     }
     Ok(at.unwrap_or(chain.now))
 }

@@ -4,7 +4,7 @@ use super::{access::Access, caller::Caller, endings::OwnEnds, principal::Princip
 use crate::server::foundation::app::App;
 use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::foundation::postgres::pool::Transaction;
-use crate::server::foundation::postgres::waiting::{Deadline, Restartable, Turn, meanwhile};
+use crate::server::foundation::postgres::waiting::{Deadline, Restartable, Turn, work_while_waiting};
 use crate::server::foundation::prelude::*;
 use sqlx::{Postgres, postgres::PgArguments, query::Query};
 
@@ -123,17 +123,17 @@ impl Change {
         self.trail.stored_id()
     }
 
-    /// Locks a further organization, and has `actor` act there.
-    pub(in crate::server) async fn detour(
+    /// Locks a further organization, and has `actor` act there until the result is dropped.
+    pub(in crate::server) async fn switch_to(
         &mut self,
         _: Restartable,
         organization: Uuid,
         actor: Party,
-    ) -> Result<Detour<'_>> {
+    ) -> Result<Switched<'_>> {
         self.lock_one(organization).await?;
         let home_trail = std::mem::replace(&mut self.trail, Trail::Organization(organization));
         let home_actor = std::mem::replace(&mut self.actor, actor);
-        Ok(Detour { change: self, home_trail, home_actor })
+        Ok(Switched { change: self, home_trail, home_actor })
     }
 
     /// Has changes about one name take turns, where there may be no row to lock yet.
@@ -143,7 +143,7 @@ impl Change {
         Ok(())
     }
 
-    /// Locks organizations ahead of their detours, so that little work is lost if one is busy.
+    /// Locks organizations before switching to them, so that little work is lost if one is busy.
     pub(in crate::server) async fn lock_ahead(&mut self, _: Restartable, organizations: &[Uuid]) -> Result<()> {
         self.lock(organizations).await.map(drop)
     }
@@ -229,7 +229,7 @@ impl Change {
     ) -> Result<()> {
         let actor = self.actor();
         let drafts = entries.map(|(target, [before, after])| Draft::new(action, actor.clone(), target, before, after));
-        let drafts = meanwhile(statement.execute(self.db()), || Vec::from_iter(drafts)).await?;
+        let drafts = work_while_waiting(statement.execute(self.db()), || Vec::from_iter(drafts)).await?;
         self.drafts.entry(self.trail).or_default().extend(drafts);
         Ok(())
     }
@@ -285,13 +285,13 @@ impl Change {
 }
 
 /// A [`Change`] whose entries go to another organization, under another actor, until this is dropped.
-pub struct Detour<'a> {
+pub struct Switched<'a> {
     change: &'a mut Change,
     home_trail: Trail,
     home_actor: Party,
 }
 
-impl std::ops::Deref for Detour<'_> {
+impl std::ops::Deref for Switched<'_> {
     type Target = Change;
 
     fn deref(&self) -> &Change {
@@ -299,13 +299,13 @@ impl std::ops::Deref for Detour<'_> {
     }
 }
 
-impl std::ops::DerefMut for Detour<'_> {
+impl std::ops::DerefMut for Switched<'_> {
     fn deref_mut(&mut self) -> &mut Change {
         self.change
     }
 }
 
-impl Drop for Detour<'_> {
+impl Drop for Switched<'_> {
     fn drop(&mut self) {
         self.change.trail = self.home_trail;
         self.change.actor = self.home_actor.clone();

@@ -1,7 +1,7 @@
 //! Admitting a directory's token. It opens that directory's SCIM routes, and is unknown everywhere else.
 
 use super::{access::Access, caller::Caller, change::Change, principal::Principal};
-use crate::server::foundation::postgres::waiting::promptly;
+use crate::server::foundation::postgres::waiting::with_short_timeout;
 use crate::server::foundation::prelude::*;
 
 /// Proof of a directory. It holds every permission, and is never an owner.
@@ -41,7 +41,7 @@ impl Caller {
 
     pub(in crate::server) async fn read_as_directory(&self, directory: Uuid) -> Result<(DirectoryAccess, Pooled)> {
         self.credential_hash()?;
-        promptly(async {
+        with_short_timeout(async {
             let mut db = self.app.database.unchecked().acquire().await?;
             self.look_up_directory(&mut db, directory).await.map(|found| (found, db))
         })

@@ -9,7 +9,7 @@ use super::principal::Principal;
 use crate::server::foundation::prelude::*;
 
 /// What a member holds, or would hold if they had access.
-pub struct Standing {
+pub struct MemberRights {
     pub id: Uuid,
     pub name: String,
     pub status: MemberStatus,
@@ -18,7 +18,7 @@ pub struct Standing {
     pub roles: Vec<Uuid>,
 }
 
-impl Standing {
+impl MemberRights {
     pub fn newcomer(id: Uuid, name: &str) -> Self {
         Self {
             id,
@@ -71,7 +71,7 @@ impl Access {
         self.must_hold(permissions, |lacking| phrase!("escalation.gives_more", lacking))
     }
 
-    pub fn may_act_on(&self, member: &Standing) -> Result<()> {
+    pub fn may_act_on(&self, member: &MemberRights) -> Result<()> {
         if member.is_owner && !self.is_owner {
             return Err(self.refuse_ownership(phrase!("ownership.only_owner_changes", person = member.name)));
         }
@@ -124,8 +124,8 @@ impl Access {
     }
 
     /// The member that a request's path names, if the caller may act on them.
-    pub async fn target(&self, db: &mut Db, member: MemberRef) -> Result<Standing> {
-        let found = Standing::of(db, self.organization, &[self.resolve(member)?]).await?.pop();
+    pub async fn target(&self, db: &mut Db, member: MemberRef) -> Result<MemberRights> {
+        let found = MemberRights::of(db, self.organization, &[self.resolve(member)?]).await?.pop();
         let member = found.ok_or_else(|| not_found!("member"))?;
         self.may_act_on(&member)?;
         Ok(member)

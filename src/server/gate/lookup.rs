@@ -2,7 +2,7 @@
 
 use super::caller::Caller;
 use crate::server::foundation::app::App;
-use crate::server::foundation::postgres::waiting::promptly;
+use crate::server::foundation::postgres::waiting::with_short_timeout;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::requests::questions::{CallerFacts, Credential, Question};
 
@@ -132,7 +132,7 @@ async fn together(db: &mut Db, questions: &[Question]) -> Result<Vec<Result<Call
 }
 
 async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> {
-    let answers = promptly(async {
+    let answers = with_short_timeout(async {
         let db = &mut *app.database.unchecked().acquire().await?;
         match &questions[..] {
             [only] => {
@@ -157,9 +157,10 @@ impl Caller {
 
     /// A single check shares a statement with whichever others are waiting.
     pub(super) async fn look_up_with(&self, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
-        let (credential, app) = (self.credential(), self.app.clone());
+        let credential = self.credential();
+        let app = self.app.clone();
         kind_and_hash(&credential).ok_or_else(Error::unauthenticated)?;
-        promptly(async {
+        with_short_timeout(async {
             match checks {
                 [check] if can_share(check) => {
                     let question = Question { credential, organization, check: check.clone() };

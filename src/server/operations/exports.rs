@@ -44,7 +44,8 @@ async fn group_names(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Resul
 
 fn add_member(sheet: &mut Sheet, book: &RoleBook, groups: Option<String>, member: Member) -> Result<()> {
     let born = member.date_of_birth.map(|date| date.to_string());
-    let (roles, address) = (book.names(&member.roles).join("; "), member.address.unwrap_or_default());
+    let roles = book.names(&member.roles).join("; ");
+    let address = member.address.unwrap_or_default();
     let kind = if member.is_individual { "individual" } else { "organization" };
     let cells = [
         &member.full_name,
@@ -67,18 +68,20 @@ fn add_member(sheet: &mut Sheet, book: &RoleBook, groups: Option<String>, member
 /// One row for each permission that someone holds now.
 pub async fn spool_permission_holders(caller: &Caller, organization: Uuid) -> Result<Spooled> {
     let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
-    let (db, mut walk) = (&mut *export.db, Walk::default());
+    let db = &mut *export.db;
+    let mut walk = Walk::default();
     let catalogue = Catalogue::load(db, organization).await?;
     let mut sheet = Sheet::new(spool, ["Member", "Email", "Permission", "Description", "Through"])?;
     while let Some(members) = walk.next(db, organization).await? {
         let ids = column(&members, |member| member.id);
-        let (held, sources) =
-            (held_now(db, organization, &ids).await?, explanations::sources(db, organization, &ids).await?);
+        let held = held_now(db, organization, &ids).await?;
+        let sources = explanations::sources(db, organization, &ids).await?;
         for (member, held) in members.iter().filter_map(|member| Some((member, held.get(&member.id)?))) {
             for permission in catalogue.0.iter().filter(|permission| held.contains(&permission.name)) {
                 let through = sources.get(&(member.id, permission.name.clone()));
                 let through = through.map(|sources| column(sources, Source::in_words).join("; "));
-                let (name, email) = (&*member.full_name, text(&member.email));
+                let name = &*member.full_name;
+                let email = text(&member.email);
                 sheet.row([name, email, &permission.name, &permission.description, text(&through)])?;
             }
         }

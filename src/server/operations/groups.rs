@@ -35,7 +35,8 @@ pub async fn update(caller: &Caller, organization: Uuid, group: Uuid, input: Gro
 }
 
 async fn save(access: &Access, mut change: Change, before: Group, input: GroupInput) -> Result<Group> {
-    let (mut group, sent) = (before.clone(), Sent::of(&input));
+    let mut group = before.clone();
+    let sent = Sent::of(&input);
     input.name.replace(&mut group.name);
     input.description.apply(&mut group.description);
     input.roles.replace(&mut group.roles);
@@ -68,11 +69,12 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
         return Ok(access.reply(group, &sent));
     }
 
-    let (old, new) = (BTreeSet::from_iter(&before.members), BTreeSet::from_iter(&group.members));
+    let old = BTreeSet::from_iter(&before.members);
+    let new = BTreeSet::from_iter(&group.members);
     let (joining, leaving): (Vec<Uuid>, Vec<Uuid>) =
         (new.difference(&old).map(|id| **id).collect(), old.difference(&new).map(|id| **id).collect());
-    let joining = Standing::named_in("members", change.db(), access.organization, &joining).await?;
-    let leaving = Standing::of(change.db(), access.organization, &leaving).await?;
+    let joining = MemberRights::named_in("members", change.db(), access.organization, &joining).await?;
+    let leaving = MemberRights::of(change.db(), access.organization, &leaving).await?;
     joining.iter().chain(&leaving).try_for_each(|member| access.may_act_on(member))?;
 
     group.version += 1;
@@ -94,7 +96,7 @@ pub async fn delete(caller: &Caller, organization: Uuid, group: Uuid) -> Result<
     let group = load(change.db(), organization, group).await?;
     let book = RoleBook::load(change.db(), organization).await?;
     group.roles.iter().try_for_each(|role| access.may_handle(book.get(*role)?))?;
-    let leaving = Standing::of(change.db(), organization, &group.members).await?;
+    let leaving = MemberRights::of(change.db(), organization, &group.members).await?;
     leaving.iter().try_for_each(|member| access.may_act_on(member))?;
     groups::delete(&mut change, &group, &leaving, &book).await?;
     change.commit().await?;

@@ -75,7 +75,8 @@ pub async fn tidy(app: &App) -> Result<()> {
     reviews::schedule::start_due(app).await?;
     // Neither is held up by the other's failure.
     let trimmed = retention::trim_account_events(app).await;
-    waiting::retry_while_busy(|_| documents::sweep_contents(app)).await.and(trimmed)
+    waiting::retry_while_busy(|_| documents::sweep_contents(app)).await?;
+    trimmed
 }
 
 /// Mails and webhook deliveries that have yet to be sent.

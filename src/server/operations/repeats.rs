@@ -71,7 +71,8 @@ impl KeyedRequest {
 
     /// With no precedent, the changes of `runner` count as this request's.
     pub async fn find_precedent(&self, runner: &Caller) -> Result<Precedent> {
-        let (deadline, mut pause) = (Instant::now() + REPEAT_WAITS, Duration::from_millis(20));
+        let deadline = Instant::now() + REPEAT_WAITS;
+        let mut pause = Duration::from_millis(20);
         while Instant::now() < deadline {
             if self.try_to_claim().await? {
                 runner.progress.hold(self.claim);
@@ -111,7 +112,8 @@ impl KeyedRequest {
     }
 
     async fn replay(&self, sealed: &[u8]) -> Result<StoredReply> {
-        let (place, row) = (SealedIn::REPLY, self.claim.request);
+        let place = SealedIn::REPLY;
+        let row = self.claim.request;
         let inner = self.caller.app.vault.try_unseal(place, row, sealed);
         let plain = inner.and_then(|inner| self.callers_key.try_unseal(place, row, &inner)).ok_or_else(not_kept)?;
         let first: Exchange = serde_json::from_slice(&plain).map_err(|_| not_kept())?;

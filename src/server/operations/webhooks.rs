@@ -30,7 +30,8 @@ pub async fn create(caller: &Caller, mut input: WebhookInput) -> Result<Webhook>
             faults.add("topics", phrase!("webhook.needs_topic"));
         }
     })?;
-    let (id, secret) = (new_id(), rand::random::<[u8; 32]>());
+    let id = new_id();
+    let secret = rand::random::<[u8; 32]>();
     let sealed = change.seal(SealedIn::WEBHOOK, id, &secret).await?;
     query!(
         "INSERT INTO webhooks (id, url, secret_sealed, topics) VALUES ($1, $2, $3, $4)",

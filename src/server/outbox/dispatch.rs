@@ -29,7 +29,8 @@ pub async fn run<T, C, S>(
     C: Future<Output = Result<Vec<(Option<Uuid>, T)>>>,
     S: Future<Output = Result<()>> + Send + 'static,
 {
-    let (mut tasks, mut under_way) = (JoinSet::new(), HashMap::new());
+    let mut tasks = JoinSet::new();
+    let mut under_way = HashMap::new();
     while !*stop.borrow() {
         // Listening starts before the claim, so that a ring during it is not missed.
         let rung = app.outbox_bell.notified();

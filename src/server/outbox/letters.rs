@@ -145,7 +145,8 @@ struct Text<'a> {
 
 impl InvitationLetter {
     fn wording(&self, texts: &MailTexts) -> Wording<'_> {
-        let (language, roles) = (self.language.as_deref().unwrap_or(ENGLISH), self.roles.join(", "));
+        let language = self.language.as_deref().unwrap_or(ENGLISH);
+        let roles = self.roles.join(", ");
         let values = [
             ("organization", &*self.organization),
             ("inviter", &self.inviter),
@@ -218,7 +219,8 @@ impl Letter {
     }
 
     pub fn message(&self, app: &App, id: Uuid, to: lettre::Address) -> Result<Message, Failure> {
-        let (texts, from) = (&app.mail_texts, app.mailer.sender());
+        let texts = &app.mail_texts;
+        let from = app.mailer.sender();
         let letter = &self.wording(texts).with_brand(&app.brand, &app.origin, texts);
         let header = |name, value: String| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
         let mut message = Message::builder()
@@ -261,7 +263,8 @@ mod tests {
             inviter_address: Some("owner@example.com".to_owned()),
             logo_url: Some("https://team.example.com/logo".to_owned()),
         };
-        let (texts, brand) = (MailTexts::load(None, "Muster").unwrap(), Brand::default());
+        let texts = MailTexts::load(None, "Muster").unwrap();
+        let brand = Brand::default();
         let letter = &letter.wording(&texts).with_brand(&brand, "", &texts);
         insta::assert_snapshot!("invitation_text", Text { letter }.render().unwrap());
         insta::assert_snapshot!("invitation_html", Html { letter }.render().unwrap());

@@ -67,7 +67,8 @@ async fn send(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>
     if news.is_empty() {
         return Ok(());
     }
-    let (organization, app) = (change.organization(), change.app.clone());
+    let organization = change.organization();
+    let app = change.app.clone();
     let readers = query!(
         "SELECT m.id, u.id AS user_id, u.email, u.external_id, o.name AS organization, o.mail_language
          FROM organizations o
@@ -91,7 +92,8 @@ async fn send(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>
         let link = reader.external_id.and_then(|_| app.brand.product.home_in(open)).unwrap_or_else(|| {
             format!("{}/{}", app.origin, open.map(|id| format!("organization/{id}")).unwrap_or_default())
         });
-        let (actor, language) = (name_in_mail(&app, actor), reader.mail_language);
+        let actor = name_in_mail(&app, actor);
+        let language = reader.mail_language;
         let letter = Letter::Notice(NoticeLetter { news, organization: reader.organization, actor, link, language });
         Some(Outgoing { purpose: MailFor::Notice(reader.user_id), recipient: reader.email, letter })
     });

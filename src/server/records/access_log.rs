@@ -8,7 +8,8 @@ use crate::server::prelude::*;
 const ENTRIES_KEPT: i64 = 100;
 
 pub async fn flush(app: &App) -> Result<()> {
-    let (mut events, pool) = (app.activity.take_events(), app.database.unchecked());
+    let mut events = app.activity.take_events();
+    let pool = app.database.unchecked();
     if events.is_empty() {
         return Ok(());
     }

@@ -52,7 +52,7 @@ pub async fn tell_adopters(
     change.lock_ahead(attempt, &column(&copies, |copy| copy.organization_id)).await?;
     for copy in copies {
         // Adopters learn what happened to their role, not who in another organization did it.
-        let change = &mut *change.detour(attempt, copy.organization_id, Change::by_muster()).await?;
+        let change = &mut *change.switch_to(attempt, copy.organization_id, Change::by_muster()).await?;
         let book = RoleBook::load(change.db(), copy.organization_id).await?;
         let Ok(role) = book.get(copy.id) else { continue };
         let kept = without(&role.permissions, &without(&role.permissions, permissions));

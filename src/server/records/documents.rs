@@ -77,7 +77,8 @@ pub async fn add_versions(
         query!("SELECT template_type, highest FROM document_numbers WHERE organization_id = $1", access.organization);
     let highest = highest.map(|row| (row.template_type, row.highest)).fetch_all(change.db()).await?;
     let highest = BTreeMap::from_iter(highest);
-    let (mut versions, mut added) = (Vec::new(), Vec::new());
+    let mut versions = Vec::new();
+    let mut added = Vec::new();
     let uploaded_at = chrono::SubsecRound::trunc_subsecs(chrono::Utc::now(), 6);
     for Upload { template_type, file_name, hash, bytes } in uploads {
         let latest = current.get(&template_type).copied();
@@ -111,7 +112,8 @@ async fn check_quota(change: &mut Change, more_bytes: i64) -> Result<()> {
         r#"SELECT coalesce(sum(size), 0) AS "bytes!" FROM document_versions WHERE organization_id = $1"#,
         change.organization()
     );
-    let (used, quota) = (used.fetch_one(change.db()).await?, change.app.settings.document_quota_mib);
+    let used = used.fetch_one(change.db()).await?;
+    let quota = change.app.settings.document_quota_mib;
     if used + more_bytes > i64::from(quota) * limits::MIB as i64 {
         return Err(Code::TooLarge.because(phrase!("document.over_quota", mebibytes = quota)));
     }

@@ -77,7 +77,7 @@ pub fn described(group: &Group, book: &RoleBook) -> Value {
     json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
 }
 
-pub fn record_moves(change: &mut Change, members: &[Standing], verb: &str, group: &Group) {
+pub fn record_moves(change: &mut Change, members: &[MemberRights], verb: &str, group: &Group) {
     for member in members {
         change.record(Action::MemberGroupsChanged, member.party(), Value::Null, json!({ verb: group.name }));
     }
@@ -102,7 +102,7 @@ pub async fn blank(change: &mut Change) -> Result<Group> {
     })
 }
 
-pub async fn delete(change: &mut Change, group: &Group, leaving: &[Standing], book: &RoleBook) -> Result<()> {
+pub async fn delete(change: &mut Change, group: &Group, leaving: &[MemberRights], book: &RoleBook) -> Result<()> {
     record_moves(change, leaving, "left", group);
     query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", change.organization(), group.id)
         .execute(change.db())
@@ -115,8 +115,8 @@ pub async fn delete(change: &mut Change, group: &Group, leaving: &[Standing], bo
 pub async fn move_members(
     change: &mut Change,
     group: &Group,
-    joining: &[Standing],
-    leaving: &[Standing],
+    joining: &[MemberRights],
+    leaving: &[MemberRights],
 ) -> Result<()> {
     if joining.is_empty() && leaving.is_empty() {
         return Ok(());

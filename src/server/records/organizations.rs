@@ -151,8 +151,8 @@ pub async fn save(
     let ein = seal_number(change, SealedIn::EIN, after.id, [&before.ein, &after.ein]).await?;
     let numbers = [&before.registration_number, &after.registration_number];
     let registration_number = seal_number(change, SealedIn::REGISTRATION_NUMBER, after.id, numbers).await?;
-    let (old_agent, agent) =
-        (before.registered_agent.clone().unwrap_or_default(), after.registered_agent.clone().unwrap_or_default());
+    let old_agent = before.registered_agent.clone().unwrap_or_default();
+    let agent = after.registered_agent.clone().unwrap_or_default();
     query!(
         "UPDATE organizations
          SET name = $2, company_type = $3, equity_structure = $4, ownership_transferability = $5,

@@ -12,7 +12,7 @@ pub async fn remove_and_tell(access: &Access, change: &mut Change, member: Uuid)
 /// `removed_by` is a member, or none for a key.
 pub async fn take_off_record(change: &mut Change, member: Uuid, removed_by: Option<Uuid>) -> Result<()> {
     let organization = change.organization();
-    let Some(member) = Standing::of(change.db(), organization, &[member]).await?.pop() else { return Ok(()) };
+    let Some(member) = MemberRights::of(change.db(), organization, &[member]).await?.pop() else { return Ok(()) };
     let roles = RoleBook::load(change.db(), organization).await?.names(&member.roles);
     ending::kill_links(change, &[member.id]).await?;
     MemberEdit::of(change, &[member.id]).await?.remove(removed_by).await?;

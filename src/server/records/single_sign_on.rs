@@ -61,7 +61,8 @@ pub async fn note_failure(app: &App, connection: Uuid, failure: Option<&str>) ->
 
 /// Puts the untried one in use. Subjects mean something only to one client of one issuer, so any other starts afresh.
 pub async fn put_in_use(change: &mut Change, tried: &StoredConnection) -> Result<()> {
-    let (organization, issuer) = (change.organization(), tried.settings.issuer.as_str());
+    let organization = change.organization();
+    let issuer = tried.settings.issuer.as_str();
     query!(
         "WITH replaced AS (
              DELETE FROM sso_connections

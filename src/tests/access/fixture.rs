@@ -49,8 +49,10 @@ impl Fixture {
             .id();
         let team = server.team().await;
         let owner = team.owner.clone();
-        let (holder, lacker) = (team.join_holding("holder", &[]).await, team.join_holding("lacker", &[]).await);
-        let (target, suspended) = (team.join("target", &[]).await, team.join("suspended", &[]).await);
+        let holder = team.join_holding("holder", &[]).await;
+        let lacker = team.join_holding("lacker", &[]).await;
+        let target = team.join("target", &[]).await;
+        let suspended = team.join("suspended", &[]).await;
         owner.post(&format!("{}/suspend", team.member(&suspended.member)), json!({})).await.ok();
         let invited = team.invite("pending@example.com", &[]).await.created();
         let create =
@@ -235,7 +237,8 @@ impl Fixture {
 
     /// The holder gets only `held`, and the lacker everything but `lacking`.
     pub async fn set_permissions(&self, server: &Server, held: &[&str], lacking: &[&str]) {
-        let (held, lacking) = (held.join(","), lacking.join(","));
+        let held = held.join(",");
+        let lacking = lacking.join(",");
         let statement = format!(
             "DELETE FROM permissions_roles WHERE role_id IN (SELECT id FROM roles WHERE name IN ('holder', 'lacker'));
              INSERT INTO permissions_roles SELECT organization_id, r.id, permission FROM roles r, presets_permissions

@@ -155,10 +155,12 @@ impl Target<'_> {
 
 #[tokio::test]
 async fn no_value_in_any_part_of_a_request_causes_a_500() {
-    let (fixture, routes) = (Fixture::build().await, all_routes());
+    let fixture = Fixture::build().await;
+    let routes = all_routes();
     let values = Values { document: openapi::document(), fixture: &fixture };
     let mut target = Target { fixture: &fixture, server: fixture.server.copy(FLAGS).await, is_changed: false };
-    let (mut sent, mut reached) = (0, 0);
+    let mut sent = 0;
+    let mut reached = 0;
     for case in cases(&fixture) {
         let Some(route) = routes.iter().find(|route| route.name == case.name) else { continue };
         for request in requests(&values, route, &case) {

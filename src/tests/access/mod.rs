@@ -128,7 +128,8 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
 }
 
 async fn replay_all(is_server_function: bool) {
-    let (fixture, routes) = (Fixture::build().await, all_routes());
+    let fixture = Fixture::build().await;
+    let routes = all_routes();
     let for_reading = fixture.server.copy(FLAGS).await;
     for index in 0..cases(&fixture).len() {
         // Made anew each time, since one holds a code that goes stale.
@@ -179,7 +180,8 @@ async fn every_route_and_server_function_has_a_case() {
 #[tokio::test]
 async fn starting_roles_by_actions() {
     let fixture = Fixture::build().await;
-    let (mut server, routes) = (fixture.server.copy(FLAGS).await, all_routes());
+    let mut server = fixture.server.copy(FLAGS).await;
+    let routes = all_routes();
     let team = Team { id: fixture.parameters["organization"].clone(), owner: fixture.owner.on(&server) };
     let mut roles = team.owner.get(&team.at("/roles")).await.list();
     roles.retain(|role| role["kind"] == "starting");

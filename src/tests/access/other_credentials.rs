@@ -8,7 +8,8 @@ use crate::api::all_routes;
 
 #[tokio::test]
 async fn other_credentials_by_actions() {
-    let (fixture, routes) = (Fixture::build().await, all_routes());
+    let fixture = Fixture::build().await;
+    let routes = all_routes();
     let mut server = fixture.server.copy(FLAGS).await;
     let columns = [
         ("manage key", &fixture.manager),

@@ -5,7 +5,8 @@ use crate::tests::support::*;
 async fn the_roles_of_a_group_follow_the_directory() {
     let (_, directory) = Directory::start().await;
     let team = &directory.team;
-    let (ann, by_hand) = (team.join("ann", &[]).await, team.join("bo", &[]).await);
+    let ann = team.join("ann", &[]).await;
+    let by_hand = team.join("bo", &[]).await;
     let role = team.new_role("Reader", &["viewMembers"]).await;
     let ours = json!({ "name": "support", "roles": [role], "members": [by_hand.member] });
     let ours = team.owner.post(&team.at("/groups"), ours).await.created().id();
@@ -36,7 +37,8 @@ async fn someone_who_was_removed_comes_back_into_their_groups() {
 #[tokio::test]
 async fn a_large_group_is_changed_without_being_listed() {
     let (server, directory) = Directory::start().await;
-    let (ann, group) = (directory.add(user("ann")).await, directory.add_group("Everyone", &[]).await);
+    let ann = directory.add(user("ann")).await;
+    let group = directory.add_group("Everyone", &[]).await;
     server
         .sql(
             "INSERT INTO directory_users

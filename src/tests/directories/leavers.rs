@@ -134,7 +134,8 @@ async fn whoever_left_before_their_first_sign_in_does_not_come_in_by_another_rec
 async fn nothing_else_in_the_request_can_refuse_a_deactivation() {
     let (_, directory) = Directory::start().await;
     let team = &directory.team;
-    let (ann, bo) = (team.join("ann", &[]).await, team.join("bo", &[]).await);
+    let ann = team.join("ann", &[]).await;
+    let bo = team.join("bo", &[]).await;
     let path = directory.add(user("ann")).await;
     directory.add(user("cy")).await;
     let deactivation = json!({ "op": "Replace", "path": "active", "value": "False" });

@@ -103,7 +103,8 @@ async fn no_request_is_a_fault_of_ours() {
             let key = *["value", "type", "primary", "manager", "givenName"].choose(&mut random).unwrap();
             value = if random.random() { json!([value]) } else { json!({ key: value }) };
         }
-        let (target, path) = (targets.choose(&mut random).unwrap(), paths.choose(&mut random).unwrap());
+        let target = targets.choose(&mut random).unwrap();
+        let path = paths.choose(&mut random).unwrap();
         let operation = ["add", "replace", "remove"].choose(&mut random).unwrap();
         let whole = json!({ "userName": "ann", "displayName": "Support", path: value });
         let (method, body) = match random.random_range(0..4) {

@@ -9,7 +9,8 @@ async fn a_new_user_is_invited_and_deactivating_ends_everything_at_once() {
     let team = server.team().await;
     let role = team.new_role("Reader", &["viewMembers"]).await;
     let directory = Directory::of(&server, &team, json!({ "roles": [role] })).await;
-    let (ann, bo) = (directory.add(user("ann")).await, directory.add(user("bo")).await);
+    let ann = directory.add(user("ann")).await;
+    let bo = directory.add(user("bo")).await;
     let mut links = Vec::new();
     for address in ["ann@example.com", "bo@example.com"] {
         links.push(format!("/invitations/{}", server.mailed_token(address, "invitations").await));
@@ -38,8 +39,10 @@ async fn a_new_user_is_invited_and_deactivating_ends_everything_at_once() {
 #[tokio::test]
 async fn what_an_administrator_ended_is_not_undone_by_an_update() {
     let (_, directory) = Directory::start().await;
-    let (team, ann) = (&directory.team, directory.team.join("ann", &[]).await);
-    let (path, active) = (directory.add(user("ann")).await, json!({ "userName": "ann@example.com", "active": true }));
+    let team = &directory.team;
+    let ann = directory.team.join("ann", &[]).await;
+    let path = directory.add(user("ann")).await;
+    let active = json!({ "userName": "ann@example.com", "active": true });
     team.change(&ann.member, json!({ "title": "Set by hand" })).await.ok();
     team.owner.post(&format!("{}/suspend", team.member(&ann.member)), json!({})).await.ok();
     directory.send("PUT", &path, active.clone()).await.ok();
@@ -125,7 +128,8 @@ async fn with_single_sign_on_there_is_no_invitation_and_the_deactivated_stay_out
         let team = &customer.team;
         customer.set_policy(json!({ "newcomerRole": team.role_named("Admin").await })).await.ok();
         let directory = Directory::of(&customer.server, team, json!({ "onDeactivate": on_deactivate })).await;
-        let (ann, bo) = (directory.add(user("ann")).await, directory.add(user("bo")).await);
+        let ann = directory.add(user("ann")).await;
+        let bo = directory.add(user("bo")).await;
         directory.add(json!({ "userName": "cy@example.com", "active": false })).await;
         directory.add(json!({ "userName": "guest@example.net" })).await;
         assert_eq!(customer.server.count("invitations").await, 1);
@@ -151,7 +155,8 @@ async fn with_single_sign_on_there_is_no_invitation_and_the_deactivated_stay_out
 #[tokio::test]
 async fn a_token_opens_its_own_directory_and_nothing_else() {
     let (server, directory) = Directory::start().await;
-    let (team, ann) = (&directory.team, directory.add(user("ann")).await);
+    let team = &directory.team;
+    let ann = directory.add(user("ann")).await;
     let other = Directory::of(&server, team, json!({})).await;
     other.get(&ann).await.scim_error(404, None);
     other.send("POST", "/Users", user("ann")).await.scim_error(409, Some("uniqueness"));
@@ -173,7 +178,8 @@ async fn a_token_opens_its_own_directory_and_nothing_else() {
 #[tokio::test]
 async fn a_plan_without_it_still_lets_access_end() {
     let (server, directory) = Directory::start().await;
-    let (team, ann) = (&directory.team, directory.add(user("ann")).await);
+    let team = &directory.team;
+    let ann = directory.add(user("ann")).await;
     server.sql("UPDATE plans SET without = '{directories}'").await;
     team.owner.post(&team.at("/directories"), json!({ "name": "New" })).await.refused(403, "NOT_IN_PLAN");
     assert!(directory.send("POST", "/Users", user("bo")).await.scim_error(403, None).contains("plan"));

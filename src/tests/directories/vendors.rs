@@ -27,7 +27,8 @@ async fn entra_provisions_a_user() {
     });
     let created = directory.send("POST", "/Users", sent.clone()).await;
     assert_eq!(created.header("location"), created.json["meta"]["location"]);
-    let (created, mut expected) = (created.created(), sent);
+    let created = created.created();
+    let mut expected = sent;
     expected.as_object_mut().unwrap().remove("roles");
     (expected["id"], expected["meta"]) = (created["id"].clone(), created["meta"].clone());
     assert_eq!(created, expected);
@@ -109,7 +110,8 @@ async fn okta_provisions_users_and_groups() {
         "emails": [{ "primary": true, "value": "ann@example.com", "type": "work" }], "locale": "en-US",
         "externalId": "00u1", "groups": [], "password": "a placeholder", "active": true,
     });
-    let (ann, bo) = (directory.add(sent.clone()).await, directory.add(user("bo")).await);
+    let ann = directory.add(sent.clone()).await;
+    let bo = directory.add(user("bo")).await;
     assert!(!server.dump().await.contains("placeholder"));
     directory.send("POST", "/Users", user("ANN")).await.scim_error(409, Some("uniqueness"));
     let page = directory.get("/Users?filter=userName%20eq%20%22ann%40example.com%22&startIndex=1&count=100").await.ok();

@@ -24,7 +24,8 @@ async fn other_products_exports_are_read_as_they_are_meant() {
         let expected: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
         let file = text(&expected["file"]);
         let report = import(&team, "dryRun=true", std::fs::read(folder.join(&file)).unwrap()).await.ok();
-        let (found, wanted) = (report["rows"].as_array().unwrap(), expected["rows"].as_array().unwrap());
+        let found = report["rows"].as_array().unwrap();
+        let wanted = expected["rows"].as_array().unwrap();
         let mut agrees = found.len() == wanted.len();
         for (row, wanted) in found.iter().zip(wanted) {
             for (field, value) in wanted.as_object().unwrap() {
@@ -196,7 +197,8 @@ fn with_mapping(mapping: &Value) -> String {
 #[tokio::test]
 async fn the_caller_corrects_columns_and_values() {
     let team = Server::start().await.team().await;
-    let (legal, owner) = (team.role_named("Legal").await, team.role_named("Owner").await);
+    let legal = team.role_named("Legal").await;
+    let owner = team.role_named("Owner").await;
     let file = "Name,Email,Second,Role,Status\nAnn,old@x.io,ann@x.io,Member,Suspended\nBo,,bo@x.io,Guest,On leave\n\
                 Cy,,cy@x.io,member,\nDi,,di@x.io,Chief,\nEd,,ed@x.io,Boss,\nFay,,fay@x.io,Guest,\n";
     let mapping = json!({ "columns": [

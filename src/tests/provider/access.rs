@@ -10,7 +10,8 @@ async fn check(client: &Client, team: &Team, tokens: &Value, body: Value) -> Rep
 #[tokio::test]
 async fn claims_name_the_organization_and_permissions_are_read_afresh() {
     let server = Server::start().await;
-    let (client, team) = (Client::of(&server).await, server.team().await);
+    let client = Client::of(&server).await;
+    let team = server.team().await;
     let ann = team.join_holding("ann", &["viewMembers", "signing"]).await;
     let group = json!({ "name": "Staff", "members": [ann.member], "roles": [team.role_named("Employee").await] });
     team.owner.post(&team.at("/groups"), group).await.created();
@@ -50,7 +51,9 @@ async fn claims_name_the_organization_and_permissions_are_read_afresh() {
 #[tokio::test]
 async fn the_organization_is_the_named_one_the_only_one_or_a_choice() {
     let server = Server::start().await;
-    let (client, team, ann) = (Client::of(&server).await, server.team().await, server.sign_up("ann").await);
+    let client = Client::of(&server).await;
+    let team = server.team().await;
+    let ann = server.sign_up("ann").await;
     let page = client.authorize(&ann, EVERYTHING).await.is(303).header("location").to_owned();
     assert!(ann.page(&page).await.is(200).text.contains("Create your organization"));
     assert_eq!(
@@ -77,7 +80,8 @@ async fn the_organization_is_the_named_one_the_only_one_or_a_choice() {
 #[tokio::test]
 async fn whatever_ends_access_shows_at_the_next_check_userinfo_refresh_and_code() {
     let server = Server::start().await;
-    let (client, team) = (Client::of(&server).await, server.team().await);
+    let client = Client::of(&server).await;
+    let team = server.team().await;
     let named = format!("{EVERYTHING}&organization_id={}", team.id);
     team.owner.enrol().await;
     for (name, status) in [
@@ -91,8 +95,10 @@ async fn whatever_ends_access_shows_at_the_next_check_userinfo_refresh_and_code(
         ("unenrolled", 403),
     ] {
         let person = team.join(name, &[]).await;
-        let (tokens, code) = (client.sign_in(&person, &named).await, client.code(&person, &named).await);
-        let (member, own) = (team.member(&person.member), json!({ "permission": "viewSelf" }));
+        let tokens = client.sign_in(&person, &named).await;
+        let code = client.code(&person, &named).await;
+        let member = team.member(&person.member);
+        let own = json!({ "permission": "viewSelf" });
         check(&client, &team, &tokens, own.clone()).await.ok();
         match name {
             "suspended" => team.owner.post(&format!("{member}/suspend"), json!({})).await,
@@ -130,8 +136,9 @@ async fn whatever_ends_access_shows_at_the_next_check_userinfo_refresh_and_code(
 #[tokio::test]
 async fn an_allowlist_is_held_against_the_person_and_not_the_applications_server() {
     let server = Server::start().await;
-    let (client, public, team) =
-        (Client::of(&server).await, Client::register(&server, true).await, server.team().await);
+    let client = Client::of(&server).await;
+    let public = Client::register(&server, true).await;
+    let team = server.team().await;
     let ann = team.join("ann", &[]).await;
     team.change(&ann.member, json!({ "allowedNetworks": ["192.0.2.0/24"] })).await.ok();
     client.refresh(&client.sign_in(&ann, EVERYTHING).await).await.ok();
@@ -148,7 +155,9 @@ async fn an_allowlist_is_held_against_the_person_and_not_the_applications_server
 #[tokio::test]
 async fn only_a_persons_whole_session_signs_in() {
     let server = Server::start().await;
-    let (client, team, key) = (Client::of(&server).await, server.team().await, server.manage_key().await);
+    let client = Client::of(&server).await;
+    let team = server.team().await;
+    let key = server.manage_key().await;
     team.owner.enrol().await;
     let half = server.stranger().taking(server.stranger().log_in("owner@example.com", PASSWORD).await);
     key.post(&team.at("/members"), json!({ "user": key.vouch_for("bo").await })).await.created();

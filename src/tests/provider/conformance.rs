@@ -191,8 +191,10 @@ async fn a_reused_code_fails_and_ends_the_first_tokens() {
 async fn userinfo_takes_get_post_and_a_form_and_gives_what_the_scopes_ask() {
     let (client, ann) = start().await;
     let tokens = client.sign_in(&ann, "scope=openid email").await;
-    let (found, claims) = (client.userinfo(&tokens).await.ok(), client.claims(&tokens).await);
-    let (sid, auth_time) = (&claims["sid"], &claims["auth_time"]);
+    let found = client.userinfo(&tokens).await.ok();
+    let claims = client.claims(&tokens).await;
+    let sid = &claims["sid"];
+    let auth_time = &claims["auth_time"];
     assert_eq!(
         found,
         json!({
@@ -210,7 +212,8 @@ async fn userinfo_takes_get_post_and_a_form_and_gives_what_the_scopes_ask() {
 #[tokio::test]
 async fn a_code_or_refresh_token_fails_for_another_client() {
     let (client, ann) = start().await;
-    let (other, code) = (Client::of(&client.server).await, client.code(&ann, "scope=openid offline_access").await);
+    let other = Client::of(&client.server).await;
+    let code = client.code(&ann, "scope=openid offline_access").await;
     refused_as(other.redeem(&code, &[]).await, 400, "invalid_grant");
     let tokens = client.redeem(&code, &[]).await.ok();
     refused_as(other.refresh(&tokens).await, 400, "invalid_grant");

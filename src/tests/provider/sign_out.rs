@@ -10,7 +10,9 @@ fn path(tokens: &Value, more: &str) -> String {
 #[tokio::test]
 async fn with_its_id_token_an_application_ends_the_session_and_every_sign_in_of_that_browser() {
     let server = Server::start().await;
-    let (client, other, ann) = (Client::of(&server).await, Client::of(&server).await, server.sign_up("ann").await);
+    let client = Client::of(&server).await;
+    let other = Client::of(&server).await;
+    let ann = server.sign_up("ann").await;
     let earliest = client.sign_in(&ann, "").await;
     let ann = signed_in_again(&ann, "ann").await;
     let earlier = other.sign_in(&ann, "").await;
@@ -31,8 +33,10 @@ async fn with_its_id_token_an_application_ends_the_session_and_every_sign_in_of_
 #[tokio::test]
 async fn without_proof_the_person_is_asked_and_no_unregistered_address_is_returned_to() {
     let server = Server::start().await;
-    let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
-    let (own, strangers) = (client.sign_in(&ann, "").await, client.sign_in(&server.sign_up("bo").await, "").await);
+    let client = Client::of(&server).await;
+    let ann = server.sign_up("ann").await;
+    let own = client.sign_in(&ann, "").await;
+    let strangers = client.sign_in(&server.sign_up("bo").await, "").await;
     let forged = json!({ "id_token": format!("{}.AAAA", text(&own["id_token"]).rsplit_once('.').unwrap().0) });
     for tokens in [&json!({ "id_token": "" }), &strangers, &forged] {
         assert!(ann.page(&path(tokens, "")).await.is(303).header("location").starts_with("/logout/"));

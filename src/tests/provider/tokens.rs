@@ -27,7 +27,8 @@ async fn an_application_is_registered_with_exact_addresses_and_its_tokens_end_wi
     let client = Client { id: text(&created["clientId"]), secret: Some(text(&created["clientSecret"])), server };
     let tokens = client.sign_in(&admin, OFFLINE).await;
 
-    let (listed, dump) = (admin.get("/admin/apps").await.text, client.server.dump().await);
+    let listed = admin.get("/admin/apps").await.text;
+    let dump = client.server.dump().await;
     for secret in [&created["clientSecret"], &tokens["access_token"], &tokens["refresh_token"]] {
         assert!(!listed.contains(&text(secret)[4..]) && !dump.contains(&text(secret)[4..]));
     }
@@ -39,7 +40,8 @@ async fn an_application_is_registered_with_exact_addresses_and_its_tokens_end_wi
 #[tokio::test]
 async fn the_token_endpoint_names_what_is_wrong() {
     let server = Server::start().await;
-    let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
+    let client = Client::of(&server).await;
+    let ann = server.sign_up("ann").await;
     let code = client.code(&ann, "").await;
     for secret in [None, Some("wrong".to_owned())] {
         let reply = Client { secret, id: client.id.clone(), server: server.clone() }.redeem(&code, &[]).await;
@@ -65,8 +67,10 @@ async fn the_token_endpoint_names_what_is_wrong() {
 #[tokio::test]
 async fn a_public_applications_refresh_tokens_rotate_and_a_late_reuse_ends_the_family() {
     let server = Server::start().await;
-    let (client, ann) = (Client::register(&server, true).await, server.sign_up("ann").await);
-    let (first, unrelated) = (sign_in_offline(&client, &ann).await, sign_in_offline(&client, &ann).await);
+    let client = Client::register(&server, true).await;
+    let ann = server.sign_up("ann").await;
+    let first = sign_in_offline(&client, &ann).await;
+    let unrelated = sign_in_offline(&client, &ann).await;
     server.sql("UPDATE access_tokens SET expires_at = expires_at - interval '5 minutes'").await;
     refused_as(client.userinfo(&first).await, 401, "invalid_token");
     server.sql("UPDATE oauth_grants SET code_expires_at = now() - interval '1 day'").await;
@@ -104,7 +108,8 @@ async fn only_the_previous_refresh_token_is_forgiven() {
 #[tokio::test]
 async fn refreshing_several_times_at_once_signs_nobody_out() {
     let server = Server::start().await;
-    let (ann, second_process) = (server.sign_up("ann").await, server.beside(&[]).await.unwrap());
+    let ann = server.sign_up("ann").await;
+    let second_process = server.beside(&[]).await.unwrap();
     for is_public in [false, true] {
         let client = Client::register(&server, is_public).await;
         let other = Client { server: second_process.clone(), id: client.id.clone(), secret: client.secret.clone() };
@@ -125,7 +130,8 @@ async fn refreshing_several_times_at_once_signs_nobody_out() {
 #[tokio::test]
 async fn two_processes_make_one_first_key_and_spend_a_code_once() {
     let server = Server::start().await;
-    let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
+    let client = Client::of(&server).await;
+    let ann = server.sign_up("ann").await;
     let other =
         Client { server: server.beside(&[]).await.unwrap(), id: client.id.clone(), secret: client.secret.clone() };
     let racers = [&client, &other, &client, &other];
@@ -159,7 +165,8 @@ async fn revoking_ends_an_access_token_alone_and_a_refresh_token_with_its_family
 #[tokio::test]
 async fn a_new_key_is_published_before_it_signs_and_survives_a_new_secret_key() {
     let server = Server::start().await;
-    let (client, ann) = (Client::of(&server).await, server.sign_up("ann").await);
+    let client = Client::of(&server).await;
+    let ann = server.sign_up("ann").await;
     let signer = async || part_of(&client.sign_in(&ann, "").await, 0)["kid"].clone();
     let first = signer().await;
     keys::rotate(&server.operator(), false).await.unwrap();
@@ -186,7 +193,8 @@ async fn a_new_key_is_published_before_it_signs_and_survives_a_new_secret_key() 
 async fn a_page_of_another_origin_may_call_with_a_token_and_never_with_the_cookie() {
     let server = Server::start().await;
     let team = server.team().await;
-    let (foreign, check) = (team.owner.with("origin", "https://app.example"), format!("/api/v1{}", team.at("/check")));
+    let foreign = team.owner.with("origin", "https://app.example");
+    let check = format!("/api/v1{}", team.at("/check"));
     for path in ["/oauth/token", "/oauth/userinfo", &check] {
         let reply = foreign.request("OPTIONS", path, "").await.is(204);
         assert_eq!(reply.header("access-control-allow-origin"), "*");

@@ -128,7 +128,8 @@ async fn personal_values_in_the_first_releases_entries_are_for_those_who_may_rea
     let addition = async |reader: &Actor| {
         reader.get(&path).await.list().into_iter().find(|entry| entry["target"]["name"] == "Sample Private").unwrap()
     };
-    let (whole, withheld) = (addition(&team.owner).await, addition(&manager).await);
+    let whole = addition(&team.owner).await;
+    let withheld = addition(&manager).await;
     assert_eq!([&whole["after"]["dateOfBirth"], &withheld["after"]], [&json!("1980-02-03"), &Value::Null]);
     assert_ne!(whole["id"], withheld["id"], "the id and the hash together would confirm a guess");
     assert!(server.deliver_webhooks().await.iter().all(|(_, body)| !body.contains("1980-02-03")));
@@ -142,7 +143,8 @@ async fn personal_values_in_the_first_releases_entries_are_for_those_who_may_rea
 async fn the_first_releases_members_and_roles_get_their_times_from_the_trail() {
     let Upgraded { team, .. } = upgrade(Path::new("src/tests/releases/0.1.0")).await;
     let get = async |rest: &str| team.owner.get(&team.at(rest)).await;
-    let (farah, founded) = (get("/members?q=farah").await.list().remove(0), get("").await.ok()["createdAt"].take());
+    let farah = get("/members?q=farah").await.list().remove(0);
+    let founded = get("").await.ok()["createdAt"].take();
     let entries = get(&format!("/audit?target={}&action=member", farah.id())).await.list();
     let at = |action: &str| &entries.iter().find(|entry| entry["action"] == action).unwrap()["at"];
     assert_eq!([&farah["createdAt"], &farah["updatedAt"]], [at("member.added"), at("member.updated")]);

@@ -26,7 +26,8 @@ async fn an_existing_account_is_joined_only_after_its_own_sign_in() {
 #[tokio::test]
 async fn a_providers_word_opens_nothing_but_its_organization() {
     let customer = Customer::connected().await;
-    let (server, ann) = (&customer.server, customer.team.join("platform", &[]).await);
+    let server = &customer.server;
+    let ann = customer.team.join("platform", &[]).await;
     crate::server::accounts::set_platform_admin(&server.operator(), "platform@example.com", true).await.unwrap();
     let own = server.team_of(ann.clone(), json!({ "name": "Her own" })).await;
     let third = server.team_of(server.sign_up("third").await, json!({ "name": "Third" })).await;

@@ -34,7 +34,8 @@ async fn public_mail_domains_and_other_things_are_refused() {
 #[tokio::test]
 async fn a_domain_belongs_to_one_organization() {
     let customer = Customer::with_domain(&[]).await;
-    let (server, admin) = (&customer.server, customer.server.platform_admin().await);
+    let server = &customer.server;
+    let admin = customer.server.platform_admin().await;
     let rival = server.team_of(server.sign_up("rival").await, json!({ "name": "Rival" })).await;
     customer.prove(&rival, "example.com").await.refused(409, "DOMAIN_TAKEN");
     let claim = rival.owner.get(&rival.at("/domains")).await.list()[0].id();

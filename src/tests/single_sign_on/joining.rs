@@ -6,7 +6,8 @@ const NO_PLACE: &str = "/login?sso=noPlace";
 #[tokio::test]
 async fn the_first_sign_in_links_the_waiting_member() {
     let customer = Customer::connected().await;
-    let (team, role) = (&customer.team, customer.team.new_role("Reader", &["viewMembers"]).await);
+    let team = &customer.team;
+    let role = customer.team.new_role("Reader", &["viewMembers"]).await;
     let invited = team.invite("ann@example.com", &[&role]).await.created();
     let listed = team.add(json!({ "fullName": "Bo Sample", "email": "BO@example.com" })).await;
 
@@ -24,7 +25,8 @@ async fn the_first_sign_in_links_the_waiting_member() {
 #[tokio::test]
 async fn newcomers_join_with_the_chosen_role_while_there_are_seats() {
     let customer = Customer::connected().await;
-    let (team, role) = (&customer.team, customer.team.new_role("Reader", &["viewMembers"]).await);
+    let team = &customer.team;
+    let role = customer.team.new_role("Reader", &["viewMembers"]).await;
     customer.set_policy(json!({ "newcomerRole": team.role_named("Owner").await })).await.invalid("newcomerRole");
     customer.set_policy(json!({ "newcomerRole": role })).await.ok();
     team.limit_to(3).await;

@@ -104,7 +104,8 @@ async fn resetting_an_unconfirmed_account_shuts_its_providers_out() {
 #[tokio::test]
 async fn a_link_that_is_being_made_as_the_account_is_reset_is_not_made() {
     let customer = Customer::connected().await;
-    let (server, ann) = (&customer.server, customer.team.join("ann", &[]).await);
+    let server = &customer.server;
+    let ann = customer.team.join("ann", &[]).await;
     // What a reset holds until it commits.
     let resetting = format!(
         "SELECT FROM users WHERE id = '{0}' FOR NO KEY UPDATE; DELETE FROM sessions WHERE user_id = '{0}'",
@@ -115,7 +116,8 @@ async fn a_link_that_is_being_made_as_the_account_is_reset_is_not_made() {
         server.wait_for("pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'").await;
         resetting.commit().await.unwrap();
     };
-    let (mut browser, start) = (Browser::of(server, &ann), customer.step("start"));
+    let mut browser = Browser::of(server, &ann);
+    let start = customer.step("start");
     tokio::join!(browser.round_trip(&customer.provider, &start, person("ann")), finish_reset);
     assert_eq!(server.count("sso_identities").await, 0);
 }
@@ -123,7 +125,8 @@ async fn a_link_that_is_being_made_as_the_account_is_reset_is_not_made() {
 #[tokio::test]
 async fn a_key_neither_starts_nor_finishes_a_trial() {
     let customer = Customer::connected().await;
-    let (server, key) = (&customer.server, customer.server.manage_key().await);
+    let server = &customer.server;
+    let key = customer.server.manage_key().await;
     let theirs = Provider::start().await;
     let input = json!({ "issuer": theirs.issuer, "clientId": "theirs", "clientSecret": SECRET });
     key.put(&customer.team.at("/single-sign-on/untried"), input).await.ok();

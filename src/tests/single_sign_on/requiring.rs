@@ -12,8 +12,10 @@ async fn guest_account(server: &Server) -> Actor {
 #[tokio::test]
 async fn requiring_it_leaves_guests_and_owners_their_way_in() {
     let customer = Customer::connected().await;
-    let (server, team) = (&customer.server, &customer.team);
-    let (ann, guest) = (team.join("ann", &[]).await, guest_account(server).await);
+    let server = &customer.server;
+    let team = &customer.team;
+    let ann = team.join("ann", &[]).await;
+    let guest = guest_account(server).await;
     guest.accept(&team.invite("guest@example.net", &[]).await.created()).await.ok();
     let client = Client::of(server).await;
     let application = server.bearer(&client.sign_in(&ann, "scope=openid organization").await["access_token"]);
@@ -40,7 +42,8 @@ async fn requiring_it_leaves_guests_and_owners_their_way_in() {
 #[tokio::test]
 async fn nobody_becomes_a_guest_by_another_address() {
     let customer = Customer::connected().await;
-    let (server, team) = (&customer.server, &customer.team);
+    let server = &customer.server;
+    let team = &customer.team;
     let ann = team.join("ann", &[]).await;
     customer.set_policy(json!({ "isRequired": true })).await.ok();
     guest_account(server)
@@ -61,7 +64,8 @@ async fn nobody_becomes_a_guest_by_another_address() {
 async fn giving_up_the_domain_or_the_provider_ends_its_sessions_and_the_requirement() {
     for is_domain in [true, false] {
         let customer = Customer::connected().await;
-        let (team, own) = (&customer.team, customer.team.join("bo", &[]).await);
+        let team = &customer.team;
+        let own = customer.team.join("bo", &[]).await;
         team.invite("ann@example.com", &[]).await.created();
         customer.set_policy(json!({ "isRequired": true })).await.ok();
         let ann = customer.sign_in(person("ann")).await;

@@ -94,7 +94,8 @@ async fn redirects_and_endless_answers_are_refused() {
 #[tokio::test]
 async fn a_plan_without_it_stops_setting_up_and_shuts_nobody_out() {
     let customer = Customer::connected().await;
-    let (team, folder) = (&customer.team, tempfile::tempdir().unwrap());
+    let team = &customer.team;
+    let folder = tempfile::tempdir().unwrap();
     let plans = folder.path().join("plans.toml");
     std::fs::write(&plans, "[unlimited]\nwithout = [\"singleSignOn\"]").unwrap();
     customer.server.beside(&["--plans-file", plans.to_str().unwrap()]).await.unwrap();

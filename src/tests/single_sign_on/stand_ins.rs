@@ -24,7 +24,8 @@ impl NameServer {
     pub async fn start() -> Self {
         let socket = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap();
         let server = Self { address: socket.local_addr().unwrap().to_string(), records: Arc::default() };
-        let (answering, mut buffer) = (server.clone(), [0; 2048]);
+        let answering = server.clone();
+        let mut buffer = [0; 2048];
         tokio::spawn(async move {
             while let Ok((length, asker)) = socket.recv_from(&mut buffer).await {
                 socket.send_to(&answering.answer(&buffer[..length]), asker).await.unwrap();
@@ -35,7 +36,8 @@ impl NameServer {
 
     fn answer(&self, question: &[u8]) -> Vec<u8> {
         let question = Message::from_vec(question).unwrap();
-        let (mut answer, query) = (Message::response(question.metadata.id, OpCode::Query), &question.queries[0]);
+        let mut answer = Message::response(question.metadata.id, OpCode::Query);
+        let query = &question.queries[0];
         answer.add_query(query.clone());
         for (name, data) in self.records.lock().unwrap().iter() {
             if query.name().to_ascii().eq_ignore_ascii_case(name) && query.query_type() == data.record_type() {

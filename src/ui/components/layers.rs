@@ -181,7 +181,8 @@ impl Ui {
     }
 
     fn follow_the_address(self) {
-        let (navigate, location) = (use_navigate(), use_location());
+        let navigate = use_navigate();
+        let location = use_location();
         let is_led_here = StoredValue::new(false);
         Effect::new(move || {
             let url = format!("{}?{}", location.pathname.get(), location.search.get().trim_start_matches('?'));

@@ -15,7 +15,8 @@ pub struct PageUrl {
 
 impl PageUrl {
     pub fn current() -> Memo<Self> {
-        let (params, query) = (use_params_map(), use_query_map());
+        let params = use_params_map();
+        let query = use_query_map();
         Memo::new(move |_| {
             // A plain map: the router lists a parameter once for each level, which would look like a change.
             let params: BTreeMap<_, _> =

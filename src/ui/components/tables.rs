@@ -70,7 +70,8 @@ impl KeyedTable {
                 return if_empty();
             }
             let row_cells = {
-                let (headers, row) = (headers.clone(), row.clone());
+                let headers = headers.clone();
+                let row = row.clone();
                 move |key| cells(&headers, row(key))
             };
             let one = move |key| {

@@ -33,7 +33,8 @@ struct Site {
 }
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
-    let (mut files, mut hashes) = (BTreeMap::new(), BTreeMap::new());
+    let mut files = BTreeMap::new();
+    let mut hashes = BTreeMap::new();
     for (name, file) in Embedded::iter().filter_map(|name| Some((name.to_string(), Embedded::get(&name)?))) {
         hashes.insert(name.clone(), file.metadata.sha256_hash().to_vec());
         let media_type = file.metadata.mimetype().to_owned();

@@ -47,7 +47,8 @@ fn document() -> impl IntoView {
     if let (Some(response), Ok(policy)) = (use_context::<ResponseOptions>(), HeaderValue::try_from(policy)) {
         response.insert_header(header::CONTENT_SECURITY_POLICY, policy);
     }
-    let (folder, product) = (assets::versioned_folder(), super::request::product());
+    let folder = assets::versioned_folder();
+    let product = super::request::product();
     let options = LeptosOptions::builder().output_name("muster").site_pkg_dir(folder).build();
     view! {
         <!DOCTYPE html>

@@ -36,7 +36,8 @@ fn ring(title: &'static str, stakes: Vec<Stake>) -> AnyView {
         let own: i32 = stake.percent.0.replace('.', "").parse().unwrap_or(0);
         let length = if index + 1 == SLICES { 10_000 - start } else { own };
         start += length;
-        let (dashes, offset) = (format!("{length} 10000"), length - start);
+        let dashes = format!("{length} 10000");
+        let offset = length - start;
         view! {
             <circle class=format!("slice-{index}") r="1591.5" stroke-dasharray=dashes stroke-dashoffset=offset></circle>
         }

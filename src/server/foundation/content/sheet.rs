@@ -24,7 +24,8 @@ impl Sheet {
         // Without the byte-order mark, Excel reads UTF-8 as the system's code page.
         spool.add("\u{feff}".as_bytes())?;
         let mut sheet = Self { spool, rows: writer() };
-        sheet.row(headers).and(Ok(sheet))
+        sheet.row(headers)?;
+        Ok(sheet)
     }
 
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = &'a str>) -> Result<()> {

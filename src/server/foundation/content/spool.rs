@@ -32,7 +32,8 @@ impl Spool {
         let mut file = self.file.into_inner().map_err(cannot_store)?;
         let length = file.stream_position().map_err(cannot_store)?;
         file.rewind().map_err(cannot_store)?;
-        let (file_name, media_type) = (file_name.map(str::to_owned), media_type.to_owned());
+        let file_name = file_name.map(str::to_owned);
+        let media_type = media_type.to_owned();
         Ok(Spooled { file_name, media_type, length, file, turn: self.turn })
     }
 }
@@ -47,7 +48,8 @@ pub struct Spooled {
 
 impl Spooled {
     pub fn chunks(self) -> impl Stream<Item = std::io::Result<Bytes>> + use<> {
-        let (file, turn) = (tokio::fs::File::from_std(self.file), self.turn);
+        let file = tokio::fs::File::from_std(self.file);
+        let turn = self.turn;
         tokio_util::io::ReaderStream::with_capacity(file, CHUNK_BYTES).inspect(move |_| _ = &turn)
     }
 

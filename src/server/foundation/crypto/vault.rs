@@ -65,7 +65,8 @@ impl Vault {
 
     pub(in crate::server) async fn open(settings: &Settings, db: &mut sqlx::PgConnection) -> Result<Self, Failure> {
         let check = query_scalar!("SELECT sealed FROM key_check").fetch_optional(&mut *db).await?;
-        let (file, next_file) = (settings.data_folder().join(KEY_FILE), settings.data_folder().join(NEXT_KEY_FILE));
+        let file = settings.data_folder().join(KEY_FILE);
+        let next_file = settings.data_folder().join(NEXT_KEY_FILE);
         let vault = match &settings.secret_key {
             Some(key) => Self::from_hex(key)?,
             None if file.exists() => Self::from_hex(&read_file(&file)?)?,

@@ -172,7 +172,8 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
     let preset: PresetFile = file.parse()?;
     let suggested = Vec::from_iter(preset.permissions.iter().filter_map(|entry| entry.suggests.clone()));
     for PermissionEntry { name, mut area, mut description, internal, basic, suggests } in preset.permissions {
-        let (span, name) = (name.span(), name.into_inner());
+        let span = name.span();
+        let name = name.into_inner();
         if !(1..=100).contains(&name.len())
             || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._:-".contains(&byte))
         {
@@ -200,7 +201,8 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
     let mut taken = BTreeSet::from([OWNER_ROLE.to_lowercase()]);
     let mut roles = Vec::new();
     for RoleEntry { name, mut description, permissions: patterns } in preset.roles {
-        let (span, mut name) = (name.span(), name.into_inner());
+        let span = name.span();
+        let mut name = name.into_inner();
         Faults::check(|faults| {
             faults.name("name", &mut name);
             faults.paragraph("description", &mut description);
@@ -268,7 +270,8 @@ fn reword(
     catalogue: &mut [Permission],
 ) -> Result<(), Failure> {
     for (name, description) in descriptions {
-        let (span, permission) = (description.span(), catalogue.iter_mut().find(|known| known.name == name));
+        let span = description.span();
+        let permission = catalogue.iter_mut().find(|known| known.name == name);
         let permission =
             permission.ok_or_else(|| file.fault(span.clone(), &format!("there is no permission {name}")))?;
         permission.description = description.into_inner();

@@ -1,6 +1,6 @@
 use super::accent::Colour;
-use crate::server::foundation::requests::networks;
 use crate::model::validation::{Faults, is_email};
+use crate::server::foundation::requests::networks;
 use clap::ArgAction;
 use std::{net::SocketAddr, path::PathBuf};
 use url::Url;

@@ -1,7 +1,7 @@
 //! Connecting, migrating, and the advisory locks.
 
 use super::connection::{self, Db};
-use super::pool::{Pool, Pooled};
+use super::pool::Pool;
 use super::{definitions, exposure, waiting};
 use crate::server::foundation::basics::*;
 use sqlx::migrate::{MigrateError, Migrator};

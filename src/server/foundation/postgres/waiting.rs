@@ -9,6 +9,9 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, sleep, timeout_at};
 use tracing::Instrument;
 
+// The names under which these were released.
+pub use self::{with_short_timeout as promptly, work_while_waiting as meanwhile};
+
 const PATIENCE: Duration = Duration::from_secs(5);
 const PROMPT: Duration = Duration::from_millis(2500);
 
@@ -23,7 +26,7 @@ pub fn database_unavailable(cause: impl std::fmt::Display) -> Error {
 
 /// For the first statement of a request, which is always short. Whoever asks for a check would rather hear soon that
 /// there is no answer.
-pub async fn promptly<T, E>(work: impl Future<Output = Result<T, E>>) -> Result<T>
+pub async fn with_short_timeout<T, E>(work: impl Future<Output = Result<T, E>>) -> Result<T>
 where
     Error: From<E>,
 {
@@ -69,7 +72,8 @@ pub async fn retry_while_busy<T, F: Future<Output = Result<T>>>(
 /// hold up everyone else's. Like any request, it ends when its caller goes away.
 pub async fn on_own_thread<T: Send + 'static>(work: impl Future<Output = Result<T>> + Send + 'static) -> Result<T> {
     let (mut reply, result) = tokio::sync::oneshot::channel();
-    let (runtime, work) = (tokio::runtime::Handle::current(), work.in_current_span());
+    let runtime = tokio::runtime::Handle::current();
+    let work = work.in_current_span();
     tokio::task::spawn_blocking(move || {
         runtime.block_on(async {
             tokio::select! {
@@ -82,7 +86,7 @@ pub async fn on_own_thread<T: Send + 'static>(work: impl Future<Output = Result<
 }
 
 /// Sends a statement, and does `work` before it waits for the answer. Returns what `work` made.
-pub async fn meanwhile<T, U, E>(
+pub async fn work_while_waiting<T, U, E>(
     statement: impl Future<Output = Result<U, E>>,
     work: impl FnOnce() -> T,
 ) -> Result<T, E> {
@@ -178,7 +182,7 @@ mod tests {
                 steps.borrow_mut().push("worked");
                 "made"
             };
-            assert_eq!(meanwhile(statement, work).await, answer.map(|()| "made"));
+            assert_eq!(work_while_waiting(statement, work).await, answer.map(|()| "made"));
             assert_eq!(steps.into_inner(), ["sent", "worked", "answered"]);
         }
     }

@@ -57,7 +57,8 @@ impl<Q: Send + 'static, A: Send + 'static> Batches<Q, A> {
         }
         state.lanes += 1;
         drop(state);
-        let (batches, work) = (Self(self.0.clone()), work.clone());
+        let batches = Self(self.0.clone());
+        let work = work.clone();
         tokio::spawn(async move {
             while let Some((questions, senders)) = batches.next() {
                 let answers = work(questions).await;

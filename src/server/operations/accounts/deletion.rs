@@ -43,7 +43,7 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
             Deletion::Own(_) => (Party::member(membership.id, &membership.full_name), Some(membership.id)),
             Deletion::ByKey(key, _) => (key.party(), None),
         };
-        let change = &mut *change.detour(attempt, membership.organization_id, actor).await?;
+        let change = &mut *change.switch_to(attempt, membership.organization_id, actor).await?;
         if membership.is_live && members::is_last_owner(change.db(), membership.organization_id, membership.id).await? {
             ownerless.push(membership.organization_name);
         }
@@ -63,7 +63,7 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
     let invited =
         query!("SELECT organization_id, member_id FROM invitations WHERE invited_user_id = $1 AND is_latest", id);
     for invitation in invited.fetch_all(change.db()).await? {
-        let change = &mut *change.detour(attempt, invitation.organization_id, Change::by_muster()).await?;
+        let change = &mut *change.switch_to(attempt, invitation.organization_id, Change::by_muster()).await?;
         ending::withdraw(change, invitation.member_id).await?;
     }
 

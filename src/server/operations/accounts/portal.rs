@@ -7,13 +7,15 @@ use crate::server::prelude::*;
 use crate::server::records::sessions::Origin;
 
 pub async fn create_link(caller: &Caller, external_id: String, input: PortalLinkInput) -> Result<PortalLink> {
-    let (user, key) = (vouched::get(caller, external_id).await?, caller.manage().await?);
+    let user = vouched::get(caller, external_id).await?;
+    let key = caller.manage().await?;
     let organization = required("organization", input.organization)?;
     let return_url = input.return_url.map(|url| {
         let refusal = || Error::invalid("returnUrl", phrase!("portal.return_url_malformed"));
         web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)
     });
-    let (token, mut change) = (secrets::random_token(), key.change().await?);
+    let token = secrets::random_token();
+    let mut change = key.change().await?;
     // The portal is the only place where a vouched account can set up a second factor. Until then the gate refuses it.
     let expires_at = query_scalar!(
         "INSERT INTO portal_links (token_hash, key_id, user_id, organization_id, return_url, expires_at)

@@ -97,7 +97,8 @@ impl<'a> IdentityProvider<'a> {
     pub async fn identify(&self, code: &str, proofs: &Proofs) -> Result<Person, Failure> {
         let tokens = self.exchange(code, &proofs.verifier).await?;
         let claims = self.verify(tokens["id_token"].as_str().ok_or("the provider sent no ID token")?, &proofs.nonce)?;
-        let (mut email, mut name) = (email_in(&claims), name_in(&claims));
+        let mut email = email_in(&claims);
+        let mut name = name_in(&claims);
         let mut vouched_email = vouched_email_in(&claims);
         if email.is_none() || name.is_none() {
             match self.user_info(&tokens).await {
@@ -137,7 +138,8 @@ impl<'a> IdentityProvider<'a> {
             methods.contains(&CoreClientAuthMethod::ClientSecretPost)
                 && !methods.contains(&CoreClientAuthMethod::ClientSecretBasic)
         });
-        let (id, secret) = (self.settings.client_id.as_str(), self.settings.client_secret.as_ref());
+        let id = self.settings.client_id.as_str();
+        let secret = self.settings.client_secret.as_ref();
         let encoded = |text: &str| String::from_iter(url::form_urlencoded::byte_serialize(text.as_bytes()));
         match secret.map(|secret| secret.secret().as_str()) {
             Some(secret) if takes_only_post => form.extend([("client_id", id), ("client_secret", secret)]),
@@ -205,7 +207,8 @@ impl<'a> IdentityProvider<'a> {
         if status.is_success() && body.is_object() && body["error"].is_null() {
             return Ok(body);
         }
-        let (error, description) = (body["error"].to_string(), body["error_description"].to_string());
+        let error = body["error"].to_string();
+        let description = body["error_description"].to_string();
         let said = format!("error {error:.100} and description {description:.500}");
         Err(format!("the provider answered {status}, with {said}").into())
     }

@@ -112,7 +112,8 @@ pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<
 pub async fn finish(caller: &Caller, provider: String, callback: Callback) -> Result<String> {
     if let Some(error) = &callback.error {
         let description = format!("{:.500}", callback.error_description.unwrap_or_default());
-        let (provider, error) = (format!("{provider:.100}"), format!("{error:.100}"));
+        let provider = format!("{provider:.100}");
+        let error = format!("{error:.100}");
         tracing::warn!(?provider, ?error, ?description, "the sign-in provider refused");
     }
     let flow = recall::<Flow>(caller, FLOW_COOKIE);
@@ -149,7 +150,8 @@ async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
         return Ok("/account".to_owned());
     }
 
-    let (onward, mut change) = (flow.onward.clone(), Change::unchecked(caller, Change::by_muster()).await?);
+    let onward = flow.onward.clone();
+    let mut change = Change::unchecked(caller, Change::by_muster()).await?;
     let known = query_as!(
         User,
         "SELECT u.id, u.email, u.full_name

@@ -50,7 +50,8 @@ pub async fn admit_newcomer<'a>(caller: &Caller, invitation: Option<&'a str>) ->
         }
         None => return Err(Code::Forbidden.because(phrase!("sign_up.by_invitation_only"))),
     };
-    throttle::sign_up(caller).await.and(Ok(admission))
+    throttle::sign_up(caller).await?;
+    Ok(admission)
 }
 
 pub async fn create(

@@ -61,7 +61,8 @@ async fn store(change: &mut Change, user: &VouchedUser, is_new: bool) -> Result<
 
 /// Removes them from every organization, and deletes the account.
 pub async fn delete(caller: &Caller, external_id: String) -> Result<Done> {
-    let (user, key) = (get(caller, external_id).await?, caller.manage().await?);
+    let user = get(caller, external_id).await?;
+    let key = caller.manage().await?;
     retry_while_busy(|attempt| try_to_delete(Deletion::ByKey(&key, user.id), attempt)).await?;
     Ok(Done {})
 }

@@ -130,7 +130,9 @@ async fn issue_code(
     request: &Request,
     way_back: &WayBack,
 ) -> Result<Step> {
-    let (code, application, mut change) = (secrets::random_token(), &way_back.application, account.change().await?);
+    let code = secrets::random_token();
+    let application = &way_back.application;
+    let mut change = account.change().await?;
     query!(
         "INSERT INTO oauth_grants (
              id, application_id, session_id, organization_id, member_id, scopes, ip_address, redirect_uri, nonce,

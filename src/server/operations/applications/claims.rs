@@ -1,7 +1,7 @@
 //! What an application is told of a person, in an ID token and at userinfo.
 
 use super::parameters::Parameters;
-use crate::server::foundation::postgres::waiting::promptly;
+use crate::server::foundation::postgres::waiting::with_short_timeout;
 use crate::server::gate::admission::Admission;
 use crate::server::gate::application::ApplicationSignIn;
 use crate::server::prelude::*;
@@ -51,7 +51,7 @@ pub async fn about(db: &mut Db, sign_in: &ApplicationSignIn) -> Result<Value> {
 pub async fn userinfo(caller: &Caller, form: Bytes) -> Result<Value> {
     let bearer =
         Parameters::read(&form)?.get("access_token")?.map_or_else(|| caller.clone(), |token| caller.bearing(token));
-    promptly(async {
+    with_short_timeout(async {
         let mut db = caller.app.database.unchecked().acquire().await?;
         let Admission::Admitted(sign_in) = bearer.application_sign_in(&mut db).await? else {
             return Err(OAuthError::InvalidToken.into());

@@ -57,7 +57,8 @@ async fn ensure_one(app: &App) -> Result<()> {
     if has_any(app.database.unchecked()).await? {
         return Ok(());
     }
-    let (key, mut change) = (NewKey::generate().await?, Change::unchecked_job(app).await?);
+    let key = NewKey::generate().await?;
+    let mut change = Change::unchecked_job(app).await?;
     change.lock_name("signing key", "").await?;
     if !has_any(change.db()).await? {
         key.store(&mut change, 0).await?;
@@ -68,7 +69,8 @@ async fn ensure_one(app: &App) -> Result<()> {
 /// With `at_once`, for a key that may have leaked, the others are withdrawn and the new one signs from now on.
 pub async fn rotate(caller: &Caller, at_once: bool) -> Result<()> {
     let staff = caller.administer().await?;
-    let (key, mut change) = (NewKey::generate().await?, staff.change().await?);
+    let key = NewKey::generate().await?;
+    let mut change = staff.change().await?;
     change.lock_name("signing key", "").await?;
     query!("DELETE FROM signing_keys WHERE $1", at_once).execute(change.db()).await?;
     let notice = if has_any(change.db()).await? { NOTICE_MINUTES } else { 0 };
@@ -99,7 +101,8 @@ pub async fn published(caller: &Caller) -> Result<Value> {
     ensure_one(&caller.app).await?;
     let keys = query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY signs_from DESC");
     let keys = keys.fetch_all(caller.app.database.unchecked()).await?.into_iter().map(|key| {
-        let (n, e) = (encode(key.modulus), encode(key.exponent));
+        let n = encode(key.modulus);
+        let e = encode(key.exponent);
         json!({ "kty": "RSA", "use": "sig", "alg": "RS256", "kid": key.id, "n": n, "e": e })
     });
     Ok(json!({ "keys": Vec::from_iter(keys) }))
@@ -122,7 +125,8 @@ impl Signer {
     pub fn sign(&self, claims: &Value) -> Result<String> {
         let header = json!({ "alg": "RS256", "typ": "JWT", "kid": self.id });
         let signed = format!("{}.{}", encode(header.to_string()), encode(claims.to_string()));
-        let (random, mut signature) = (ring::rand::SystemRandom::new(), vec![0; self.pair.public().modulus_len()]);
+        let random = ring::rand::SystemRandom::new();
+        let mut signature = vec![0; self.pair.public().modulus_len()];
         self.pair.sign(&RSA_PKCS1_SHA256, &random, signed.as_bytes(), &mut signature).map_err(internal)?;
         Ok(format!("{signed}.{}", encode(signature)))
     }

@@ -52,7 +52,8 @@ pub async fn create(caller: &Caller, mut input: ApplicationInput) -> Result<Appl
         }
     })?;
     let ApplicationInput { name, redirect_uris, post_logout_redirect_uris, is_public } = input;
-    let (id, client_secret) = (new_id(), (!is_public).then(|| format!("{SECRET_PREFIX}{}", secrets::random_token())));
+    let id = new_id();
+    let client_secret = (!is_public).then(|| format!("{SECRET_PREFIX}{}", secrets::random_token()));
     let created_at = query_scalar!(
         "INSERT INTO applications (id, name, secret_hash, redirect_uris, post_logout_redirect_uris)
          VALUES ($1, $2, $3, $4, $5)

@@ -80,7 +80,8 @@ fn refuse_unsupported(parameters: &Parameters) -> Result<()> {
 impl Request {
     pub async fn read(app: &App, parameters: Parameters, application: &Application) -> Result<Self> {
         refuse_unsupported(&parameters)?;
-        let (asked, prompts) = (parameters.words("scope")?, parameters.words("prompt")?);
+        let asked = parameters.words("scope")?;
+        let prompts = parameters.words("prompt")?;
         if !asked.contains(&"openid") {
             return Err(OAuthError::InvalidScope.into());
         }

@@ -53,7 +53,8 @@ async fn answer(caller: &Caller, parameters: Parameters) -> Result<String> {
 }
 
 async fn destination(app: &App, parameters: &Parameters, hint: Option<&Hint>) -> Result<String> {
-    let (hinted, named) = (hint.map(|hint| hint.aud.to_string()), parameters.get("client_id")?);
+    let hinted = hint.map(|hint| hint.aud.to_string());
+    let named = parameters.get("client_id")?;
     if hinted.as_deref().zip(named).is_some_and(|(hinted, named)| hinted != named) {
         return Err(Code::ValidationFailed.because(phrase!("oauth.id_token_of_another")));
     }

@@ -40,12 +40,14 @@ pub async fn exchange(caller: &Caller, basic: Option<(String, String)>, form: By
             Err(OAuthError::InvalidGrant.because(phrase!("oauth.misused", how)))
         }
     };
-    change.commit().await.and(reply)
+    change.commit().await?;
+    reply
 }
 
 async fn spend_code(db: &mut Db, application: &Application, form: &Parameters) -> Result<Redemption> {
-    let (code, redirect_uri, verifier) =
-        (form.required("code")?, form.get("redirect_uri")?, form.get("code_verifier")?);
+    let code = form.required("code")?;
+    let redirect_uri = form.get("redirect_uri")?;
+    let verifier = form.get("code_verifier")?;
     let grant = query!(
         "SELECT id, redirect_uri, nonce, code_challenge, code_is_spent
          FROM oauth_grants
@@ -110,8 +112,8 @@ async fn end_misused(change: &mut Change, application: &Application, grant: Uuid
         grant
     );
     if let Some(user) = user.fetch_optional(change.db()).await? {
-        let (user, details) =
-            (Party::new("user", user.id, &user.full_name), json!({ "application": application.name }));
+        let user = Party::new("user", user.id, &user.full_name);
+        let details = json!({ "application": application.name });
         change.record(Action::ApplicationTokensEnded, user, Value::Null, details);
     }
     Ok(())

@@ -74,7 +74,8 @@ pub async fn spool_audit_trail_in(
 ) -> Result<Spooled> {
     const BATCH: i64 = 1_000;
     let (mut export, spool) = caller.export(organization, Need::Membership).await?;
-    let (access, db) = (&export.access, &mut *export.db);
+    let access = &export.access;
+    let db = &mut *export.db;
     let scope = audit::admit_reader(access)?;
     let zone = Zone::find(db, zone).await?;
     let catalogue = Catalogue::load(db, organization).await?.0;
@@ -112,9 +113,11 @@ pub async fn spool_audit_trail_in(
         let reader = Reader { catalogue: &catalogue, day: &|time| words::date_in_words(clock(time).date()) };
         for entry in entries {
             let [old, new] = [&entry.before, &entry.after].map(|state| state.as_ref().map(Value::to_string));
-            let (position, time) =
-                (entry.position.to_string(), entry.at.to_rfc3339_opts(chrono::SecondsFormat::Secs, true));
-            let (actor, target, sentence) = (&entry.actor.name, &entry.target.name, entry.sentence());
+            let position = entry.position.to_string();
+            let time = entry.at.to_rfc3339_opts(chrono::SecondsFormat::Secs, true);
+            let actor = &entry.actor.name;
+            let target = &entry.target.name;
+            let sentence = entry.sentence();
             sheet.row([
                 &position,
                 &time,

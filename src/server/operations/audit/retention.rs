@@ -67,7 +67,8 @@ async fn last_due_position(db: &mut Db, days: u16) -> Result<Option<i64>> {
 async fn next_trim(change: &mut Change, through: i64) -> Result<Option<Trim>> {
     let app = change.app.clone();
     let Some(earlier) = Trim::load(change.db(), &app.vault).await? else { return Ok(None) };
-    let (mut walk, mut kept) = (Walk::new(Trail::Accounts.stored_id(), earlier), Vec::new());
+    let mut walk = Walk::new(Trail::Accounts.stored_id(), earlier);
+    let mut kept = Vec::new();
     let mut entries = stored_entries(change.db(), Trail::Accounts.stored_id(), through);
     while let Some(entry) = entries.try_next().await? {
         if !entry.action.starts_with("account.") {

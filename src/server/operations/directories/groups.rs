@@ -116,13 +116,15 @@ async fn ours(change: &mut Change, group: Uuid, among: &[Uuid]) -> Result<Group>
 
 fn name_in(attributes: &Value) -> Result<String> {
     let mut name = attributes["displayName"].as_str().unwrap_or_default().to_owned();
-    Faults::check(|faults| faults.name("displayName", &mut name)).and(Ok(name))
+    Faults::check(|faults| faults.name("displayName", &mut name))?;
+    Ok(name)
 }
 
 /// A group of that name which an administrator made is taken over, with its roles and its members.
 pub async fn create(directory: &DirectoryAccess, change: &mut Change, attributes: &Value) -> Result<Uuid> {
     plans::require(change, Feature::Directories).await?;
-    let (organization, name) = (change.organization(), name_in(attributes)?);
+    let organization = change.organization();
+    let name = name_in(attributes)?;
     let namesake = query_scalar!(
         "SELECT id FROM groups WHERE organization_id = $1 AND name = $2::text::citext AND directory_id IS NULL",
         organization,
@@ -151,7 +153,8 @@ pub async fn create(directory: &DirectoryAccess, change: &mut Change, attributes
     .execute(change.db())
     .await?;
     let before = load(change.db(), directory, group.id, None).await?;
-    save(directory, change, &before, attributes).await.and(Ok(group.id))
+    save(directory, change, &before, attributes).await?;
+    Ok(group.id)
 }
 
 /// `before` and `attributes` may both list only some of the users, and then only those move.
@@ -161,7 +164,8 @@ pub async fn save(
     before: &DirectoryGroup,
     attributes: &Value,
 ) -> Result<()> {
-    let (name, external_id) = (name_in(attributes)?, attributes["externalId"].as_str());
+    let name = name_in(attributes)?;
+    let external_id = attributes["externalId"].as_str();
     if name != before.name || external_id != before.external_id.as_deref() {
         query!(
             "UPDATE groups
@@ -211,9 +215,10 @@ pub async fn save(
 
 /// For each member, whether they are to be in the group.
 async fn move_members(change: &mut Change, group: Uuid, wanted: BTreeMap<Uuid, bool>) -> Result<()> {
-    let (organization, members) = (change.organization(), Vec::from_iter(wanted.keys().copied()));
+    let organization = change.organization();
+    let members = Vec::from_iter(wanted.keys().copied());
     let group = ours(change, group, &members).await?;
-    let mut moving = Standing::of(change.db(), organization, &members).await?;
+    let mut moving = MemberRights::of(change.db(), organization, &members).await?;
     moving.retain(|member| !member.is_owner && wanted[&member.id] != group.members.binary_search(&member.id).is_ok());
     let (joining, leaving): (Vec<_>, Vec<_>) = moving.into_iter().partition(|member| wanted[&member.id]);
     groups::move_members(change, &group, &joining, &leaving).await
@@ -239,7 +244,7 @@ pub async fn rejoin(change: &mut Change, user: Uuid) -> Result<()> {
 pub async fn delete(directory: &DirectoryAccess, change: &mut Change, before: &DirectoryGroup) -> Result<()> {
     let organization = change.organization();
     let group = groups::load(change.db(), organization, before.id).await?;
-    let leaving = Standing::of(change.db(), organization, &group.members).await?;
+    let leaving = MemberRights::of(change.db(), organization, &group.members).await?;
     if leaving.iter().any(|member| member.is_owner) {
         save(directory, change, before, &json!({ "displayName": before.name })).await?;
         query!("UPDATE groups SET directory_id = NULL WHERE organization_id = $1 AND id = $2", organization, group.id)

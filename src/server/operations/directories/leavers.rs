@@ -41,7 +41,7 @@ pub async fn end_access(
         organization
     );
     let reached = reached.fetch_one(change.db()).await?;
-    let members = Standing::of(change.db(), organization, &reached).await?;
+    let members = MemberRights::of(change.db(), organization, &reached).await?;
     let (owners, others): (Vec<_>, Vec<_>) = members.into_iter().partition(|member| member.is_owner);
     for member in &others {
         match (how, member.status) {
@@ -77,7 +77,7 @@ pub async fn deactivate(
     Ok(ending)
 }
 
-async fn suspend(directory: &DirectoryAccess, change: &mut Change, user: Uuid, member: &Standing) -> Result<()> {
+async fn suspend(directory: &DirectoryAccess, change: &mut Change, user: Uuid, member: &MemberRights) -> Result<()> {
     switch_status(&directory.access, change, member, MemberStatus::Suspended).await?;
     query!(
         "INSERT INTO directory_suspensions (organization_id, member_id, directory_user_id) VALUES ($1, $2, $3)",
@@ -106,7 +106,7 @@ pub async fn lift_suspensions(directory: &DirectoryAccess, change: &mut Change, 
         user
     );
     let suspended = suspended.fetch_all(change.db()).await?;
-    for member in Standing::of(change.db(), organization, &suspended).await? {
+    for member in MemberRights::of(change.db(), organization, &suspended).await? {
         if !member.is_owner {
             switch_status(&directory.access, change, &member, MemberStatus::Active).await?;
         }

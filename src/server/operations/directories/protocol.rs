@@ -89,12 +89,15 @@ pub async fn search(caller: &Caller, kind: Kind, directory: Uuid, body: Bytes) -
 
 /// Users, and then groups. A filter that only one of them has the attributes for finds none of the other.
 pub async fn search_all(caller: &Caller, directory: Uuid, body: Bytes) -> Result<Answer> {
-    let (request, parameters) = (Request::admit(caller, directory).await?, reading::json_object(&body)?);
+    let request = Request::admit(caller, directory).await?;
+    let parameters = reading::json_object(&body)?;
     let selections = match Kind::ALL.map(|kind| Selection::read(kind, &parameters)) {
         [Err(error), Err(_)] => return Err(error),
         selections => selections,
     };
-    let (mut page, mut total, mut start) = (Vec::new(), 0, 1);
+    let mut page = Vec::new();
+    let mut total = 0;
+    let mut start = 1;
     for (kind, selection) in Kind::ALL.into_iter().zip(selections) {
         let Ok(mut selection) = selection else { continue };
         start = selection.start;
@@ -122,7 +125,8 @@ pub async fn get(caller: &Caller, kind: Kind, directory: Uuid, id: String, query
 pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String, body: Bytes) -> Result<Answer> {
     let mut request = Request::admit(caller, directory).await?;
     let result = async {
-        let (selection, sent) = (Selection::read(kind, &parameters(&query))?, reading::json_object(&body)?);
+        let selection = Selection::read(kind, &parameters(&query))?;
+        let sent = reading::json_object(&body)?;
         request.is_about(kind, &sent);
         let mut attributes = reading::resource(kind, &sent)?;
         let (directory, mut change) = request.directory.write().await?;
@@ -284,7 +288,8 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
                 groups::delete(&directory, &mut change, &group).await?;
             }
         }
-        change.commit().await.and(Ok(Answer::Nothing))
+        change.commit().await?;
+        Ok(Answer::Nothing)
     }
     .await;
     request.finish(Verb::Delete, kind, result).await

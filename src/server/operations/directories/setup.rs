@@ -38,7 +38,8 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
 }
 
 async fn load(change: &mut Change, directory: Uuid) -> Result<Directory> {
-    let (app, organization) = (change.app.clone(), change.organization());
+    let app = change.app.clone();
+    let organization = change.organization();
     select(&app, change.db(), organization, Some(directory)).await?.pop().ok_or_else(|| not_found!("directory"))
 }
 
@@ -66,7 +67,8 @@ pub async fn create(caller: &Caller, organization: Uuid, input: DirectoryInput) 
         let limit = limits::DIRECTORIES;
         return Err(Code::ValidationFailed.because(phrase!("directory.too_many", most = limit)));
     }
-    let (id, token) = (new_id(), new_token());
+    let id = new_id();
+    let token = new_token();
     query!(
         "INSERT INTO directories (organization_id, id, name, token_hash, on_deactivate)
          VALUES ($1, $2, '', $3, 'suspend')",
@@ -79,7 +81,8 @@ pub async fn create(caller: &Caller, organization: Uuid, input: DirectoryInput) 
     let blank = load(&mut change, id).await?;
     let (directory, book) = save(&mut change, blank, input).await?;
     change.record(Action::DirectoryCreated, party(&directory), Value::Null, described(&directory, &book));
-    change.commit().await.and(Ok(Directory { token: Some(token), ..directory }))
+    change.commit().await?;
+    Ok(Directory { token: Some(token), ..directory })
 }
 
 pub async fn update(caller: &Caller, organization: Uuid, directory: Uuid, input: DirectoryInput) -> Result<Directory> {
@@ -87,7 +90,8 @@ pub async fn update(caller: &Caller, organization: Uuid, directory: Uuid, input:
     let before = load(&mut change, directory).await?;
     let (after, book) = save(&mut change, before.clone(), input).await?;
     change.record_edit(Action::DirectoryUpdated, party(&after), described(&before, &book), described(&after, &book));
-    change.commit().await.and(Ok(after))
+    change.commit().await?;
+    Ok(after)
 }
 
 async fn save(change: &mut Change, mut directory: Directory, input: DirectoryInput) -> Result<(Directory, RoleBook)> {
@@ -129,7 +133,8 @@ async fn save(change: &mut Change, mut directory: Directory, input: DirectoryInp
 /// The old token stops working at once.
 pub async fn replace_token(caller: &Caller, organization: Uuid, directory: Uuid) -> Result<Directory> {
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
-    let (directory, token) = (load(&mut change, directory).await?, new_token());
+    let directory = load(&mut change, directory).await?;
+    let token = new_token();
     query!(
         "UPDATE directories SET token_hash = $3 WHERE organization_id = $1 AND id = $2",
         organization,
@@ -139,7 +144,8 @@ pub async fn replace_token(caller: &Caller, organization: Uuid, directory: Uuid)
     .execute(change.db())
     .await?;
     change.note(Action::DirectoryTokenReplaced, party(&directory));
-    change.commit().await.and(Ok(Directory { token: Some(token), ..directory }))
+    change.commit().await?;
+    Ok(Directory { token: Some(token), ..directory })
 }
 
 /// Members and groups stay as they are. Those whom it deactivated before they joined are removed, since nothing else
@@ -165,7 +171,8 @@ pub async fn delete(caller: &Caller, organization: Uuid, directory: Uuid) -> Res
         .execute(change.db())
         .await?;
     change.note(Action::DirectoryDeleted, party(&directory));
-    change.commit().await.and(Ok(Done {}))
+    change.commit().await?;
+    Ok(Done {})
 }
 
 /// The latest requests and the latest refusals, newest first.

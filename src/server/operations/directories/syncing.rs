@@ -67,9 +67,9 @@ impl Particulars {
     }
 }
 
-async fn standing(change: &mut Change, member: Option<Uuid>) -> Result<Option<Standing>> {
+async fn standing(change: &mut Change, member: Option<Uuid>) -> Result<Option<MemberRights>> {
     let (Some(member), organization) = (member, change.organization()) else { return Ok(None) };
-    Ok(Standing::of(change.db(), organization, &[member]).await?.pop())
+    Ok(MemberRights::of(change.db(), organization, &[member]).await?.pop())
 }
 
 /// Stores `attributes` as the user's. `says_active` is whether the request spoke of that.
@@ -80,9 +80,11 @@ pub async fn save(
     attributes: Value,
     says_active: bool,
 ) -> Result<DirectoryUser> {
-    let (is_new, was_active) = (user.attributes.is_null(), user.is_active);
+    let is_new = user.attributes.is_null();
+    let was_active = user.is_active;
     user.is_active = attributes["active"].as_bool().unwrap_or(is_new || was_active);
-    let (mut earlier, now) = (Particulars::of(&user.attributes), Particulars::of(&attributes));
+    let mut earlier = Particulars::of(&user.attributes);
+    let now = Particulars::of(&attributes);
     user.attributes = attributes;
     let comes_in = user.is_active && !was_active;
     if is_new || comes_in {
@@ -127,7 +129,7 @@ async fn take_over(
     directory: &DirectoryAccess,
     change: &mut Change,
     particulars: &Particulars,
-) -> Result<Option<Standing>> {
+) -> Result<Option<MemberRights>> {
     let organization = change.organization();
     let known = query_scalar!(
         "SELECT coalesce(
@@ -151,7 +153,7 @@ async fn add(
     change: &mut Change,
     user: &DirectoryUser,
     particulars: &Particulars,
-) -> Result<Standing> {
+) -> Result<MemberRights> {
     let mut details = MemberDetails::person(&line(&[&user.attributes["userName"]]).unwrap_or_default(), None);
     particulars.apply(&Particulars::of(&Value::Null), &mut details);
     details.validate()?;
@@ -159,16 +161,21 @@ async fn add(
     give_roles(directory, change, member).await
 }
 
-async fn give_roles(directory: &DirectoryAccess, change: &mut Change, member: Standing) -> Result<Standing> {
+async fn give_roles(directory: &DirectoryAccess, change: &mut Change, member: MemberRights) -> Result<MemberRights> {
     if !directory.roles.is_empty() {
         let book = RoleBook::load(change.db(), directory.access.organization).await?;
         assignments::assign(&directory.access, change, &book, [(&member, directory.roles.clone())]).await?;
     }
-    Ok(Standing { roles: directory.roles.clone(), ..member })
+    Ok(MemberRights { roles: directory.roles.clone(), ..member })
 }
 
 /// Returns whether their address has changed.
-async fn update(change: &mut Change, member: &mut Standing, earlier: &Particulars, now: &Particulars) -> Result<bool> {
+async fn update(
+    change: &mut Change,
+    member: &mut MemberRights,
+    earlier: &Particulars,
+    now: &Particulars,
+) -> Result<bool> {
     let organization = change.organization();
     let before = members::load(change.db(), organization, member.id).await?.details();
     let mut after = before.clone();

@@ -146,7 +146,8 @@ pub async fn search(db: &mut Db, directory: Uuid, base: &str, selection: &Select
     };
     narrow(&mut statement, filter);
     let mut candidates = statement.push(" ORDER BY created_at, id").build_query_as::<DirectoryUser>().fetch(db);
-    let (mut page, mut total) = (Vec::new(), 0);
+    let mut page = Vec::new();
+    let mut total = 0;
     while let Some(user) = candidates.try_next().await? {
         let resource = user.resource(base);
         if filter.holds_for(&resource) {

@@ -53,6 +53,9 @@ async fn send_next(directory: &DirectoryAccess) -> Result<bool> {
         Ok(false) => Ok(false),
         // One who cannot be invited as they stand stays on record, and does not hold up the rest.
         Err(error) if error.code != Code::ValidationFailed => Err(error),
-        _ => change.commit().await.and(Ok(true)),
+        _ => {
+            change.commit().await?;
+            Ok(true)
+        }
     }
 }

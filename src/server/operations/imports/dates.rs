@@ -50,7 +50,8 @@ pub fn has_passed(text: &str) -> bool {
 
 pub fn read(text: &str) -> Reading {
     let text = without_time(text).to_lowercase();
-    let (mut numbers, mut month) = (Vec::new(), None);
+    let mut numbers = Vec::new();
+    let mut month = None;
     for word in words(&text) {
         let is_short_for = |name: &&str| word.len() >= 3 && name.starts_with(word);
         if word.starts_with(|first: char| first.is_ascii_digit()) {
@@ -106,7 +107,8 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 
 /// A year of two digits is the latest one that is not in the future: these are birthdays.
 fn date(year: &str, month: Option<u32>, day: &str) -> Option<Date> {
-    let (number, this_year) = (year.parse::<i32>().ok()?, chrono::Utc::now().year());
+    let number = year.parse::<i32>().ok()?;
+    let this_year = chrono::Utc::now().year();
     let year = match year.len() {
         4 => number,
         2 => this_year - (this_year - number).rem_euclid(100),
@@ -117,7 +119,9 @@ fn date(year: &str, month: Option<u32>, day: &str) -> Option<Date> {
 
 /// The order that a column's own values prove. Failing that, dots mean day first, as everywhere that writes them.
 pub fn order_of(readings: impl Iterator<Item = Reading>) -> Option<DateOrder> {
-    let (mut day_first, mut month_first, mut all_dotted) = (false, false, true);
+    let mut day_first = false;
+    let mut month_first = false;
+    let mut all_dotted = true;
     for reading in readings {
         if let Reading::Either { day_first: as_day_first, month_first: as_month_first, is_dotted } = reading {
             day_first |= as_month_first.is_none();

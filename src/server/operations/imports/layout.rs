@@ -30,7 +30,8 @@ impl Layout {
             None => header_row::find(rows),
         };
         let mut layout = Self { header, columns: Vec::new(), sources: Vec::new() };
-        let (titles, body) = (header.map(|index| &rows[index].1), layout.body(rows));
+        let titles = header.map(|index| &rows[index].1);
+        let body = layout.body(rows);
         let width = titles.map(Vec::len).or_else(|| body.iter().map(|(_, cells)| cells.len()).max()).unwrap_or(0);
         let read = |index| {
             let cells = body.iter().map(|(_, cells)| cell_at(cells, index));
@@ -107,7 +108,8 @@ impl Layout {
 
         let halves =
             [FirstName, LastName].map(|half| self.ranked(half).first().map(|index| self.columns[*index].basis));
-        let (has_both, is_chosen) = (halves.iter().all(Option::is_some), halves.contains(&Some(Basis::Choice)));
+        let has_both = halves.iter().all(Option::is_some);
+        let is_chosen = halves.contains(&Some(Basis::Choice));
         for column in self.unchosen(|field| field == FullName) {
             if has_both && (is_chosen || column.rank.is_second_choice) {
                 column.leave_unread(say!("import_column.name_parts_instead"));

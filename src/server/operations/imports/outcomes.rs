@@ -198,7 +198,7 @@ impl RowDecider<'_> {
         if record.user.is_some() && matches.account.is_none() {
             return RowOutcome::new(Refused, say!("import_row.unknown_user"));
         }
-        let newcomer = Standing::newcomer(new_id(), &details.full_name);
+        let newcomer = MemberRights::newcomer(new_id(), &details.full_name);
         if let Err(error) = assignments::check(self.access, self.book, &newcomer, &record.roles) {
             return RowOutcome::refused(error);
         }

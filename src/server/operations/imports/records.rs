@@ -58,7 +58,8 @@ pub fn read(
     let header = layout.header.map(|index| rows[index].1.clone());
     let birth_dates = rows.iter().flat_map(|(_, cells)| layout.cells(cells, DateOfBirth));
     let order = chosen_order.or_else(|| dates::order_of(birth_dates.map(|(_, cell)| dates::read(cell))));
-    let (mut records, mut needs_date_order) = (Vec::new(), false);
+    let mut records = Vec::new();
+    let mut needs_date_order = false;
     for (index, (line, cells)) in rows.into_iter().enumerate() {
         let is_above_header = layout.header.is_some_and(|header| index < header);
         let is_title = (is_above_header && !cells.iter().any(|cell| is_email(cell))) || is_decoration(&cells, layout);

@@ -85,7 +85,8 @@ fn read(bytes: &[u8], options: &ImportOptions, roles: &RoleNames) -> Result<(Vec
         _ => text::read(bytes, options.encoding.as_deref())?,
     };
     let layout = Layout::find(&rows, roles, choices.as_ref())?;
-    let (mapping, unknown_columns) = (mapping::describe(&layout, &rows, roles), mapping::unread_columns(&layout));
+    let mapping = mapping::describe(&layout, &rows, roles);
+    let unknown_columns = mapping::unread_columns(&layout);
     let (records, needs_date_order) = records::read(rows, &layout, roles, options.date_order);
     if records.len() > limits::IMPORT_ROWS {
         return Err(too_long());

@@ -31,7 +31,8 @@ pub fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Grid> {
         return Err(unreadable(phrase!("import_file.unclosed_quote", line = line + skipped_lines)));
     }
     let mut grid = Grid { guessed_encoding, ..Grid::default() };
-    let (mut line, mut counted_to) = (1 + skipped_lines, 0);
+    let mut line = 1 + skipped_lines;
+    let mut counted_to = 0;
     for record in reader(&body, separator).into_records() {
         let record = record.map_err(|error| unreadable(error.to_string()))?;
         // The reader's position is where it began to look, which is before any empty lines.
@@ -67,7 +68,10 @@ fn likeliest_separator(text: &str) -> u8 {
 /// Also gives the line of a mark that is never closed, which would swallow the rest of the file.
 fn align_quotes(text: &str, separator: u8) -> (String, Option<u32>) {
     let mut aligned = String::with_capacity(text.len());
-    let (mut line, mut opened_on, mut is_at_start, mut has_just_closed) = (1, None, true, false);
+    let mut line = 1;
+    let mut opened_on = None;
+    let mut is_at_start = true;
+    let mut has_just_closed = false;
     for character in text.chars() {
         let reopens = std::mem::take(&mut has_just_closed);
         match character {

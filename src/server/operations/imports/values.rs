@@ -134,7 +134,8 @@ impl RoleNames {
         const SEPARATORS: [char; 5] = [';', ',', '|', '/', '\n'];
         let is_gap = |character: char| SEPARATORS.contains(&character) || character == ' ';
         let text = key(&cell.replace('\n', ";"));
-        let (mut rest, mut found) = (text.as_str(), Vec::new());
+        let mut rest = text.as_str();
+        let mut found = Vec::new();
         while let Some(first) = rest.chars().next() {
             let fits = |name: &str| {
                 let after = rest.strip_prefix(name);

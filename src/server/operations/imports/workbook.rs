@@ -24,7 +24,9 @@ pub fn read(bytes: &[u8]) -> Result<Grid> {
     let visible = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
     let names: Vec<String> = visible.map(|sheet| sheet.name.clone()).take(limits::IMPORT_COLUMNS).collect();
 
-    let (mut chosen, mut filled, mut budget) = (None::<(&String, Grid)>, Vec::new(), limits::UNPACKED_WORKBOOK_BYTES);
+    let mut chosen = None::<(&String, Grid)>;
+    let mut filled = Vec::new();
+    let mut budget = limits::UNPACKED_WORKBOOK_BYTES;
     for name in &names {
         let is_settled = chosen.as_ref().is_some_and(|(_, grid)| header_row::known(&grid.rows).is_some());
         let grid = read_sheet(&mut workbook, name, is_settled, &mut budget)?;
@@ -61,7 +63,8 @@ fn read_sheet(workbook: &mut Workbook, name: &str, first_row_only: bool, budget:
     let mut grid = Grid::default();
     // A chart sheet has no cells.
     let Ok(mut cells) = workbook.worksheet_cells_reader(name) else { return Ok(grid) };
-    let (mut line, mut row) = (0, Vec::new());
+    let mut line = 0;
+    let mut row = Vec::new();
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
         let ((row_index, column_index), text) = (cell.get_position(), cell_text(cell.get_value()));
         *budget = budget.checked_sub(text.len()).ok_or_else(unpacks_too_large)?;

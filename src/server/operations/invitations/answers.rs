@@ -55,11 +55,13 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 }
 
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
-    let (account, organization) = (caller.any_session().await?, organization_of(caller, &token).await?);
+    let account = caller.any_session().await?;
+    let organization = organization_of(caller, &token).await?;
     if !account.reach.opens(organization) {
         return Err(Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")));
     }
-    let (user, mut change) = (&account.user, account.change_in(organization).await?);
+    let user = &account.user;
+    let mut change = account.change_in(organization).await?;
     let found = find(&caller.app, change.db(), &token).await?.usable()?;
     let own = query!(
         r#"SELECT mailbox(email) = mailbox($2) AND email_verified_at IS NOT NULL AS "is_verified_match!",

@@ -77,7 +77,7 @@ pub async fn count_seats_needed(caller: &Caller, organization: Uuid, input: Bulk
 /// Invites a member who is on record, with the roles that they have.
 async fn invite_member(caller: &Caller, organization: Uuid, member: Uuid, message: Option<String>) -> Result<Member> {
     let (access, mut change) = caller.write(organization, Need::Inviting).await?;
-    Standing::named_in("members", change.db(), organization, &[member]).await?;
+    MemberRights::named_in("members", change.db(), organization, &[member]).await?;
     let member = members::load(change.db(), organization, member).await?;
     refuse_uninvitable(&access, &member)?;
     let email = member

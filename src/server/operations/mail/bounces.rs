@@ -72,7 +72,8 @@ struct Header {
 
 /// Whatever is not a permanent bounce of our own mail is acknowledged and ignored, or SNS would send it again.
 pub async fn receive(caller: &Caller, secret: Option<String>, body: Bytes) -> Result<Done> {
-    let (app, body) = (&caller.app, &body[..]);
+    let app = &caller.app;
+    let body = &body[..];
     // Hashes are compared, so the time taken tells nothing of the secret.
     let expected = app.settings.bounce_secret.as_deref().filter(|secret| !secret.is_empty()).map(secrets::hash);
     if expected.is_none() || secret.map(secrets::hash) != expected {

@@ -12,7 +12,8 @@ pub async fn send(settings: &Settings, address: &str) -> Result<(), Failure> {
         return Err("MUSTER_SMTP_URL is not set, so there is no mail server to try".into());
     }
     let to = as_sent(&tidy_email(address)).parse().map_err(|_| format!("{address} is not an address"))?;
-    let (id, from) = (new_id(), mailer.sender());
+    let id = new_id();
+    let from = mailer.sender();
     let message = lettre::Message::builder()
         .message_id(Some(format!("<{id}@{}>", from.email.domain())))
         .from(from)

@@ -11,7 +11,7 @@ pub async fn refuse_lockout(
     caller: &Caller,
     access: &Access,
     change: &mut Change,
-    member: &Standing,
+    member: &MemberRights,
     allowlist: &[String],
 ) -> Result<()> {
     if access.is_member(member.id) && !networks::admits(allowlist, caller.client.ip) {

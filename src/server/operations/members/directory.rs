@@ -27,7 +27,8 @@ pub async fn all(caller: &Caller, organization: Uuid) -> Result<Vec<Member>> {
 /// The same as a JSON array, for an organization of any size.
 pub async fn spool_all(caller: &Caller, organization: Uuid) -> Result<Spooled> {
     let (mut export, mut spool) = caller.export(organization, VIEW_MEMBERS).await?;
-    let (mut walk, mut separator) = (search::Walk::default(), "");
+    let mut walk = search::Walk::default();
+    let mut separator = "";
     spool.add(b"[")?;
     while let Some(members) = walk.next(&mut export.db, organization).await? {
         for member in members {

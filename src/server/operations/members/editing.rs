@@ -33,7 +33,7 @@ impl Grants {
         }
     }
 
-    async fn apply_and_commit(self, access: &Access, mut change: Change, mut member: Standing) -> Result<Member> {
+    async fn apply_and_commit(self, access: &Access, mut change: Change, mut member: MemberRights) -> Result<Member> {
         // First, since only an active member can be given ownership.
         if let Some(account) = &self.vouched {
             vouched::link(&mut change, &mut member, account).await?;
@@ -67,7 +67,7 @@ impl Grants {
 async fn still_held(
     change: &mut Change,
     book: &RoleBook,
-    member: &Standing,
+    member: &MemberRights,
     taken: Vec<Uuid>,
 ) -> Result<Option<String>> {
     if taken.is_empty() {

@@ -31,8 +31,10 @@ pub async fn erase(caller: &Caller, organization: Uuid, member: MemberRef, input
 pub(super) async fn clear(access: &Access, mut change: Change, member: Uuid, input: MemberInput) -> Result<Member> {
     let member = members::load(change.db(), access.organization, member).await?;
     check_version(input.version, member.version)?;
-    let (sent, gives_access) = (Sent::of(&input), gives_access(&input, &member));
-    let (before, after) = (member.details(), member.details().with(input)?);
+    let sent = Sent::of(&input);
+    let gives_access = gives_access(&input, &member);
+    let before = member.details();
+    let after = member.details().with(input)?;
     let empty = MemberDetails::person(&after.full_name, None);
     if gives_access || changed_fields(&before, &after).iter().any(|field| json!(after)[field] != json!(empty)[field]) {
         return Err(Code::NotFound.because(phrase!("member.removed_is_fixed")));
@@ -54,7 +56,8 @@ fn gives_access(input: &MemberInput, member: &Member) -> bool {
 }
 
 fn changed_fields(before: &MemberDetails, after: &MemberDetails) -> Vec<String> {
-    let (before, after) = (json!(before), json!(after));
+    let before = json!(before);
+    let after = json!(after);
     let fields = after.as_object().into_iter().flatten();
     fields.filter(|(name, value)| before[name] != **value).map(|(name, _)| name.clone()).collect()
 }

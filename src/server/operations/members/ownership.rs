@@ -23,8 +23,9 @@ pub async fn find_heirs(caller: &Caller, organization: Uuid, search: Search) -> 
 /// Makes another member an owner and ends the caller's ownership, in one step. A key has none to end.
 pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTransfer) -> Result<Member> {
     let (access, mut change) = caller.write(organization, Need::Owner).await?;
-    let heir =
-        Standing::named_in("member", change.db(), organization, &[required("member", input.member)?]).await?.remove(0);
+    let heir = MemberRights::named_in("member", change.db(), organization, &[required("member", input.member)?])
+        .await?
+        .remove(0);
     if access.is_member(heir.id) || heir.status != MemberStatus::Active {
         return Err(Error::invalid("member", phrase!("ownership.heir_unfit")));
     }
@@ -32,7 +33,7 @@ pub async fn transfer(caller: &Caller, organization: Uuid, input: OwnershipTrans
     let owner = book.owner();
 
     let mut wanted = vec![(&heir, book.toggled(&heir.roles, owner, true))];
-    let own = Standing::of(change.db(), organization, access.own_member().as_slice()).await?;
+    let own = MemberRights::of(change.db(), organization, access.own_member().as_slice()).await?;
     for own in &own {
         let roles = match (&input.roles, without(&own.roles, &[owner])) {
             (Some(chosen), _) => without(chosen, &[owner]),

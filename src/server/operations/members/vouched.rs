@@ -36,7 +36,7 @@ pub async fn member_for(db: &mut Db, organization: Uuid, account: &VouchedUser) 
     }
 }
 
-pub async fn link(change: &mut Change, member: &mut Standing, account: &VouchedUser) -> Result<()> {
+pub async fn link(change: &mut Change, member: &mut MemberRights, account: &VouchedUser) -> Result<()> {
     let organization = change.organization();
     match members::load(change.db(), organization, member.id).await?.user_id {
         Some(linked) if linked == account.id => return Ok(()),

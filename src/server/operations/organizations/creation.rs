@@ -14,7 +14,8 @@ pub async fn ensure(caller: &Caller, input: OrganizationInput) -> Result<Ensured
     if let Some(key) = caller.platform_key(KeyScope::Manage).await? {
         return ensure_for_owner(&key, input).await;
     }
-    let (account, member) = (caller.account().await?, new_id());
+    let account = caller.account().await?;
+    let member = new_id();
     let change = account.change_founding(new_id(), member).await?;
     found(change, &account.user, member, None, input).await
 }
@@ -53,7 +54,9 @@ async fn found(
     external_id: Option<String>,
     input: OrganizationInput,
 ) -> Result<Ensured<Organization>> {
-    let (app, id, owner) = (&change.app.clone(), change.organization(), new_id());
+    let app = &change.app.clone();
+    let id = change.organization();
+    let owner = new_id();
     let preset = input.preset.as_ref().or(app.settings.default_preset.as_ref());
     let preset = app.presets.get(preset.map_or(presets::DEFAULT, String::as_str))?;
     query!(

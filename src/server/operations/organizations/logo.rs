@@ -42,12 +42,14 @@ pub async fn delete(caller: &Caller, organization: Uuid) -> Result<Organization>
 }
 
 async fn unchanged(access: &Access, mut change: Change) -> Result<Organization> {
-    let (app, id) = (change.app.clone(), change.organization());
+    let app = change.app.clone();
+    let id = change.organization();
     Ok(access.reply(organizations::load(&app, change.db(), id).await?, &Sent::nothing()))
 }
 
 async fn commit(access: &Access, mut change: Change, logo: &str) -> Result<Organization> {
-    let (app, id) = (change.app.clone(), change.organization());
+    let app = change.app.clone();
+    let id = change.organization();
     let organization = organizations::load(&app, change.db(), id).await?;
     change.record(
         Action::LogoChanged,

@@ -45,7 +45,8 @@ pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<
 
 pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch) -> Result<Decisions> {
     if let Err(too_many) = check_count("checks", batch.checks.len()) {
-        return caller.check_admission(Some(organization)).await.and(Err(too_many));
+        caller.check_admission(Some(organization)).await?;
+        return Err(too_many);
     }
     let (_, verdicts) = caller.ask_directly(organization, &batch.checks).await?;
     let decisions = batch.checks.iter().zip(verdicts).enumerate().map(|(index, (check, verdict))| {

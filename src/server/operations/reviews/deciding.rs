@@ -51,7 +51,8 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     let details = json!({ "decision": decision, "memberIds": members, "roles": role_names });
     change.record(Action::ReviewDecided, party(&review), Value::Null, details);
     let review = load(change.db(), organization, review.id).await?;
-    change.commit().await.and(Ok(review))
+    change.commit().await?;
+    Ok(review)
 }
 
 fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[ReviewItem]) -> Option<Phrase> {
@@ -73,7 +74,8 @@ async fn proposal(
     roles: Vec<Uuid>,
 ) -> Result<(Vec<Uuid>, Vec<String>)> {
     check_count("roles", roles.len())?;
-    let (roles, book) = (distinct(roles), RoleBook::load(change.db(), access.organization).await?);
+    let roles = distinct(roles);
+    let book = RoleBook::load(change.db(), access.organization).await?;
     for id in &roles {
         let role = book.named_in("roles", *id)?;
         if items.iter().any(|item| !item.roles.contains(id)) {

@@ -168,13 +168,14 @@ pub async fn list_items(
 ) -> Result<Page<ReviewItem>> {
     let (access, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     load_for(&access, &mut db, review).await?;
-    let (window, found) = (paging.window::<Uuid>()?, find(&mut db, organization, review, &filter).await?);
+    let window = paging.window::<Uuid>()?;
+    let found = find(&mut db, organization, review, &filter).await?;
     let page = match window.after {
         None => Vec::from_iter(found.iter().copied().skip(window.offset() as usize).take(window.fetch() as usize)),
         // The cursor's own member may have been decided since, and so no longer meet the filter.
         Some(last) => {
-            let (all, found) =
-                (find(&mut db, organization, review, &ReviewFilter::default()).await?, BTreeSet::from_iter(&found));
+            let all = find(&mut db, organization, review, &ReviewFilter::default()).await?;
+            let found = BTreeSet::from_iter(&found);
             let rest = all.into_iter().skip_while(|member| *member != last).skip(1);
             rest.filter(|member| found.contains(member)).take(window.fetch() as usize).collect()
         }

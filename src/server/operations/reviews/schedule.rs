@@ -29,7 +29,8 @@ pub async fn get(caller: &Caller, organization: Uuid) -> Result<ReviewSchedule> 
 
 pub async fn set(caller: &Caller, organization: Uuid, input: ReviewScheduleInput) -> Result<ReviewSchedule> {
     let (_, mut change) = admit_manager(caller, organization).await?;
-    let (is_quarterly, before) = (required("isQuarterly", input.is_quarterly)?, load(change.db(), organization).await?);
+    let is_quarterly = required("isQuarterly", input.is_quarterly)?;
+    let before = load(change.db(), organization).await?;
     if is_quarterly == before.next_at.is_some() {
         return Ok(before);
     }
@@ -39,10 +40,12 @@ pub async fn set(caller: &Caller, organization: Uuid, input: ReviewScheduleInput
     } else {
         query!("DELETE FROM review_schedules WHERE organization_id = $1", organization).execute(change.db()).await?;
     }
-    let (target, after) = (organizations::target(&mut change).await?, load(change.db(), organization).await?);
+    let target = organizations::target(&mut change).await?;
+    let after = load(change.db(), organization).await?;
     let [old, new] = [!is_quarterly, is_quarterly].map(|state| json!({ "isQuarterly": state }));
     change.record(Action::ReviewScheduleChanged, target, old, new);
-    change.commit().await.and(Ok(after))
+    change.commit().await?;
+    Ok(after)
 }
 
 async fn due(db: impl sqlx::PgExecutor<'_>, only: Option<Uuid>) -> Result<Vec<Uuid>> {

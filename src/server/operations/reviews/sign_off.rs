@@ -48,7 +48,8 @@ async fn close(caller: &Caller, organization: Uuid, review: Uuid, input: SignOff
         access.own_member()
     );
     let waiting = waiting.fetch_all(change.db()).await?;
-    change.commit().await.and(Ok((access.party(), waiting)))
+    change.commit().await?;
+    Ok((access.party(), waiting))
 }
 
 enum Applied {
@@ -76,7 +77,7 @@ async fn carry_out(access: &Access, mut change: Change, review: Uuid, member: Uu
         member
     );
     let Some(item) = item.fetch_optional(change.db()).await? else { return Ok(()) };
-    match (Standing::of(change.db(), access.organization, &[member]).await?.pop(), item.new_roles) {
+    match (MemberRights::of(change.db(), access.organization, &[member]).await?.pop(), item.new_roles) {
         (None, None) => {}
         (None, Some(_)) => return Err(Code::WrongMemberStatus.because(phrase!("review.removed_before"))),
         (Some(member), None) => {
@@ -88,7 +89,8 @@ async fn carry_out(access: &Access, mut change: Change, review: Uuid, member: Uu
         }
         // Only the difference: a role that has been given or taken since the freeze stays so.
         (Some(member), Some(wanted)) => {
-            let (given, taken) = (without(&wanted, &item.roles), without(&item.roles, &wanted));
+            let given = without(&wanted, &item.roles);
+            let taken = without(&item.roles, &wanted);
             let roles = [without(&member.roles, &taken), given].concat();
             let book = RoleBook::load(change.db(), access.organization).await?;
             assignments::assign(access, &mut change, &book, [(&member, roles)]).await?;
@@ -141,5 +143,6 @@ async fn seal(mut change: Change, review: Uuid) -> Result<Review> {
     .execute(change.db())
     .await?;
     let review = load(change.db(), organization, review.id).await?;
-    change.commit().await.and(Ok(review))
+    change.commit().await?;
+    Ok(review)
 }

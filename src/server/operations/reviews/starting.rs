@@ -14,20 +14,22 @@ pub(super) fn quarters_name() -> String {
 /// For starting, signing off and cancelling.
 pub(super) async fn admit_manager(caller: &Caller, organization: Uuid) -> Result<(Access, Change)> {
     let (access, change) = caller.write(organization, EDIT_MEMBERS).await?;
-    access.require(VIEW_MEMBERS).and(Ok((access, change)))
+    access.require(VIEW_MEMBERS)?;
+    Ok((access, change))
 }
 
 pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) -> Result<Review> {
     let (_, mut change) = admit_manager(caller, organization).await?;
     Faults::check(|faults| faults.line("name", &mut input.name))?;
-    let reviewers = Standing::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
+    let reviewers = MemberRights::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
     let fit = who_can_review(change.db(), organization, &input.reviewers).await?;
     if let Some(unfit) = reviewers.iter().find(|reviewer| !fit.contains(&reviewer.id)) {
         return Err(Error::invalid("reviewers", phrase!("review.reviewer_unfit", person = unfit.name)));
     }
     let reviewers = column(&reviewers, |reviewer| reviewer.id);
     let review = freeze(&mut change, &input.name.unwrap_or_else(quarters_name), &reviewers, &[]).await?;
-    change.commit().await.and(Ok(review))
+    change.commit().await?;
+    Ok(review)
 }
 
 /// Those of `members` who can see the members now.
@@ -46,7 +48,9 @@ pub(super) async fn who_can_review(db: &mut Db, organization: Uuid, members: &[U
 /// The reviewers are told by mail, and so are `others`.
 pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], others: &[Uuid]) -> Result<Review> {
     plans::require(change, Feature::AccessReviews).await?;
-    let (organization, id, actor) = (change.organization(), new_id(), change.actor());
+    let organization = change.organization();
+    let id = new_id();
+    let actor = change.actor();
     query!(
         "WITH review AS (INSERT INTO reviews (organization_id, id, name, started_by) VALUES ($1, $2, $3, $4))
          INSERT INTO reviewers (organization_id, review_id, member_id) SELECT $1, $2, unnest($5::uuid[])",
@@ -94,7 +98,8 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
     let review = load(change.db(), organization, id).await?;
     change.record(Action::ReviewStarted, party(&review), Value::Null, json!({ "members": review.progress.total }));
     let news = reviewers.iter().chain(others).map(|member| (*member, News::ReviewStarted));
-    notices::tell(change, &actor, news.collect()).await.and(Ok(review))
+    notices::tell(change, &actor, news.collect()).await?;
+    Ok(review)
 }
 
 pub(super) fn require_open(review: &Review) -> Result<()> {
@@ -111,5 +116,6 @@ pub async fn cancel(caller: &Caller, organization: Uuid, review: Uuid) -> Result
         .execute(change.db())
         .await?;
     change.note(Action::ReviewCancelled, party(&review));
-    change.commit().await.and(Ok(Done {}))
+    change.commit().await?;
+    Ok(Done {})
 }

@@ -26,7 +26,7 @@ async fn try_to_delete(
     access.may_handle(role)?;
     let deleted = load(change.db(), organization, role.id).await?;
     let holder_ids = holders(change.db(), organization, role.id).await?;
-    let holders = Standing::of(change.db(), organization, &holder_ids).await?;
+    let holders = MemberRights::of(change.db(), organization, &holder_ids).await?;
     holders.iter().try_for_each(|holder| access.may_act_on(holder))?;
     let carriers = groups::carriers(change.db(), organization, role.id).await?;
 

@@ -49,10 +49,8 @@ async fn try_to_update(
     access.may_handle(role)?;
     check_version(input.version, role.version)?;
     let sent = Sent::of(&input);
-    let (before, after) = (
-        RoleDefinition::of(role),
-        RoleDefinition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?,
-    );
+    let before = RoleDefinition::of(role);
+    let after = RoleDefinition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?;
     access.may_give(&after.permissions)?;
 
     if after != before {

@@ -8,9 +8,9 @@ pub async fn set_holders(caller: &Caller, organization: Uuid, role: Uuid, input:
     let book = RoleBook::load(change.db(), organization).await?;
     access.may_handle(book.get(role)?)?;
     let wanted = required("members", input.members)?;
-    let gaining = Standing::named_in("members", change.db(), organization, &wanted).await?;
+    let gaining = MemberRights::named_in("members", change.db(), organization, &wanted).await?;
     let leaving = without(&holders(change.db(), organization, role).await?, &wanted);
-    let losing = Standing::of(change.db(), organization, &leaving).await?;
+    let losing = MemberRights::of(change.db(), organization, &leaving).await?;
 
     let mut moves = column(&gaining, |member| (member, book.toggled(&member.roles, role, true)));
     moves.extend(column(&losing, |member| (member, book.toggled(&member.roles, role, false))));

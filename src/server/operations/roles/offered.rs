@@ -33,7 +33,9 @@ async fn load_definition(change: &mut Change, role: Uuid) -> Result<RoleDefiniti
 }
 
 pub async fn create_platform_role(caller: &Caller, input: RoleInput) -> Result<PlatformRole> {
-    let (staff, id, input) = (&caller.administer().await?, new_id(), &input);
+    let staff = &caller.administer().await?;
+    let id = new_id();
+    let input = &input;
     retry_while_busy(|attempt| async move {
         save_platform_role(staff.change().await?, attempt, id, RoleDefinition::default(), input.clone()).await
     })
@@ -41,7 +43,8 @@ pub async fn create_platform_role(caller: &Caller, input: RoleInput) -> Result<P
 }
 
 pub async fn update_platform_role(caller: &Caller, role: Uuid, input: RoleInput) -> Result<PlatformRole> {
-    let (staff, input) = (&caller.administer().await?, &input);
+    let staff = &caller.administer().await?;
+    let input = &input;
     retry_while_busy(|attempt| async move {
         let mut change = staff.change().await?;
         let before = load_definition(&mut change, role).await?;

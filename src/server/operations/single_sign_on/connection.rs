@@ -32,9 +32,11 @@ async fn load(app: &App, db: &mut Db, organization: Uuid) -> Result<SingleSignOn
 }
 
 async fn commit_and_load(mut change: Change) -> Result<SingleSignOn> {
-    let (app, organization) = (change.app.clone(), change.organization());
+    let app = change.app.clone();
+    let organization = change.organization();
     let state = load(&app, change.db(), organization).await?;
-    change.commit().await.and(Ok(state))
+    change.commit().await?;
+    Ok(state)
 }
 
 pub async fn get(caller: &Caller, organization: Uuid) -> Result<SingleSignOn> {
@@ -149,7 +151,8 @@ async fn set_newcomer_role(change: &mut Change, before: Option<Uuid>, after: Opt
 pub async fn set_policy(caller: &Caller, organization: Uuid, input: SingleSignOnPolicy) -> Result<SingleSignOn> {
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
     let before = load(&caller.app, change.db(), organization).await?;
-    let (is_required, mut role) = (input.is_required.unwrap_or(before.is_required), before.newcomer_role);
+    let is_required = input.is_required.unwrap_or(before.is_required);
+    let mut role = before.newcomer_role;
     input.newcomer_role.apply(&mut role);
     if is_required && !before.is_required {
         plans::require(&mut change, Feature::SingleSignOn).await?;

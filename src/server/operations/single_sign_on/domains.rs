@@ -96,7 +96,8 @@ fn read_name(typed: &str) -> Result<String> {
 pub async fn add(caller: &Caller, organization: Uuid, input: DomainInput) -> Result<Domain> {
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
     plans::require(&mut change, Feature::SingleSignOn).await?;
-    let (id, name) = (new_id(), read_name(&input.name)?);
+    let id = new_id();
+    let name = read_name(&input.name)?;
     if all_of(change.db(), organization).await?.len() >= limits::DOMAINS {
         return Err(Error::invalid("name", phrase!("domain.too_many", most = limits::DOMAINS)));
     }
@@ -167,7 +168,8 @@ async fn mark_verified(mut change: Change, attempt: Restartable, domain: Uuid, i
     .await?;
     change.record(Action::DomainVerified, party(&domain), Value::Null, json!({ "isVouchedFor": is_vouched_for }));
     let domain = load(change.db(), organization, domain.id).await?;
-    change.commit().await.and(Ok(domain))
+    change.commit().await?;
+    Ok(domain)
 }
 
 /// A deleted organization keeps its domains for a restore, until someone else proves one.
@@ -182,7 +184,7 @@ async fn release_from_deleted(change: &mut Change, attempt: Restartable, name: &
         )
     };
     let Some(held) = find().fetch_optional(change.db()).await? else { return Ok(()) };
-    let change = &mut *change.detour(attempt, held.organization_id, Change::by_muster()).await?;
+    let change = &mut *change.switch_to(attempt, held.organization_id, Change::by_muster()).await?;
     match find().fetch_optional(change.db()).await? {
         Some(still) if still.id == held.id => delete(change, held.id).await,
         _ => Ok(()),
@@ -209,12 +211,14 @@ async fn delete(change: &mut Change, domain: Uuid) -> Result<()> {
 pub async fn remove(caller: &Caller, organization: Uuid, domain: Uuid) -> Result<Done> {
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
     delete(&mut change, domain).await?;
-    change.commit().await.and(Ok(Done {}))
+    change.commit().await?;
+    Ok(Done {})
 }
 
 /// For a domain that has changed hands.
 pub async fn take_away(caller: &Caller, organization: Uuid, domain: Uuid) -> Result<Done> {
     let mut change = caller.administer().await?.change_in(organization).await?;
     delete(&mut change, domain).await?;
-    change.commit().await.and(Ok(Done {}))
+    change.commit().await?;
+    Ok(Done {})
 }

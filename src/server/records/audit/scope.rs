@@ -70,7 +70,9 @@ impl<'a> Scope<'a> {
     pub async fn acts(&self, db: &mut Db, filter: &AuditFilter, paging: &Paging) -> Result<Acts> {
         const AT_ONCE: usize = 200;
         let window = paging.window::<i64>()?;
-        let (mut acts, mut before, wanted) = (Vec::<Act>::new(), window.after, window.fetch() as usize);
+        let mut acts = Vec::<Act>::new();
+        let mut before = window.after;
+        let wanted = window.fetch() as usize;
         let first_position = |act: &Act| act.entries.last().map(|entry| entry.position);
         while acts.len() < wanted {
             let entries = self.entries(db, filter, before, 0, AT_ONCE as i64).await?;

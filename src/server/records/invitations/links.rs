@@ -102,7 +102,8 @@ impl LinkedInvitation {
     pub fn usable(self) -> Result<Self> {
         let found = self.unanswered()?;
         if !found.sender_can_grant {
-            let (sender, organization) = (&found.sender_name, &found.organization_name);
+            let sender = &found.sender_name;
+            let organization = &found.organization_name;
             let detail = phrase!("invitation.sender_lost_access", person = sender, organization);
             return Err(Code::EscalationDenied.because(detail));
         }

@@ -92,7 +92,8 @@ pub async fn send(
         return Err(refusal);
     }
     let members = Vec::from_iter(invitees.iter().filter_map(|invitee| invitee.member.id));
-    let (ids, tokens) = (column(&invitees, |_| new_id()), column(&invitees, |_| secrets::random_token()));
+    let ids = column(&invitees, |_| new_id());
+    let tokens = column(&invitees, |_| secrets::random_token());
     kill_links(change, &members).await?;
     let earlier = query!(
         "UPDATE invitations SET is_latest = false WHERE organization_id = $1 AND member_id = ANY ($2) AND is_latest",

@@ -7,7 +7,7 @@ use crate::server::prelude::*;
 use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
 
 /// Whether `member` may be taken from the roles that they have to `roles`.
-pub fn check(access: &Access, book: &RoleBook, member: &Standing, roles: &[Uuid]) -> Result<()> {
+pub fn check(access: &Access, book: &RoleBook, member: &MemberRights, roles: &[Uuid]) -> Result<()> {
     check_count("roles", roles.len())?;
     access.may_act_on(member)?;
     for id in without(roles, &member.roles) {
@@ -27,9 +27,11 @@ pub async fn assign<'a>(
     access: &Access,
     change: &mut Change,
     book: &RoleBook,
-    wanted: impl IntoIterator<Item = (&'a Standing, Vec<Uuid>)>,
+    wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
 ) -> Result<()> {
-    let (mut changed, mut given, mut taken) = (Vec::new(), Vec::new(), Vec::new());
+    let mut changed = Vec::new();
+    let mut given = Vec::new();
+    let mut taken = Vec::new();
     let mut news = BTreeMap::new();
     for (member, roles) in wanted {
         let roles = distinct(roles);
@@ -60,7 +62,7 @@ pub async fn assign<'a>(
 }
 
 /// What to tell a member who now has `roles`. Only an active one hears of it.
-pub fn news_of(book: &RoleBook, member: &Standing, roles: &[Uuid]) -> Option<(Uuid, News)> {
+pub fn news_of(book: &RoleBook, member: &MemberRights, roles: &[Uuid]) -> Option<(Uuid, News)> {
     let is_new_owner = roles.contains(&book.owner()) && !member.is_owner;
     (member.status == MemberStatus::Active)
         .then(|| (member.id, if is_new_owner { News::MadeOwner } else { News::RolesChanged(book.names(roles)) }))
@@ -86,7 +88,7 @@ pub async fn set_expiries(
     access: &Access,
     change: &mut Change,
     book: &RoleBook,
-    member: &Standing,
+    member: &MemberRights,
     wanted: BTreeMap<Uuid, Time>,
 ) -> Result<()> {
     let held = query!(
@@ -102,9 +104,11 @@ pub async fn set_expiries(
     }
     Faults::check(|faults| wanted.values().for_each(|end| faults.year("roleExpiries", Some(*end))))?;
 
-    let (mut before, mut after) = (BTreeMap::new(), BTreeMap::new());
+    let mut before = BTreeMap::new();
+    let mut after = BTreeMap::new();
     for assignment in held.iter().filter(|assignment| assignment.expires_at.as_ref() != wanted.get(&assignment.role)) {
-        let (role, end) = (book.named_in("roleExpiries", assignment.role)?, wanted.get(&assignment.role));
+        let role = book.named_in("roleExpiries", assignment.role)?;
+        let end = wanted.get(&assignment.role);
         access.may_handle(role)?;
         if is_postponed(assignment.expires_at, end.copied()) {
             access.may_postpone_end_of(change.db(), member.id).await?;
@@ -125,7 +129,7 @@ pub async fn set_expiries(
 pub async fn set_overrides(
     access: &Access,
     change: &mut Change,
-    member: &Standing,
+    member: &MemberRights,
     wanted: BTreeMap<String, bool>,
 ) -> Result<()> {
     Catalogue::load(change.db(), access.organization).await?.check("overrides", wanted.keys())?;

@@ -20,7 +20,7 @@ pub fn check_birth_date(date: Option<Date>) -> Result<()> {
 }
 
 /// Puts members on record as `listed`, in one statement.
-pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<Standing>> {
+pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<MemberRights>> {
     let ids = column(members, |_| new_id());
     // They start at version 1, whatever else this change gives them.
     change.claim_versions(&ids);
@@ -56,7 +56,7 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
     let homes: Vec<_> =
         with_ids().filter_map(|(id, member)| Some((Owner::Member(id), member.address.as_ref()?))).collect();
     addresses::add(change, &homes).await?;
-    Ok(with_ids().map(|(id, member)| Standing::newcomer(id, &member.full_name)).collect())
+    Ok(with_ids().map(|(id, member)| MemberRights::newcomer(id, &member.full_name)).collect())
 }
 
 /// An organization's first member: active, an owner, and invited by themselves.

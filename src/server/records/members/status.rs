@@ -8,7 +8,7 @@ use crate::server::prelude::*;
 pub async fn switch_status(
     access: &Access,
     change: &mut Change,
-    member: &Standing,
+    member: &MemberRights,
     status: MemberStatus,
 ) -> Result<()> {
     if member.status == status {

@@ -33,7 +33,10 @@ fn shape_at(chain: &[Attribute]) -> Shape {
 
 /// Entra asks `emails[type eq "work"].value eq "…"`, which the grammar has only for paths.
 fn in_the_grammar(text: &str) -> String {
-    let (mut rewritten, mut is_quoted, mut is_escaped, mut owes_bracket) = (String::new(), false, false, false);
+    let mut rewritten = String::new();
+    let mut is_quoted = false;
+    let mut is_escaped = false;
+    let mut owes_bracket = false;
     let mut letters = text.chars().peekable();
     while let Some(letter) = letters.next() {
         if letter == ']' && !is_quoted && letters.next_if_eq(&'.').is_some() {

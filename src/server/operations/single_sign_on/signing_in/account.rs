@@ -124,7 +124,8 @@ pub async fn sign_in(caller: &Caller, assertion: &Assertion, again: bool) -> Res
     let proof = Proof { organization, domain };
     if let Some(session) = own_session.filter(|_| !again) {
         proof.attach(&mut change, session).await?;
-        return change.commit().await.and(Ok(Outcome::SignedIn));
+        change.commit().await?;
+        return Ok(Outcome::SignedIn);
     }
     change.commit().await?;
     let change = Change::unchecked(caller, party(&user)).await?;

@@ -92,7 +92,8 @@ async fn leave_for(
         Ok(provider) => provider,
         Err(failure) => {
             let failure = say!("single_sign_on.issuer_unreadable", cause = with_causes(&*failure));
-            return single_sign_on::note_failure(&caller.app, connection.id, Some(&failure)).await.and(Ok(None));
+            single_sign_on::note_failure(&caller.app, connection.id, Some(&failure)).await?;
+            return Ok(None);
         }
     };
     let (url, proofs) = provider.sign_in_url(intent.again, Some(&*intent.email).filter(|email| is_email(email)));
@@ -116,7 +117,8 @@ pub async fn finish(caller: &Caller, organization: Uuid, callback: Callback) -> 
     };
     if flow.is_trial {
         let person = identify(caller, organization, &connection, &flow, callback).await;
-        return finish_trial(caller, organization, &connection, person).await.and(Ok(setup_page(organization)));
+        finish_trial(caller, organization, &connection, person).await?;
+        return Ok(setup_page(organization));
     }
     // Anyone can write these, so the owner is not shown them.
     if let Some(error) = &callback.error {
