@@ -12,6 +12,7 @@ CREATE TABLE access_log (
     user_agent text,
     at timestamptz NOT NULL,
     user_id uuid,
+    refusal_values jsonb,
     CONSTRAINT access_log_pkey PRIMARY KEY (organization_id, member_id, id),
     CONSTRAINT access_log_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
@@ -199,6 +200,8 @@ CREATE TABLE directory_requests (
     subject text,
     refusal text,
     at timestamptz NOT NULL DEFAULT now(),
+    request_values jsonb,
+    refusal_values jsonb,
     CONSTRAINT directory_requests_pkey PRIMARY KEY (directory_id, id),
     CONSTRAINT directory_requests_organization_id_directory_id_fkey
         FOREIGN KEY (organization_id, directory_id) REFERENCES directories(organization_id, id) ON DELETE CASCADE
@@ -833,6 +836,7 @@ CREATE TABLE review_items (
     had_changed boolean,
     applied_at timestamptz,
     refusal text,
+    refusal_values jsonb,
     CONSTRAINT review_items_pkey PRIMARY KEY (organization_id, review_id, member_id),
     CONSTRAINT review_items_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,

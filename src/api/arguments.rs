@@ -123,9 +123,9 @@ impl<T: DeserializeOwned + JsonSchema> Argument for Json<T> {
         let mut note = |path: serde_ignored::Path| ignored.push(ignored_fields::name_of(&path));
         let value = serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&mut reader, &mut note))
             .map_err(field_error)?;
-        reader
-            .end()
-            .map_err(|error| Code::ValidationFailed.because(phrase!("request.not_one_object", cause = error)))?;
+        reader.end().map_err(|error| {
+            Code::ValidationFailed.because(phrase!("request.not_one_object", cause = error.to_string()))
+        })?;
         call.ignored = Some(ignored);
         Ok(Self(value))
     }

@@ -8,7 +8,7 @@ use std::net::{IpAddr, SocketAddr};
 pub fn parse(text: &str) -> Result<IpNet, String> {
     let text = text.trim();
     let network = text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
-    network.map(|network| network.trunc()).map_err(|_| phrase!("network.malformed", text))
+    network.map(|network| network.trunc()).map_err(|_| say!("network.malformed", text))
 }
 
 pub fn normalize(networks: &[String]) -> Result<Vec<String>> {

@@ -54,7 +54,7 @@ pub async fn userinfo(caller: &Caller, form: Bytes) -> Result<Value> {
     with_short_timeout(async {
         let mut db = caller.app.database.unchecked().acquire().await?;
         let Admission::Admitted(sign_in) = bearer.application_sign_in(&mut db).await? else {
-            return Err(OAuthError::InvalidToken.into());
+            return Err(Error::from(OAuthError::InvalidToken));
         };
         let mut claims = about(&mut db, &sign_in).await?;
         if let Some(access) = sign_in.access.as_ref().filter(|_| has_scope(&sign_in, "permissions")) {

@@ -87,11 +87,11 @@ pub(super) async fn take_because(
     let groups = groups::names_of_those_giving(change.db(), organization, member.id, role).await?;
     let carriers = Carriers::seen_by(&access, groups);
     if let Some(carriers) = carriers.as_ref().filter(|_| !member.roles.contains(&role)) {
-        return Err(Code::RoleHeldThroughGroup.because(carriers.refusal(&name)));
+        return Err(Code::RoleHeldThroughGroup.because(carriers.refusal(name)));
     }
     change.give_reason(reason);
     assignments::assign(&access, &mut change, &book, [(&member, without(&member.roles, &[role]))]).await?;
-    let note = carriers.map(|carriers| carriers.note(&name));
+    let note = carriers.map(|carriers| carriers.note(name));
     Ok(Member { note, ..commit_and_load(&access, change, member.id, &Sent::nothing()).await? })
 }
 

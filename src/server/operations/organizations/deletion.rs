@@ -91,10 +91,10 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
     let unlinked = query!(
         "SELECT id, full_name
          FROM members m
-         WHERE organization_id = $1 AND status IN ('active', 'suspended') AND user_id <> $2
+         WHERE organization_id = $1 AND status IN ('active', 'suspended') AND user_id IS DISTINCT FROM $2
            AND (SELECT count(*) FROM memberships p WHERE p.user_id = m.user_id AND p.organization_id <> $1) >= $3",
         organization,
-        visitor.user,
+        visitor.map(|visitor| visitor.user),
         limits::MEMBERSHIPS as i64
     );
     let unlinked = unlinked.fetch_all(change.db()).await?;

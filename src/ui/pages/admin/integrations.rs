@@ -43,7 +43,7 @@ pub fn page() -> AnyView {
     )
 }
 
-fn key_dialog((): ()) -> AnyView {
+fn new_key_dialog((): ()) -> AnyView {
     let draft = Draft::new();
     let name = draft.text("name");
     let scope = draft.text_from("scope", KeyScope::Check.name());
@@ -95,7 +95,7 @@ fn key_card(keys: Vec<PlatformKey>) -> AnyView {
     });
     titled(say!("platform_keys.title"))
         .lead(say!("platform_keys.lead"))
-        .action(button(say!("platform_keys.new"), opens((), key_dialog)))
+        .action(button(say!("platform_keys.new"), opens((), new_key_dialog)))
         .card(table(
             &[
                 Column::Words(say!("platform_keys.key_column")),

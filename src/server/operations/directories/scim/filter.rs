@@ -119,7 +119,7 @@ impl Condition {
         match operator {
             CompareOp::Ne => Ok(Self::Not(Box::new(Self::Compares(chain, CompareOp::Eq, wanted)))),
             _ if is_boolean && *operator != CompareOp::Eq => {
-                Err(ScimFault::InvalidFilter.with(phrase!("scim.only_equality", path)))
+                Err(ScimFault::InvalidFilter.with(phrase!("scim.only_equality", path = shortened(path, 360))))
             }
             _ => Ok(Self::Compares(chain, operator.clone(), wanted)),
         }

@@ -91,7 +91,9 @@ impl Patch {
             }
             PatchPath::Attr(_) => (None, None),
             PatchPath::Value(_) if chain.len() > 1 || !chain[0].is_list() => {
-                return Err(ScimFault::InvalidPath.with(phrase!("scim.not_a_list", attribute)));
+                return Err(
+                    ScimFault::InvalidPath.with(phrase!("scim.not_a_list", attribute = shortened(attribute, 360)))
+                );
             }
             PatchPath::Value(inner) => {
                 let part = inner.sub_attr.as_ref().map(|name| find(chain[0].parts(), name));
