@@ -47,6 +47,7 @@ pub async fn queue(change: &mut Change, mails: &[Outgoing]) -> Result<()> {
         MailFor::Invitation(invitation) => (None, Some(invitation), false),
         MailFor::Notice(user) => (Some(user), None, true),
     });
+    let is_an_organizations = mails.iter().any(|mail| !matches!(mail.purpose, MailFor::Account(_)));
     query!(
         "INSERT INTO mails (
              delivery, id, recipient, sealed, user_id, invitation_id, organization_id, notifying_organization_id
@@ -56,7 +57,7 @@ pub async fn queue(change: &mut Change, mails: &[Outgoing]) -> Result<()> {
          FROM unnest(
              $3::uuid[], $4::text[], $5::bytea[], $6::uuid[], $7::uuid[], $8::bool[]
          ) new (id, recipient, sealed, user_id, invitation_id, is_notice)",
-        change.organization(),
+        is_an_organizations.then(|| change.organization()),
         delivery.name(),
         &ids,
         &column(mails, |mail| &*mail.recipient) as _,
