@@ -101,6 +101,33 @@ async fn whoever_has_lost_access_since_gets_no_stored_reply() {
 }
 
 #[tokio::test]
+async fn whoever_holds_less_than_they_did_gets_no_stored_reply() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let ann = team.second_owner("ann").await;
+    let connect = async || keyed(&ann, "a key").post(&team.at("/directories"), json!({ "name": "Sample" })).await;
+    assert!(connect().await.created()["token"].is_string());
+    team.change(&ann.member, json!({ "roles": [team.role_named("Admin").await] })).await.ok();
+    connect().await.refused(403, "FORBIDDEN");
+
+    let admin = keyed(&server.platform_admin().await, "a key");
+    let make_key = async || admin.post("/admin/keys", json!({ "name": "Backend", "scope": "manage" })).await;
+    assert_eq!(make_key().await.created(), make_key().await.created());
+    server.sql("DELETE FROM global_roles_users").await;
+    make_key().await.refused(403, "FORBIDDEN");
+}
+
+#[tokio::test]
+async fn a_repeated_sign_in_is_refused_once_its_session_has_ended() {
+    let server = Server::start().await;
+    let ann = server.sign_up("ann").await;
+    let sign_in = async || keyed(&server.stranger(), "a key").log_in("ann@example.com", PASSWORD).await;
+    assert_eq!(sign_in().await.ok(), sign_in().await.ok());
+    ann.delete_account().await.ok();
+    sign_in().await.refused(401, "UNAUTHENTICATED");
+}
+
+#[tokio::test]
 async fn a_repeated_sign_up_gets_its_session() {
     let server = Server::start().await;
     let input = json!({ "email": "ann@example.com", "fullName": "Ann", "password": PASSWORD });

@@ -65,7 +65,7 @@ impl Caller {
         Ok((self.admit_to(&mut change, need).await?, change))
     }
 
-    /// Admits a member who is suspended or outside their schedule, in person, to the one thing that they can do.
+    /// Admits a member who is blocked, in person, to the one thing that they can do.
     /// `is_meant` says whether the request names them, given their member id and their user id.
     pub(in crate::server) async fn write_to_leave(
         &self,
@@ -83,7 +83,7 @@ impl Caller {
                 r#"SELECT member_id AS "id!", full_name AS "name!"
                    FROM memberships m
                    JOIN member_access a USING (organization_id, member_id)
-                   WHERE organization_id = $1 AND m.user_id = $2 AND NOT has_way_in(a.blocked_by)"#,
+                   WHERE organization_id = $1 AND m.user_id = $2 AND a.blocked_by IS NOT NULL"#,
                 organization,
                 account.user.id
             )
@@ -124,12 +124,17 @@ impl Caller {
 
     /// Says whether the caller could get in at all, so that a malformed request learns no more than a good one.
     pub async fn check_admission(&self, organization: Option<Uuid>) -> Result<()> {
+        self.admit_anyone(organization).await.map(drop)
+    }
+
+    /// None for a caller who is known, but not inside an organization.
+    pub(super) async fn admit_anyone(&self, organization: Option<Uuid>) -> Result<Option<Access>> {
         let (facts, _) = self.connect_and_look_up(organization).await?;
         match organization {
             Some(organization) if facts.user_id.is_some() || facts.scope == Some(KeyScope::Manage) => {
-                self.access_from(organization, facts).map(drop)
+                self.access_from(organization, facts).map(Some)
             }
-            _ => self.refuse_application(),
+            _ => self.refuse_application().map(|()| None),
         }
     }
 

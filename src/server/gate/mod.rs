@@ -29,6 +29,7 @@ pub mod escalation;
 pub mod lockout;
 mod lookup;
 pub mod personal_fields;
+pub mod powers;
 pub mod principal;
 pub mod progress;
 pub mod staff;

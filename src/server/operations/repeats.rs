@@ -4,8 +4,9 @@
 //! the process dies first, the row says whether the request had committed anything: if not, the repeat runs it.
 
 use crate::server::foundation::crypto::vault::{SealedIn, Vault};
-use crate::server::gate::progress::Claim;
+use crate::server::gate::{powers::Powers, progress::Claim};
 use crate::server::prelude::*;
+use crate::server::records::sessions;
 use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
@@ -24,8 +25,10 @@ pub struct StoredReply {
 struct Exchange {
     /// Sealed too, since a password could be guessed from it.
     fingerprint: String,
-    /// False where the request ended its own caller's access, as leaving does, or never needed any.
-    was_still_admitted: bool,
+    /// What the caller held afterwards. None where the request ended their access, as leaving does, or needed none.
+    powers: Option<Powers>,
+    /// The hash of a session that the reply hands over.
+    begun_session: Option<Vec<u8>>,
     reply: StoredReply,
 }
 
@@ -117,8 +120,15 @@ impl KeyedRequest {
         let inner = self.caller.app.vault.try_unseal(place, row, sealed);
         let plain = inner.and_then(|inner| self.callers_key.try_unseal(place, row, &inner)).ok_or_else(not_kept)?;
         let first: Exchange = serde_json::from_slice(&plain).map_err(|_| not_kept())?;
-        if first.was_still_admitted {
-            self.caller.check_admission(self.organization).await?;
+        if let Some(then) = &first.powers
+            && !self.caller.powers(self.organization).await?.cover(then)
+        {
+            return Err(Code::Forbidden.because(phrase!("repeat.holds_less")));
+        }
+        if let Some(session) = &first.begun_session
+            && !sessions::exists(self.db(), session).await?
+        {
+            return Err(Error::unauthenticated());
         }
         if first.fingerprint != self.fingerprint {
             let detail = phrase!("repeat.other_request");
@@ -157,13 +167,18 @@ impl KeyedRequest {
 
     /// Keeps the reply for repeats. A stranger's request that changed nothing leaves nothing behind.
     pub async fn finish(&self, runner: &Caller, reply: StoredReply) -> Result<()> {
-        let admission = self.caller.check_admission(self.organization).await;
+        let admission = self.caller.powers(self.organization).await;
         let is_stranger = admission.as_ref().is_err_and(|refusal| refusal.code == Code::Unauthenticated);
         if is_stranger && !runner.has_changed_anything() {
             return self.give_up().await;
         }
-        let is_shut_out = admission.is_err_and(|refusal| refusal.code != Code::Unavailable);
-        let exchange = Exchange { fingerprint: self.fingerprint.clone(), was_still_admitted: !is_shut_out, reply };
+        let powers = match admission {
+            Err(refusal) if refusal.code == Code::Unavailable => Some(Powers::default()),
+            admission => admission.ok(),
+        };
+        let credential_before = self.caller.credential_hash().ok();
+        let begun_session = runner.credential_hash().ok().filter(|now| Some(now) != credential_before.as_ref());
+        let exchange = Exchange { fingerprint: self.fingerprint.clone(), powers, begun_session, reply };
         let Claim { request, run } = self.claim;
         let inner = self.callers_key.seal(SealedIn::REPLY, request, &serde_json::to_vec(&exchange).map_err(internal)?);
         let mut change = Change::unchecked_job(&self.caller.app).await?;

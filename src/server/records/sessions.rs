@@ -152,6 +152,11 @@ impl Waiting {
     }
 }
 
+pub async fn exists(db: &Pool, token_hash: &[u8]) -> Result<bool> {
+    let session = query!("SELECT id FROM sessions WHERE token_hash = $1 AND expires_at > now()", token_hash);
+    Ok(session.fetch_optional(db).await?.is_some())
+}
+
 pub async fn list(db: &Pool, user: Uuid, current: Uuid) -> Result<Vec<Session>> {
     let sessions = query_as!(
         Session,
