@@ -100,8 +100,15 @@ impl Argument for RawQuery {
     }
 }
 
+/// How chrono's messages begin. They do not say what it wanted.
+const TIME_FAULTS: [&str; 4] =
+    ["premature end of input", "input contains invalid characters", "input is out of range", "trailing input"];
+
 fn field_error(error: serde_path_to_error::Error<impl std::fmt::Display>) -> Error {
-    let message: String = error.inner().to_string().chars().take(300).collect();
+    let mut message: String = error.inner().to_string().chars().take(300).collect();
+    if TIME_FAULTS.iter().any(|fault| message.starts_with(fault)) {
+        message = say!("request.not_a_time", cause = message);
+    }
     match error.path().to_string().as_str() {
         "." | "?" => Code::ValidationFailed.because(phrase!("request.unreadable", cause = message)),
         field => Error { detail: format!("{field}: {message}."), ..Error::invalid(field, message) },

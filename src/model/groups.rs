@@ -36,6 +36,7 @@ pub struct GroupProposal {
     pub roles: Vec<Uuid>,
     pub add_members: Vec<Uuid>,
     pub remove_members: Vec<Uuid>,
+    pub version: Option<i32>,
 }
 
 #[apply(input)]

@@ -66,6 +66,8 @@ pub struct RoleProposal {
     pub replacement: Option<Uuid>,
     /// How many names to list for each permission: 5 unless given, and at most 1,000.
     pub names: Option<u32>,
+    /// The role's version that the change is made over. If there is a newer one, the answer is 409.
+    pub version: Option<i32>,
 }
 
 /// Counts only real changes: someone who keeps a permission through another role loses nothing.

@@ -89,3 +89,38 @@ async fn under_the_one_role_policy_only_a_bulk_change_replaces_and_says_so() {
     assert_eq!(bulk(&team, change(true)).await["outcome"], "refused");
     assert_eq!(bulk(&team, change(false)).await["note"], "It replaced Owner.");
 }
+
+#[tokio::test]
+async fn an_end_that_will_end_nothing_is_said_to() {
+    let team = Server::start().await.team().await;
+    let legal = team.role_named("Legal").await;
+    let ann = team.join("ann", &[]).await;
+    let group = json!({ "name": "Counsel", "roles": [legal], "members": [ann.member] });
+    team.owner.post(&team.at("/groups"), group).await.created();
+    let roles = format!("{}/roles", team.member(&ann.member));
+
+    let given = team.owner.post(&roles, json!({ "role": legal, "endsAt": "2999-01-01T00:00:00Z" })).await.ok();
+    assert_eq!(given["note"], "They also hold Legal through the group Counsel, which has no end.");
+
+    let suspension = json!({ "action": "suspend", "members": [ann.member], "endsAt": "2999-01-01T00:00:00Z" });
+    let outcomes = team.owner.post(&team.at("/members/bulk"), suspension).await.list();
+    assert_eq!(outcomes[0]["note"], "This has no end: endsAt goes only with addRole.");
+
+    let refusal = team.owner.post(&roles, json!({ "role": legal, "endsAt": "2999-01-01" })).await;
+    let refusal = refusal.refused(400, "VALIDATION_FAILED");
+    assert!(refusal["errors"]["endsAt"].as_str().unwrap().contains("A time looks like 2030-01-31T17:00:00Z"));
+}
+
+#[tokio::test]
+async fn a_preview_over_an_older_version_is_a_conflict() {
+    let team = Server::start().await.team().await;
+    let role = team.role(&team.new_role("Bookkeeper", &[]).await);
+    let group = team.owner.post(&team.at("/groups"), json!({ "name": "Books" })).await.created().id();
+    team.owner.put(&role, json!({ "permissions": ["signing"] })).await.ok();
+    team.owner.put(&team.at(&format!("/groups/{group}")), json!({ "name": "Ledgers" })).await.ok();
+
+    let preview = team.owner.post(&format!("{role}/impact"), json!({ "permissions": [], "version": 1 })).await;
+    preview.refused(409, "VERSION_CONFLICT");
+    let arguments = json!({ "organization": team.id, "input": { "group": group, "version": 1 } });
+    team.owner.json("POST", "/ui/preview_group_change", &arguments).await.refused(409, "VERSION_CONFLICT");
+}

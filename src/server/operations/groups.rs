@@ -110,7 +110,11 @@ pub async fn preview(caller: &Caller, organization: Uuid, input: GroupProposal) 
     check_count("roles", input.roles.len())?;
     check_count("members", input.add_members.len().max(input.remove_members.len()))?;
     let (old_roles, old_members) = match input.group {
-        Some(group) => load(&mut db, organization, group).await.map(|group| (group.roles, group.members))?,
+        Some(group) => {
+            let group = load(&mut db, organization, group).await?;
+            check_version(input.version, group.version)?;
+            (group.roles, group.members)
+        }
         None => Default::default(),
     };
     let new_members = distinct(without(&[&old_members[..], &input.add_members].concat(), &input.remove_members));

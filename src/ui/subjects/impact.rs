@@ -11,7 +11,7 @@ server_functions! {
 const NAMES_IN_SIGHT: usize = 5;
 
 pub fn proposal(permissions: Option<Vec<String>>, replacement: Option<Uuid>) -> RoleProposal {
-    RoleProposal { permissions, replacement, keep_internal: true, names: Some(limits::IMPACT_NAMES) }
+    RoleProposal { permissions, replacement, keep_internal: true, names: Some(limits::IMPACT_NAMES), version: None }
 }
 
 pub fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
@@ -49,7 +49,8 @@ pub async fn is_accepted(viewer: &Viewer, impact: RoleImpact, summary: Option<St
 /// None if the person, having seen what it would do, says no.
 pub async fn save_role(viewer: &Viewer, role: Uuid, input: RoleInput, summary: Option<String>) -> Result<Option<Role>> {
     if let Some(permissions) = input.permissions.clone().given() {
-        let impact = preview_role_change(viewer.id, role, proposal(Some(permissions), None)).await?;
+        let proposal = RoleProposal { version: input.version, ..proposal(Some(permissions), None) };
+        let impact = preview_role_change(viewer.id, role, proposal).await?;
         if !is_accepted(viewer, impact, summary).await {
             return Ok(None);
         }

@@ -50,10 +50,18 @@ pub async fn apply(caller: &Caller, organization: Uuid, input: BulkChange) -> Re
     let mut members = distinct(input.members.clone());
     members.sort_by_key(|member| Some(*member) == own);
 
+    let has_end = matches!(input.ends_at, Patch::Set(_));
     let step = Step::of(input)?;
     let mut outcomes = Outcomes::of(caller);
     for member in members {
         outcomes.add(Some(member), None, step.run(caller, organization, member.into())).await;
+    }
+    // Not a refusal, since these steps may be ending someone's access.
+    if has_end && !matches!(step, Step::Give(_)) {
+        for outcome in outcomes.all.iter_mut().filter(|outcome| outcome.code.is_none()) {
+            let notes = outcome.note.take().into_iter().chain([say!("role.end_needs_add_role").to_owned()]);
+            outcome.note = Some(Vec::from_iter(notes).join(" "));
+        }
     }
     Ok(outcomes.all)
 }

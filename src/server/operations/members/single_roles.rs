@@ -30,7 +30,7 @@ impl Giving {
         let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
         let member = access.target(change.db(), member).await?;
         let book = RoleBook::load(change.db(), organization).await?;
-        book.named_in("role", self.role)?;
+        let name = &book.named_in("role", self.role)?.name;
         let roles = book.toggled(&member.roles, self.role, true);
         let replaced = book.names(&without(&member.roles, &roles)).join(", ");
         if !replaced.is_empty() && !self.may_replace {
@@ -47,12 +47,16 @@ impl Giving {
             Patch::Clear => drop(ends.remove(&self.role)),
             Patch::Set(end) => drop(ends.insert(self.role, end)),
         }
+        let ends_at_all = ends.contains_key(&self.role);
         if self.ends_at != Patch::Keep {
             assignments::set_expiries(&access, &mut change, &book, &member, ends).await?;
         }
 
+        let groups = groups::names_of_those_giving(change.db(), organization, member.id, self.role).await?;
+        let outlasting = Carriers::seen_by(&access, groups).filter(|_| ends_at_all);
         let note = match (member.roles.contains(&self.role), had_an_end, &self.ends_at) {
             _ if !replaced.is_empty() => Some(say!("role.replaced", replaced)),
+            _ if outlasting.is_some() => outlasting.map(|carriers| carriers.outlast(name)),
             (true, false, Patch::Set(_)) => Some(say!("role.had_no_end").to_owned()),
             (true, true, Patch::Keep) => Some(say!("role.keeps_its_end").to_owned()),
             _ => None,
@@ -117,6 +121,14 @@ impl Carriers {
             Self::Unnamed => phrase!("role.only_through_a_group", role),
             Self::One(groups) => phrase!("role.only_through_group", role, groups),
             Self::Several(groups) => phrase!("role.only_through_groups", role, groups),
+        }
+    }
+
+    fn outlast(&self, role: &str) -> String {
+        match self {
+            Self::Unnamed => say!("role.also_through_a_group", role),
+            Self::One(groups) => say!("role.also_through_group", role, groups),
+            Self::Several(groups) => say!("role.also_through_groups", role, groups),
         }
     }
 

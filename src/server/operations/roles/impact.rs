@@ -5,6 +5,7 @@ use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
 pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: RoleProposal) -> Result<RoleImpact> {
     let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
     let book = RoleBook::load(&mut db, organization).await?;
+    check_version(input.version, book.get(role)?.version)?;
     let before = &book.get(role)?.permissions;
     let after = match (input.permissions, input.replacement) {
         (Some(permissions), _) => {
