@@ -149,3 +149,9 @@ FOR EACH ROW WHEN (NEW.user_id IS NOT NULL AND NEW.status <> 'removed' AND (
 EXECUTE FUNCTION limit_memberships();
 CREATE OR REPLACE TRIGGER limit_restored_memberships AFTER UPDATE OF deleted_at ON organizations
 FOR EACH ROW WHEN (OLD.deleted_at IS NOT NULL AND NEW.deleted_at IS NULL) EXECUTE FUNCTION limit_memberships();
+
+-- A stored phrase's arguments, with another name as `person` at any depth. Within a JSON string every quote is escaped,
+-- so the text that is sought can only be a key and its whole value.
+CREATE OR REPLACE FUNCTION with_person_replaced(arguments jsonb, old_name text, new_name text) RETURNS jsonb
+LANGUAGE sql STABLE
+RETURN replace(arguments::text, '"person": ' || to_jsonb(old_name)::text, '"person": ' || to_jsonb(new_name)::text)::jsonb;

@@ -99,3 +99,26 @@ async fn a_deleted_account_leaves_its_address_in_no_invitation_that_named_it() {
     let resend = format!("{}/resend-invitation", team.member(&member));
     team.owner.post(&resend, json!({})).await.refused(422, "MEMBER_NOT_PENDING");
 }
+
+#[tokio::test]
+async fn a_refusal_is_stored_as_a_key_and_loses_the_name_of_someone_erased() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let ann = team.join("ann", &[&team.new_role("Manager", &["viewMembers", "editMembers"]).await]).await;
+    let marked = team.add(json!({ "fullName": "Bo Marked", "roles": [team.role_named("Admin").await] })).await;
+    let refusal = ann.delete(&team.member(&marked)).await.is(403).json;
+    let _jobs = server.run_jobs();
+    server.wait_for("access_log WHERE refusal = 'escalation.member_holds_more'").await;
+    let logged = async || {
+        let log = ann.get(&team.at("/members/me/access-log")).await.list();
+        log.iter().find_map(|event| event["refusal"].as_str().map(str::to_owned)).unwrap()
+    };
+    assert_eq!(logged().await, refusal["detail"]);
+
+    team.owner.delete(&team.member(&marked)).await.ok();
+    team.owner.post(&format!("{}/erase", team.member(&marked)), json!({})).await.ok();
+    assert!(logged().await.starts_with("Erased member holds more than you do"));
+
+    server.sql("UPDATE access_log SET refusal = 'As an earlier release said it.', refusal_values = NULL").await;
+    assert_eq!(logged().await, "As an earlier release said it.");
+}

@@ -109,18 +109,3 @@ async fn append(pool: &Pool, events: &[Event]) -> Result<()> {
     .await?;
     Ok(())
 }
-
-/// For an erasure: the refusals that others met may name the person.
-pub async fn replace_name(change: &mut Change, old: &str, new: &str) -> Result<()> {
-    query!(
-        "UPDATE access_log
-         SET refusal_values = jsonb_set(refusal_values, '{person}', to_jsonb($3::text))
-         WHERE organization_id = $1 AND refusal_values ->> 'person' = $2",
-        change.organization(),
-        old,
-        new
-    )
-    .execute(change.db())
-    .await?;
-    Ok(())
-}

@@ -29,11 +29,15 @@ pub async fn has_left(change: &mut Change, email: &str) -> Result<bool> {
 /// For a member who is being erased. If the directory still has them, it finds them gone.
 pub async fn forget(change: &mut Change, member: Uuid) -> Result<()> {
     query!(
-        "WITH gone AS (
-             DELETE FROM directory_users WHERE organization_id = $1 AND member_id = $2 RETURNING directory_id, user_name
-         ), names AS (DELETE FROM former_user_names WHERE organization_id = $1 AND member_id = $2)
-         DELETE FROM directory_requests r USING gone
-         WHERE r.directory_id = gone.directory_id AND lower(r.subject) = gone.user_name",
+        "WITH gone AS (DELETE FROM directory_users WHERE organization_id = $1 AND member_id = $2 RETURNING user_name),
+         former AS (DELETE FROM former_user_names WHERE organization_id = $1 AND member_id = $2 RETURNING name)
+         DELETE FROM directory_requests
+         WHERE directory_id IN (SELECT id FROM directories WHERE organization_id = $1)
+           AND mailbox(subject) IN (
+               SELECT mailbox(user_name) FROM gone
+               UNION SELECT name FROM former
+               UNION SELECT mailbox(email) FROM members WHERE organization_id = $1 AND id = $2
+           )",
         change.organization(),
         member
     )

@@ -54,3 +54,24 @@ impl From<StoredPhrase> for String {
         Option::from(stored).unwrap_or_default()
     }
 }
+
+/// For an erasure: the refusals that others met may name the person. Signed-off reviews are evidence, and stay.
+pub async fn replace_person(change: &mut Change, old: &str, new: &str) -> Result<()> {
+    query!(
+        "WITH accesses AS (
+             UPDATE access_log
+             SET refusal_values = with_person_replaced(refusal_values, $2, $3)
+             WHERE organization_id = $1 AND refusal_values <> with_person_replaced(refusal_values, $2, $3)
+         )
+         UPDATE directory_requests
+         SET refusal_values = with_person_replaced(refusal_values, $2, $3)
+         WHERE directory_id IN (SELECT id FROM directories WHERE organization_id = $1)
+           AND refusal_values <> with_person_replaced(refusal_values, $2, $3)",
+        change.organization(),
+        old,
+        new
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}

@@ -1,6 +1,7 @@
 //! Directories, by SCIM.
 
 pub mod client;
+mod erasure;
 mod groups;
 mod leavers;
 mod limits;

@@ -2,10 +2,9 @@
 
 use crate::server::operations::repeats;
 use crate::server::prelude::*;
-use crate::server::records::access_log;
-use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::forget_invitations;
 use crate::server::records::members::{self, MemberEdit, commit_and_load};
+use crate::server::records::{directory_users, phrases};
 
 const ERASED_NAME: &str = "Erased member";
 
@@ -71,7 +70,7 @@ async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) ->
         }
     }
     repeats::forget_replies(change).await?;
-    access_log::replace_name(change, &member.full_name, &after.full_name).await?;
+    phrases::replace_person(change, &member.full_name, &after.full_name).await?;
     let before = member.details();
     MemberEdit::of(change, &[member.id]).await?.set_details(&before, &after).await?;
     // Only the fields' names, or the entry would keep what is being erased.
