@@ -159,12 +159,7 @@ async fn every_reader_agrees_on_every_reason() {
         let home = ann.get("/organizations?includeInactive=true").await.list();
         expect("home page", each(&home, "access") == at_home.as_slice());
         let left = ann.delete(&team.member("me")).await.status;
-        let leaving = match reason {
-            Reason::Removed => 404,
-            Reason::NoSecondFactor => 403,
-            Reason::None | Reason::Suspended | Reason::NotStarted | Reason::Ended => 200,
-        };
-        expect("leaving", left == leaving);
+        expect("leaving", left == if reason == Reason::Removed { 404 } else { 200 });
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

@@ -91,21 +91,7 @@ pub fn name_cell(viewer: &Viewer, member: &Member) -> AnyView {
 pub fn status_cell(member: &Member) -> AnyView {
     let (tone, label, note) = match (member.status, &member.invitation) {
         (MemberStatus::Pending, Some(invitation)) => invitation_state(invitation),
-        (MemberStatus::Active, _) => {
-            match (member.access_starts_at.filter(|start| seconds_since(*start) < 0), member.access_ends_at) {
-                (Some(start), _) => (
-                    Tone::Warning,
-                    say!("people_member.scheduled"),
-                    Some(say!("people_member.starts", date = day(start))),
-                ),
-                (None, Some(end)) if seconds_since(end) >= 0 => {
-                    (Tone::Bad, say!("people_member.access_ended"), Some(day(end)))
-                }
-                (None, end) => {
-                    (Tone::Good, member.status.label(), end.map(|end| say!("people_member.until", date = day(end))))
-                }
-            }
-        }
+        (MemberStatus::Active, _) => active_state(member),
         (MemberStatus::Suspended, _) => (Tone::Bad, member.status.label(), None),
         (MemberStatus::Listed, Some(invitation)) => {
             (Tone::Plain, member.status.label(), Some(last_invitation(invitation.status).to_owned()))
@@ -113,6 +99,21 @@ pub fn status_cell(member: &Member) -> AnyView {
         (status, _) => (Tone::Plain, status.label(), member.removed_at.map(day)),
     };
     two_lines(row(views![badge(tone, label), directories::mark(member.directory_id)]), note)
+}
+
+fn active_state(member: &Member) -> (Tone, &'static str, Option<String>) {
+    let end = member.access_ends_at;
+    match (member.blocked_by, member.access_starts_at.filter(|start| seconds_since(*start) < 0)) {
+        (None, _) => (Tone::Good, member.status.label(), end.map(|end| say!("people_member.until", date = day(end)))),
+        (Some(Block::OutsideSchedule), Some(start)) => {
+            (Tone::Warning, say!("people_member.scheduled"), Some(say!("people_member.starts", date = day(start))))
+        }
+        (Some(Block::OutsideSchedule), None) => (Tone::Bad, say!("people_member.access_ended"), end.map(day)),
+        (Some(Block::NoSecondFactor), _) => {
+            (Tone::Warning, say!("people_member.no_access"), Some(say!("people_member.needs_second_factor").to_owned()))
+        }
+        (Some(Block::NotActive | Block::NotAMember), _) => (Tone::Bad, say!("people_member.no_access"), None),
+    }
 }
 
 fn last_invitation(status: InvitationStatus) -> &'static str {

@@ -33,9 +33,9 @@ async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: 
 /// Removes a member, or with the caller's own id leaves.
 pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<Member> {
     let (access, mut change) = match caller.write(organization, Need::Membership).await {
-        Err(error) if error.code == Code::NotFound => {
-            return leave_without_access(caller, organization, |own, _| [MemberRef::Me, own.into()].contains(&member))
-                .await;
+        Err(refusal) if is_for_a_block(&refusal) => {
+            let is_meant = |own: Uuid, _| [MemberRef::Me, own.into()].contains(&member);
+            return leave_without_access(caller, organization, is_meant, refusal).await;
         }
         admitted => admitted?,
     };
@@ -48,8 +48,8 @@ pub async fn remove(caller: &Caller, organization: Uuid, member: MemberRef) -> R
 pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Result<Member> {
     let member = {
         let (access, mut db) = match caller.read(organization, Need::Membership).await {
-            Err(error) if error.code == Code::NotFound => {
-                return leave_without_access(caller, organization, |_, own| own == user).await;
+            Err(refusal) if is_for_a_block(&refusal) => {
+                return leave_without_access(caller, organization, |_, own| own == user, refusal).await;
             }
             admitted => admitted?,
         };
@@ -61,12 +61,19 @@ pub async fn remove_user(caller: &Caller, organization: Uuid, user: Uuid) -> Res
     remove(caller, organization, member.into()).await
 }
 
+fn is_for_a_block(refusal: &Error) -> bool {
+    matches!(refusal.code, Code::NotFound | Code::SecondFactorNotEnrolled)
+}
+
+/// Anything but leaving gets the gate's `refusal`.
 async fn leave_without_access(
     caller: &Caller,
     organization: Uuid,
     is_meant: impl Fn(Uuid, Uuid) -> bool,
+    refusal: Error,
 ) -> Result<Member> {
-    let (id, mut change) = caller.write_to_leave(organization, is_meant).await?;
+    let admitted = caller.write_to_leave(organization, is_meant).await;
+    let (id, mut change) = admitted.map_err(|error| if error.code == Code::NotFound { refusal } else { error })?;
     take_off_record(&mut change, id, Some(id)).await?;
     let mut member = members::load(change.db(), organization, id).await?;
     change.commit().await?;
