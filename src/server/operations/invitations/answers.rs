@@ -57,7 +57,8 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let account = caller.any_session().await?;
     let organization = organization_of(caller, &token).await?;
-    if !account.reach.opens(organization) {
+    // A portal session may: the link is its right, and a vouched account has no other kind of session.
+    if account.reach.provider().is_some_and(|own| own != organization) {
         return Err(Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")));
     }
     let user = &account.user;
