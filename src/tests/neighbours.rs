@@ -124,27 +124,27 @@ async fn a_bulk_change_waits_once_and_not_once_for_each() {
 #[tokio::test(flavor = "multi_thread")]
 async fn tidying_does_not_queue_everyone_behind_an_import() {
     let server = Server::start().await;
-    let (busy, calm) = busy_and_calm(&server).await;
-    let chain =
-        server.hold(&format!("SELECT FROM audit_chains WHERE organization_id = '{}' FOR UPDATE", busy.id)).await;
-    let import = in_background(&busy.owner, "POST", busy.at("/members/import"), "Name,City\nAnn,Busytown");
-    wait_for_a_waiter(&server).await;
+    let calm = server.team().await;
     server.sql("INSERT INTO contents VALUES (sha256('unused'), 'unused')").await;
+    // What an import with addresses holds until it commits.
+    let import = server.hold("SELECT pg_advisory_xact_lock_shared(x'6d757303'::bigint)").await;
 
-    // Its sweep needs the lock that the import shares. Waiting for that in Postgres, it would never give up.
-    let refusal = eventually(jobs::tidy(&server.app)).await.unwrap_err();
+    let keep_adding = async {
+        loop {
+            let member = calm.add(json!({ "fullName": "Bo", "address": { "city": "Calmtown" } })).await;
+            calm.owner.delete(&calm.member(&member)).await.ok();
+            let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
+            assert_eq!(server.count(waiting).await, 0, "whoever came after it would queue");
+        }
+    };
+    let refusal = tokio::select! {
+        tidied = eventually(jobs::tidy(&server.app)) => tidied.unwrap_err(),
+        never = keep_adding => never,
+    };
     assert_eq!((refusal.code, server.count("contents").await), (Code::Unavailable, 1));
 
-    server.sql("INSERT INTO throttles VALUES ('expired', 1, '-infinity')").await;
-    let app = server.app.clone();
-    let tidying = tokio::spawn(async move { jobs::tidy(&app).await });
-    server.wait_for("(SELECT WHERE NOT EXISTS (SELECT FROM throttles WHERE key_hash = 'expired')) begun").await;
-    eventually(calm.add(json!({ "fullName": "Bo", "address": { "city": "Calmtown" } }))).await;
-    assert!(!import.is_finished() && !tidying.is_finished());
-
-    chain.rollback().await.unwrap();
-    eventually(import).await.unwrap().ok();
-    eventually(tidying).await.unwrap().unwrap();
+    import.rollback().await.unwrap();
+    eventually(jobs::tidy(&server.app)).await.unwrap();
     assert_eq!(server.count("contents").await, 0, "the sweep ran once the import was over");
 }
 

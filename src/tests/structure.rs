@@ -200,3 +200,25 @@ fn the_nil_id_has_one_use() {
     let users = server().into_iter().filter(|(_, source)| source.contains("::nil()") || source.contains(".is_nil()"));
     assert_eq!(Vec::from_iter(users.map(|(file, _)| file.join("::"))), ["server::gate::trail"]);
 }
+
+/// A string that begins as a sentence does: a capitalized word, and then another word or an argument.
+fn has_sentence(source: &str) -> bool {
+    source.split('"').skip(1).any(|rest| {
+        let after_word = rest.strip_prefix(char::is_uppercase).map(|rest| rest.trim_start_matches(char::is_lowercase));
+        after_word
+            .and_then(|rest| rest.strip_prefix(' '))
+            .is_some_and(|next| next.starts_with(char::is_lowercase) || next.starts_with('{'))
+    })
+}
+
+#[test]
+fn no_page_and_no_refusal_has_a_sentence_of_its_own() {
+    assert!(has_sentence(r#"done(format!("Saved {name}."))"#) && !has_sentence(r#"say!("groups.saved", name)"#));
+    let pages = ui().into_iter().filter(|(_, source)| has_sentence(source));
+    let refusals = server().into_iter().filter(|(_, source)| {
+        let mut reasons = source.split(".because(").skip(1).map(str::trim_start);
+        reasons.any(|reason| reason.starts_with('"') || reason.starts_with("format!"))
+    });
+    let files = pages.chain(refusals);
+    assert_eq!(Vec::from_iter(files.map(|(file, _)| file.join("::"))), Vec::<String>::new());
+}

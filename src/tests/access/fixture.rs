@@ -115,7 +115,7 @@ impl Fixture {
 
         let document = owner.upload("POST", &team.at("/documents?fileName=confidential"), "text").await.created();
         owner.upload("POST", &team.at("/documents?type=confidential"), "text").await.created();
-        owner.upload("PUT", &team.at("/logo"), PNG).await.ok();
+        owner.upload("PUT", &team.at("/logo"), [PNG, b"an earlier one"].concat()).await.ok();
         let worn = team.new_role("Worn", &[]).await;
         parameters
             .extend([("wearer", team.add(json!({ "fullName": "Wearer", "roles": [worn] })).await), ("worn", worn)]);

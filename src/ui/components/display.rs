@@ -14,7 +14,7 @@ pub(crate) use views;
 /// Like `say!`, with a view at each placeholder: `say_with_views!("shell.need_help", address = link(…))`.
 macro_rules! say_with_views {
     ($key:literal, $($name:ident $(= $view:expr)?),+ $(,)?) => {
-        $crate::ui::components::views_at_placeholders(
+        views_at_placeholders(
             $crate::model::texts::plain(text_key!($key $(, $name)+)),
             vec![$((stringify!($name), text_argument!($name $(= $view)?))),+],
         )

@@ -1,6 +1,6 @@
 //! The operator's product, as the pages show it. The server writes it into the page, and the WASM reads it from there.
 
-use super::display::say_with_views;
+use super::display::{say_with_views, views_at_placeholders};
 use super::links::external_link;
 use crate::ui::basics::*;
 
