@@ -15,6 +15,7 @@ import {
   submitDialog,
   test,
 } from "../support/browser";
+import { LOST } from "../support/line";
 
 async function limit(team: Team, memberLimit: number): Promise<void> {
   const operator = await Person.fromDemo(team.muster, "owner");
@@ -42,6 +43,7 @@ test("the refused stay in the form, and go out once a seat is freed", async ({ t
   await inspect(page, "free-a-seat");
   await press(question(page), "Remove");
   await expect(dialog(page)).toContainText("Ann Sample is removed.");
+  await expect(dialog(page).getByRole("button", { name: "Send invitation" })).toBeFocused();
   await press(dialog(page), "Send invitation");
   await expect(dialog(page).getByRole("heading", { level: 2 })).toHaveText("2 invited");
   const [cy] = (await team.call("GET", "/members?q=cy@")).data;
@@ -136,4 +138,75 @@ test("the matrix goes on after someone else has changed the role", async ({ team
   await says(page, "The role Bookkeeper gains “View the organization”.");
   await expect(field(page, "Bookkeeper: View the cap table")).toBeChecked();
   expect((await team.call("GET", `/roles/${id}`)).permissions.sort()).toEqual(["viewCapTable", "viewOrganization"]);
+});
+
+test("cancelling after a lost reply shows what was done", async ({ team, open, line, refusals }) => {
+  const page = await open(team.url("/groups"), team.owner, line.options);
+  await press(page, "New group");
+  await fill(dialog(page), { Name: "Counsel" });
+  line.loseNextChange();
+  refusals.push(LOST);
+  await press(dialog(page), "Save group");
+  await expect(dialog(page).getByRole("alert")).toBeVisible();
+  await press(dialog(page), "Cancel");
+  await expect(page.locator("tbody tr")).toHaveText([/Counsel/]);
+  await expect(page.getByText("may have been carried out")).toBeVisible();
+});
+
+test("while a form is on its way, Escape leaves it open and older good news is gone", async ({ team, open, line }) => {
+  const page = await open(team.url("/groups"), team.owner, line.options);
+  await press(page, "New group");
+  await fill(dialog(page), { Name: "Counsel" });
+  await submitDialog(page, "Save group");
+  await expect(page.locator(".toast")).toHaveCount(1);
+  await choose(page, "Counsel", "Edit");
+  line.latency = 1500;
+  await press(dialog(page), "Save group");
+  await page.keyboard.press("Escape");
+  expect(await page.locator(".toast").count()).toBe(0);
+  await page.waitForTimeout(300);
+  await expect(dialog(page).getByRole("progressbar")).toBeVisible();
+});
+
+test("a newer group is shown before its impact is asked about", async ({ team, open, refusals }) => {
+  const [ann, bo] = [await team.join("Ann Sample"), await team.join("Bo Sample")];
+  const { id } = await team.call("POST", "/groups", { name: "Counsel", members: [ann.member] });
+  const page = await open(team.url("/groups"), team.owner);
+  await choose(page, "Counsel", "Edit");
+  await box(dialog(page), "Legal").check();
+  await team.call("PUT", `/groups/${id}`, { addMembers: [bo.member] });
+  refusals.push(409);
+  await press(dialog(page), "Save group");
+  await expect(dialog(page).getByRole("alert")).toBeVisible();
+  await expect(question(page)).toBeHidden();
+  await expect(box(dialog(page), "Bo Sample")).toBeChecked();
+});
+
+test("a role that was deleted meanwhile is named, and leaves the form", async ({ team, open, refusals }) => {
+  const { id } = await team.call("POST", "/roles", { name: "Bookkeeper", permissions: [] });
+  const page = await open(team.url("/member/invite"), team.owner);
+  await fill(page, { Email: "ann@example.com" });
+  await box(page, "Bookkeeper").check();
+  await team.call("DELETE", `/roles/${id}`);
+  refusals.push(400);
+  await press(page, "Send invitation");
+  await expect(page.getByText("Bookkeeper has been deleted, and is no longer ticked.")).toBeVisible();
+  await expect(box(page, "Bookkeeper")).toHaveCount(0);
+});
+
+test("a comma out of place is explained in the page's own terms", async ({ team, open }) => {
+  const page = await open(team.url("/securities"), team.owner);
+  await press(page, "New security type");
+  await fill(dialog(page), { Name: "Stock", Class: "Common", "Authorized units": "12,50" });
+  await press(dialog(page), "Save");
+  await expect(field(dialog(page), "Authorized units")).toHaveAccessibleDescription(/1,250\.50/);
+});
+
+test("the list does not call someone active whom the second factor keeps out", async ({ team, open }) => {
+  await team.join("Ann Sample");
+  await team.owner.enrol();
+  await team.call("PATCH", "", { requireSecondFactor: true });
+  const page = await open(team.url("/members"), team.owner);
+  await expect(page.locator("tbody tr", { hasText: "Ann Sample" })).toContainText("Needs two-step sign-in");
+  await inspect(page, "blocked-member");
 });

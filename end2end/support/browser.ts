@@ -144,7 +144,7 @@ export async function inspect(page: Page, name: string): Promise<void> {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     if (process.env.SCREENSHOTS) {
-      await page.screenshot({ path: `screenshots/${name}-${label}.png`, fullPage: !(await dialog(page).isVisible()) });
+      await page.screenshot({ path: `screenshots/${name}-${label}.png`, fullPage: (await dialog(page).count()) === 0 });
     }
     const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);

@@ -315,7 +315,7 @@ impl Choices {
         self.name.try_get_value().unwrap_or_default()
     }
 
-    fn saved(self) -> BTreeSet<String> {
+    pub(super) fn saved(self) -> BTreeSet<String> {
         self.saved.try_get().unwrap_or_default()
     }
 
@@ -364,6 +364,11 @@ impl Choices {
 
     pub fn is_changed(self) -> bool {
         self.changes().iter().any(|(value, is_ticked)| *is_ticked != self.was_saved(value))
+    }
+
+    /// Whether the server has found fault with them.
+    pub fn is_refused(self) -> bool {
+        self.draft.fault(&self.name()).is_some()
     }
 
     /// Two people's ticks add up, but their single choices cannot.

@@ -143,12 +143,24 @@ impl Form {
         let is_busy = RwSignal::new(false);
         let is_leaving = RwSignal::new(false);
         let tries = Tries::default();
+        let tries_at_the_end = tries.clone();
+        on_cleanup(move || tries_at_the_end.give_up(ui));
+        let submit_button = NodeRef::<leptos::html::Button>::new();
+        // The focus was within the refusal, if its help has just mended the cause.
+        Effect::new(move |was_refused| {
+            let is_refused = draft.refusal.try_with(Option::is_some) == Some(true);
+            if was_refused == Some(true) && !is_refused && is_busy.try_get_untracked() == Some(false) {
+                request_animation_frame(move || _ = submit_button.try_get_untracked().flatten().map(|it| it.focus()));
+            }
+            is_refused
+        });
         let on_submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();
             if is_busy.try_get_untracked() != Some(false) {
                 return;
             }
             is_busy.set(true);
+            ui.take_back_good_news();
             draft.refusal.set(None);
             draft.faults.update(|faults| faults.clear());
             let submit = submit.clone();
@@ -186,13 +198,21 @@ impl Form {
             false => cancel.map(|href| link_button(say!("button.cancel"), href)),
         };
         view! {
-            <form class="stack" method="post" action=action data-edited=is_edited on:submit=on_submit>
+            <form
+                class="stack"
+                method="post"
+                action=action
+                data-edited=is_edited
+                data-stays=is_busy
+                on:submit=on_submit
+            >
                 {fields}
                 {live(move || draft.refusal.get(), move |error| explanation(error, help.as_ref()))}
                 <div class="form-buttons">
                     {move || is_busy().then(|| view! { <progress aria-label=say!("kit_form.working")></progress> })}
                     {cancel}
                     <button
+                        node_ref=submit_button
                         class=if is_destructive { "button danger" } else { "button primary" }
                         disabled=move || action.is_none() && !ui.is_hydrated.get()
                         aria-disabled=move || is_busy().then_some("true")

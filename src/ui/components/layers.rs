@@ -157,6 +157,11 @@ impl Ui {
         set_timeout(clear, Duration::from_secs(seconds));
     }
 
+    /// So that an earlier "saved" is not taken for the answer to what is being sent now.
+    pub(super) fn take_back_good_news(self) {
+        self.toasts.update(|toasts| toasts.retain(|toast| toast.is_error));
+    }
+
     pub(super) fn take_back(self, text: &str) {
         self.toasts.update(|toasts| toasts.retain(|toast| toast.text != text));
     }

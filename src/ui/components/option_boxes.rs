@@ -1,7 +1,7 @@
 //! Checkboxes and radio buttons for a set of choices. A tick belongs to its value, wherever that stands in the list.
 
 use super::controls::OnClick;
-use super::display::{muted, two_lines, views};
+use super::display::{Tone, muted, notice, paragraph, two_lines, views};
 use super::draft::{Choices, Flag};
 use super::fields::{bind, clash_line, fault_line, fieldset, search_box};
 use super::reactive::{live, shown_while};
@@ -84,13 +84,20 @@ pub fn searchable_boxes(
     options: Signal<Vec<BoxOption>>,
 ) -> AnyView {
     const SEARCH_FROM: usize = 9;
-    Effect::new(move || {
-        let options = options.try_get().unwrap_or_default();
+    let gone = RwSignal::new(None);
+    Effect::new(move |before: Option<Vec<BoxOption>>| {
+        let now = options.try_get().unwrap_or_default();
+        let mut labels = Vec::new();
         for (value, is_ticked) in untrack(|| choices.changes()) {
-            if is_ticked && options.iter().all(|option| option.value != value) {
+            if is_ticked && now.iter().all(|option| option.value != value) {
                 choices.set(&value, false);
+                labels.extend(before.iter().flatten().find(|old| old.value == value).map(|old| old.label.clone()));
             }
         }
+        if !labels.is_empty() {
+            gone.try_set(Some(say!("kit_option_boxes.gone", count = labels.len(), labels = listed(&labels))));
+        }
+        now
     });
     let is_long = move || options.try_with(|options| options.len() >= SEARCH_FROM) == Some(true);
     let search = choices.draft.passing("search");
@@ -114,6 +121,7 @@ pub fn searchable_boxes(
             shown_while(is_long, move || search_box(search, label.clone())),
             view! { <div class=class>{keyed_boxes(choices, matching)}</div> },
             live(ticked, |labels| muted(say!("kit_option_boxes.ticked", labels))),
+            live(move || gone.try_get()?, |words| notice(Tone::Warning, vec![paragraph(words)])),
             remarks(choices, options),
         ],
     )

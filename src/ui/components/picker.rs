@@ -102,6 +102,8 @@ impl Picker {
             });
         };
         Effect::new(move || {
+            // A newer record may name people whom the list lacks.
+            drop(choices.saved());
             next_cursor.set(None);
             look(None);
         });

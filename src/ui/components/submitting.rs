@@ -146,6 +146,16 @@ impl Tries {
         self.state().is_in_doubt
     }
 
+    /// For when its form goes. Nothing will repeat a try that is in doubt, so the page shows how things stand.
+    pub(super) fn give_up(&self, ui: Ui) {
+        if std::mem::take(&mut self.state().is_in_doubt) {
+            request_animation_frame(move || {
+                ui.reload();
+                ui.say(say!("kit_reply.given_up").to_owned(), false);
+            });
+        }
+    }
+
     pub async fn run(&self, submit: &Submit) -> Result<AfterAction> {
         let _under_way = Ui::get().under_way();
         let attempt = Attempt::new(self.state().seed.get_or_insert_with(new_seed).clone());

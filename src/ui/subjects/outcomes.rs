@@ -106,7 +106,8 @@ impl Outcomes {
         let draw = |lines: Vec<Line>| {
             let element = NodeRef::<leptos::html::Div>::new();
             Effect::new(move || _ = element.get().map(|element| element.focus()));
-            let parts = vec![subheading(tally(&lines)), muted(say!("people_outcomes.refused_stay")), list(lines)];
+            let parts =
+                views![view! { <h2>{tally(&lines)}</h2> }, muted(say!("people_outcomes.refused_stay")), list(lines)];
             view! { <div node_ref=element class="outcomes" tabindex="-1">{stack(parts)}</div> }.into_any()
         };
         live(move || Some(self.0.get()).filter(|lines| !lines.is_empty()), draw)

@@ -111,6 +111,14 @@ impl OwnerBox {
 pub fn role_boxes(viewer: &Viewer, roles: KnownRoles, chosen: Choices, owner: OwnerBox) -> AnyView {
     let viewer = viewer.clone();
     let is_single = viewer.access.one_role_per_member;
+    let organization = viewer.id;
+    let latest = Latest::default();
+    // One cause of a refusal is a role that has been deleted since the form opened.
+    Effect::new(move || {
+        if chosen.is_refused() {
+            latest.ask(list_roles(organization), move |now| now.into_iter().for_each(|now| roles.0.set(now)));
+        }
+    });
     let option = move |role: &Role| {
         let is_locked = owner == OwnerBox::Locked;
         let obstacle = if is_locked && role.is_system {

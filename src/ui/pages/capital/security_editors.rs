@@ -17,11 +17,14 @@ server_functions! {
 }
 
 /// Takes `10,000,000` as the page prints it. Any other comma stays, to be refused: `12,50` is not 1250.
-fn number(entry: Text) -> Decimal {
+fn number(entry: Text) -> Result<Decimal> {
     let typed = entry.get().trim().to_owned();
     let plain = typed.replace(',', "");
     let is_grouped = plain.is_ascii() && !plain.starts_with('0') && grouped(&plain) == typed;
-    Decimal(if is_grouped { plain } else { typed })
+    if typed.contains(',') && !is_grouped {
+        return Err(Error::invalid(&entry.name(), say!("company_security_type_editor.stray_comma")));
+    }
+    Ok(Decimal(plain))
 }
 
 pub fn type_editor((organization, legends, existing): (Uuid, Options, Option<SecurityType>)) -> AnyView {
@@ -43,7 +46,7 @@ pub fn type_editor((organization, legends, existing): (Uuid, Options, Option<Sec
         let input = SecurityTypeInput {
             name: name.get(),
             class: class.get(),
-            authorized_units: number(authorized),
+            authorized_units: number(authorized)?,
             legend_id: legend.parsed()?,
             version: editing.read(|one| one.version),
         };
@@ -90,8 +93,8 @@ pub fn holding_editor((organization, types, existing): (Uuid, Options, Option<Ho
         let input = HoldingInput {
             member_id: holder.choices.ids().pop(),
             security_type_id: security.parsed()?,
-            units: number(units),
-            amount_paid: number(amount),
+            units: number(units)?,
+            amount_paid: number(amount)?,
             currency: currency.get(),
             date: date.parsed()?,
             version: editing.read(|one| one.version),
