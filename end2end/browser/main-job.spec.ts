@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { PASSWORD, Person } from "../support/api";
 import {
   box,
+  closeAll,
   dialog,
   expect,
   field,
@@ -112,7 +113,7 @@ test("an owner builds a team, and permissions are enforced", async ({ muster, op
   expect(await owner.evaluate(() => "isFirstLoad" in window), "every step was client-side").toBe(true);
 });
 
-test("from an empty start, a full team makes room for a newcomer", async ({ open, line, refusals }) => {
+test("from an empty start, a full team makes room for a newcomer", async ({ browser, open, line, refusals }) => {
   const muster = new Muster({ MUSTER_DEFAULT_PLAN: "pair" });
   writeFileSync((muster.settings.MUSTER_PLANS_FILE = join(muster.folder, "plans.toml")), "[pair]\nmember_limit = 2\n");
   try {
@@ -152,6 +153,7 @@ test("from an empty start, a full team makes room for a newcomer", async ({ open
     await go(newcomer, "Your profile");
     await expect(row(newcomer, "View the cap table")).toContainText("Bookkeeper role");
   } finally {
+    await closeAll(browser);
     await muster.discard();
   }
 });

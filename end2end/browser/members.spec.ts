@@ -167,7 +167,9 @@ test("a profile explains overrides and groups, and sets limits", async ({ team, 
   await go(page, "Groups");
   await choose(page, "Board", "Edit");
   await dialog(page).getByLabel("Ann Example").uncheck();
-  await submitDialog(page, "Save group");
+  await press(dialog(page), "Save group");
+  await press(question(page), "Save and apply");
+  await expect(page.locator("dialog[open]")).toHaveCount(0);
   expect(await team.may(ann.member, "viewCapTable")).toBe(false);
 });
 

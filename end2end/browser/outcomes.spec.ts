@@ -162,7 +162,8 @@ test("a message shows no id and no parameter", async ({ team, open, refusals }) 
   await team.call("DELETE", `/roles/${id}`);
   refusals.push(400);
   await press(page, "Add member");
-  await expect(page.getByRole("alert")).toHaveText("There is no such role in this organization.");
+  await expect(page.getByRole("alert")).toHaveText("Bookkeeper has been deleted, and is no longer ticked.");
+  await expect(page.getByRole("main")).not.toContainText(id);
 
   const importing = await open(team.url("/member/invite?from=file"), team.owner);
   await upload(importing, "File", "people.csv", "Name,Born\nAnn Sample,03/04/1990\n");

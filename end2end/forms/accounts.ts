@@ -69,17 +69,17 @@ export const accounts: Listed[] = [
   }),
 
   form("pages/applications.rs", "make an organization for an application", async ({ muster, operator, at }) => {
-    const back = `${muster.origin}/healthz`;
+    const back = `${muster.origin}/login`;
     const { clientId } = await operator.call("POST", "/admin/apps", { name: "Desk", redirectUris: [back] });
     const query = { client_id: clientId, redirect_uri: back, response_type: "code", scope: "openid organization" };
     const ann = await Person.signUp(muster, "Ann Sample");
     const page = await at(`${muster.origin}/oauth/authorize?${new URLSearchParams(query)}`, ann);
     await fill(page, { "Organization name": "Sample Desk" });
     const outcome = async (): Promise<void> => {
-      await expect(page).toHaveURL(/healthz\?code=/);
+      await expect(page).toHaveURL(/login\?code=/);
       expect((await ann.call("GET", "/organizations")).data).toHaveLength(1);
     };
-    return { page, button: "Create and continue", outcome };
+    return { page, button: "Create and continue", leadsToEntry: true, outcome };
   }),
 
   form("pages/applications.rs", "sign out for an application", async ({ muster, team, at }) => {

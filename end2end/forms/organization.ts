@@ -153,7 +153,21 @@ export const organization: Listed[] = [
     return { page, button: "Save holding", meanwhile, conflicts: true, outcome };
   }),
 
-  form("pages/capital/mod.rs", "delete a holding", async ({ team, at }) => {
+  form("pages/capital/legends.rs", "delete a legend", async ({ team, at }) => {
+    await team.call("POST", "/legends", { name: "Restricted", text: "Sample text" });
+    const page = await at("/legends");
+    await choose(page, "Restricted", "Delete");
+    return { page, button: "Delete", outcome: () => says(page, "The legend is deleted.") };
+  }),
+
+  form("pages/capital/securities.rs", "delete a security type", async ({ team, at }) => {
+    await team.call("POST", "/security-types", stock);
+    const page = await at("/securities");
+    await choose(page, "Stock", "Delete");
+    return { page, button: "Delete", outcome: () => says(page, "The security type is deleted.") };
+  }),
+
+  form("pages/capital/securities.rs", "delete a holding", async ({ team, at }) => {
     await holding(team);
     const page = await at("/securities");
     await choose(page, "the holding of Ann Sample", "Delete");

@@ -34,6 +34,8 @@ export type Play = {
   reconsider?: () => Promise<void>;
   /** It is a question or a `PUT`, which is simply made again. */
   hasNoKey?: boolean;
+  /** The page that it leads to writes an audit entry of its own. */
+  leadsToEntry?: boolean;
   outcome: () => Promise<void>;
 };
 
@@ -80,10 +82,11 @@ function entriesOf(sent: Locator): Promise<string[]> {
 export function playEach(forms: Listed[]): void {
   for (const { name, arrange } of forms) {
     test(name, async ({ scene, line, refusals }) => {
-      const { page, button, answer, meanwhile, conflicts, reconsider, hasNoKey, outcome } = await arrange(scene);
+      const play = await arrange(scene);
+      const { page, button, answer, meanwhile, conflicts, reconsider, hasNoKey, leadsToEntry, outcome } = play;
       const sent = page.locator("form:visible", { has: page.getByRole("button", { name: button, exact: true }) });
       const refusal = sent.locator(".refusal");
-      const entryCount = (): string => scene.muster.sql("SELECT count(*) FROM audit_entries");
+      const entryCount = (): number => Number(scene.muster.sql("SELECT count(*) FROM audit_entries"));
       refusals.push(LOST);
 
       // It sorts first, so every other role moves down.
@@ -110,7 +113,7 @@ export function playEach(forms: Listed[]): void {
       await outcome();
       await expect(page.locator(".refusal, .toast.error, .busy.on, .outdated")).toHaveCount(0);
       expect(line.replays).toBe(hasNoKey ? 0 : 1);
-      expect(entryCount(), "the second try changes nothing").toBe(counted);
+      expect(entryCount(), "the second try changes nothing").toBe(counted + (leadsToEntry ? 1 : 0));
     });
   }
 }

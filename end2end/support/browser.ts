@@ -22,7 +22,7 @@ type Fixtures = {
   line: Line;
 };
 
-const closeAll = (browser: Browser): Promise<unknown> =>
+export const closeAll = (browser: Browser): Promise<unknown> =>
   Promise.all(browser.contexts().map((context) => context.close()));
 
 export const test = base.extend<Fixtures, { muster: Muster }>({

@@ -11,6 +11,8 @@ thread_local! {
 #[derive(Clone)]
 pub struct Attempt {
     seed: String,
+    /// The try before it may have been carried out.
+    is_repeat: bool,
     has_changed: Arc<OnceLock<bool>>,
 }
 
@@ -24,12 +26,16 @@ pub fn new_seed() -> String {
 }
 
 impl Attempt {
-    pub fn new(seed: String) -> Self {
-        Self { seed, has_changed: Arc::default() }
+    pub fn new(seed: String, is_repeat: bool) -> Self {
+        Self { seed, is_repeat, has_changed: Arc::default() }
     }
 
     pub fn current() -> Option<Self> {
         CURRENT.with_borrow(Clone::clone)
+    }
+
+    pub fn is_repeat(&self) -> bool {
+        self.is_repeat
     }
 
     /// Is the current one whenever `work` is running.

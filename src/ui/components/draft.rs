@@ -17,6 +17,7 @@ pub struct Draft {
     pub(super) faults: RwSignal<BTreeMap<String, String>>,
     /// Why the form was refused, unless its fields say all of that.
     pub refusal: RwSignal<Option<Error>>,
+    pub(super) submit_wanted: RwSignal<bool>,
     pub(super) reload: StoredValue<Option<Reload>>,
     /// The record has no version, so the server cannot tell that it has changed.
     pub(super) reloads_before_saving: StoredValue<bool>,

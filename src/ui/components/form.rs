@@ -43,6 +43,11 @@ impl Draft {
         )
     }
 
+    /// For help that has just mended what kept the form from being sent, and goes away with the focus in it.
+    pub fn focus_submit_button(self) {
+        self.submit_wanted.try_set(true);
+    }
+
     async fn load_newer(self) -> Result<()> {
         match self.reload.try_get_value().flatten() {
             Some(reload) => reload().await,
@@ -146,13 +151,11 @@ impl Form {
         let tries_at_the_end = tries.clone();
         on_cleanup(move || tries_at_the_end.give_up(ui));
         let submit_button = NodeRef::<leptos::html::Button>::new();
-        // The focus was within the refusal, if its help has just mended the cause.
-        Effect::new(move |was_refused| {
-            let is_refused = draft.refusal.try_with(Option::is_some) == Some(true);
-            if was_refused == Some(true) && !is_refused && is_busy.try_get_untracked() == Some(false) {
+        Effect::new(move || {
+            if draft.submit_wanted.try_get() == Some(true) {
+                draft.submit_wanted.set(false);
                 request_animation_frame(move || _ = submit_button.try_get_untracked().flatten().map(|it| it.focus()));
             }
-            is_refused
         });
         let on_submit = move |event: leptos::ev::SubmitEvent| {
             event.prevent_default();

@@ -114,6 +114,7 @@ pub fn searchable_boxes(
         Some(listed(&Vec::from_iter(ticked.map(|option| option.label))))
             .filter(|labels| is_long() && !labels.is_empty())
     };
+    let alert = |words| view! { <div role="alert">{notice(Tone::Warning, vec![paragraph(words)])}</div> }.into_any();
     let class = move || if is_long() { "many-ticks picker" } else { "many-ticks" };
     fieldset(
         legend,
@@ -121,7 +122,7 @@ pub fn searchable_boxes(
             shown_while(is_long, move || search_box(search, label.clone())),
             view! { <div class=class>{keyed_boxes(choices, matching)}</div> },
             live(ticked, |labels| muted(say!("kit_option_boxes.ticked", labels))),
-            live(move || gone.try_get()?, |words| notice(Tone::Warning, vec![paragraph(words)])),
+            live(move || gone.try_get()?, alert),
             remarks(choices, options),
         ],
     )

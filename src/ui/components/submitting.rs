@@ -158,7 +158,8 @@ impl Tries {
 
     pub async fn run(&self, submit: &Submit) -> Result<AfterAction> {
         let _under_way = Ui::get().under_way();
-        let attempt = Attempt::new(self.state().seed.get_or_insert_with(new_seed).clone());
+        let seed = self.state().seed.get_or_insert_with(new_seed).clone();
+        let attempt = Attempt::new(seed, self.is_in_doubt());
         let mut result = attempt.run(async { submit.0().await }).await;
 
         let code = result.as_ref().err().map(|error| error.code);
@@ -180,6 +181,11 @@ impl Tries {
         }
         result
     }
+}
+
+/// The version for a preview that goes before a save. A repeat has none, since its own first try may have moved that.
+pub fn version_to_preview(version: Option<i32>) -> Option<i32> {
+    version.filter(|_| !Attempt::current().is_some_and(|attempt| attempt.is_repeat()))
 }
 
 pub(super) fn has_session_ended(error: &Error) -> bool {

@@ -104,7 +104,7 @@ impl GroupDraft {
             roles: self.roles.ids(),
             add_members: input.add_members.clone(),
             remove_members: input.remove_members.clone(),
-            version: input.version,
+            version: version_to_preview(input.version),
         };
         let moves_access = self.roles.is_changed() || self.members.is_changed();
         if moves_access && !is_accepted(&viewer, preview_group_change(viewer.id, proposal).await?, None).await {

@@ -49,7 +49,7 @@ pub async fn is_accepted(viewer: &Viewer, impact: RoleImpact, summary: Option<St
 /// None if the person, having seen what it would do, says no.
 pub async fn save_role(viewer: &Viewer, role: Uuid, input: RoleInput, summary: Option<String>) -> Result<Option<Role>> {
     if let Some(permissions) = input.permissions.clone().given() {
-        let proposal = RoleProposal { version: input.version, ..proposal(Some(permissions), None) };
+        let proposal = RoleProposal { version: version_to_preview(input.version), ..proposal(Some(permissions), None) };
         let impact = preview_role_change(viewer.id, role, proposal).await?;
         if !is_accepted(viewer, impact, summary).await {
             return Ok(None);

@@ -162,6 +162,7 @@ impl Room {
         self.removed.try_update(|names| names.push(member.full_name));
         if self.seats.try_get().flatten().is_none_or(|seats| seats.can_add) {
             self.draft.refusal.try_update(|refusal| refusal.take_if(|error| error.code == Code::SeatLimitReached));
+            self.draft.focus_submit_button();
         }
         partly_done()
     }
