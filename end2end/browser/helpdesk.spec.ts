@@ -223,3 +223,22 @@ test("a sign-in in a pop-up keeps its opener", async ({ desk, open }) => {
   await expect(heading(popup)).toHaveText("Tickets of Sample Co");
   expect(await popup.evaluate(() => window.opener?.location.origin)).toBe(desk.origin);
 });
+
+test("neither Cancel, nor Back, nor a second tab signs anyone out", async ({ desk, open }) => {
+  const page = await open(desk.origin, undefined, { javaScriptEnabled: false });
+  await ownerOf(page, desk, address("olive"), "First Co", "Second Co");
+  const second = await page.context().newPage();
+  await second.goto(desk.origin);
+  for (const tab of [page, second]) await press(tab, "Sign in");
+  const callback = page.waitForRequest(/\/callback\?/);
+  await press(page, "First Co");
+  await expect(heading(page)).toHaveText("Tickets of First Co");
+  await press(second, "Second Co");
+  await expect(heading(second)).toHaveText("Tickets of Second Co");
+
+  await page.goto((await callback).url());
+  await expect(heading(page)).toHaveText("Tickets of Second Co");
+  await press(page, "Switch organization");
+  await press(page, "Cancel, and go back to Sample Helpdesk");
+  await expect(heading(page)).toHaveText("Tickets of Second Co");
+});

@@ -2,16 +2,19 @@
 import { randomUUID } from "node:crypto";
 import express, { type Express, type NextFunction, type Request, type Response } from "express";
 import session from "express-session";
-import { type Attempt, Muster, type Settings, SignedOut, type SignIn } from "./muster";
+import { type Attempt, Muster, NotCompleted, type Settings, SignedOut, type SignIn } from "./muster";
 import { desk, refusal, type Ticket, welcome } from "./pages";
 
 declare module "express-session" {
   interface SessionData {
-    attempt: Attempt;
+    /** One for each tab that is signing in, newest last. */
+    attempts: Attempt[];
   }
 }
 
 class NotAllowed extends Error {}
+
+const MOST_ATTEMPTS = 5;
 
 export async function helpdesk(settings: Settings): Promise<Express> {
   const muster = await Muster.discover(settings);
@@ -23,7 +26,7 @@ export async function helpdesk(settings: Settings): Promise<Express> {
 
   async function sendToSignIn(request: Request, response: Response, more: Record<string, string> = {}): Promise<void> {
     const { url, attempt } = await muster.beginSignIn(more);
-    request.session.attempt = attempt;
+    request.session.attempts = [...(request.session.attempts ?? []), attempt].slice(-MOST_ATTEMPTS);
     response.redirect(url.href);
   }
 
@@ -43,11 +46,16 @@ export async function helpdesk(settings: Settings): Promise<Express> {
   app.get("/switch", (request, response) => sendToSignIn(request, response, { prompt: "select_account" }));
 
   app.get("/callback", async (request, response) => {
-    if (!request.session.attempt) throw new SignedOut("That took too long. Sign in again.");
-    const signIn = await muster.finishSignIn(new URL(request.originalUrl, settings.origin), request.session.attempt);
+    const attempts = request.session.attempts ?? [];
+    const attempt = attempts.find(({ state }) => state === request.query.state);
+    // Back leads here again, with a code that is spent.
+    if (!attempt) throw new NotCompleted("That sign-in is over. Sign in again.");
+    const others = (request.session.attempts = attempts.filter((other) => other !== attempt));
+    const signIn = await muster.finishSignIn(new URL(request.originalUrl, settings.origin), attempt);
     signIns.delete(request.sessionID);
     request.session.regenerate(() => {
       signIns.set(request.sessionID, signIn);
+      request.session.attempts = others;
       request.session.save(() => response.redirect("/"));
     });
   });
@@ -85,9 +93,20 @@ export async function helpdesk(settings: Settings): Promise<Express> {
     if (error instanceof NotAllowed) {
       return response.status(403).send(refusal("Not allowed", "Ask an administrator of your team."));
     }
-    if (!(error instanceof SignedOut)) return next(error);
-    signIns.delete(request.sessionID);
-    response.status(401).send(welcome(error.message));
+    if (error instanceof NotCompleted) {
+      // Whoever cancels a switch of organization stays signed in.
+      return signIns.has(request.sessionID)
+        ? response.redirect("/")
+        : response.status(401).send(welcome(error.message));
+    }
+    if (error instanceof SignedOut) {
+      signIns.delete(request.sessionID);
+      return response.status(401).send(welcome(error.message));
+    }
+    if (response.headersSent) return next(error);
+    // Without an answer nothing is allowed, and nobody is signed out.
+    console.error(String(error));
+    response.status(503).send(refusal("Try again in a moment", "Your access cannot be checked just now."));
   });
   return app;
 }

@@ -18,6 +18,9 @@ export type SignIn = {
 /** The session has ended, or the person no longer has access to the organization. */
 export class SignedOut extends Error {}
 
+/** A sign-in was cancelled, refused or already over. It says nothing of an earlier one. */
+export class NotCompleted extends Error {}
+
 const refreshTime = (tokens: openid.TokenEndpointResponse): number =>
   Date.now() + ((tokens.expires_in ?? 0) - 30) * 1000;
 
@@ -50,7 +53,8 @@ export class Muster {
   async finishSignIn(callback: URL, attempt: Attempt): Promise<SignIn> {
     const checks = { pkceCodeVerifier: attempt.verifier, expectedState: attempt.state };
     const tokens = await openid.authorizationCodeGrant(this.configuration, callback, checks).catch((error: unknown) => {
-      throw error instanceof openid.AuthorizationResponseError ? new SignedOut(error.error_description) : error;
+      const isRefusal = error instanceof openid.AuthorizationResponseError || error instanceof openid.ResponseBodyError;
+      throw isRefusal ? new NotCompleted(error.error_description) : error;
     });
     const { name, org_id, org_name } = tokens.claims()!;
     const organization = { organizationId: String(org_id), organizationName: String(org_name) };
