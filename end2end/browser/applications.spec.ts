@@ -63,6 +63,11 @@ test("a portal link opens one organization's pages for the application's own use
   await expect(heading(page)).toHaveText("Vouched Co");
   await expect(page.getByText("Sample backend created Vouched Co")).toBeVisible();
   await inspect(page, "portal");
+  const ended = await open(`${muster.origin}/login`);
+  await ended.context().addCookies((await page.context().cookies()).filter(({ name }) => name !== "muster_session"));
+  await visit(ended, page.url());
+  await expect(ended.getByRole("link", { name: "Back to Muster" })).toHaveAttribute("href", returnUrl);
+  await inspect(ended, "portal-ended");
   await go(page, "Members");
   await press(page, "Invite");
   await field(dialog(page), "Email").fill("portal.guest@example.com");

@@ -2,6 +2,7 @@
 import type { Server } from "node:http";
 import { PASSWORD, Person, Team } from "../support/api";
 import {
+  choose,
   dialog,
   expect,
   field,
@@ -142,7 +143,14 @@ test("an existing account signs in itself first, and a password alone no longer 
   await hydrated(page);
   await inspect(page, "login-own-first");
   await signIn(page, email);
+  await expect(heading(page)).toHaveText("Connect your account to Sample Co?");
+  await hydrated(page);
+  await inspect(page, "consent");
+  await press(page, "Connect my account");
   await expect(heading(page)).toHaveText("Sample Co");
+  await visit(page, `${muster.origin}/account`);
+  await expect(row(page, "Sample Co")).toContainText("Disconnect");
+  await inspect(page, "account-links");
 
   refusals.push(403);
   const later = await open(team.url("/roles"));
@@ -154,6 +162,47 @@ test("an existing account signs in itself first, and a password alone no longer 
   await press(later, "Continue with single sign-on");
   await signInAtProvider(later, email);
   await expect(heading(later)).toHaveText("Roles");
+});
+
+test("signing up offers the provider, and someone who is refused there chooses another account", async ({ open }) => {
+  await team.invite("otto@customer.example", ["Admin"]);
+  const page = await open(`${muster.origin}/register`);
+  await field(page, "Email").fill("otto@customer.example");
+  await expect(page.getByText("so you need no password here")).toBeVisible();
+  await inspect(page, "register-provider");
+  await press(page, "Continue with single sign-on");
+  await signInAtProvider(page, "stranger@customer.example");
+  await expect(page.getByRole("alert")).toContainText("has not given you access");
+  await hydrated(page);
+  await inspect(page, "login-no-place");
+  await press(page, "Choose another account at your provider");
+  await expect(page).toHaveURL(new RegExp(`^${issuer}`));
+  await expect(page.locator("input[name=login]")).toBeVisible();
+});
+
+test("the pages tell of a leaver, an account without proof, a wrong token and a role's loss", async ({ open }) => {
+  const { id: role } = await team.call("POST", "/roles", { name: "Starter", permissions: [] });
+  const { url, token } = await team.call("POST", "/directories", { name: "Second directory", roles: [role] });
+  const directory = new Directory(url, token);
+  const { id } = await directory.call("POST", "/Users", {
+    userName: "lea@customer.example",
+    displayName: "Lea Sample",
+  });
+  await directory.patch(`/Users/${id}`, { op: "replace", path: "active", value: false });
+  await directory.call("POST", "/Users", { userName: (await team.join("Una Sample")).email });
+  await new Directory(url, "msd_replaced").fetch("GET", "/Users");
+
+  const page = await open(team.url("/members"), team.owner);
+  await expect(row(page, "Lea Sample")).toContainText("Deactivated");
+  await inspect(page, "members-deactivated");
+  await go(page, "Directory sync");
+  await expect(row(page, "The token is wrong")).toContainText("Refused");
+  await expect(row(page, "Una Sample has not proved")).toContainText("Not all applied");
+  await inspect(page, "directory-remarks");
+  await go(page, "Roles");
+  await choose(page, "Starter", "Delete");
+  await expect(dialog(page)).toContainText("1 directory gives this role to new members. They will start without it.");
+  await inspect(page, "role-givers");
 });
 
 test("a platform administrator vouches for a domain", async ({ open }) => {

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
+import { Team } from "../support/api";
 import {
+  box,
   choose,
   dialog,
   expect,
@@ -8,6 +10,7 @@ import {
   heading,
   inspect,
   press,
+  question,
   row,
   submitDialog,
   test,
@@ -69,4 +72,49 @@ test("a review is started, decided, signed off and exported", async ({ muster, t
   await go(page, "Access reviews");
   await expect(row(page, "Sample review")).toContainText("Signed off");
   await inspect(page, "reviews");
+});
+
+test("a decision covers groups and overrides, reopens as it was, and asks before overruling", async ({
+  muster,
+  team,
+  open,
+  refusals,
+}) => {
+  const [ann, bo] = [await team.join("Ann Sample"), await team.join("Bo Sample")];
+  const other = new Team(muster, await team.join("Cy Sample", ["Admin"]), team.id);
+  await team.call("POST", "/groups", { name: "Leads", roles: [await team.roleId("Legal")], members: [ann.member] });
+  await team.call("PUT", `/members/${ann.member}`, { overrides: { editBilling: true } });
+  const chosen = await team.call("POST", "/roles", { name: "Chosen", permissions: ["editCapTable"] });
+  const { id } = await team.call("POST", "/reviews", {});
+  const page = await open(team.url(`/review/${id}`), team.owner);
+  await expect(row(page, "Ann Sample")).toContainText(/Legal · via Leads.*Allowed by override/);
+
+  await other.call("POST", `/reviews/${id}/decisions`, { members: [bo.member], decision: "remove", reason: "Left" });
+  refusals.push(409);
+  await press(row(page, "Bo Sample"), "Keep");
+  await expect(question(page)).toContainText("Cy Sample has already decided on Bo Sample: Remove.");
+  await inspect(page, "review-overruling");
+  await press(question(page), "Replace it");
+  await expect(row(page, "Bo Sample")).toContainText("1 earlier decision");
+
+  await choose(page, "Ann Sample", "Change roles");
+  await box(dialog(page), "Legal").uncheck();
+  await box(dialog(page), "Chosen").check();
+  await dialog(page).getByRole("group", { name: "Allowed by an override" }).getByRole("checkbox").uncheck();
+  await inspect(page, "review-proposal");
+  await submitDialog(page, "Save decision", { Reason: "New job" });
+  await expect(row(page, "Ann Sample")).toContainText("Widens access");
+  await choose(page, "Ann Sample", "Change roles");
+  await expect(box(dialog(page), "Chosen")).toBeChecked();
+  await expect(field(dialog(page), "Reason")).toHaveValue("New job");
+  await press(dialog(page), "Cancel");
+
+  await team.call("DELETE", `/roles/${chosen.id}`);
+  await press(page, "Sign off");
+  await expect(dialog(page)).toContainText("deleted since: Chosen");
+  await field(dialog(page), "Sign off without them").check();
+  await submitDialog(page, "Sign off and apply");
+  await expect(row(page, "Ann Sample")).toContainText("Nothing was given");
+  await inspect(page, "review-outcomes");
+  expect([await team.may(ann.member, "signing"), await team.may(ann.member, "editBilling")]).toEqual([false, false]);
 });

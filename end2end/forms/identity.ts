@@ -1,12 +1,13 @@
-import type { Json } from "../support/api";
-import { box, choose, dialog, expect, field, fill, press, says } from "../support/browser";
+import type { Page } from "@playwright/test";
+import { type Json, PASSWORD, Person } from "../support/api";
+import { box, choose, dialog, expect, field, fill, heading, inspect, press, says, visit } from "../support/browser";
 import { form, type Listed, type Scene } from "./routine";
 
 export const claim = ({ team }: Scene): Promise<Json> =>
   team.call("POST", "/domains", { name: `${crypto.randomUUID()}.example` });
 
-/** Has the owner verify a domain and try the provider. */
-async function connect(scene: Scene): Promise<void> {
+/** Has the owner verify a domain and try the provider. Returns the domain. */
+async function connect(scene: Scene): Promise<string> {
   const { team, operator, provider, at } = scene;
   const { id, name } = await claim(scene);
   await operator.call("POST", `/admin/organizations/${team.id}/domains/${id}/vouch`);
@@ -16,9 +17,74 @@ async function connect(scene: Scene): Promise<void> {
   const page = await at("/single-sign-on");
   await press(page, "Try it: sign in");
   await expect(page.getByText("In use", { exact: true })).toBeVisible();
+  return name;
 }
 
+async function backend({ muster, operator }: Scene, method: string, path: string, body: object): Promise<Json> {
+  const { token } = await operator.call("POST", "/admin/keys", { name: "Sample backend", scope: "manage" });
+  const options = { method, body: JSON.stringify(body), headers: { authorization: `Bearer ${token}` } };
+  return (await fetch(`${muster.origin}/api/v1${path}`, options)).json();
+}
+
+/** The page that asks an invitee, who has an account already, whether to connect it. */
+async function consentPage(scene: Scene, account: "own" | "vouched"): Promise<Page> {
+  const { muster, team, provider, at } = scene;
+  const details = { email: `ann@${await connect(scene)}`, fullName: "Ann Sample" };
+  const page = await at(`${muster.origin}/login`, null);
+  if (account === "vouched") await backend(scene, "PUT", `/admin/users/${crypto.randomUUID()}`, details);
+  else await page.request.post(`${muster.origin}/api/v1/auth/register`, { data: { ...details, password: PASSWORD } });
+  await team.invite(details.email, ["Admin"]);
+  provider.quirks = { claims: { email: details.email, email_verified: true } };
+  await visit(page, `${muster.origin}/sso/organizations/${team.id}/start`);
+  return page;
+}
+
+const CONNECTING = "pages/accounts/connecting.rs";
+
 export const identity: Listed[] = [
+  form(CONNECTING, "connect an account to a provider", async (scene) => {
+    const page = await consentPage(scene, "own");
+    return { page, button: "Connect my account", outcome: () => expect(heading(page)).toHaveText("Sample Co") };
+  }),
+
+  form(CONNECTING, "ask for a link that connects an account", async (scene) => {
+    const page = await consentPage(scene, "vouched");
+    await inspect(page, "consent-by-mail");
+    return { page, button: "Mail me a link", outcome: () => expect(page.getByText("is on its way")).toBeVisible() };
+  }),
+
+  form("pages/accounts/settings.rs", "disconnect an organization's provider", async (scene) => {
+    const page = await consentPage(scene, "own");
+    await press(page, "Connect my account");
+    await expect(heading(page)).toHaveText("Sample Co");
+    await visit(page, `${scene.muster.origin}/account`);
+    await press(page, "Disconnect");
+    return { page, button: "Disconnect", outcome: () => says(page, "Disconnected.") };
+  }),
+
+  form(CONNECTING, "join an account to the application", async (scene) => {
+    const ann = await Person.signUp(scene.muster, "Ann Sample");
+    const { url } = await backend(scene, "POST", `/admin/users/${crypto.randomUUID()}/join-link`, { email: ann.email });
+    const page = await scene.at(url, ann);
+    await fill(page, { "Current password": PASSWORD });
+    await inspect(page, "join");
+    const outcome = (): Promise<void> => expect(dialog(page)).toContainText("Your account is joined");
+    return { page, button: "Join my account", outcome };
+  }),
+
+  form("pages/applications.rs", "accept a waiting invitation", async ({ muster, team, operator, at }) => {
+    const back = `${muster.origin}/login`;
+    const { clientId } = await operator.call("POST", "/admin/apps", { name: "Desk", redirectUris: [back] });
+    const query = { client_id: clientId, redirect_uri: back, response_type: "code", scope: "openid organization" };
+    const ann = await Person.signUp(muster, "Ann Sample");
+    const token = (await muster.mailedLink(ann.email, "confirm-email")).split("/").pop();
+    await ann.call("POST", "/me/email/confirm", { token });
+    await team.invite(ann.email);
+    const page = await at(`${muster.origin}/oauth/authorize?${new URLSearchParams(query)}`, ann);
+    await inspect(page, "picker-invited");
+    return { page, button: "Accept", leadsToEntry: true, outcome: () => expect(page).toHaveURL(/login\?code=/) };
+  }),
+
   form("pages/single_sign_on/domains.rs", "add a domain", async ({ at }) => {
     const page = await at("/single-sign-on");
     await press(page, "Add a domain");

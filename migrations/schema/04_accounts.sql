@@ -33,9 +33,24 @@ BEGIN
         OR EXISTS (SELECT FROM identities WHERE user_id = account);
 END $$;
 
--- No account that a person made can become one that an application vouches for, nor the reverse.
+-- It has no sign-in of its own, and is nobody's member, so nothing can open it.
+CREATE OR REPLACE FUNCTION is_abandoned(account uuid) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN NOT has_own_sign_in(account)
+        AND NOT EXISTS (SELECT FROM members WHERE user_id = account AND status <> 'removed')
+        AND NOT EXISTS (SELECT FROM global_roles_users WHERE user_id = account);
+END $$;
+
+CREATE OR REPLACE FUNCTION has_accepted_to_join(account uuid, external text) RETURNS boolean LANGUAGE sql
+RETURN EXISTS (SELECT FROM join_links WHERE user_id = account AND external_id = external AND is_accepted);
+
+-- An account that a person made becomes an application's only by their own act, and none goes the other way.
 CREATE OR REPLACE TRIGGER vouched_from_the_start BEFORE UPDATE OF external_id ON users
-FOR EACH ROW WHEN (OLD.external_id IS DISTINCT FROM NEW.external_id) EXECUTE FUNCTION refuse('users_vouching_is_fixed');
+FOR EACH ROW WHEN (
+    OLD.external_id IS DISTINCT FROM NEW.external_id
+    AND (OLD.external_id IS NOT NULL OR NOT has_accepted_to_join(NEW.id, NEW.external_id))
+)
+EXECUTE FUNCTION refuse('users_vouching_is_fixed');
 
 -- Every spelling that reaches one account shares one counter.
 CREATE OR REPLACE FUNCTION throttle_key(parts text[]) RETURNS bytea LANGUAGE sql STABLE

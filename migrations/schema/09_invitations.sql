@@ -39,6 +39,24 @@ BEGIN
               END);
 END $$;
 
+-- Whether a member could, at this moment, hand over all that a record holds. `within` are their token's permissions.
+CREATE OR REPLACE FUNCTION can_grant(organization uuid, giver uuid, place uuid, within text[]) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM member_access sender, member_access invitee,
+            LATERAL (
+                SELECT ARRAY(
+                    SELECT permission FROM unnest(sender.permissions) permission
+                    WHERE coalesce(permission = ANY (within), true)
+                ) AS permissions
+            ) usable
+        WHERE sender.organization_id = organization AND sender.member_id = giver
+          AND invitee.organization_id = organization AND invitee.member_id = place
+          AND sender.blocked_by IS NULL
+          AND usable.permissions @> invitee.permissions AND usable.permissions && ARRAY['editMembers', 'inviteMembers']);
+END $$;
+
 -- An invitation works only while its sender could still send it. One that a key or a directory sent has no sending
 -- member: its sender_token_id is that key or directory, and it lasts as long.
 CREATE OR REPLACE FUNCTION sender_can_grant(invitation invitations) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
@@ -49,19 +67,9 @@ BEGIN
                 SELECT FROM directories
                 WHERE organization_id = invitation.organization_id AND id = invitation.sender_token_id);
     END IF;
-    RETURN EXISTS (
-        SELECT FROM member_access sender, member_access invitee,
-            LATERAL (
-                SELECT ARRAY(
-                    SELECT permission FROM unnest(sender.permissions) permission
-                    WHERE coalesce(permission = ANY (invitation.sender_token_permissions), true)
-                ) AS permissions
-            ) usable
-        WHERE sender.organization_id = invitation.organization_id AND sender.member_id = invitation.sender_id
-          AND invitee.organization_id = invitation.organization_id AND invitee.member_id = invitation.member_id
-          AND sender.blocked_by IS NULL
-          AND usable.permissions @> invitee.permissions AND usable.permissions && ARRAY['editMembers', 'inviteMembers']
-          AND (invitation.sender_token_permissions IS NULL OR sending_token_lives(invitation)));
+    RETURN can_grant(
+            invitation.organization_id, invitation.sender_id, invitation.member_id, invitation.sender_token_permissions)
+        AND (invitation.sender_token_permissions IS NULL OR sending_token_lives(invitation));
 END $$;
 
 -- The members as whom an account has an open invitation, whether that names the account or its address.

@@ -38,3 +38,31 @@ BEGIN
     RETURN NULL;
 END $$;
 CREATE OR REPLACE TRIGGER end_session AFTER DELETE ON sso_proofs FOR EACH ROW EXECUTE FUNCTION end_session_with_proof();
+
+-- A provider's link ends with the membership. Its proofs, and so its sessions, go by their foreign keys.
+CREATE OR REPLACE FUNCTION end_provider_link() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    WITH ended AS (
+        DELETE FROM sso_identities WHERE organization_id = OLD.organization_id AND user_id = OLD.user_id RETURNING *
+    )
+    INSERT INTO former_sso_identities (organization_id, subject, user_id, domain_id)
+    SELECT organization_id, subject, user_id, domain_id FROM ended WHERE NOT has_own_sign_in(user_id)
+    ON CONFLICT (organization_id, subject) DO UPDATE SET user_id = excluded.user_id, domain_id = excluded.domain_id;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER end_provider_link AFTER UPDATE OF status, user_id ON members
+FOR EACH ROW WHEN (
+    OLD.user_id IS NOT NULL AND OLD.status <> 'removed'
+    AND (NEW.status = 'removed' OR NEW.user_id IS DISTINCT FROM OLD.user_id)
+)
+EXECUTE FUNCTION end_provider_link();
+
+-- Whoever controlled the provider may have set it up, and would otherwise keep the account's own person out.
+CREATE OR REPLACE FUNCTION end_second_factor_with_link() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    DELETE FROM recovery_codes WHERE user_id = OLD.user_id;
+    UPDATE users SET totp_sealed = NULL, totp_enabled_at = NULL WHERE id = OLD.user_id;
+    RETURN NULL;
+END $$;
+CREATE OR REPLACE TRIGGER end_second_factor AFTER DELETE ON sso_identities
+FOR EACH ROW WHEN (OLD.made_second_factor) EXECUTE FUNCTION end_second_factor_with_link();

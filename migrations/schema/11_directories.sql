@@ -41,6 +41,25 @@ BEGIN
               AND other.directory_id = person.directory_id AND other.id <> person.id AND other.is_active));
 END $$;
 
+-- Whether the directory may give to the user's member: they have no account yet, or it has shown that it is this user.
+-- The directory's own invitation is such a proof, since only the mailbox got its link.
+CREATE OR REPLACE FUNCTION is_proved(person directory_users) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (
+        SELECT FROM members m
+        LEFT JOIN users a ON a.id = m.user_id
+        WHERE m.organization_id = person.organization_id AND m.id = person.member_id AND m.status <> 'removed' AND (
+            m.user_id IS NULL
+            OR m.user_id = person.proved_user_id
+            OR mailbox(a.email) = ANY (person.known_as) AND (
+                a.email_verified_at IS NOT NULL
+                OR EXISTS (SELECT FROM sso_identities WHERE organization_id = m.organization_id AND user_id = a.id))
+            OR EXISTS (
+                SELECT FROM invitations i
+                WHERE i.organization_id = m.organization_id AND i.member_id = m.id AND i.is_latest
+                  AND i.status = invitation_status('joined') AND i.sender_token_id = person.directory_id)));
+END $$;
+
 -- The members, removed ones too, whose directory has or had this address as their userName.
 CREATE OR REPLACE FUNCTION members_with_user_name(organization uuid, address text) RETURNS uuid[]
 LANGUAGE plpgsql STABLE STRICT AS $$
@@ -67,7 +86,12 @@ BEGIN
          ORDER BY id LIMIT 1));
 END $$;
 
--- A directory lifts only a suspension that it made, and a later one may be an administrator's.
+CREATE OR REPLACE FUNCTION is_suspended_by_administrator(organization uuid, member uuid) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM members WHERE organization_id = organization AND id = member AND status = 'suspended')
+    AND NOT EXISTS (SELECT FROM directory_suspensions WHERE organization_id = organization AND member_id = member);
+
+-- A directory lifts only a directory's suspension, and a later one may be an administrator's.
 CREATE OR REPLACE FUNCTION forget_directory_suspension() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     DELETE FROM directory_suspensions WHERE organization_id = OLD.organization_id AND member_id = OLD.id;

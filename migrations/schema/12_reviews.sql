@@ -29,3 +29,34 @@ CREATE OR REPLACE TRIGGER is_evidence BEFORE UPDATE OR DELETE ON review_items
 FOR EACH ROW WHEN (is_signed_off(OLD.organization_id, OLD.review_id)) EXECUTE FUNCTION refuse('reviews_are_evidence');
 CREATE OR REPLACE TRIGGER is_complete BEFORE INSERT ON review_items
 FOR EACH ROW WHEN (is_signed_off(NEW.organization_id, NEW.review_id)) EXECUTE FUNCTION refuse('reviews_are_evidence');
+
+-- The roles that they held at the freeze, directly or through a group.
+CREATE OR REPLACE FUNCTION frozen_roles(item review_items) RETURNS uuid[] LANGUAGE sql IMMUTABLE
+RETURN ARRAY(
+    SELECT unnest((item).roles)
+    UNION SELECT (held ->> 'roleId')::uuid FROM jsonb_array_elements((item).group_roles) held
+    ORDER BY 1
+);
+
+-- Whether the decision would give them something that they did not hold at the freeze.
+CREATE OR REPLACE FUNCTION widens(item review_items) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    given uuid[] := ARRAY(SELECT unnest(item.new_roles) EXCEPT SELECT unnest(frozen_roles(item)));
+BEGIN
+    RETURN cardinality(given) > 0 AND (
+        EXISTS (SELECT FROM organizations WHERE id = item.organization_id AND owner_role_id = ANY (given))
+        OR EXISTS (
+            SELECT FROM permissions_roles
+            WHERE organization_id = item.organization_id AND role_id = ANY (given)
+              AND permission <> ALL (item.permissions)));
+END $$;
+
+-- Directly, or through a group.
+CREATE OR REPLACE FUNCTION held_role_names(organization uuid, member uuid) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(
+        SELECT name::text FROM roles
+        WHERE organization_id = organization
+          AND id = ANY (ARRAY(SELECT role_id FROM role_holdings WHERE organization_id = organization AND member_id = member))
+        ORDER BY id);
+END $$;

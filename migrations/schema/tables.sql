@@ -41,7 +41,8 @@ CREATE TABLE account_links (
     CONSTRAINT account_links_pkey PRIMARY KEY (user_id, purpose),
     CONSTRAINT account_links_token_hash_key UNIQUE (token_hash),
     CONSTRAINT account_links_user_id_fkey FOREIGN KEY (user_id) REFERENCES users(id) ON DELETE CASCADE,
-    CONSTRAINT account_links_purpose_check CHECK (purpose = ANY (ARRAY['confirmEmail'::text, 'resetPassword'::text]))
+    CONSTRAINT account_links_purpose_check
+        CHECK (purpose = ANY (ARRAY['confirmEmail'::text, 'resetPassword'::text, 'connectProvider'::text]))
 );
 
 CREATE TABLE addresses (
@@ -202,18 +203,21 @@ CREATE TABLE directory_requests (
     at timestamptz NOT NULL DEFAULT now(),
     request_values jsonb,
     refusal_values jsonb,
+    is_partial boolean NOT NULL DEFAULT false,
     CONSTRAINT directory_requests_pkey PRIMARY KEY (directory_id, id),
     CONSTRAINT directory_requests_organization_id_directory_id_fkey
         FOREIGN KEY (organization_id, directory_id) REFERENCES directories(organization_id, id) ON DELETE CASCADE
 );
+CREATE UNIQUE INDEX directory_requests_one_wrong_token
+    ON directory_requests (directory_id) WHERE refusal = 'directory.wrong_token'::text;
 
 CREATE TABLE directory_suspensions (
     organization_id uuid NOT NULL,
     member_id uuid NOT NULL,
-    directory_user_id uuid NOT NULL,
+    directory_user_id uuid,
     CONSTRAINT directory_suspensions_pkey PRIMARY KEY (organization_id, member_id),
     CONSTRAINT directory_suspensions_organization_id_directory_user_id_fkey
-        FOREIGN KEY (organization_id, directory_user_id) REFERENCES directory_users(organization_id, id) ON DELETE CASCADE,
+        FOREIGN KEY (organization_id, directory_user_id) REFERENCES directory_users(organization_id, id) ON DELETE SET NULL (directory_user_id),
     CONSTRAINT directory_suspensions_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE
 );
@@ -234,6 +238,8 @@ CREATE TABLE directory_users (
     created_at timestamptz NOT NULL DEFAULT now(),
     updated_at timestamptz NOT NULL DEFAULT now(),
     known_as text[] NOT NULL DEFAULT '{}'::text[],
+    proved_user_id uuid,
+    awaits_proof boolean NOT NULL DEFAULT false,
     CONSTRAINT directory_users_pkey PRIMARY KEY (id, organization_id),
     CONSTRAINT directory_users_name_unique UNIQUE (user_name, directory_id),
     CONSTRAINT directory_users_one_for_a_member UNIQUE (member_id, organization_id),
@@ -246,6 +252,7 @@ CREATE INDEX directory_users_created_at_idx ON directory_users (created_at) WHER
 CREATE INDEX directory_users_directory_id_created_at_id_idx ON directory_users (directory_id, created_at, id);
 CREATE INDEX directory_users_external_id_directory_id_idx
     ON directory_users (external_id, directory_id) WHERE external_id IS NOT NULL;
+CREATE INDEX directory_users_leavers ON directory_users USING gin (known_as) WHERE NOT is_active;
 
 CREATE TABLE document_numbers (
     organization_id uuid NOT NULL,
@@ -306,6 +313,18 @@ CREATE INDEX event_batches_unnumbered ON event_batches (serial) WHERE number IS 
 
 CREATE SEQUENCE event_numbers;
 
+CREATE TABLE former_sso_identities (
+    organization_id uuid NOT NULL,
+    subject text NOT NULL,
+    user_id uuid NOT NULL,
+    domain_id uuid NOT NULL,
+    CONSTRAINT former_sso_identities_pkey PRIMARY KEY (organization_id, subject),
+    CONSTRAINT former_sso_identities_organization_id_domain_id_fkey
+        FOREIGN KEY (organization_id, domain_id) REFERENCES domains(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT former_sso_identities_user_id_fkey FOREIGN KEY (user_id) REFERENCES users(id) ON DELETE CASCADE
+);
+CREATE INDEX former_sso_identities_user_id_idx ON former_sso_identities (user_id);
+
 CREATE TABLE former_user_names (
     organization_id uuid NOT NULL,
     member_id uuid NOT NULL,
@@ -334,6 +353,7 @@ CREATE TABLE groups (
     external_id text,
     created_at timestamptz NOT NULL DEFAULT now(),
     updated_at timestamptz NOT NULL DEFAULT now(),
+    name_as_sent text,
     CONSTRAINT groups_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT groups_name_unique UNIQUE (organization_id, name),
     CONSTRAINT groups_organization_id_directory_id_fkey
@@ -433,7 +453,7 @@ CREATE TABLE invitations (
     CONSTRAINT invitations_status_check CHECK (status >= 1 AND status <= 6)
 );
 CREATE INDEX invitations_accepted_by_mailbox ON invitations (organization_id, mailbox(email::text)) WHERE status = 3;
-CREATE INDEX invitations_by_mailbox ON invitations (mailbox(email::text)) WHERE status = 1;
+CREATE INDEX invitations_by_mailbox ON invitations (mailbox(email::text)) WHERE status <= 2;
 CREATE INDEX invitations_invited_user_id_idx ON invitations (invited_user_id) WHERE invited_user_id IS NOT NULL;
 CREATE INDEX invitations_member_id_organization_id_idx ON invitations (member_id, organization_id);
 CREATE UNIQUE INDEX invitations_one_live ON invitations (organization_id, member_id) WHERE is_latest;
@@ -441,6 +461,20 @@ CREATE INDEX invitations_organization_id_created_at_idx ON invitations (organiza
 CREATE INDEX invitations_sender_id_organization_id_idx ON invitations (sender_id, organization_id);
 CREATE INDEX invitations_unanswered
     ON invitations (organization_id) WHERE is_latest AND (status = ANY (ARRAY[1, 2, 4]));
+
+CREATE TABLE join_links (
+    token_hash bytea NOT NULL,
+    key_id uuid NOT NULL,
+    user_id uuid NOT NULL,
+    external_id text NOT NULL,
+    return_url text,
+    is_accepted boolean NOT NULL DEFAULT false,
+    expires_at timestamptz NOT NULL,
+    CONSTRAINT join_links_pkey PRIMARY KEY (user_id),
+    CONSTRAINT join_links_token_hash_key UNIQUE (token_hash),
+    CONSTRAINT join_links_key_id_fkey FOREIGN KEY (key_id) REFERENCES platform_keys(id) ON DELETE CASCADE,
+    CONSTRAINT join_links_user_id_fkey FOREIGN KEY (user_id) REFERENCES users(id) ON DELETE CASCADE
+);
 
 CREATE TABLE key_check (
     only_row boolean NOT NULL DEFAULT true,
@@ -563,13 +597,17 @@ CREATE TABLE member_tokens (
     created_at timestamptz NOT NULL DEFAULT now(),
     expires_at timestamptz,
     last_used_at timestamptz,
+    portal_key_id uuid,
     CONSTRAINT member_tokens_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT member_tokens_token_hash_key UNIQUE (token_hash),
     CONSTRAINT member_tokens_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT member_tokens_portal_key_id_fkey
+        FOREIGN KEY (portal_key_id) REFERENCES platform_keys(id) ON DELETE CASCADE,
     CONSTRAINT member_tokens_user_id_fkey FOREIGN KEY (user_id) REFERENCES users(id) ON DELETE CASCADE
 );
 CREATE INDEX member_tokens_organization_id_member_id_idx ON member_tokens (organization_id, member_id);
+CREATE INDEX member_tokens_portal_key_id_idx ON member_tokens (portal_key_id) WHERE portal_key_id IS NOT NULL;
 CREATE INDEX member_tokens_user_id_idx ON member_tokens (user_id);
 
 CREATE TABLE members (
@@ -598,6 +636,8 @@ CREATE TABLE members (
     updated_at timestamptz NOT NULL DEFAULT now(),
     sort_name text COLLATE unicode_rules GENERATED ALWAYS AS (sort_key(full_name)) STORED,
     search_text text GENERATED ALWAYS AS (fold((((full_name || '\n'::text) || COALESCE(email::text, ''::text)) || '\n'::text) || COALESCE(title, ''::text))) STORED,
+    prepared_by uuid,
+    erased_at timestamptz,
     CONSTRAINT members_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT members_organization_id_fkey
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
@@ -813,6 +853,14 @@ CREATE INDEX refresh_tokens_grant_id_idx ON refresh_tokens (grant_id);
 CREATE UNIQUE INDEX refresh_tokens_one_live ON refresh_tokens (grant_id) WHERE NOT is_spent;
 CREATE UNIQUE INDEX refresh_tokens_one_previous ON refresh_tokens (grant_id) WHERE successor_salt IS NOT NULL;
 
+CREATE TABLE removed_people (
+    organization_id uuid NOT NULL,
+    fingerprint bytea NOT NULL,
+    CONSTRAINT removed_people_pkey PRIMARY KEY (organization_id, fingerprint),
+    CONSTRAINT removed_people_organization_id_fkey
+        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
+);
+
 CREATE TABLE review_items (
     organization_id uuid NOT NULL,
     review_id uuid NOT NULL,
@@ -837,6 +885,16 @@ CREATE TABLE review_items (
     applied_at timestamptz,
     refusal text,
     refusal_values jsonb,
+    group_roles jsonb NOT NULL DEFAULT '[]'::jsonb,
+    overrides jsonb NOT NULL DEFAULT '{}'::jsonb,
+    taken_overrides text[] NOT NULL DEFAULT '{}'::text[],
+    earlier_decisions jsonb NOT NULL DEFAULT '[]'::jsonb,
+    did_widen boolean,
+    place integer,
+    email text,
+    status_after text,
+    role_names_after text[],
+    permissions_after text[],
     CONSTRAINT review_items_pkey PRIMARY KEY (organization_id, review_id, member_id),
     CONSTRAINT review_items_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
@@ -960,6 +1018,7 @@ CREATE TABLE sessions (
     portal_return_url text,
     browser_id uuid,
     sso_organization_id uuid,
+    authenticated_at timestamptz,
     CONSTRAINT sessions_pkey PRIMARY KEY (id),
     CONSTRAINT sessions_token_hash_key UNIQUE (token_hash),
     CONSTRAINT sessions_portal_key_id_fkey FOREIGN KEY (portal_key_id) REFERENCES platform_keys(id) ON DELETE CASCADE,
@@ -1003,6 +1062,7 @@ CREATE TABLE sso_identities (
     subject text NOT NULL,
     user_id uuid NOT NULL,
     domain_id uuid NOT NULL,
+    made_second_factor boolean NOT NULL DEFAULT false,
     CONSTRAINT sso_identities_pkey PRIMARY KEY (organization_id, subject),
     CONSTRAINT sso_identities_one_each UNIQUE (user_id, organization_id),
     CONSTRAINT sso_identities_domain_exists
@@ -1055,6 +1115,7 @@ CREATE TABLE users (
     totp_last_step bigint NOT NULL DEFAULT 0,
     created_at timestamptz NOT NULL DEFAULT now(),
     external_id text,
+    made_by_provider boolean NOT NULL DEFAULT false,
     CONSTRAINT users_pkey PRIMARY KEY (id),
     CONSTRAINT users_email_unique UNIQUE (email),
     CONSTRAINT users_external_id_unique UNIQUE (external_id),

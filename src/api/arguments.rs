@@ -47,9 +47,14 @@ impl Call {
         self.ignored.take().unwrap_or_default()
     }
 
+    pub fn directory(&self) -> Option<Uuid> {
+        let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "directory")?;
+        id.parse().ok()
+    }
+
     pub fn organization(&self) -> Option<Uuid> {
-        let is_admin_route = self.uri.path().starts_with("/api/v1/admin/");
-        let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "organization" && !is_admin_route)?;
+        let needs_no_access = ["/api/v1/admin/", "/api/v1/me/"].iter().any(|start| self.uri.path().starts_with(start));
+        let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "organization" && !needs_no_access)?;
         // What is no id must get the same answer as an organization that does not exist.
         Some(id.parse().unwrap_or_else(|_| Uuid::now_v7()))
     }
@@ -180,6 +185,7 @@ macro_rules! uploads {
 
 uploads! {
     RawBody up to limits::BODY_BYTES;
+    GroupBody up to limits::SCIM_GROUP_BYTES;
     LogoFile up to limits::LOGO_BYTES;
     ImportFile up to limits::IMPORT_BYTES;
     DocumentFile up to limits::DOCUMENT_BYTES;

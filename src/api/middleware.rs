@@ -3,7 +3,7 @@
 use super::{cross_origin, metrics};
 use crate::model::{Code, Uuid};
 use crate::server::access::{Client, networks};
-use crate::server::{App, Caller};
+use crate::server::{App, Caller, directories};
 use axum::extract::{ConnectInfo, MatchedPath, Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
@@ -106,7 +106,11 @@ fn joined(headers: &HeaderMap, name: &str, separator: &str) -> String {
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&str> {
-    let (scheme, token) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let value = headers.get(header::AUTHORIZATION)?.to_str().ok()?;
+    // Okta sends a directory's token as it was entered, without the scheme.
+    let Some((scheme, token)) = value.split_once(' ') else {
+        return value.starts_with(directories::setup::TOKEN_PREFIX).then_some(value);
+    };
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 

@@ -44,6 +44,7 @@ pub fn router() -> axum::Router {
             if uri.path().starts_with("/scim/") { refusals::scim_error(&error) } else { error.into_response() }
         })
         .route("/api/{*rest}", axum::routing::any(no_route))
+        .route("/scim/v2/{directory}/Me", axum::routing::any(refusals::scim_me))
         .route("/scim/{*rest}", axum::routing::any(no_scim_route))
 }
 

@@ -1,6 +1,6 @@
 //! The ways in which a refusal goes back.
 
-use crate::model::{Choice, Error, OAuthError, Product, ScimFault};
+use crate::model::{Choice, Code, Error, OAuthError, Product, ScimFault};
 use crate::server::App;
 use askama::Template;
 use axum::http::{StatusCode, header};
@@ -56,6 +56,15 @@ fn oauth_error(error: &Error) -> Response {
 
 pub fn scim_error(error: &Error) -> Response {
     let (status, fault) = ScimFault::of(error);
+    scim_reply(status, fault, error)
+}
+
+/// `/Me` is the one part of the protocol that a service may leave out, with this status.
+pub async fn scim_me() -> Response {
+    scim_reply(501, None, &Code::NotFound.because(phrase!("scim.no_me")))
+}
+
+fn scim_reply(status: u16, fault: Option<ScimFault>, error: &Error) -> Response {
     let mut body = serde_json::json!({
         "schemas": ["urn:ietf:params:scim:api:messages:2.0:Error"],
         "status": status.to_string(),

@@ -3,9 +3,11 @@ use super::idempotency::{self, Post};
 use super::openapi::Description;
 use super::refusals::Refusals;
 use super::replies::Reply;
+use super::uploads::Sender;
 use super::{body, downloads, ignored_fields, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
+use axum::body::HttpBody;
 use axum::extract::{Extension, RawPathParams, Request, rejection::RawPathParamsRejection};
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::response::Response;
@@ -122,6 +124,8 @@ impl Route {
     pub(super) fn mount(self, router: axum::Router) -> axum::Router {
         let filter = self.method.clone().try_into().expect("routes use the usual methods");
         let path = self.path;
+        // Entra puts a slash after `/Users`.
+        let alias = matches!(self.refusals, Refusals::Scim).then(|| format!("{path}/"));
         let route = Arc::new(self);
         let handler = move |Extension(caller): Extension<Caller>,
                             parameters: Result<RawPathParams, RawPathParamsRejection>,
@@ -143,15 +147,22 @@ impl Route {
             }
             response
         };
-        router.route(path, axum::routing::on(filter, handler))
+        let handler = axum::routing::on(filter, handler);
+        alias.iter().fold(router, |router, alias| router.route(alias, handler.clone())).route(path, handler)
     }
 
     async fn serve(&self, caller: &Caller, call: &mut Call, body: axum::body::Body) -> Result<Response> {
-        if let Some(organization) = call.organization().filter(|_| self.body_limit > limits::BODY_BYTES) {
-            call.body = uploads::receive(caller, organization, &call.headers, body, self.body_limit).await?;
-        } else {
-            call.body = body::read(&call.headers, body, limits::BODY_BYTES).await?;
-        }
+        let may_be_large = self.body_limit > limits::BODY_BYTES;
+        let is_known_small = body.size_hint().upper().is_some_and(|bytes| bytes <= limits::BODY_BYTES as u64);
+        let sender = match (call.organization(), call.directory()) {
+            (Some(organization), _) if may_be_large => Some(Sender::Member { organization }),
+            (None, Some(directory)) if may_be_large && !is_known_small => Some(Sender::Directory(directory)),
+            _ => None,
+        };
+        call.body = match sender {
+            Some(sender) => uploads::receive(caller, sender, &call.headers, body, self.body_limit).await?,
+            None => body::read(&call.headers, body, limits::BODY_BYTES).await?,
+        };
         let post = Post { name: self.name, uri: &call.uri, headers: &call.headers, body: &call.body };
         let keyed = if self.method == Method::POST { post.keyed(caller, || call.organization()) } else { Ok(None) };
         match keyed.and_then(|keyed| Ok((keyed, (self.handler)(caller.clone(), call)?))) {

@@ -42,19 +42,19 @@ macro_rules! route {
 }
 
 macro_rules! resource {
-    ($kind:path, $path:literal, $name:literal) => {
+    ($kind:path, $path:literal, $name:literal, $body:ident) => {
         vec![
             route!(GET $path, concat!("list_", $name, "s") => list($kind; Path(directory), RawQuery(query))),
             route!(POST concat!($path, "/.search"), concat!("search_", $name, "s")
                 => search($kind; Path(directory), RawBody(body))),
             route!(POST $path, concat!("create_", $name)
-                => create($kind; Path(directory), RawQuery(query), RawBody(body))),
+                => create($kind; Path(directory), RawQuery(query), $body(body))),
             route!(GET concat!($path, "/{resource}"), concat!("get_", $name)
                 => get($kind; Path(directory), Path(id), RawQuery(query))),
             route!(PUT concat!($path, "/{resource}"), concat!("replace_", $name)
-                => replace($kind; Path(directory), Path(id), RawQuery(query), RawBody(body))),
+                => replace($kind; Path(directory), Path(id), RawQuery(query), $body(body))),
             route!(PATCH concat!($path, "/{resource}"), concat!("patch_", $name)
-                => patch($kind; Path(directory), Path(id), RawQuery(query), RawBody(body))),
+                => patch($kind; Path(directory), Path(id), RawQuery(query), $body(body))),
             route!(DELETE concat!($path, "/{resource}"), concat!("delete_", $name)
                 => delete($kind; Path(directory), Path(id))),
         ]
@@ -72,6 +72,7 @@ pub fn routes() -> Vec<Route> {
         route!(GET "Schemas/{resource}", "get_schema"
             => get_description(Catalogue::Schemas; Path(directory), Path(id))),
     ];
-    let all = [resource!(Kind::User, "Users", "user"), resource!(Kind::Group, "Groups", "group"), others];
+    let all =
+        [resource!(Kind::User, "Users", "user", RawBody), resource!(Kind::Group, "Groups", "group", GroupBody), others];
     Route::refusing_with(Refusals::Scim, Route::open_to(super::route::Audience::OtherProtocol, all.concat()))
 }

@@ -2,6 +2,7 @@
 
 use super::body;
 use crate::model::{Result, Uuid};
+use crate::server::directories::protocol;
 use crate::server::waiting::{Deadline, Turn};
 use crate::server::{App, Caller};
 use axum::body::{Body, Bytes};
@@ -24,20 +25,25 @@ impl AsRef<[u8]> for Upload {
     }
 }
 
-pub async fn receive(
-    caller: &Caller,
-    organization: Uuid,
-    headers: &HeaderMap,
-    body: Body,
-    limit: usize,
-) -> Result<Bytes> {
+/// Who has to be admitted before anything is stored.
+pub enum Sender {
+    Member { organization: Uuid },
+    Directory(Uuid),
+}
+
+pub async fn receive(caller: &Caller, sender: Sender, headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes> {
     let app = &caller.app;
     let admitted = async {
-        caller.check_admission(Some(organization)).await?;
-        app.queues.arriving_uploads.turn(organization, Deadline::from_now()).await
+        let organization = match sender {
+            Sender::Member { organization } => {
+                caller.check_admission(Some(organization)).await.map(|()| organization)?
+            }
+            Sender::Directory(directory) => protocol::admit_upload(caller, directory).await?,
+        };
+        app.queues.arriving_uploads.turn(organization, Deadline::from_now()).await.map(|turn| (organization, turn))
     };
-    let _arriving = match admitted.await {
-        Ok(turn) => turn,
+    let (organization, _arriving) = match admitted.await {
+        Ok(admitted) => admitted,
         Err(refusal) => {
             body::discard(headers, body).await;
             return Err(refusal);

@@ -26,6 +26,16 @@ pub struct Account {
     pub single_sign_on: Option<Uuid>,
     /// Whether it can be opened without any organization's provider.
     pub has_own_sign_in: bool,
+    /// An application vouches for it, so it has no password.
+    pub is_vouched_for: bool,
+    /// The organizations whose providers can sign in to it.
+    pub organization_links: Vec<OrganizationLink>,
+}
+
+#[apply(output)]
+pub struct OrganizationLink {
+    pub organization_id: Uuid,
+    pub organization_name: String,
 }
 
 impl Account {
@@ -49,6 +59,14 @@ pub struct SignInOptions {
     pub providers: Vec<Provider>,
     /// Whether any organization has a provider of its own.
     pub single_sign_on: bool,
+    /// Set in a browser that last came in by a portal link.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ended_portal: Option<EndedPortal>,
+}
+
+#[apply(output)]
+pub struct EndedPortal {
+    pub return_url: Option<String>,
 }
 
 #[apply(output)]
@@ -126,6 +144,8 @@ pub struct PasswordReset {
 pub struct ResetPreview {
     /// The account's address was never confirmed, so a reset also ends its second factor, tokens and providers.
     pub is_unconfirmed: bool,
+    /// The sign-in to an application that this browser had begun.
+    pub next: Option<String>,
 }
 
 #[apply(input)]

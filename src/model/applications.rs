@@ -36,6 +36,16 @@ pub struct OrganizationChoice {
     pub application_name: String,
     pub user: User,
     pub organizations: Vec<Membership>,
+    pub invitations: Vec<WaitingInvitation>,
+    /// One is waiting for an address that the account has not confirmed.
+    pub has_unnamed_invitation: bool,
+    /// From any organization.
+    pub was_removed: bool,
+    /// The address leads to the provider of an organization that they are not in.
+    pub can_join_by_provider: bool,
+    /// A provider began the session, so any other organizations are left out.
+    pub opens_one_organization: bool,
+    pub may_create: bool,
     /// Leads back to the application, with `access_denied`.
     pub cancel_url: String,
 }

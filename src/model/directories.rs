@@ -24,6 +24,8 @@ pub struct Directory {
     pub groups: i64,
     /// Members whose invitation waits for room in the day's allowance.
     pub awaiting_invitation: i64,
+    /// Active users who are given nothing until their member's account has proved their address.
+    pub awaiting_proof: i64,
     pub created_at: Time,
     pub last_request_at: Option<Time>,
 }
@@ -45,6 +47,8 @@ pub struct DirectoryRequest {
     /// Whom or what it was about.
     pub subject: Option<String>,
     pub refusal: Option<String>,
+    /// It was answered, and `refusal` says what was left out.
+    pub is_partial: bool,
     pub at: Time,
 }
 
@@ -76,13 +80,14 @@ impl ScimFault {
     }
 
     /// The protocol's status and name for any of our refusals. It has no 422, and a directory takes 403 for a fault
-    /// of its token.
+    /// of its token. Okta tries again after 429, and not after 503.
     pub fn of(error: &Error) -> (u16, Option<Self>) {
         match error.code.status() {
             _ if error.code == Code::EscalationDenied => (400, Some(Self::Mutability)),
             400 => (400, error.errors.get(Self::FIELD).and_then(|name| Self::parse(name)).or(Some(Self::InvalidValue))),
             409 => (409, Some(Self::Uniqueness)),
-            422 => (400, None),
+            403 | 422 => (400, None),
+            503 => (429, None),
             status => (status, None),
         }
     }

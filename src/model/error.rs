@@ -36,6 +36,7 @@ choice! {
         VersionConflict = "VERSION_CONFLICT";
         ReplyNotKept = "REPLY_NOT_KEPT";
         DomainTaken = "DOMAIN_TAKEN";
+        AlreadyDecided = "ALREADY_DECIDED";
         InvitationExpired = "INVITATION_EXPIRED";
         TooLarge = "TOO_LARGE";
         SeatLimitReached = "SEAT_LIMIT_REACHED";
@@ -73,7 +74,7 @@ impl Code {
             MethodNotAllowed => 405,
             Timeout => 408,
             MemberExists | InvitationPending | RoleNameTaken | NameTaken | EmailTaken | DomainTaken
-            | VersionConflict | ReplyNotKept => 409,
+            | VersionConflict | ReplyNotKept | AlreadyDecided => 409,
             InvitationExpired => 410,
             TooLarge => 413,
             SeatLimitReached

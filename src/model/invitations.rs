@@ -87,12 +87,15 @@ pub struct InvitationPreview {
     pub has_vouched_account: bool,
     /// Set where the invited address signs in through the organization's own provider.
     pub single_sign_on_url: Option<String>,
+    /// Set where someone without an account is to sign up at the operator's application.
+    pub sign_up_url: Option<String>,
     pub message: Option<String>,
     pub require_matching_email: bool,
 }
 
 /// What a link leads to.
 #[apply(output)]
+#[expect(clippy::large_enum_variant, reason = "a box would change the released type")]
 pub enum InvitationLink {
     Open(InvitationPreview),
     /// The caller accepted it earlier, and is in this organization.
@@ -109,4 +112,11 @@ pub struct InvitationAnswer {
     pub role_names: Vec<String>,
     pub status: MemberStatus,
     pub accepted_at: Option<Time>,
+}
+
+/// An open invitation to the address of the signed-in account.
+#[apply(output)]
+pub struct WaitingInvitation {
+    pub organization_id: Uuid,
+    pub organization_name: String,
 }

@@ -22,6 +22,8 @@ pub const IDS_PER_CALL: usize = 1_000;
 pub const AUTHZEN_DEFAULT: usize = 1_000;
 /// Of a SCIM filter or path.
 pub const SCIM_EXPRESSION: usize = 10_000;
+/// Okta sends a whole group at once.
+pub const SCIM_GROUP_BYTES: usize = 4 * MIB;
 pub const SCIM_CHANGES: usize = 1_000;
 /// A PATCH's changes, each times the length of the list that it goes through.
 pub const SCIM_COMPARISONS: usize = 2_000_000;

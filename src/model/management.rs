@@ -32,6 +32,15 @@ pub struct PortalLinkInput {
     pub return_url: Option<String>,
 }
 
+#[apply(input)]
+#[required("email")]
+pub struct JoinLinkInput {
+    /// Of the account that its person made.
+    pub email: String,
+    /// Where they go once they have accepted. MUSTER_HOME_URL unless given.
+    pub return_url: Option<String>,
+}
+
 #[apply(output)]
 pub struct PortalLink {
     /// Works once. Send the browser there.

@@ -28,6 +28,9 @@ pub struct Member {
     pub external_id: Option<String>,
     /// The directory that manages them.
     pub directory_id: Option<Uuid>,
+    /// Until the directory activates them again, they cannot be invited or join.
+    #[serde(default)]
+    pub is_deactivated_in_directory: bool,
     pub roles: Vec<Uuid>,
     /// When each of the roles that has an end ends.
     pub role_expiries: BTreeMap<Uuid, Time>,

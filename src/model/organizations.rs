@@ -62,6 +62,9 @@ pub struct Organization {
     /// In a write's reply, the fields that are empty because the caller may not read them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub withheld: Vec<String>,
+    /// Only in a write's reply, where the outcome is not simply what was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 #[apply(output)]

@@ -23,6 +23,10 @@ pub struct Review {
     /// The trail's head, just after the sign-off.
     pub trail: Option<AuditHead>,
     pub progress: ReviewProgress,
+    /// How many decisions would give someone more than they held at the freeze.
+    pub widening: i64,
+    /// Until the sign-off, the roles that decisions give and that have been deleted since.
+    pub deleted_roles: Vec<String>,
     /// Moves with each decision.
     pub version: i32,
 }
@@ -67,11 +71,14 @@ choice! {
 pub struct ReviewItem {
     pub member_id: Uuid,
     pub full_name: String,
-    /// As it is now.
+    /// As it is now, or was at the sign-off.
     pub email: Option<String>,
     pub status: MemberStatus,
+    /// All that they held, directly or through a group.
     pub roles: Vec<Uuid>,
     pub role_names: Vec<String>,
+    pub group_roles: Vec<GroupRole>,
+    pub overrides: BTreeMap<String, bool>,
     pub group_names: Vec<String>,
     pub permissions: Vec<String>,
     pub token_names: Vec<String>,
@@ -81,14 +88,52 @@ pub struct ReviewItem {
     /// Their status, roles or permissions are no longer the frozen ones. After the sign-off: were no longer then.
     pub has_changed: bool,
     pub decision: Option<ReviewDecision>,
+    pub new_roles: Option<Vec<Uuid>>,
     pub new_role_names: Option<Vec<String>>,
+    /// The permissions whose override the decision takes away.
+    pub taken_overrides: Vec<String>,
+    /// The decision gives them something that they did not hold.
+    pub widens_access: bool,
+    /// Those that this one has replaced, oldest first.
+    pub earlier_decisions: Vec<EarlierDecision>,
     pub reason: Option<String>,
     pub decided_by: Option<String>,
     pub decided_at: Option<Time>,
     pub is_self_review: bool,
     pub applied_at: Option<Time>,
-    /// Why the decision could not be applied.
+    /// Why the decision could not be applied. With `appliedAt`, what it takes was taken, and what it gives was not.
     pub refusal: Option<String>,
+    /// Their status now, or once the review was signed off.
+    pub status_after: Option<MemberStatus>,
+    /// What they held once the review was signed off, read from the access rule.
+    pub role_names_after: Option<Vec<String>>,
+    pub permissions_after: Option<Vec<String>>,
+}
+
+impl ReviewItem {
+    /// The roles that the decision takes, and that they held after the sign-off all the same.
+    pub fn roles_still_held(&self) -> Vec<String> {
+        let (Some(wanted), Some(after)) = (&self.new_role_names, &self.role_names_after) else { return Vec::new() };
+        self.role_names.iter().filter(|role| !wanted.contains(role) && after.contains(role)).cloned().collect()
+    }
+}
+
+/// A role that someone holds through a group.
+#[apply(output)]
+pub struct GroupRole {
+    pub role_id: Uuid,
+    pub role_name: String,
+    pub group_id: Uuid,
+    pub group_name: String,
+}
+
+#[apply(output)]
+pub struct EarlierDecision {
+    pub decision: ReviewDecision,
+    pub new_role_names: Option<Vec<String>>,
+    pub reason: Option<String>,
+    pub decided_by: String,
+    pub decided_at: Time,
 }
 
 choice! {
@@ -102,7 +147,7 @@ choice! {
 
 #[apply(input)]
 pub struct ReviewFilter {
-    /// `flagged` is changed since the freeze, reviewed by themselves, or refused.
+    /// `flagged` is changed since the freeze, reviewed by themselves, given more, or refused.
     pub view: Option<ReviewView>,
     /// Part of a name, address or title.
     pub q: Option<String>,
@@ -113,8 +158,13 @@ pub struct ReviewFilter {
 pub struct DecisionInput {
     pub members: Vec<Uuid>,
     pub decision: Option<ReviewDecision>,
-    /// With `change`, the roles that each is to hold in place of the frozen ones.
+    /// With `change`, the roles that each is to hold in place of the frozen ones. To lose a role that a group gives,
+    /// they leave that group.
     pub roles: Option<Vec<Uuid>>,
+    /// With `change`, the permissions that an override may go on allowing. All, unless given.
+    pub keep_overrides: Option<Vec<String>>,
+    /// Needed to replace someone else's `remove` or `change` with anything but `remove`.
+    pub replace: bool,
     /// Needed unless an active member other than the reviewer is kept.
     pub reason: Option<String>,
 }

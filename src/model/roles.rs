@@ -75,6 +75,10 @@ pub struct RoleProposal {
 pub struct RoleImpact {
     pub gains: Vec<PermissionImpact>,
     pub losses: Vec<PermissionImpact>,
+    /// How many directories give the role to their new members.
+    pub directories: i32,
+    /// Whether a first single sign-on gives it.
+    pub is_for_newcomers: bool,
 }
 
 #[apply(output)]

@@ -25,6 +25,8 @@ pub struct DomainInput {
 pub struct SingleSignOn {
     /// To be registered at the provider.
     pub redirect_uri: String,
+    /// Begins a sign-in. A provider asks for it to show the application on its own start page.
+    pub login_url: String,
     /// The provider in use.
     pub connection: Option<Connection>,
     /// One that takes its place once an owner has signed in with it, at `trialUrl`.
@@ -69,10 +71,20 @@ choice! {
         OwnSignInFirst = "ownSignInFirst";
         OwnSignInNeeded = "ownSignInNeeded";
         OtherAccount = "otherAccount";
+        OtherAddress = "otherAddress";
     }
 }
 
 /// One step of a sign-in through an organization's provider.
 pub fn single_sign_on_path(organization: Uuid, step: &str) -> String {
     format!("/sso/organizations/{organization}/{step}")
+}
+
+/// An organization's provider has spoken for an account that exists, and its person is asked about that.
+#[apply(output)]
+pub struct PendingConnection {
+    pub organization_name: String,
+    pub email: String,
+    /// The account has no sign-in to ask for, so a mailed link proves it.
+    pub needs_mailed_link: bool,
 }

@@ -177,8 +177,20 @@ impl Server {
 
     /// Signs up as `name@example.com`.
     pub async fn sign_up(&self, name: &str) -> Actor {
-        let body = json!({ "email": format!("{name}@example.com"), "fullName": name, "password": PASSWORD });
+        self.sign_up_at(&format!("{name}@example.com")).await
+    }
+
+    pub async fn sign_up_at(&self, address: &str) -> Actor {
+        let body = json!({ "email": address, "fullName": address.split('@').next(), "password": PASSWORD });
         self.stranger().taking(self.stranger().post("/auth/register", body).await)
+    }
+
+    /// Uses the latest confirmation link that went to `address`.
+    pub async fn confirm_address(&self, person: &Actor, address: &str) {
+        person
+            .post("/me/email/confirm", json!({ "token": self.mailed_token(address, "confirm-email").await }))
+            .await
+            .ok();
     }
 
     pub async fn platform_admin(&self) -> Actor {
@@ -511,6 +523,13 @@ impl Team {
     }
 
     /// Like [`Self::join`], with a role of their own name that holds these permissions.
+    /// With an account that has confirmed its address.
+    pub async fn join_confirmed(&self, name: &str) -> Actor {
+        let person = self.join(name, &[]).await;
+        self.owner.server.confirm_address(&person, &format!("{name}@example.com")).await;
+        person
+    }
+
     pub async fn join_holding(&self, name: &str, permissions: &[&str]) -> Actor {
         self.join(name, &[&self.new_role(name, permissions).await]).await
     }

@@ -46,6 +46,9 @@ pub fn App() -> impl IntoView {
                 <Route path=path!("/forgot-password") view=accounts::links::forgot_page ssr=WHOLE />
                 <Route path=path!("/reset-password/:token") view=accounts::links::reset_page ssr=WHOLE />
                 <Route path=path!("/confirm-email/:token") view=accounts::links::confirm_page ssr=WHOLE />
+                <Route path=path!("/connect") view=accounts::connecting::consent_page ssr=WHOLE />
+                <Route path=path!("/connect/:token") view=accounts::connecting::consent_page ssr=WHOLE />
+                <Route path=path!("/join/:token") view=accounts::connecting::join_page ssr=WHOLE />
                 <Route path=path!("/invitations/:token") view=invitations::answer::page ssr=WHOLE />
                 <Route path=path!("/continue/:request") view=applications::choice_page ssr=WHOLE />
                 <Route path=path!("/logout/:request") view=applications::sign_out_page ssr=WHOLE />

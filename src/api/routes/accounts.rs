@@ -54,6 +54,9 @@ pub fn routes() -> Vec<Route> {
         DELETE "/second-factor" disable_second_factor => Bare(second_factor::disable(Json(input)));
         /// Disconnects an identity provider.
         DELETE "/identities/{identity}" disconnect_identity => Bare(provider_sign_in::disconnect(Path(identity)));
+        /// Disconnects an organization's provider, and ends the sessions that it began.
+        DELETE "/single-sign-on/{organization}" disconnect_organization
+            => Bare(accounts::disconnect_organization(Path(organization)));
     };
     let browser = routes! { "Browser" for OtherProtocol under "/sso/{provider}";
         /// Sends the browser to an identity provider.

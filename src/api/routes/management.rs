@@ -1,5 +1,5 @@
 use crate::api::prelude::*;
-use server::accounts::{portal, vouched};
+use server::accounts::{joining, portal, vouched};
 use server::events;
 
 pub fn routes() -> Vec<Route> {
@@ -13,6 +13,9 @@ pub fn routes() -> Vec<Route> {
         /// A link that opens one organization's pages as that user, once, within five minutes. Needs a manage key.
         POST "/users/{externalId}/portal-link" create_portal_link
             => Created(portal::create_link(Path(external_id), Json(input)));
+        /// A link by which a person makes the account that they made this user. It lasts an hour. Needs a manage key.
+        POST "/users/{externalId}/join-link" create_join_link
+            => Created(joining::create_link(Path(external_id), Json(input)));
         /// The webhooks' events, oldest first. Following the cursor misses and repeats none. Needs a manage key.
         GET "/events" list_events => Bare(events::list(Query(position)));
     };

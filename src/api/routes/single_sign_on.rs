@@ -36,6 +36,8 @@ pub fn routes() -> Vec<Route> {
     let browser = routes! { "Browser" for OtherProtocol under "/sso";
         /// Sends the browser to the provider of an address's domain.
         GET "/by-address" start_sign_in_by_address => Redirect(signing_in::start_by_address(Query(intent)));
+        /// After a refusal, sends it to the same provider to choose another account.
+        GET "/another-account" choose_another_account => Redirect(signing_in::start_with_another_account());
         /// Sends it to an organization's provider.
         GET "/organizations/{organization}/start" start_organization_sign_in
             => Redirect(signing_in::start(Path(organization), Query(intent)));

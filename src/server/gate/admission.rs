@@ -37,8 +37,20 @@ impl Caller {
     pub(in crate::server) async fn read(&self, organization: Uuid, need: impl Into<Need>) -> Result<(Access, Pooled)> {
         match self.try_to_read(organization, need.into()).await? {
             Admission::Admitted(admitted) => Ok(admitted),
-            Admission::Refused(refusal) => Err(refusal),
+            Admission::Refused(refusal) => Err(self.explained_to_portal(organization, refusal).await?),
         }
+    }
+
+    /// A browser has one session, so a second portal link ends the first tab's. This says the same of any organization.
+    async fn explained_to_portal(&self, organization: Uuid, refusal: Error) -> Result<Error> {
+        let may_be_portal = refusal.code == Code::NotFound && matches!(self.credential(), Credential::Session(_));
+        let session = if may_be_portal { self.session_if_any().await? } else { None };
+        Ok(match session.and_then(|account| account.reach.portal()) {
+            Some(open) if open != organization => {
+                Code::NotFound.because(phrase!("gate.portal_opens_another", product = self.app.brand.product.name))
+            }
+            _ => refusal,
+        })
     }
 
     pub(in crate::server) async fn try_to_read(

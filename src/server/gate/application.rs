@@ -30,13 +30,17 @@ impl Caller {
     pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<Admission<ApplicationSignIn>> {
         let found = query!(
             r#"SELECT u.id, u.email, u.full_name, u.email_verified_at IS NOT NULL AS "email_verified!",
-                      s.id AS session, s.created_at, g.scopes, g.organization_id
+                      s.id AS session, coalesce(s.authenticated_at, s.created_at) AS "signed_in_at!", g.scopes, g.organization_id
                FROM credentials c
                JOIN access_tokens t ON t.token_hash = $1
                JOIN oauth_grants g ON g.id = t.grant_id
                JOIN sessions s ON s.id = g.session_id
                JOIN users u ON u.id = s.user_id
-               WHERE c.token_hash = $1 AND c.kind = 'application'"#,
+               WHERE c.token_hash = $1 AND c.kind = 'application'
+                 AND (s.sso_organization_id IS NULL OR EXISTS (
+                     SELECT FROM member_access
+                     WHERE organization_id = s.sso_organization_id AND user_id = u.id AND has_way_in(blocked_by)
+                 ))"#,
             self.credential_hash().ok()
         );
         let Some(found) = found.fetch_optional(&mut *db).await? else {
@@ -57,7 +61,7 @@ impl Caller {
             user: User { id: found.id, email: found.email, full_name: found.full_name },
             email_verified: found.email_verified,
             session: found.session,
-            signed_in_at: found.created_at,
+            signed_in_at: found.signed_in_at,
             scopes: found.scopes,
             access,
         }))

@@ -123,6 +123,10 @@ impl Caller {
         find_cookie(&self.state().received_cookies, name)
     }
 
+    pub(in crate::server) fn cookie_names(&self) -> Vec<String> {
+        Cookie::split_parse(&self.state().received_cookies).flatten().map(|cookie| cookie.name().to_owned()).collect()
+    }
+
     pub fn set_cookie(&self, name: &str, value: &str, seconds: i64) {
         let cookie = Cookie::build((name, value))
             .path("/")

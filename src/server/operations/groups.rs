@@ -2,7 +2,7 @@
 
 use crate::server::prelude::*;
 use crate::server::records::groups::{self, blank, described, load, load_among, load_some, party, record_moves, store};
-use crate::server::records::roles::RoleBook;
+use crate::server::records::{members, roles::RoleBook};
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Group>> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
@@ -85,6 +85,7 @@ async fn save(access: &Access, mut change: Change, before: Group, input: GroupIn
             change.record_edit(Action::GroupUpdated, party(&group), described(&before, &book), described(&group, &book))
         }
     }
+    members::note_preparer(&mut change, &column(&joining, |member| member.id)).await?;
     record_moves(&mut change, &joining, "joined", &group);
     record_moves(&mut change, &leaving, "left", &group);
     change.commit().await?;
@@ -163,7 +164,7 @@ pub async fn preview(caller: &Caller, organization: Uuid, input: GroupProposal) 
         &input.roles,
         limits::IMPACT_NAMES as i32
     );
-    let mut impact = RoleImpact { gains: Vec::new(), losses: Vec::new() };
+    let mut impact = RoleImpact { gains: Vec::new(), losses: Vec::new(), directories: 0, is_for_newcomers: false };
     for row in noticed.fetch_all(&mut *db).await? {
         let side = if row.is_gain { &mut impact.gains } else { &mut impact.losses };
         side.push(PermissionImpact { permission: row.permission, members: row.members, names: row.names });

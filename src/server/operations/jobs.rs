@@ -57,6 +57,7 @@ pub async fn tidy(app: &App) -> Result<()> {
     query!(
         "WITH old_links AS (DELETE FROM account_links WHERE expires_at < now()),
          old_portal_links AS (DELETE FROM portal_links WHERE expires_at < now()),
+         old_join_links AS (DELETE FROM join_links WHERE expires_at < now()),
          old_counts AS (DELETE FROM throttles WHERE resets_at < now()),
          old_keys AS (DELETE FROM keyed_requests WHERE created_at < now() - interval '24 hours'),
          old_requests AS (DELETE FROM directory_requests WHERE at < now() - interval '30 days'),

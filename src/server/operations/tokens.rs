@@ -25,9 +25,9 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
     let permissions = distinct(input.permissions);
     query!(
         "INSERT INTO member_tokens (
-             organization_id, id, member_id, user_id, name, token_hash, permissions, expires_at
+             organization_id, id, member_id, user_id, name, token_hash, permissions, expires_at, portal_key_id
          )
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, (SELECT portal_key_id FROM sessions WHERE id = $9))",
         organization,
         new.id,
         own.member,
@@ -35,7 +35,8 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
         input.name,
         secrets::hash(&new.token),
         &permissions,
-        input.expires_at
+        input.expires_at,
+        access.principal.credential()
     )
     .execute(change.db())
     .await?;

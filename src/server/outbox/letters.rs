@@ -19,6 +19,7 @@ pub enum Letter {
     Notice(NoticeLetter),
     ConfirmEmail { link: String },
     ResetPassword { link: String },
+    ConnectProvider { organization: String, link: String },
     Account { news: AccountNews, link: String },
 }
 
@@ -31,6 +32,7 @@ pub enum AccountNews {
     SecondFactorOff,
     NewRecoveryCodes,
     AddressChangedTo(String),
+    JoinedToApplication,
 }
 
 impl AccountNews {
@@ -40,6 +42,7 @@ impl AccountNews {
             Self::SecondFactorOn => ("second_factor_on", ""),
             Self::SecondFactorOff => ("second_factor_off", ""),
             Self::NewRecoveryCodes => ("new_recovery_codes", ""),
+            Self::JoinedToApplication => ("joined_to_application", ""),
             Self::AddressChangedTo(address) => ("address_changed", address.as_str()),
         };
         let say = |key: &str| texts.say(ENGLISH, &format!("account.{key}"), &[("address", address)]);
@@ -196,7 +199,11 @@ impl NoticeLetter {
             language: &self.language,
             subject: say(&format!("{key}_subject")),
             lead: say(key),
-            button: say(if self.news.ends_access() { "button_without_access" } else { "button" }),
+            button: say(match self.news {
+                News::ReviewStarted => "button_for_review",
+                _ if self.news.ends_access() => "button_without_access",
+                _ => "button",
+            }),
             link: &self.link,
             small_print: say("small_print"),
             ..Wording::default()
@@ -206,15 +213,16 @@ impl NoticeLetter {
 
 impl Letter {
     fn wording(&self, texts: &MailTexts) -> Wording<'_> {
-        let (section, link) = match self {
+        let (section, link, organization) = match self {
             Self::Invitation(letter) => return letter.wording(texts),
             Self::Notice(letter) => return letter.wording(texts),
             Self::Account { news, link } => return news.wording(link, texts),
-            Self::ConfirmEmail { link } => ("confirm_email", link),
-            Self::ResetPassword { link } => ("reset_password", link),
+            Self::ConfirmEmail { link } => ("confirm_email", link, ""),
+            Self::ResetPassword { link } => ("reset_password", link, ""),
+            Self::ConnectProvider { organization, link } => ("connect_provider", link, organization.as_str()),
         };
         let [subject, lead, button, small_print] = ["subject", "lead", "button", "small_print"]
-            .map(|key| texts.say(ENGLISH, &format!("{section}.{key}"), &[]));
+            .map(|key| texts.say(ENGLISH, &format!("{section}.{key}"), &[("organization", organization)]));
         Wording { language: ENGLISH, subject, lead, button, link, small_print, ..Wording::default() }
     }
 

@@ -70,7 +70,8 @@ async fn send(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>
     let organization = change.organization();
     let app = change.app.clone();
     let readers = query!(
-        "SELECT m.id, u.id AS user_id, u.email, u.external_id, o.name AS organization, o.mail_language
+        "SELECT m.id, u.id AS user_id, u.email, u.external_id, o.name AS organization, o.mail_language,
+                (SELECT id FROM reviews WHERE organization_id = $1 AND stage <> 'signedOff') AS review
          FROM organizations o
          JOIN members m ON m.organization_id = o.id
          JOIN users u ON u.id = m.user_id
@@ -88,9 +89,11 @@ async fn send(change: &mut Change, actor: &Party, mut news: BTreeMap<Uuid, News>
     let mails = readers.fetch_all(change.db()).await?.into_iter().filter_map(|reader| {
         let news = news.remove(&reader.id)?;
         let open = Some(organization).filter(|_| !news.ends_access());
+        let review = reader.review.filter(|_| matches!(news, News::ReviewStarted));
+        let page = review.map(|review| format!("/review/{review}")).unwrap_or_default();
         // An account that is vouched for cannot sign in here.
         let link = reader.external_id.and_then(|_| app.brand.product.home_in(open)).unwrap_or_else(|| {
-            format!("{}/{}", app.origin, open.map(|id| format!("organization/{id}")).unwrap_or_default())
+            format!("{}/{}", app.origin, open.map(|id| format!("organization/{id}{page}")).unwrap_or_default())
         });
         let actor = name_in_mail(&app, actor);
         let language = reader.mail_language;

@@ -2,28 +2,45 @@
 
 use crate::server::prelude::*;
 
-/// Whether a directory has this member as active. `None` if none has them.
-pub async fn is_active(change: &mut Change, member: Option<Uuid>) -> Result<Option<bool>> {
-    let state = query_scalar!(
-        "SELECT is_active FROM directory_users WHERE organization_id = $1 AND member_id = $2",
+pub fn deactivated() -> Error {
+    Code::WrongMemberStatus.because(phrase!("place.deactivated"))
+}
+
+pub async fn has_deactivated(change: &mut Change, member: Uuid) -> Result<bool> {
+    let leaver = query!(
+        "SELECT id FROM directory_users WHERE organization_id = $1 AND member_id = $2 AND NOT is_active",
         change.organization(),
         member
     );
-    Ok(state.fetch_optional(change.db()).await?)
+    Ok(leaver.fetch_optional(change.db()).await?.is_some())
 }
 
-/// Whether a directory has deactivated someone whom it knew by this address.
-pub async fn has_left(change: &mut Change, email: &str) -> Result<bool> {
-    let leaver = query!(
-        "SELECT u.id
-         FROM directories d
-         JOIN directory_users u ON u.directory_id = d.id
-         WHERE d.organization_id = $1 AND NOT u.is_active AND (SELECT mailbox($2)) = ANY (u.known_as)
-         LIMIT 1",
+/// From now on no directory lifts this member's suspension. Returns whether one would have.
+pub async fn take_over_suspension(change: &mut Change, member: Uuid) -> Result<bool> {
+    let deletion = query!(
+        "DELETE FROM directory_suspensions WHERE organization_id = $1 AND member_id = $2",
         change.organization(),
-        email
+        member
     );
-    Ok(leaver.fetch_optional(change.db()).await?.is_some())
+    Ok(deletion.execute(change.db()).await?.rows_affected() > 0)
+}
+
+/// Queues an invitation for each of the directories' members who was to join by a single sign-on that has just gone.
+/// `domain` is the one that went, or none for the provider itself.
+pub async fn queue_invitations(change: &mut Change, domain: Option<&str>) -> Result<()> {
+    query!(
+        "UPDATE directory_users u
+         SET awaits_invitation = true
+         FROM members m
+         WHERE u.organization_id = $1 AND u.is_active AND m.organization_id = $1 AND m.id = u.member_id
+           AND m.status = 'listed'
+           AND domain_of(m.email) IN (SELECT name FROM sso_domains WHERE organization_id = $1 AND coalesce(name = $2, true))",
+        change.organization(),
+        domain
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
 }
 
 /// For a member who is being erased. If the directory still has them, it finds them gone.

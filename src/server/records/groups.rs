@@ -146,7 +146,8 @@ pub async fn store(change: &mut Change, group: &Group) -> Result<()> {
              INSERT INTO groups (organization_id, id, name, description, version)
              VALUES ($1, $2, $3::text, $4, $5)
              ON CONFLICT (organization_id, id) DO UPDATE
-             SET name = excluded.name, description = excluded.description, version = excluded.version
+             SET name = excluded.name, description = excluded.description, version = excluded.version,
+                 name_as_sent = CASE WHEN groups.name::text = excluded.name::text THEN groups.name_as_sent END
          ), old_roles AS (
              DELETE FROM groups_roles
              WHERE organization_id = $1 AND group_id = $2 AND role_id <> ALL ($6)

@@ -63,6 +63,7 @@ pub async fn load(app: &App, db: &mut Db, id: Uuid) -> Result<Organization> {
         created_at: row.created_at,
         version: row.version,
         withheld: Vec::new(),
+        note: None,
     })
 }
 

@@ -36,7 +36,7 @@ pub fn printable(text: &str, most_characters: usize) -> String {
 type Arguments = BTreeMap<String, Phrase>;
 
 /// Reads `jsonb_build_array(text, values)`, and turns into the words.
-#[derive(sqlx::Type)]
+#[derive(Debug, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct StoredPhrase(Json<(Option<String>, Option<Arguments>)>);
 

@@ -9,6 +9,9 @@ const PORTAL_SECONDS: i32 = 8 * 60 * 60;
 const SECOND_STEP_SECONDS: i32 = 10 * 60;
 const SINGLE_SIGN_ON_SECONDS: i32 = limits::SINGLE_SIGN_ON_HOURS * 60 * 60;
 
+/// Outlasts a portal session, so that the sign-in page can say where its person came from.
+pub const PORTAL_COOKIE: &str = "muster_portal";
+
 /// What begins a session, which decides how far it reaches and how long it lasts.
 pub enum Origin {
     OwnSignIn,
@@ -28,12 +31,16 @@ pub enum Stage {
 pub struct Ticket {
     token: String,
     seconds: i32,
+    forgets_portal: bool,
 }
 
 impl Ticket {
     pub async fn commit_and_hand_over(self, change: Change, caller: &Caller) -> Result<()> {
         change.commit().await?;
         caller.adopt_session(&self.token, self.seconds.into());
+        if self.forgets_portal && caller.cookie(PORTAL_COOKIE).is_some() {
+            caller.set_cookie(PORTAL_COOKIE, "", 0);
+        }
         Ok(())
     }
 }
@@ -43,6 +50,8 @@ impl Ticket {
 pub struct Proof {
     pub organization: Uuid,
     pub domain: Uuid,
+    /// When the provider last saw them sign in, if it has said.
+    pub authenticated_at: Option<Time>,
 }
 
 impl Proof {
@@ -79,10 +88,10 @@ pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Ori
     query!(
         "INSERT INTO sessions (
              id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at, portal_key_id,
-             portal_organization_id, portal_return_url, sso_organization_id, browser_id
+             portal_organization_id, portal_return_url, sso_organization_id, authenticated_at, browser_id
          )
          VALUES (
-             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10, $12,
+             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10, $12, $13,
              (SELECT coalesce(browser_id, id) FROM sessions WHERE token_hash = $11 AND user_id = $2)
          )",
         id,
@@ -96,19 +105,22 @@ pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Ori
         portal.as_ref().map(|(_, organization, _)| *organization),
         portal.as_ref().and_then(|(.., return_url)| return_url.as_deref()),
         caller.credential_hash().ok(),
-        proof.map(|proof| proof.organization)
+        proof.map(|proof| proof.organization),
+        proof.and_then(|proof| proof.authenticated_at)
     )
     .execute(change.db())
     .await?;
     if let Some(proof) = proof {
         proof.attach(change, id).await?;
     }
-    Ok(Ticket { token, seconds })
+    Ok(Ticket { token, seconds, forgets_portal: portal.is_none() })
 }
 
 /// A session that awaits the second factor.
 pub struct Waiting {
     pub user: User,
+    /// The organization whose provider began it.
+    pub provider: Option<Uuid>,
     id: Uuid,
     lifetime: i32,
 }
@@ -124,6 +136,7 @@ impl Waiting {
         );
         Ok(found.fetch_optional(db).await?.map(|found| Self {
             id: found.session,
+            provider: found.sso_organization_id,
             lifetime: match (found.portal_key_id, found.sso_organization_id) {
                 (Some(_), _) => PORTAL_SECONDS,
                 (None, Some(_)) => SINGLE_SIGN_ON_SECONDS,
@@ -148,7 +161,7 @@ impl Waiting {
             f64::from(self.lifetime)
         );
         let is_opened = opening.execute(change.db()).await?.rows_affected() == 1;
-        Ok(is_opened.then_some(Ticket { token, seconds: self.lifetime }))
+        Ok(is_opened.then_some(Ticket { token, seconds: self.lifetime, forgets_portal: false }))
     }
 }
 
@@ -157,15 +170,18 @@ pub async fn exists(db: &Pool, token_hash: &[u8]) -> Result<bool> {
     Ok(session.fetch_optional(db).await?.is_some())
 }
 
-pub async fn list(db: &Pool, user: Uuid, current: Uuid) -> Result<Vec<Session>> {
+/// With `portal`, only those that portal links began for that organization.
+pub async fn list(db: &Pool, user: Uuid, current: Uuid, portal: Option<Uuid>) -> Result<Vec<Session>> {
     let sessions = query_as!(
         Session,
         r#"SELECT id, ip_address, user_agent, created_at, last_seen_at, id = $2 AS "is_current!"
            FROM sessions
            WHERE user_id = $1 AND expires_at > now() AND NOT awaits_second_factor
+             AND ($3::uuid IS NULL OR portal_organization_id = $3)
            ORDER BY id = $2 DESC, last_seen_at DESC"#,
         user,
-        current
+        current,
+        portal
     );
     Ok(sessions.fetch_all(db).await?)
 }
@@ -194,6 +210,18 @@ pub async fn end_all(change: &mut Change, user: Uuid, except: Option<Uuid>) -> R
     query!("DELETE FROM sessions WHERE user_id = $1 AND id IS DISTINCT FROM $2", user, except)
         .execute(change.db())
         .await?;
+    Ok(())
+}
+
+pub async fn end_others_of_portal(change: &mut Change, user: Uuid, current: Uuid, organization: Uuid) -> Result<()> {
+    query!(
+        "DELETE FROM sessions WHERE user_id = $1 AND id <> $2 AND portal_organization_id = $3",
+        user,
+        current,
+        organization
+    )
+    .execute(change.db())
+    .await?;
     Ok(())
 }
 

@@ -63,20 +63,17 @@ pub async fn note_failure(app: &App, connection: Uuid, failure: Option<&str>) ->
 pub async fn put_in_use(change: &mut Change, tried: &StoredConnection) -> Result<()> {
     let organization = change.organization();
     let issuer = tried.settings.issuer.as_str();
-    query!(
-        "WITH replaced AS (
-             DELETE FROM sso_connections
-             WHERE organization_id = $1 AND tried_at IS NOT NULL
-             RETURNING issuer, client_id
-         )
-         DELETE FROM sso_identities
-         WHERE organization_id = $1 AND NOT EXISTS (SELECT FROM replaced WHERE issuer = $2 AND client_id = $3)",
+    let replaced = query_scalar!(
+        "DELETE FROM sso_connections
+         WHERE organization_id = $1 AND tried_at IS NOT NULL
+         RETURNING rtrim(issuer, '/') = rtrim($2, '/') AND client_id = $3",
         organization,
         issuer,
         tried.settings.client_id.as_str()
-    )
-    .execute(change.db())
-    .await?;
+    );
+    if replaced.fetch_optional(change.db()).await?.flatten() != Some(true) {
+        super::provider_links::end_all(change).await?;
+    }
     query!("UPDATE sso_connections SET tried_at = now(), last_failure = NULL WHERE id = $1", tried.id)
         .execute(change.db())
         .await?;

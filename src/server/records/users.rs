@@ -45,20 +45,22 @@ pub enum Origin<'a> {
 }
 
 pub async fn insert(change: &mut Change, user: &User, origin: Origin<'_>) -> Result<()> {
+    let made_by_provider = matches!(origin, Origin::Provider);
     let (password_hash, external_id, is_confirmed) = match origin {
         Origin::SignUp { password_hash } => (password_hash, None, false),
         Origin::Provider => (None, None, true),
         Origin::Application { external_id } => (None, Some(external_id), true),
     };
     query!(
-        "INSERT INTO users (id, email, full_name, password_hash, external_id, email_verified_at)
-         VALUES ($1, $2::text, $3, $4, $5, CASE WHEN $6 THEN now() END)",
+        "INSERT INTO users (id, email, full_name, password_hash, external_id, email_verified_at, made_by_provider)
+         VALUES ($1, $2::text, $3, $4, $5, CASE WHEN $6 THEN now() END, $7)",
         user.id,
         user.email,
         user.full_name,
         password_hash,
         external_id,
-        is_confirmed
+        is_confirmed,
+        made_by_provider
     )
     .execute(change.db())
     .await?;
@@ -81,6 +83,37 @@ pub async fn set_email(change: &mut Change, user: Uuid, email: &str) -> Result<b
         email
     );
     Ok(update.execute(change.db()).await?.rows_affected() == 1)
+}
+
+/// If an account that nothing can open has this address, it gives it up, since the address now means someone else.
+pub async fn free_address(change: &mut Change, email: &str) -> Result<()> {
+    let abandoned = query_as!(
+        User,
+        "SELECT id, email, full_name FROM users WHERE id = (SELECT account_at($1)) AND is_abandoned(id) FOR NO KEY UPDATE",
+        email
+    );
+    let Some(user) = abandoned.fetch_optional(change.db()).await? else { return Ok(()) };
+    let placeholder = format!("{}@former.invalid", user.id);
+    set_email(change, user.id, &placeholder).await?;
+    let [before, after] = [&user.email, &placeholder].map(|email| json!({ "email": email }));
+    change.record_of_account(Action::AccountUpdated, party(&user), before, after);
+    Ok(())
+}
+
+/// Its own ways of signing in go. Postgres allows this only once its person has accepted a join link.
+pub async fn hand_to_application(change: &mut Change, user: Uuid, external_id: &str) -> Result<()> {
+    query!(
+        "WITH links AS (DELETE FROM account_links WHERE user_id = $1),
+         providers AS (DELETE FROM identities WHERE user_id = $1)
+         UPDATE users
+         SET external_id = $2, password_hash = NULL, email_verified_at = coalesce(email_verified_at, now())
+         WHERE id = $1",
+        user,
+        external_id
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
 }
 
 pub async fn mark_email_confirmed(change: &mut Change, user: Uuid) -> Result<()> {
@@ -112,8 +145,20 @@ pub async fn prepare_second_factor(change: &mut Change, user: Uuid, secret: &[u8
     Ok(update.execute(change.db()).await?.rows_affected() == 1)
 }
 
-pub async fn turn_on_second_factor(change: &mut Change, user: Uuid) -> Result<()> {
-    query!("UPDATE users SET totp_enabled_at = now() WHERE id = $1", user).execute(change.db()).await?;
+/// One that is set up `through` an organization's provider ends with that provider's link.
+pub async fn turn_on_second_factor(change: &mut Change, user: Uuid, through: Option<Uuid>) -> Result<()> {
+    query!(
+        "WITH links AS (
+             UPDATE sso_identities SET made_second_factor = organization_id IS NOT DISTINCT FROM $2 WHERE user_id = $1
+         )
+         UPDATE users
+         SET totp_enabled_at = now()
+         WHERE id = $1",
+        user,
+        through
+    )
+    .execute(change.db())
+    .await?;
     Ok(())
 }
 

@@ -15,7 +15,10 @@ use fixture::{FLAGS, Fixture, PRIVATE};
 use std::collections::BTreeSet;
 
 /// These take a plain form, so that they work without WASM.
-const FORMS: [&str; 7] = [
+const FORMS: [&str; 10] = [
+    "accept_waiting_invitation",
+    "consent_to_connection",
+    "mail_connection_link",
     "login",
     "finish_login",
     "register",

@@ -62,6 +62,12 @@ impl Directory {
         self.patch(user, json!({ "op": "replace", "path": "active", "value": is_active })).await
     }
 
+    /// What the owner is told was refused or left out, newest first.
+    pub async fn remarks(&self) -> Vec<String> {
+        let requests = self.team.owner.get(&self.team.at(&format!("/directories/{}/requests", self.id))).await.list();
+        requests.iter().filter_map(|request| request["refusal"].as_str().map(str::to_owned)).collect()
+    }
+
     /// The one that is not removed.
     pub async fn member(&self, name: &str) -> Value {
         let found = self.team.owner.get(&self.team.at(&format!("/members?q={name}@"))).await.list();

@@ -5,7 +5,7 @@ use crate::tests::support::*;
 async fn the_roles_of_a_group_follow_the_directory() {
     let (_, directory) = Directory::start().await;
     let team = &directory.team;
-    let ann = team.join("ann", &[]).await;
+    let ann = team.join_confirmed("ann").await;
     let by_hand = team.join("bo", &[]).await;
     let role = team.new_role("Reader", &["viewMembers"]).await;
     let ours = json!({ "name": "support", "roles": [role], "members": [by_hand.member] });

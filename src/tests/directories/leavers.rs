@@ -16,12 +16,6 @@ async fn remove_and_invite_again(team: &Team, person: &mut Actor, email: &str) {
     person.member = text(&person.accept(&invited).await.ok()["memberId"]);
 }
 
-async fn refusals(directory: &Directory) -> Vec<String> {
-    let path = directory.team.at(&format!("/directories/{}/requests", directory.id));
-    let requests = directory.team.owner.get(&path).await.list();
-    requests.iter().filter_map(|request| request["refusal"].as_str().map(str::to_owned)).collect()
-}
-
 fn ann_by_two_names() -> Value {
     json!({ "userName": "asample@example.com", "emails": [{ "value": "ann@example.com" }] })
 }
@@ -140,9 +134,7 @@ async fn nothing_else_in_the_request_can_refuse_a_deactivation() {
     directory.add(user("cy")).await;
     let deactivation = json!({ "op": "Replace", "path": "active", "value": "False" });
     let pathless = json!({ "op": "replace", "value": { "title": ["a", "b"], "ACTIVE": false } });
-    let bos_address = json!([{ "value": "bo@example.com" }]);
     for (method, query, body, cause) in [
-        ("PUT", "", json!({ "userName": "ann", "emails": bos_address, "active": false }), "already has this email"),
         ("PUT", "", json!({ "userName": "cy@example.com", "active": false }), "already has this"),
         ("PUT", "", json!({ "active": false }), "userName is required"),
         ("PATCH", "", operations(json!([{ "op": "add", "path": "emails[" }, deactivation])), "path"),
@@ -153,7 +145,7 @@ async fn nothing_else_in_the_request_can_refuse_a_deactivation() {
         let stored = directory.send(method, &format!("{path}{query}"), body).await.ok();
         assert_eq!([&stored["active"], &stored["userName"]], [&json!(false), &json!("ann@example.com")], "{cause}");
         assert_eq!([has_access(team, &ann).await, has_access(team, &bo).await], [false, true], "{cause}");
-        let told = refusals(&directory).await.remove(0);
+        let told = directory.remarks().await.remove(0);
         assert!(told.starts_with("The user is deactivated") && told.contains(cause), "{told}");
         directory.set_active(&path, true).await.ok();
         assert!(has_access(team, &ann).await);
@@ -211,7 +203,7 @@ async fn the_directory_that_has_a_member_lifts_the_suspension_that_another_made(
     let (server, first) = Directory::start().await;
     let team = &first.team;
     let second = Directory::of(&server, team, json!({ "name": "Second" })).await;
-    let mut ann = team.join("ann", &[]).await;
+    let mut ann = team.join_confirmed("ann").await;
     let in_first = first.add(user("ann")).await;
     remove_and_invite_again(team, &mut ann, "ann@example.com").await;
     let in_second = second.add(user("ann")).await;
@@ -220,4 +212,16 @@ async fn the_directory_that_has_a_member_lifts_the_suspension_that_another_made(
         second.set_active(&in_second, is_active).await.ok();
         assert_eq!(has_access(team, &ann).await, is_active);
     }
+}
+
+#[tokio::test]
+async fn an_address_that_another_member_has_is_not_taken_from_a_leaver() {
+    let (_, directory) = Directory::start().await;
+    let team = &directory.team;
+    let [ann, bo] = [team.join_confirmed("ann").await, team.join_confirmed("bo").await];
+    let path = directory.add(user("ann")).await;
+    let leaver = json!({ "userName": "ann", "emails": [{ "value": "bo@example.com" }], "active": false });
+    directory.send("PUT", &path, leaver).await.ok();
+    assert_eq!([has_access(team, &ann).await, has_access(team, &bo).await], [false, true]);
+    assert_eq!(directory.member("ann").await.id(), ann.member);
 }

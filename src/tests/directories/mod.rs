@@ -2,9 +2,12 @@
 
 pub mod client;
 mod erasure;
+mod giving;
 mod groups;
 mod leavers;
 mod limits;
+mod outcomes;
 mod protocol;
 mod rules;
+mod suspensions;
 mod vendors;

@@ -79,7 +79,7 @@ async fn a_patch_is_applied_whole_or_not_at_all() {
         directory.send("PATCH", &ann, operations(both)).await.scim_error(400, Some(kind));
     }
     assert_eq!(directory.get(&ann).await.ok(), before);
-    directory.get("/Me").await.scim_error(404, None);
+    directory.get("/Bulk").await.scim_error(404, None);
     directory.send("POST", "/Schemas", json!({})).await.scim_error(405, None);
 }
 

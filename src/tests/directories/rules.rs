@@ -59,11 +59,12 @@ async fn what_an_administrator_ended_is_not_undone_by_an_update() {
 
 #[tokio::test]
 async fn a_directory_never_makes_changes_or_removes_an_owner() {
-    let (_, directory) = Directory::start().await;
+    let (server, directory) = Directory::start().await;
     let team = &directory.team;
     let owner_role = json!({ "name": "Another", "roles": [team.role_named("Owner").await] });
     team.owner.post(&team.at("/directories"), owner_role).await.invalid("roles");
-    team.second_owner("ann").await;
+    let owner = team.second_owner("ann").await;
+    server.confirm_address(&owner, "ann@example.com").await;
     let mut before = directory.member("ann").await;
 
     let ann = directory.add(json!({ "userName": "ann@example.com", "displayName": "Renamed", "title": "New" })).await;
@@ -139,7 +140,8 @@ async fn with_single_sign_on_there_is_no_invitation_and_the_deactivated_stay_out
         for user in [&ann, &bo] {
             directory.set_active(user, false).await.ok();
         }
-        customer.own_access(&session).await.refused(404, "NOT_FOUND");
+        // A removal ends the provider's link, and so the session.
+        customer.own_access(&session).await.is(if on_deactivate == "remove" { 401 } else { 404 });
         for name in ["bo", "cy"] {
             assert_eq!(customer.arrive(person(name)).await.1, "/login?sso=noPlace", "{name}, {on_deactivate}");
         }
@@ -182,9 +184,9 @@ async fn a_plan_without_it_still_lets_access_end() {
     let ann = directory.add(user("ann")).await;
     server.sql("UPDATE plans SET without = '{directories}'").await;
     team.owner.post(&team.at("/directories"), json!({ "name": "New" })).await.refused(403, "NOT_IN_PLAN");
-    assert!(directory.send("POST", "/Users", user("bo")).await.scim_error(403, None).contains("plan"));
+    assert!(directory.send("POST", "/Users", user("bo")).await.scim_error(400, None).contains("plan"));
     directory.set_active(&ann, false).await.ok();
-    directory.set_active(&ann, true).await.scim_error(403, None);
+    directory.set_active(&ann, true).await.scim_error(400, None);
 }
 
 #[tokio::test]

@@ -16,7 +16,7 @@ async fn entra_provisions_a_user() {
     let nobody = directory.find("Users", "userName eq \"7f3c0c1e\"").await.ok();
     assert_eq!((&nobody["totalResults"], &nobody["Resources"]), (&json!(0), &json!([])));
 
-    let ann = directory.team.join("ann", &[]).await;
+    let ann = directory.team.join_confirmed("ann").await;
     let sent = json!({
         "schemas": ["urn:ietf:params:scim:schemas:core:2.0:User", ENTERPRISE],
         "externalId": "Ann.S", "userName": "Ann.S@Tenant.example", "active": true, "roles": [],
@@ -138,4 +138,86 @@ async fn okta_provisions_users_and_groups() {
     assert_eq!(members_of(&directory, &group).await, [directory.member("ann").await.id()]);
     directory.send("PUT", &group, json!({ "displayName": "Help", "members": [] })).await.ok();
     assert!(members_of(&directory, &group).await.is_empty());
+}
+
+#[tokio::test]
+async fn entra_has_a_grammar_of_its_own() {
+    let (_, directory) = Directory::start().await;
+    let boss = directory.add(user("boss")).await;
+    let ann = json!({ "userName": "ann@example.com", "externalId": "asample", "manager": id_of(&boss) });
+    let ann = format!("/Users/{}", directory.send("POST", "/Users/", ann).await.created().id());
+    let reports = format!("id eq \"{}\" and manager eq \"{}\"", id_of(&ann), id_of(&boss));
+    for filter in [&*reports, "externalId eq asample", "userName eq\"ann@example.com\"", "(externalId eq asample)"] {
+        assert_eq!(directory.find("Users/", filter).await.ok()["totalResults"], 1, "{filter}");
+    }
+    let manager = json!([{ "$ref": "https://directory.example/other", "value": "other" }]);
+    directory.patch(&ann, json!({ "op": "Add", "path": "manager", "value": manager })).await.ok();
+    assert_eq!(directory.find("Users", "manager eq other").await.ok()["totalResults"], 1);
+}
+
+#[tokio::test]
+async fn okta_sends_a_bare_token_and_whole_groups_and_retries_only_a_429() {
+    let (server, directory) = Directory::start().await;
+    let team = &directory.team;
+    let token = team.owner.post(&team.at(&format!("/directories/{}/token", directory.id)), json!({})).await.ok();
+    let directory =
+        Directory { actor: server.stranger().with("authorization", &text(&token["token"])), ..directory.clone() };
+    let ann = directory.add(user("ann")).await;
+    let group = directory.add_group("Everyone", &[]).await;
+    let others = (0..12_000).map(|n| json!({ "value": uuid::Uuid::now_v7(), "display": format!("sample.person.number.{n}@subsidiary.example.com") }));
+    let whole = json!({ "displayName": "Everyone", "members": Vec::from_iter(others.chain([json!({ "value": id_of(&ann) })])) });
+    assert!(whole.to_string().len() > 1 << 20);
+    assert_eq!(users_in(directory.send("PUT", &group, whole.clone()).await.ok()), [ann]);
+    Directory { actor: server.stranger(), ..directory.clone() }.send("PUT", &group, whole).await.scim_error(401, None);
+
+    let _busy = server.hold("SELECT FROM organizations FOR UPDATE").await;
+    let refusal = directory.send("POST", "/Users", user("bo")).await;
+    assert!(refusal.header("retry-after").parse::<u32>().is_ok());
+    refusal.scim_error(429, None);
+}
+
+#[tokio::test]
+async fn authentik_sends_an_operation_for_each_member_and_wants_an_empty_list() {
+    let (_, directory) = Directory::start().await;
+    let [ann, bo] = [directory.add(user("ann")).await, directory.add(user("bo")).await];
+    let group = directory.add_group("Everyone", &[&bo]).await;
+    let strangers = Vec::from_iter((0..1_500).map(|_| uuid::Uuid::now_v7().to_string()));
+    let each = |op: &str, last: &str| {
+        let users = strangers.iter().map(String::as_str).chain([last]);
+        Vec::from_iter(users.map(|user| json!({ "op": op, "path": "members", "value": values(&[user]) })))
+    };
+    let moves = operations(json!([each("add", &ann), each("remove", &bo)].concat()));
+    assert_eq!(users_in(directory.send("PATCH", &group, moves).await.ok()), [&*ann]);
+
+    let by_filter = |user: &str| json!({ "op": "remove", "path": format!("members[value eq \"{}\"]", id_of(user)) });
+    let removals = Vec::from_iter(strangers.iter().chain([&ann]).map(|user| by_filter(user)));
+    directory.send("PATCH", &group, operations(json!(removals))).await.ok();
+    assert_eq!(directory.get(&group).await.ok()["members"], json!([]));
+    assert_eq!(directory.get(&format!("{group}?excludedAttributes=members")).await.ok().get("members"), None);
+}
+
+#[tokio::test]
+async fn there_is_no_me_and_a_group_keeps_the_name_that_it_was_sent_with() {
+    let (_, directory) = Directory::start().await;
+    directory.get("/Me").await.scim_error(501, None);
+    directory.add_group("Support ", &[]).await;
+    let found = directory.find("Groups", "displayName eq \"Support \"").await.ok();
+    assert_eq!(found["Resources"][0]["displayName"], "Support ");
+}
+
+#[tokio::test]
+async fn a_family_name_comes_first_where_its_script_has_it_so() {
+    let (_, directory) = Directory::start().await;
+    for (user, name, display_name, expected) in [
+        ("a", json!({ "givenName": "花子", "familyName": "見本" }), None, "見本 花子"),
+        ("b", json!({ "givenName": "길동", "familyName": "홍" }), None, "홍길동"),
+        ("c", json!({ "givenName": "花子", "familyName": "見本", "formatted": "見本花子" }), None, "見本花子"),
+        ("d", json!({ "givenName": "はなこ", "familyName": "みほん" }), Some("見本 花子"), "見本 花子"),
+        ("e", json!({ "givenName": "Ann", "familyName": "Sample" }), Some("Old name"), "Ann Sample"),
+    ] {
+        directory
+            .add(json!({ "userName": format!("user.{user}@example.com"), "name": name, "displayName": display_name }))
+            .await;
+        assert_eq!(directory.member(&format!("user.{user}")).await["fullName"], expected);
+    }
 }

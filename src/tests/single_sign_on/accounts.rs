@@ -15,10 +15,12 @@ async fn an_existing_account_is_joined_only_after_its_own_sign_in() {
     assert!(browser.visit(&customer.step("connect")).await.contains("ownSignInFirst"));
     browser.take_in(browser.actor.log_in("bo@example.com", PASSWORD).await);
     assert!(browser.visit(&customer.step("connect")).await.contains("otherAccount"));
+    assert!(text(&browser.submit("consent_to_connection", &[]).await.ok()).contains("otherAccount"));
     assert_eq!(customer.server.count("sso_identities").await, 0);
 
     browser.take_in(browser.actor.log_in("ann@example.com", PASSWORD).await);
-    assert_eq!(browser.visit(&customer.step("connect")).await, customer.home());
+    assert_eq!(browser.visit(&customer.step("connect")).await, CONSENT);
+    assert_eq!(browser.submit("consent_to_connection", &[]).await.ok(), customer.home());
     customer.own_access(&browser.actor).await.ok();
     assert_eq!(customer.sign_in(person("ann")).await.get("/me").await.ok().id(), ann.user);
 }
@@ -68,9 +70,9 @@ async fn an_address_that_is_given_to_someone_else_does_not_give_them_the_account
     let member = team.invite("ann@example.com", &[]).await.created().id();
     let ann = customer.sign_in(person("ann")).await.get("/me").await.ok().id();
     let successor = json!({ "sub": "someone else", "email": "ann@example.com" });
-    assert!(customer.arrive(successor.clone()).await.1.contains("ownSignInFirst"));
+    assert_eq!(customer.arrive(successor.clone()).await.1, CONSENT);
     team.change(&member, json!({ "email": "second@example.com" })).await.ok();
-    assert!(customer.arrive(person("second")).await.1.contains("ownSignInFirst"));
+    assert!(customer.arrive(person("second")).await.1.contains("otherAddress"));
 
     let renamed = customer.sign_in(json!({ "sub": "subject of ann", "email": "second@example.com" })).await;
     assert_eq!(renamed.get("/me").await.ok(), json!({ "id": ann, "email": "second@example.com", "fullName": "ann" }));

@@ -54,7 +54,9 @@ async fn nobody_becomes_a_guest_by_another_address() {
 
     server.sql("UPDATE users SET email = 'ann@example.net' WHERE full_name = 'ann'").await;
     customer.own_access(&ann).await.refused(403, REQUIRED);
+    server.sql("UPDATE users SET email = 'ann@example.com' WHERE full_name = 'ann'").await;
     customer.confirm(&ann, person("ann")).await;
+    server.sql("UPDATE users SET email = 'ann@example.net' WHERE full_name = 'ann'").await;
     team.change(&ann.member, json!({ "email": "ann@example.net" })).await.ok();
     let elsewhere = ann.taking(server.stranger().log_in("ann@example.net", PASSWORD).await);
     customer.own_access(&elsewhere).await.refused(403, REQUIRED);

@@ -1,18 +1,14 @@
-//! A DNS server and a provider on loopback, and an organization that has connected the latter.
+//! A DNS server and a browser, and an organization that has connected a provider.
 
+pub use super::provider::{Provider, Quirks, SECRET};
 use crate::tests::support::*;
-use axum::extract::{Form, State};
-use axum::response::Redirect;
-use axum::routing::{get, post};
-use base64::prelude::*;
 use hickory_resolver::proto::op::{Message, OpCode};
 use hickory_resolver::proto::rr::{RData, Record, rdata};
-use hmac::Mac;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-pub const SECRET: &str = "a sample client secret";
+/// The page that asks whether an account is to be connected.
+pub const CONSENT: &str = "/connect";
 
 #[derive(Clone)]
 pub struct NameServer {
@@ -57,65 +53,6 @@ impl NameServer {
     }
 }
 
-/// Asserts whatever the code says: a code is the claims themselves.
-#[derive(Clone)]
-pub struct Provider {
-    pub issuer: String,
-    requests: Arc<AtomicUsize>,
-}
-
-impl Provider {
-    pub async fn start() -> Self {
-        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let provider = Self { issuer: format!("http://{}", listener.local_addr().unwrap()), requests: Arc::default() };
-        let router = axum::Router::new()
-            .route("/.well-known/openid-configuration", get(Self::configuration))
-            .route("/moved/{*rest}", get(async || Redirect::temporary("/.well-known/openid-configuration")))
-            .route("/endless/{*rest}", get(async || " ".repeat(2 << 20)))
-            .route("/keys", get(async || axum::Json(json!({ "keys": [] }))))
-            .route("/token", post(Self::token))
-            .with_state(provider.clone());
-        tokio::spawn(axum::serve(listener, router).into_future());
-        provider
-    }
-
-    pub fn requests(&self) -> usize {
-        self.requests.load(Ordering::SeqCst)
-    }
-
-    async fn configuration(State(Self { issuer, requests }): State<Self>) -> axum::Json<Value> {
-        requests.fetch_add(1, Ordering::SeqCst);
-        axum::Json(json!({
-            "issuer": issuer,
-            "authorization_endpoint": format!("{issuer}/authorize"),
-            "token_endpoint": format!("{issuer}/token"),
-            "jwks_uri": format!("{issuer}/keys"),
-            "response_types_supported": ["code"],
-            "subject_types_supported": ["public"],
-            "id_token_signing_alg_values_supported": ["HS256"],
-        }))
-    }
-
-    async fn token(Form(form): Form<BTreeMap<String, String>>) -> axum::Json<Value> {
-        let signed = [r#"{"alg":"HS256"}"#, &form["code"]].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part)).join(".");
-        let mac = hmac::Hmac::<sha2::Sha256>::new_from_slice(SECRET.as_bytes()).unwrap().chain_update(&signed);
-        let signature = BASE64_URL_SAFE_NO_PAD.encode(mac.finalize().into_bytes());
-        axum::Json(json!({ "id_token": format!("{signed}.{signature}") }))
-    }
-
-    /// Where it sends the browser back to, given the URL that the browser came by.
-    pub fn callback(&self, url: &str, claims: &Value) -> String {
-        let asked = BTreeMap::from_iter(url::Url::parse(url).unwrap().query_pairs().into_owned());
-        let now = chrono::Utc::now().timestamp();
-        let mut code = json!({
-            "iss": self.issuer, "aud": asked["client_id"], "iat": now, "exp": now + 60, "nonce": asked["nonce"],
-        });
-        code.as_object_mut().unwrap().extend(claims.as_object().unwrap().clone());
-        let query = serde_urlencoded::to_string([("state", &asked["state"]), ("code", &code.to_string())]).unwrap();
-        format!("{}?{query}", url::Url::parse(&asked["redirect_uri"]).unwrap().path())
-    }
-}
-
 /// Keeps cookies.
 pub struct Browser {
     pub actor: Actor,
@@ -152,6 +89,18 @@ impl Browser {
         self.take_in(reply).header("location").to_owned()
     }
 
+    /// Calls a server function that takes a form.
+    pub async fn submit(&mut self, function: &str, form: &[(&str, &str)]) -> Reply {
+        let actor = self.actor.with("content-type", "application/x-www-form-urlencoded");
+        let reply = actor.request("POST", &format!("/ui/{function}"), serde_urlencoded::to_string(form).unwrap()).await;
+        self.take_in(reply)
+    }
+
+    /// Says yes if `page` is the one that asks. Returns the page that follows.
+    pub async fn consent_if_asked(&mut self, page: String) -> String {
+        if page == CONSENT { text(&self.submit("consent_to_connection", &[]).await.ok()) } else { page }
+    }
+
     pub async fn round_trip(&mut self, provider: &Provider, start: &str, claims: Value) -> String {
         let url = self.visit(start).await;
         self.visit(&provider.callback(&url, &claims)).await
@@ -160,6 +109,10 @@ impl Browser {
 
 pub fn person(name: &str) -> Value {
     json!({ "sub": format!("subject of {name}"), "email": format!("{name}@example.com"), "name": name })
+}
+
+pub fn asserting(name: &str, email: &str) -> Value {
+    json!({ "sub": format!("subject of {name}"), "email": email })
 }
 
 /// An organization that has verified `example.com`.
@@ -240,8 +193,24 @@ impl Customer {
 
     /// Adds the provider's word to `person`'s own session.
     pub async fn confirm(&self, own: &Actor, claims: Value) {
-        let page = Browser::of(&self.server, own).round_trip(&self.provider, &self.step("start"), claims).await;
-        assert_eq!(page, self.home());
+        let mut browser = Browser::of(&self.server, own);
+        let page = browser.round_trip(&self.provider, &self.step("start"), claims).await;
+        assert_eq!(browser.consent_if_asked(page).await, self.home());
+    }
+
+    /// Another organization on the same server, which has verified `domain` and connected a provider.
+    pub async fn neighbour(&self, owner: Actor, domain: &str) -> Self {
+        let team = self.server.team_of(owner, json!({ "name": "Neighbour" })).await;
+        let id = self.prove(&team, domain).await.ok().id();
+        let provider = Provider::start().await;
+        let customer = Self { server: self.server.clone(), team, provider, dns: self.dns.clone(), domain: id };
+        customer.enter(&customer.provider.issuer, "client").await;
+        assert!(customer.try_as(asserting("owner", &format!("owner@{domain}"))).await["connection"].is_object());
+        customer
+    }
+
+    pub async fn account_of(&self, claims: Value) -> String {
+        self.sign_in(claims).await.get("/me").await.ok().id()
     }
 
     pub async fn own_access(&self, actor: &Actor) -> Reply {

@@ -16,6 +16,11 @@ async fn create_and_resume(name: String, request: String) -> Result<String, Erro
     Ok(validation::local_path(&resuming_path(&request, Some(created.id))).to_owned())
 }
 
+#[server(prefix = "/ui", endpoint = "accept_waiting_invitation", client = crate::ui::calls::Keyed)]
+async fn accept_waiting_invitation(organization: Uuid) -> Result<String, Error> {
+    server::invitations::answers::accept_waiting(&caller()?, organization).await
+}
+
 #[server(prefix = "/ui", endpoint = "logout_and_go_on", client = crate::ui::calls::Keyed)]
 async fn logout_and_go_on(next: String) -> Result<String, Error> {
     server::accounts::sessions::logout(&caller()?).await?;
@@ -25,7 +30,8 @@ async fn logout_and_go_on(next: String) -> Result<String, Error> {
 pub fn choice_page() -> AnyView {
     without_sidebar(loaded_step(
         |page_url| get_choice(page_url.param("request").unwrap_or_default()),
-        |page_url, OrganizationChoice { application_name, user, organizations, cancel_url }| {
+        |page_url, choice| {
+            let OrganizationChoice { application_name, user, organizations, cancel_url, .. } = choice.clone();
             let request = page_url.param("request").unwrap_or_default();
             let login = format!("/login?next={}", resuming_path(&request, None));
             let switch = link(say!("account_organization_choice.switch_account"), login);
@@ -41,10 +47,7 @@ pub fn choice_page() -> AnyView {
                     say!("account_organization_choice.second_factor_title"),
                     second_factor_first(&request, organization),
                 ),
-                None if organizations.is_empty() => {
-                    (say!("account_organization_choice.first_title"), first_organization(request))
-                }
-                None => (say!("account_organization_choice.title"), choices(request, organizations)),
+                None => (title_of(&choice), choices(request, choice)),
             };
             signed_out_content(title, views![returned_refusal(&page_url), content, ways_out])
         },
@@ -59,11 +62,52 @@ fn second_factor_first(request: &str, organization: &Membership) -> Vec<AnyView>
     ]
 }
 
-fn first_organization(request: String) -> Vec<AnyView> {
-    vec![muted(say!("account_organization_choice.first_hint")), creation_form(request)]
+fn has_a_way_to_join(choice: &OrganizationChoice) -> bool {
+    !choice.invitations.is_empty() || choice.has_unnamed_invitation || choice.can_join_by_provider
 }
 
-fn choices(request: String, organizations: Vec<Membership>) -> Vec<AnyView> {
+fn is_a_founder(choice: &OrganizationChoice) -> bool {
+    choice.organizations.is_empty() && choice.may_create && !choice.was_removed && !has_a_way_to_join(choice)
+}
+
+fn title_of(choice: &OrganizationChoice) -> &'static str {
+    match choice.organizations.is_empty() {
+        false => say!("account_organization_choice.title"),
+        true if is_a_founder(choice) => say!("account_organization_choice.first_title"),
+        true if has_a_way_to_join(choice) => say!("account_organization_choice.join_title"),
+        true if choice.was_removed => say!("account_organization_choice.left_title"),
+        true => say!("account_organization_choice.none_title"),
+    }
+}
+
+fn invitation_form(WaitingInvitation { organization_id, organization_name }: WaitingInvitation) -> AnyView {
+    let send = submit(organization_id, |id| async move { go_to(accept_waiting_invitation(id).await?) });
+    Draft::new().form(say!("people_answer.accept"), send).posting_to("/ui/accept_waiting_invitation").view(vec![
+        two_lines(
+            say!("people_answer.title", organization = organization_name),
+            Some(say!("account_organization_choice.invited").to_owned()),
+        ),
+        hidden("organization", Some(organization_id.to_string())),
+    ])
+}
+
+fn ways_to_join(request: &str, choice: &OrganizationChoice) -> Vec<AnyView> {
+    let email = &choice.user.email;
+    let provider = choice.can_join_by_provider.then(|| {
+        let query = query_string(vec![("email".into(), email.clone()), ("next".into(), resuming_path(request, None))]);
+        external_button(say!("people_answer.single_sign_on"), format!("/sso/by-address{query}"))
+    });
+    let mailed = || notice(Tone::Accent, vec![paragraph(say!("account_organization_choice.invitation_mailed", email))]);
+    let invitations = choice.invitations.iter().cloned().map(invitation_form);
+    invitations.chain(choice.has_unnamed_invitation.then(mailed)).chain(provider).collect()
+}
+
+fn choices(request: String, choice: OrganizationChoice) -> Vec<AnyView> {
+    if is_a_founder(&choice) {
+        return vec![muted(say!("account_organization_choice.first_hint")), creation_form(request)];
+    }
+    let ways_to_join = ways_to_join(&request, &choice);
+    let has_none = choice.organizations.is_empty();
     let tile = |one: Membership| {
         let is_open = one.access == AccessState::Active;
         let href = is_open.then(|| resuming_path(&request, Some(one.id)));
@@ -74,10 +118,13 @@ fn choices(request: String, organizations: Vec<Membership>) -> Vec<AnyView> {
             </a>
         }
     };
-    let tiles = organizations.into_iter().map(tile).collect_view();
+    let tiles = choice.organizations.into_iter().map(tile).collect_view();
     views![
-        view! { <div class="choices">{tiles}</div> },
-        folded(say!("account_organization_choice.new").to_owned(), creation_form(request))
+        (!has_none).then(|| view! { <div class="choices">{tiles}</div> }),
+        (has_none && ways_to_join.is_empty()).then(|| paragraph(say!("account_organization_choice.ask_administrator"))),
+        ways_to_join,
+        (choice.opens_one_organization && !has_none).then(|| muted(say!("account_organization_choice.opens_one"))),
+        choice.may_create.then(|| folded(say!("account_organization_choice.new").to_owned(), creation_form(request))),
     ]
 }
 

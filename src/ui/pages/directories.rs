@@ -88,6 +88,12 @@ fn card(viewer: &Viewer, roles: &Arc<[Role]>, directory: Directory, requests: Ve
         let text = say!("access_directories.invitations_waiting", count = directory.awaiting_invitation);
         notice(Tone::Warning, vec![paragraph(text)])
     });
+    let unproved = (directory.awaiting_proof > 0).then(|| {
+        notice(
+            Tone::Warning,
+            vec![paragraph(say!("access_directories.awaiting_proof", count = directory.awaiting_proof))],
+        )
+    });
     let (refused, answered): (Vec<_>, Vec<_>) = requests.into_iter().partition(|request| request.refusal.is_some());
     let users = say!("access_directories.active_users", count = directory.active_users);
     let groups = say!("access_directories.groups", count = directory.groups);
@@ -103,6 +109,7 @@ fn card(viewer: &Viewer, roles: &Arc<[Role]>, directory: Directory, requests: Ve
         ]),
         labelled_copyable(say!("access_directories.url"), directory.url),
         waiting,
+        unproved,
         request_list(say!("access_directories.refused_requests"), refused),
         request_list(say!("access_directories.latest_requests"), answered),
     ];
@@ -112,10 +119,10 @@ fn card(viewer: &Viewer, roles: &Arc<[Role]>, directory: Directory, requests: Ve
 fn request_list(title: &'static str, mut requests: Vec<DirectoryRequest>) -> Option<AnyView> {
     let list = |requests: Vec<DirectoryRequest>| {
         let rows = requests.into_iter().map(|one| {
-            let outcome = if one.refusal.is_some() {
-                badge(Tone::Bad, say!("access_directory_requests.refused"))
-            } else {
-                badge(Tone::Good, say!("access_directory_requests.done"))
+            let outcome = match (&one.refusal, one.is_partial) {
+                (Some(_), false) => badge(Tone::Bad, say!("access_directory_requests.refused")),
+                (Some(_), true) => badge(Tone::Warning, say!("access_directory_requests.partial")),
+                (None, _) => badge(Tone::Good, say!("access_directory_requests.done")),
             };
             views![two_lines(one.request, one.subject), two_lines(outcome, one.refusal), moment(one.at)]
         });

@@ -34,7 +34,11 @@ pub fn returned_refusal(page_url: &PageUrl) -> Option<AnyView> {
     let obstacle = page_url.text("sso").and_then(|reason| SignInObstacle::parse(&reason));
     if let Some(obstacle) = obstacle.filter(|_| code("error").is_none()) {
         let is_a_step = matches!(obstacle, SignInObstacle::OwnSignInFirst | SignInObstacle::OwnSignInNeeded);
-        return Some(alert(if is_a_step { Tone::Accent } else { Tone::Bad }, &with_full_stop(obstacle.label())));
+        let may_be_wrong_account =
+            matches!(obstacle, SignInObstacle::NoPlace | SignInObstacle::OtherDomain | SignInObstacle::OtherAddress);
+        let another = || external_button(say!("kit_sign_in.another_account"), "/sso/another-account".to_owned());
+        let alert = alert(if is_a_step { Tone::Accent } else { Tone::Bad }, &with_full_stop(obstacle.label()));
+        return Some(views![alert, may_be_wrong_account.then(another)].into_any());
     }
     let text = match (code("sso"), code("error")) {
         _ if is_from_provider("denied") => say!("kit_sign_in.provider_denied"),
@@ -95,9 +99,21 @@ pub fn path_for(organization: Uuid, next: &str) -> String {
     single_sign_on_path(organization, "start") + &query_string(vec![("next".to_owned(), next.to_owned())])
 }
 
+/// For someone who came by a portal link, and has no password to sign in with.
+pub fn way_back_to_product(text: String, return_url: Option<String>) -> AnyView {
+    let product = product();
+    let way_back = return_url.or_else(|| product.home_in(None));
+    let way_back = way_back.map(|url| external_button(say!("shell.back_to_product", product = product.name), url));
+    notice(Tone::Accent, views![paragraph(text), way_back])
+}
+
 /// For someone whose session opens only the organization whose provider began it.
 pub fn own_sign_in_notice(account: &Account, next: &str) -> Option<AnyView> {
     account.single_sign_on?;
+    if account.is_vouched_for {
+        let text = say!("kit_sign_in.others_in_product", product = product().name);
+        return Some(notice(Tone::Accent, vec![paragraph(text)]));
+    }
     let pairs = [("sso", SignInObstacle::OwnSignInNeeded.name()), ("email", &account.user.email), ("next", next)];
     let query = query_string(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).into());
     let way = match account.has_own_sign_in {

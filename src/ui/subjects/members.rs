@@ -93,6 +93,9 @@ pub fn status_cell(member: &Member) -> AnyView {
         (MemberStatus::Pending, Some(invitation)) => invitation_state(invitation),
         (MemberStatus::Active, _) => active_state(member),
         (MemberStatus::Suspended, _) => (Tone::Bad, member.status.label(), None),
+        (MemberStatus::Listed, _) if member.is_deactivated_in_directory => {
+            (Tone::Bad, say!("people_member.deactivated"), Some(say!("people_member.deactivated_note").to_owned()))
+        }
         (MemberStatus::Listed, Some(invitation)) => {
             (Tone::Plain, member.status.label(), Some(last_invitation(invitation.status).to_owned()))
         }

@@ -2,7 +2,7 @@
 //! form as the browser posts it, and returns the path to go on to.
 
 use super::accounts::{confirmation_was_mailed, new_password};
-use super::provider_offer::offer;
+use super::provider_offer::{offer, offer_beside_sign_up};
 use crate::ui::prelude::*;
 #[cfg(feature = "ssr")]
 use crate::{server, ui::request::caller};
@@ -149,7 +149,12 @@ pub fn login_form(label: &'static str, email: Option<String>, onward: AfterSignI
     views![draft.form(label, send).posting_to("/ui/login").view(fields), forgotten].into_any()
 }
 
-pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSignIn) -> AnyView {
+pub fn register_form(
+    label: &'static str,
+    email: Option<String>,
+    onward: AfterSignIn,
+    offers_provider: bool,
+) -> AnyView {
     let draft = Draft::new();
     let name = draft.text("fullName");
     let email = draft.text_from("email", email);
@@ -160,9 +165,10 @@ pub fn register_form(label: &'static str, email: Option<String>, onward: AfterSi
         // The home page says it by itself.
         if destination == "/" { go_to(destination) } else { done_at(destination, confirmation_was_mailed(&address)) }
     });
-    draft.form(label, send).posting_to("/ui/register").view(vec![
+    draft.form(label, send).posting_to("/ui/register").view(views![
         name.field(say!("label.full_name")).autocomplete("name").required().input(),
         email_field(email),
+        offers_provider.then(|| offer_beside_sign_up(email, onward.next.clone())),
         new_password(password, say!("kit_sign_in.password")),
         onward.hidden_fields(),
     ])

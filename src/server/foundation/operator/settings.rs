@@ -115,6 +115,10 @@ pub struct Settings {
     #[arg(long, global = true, env = "MUSTER_HOME_URL", value_parser = web_address)]
     pub home_url: Option<String>,
 
+    /// Your application's sign-up page. An invitation sends someone without an account there
+    #[arg(long, global = true, env = "MUSTER_SIGN_UP_URL", value_parser = web_address)]
+    pub sign_up_url: Option<String>,
+
     /// Preset of a new organization. With it, the pages offer no other [default: equity]
     #[arg(long, global = true, env = "MUSTER_DEFAULT_PRESET")]
     pub default_preset: Option<String>,

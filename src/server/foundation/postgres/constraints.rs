@@ -55,6 +55,7 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         }
         "directory_users_name_unique" => MemberExists.because(phrase!("directory.user_name_taken")),
         "directory_users_one_for_a_member" => MemberExists.because(phrase!("directory.member_taken")),
+        "directory_requests_one_wrong_token" => Error::unauthenticated(),
         "reviews_one_at_a_time" => WrongReviewStage.because(phrase!("review.one_is_open")),
         "reviews_are_evidence" => WrongReviewStage.because(phrase!("review.is_signed_off")),
         "members_email_unique" => MemberExists.because(phrase!("member.email_taken")).on("email"),

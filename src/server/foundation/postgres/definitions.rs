@@ -25,6 +25,7 @@ pub const FILES: &[&str] = &[
     include_str!("../../../../migrations/schema/13_audit.sql"),
     include_str!("../../../../migrations/schema/14_documents.sql"),
     include_str!("../../../../migrations/schema/15_capital.sql"),
+    include_str!("../../../../migrations/schema/16_places.sql"),
 ];
 
 /// A number, and the hash of the files that it stands for. `scripts/prepare-queries` raises it when they change.

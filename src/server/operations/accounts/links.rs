@@ -1,9 +1,12 @@
-//! Single-use links: confirming an address, and resetting a password.
+//! Single-use links: confirming an address, resetting a password, and proving an account to connect a provider.
 
 use super::{administration::administer, passwords, second_factor, throttle};
-use crate::server::gate::account::SignedIn;
+use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
+use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
+use crate::server::operations::directories;
 use crate::server::outbox::{letters::AccountNews, letters::Letter, mail, notices};
 use crate::server::prelude::*;
+use crate::server::records::members::following::Move;
 use crate::server::records::users::{self, find, find_vouched, party};
 
 #[derive(Clone, Copy)]
@@ -15,6 +18,7 @@ struct Purpose {
 
 const CONFIRM: Purpose = Purpose { name: "confirmEmail", page: "confirm-email", hours: 24 };
 const RESET: Purpose = Purpose { name: "resetPassword", page: "reset-password", hours: 1 };
+const CONNECT: Purpose = Purpose { name: "connectProvider", page: "connect", hours: 1 };
 
 /// Makes a link, which replaces the user's earlier one for the same purpose.
 async fn issue(change: &mut Change, user: &User, purpose: Purpose, email: &str, is_mailed: bool) -> Result<String> {
@@ -67,6 +71,19 @@ pub(super) async fn mail_confirmation(change: &mut Change, user: &User, email: &
     mail::queue_for_user(change, user.id, email, Letter::ConfirmEmail { link }).await
 }
 
+/// For an account without a password, which an organization's provider wants to be connected to.
+pub(in crate::server) async fn mail_connection(caller: &Caller, user: &User, organization: String) -> Result<()> {
+    throttle::mail(caller, CONNECT.name, &user.email).await?;
+    let mut change = Change::unchecked(caller, Party::new("stranger", None, "Someone")).await?;
+    let link = issue(&mut change, user, CONNECT, &user.email, true).await?;
+    mail::queue_for_user(&mut change, user.id, &user.email, Letter::ConnectProvider { organization, link }).await?;
+    change.commit().await
+}
+
+pub(in crate::server) async fn spend_connection(change: &mut Change, user: Uuid, token: &str) -> Result<()> {
+    if spend(change, CONNECT, token).await?.user_id == user { Ok(()) } else { Err(dead_link()) }
+}
+
 pub async fn resend_confirmation(caller: &Caller) -> Result<Done> {
     let account = caller.account().await?;
     request_confirmation(caller, &account, &account.user.email).await
@@ -111,8 +128,14 @@ async fn request_confirmation(caller: &Caller, account: &SignedIn, email: &str) 
 /// it verified by that person's click.
 pub async fn confirm_email(caller: &Caller, input: EmailConfirmation) -> Result<User> {
     let account = caller.account().await?;
+    let user = retry_while_busy(|attempt| try_to_confirm(&account, attempt, &input.token)).await?;
+    directories::catch_up_with(&caller.app, user.id).await;
+    Ok(user)
+}
+
+async fn try_to_confirm(account: &SignedIn, attempt: Restartable, token: &str) -> Result<User> {
     let mut change = account.change().await?;
-    let link = spend(&mut change, CONFIRM, &input.token).await?;
+    let link = spend(&mut change, CONFIRM, token).await?;
     if link.user_id != account.user.id {
         return Err(Code::Forbidden.because(phrase!("account.link_of_another")));
     }
@@ -127,8 +150,12 @@ pub async fn confirm_email(caller: &Caller, input: EmailConfirmation) -> Result<
         json!({ "email": account.user.email }),
         json!({ "email": link.email }),
     );
+    let user = User { email: link.email, ..account.user.clone() };
+    if user.email != account.user.email {
+        Move { before: &account.user, after: &user, external_id: None }.follow_everywhere(&mut change, attempt).await?;
+    }
     change.commit().await?;
-    Ok(User { email: link.email, ..account.user })
+    Ok(user)
 }
 
 /// Answers the same whether or not the account exists.
@@ -167,12 +194,13 @@ pub async fn reset_link(caller: &Caller, email: &str) -> Result<String> {
 pub async fn preview_reset(caller: &Caller, token: String) -> Result<ResetPreview> {
     let preview = query_as!(
         ResetPreview,
-        r#"SELECT u.email_verified_at IS NULL AS "is_unconfirmed!"
+        r#"SELECT u.email_verified_at IS NULL AS "is_unconfirmed!", $3::text AS next
            FROM account_links l
            JOIN users u ON u.id = l.user_id
            WHERE l.token_hash = $1 AND l.purpose = $2 AND l.expires_at > now()"#,
         secrets::hash(token),
-        RESET.name
+        RESET.name,
+        caller.cookie(PENDING_SIGN_IN_COOKIE).map(|request| local_path(&resuming_path(&request, None)).to_owned())
     );
     preview.fetch_optional(caller.app.database.unchecked()).await?.ok_or_else(dead_link)
 }
@@ -210,5 +238,6 @@ pub async fn reset_password(caller: &Caller, input: PasswordReset) -> Result<Don
     let owner = Party::new("user", link.user_id, &user.full_name);
     change.record_by_target(Action::PasswordReset, owner, Value::Null, Value::Null);
     change.commit().await?;
+    directories::catch_up_with(&caller.app, link.user_id).await;
     Ok(Done {})
 }

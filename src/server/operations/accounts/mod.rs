@@ -2,6 +2,7 @@
 
 mod administration;
 mod deletion;
+pub mod joining;
 pub mod links;
 pub mod passwords;
 pub mod portal;
@@ -17,5 +18,5 @@ pub mod vouched;
 
 pub use administration::set_platform_admin;
 pub use deletion::delete;
-pub use profile::{get, me, update_profile};
+pub use profile::{disconnect_organization, get, me, update_profile};
 pub use registration::{register, sign_in_options};

@@ -1,19 +1,23 @@
 //! Portal links: an application sends its own user into one organization's pages.
 
 use super::sessions::{self, FirstFactor};
-use super::vouched;
+use super::{round_trip, vouched};
 use crate::server::foundation::operator::settings::web_address;
 use crate::server::prelude::*;
-use crate::server::records::sessions::Origin;
+use crate::server::records::sessions::{Origin, PORTAL_COOKIE};
+
+const REMEMBERED_SECONDS: i64 = 30 * 24 * 60 * 60;
+
+pub(super) fn checked_return_url(url: Option<String>) -> Result<Option<String>> {
+    let refusal = || Error::invalid("returnUrl", phrase!("portal.return_url_malformed"));
+    url.map(|url| web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)).transpose()
+}
 
 pub async fn create_link(caller: &Caller, external_id: String, input: PortalLinkInput) -> Result<PortalLink> {
     let user = vouched::get(caller, external_id).await?;
     let key = caller.manage().await?;
     let organization = required("organization", input.organization)?;
-    let return_url = input.return_url.map(|url| {
-        let refusal = || Error::invalid("returnUrl", phrase!("portal.return_url_malformed"));
-        web_address(&url).ok().filter(|url| url.len() <= limits::URL).ok_or_else(refusal)
-    });
+    let return_url = checked_return_url(input.return_url)?;
     let token = secrets::random_token();
     let mut change = key.change().await?;
     // The portal is the only place where a vouched account can set up a second factor. Until then the gate refuses it.
@@ -27,7 +31,7 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         key.party().id,
         user.id,
         organization,
-        return_url.transpose()?,
+        return_url,
         limits::PORTAL_LINK_MINUTES
     );
     let outsider = || Code::NotFound.because(phrase!("portal.no_access"));
@@ -51,8 +55,11 @@ pub async fn enter(caller: &Caller, token: String) -> Result<String> {
     let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
     let page = format!("/organization/{}", link.organization_id);
     let user = User { id: link.id, email: link.email, full_name: link.full_name };
+    let way_back = EndedPortal { return_url: link.return_url.clone() };
     let portal = Origin::Portal { key: link.key_id, organization: link.organization_id, return_url: link.return_url };
-    Ok(match sessions::after_first_factor(caller, change, user, portal).await? {
+    let outcome = sessions::after_first_factor(caller, change, user, portal).await?;
+    round_trip::remember_for(caller, PORTAL_COOKIE, &way_back, REMEMBERED_SECONDS);
+    Ok(match outcome {
         FirstFactor::SignedIn(_) => page,
         FirstFactor::NeedsCode => format!("/login/code?next={page}"),
     })

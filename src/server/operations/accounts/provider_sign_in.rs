@@ -3,8 +3,8 @@
 //! An identity is an issuer plus a subject. An address from a provider never joins an existing
 //! account: only that account's signed-in owner can connect one.
 
-use super::provider::{IdentityProvider, Person, Proofs};
-use super::round_trip::{recall, remember};
+use super::provider::{IdentityProvider, Person, Prompt, Proofs};
+use super::round_trip::{Flows, recall, remember};
 use super::{passwords, registration, sessions};
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use super::round_trip::Callback;
 pub use crate::server::foundation::operator::providers::ProviderSettings;
 
-const FLOW_COOKIE: &str = "muster_sign_in";
+const FLOWS: Flows = Flows("muster_sign_in_");
 const NEWCOMER_COOKIE: &str = "muster_sign_up";
 
 /// Why the browser is being sent to the provider.
@@ -102,9 +102,9 @@ pub async fn start(caller: &Caller, provider: String, intent: Intent) -> Result<
         Err(error) if error.code == Code::Unavailable => {
             return Ok(onward.after_refusal(intent.connect, error.code.name()));
         }
-        discovered => discovered?.sign_in_url(intent.again, None),
+        discovered => discovered?.sign_in_url(Prompt::again_if(intent.again), None),
     };
-    remember(caller, FLOW_COOKIE, &Flow { provider, proofs, onward, connecting_session });
+    FLOWS.begin(caller, &proofs.state.clone(), &Flow { provider, proofs, onward, connecting_session });
     Ok(url)
 }
 
@@ -116,11 +116,10 @@ pub async fn finish(caller: &Caller, provider: String, callback: Callback) -> Re
         let error = format!("{error:.100}");
         tracing::warn!(?provider, ?error, ?description, "the sign-in provider refused");
     }
-    let flow = recall::<Flow>(caller, FLOW_COOKIE);
+    let flow = FLOWS.take::<Flow>(caller, &callback.state);
     let Some(flow) = flow.filter(|flow| flow.provider == provider && flow.proofs.state == callback.state) else {
         return Ok(format!("/login?sso={}", Code::Unauthenticated.name()));
     };
-    caller.set_cookie(FLOW_COOKIE, "", 0);
 
     let refused = |reason| flow.onward.after_refusal(flow.connecting_session.is_some(), reason);
     Ok(match (callback.error.as_deref(), callback.code) {

@@ -1,6 +1,6 @@
 //! Making an account.
 
-use super::{links, passwords, throttle};
+use super::{links, passwords, round_trip, throttle};
 use crate::server::operations::invitations;
 use crate::server::prelude::*;
 use crate::server::records::invitations::links::spend_on_account;
@@ -12,6 +12,7 @@ pub async fn sign_in_options(caller: &Caller) -> Result<SignInOptions> {
     let any = query!("SELECT id FROM sso_domains LIMIT 1").fetch_optional(app.database.unchecked()).await?;
     Ok(SignInOptions {
         single_sign_on: any.is_some(),
+        ended_portal: round_trip::recall(caller, sessions::PORTAL_COOKIE),
         passwords: app.settings.passwords,
         open_sign_up: app.settings.open_signup,
         providers: column(&app.providers, |provider| Provider {

@@ -41,13 +41,13 @@ pub async fn begin(caller: &Caller, input: Reauthentication) -> Result<SecondFac
 /// Turns the second factor on, and ends the sessions that never passed it.
 pub async fn confirm(caller: &Caller, input: SecondFactorCode) -> Result<RecoveryCodes> {
     let account = caller.account_or_portal().await?;
-    let attempt = throttle::code_guess(caller, account.user.id).await?;
+    let attempt = throttle::code_guess(caller, account.user.id, account.reach.provider()).await?;
     let mut change = account.change().await?;
     if has_second_factor(change.db(), account.user.id).await? {
         return Err(Code::ValidationFailed.because(phrase!("second_factor.already_on")));
     }
     spend_code(&mut change, account.user.id, &input.code).await?;
-    users::turn_on_second_factor(&mut change, account.user.id).await?;
+    users::turn_on_second_factor(&mut change, account.user.id, account.reach.provider()).await?;
     sessions::end_all(&mut change, account.user.id, Some(account.session)).await?;
     let codes = replace_recovery_codes(&mut change, account.user.id).await?;
     tell_account(&mut change, account.user.id, AccountNews::SecondFactorOn).await?;

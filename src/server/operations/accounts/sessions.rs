@@ -65,7 +65,7 @@ pub async fn finish_login(caller: &Caller, input: SecondFactorCode) -> Result<Us
     let waiting = Waiting::find(caller.app.database.unchecked(), &caller.credential_hash()?).await?;
     let waiting = waiting.ok_or_else(too_late)?;
 
-    let attempt = throttle::code_guess(caller, waiting.user.id).await?;
+    let attempt = throttle::code_guess(caller, waiting.user.id, waiting.provider).await?;
     let mut change = Change::unchecked(caller, party(&waiting.user)).await?;
     second_factor::spend_code(&mut change, waiting.user.id, &input.code).await?;
     let ticket = waiting.open(&mut change, caller).await?.ok_or_else(too_late)?;
@@ -92,13 +92,14 @@ pub async fn logout(caller: &Caller) -> Result<Done> {
 
 pub async fn list(caller: &Caller) -> Result<Vec<Session>> {
     let account = caller.account_or_portal().await?;
-    sessions::list(account.db(), account.user.id, account.session).await
+    sessions::list(account.db(), account.user.id, account.session, account.reach.portal()).await
 }
 
 pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
     let account = caller.account_or_portal().await?;
+    let is_in_reach = account.reach.portal().is_none() || list(caller).await?.iter().any(|own| own.id == session);
     let mut change = account.change().await?;
-    if !sessions::end(&mut change, &account.user, session).await? {
+    if !is_in_reach || !sessions::end(&mut change, &account.user, session).await? {
         return Err(not_found!("session"));
     }
     change.commit().await?;
@@ -108,7 +109,10 @@ pub async fn end(caller: &Caller, session: Uuid) -> Result<Done> {
 pub async fn end_others(caller: &Caller) -> Result<Done> {
     let account = caller.account_or_portal().await?;
     let mut change = account.change().await?;
-    sessions::end_all(&mut change, account.user.id, Some(account.session)).await?;
+    match account.reach.portal() {
+        Some(own) => sessions::end_others_of_portal(&mut change, account.user.id, account.session, own).await?,
+        None => sessions::end_all(&mut change, account.user.id, Some(account.session)).await?,
+    }
     change.note(Action::SessionsEnded, account.party());
     change.commit().await?;
     Ok(Done {})

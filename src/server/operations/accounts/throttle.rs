@@ -173,9 +173,11 @@ pub async fn lift_password_lockouts(change: &mut Change, email: &str) -> Result<
     Ok(())
 }
 
-/// By account alone: only someone who has passed the first factor gets this far.
-pub async fn code_guess(caller: &Caller, user: Uuid) -> Result<Attempt> {
-    let count = Count::up(caller, &["code", &user.to_string()], QUARTER_HOUR).await?;
+/// By account: only someone who has passed the first factor gets this far. Guesses that come through an organization's
+/// `provider` are counted apart, or it could lock the account's own sign-in.
+pub async fn code_guess(caller: &Caller, user: Uuid, provider: Option<Uuid>) -> Result<Attempt> {
+    let whose = Vec::from_iter([user].into_iter().chain(provider).map(String::from)).join(" ");
+    let count = Count::up(caller, &["code", &whose], QUARTER_HOUR).await?;
     Ok(Attempt(count.within(CODES_PER_ACCOUNT, |minutes| phrase!("throttle.codes", minutes))?.key))
 }
 

@@ -5,11 +5,13 @@ use super::parameters::Parameters;
 use super::request::{Request, WayBack};
 use crate::server::gate::admission::Admission;
 use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
+use crate::server::operations::invitations::waiting::{self, Waiting};
 use crate::server::operations::organizations;
 use crate::server::prelude::*;
 
 const CODE_SECONDS: f64 = 60.0;
-const PENDING_SECONDS: i64 = 15 * 60;
+/// As long as a link that resets a password.
+const PENDING_SECONDS: i64 = 60 * 60;
 const MOST_COOKIE_BYTES: usize = 4_000;
 
 #[derive(Default, serde::Deserialize, schemars::JsonSchema)]
@@ -59,24 +61,41 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
     let request = Request::read(&caller.app, parameters, &way_back.application).await?;
     let account = caller.session_if_any().await?.filter(|account| account.reach.portal().is_none());
     let clock = query!(
-        r#"SELECT now() AS "now!", (SELECT created_at FROM sessions WHERE id = $1) AS signed_in_at"#,
+        r#"SELECT now() AS "now!", s.created_at AS "signed_in_at?", s.authenticated_at
+           FROM (SELECT) clock
+           LEFT JOIN sessions s ON s.id = $1"#,
         account.as_ref().map(|account| account.session)
     );
     let clock = clock.fetch_one(caller.app.database.unchecked()).await?;
-    let is_fresh = clock.signed_in_at.is_some_and(|at| request.is_content_with(at, clock.now));
-    let (account, signed_in_at) = match account.zip(clock.signed_in_at).filter(|_| is_fresh) {
-        Some(found) if request.hinted_user.is_none_or(|user| user == found.0.user.id) => found,
-        Some(_) if request.was_sent_to_sign_in() => {
-            return Err(OAuthError::LoginRequired.because(phrase!("oauth.other_person")));
-        }
-        _ => return to_sign_in(&request, clock.now, None),
+    let Some((account, signed_in_at)) = account.zip(clock.signed_in_at) else {
+        return to_sign_in(&request, clock.now, None);
     };
+    let authenticated_at = clock.authenticated_at.unwrap_or(signed_in_at);
+    let is_expected = request.hinted_user.is_none_or(|user| user == account.user.id);
+    if !request.is_content_with(signed_in_at, authenticated_at, clock.now) {
+        return match account.reach.provider().filter(|_| is_expected) {
+            Some(organization) => to_provider(&request, clock.now, organization),
+            None => to_sign_in(&request, clock.now, None),
+        };
+    }
+    if request.was_ignored_by_provider(authenticated_at) {
+        return Err(OAuthError::LoginRequired.because(phrase!("oauth.provider_did_not_ask")));
+    }
+    match (is_expected, request.was_sent_to_sign_in()) {
+        (true, _) => {}
+        (false, true) => return Err(OAuthError::LoginRequired.because(phrase!("oauth.other_person"))),
+        (false, false) => return to_sign_in(&request, clock.now, None),
+    }
     // An ID token that names no organization, or another, would open more than the provider's word may.
     let is_elsewhere = request.organization.is_some_and(|named| !account.reach.opens(named));
     if !account.reach.speaks_for_account() && (is_elsewhere || !request.has_scope("organization")) {
         return to_sign_in(&request, clock.now, Some(SignInObstacle::OwnSignInNeeded));
     }
     if !request.has_scope("organization") {
+        // A provider speaks for someone only while they have access to its organization.
+        if account.reach.provider().is_some() && organizations::list(caller).await?.is_empty() {
+            return Err(OAuthError::AccessDenied.into());
+        }
         return issue_code(caller, &account, None, &request, way_back).await;
     }
 
@@ -109,11 +128,24 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
     }
 }
 
-fn to_sign_in(request: &Request, now: Time, obstacle: Option<SignInObstacle>) -> Result<Step> {
+fn packed_for_sign_in(request: &Request, now: Time) -> Result<String> {
     if request.prompts("none") {
-        return Err(OAuthError::LoginRequired.into());
+        Err(OAuthError::LoginRequired.into())
+    } else {
+        Ok(request.after_sign_in(now).packed())
     }
-    let packed = request.content_from(now).packed();
+}
+
+/// For someone who came through a provider, and may have no password.
+fn to_provider(request: &Request, now: Time, organization: Uuid) -> Result<Step> {
+    let packed = packed_for_sign_in(request, now)?;
+    let query = serde_urlencoded::to_string([("next", &*resuming_path(&packed, None)), ("again", "true")]);
+    let path = format!("{}?{}", single_sign_on_path(organization, "start"), query.unwrap_or_default());
+    Ok(Step::Page { path, request: packed })
+}
+
+fn to_sign_in(request: &Request, now: Time, obstacle: Option<SignInObstacle>) -> Result<Step> {
+    let packed = packed_for_sign_in(request, now)?;
     let mut query = url::form_urlencoded::Serializer::new(String::new());
     query.append_pair("next", &resuming_path(&packed, None));
     query.extend_pairs(request.parameters.get("login_hint")?.filter(|hint| is_email(hint)).map(|hint| ("email", hint)));
@@ -161,10 +193,31 @@ async fn issue_code(
 
 /// For the page on which the person picks or creates an organization.
 pub async fn choice(caller: &Caller, request: String) -> Result<OrganizationChoice> {
-    let user = caller.account_or_single_sign_on().await?.user;
+    let account = caller.account_or_single_sign_on().await?;
     let way_back = WayBack::of(&caller.app, &Parameters::unpack(&request)?).await?;
+    let facts = query!(
+        r#"SELECT EXISTS (SELECT FROM members WHERE user_id = $1 AND status = 'removed') AS "was_removed!",
+                  EXISTS (
+                      SELECT FROM sso_domains d
+                      WHERE name = domain_of($2)
+                        AND NOT EXISTS (SELECT FROM members WHERE user_id = $1 AND organization_id = d.organization_id)
+                  ) AS "has_provider!""#,
+        account.user.id,
+        account.user.email
+    );
+    let facts = facts.fetch_one(account.db()).await?;
+    let (invitations, has_unnamed_invitation) = match waiting::list(&account).await? {
+        Waiting::Named(invitations) => (invitations, false),
+        Waiting::Unnamed => (Vec::new(), true),
+    };
     Ok(OrganizationChoice {
-        user,
+        invitations,
+        has_unnamed_invitation,
+        was_removed: facts.was_removed,
+        can_join_by_provider: facts.has_provider,
+        opens_one_organization: account.reach.only_organization().is_some(),
+        may_create: organizations::may_found(caller, &account).await?,
+        user: account.user,
         organizations: organizations::list_filtered(caller, MembershipFilter { include_inactive: true }).await?,
         cancel_url: way_back.refusing(&OAuthError::AccessDenied.because(phrase!("oauth.cancelled"))),
         application_name: way_back.application.name,

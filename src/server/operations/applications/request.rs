@@ -8,6 +8,11 @@ pub const SCOPES: [&str; 6] = ["openid", "email", "profile", "organization", "pe
 /// Ours: stands for `prompt=login` and `max_age` once the person has been sent to sign in, so that they end.
 const SIGNED_IN_AFTER: &str = "signed_in_after";
 
+/// Ours too: the second from which a provider must have seen them sign in, for those two to be met.
+const AUTHENTICATED_AFTER: &str = "authenticated_after";
+/// A provider has a clock of its own.
+const CLOCK_SLACK_SECONDS: i64 = 30;
+
 /// Where the answer goes. Until this is known, a refusal is shown to the person and sent nowhere.
 pub struct WayBack {
     pub application: Application,
@@ -50,6 +55,7 @@ pub struct Request {
     prompts: Vec<String>,
     max_age: Option<u64>,
     signed_in_after: Option<i64>,
+    authenticated_after: Option<i64>,
 }
 
 fn read_challenge(parameters: &Parameters, application: &Application) -> Result<Option<String>> {
@@ -106,6 +112,7 @@ impl Request {
             prompts: prompts.into_iter().map(str::to_owned).collect(),
             max_age: parameters.parsed("max_age")?,
             signed_in_after: parameters.parsed(SIGNED_IN_AFTER)?,
+            authenticated_after: parameters.parsed(AUTHENTICATED_AFTER)?,
             parameters,
         })
     }
@@ -122,10 +129,23 @@ impl Request {
         self.signed_in_after.is_some()
     }
 
-    pub fn is_content_with(&self, signed_in_at: Time, now: Time) -> bool {
+    /// `authenticated_at` is earlier than `signed_in_at` where a provider let the person through without asking.
+    pub fn is_content_with(&self, signed_in_at: Time, authenticated_at: Time, now: Time) -> bool {
         !self.prompts("login")
-            && self.max_age.is_none_or(|seconds| (now - signed_in_at).as_seconds_f64() <= seconds as f64)
+            && self.max_age.is_none_or(|seconds| (now - authenticated_at).as_seconds_f64() <= seconds as f64)
             && self.signed_in_after.is_none_or(|moment| signed_in_at.timestamp_micros() >= moment)
+    }
+
+    /// Whether a provider was asked to have the person sign in again, and did not.
+    pub fn was_ignored_by_provider(&self, authenticated_at: Time) -> bool {
+        self.authenticated_after.is_some_and(|second| authenticated_at.timestamp() + CLOCK_SLACK_SECONDS < second)
+    }
+
+    /// Like [`Self::content_from`], for someone who is sent to sign in `now`.
+    pub fn after_sign_in(&self, now: Time) -> Parameters {
+        let age = if self.prompts("login") { Some(0) } else { self.max_age };
+        let earliest = age.map(|age| now.timestamp().saturating_sub_unsigned(age)).or(self.authenticated_after);
+        self.content_from(now).with(AUTHENTICATED_AFTER, earliest.map(|second| second.to_string()))
     }
 
     /// Whether a provider that still knows the person must ask them all the same.

@@ -1,6 +1,8 @@
-//! A directory's groups are our groups. It moves only its own users in them, and never an owner.
+//! A directory's groups are our groups.
 
+use super::memberships::{move_members, ours};
 use super::scim::selection::Selection;
+use super::{linking, syncing, users};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 use crate::server::records::{groups, plans, roles::RoleBook};
@@ -8,6 +10,8 @@ use crate::server::records::{groups, plans, roles::RoleBook};
 pub struct DirectoryGroup {
     pub id: Uuid,
     name: String,
+    /// Where ours is tidied. The directory looks its groups up by this.
+    name_as_sent: Option<String>,
     external_id: Option<String>,
     created_at: Time,
     updated_at: Time,
@@ -17,7 +21,7 @@ pub struct DirectoryGroup {
 
 impl DirectoryGroup {
     pub fn attributes(&self) -> Value {
-        let mut attributes = json!({ "displayName": self.name });
+        let mut attributes = json!({ "displayName": self.name_as_sent.as_ref().unwrap_or(&self.name) });
         if let Some(id) = &self.external_id {
             attributes["externalId"] = json!(id);
         }
@@ -29,9 +33,9 @@ impl DirectoryGroup {
 
     pub fn resource(&self, base: &str) -> Value {
         let mut resource = self.attributes();
-        if let Some(Value::Array(members)) = resource.get_mut("members") {
-            members.iter_mut().zip(&self.users).for_each(|(one, id)| one["$ref"] = format!("{base}/Users/{id}").into());
-        }
+        // Also when it is empty, which authentik expects.
+        resource["members"] =
+            column(&self.users, |id| json!({ "value": id, "$ref": format!("{base}/Users/{id}") })).into();
         resource["id"] = json!(self.id);
         resource["meta"] = json!({
             "resourceType": "Group",
@@ -52,7 +56,7 @@ async fn select(
 ) -> Result<Vec<DirectoryGroup>> {
     let found = query_as!(
         DirectoryGroup,
-        r#"SELECT id, name, external_id, created_at, updated_at,
+        r#"SELECT id, name, name_as_sent, external_id, created_at, updated_at,
                   ARRAY(
                       SELECT directory_user_id FROM directory_memberships WHERE group_id = g.id AND $4::uuid[] IS NULL
                       UNION ALL
@@ -108,12 +112,6 @@ pub async fn search(
     Ok((page, found.len()))
 }
 
-async fn ours(change: &mut Change, group: Uuid, among: &[Uuid]) -> Result<Group> {
-    let organization = change.organization();
-    let found = groups::load_among(change.db(), organization, Some(group), Some(among)).await?.pop();
-    found.ok_or_else(|| not_found!("group"))
-}
-
 fn name_in(attributes: &Value) -> Result<String> {
     let mut name = attributes["displayName"].as_str().unwrap_or_default().to_owned();
     Faults::check(|faults| faults.name("displayName", &mut name))?;
@@ -121,7 +119,11 @@ fn name_in(attributes: &Value) -> Result<String> {
 }
 
 /// A group of that name which an administrator made is taken over, with its roles and its members.
-pub async fn create(directory: &DirectoryAccess, change: &mut Change, attributes: &Value) -> Result<Uuid> {
+pub async fn create(
+    directory: &DirectoryAccess,
+    change: &mut Change,
+    attributes: &Value,
+) -> Result<(Uuid, Option<Phrase>)> {
     plans::require(change, Feature::Directories).await?;
     let organization = change.organization();
     let name = name_in(attributes)?;
@@ -153,28 +155,33 @@ pub async fn create(directory: &DirectoryAccess, change: &mut Change, attributes
     .execute(change.db())
     .await?;
     let before = load(change.db(), directory, group.id, None).await?;
-    save(directory, change, &before, attributes).await?;
-    Ok(group.id)
+    Ok((group.id, save(directory, change, &before, attributes).await?))
 }
 
-/// `before` and `attributes` may both list only some of the users, and then only those move.
+/// `before` and `attributes` may both list only some of the users, and then only those move. Returns a remark where
+/// some could not.
 pub async fn save(
     directory: &DirectoryAccess,
     change: &mut Change,
     before: &DirectoryGroup,
     attributes: &Value,
-) -> Result<()> {
+) -> Result<Option<Phrase>> {
     let name = name_in(attributes)?;
+    let name_as_sent = attributes["displayName"].as_str().filter(|sent| *sent != name);
     let external_id = attributes["externalId"].as_str();
-    if name != before.name || external_id != before.external_id.as_deref() {
+    if name_as_sent != before.name_as_sent.as_deref()
+        || name != before.name
+        || external_id != before.external_id.as_deref()
+    {
         query!(
             "UPDATE groups
-             SET name = $3::text, external_id = $4, version = version + 1
+             SET name = $3::text, external_id = $4, name_as_sent = $5, version = version + 1
              WHERE organization_id = $1 AND id = $2",
             change.organization(),
             before.id,
             name,
-            external_id
+            external_id,
+            name_as_sent
         )
         .execute(change.db())
         .await?;
@@ -196,9 +203,9 @@ pub async fn save(
                WHERE group_id = $3 AND directory_user_id = ANY ($5)
                RETURNING directory_user_id, false
            )
-           SELECT (SELECT member_id FROM directory_users WHERE id = moved.id AND organization_id = $1),
-                  joins AS "joins!"
-           FROM (TABLE added UNION ALL TABLE dropped) moved"#,
+           SELECT u.id, u.member_id, joins AS "joins!", NOT u.awaits_proof AND is_proved(u) AS is_proved
+           FROM (TABLE added UNION ALL TABLE dropped) moved
+           JOIN directory_users u ON u.id = moved.id AND u.organization_id = $1"#,
         change.organization(),
         directory.id,
         before.id,
@@ -209,35 +216,22 @@ pub async fn save(
     if moved.iter().any(|user| user.joins) {
         plans::require(change, Feature::Directories).await?;
     }
-    move_members(change, before.id, moved.into_iter().filter_map(|user| Some((user.member_id?, user.joins))).collect())
-        .await
-}
-
-/// For each member, whether they are to be in the group.
-async fn move_members(change: &mut Change, group: Uuid, wanted: BTreeMap<Uuid, bool>) -> Result<()> {
-    let organization = change.organization();
-    let members = Vec::from_iter(wanted.keys().copied());
-    let group = ours(change, group, &members).await?;
-    let mut moving = MemberRights::of(change.db(), organization, &members).await?;
-    moving.retain(|member| !member.is_owner && wanted[&member.id] != group.members.binary_search(&member.id).is_ok());
-    let (joining, leaving): (Vec<_>, Vec<_>) = moving.into_iter().partition(|member| wanted[&member.id]);
-    groups::move_members(change, &group, &joining, &leaving).await
-}
-
-/// Puts a user's new member into the groups that the directory has them in.
-pub async fn rejoin(change: &mut Change, user: Uuid) -> Result<()> {
-    let places = query!(
-        r#"SELECT p.group_id, u.member_id AS "member!"
-           FROM directory_memberships p
-           JOIN directory_users u ON u.id = p.directory_user_id AND u.organization_id = $1
-           WHERE p.directory_user_id = $2 AND u.member_id IS NOT NULL"#,
-        change.organization(),
-        user
-    );
-    for place in places.fetch_all(change.db()).await? {
-        move_members(change, place.group_id, [(place.member, true)].into()).await?;
+    let mut wanted = BTreeMap::new();
+    let mut left_out = 0;
+    for user in moved {
+        let mut member = user.member_id;
+        let mut is_proved = user.is_proved == Some(true);
+        if !is_proved {
+            syncing::refresh(directory, change, user.id).await?;
+            let now = users::load(change.db(), directory, user.id).await?;
+            member = linking::live_member(change, now.member_id).await?.map(|member| member.id);
+            is_proved = member.is_some() && !now.awaits_proof;
+            left_out += usize::from(user.joins && now.is_active && !is_proved);
+        }
+        wanted.extend(member.filter(|_| is_proved || !user.joins).map(|member| (member, user.joins)));
     }
-    Ok(())
+    move_members(change, before.id, wanted).await?;
+    Ok((left_out > 0).then(|| phrase!("directory.some_not_moved", count = left_out)))
 }
 
 /// Where an administrator has put an owner in it, the group stays, emptied of the directory's users.

@@ -11,7 +11,8 @@ use crate::server::records::{members::switch_status, removal::remove_and_tell};
 
 /// What came of ending a user's access.
 pub enum Ending {
-    Whole,
+    /// With what the owner should know, if anything.
+    Whole(Option<Phrase>),
     /// An owner stands for them, whom a directory never changes. This holds the refusal.
     ExceptAsOwner(Error),
     /// Nobody but an owner stands for them.
@@ -19,9 +20,9 @@ pub enum Ending {
 }
 
 impl Ending {
-    pub fn require_whole(self) -> Result<()> {
+    pub fn require_whole(self) -> Result<Option<Phrase>> {
         match self {
-            Self::Whole => Ok(()),
+            Self::Whole(remark) => Ok(remark),
             Self::ExceptAsOwner(refusal) | Self::Refused(refusal) => Err(refusal),
         }
     }
@@ -43,21 +44,48 @@ pub async fn end_access(
     let reached = reached.fetch_one(change.db()).await?;
     let members = MemberRights::of(change.db(), organization, &reached).await?;
     let (owners, others): (Vec<_>, Vec<_>) = members.into_iter().partition(|member| member.is_owner);
+    let mut remark = (reached.is_empty() && !was_removed_by(directory, change, user).await?)
+        .then(|| phrase!("directory.reached_nobody"));
     for member in &others {
         match (how, member.status) {
+            // Removed, they would come back without the suspension once the directory adds them again.
+            (Deactivation::Remove, MemberStatus::Suspended)
+                if has_administrators_suspension(change, member.id).await? =>
+            {
+                remark = Some(phrase!("directory.stays_suspended", person = member.name));
+            }
             (Deactivation::Remove, _) => remove_and_tell(&directory.access, change, member.id).await?,
             (Deactivation::Suspend, MemberStatus::Active) => suspend(directory, change, user, member).await?,
             (Deactivation::Suspend, _) => ending::withdraw(change, member.id).await?,
         }
     }
     Ok(match owners.iter().try_for_each(|owner| directory.access.may_act_on(owner)) {
-        Ok(()) => Ending::Whole,
+        Ok(()) => Ending::Whole(remark),
         Err(refusal) if others.is_empty() => Ending::Refused(refusal),
         Err(refusal) => {
             let detail = phrase!("directory.ended_except_as_owner", refusal = refusal.phrase());
             Ending::ExceptAsOwner(refusal.code.because(detail))
         }
     })
+}
+
+/// A directory repeats itself, and that is nothing to remark on.
+async fn was_removed_by(directory: &DirectoryAccess, change: &mut Change, user: Uuid) -> Result<bool> {
+    let removal = query!(
+        "SELECT position
+         FROM audit_entries
+         WHERE organization_id = $1 AND actor_id = $2 AND action = 'member.removed'
+           AND target_id = (SELECT member_id FROM directory_users WHERE id = $3 AND organization_id = $1)",
+        change.organization(),
+        directory.id,
+        user
+    );
+    Ok(removal.fetch_optional(change.db()).await?.is_some())
+}
+
+async fn has_administrators_suspension(change: &mut Change, member: Uuid) -> Result<bool> {
+    let answer = query_scalar!("SELECT is_suspended_by_administrator($1, $2)", change.organization(), member);
+    Ok(answer.fetch_one(change.db()).await? == Some(true))
 }
 
 /// Ends their access and notes them as inactive, with no other change that could be refused.
@@ -90,20 +118,17 @@ async fn suspend(directory: &DirectoryAccess, change: &mut Change, user: Uuid, m
     Ok(())
 }
 
-/// Lifts the suspensions that deactivating this user made, and any directory's of their own member. None that an
-/// administrator made.
-pub async fn lift_suspensions(directory: &DirectoryAccess, change: &mut Change, user: Uuid) -> Result<()> {
+/// Lifts the suspensions that deactivating this user made, and any directory's of a member who has proved to be them.
+/// None that an administrator made.
+pub async fn lift_suspensions(directory: &DirectoryAccess, change: &mut Change, user: &DirectoryUser) -> Result<()> {
     let organization = change.organization();
     let suspended = query_scalar!(
         "SELECT member_id
          FROM directory_suspensions
-         WHERE organization_id = $1
-           AND (
-               directory_user_id = $2
-               OR member_id = (SELECT member_id FROM directory_users WHERE id = $2 AND organization_id = $1)
-           )",
+         WHERE organization_id = $1 AND (directory_user_id = $2 OR member_id = $3)",
         organization,
-        user
+        user.id,
+        user.member_id.filter(|_| !user.awaits_proof)
     );
     let suspended = suspended.fetch_all(change.db()).await?;
     for member in MemberRights::of(change.db(), organization, &suspended).await? {

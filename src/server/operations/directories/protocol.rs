@@ -1,6 +1,6 @@
 //! SCIM's requests. Each admits the directory, does its work, and is noted for the owner whatever comes of it.
 
-use super::requests::Verb;
+use super::requests::{Logged, Verb};
 use super::scim::selection::{Selection, list_response, parameters};
 use super::scim::{deactivation, discovery, patch::Patch, reading, schema::Kind};
 use super::users::DirectoryUser;
@@ -29,7 +29,13 @@ struct Request {
 
 impl Request {
     async fn admit(caller: &Caller, directory: Uuid) -> Result<Self> {
-        let (directory, _) = caller.read_as_directory(directory).await?;
+        let directory = match caller.read_as_directory(directory).await.map(|(admitted, _)| admitted) {
+            Err(refusal) if refusal.code == Code::Unauthenticated => {
+                requests::note_wrong_token(caller, directory).await;
+                return Err(refusal);
+            }
+            admitted => admitted?,
+        };
         Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: None, remark: None })
     }
 
@@ -38,8 +44,12 @@ impl Request {
     }
 
     async fn finish(self, verb: Verb, kind: Kind, result: Result<Answer>) -> Result<Answer> {
-        let refusal = result.as_ref().err().map(Error::phrase).or(self.remark);
-        requests::note(&self.directory, &verb.applied_to(kind), self.subject, refusal).await;
+        let outcome = match (&result, self.remark) {
+            (Err(refusal), _) => Logged::Refused(refusal.phrase()),
+            (Ok(_), Some(remark)) => Logged::Partly(remark),
+            (Ok(_), None) => Logged::Done,
+        };
+        requests::note(&self.directory, &verb.applied_to(kind), self.subject, outcome).await;
         result
     }
 
@@ -134,11 +144,13 @@ pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String,
             Kind::User => {
                 users::refuse_duplicate(change.db(), &directory, &attributes).await?;
                 attributes["active"] = (attributes["active"] != false).into();
-                let user = syncing::save(&directory, &mut change, DirectoryUser::blank(), attributes, true).await?;
-                user.resource(&request.base)
+                let saved = syncing::save(&directory, &mut change, DirectoryUser::blank(), attributes, true).await?;
+                request.remark = saved.remark;
+                saved.user.resource(&request.base)
             }
             Kind::Group => {
-                let id = groups::create(&directory, &mut change, &attributes).await?;
+                let (id, remark) = groups::create(&directory, &mut change, &attributes).await?;
+                request.remark = remark;
                 request.load(change.db(), kind, id, &selection).await?
             }
         };
@@ -188,14 +200,17 @@ async fn edit(request: &mut Request, kind: Kind, id: Uuid, query: &str, edit: Ed
             request.is_about(kind, &user.attributes);
             let says_active = edit.says_active();
             let attributes = edit.applied_to(user.attributes.clone()).await?;
-            Some(syncing::save(&directory, &mut change, user, attributes, says_active).await?.resource(&request.base))
+            let saved = syncing::save(&directory, &mut change, user, attributes, says_active).await?;
+            request.remark = saved.remark;
+            Some(saved.user.resource(&request.base))
         }
         Kind::Group => {
             let among = if let Edit::Partial(patch) = &edit { patch.members_named() } else { None };
             let before = groups::load(change.db(), &directory, id, among.as_deref()).await?;
             request.is_about(kind, &before.attributes());
             let may_be_silent = matches!(edit, Edit::Partial(_)) && query.is_empty();
-            groups::save(&directory, &mut change, &before, &edit.applied_to(before.attributes()).await?).await?;
+            let attributes = edit.applied_to(before.attributes()).await?;
+            request.remark = groups::save(&directory, &mut change, &before, &attributes).await?;
             match may_be_silent && groups::has_more_than(change.db(), id, MOST_MEMBERS_AFTER_PATCH).await? {
                 true => None,
                 false => Some(request.load(change.db(), kind, id, &selection).await?),
@@ -275,10 +290,13 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
                 let mut user = users::load(change.db(), &directory, id_in(&id)).await?;
                 request.is_about(kind, &user.attributes);
                 let ending = leavers::deactivate(&directory, &mut change, &mut user, Deactivation::Remove).await?;
-                if let Err(refusal) = ending.require_whole() {
-                    // The user stays, so that the directory can try again once the ownership has ended.
-                    change.commit().await?;
-                    return Err(refusal);
+                match ending.require_whole() {
+                    Ok(remark) => request.remark = remark,
+                    Err(refusal) => {
+                        // The user stays, so that the directory can try again once the ownership has ended.
+                        change.commit().await?;
+                        return Err(refusal);
+                    }
                 }
                 users::delete(&mut change, user.id).await?;
             }
@@ -293,6 +311,11 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
     }
     .await;
     request.finish(Verb::Delete, kind, result).await
+}
+
+/// Admits a directory before its large body is read. Returns its organization.
+pub async fn admit_upload(caller: &Caller, directory: Uuid) -> Result<Uuid> {
+    Ok(Request::admit(caller, directory).await?.directory.access.organization)
 }
 
 pub async fn configuration(caller: &Caller, directory: Uuid) -> Result<Answer> {

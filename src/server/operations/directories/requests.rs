@@ -11,7 +11,7 @@ const KEPT: i64 = 50;
 pub async fn latest(db: &mut Db, directory: Uuid) -> Result<Vec<DirectoryRequest>> {
     let requests = query_as!(
         DirectoryRequest,
-        r#"SELECT id, subject, at, jsonb_build_array(request, request_values) AS "request!: StoredPhrase",
+        r#"SELECT id, subject, at, is_partial, jsonb_build_array(request, request_values) AS "request!: StoredPhrase",
                   jsonb_build_array(refusal, refusal_values) AS "refusal!: StoredPhrase"
            FROM directory_requests
            WHERE directory_id = $1
@@ -21,10 +21,44 @@ pub async fn latest(db: &mut Db, directory: Uuid) -> Result<Vec<DirectoryRequest
     Ok(requests.fetch_all(db).await?)
 }
 
+pub enum Logged {
+    Done,
+    /// It was answered, and this was left out.
+    Partly(Phrase),
+    Refused(Phrase),
+}
+
+/// Anyone can send these, so the log keeps one, which is renewed once a minute at most.
+pub async fn note_wrong_token(caller: &Caller, directory: Uuid) {
+    if caller.credential_hash().is_err() {
+        return;
+    }
+    let [request, refusal] =
+        [phrase!("directory_request.any"), phrase!("directory.wrong_token")].map(|phrase| PhraseColumns::of(&phrase));
+    let _ = query!(
+        "INSERT INTO directory_requests AS old (
+             organization_id, directory_id, id, request, request_values, refusal, refusal_values
+         )
+         SELECT organization_id, id, $2, $3, '{}', $4, '{}' FROM directories WHERE id = $1
+         ON CONFLICT (directory_id) WHERE refusal = 'directory.wrong_token' DO UPDATE
+         SET id = excluded.id, at = now()
+         WHERE old.at < now() - interval '1 minute'",
+        directory,
+        new_id(),
+        request.text,
+        refusal.text
+    )
+    .execute(caller.app.database.unchecked())
+    .await;
+}
+
 /// It never fails the request, and does not wait for the disk.
-pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option<String>, refusal: Option<Phrase>) {
+pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option<String>, outcome: Logged) {
     let request = PhraseColumns::of(request);
-    let refusal = refusal.as_ref().map(PhraseColumns::of);
+    let refusal = match &outcome {
+        Logged::Done => None,
+        Logged::Partly(phrase) | Logged::Refused(phrase) => Some(PhraseColumns::of(phrase)),
+    };
     let _ = query!(
         "WITH dropped AS (
              DELETE FROM directory_requests
@@ -37,9 +71,9 @@ pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option
              )
          )
          INSERT INTO directory_requests (
-             organization_id, directory_id, id, request, subject, refusal, request_values, refusal_values
+             organization_id, directory_id, id, request, subject, refusal, request_values, refusal_values, is_partial
          )
-         SELECT $1, $2, $3, $4, $5, $6, $8, $9
+         SELECT $1, $2, $3, $4, $5, $6, $8, $9, $10
          FROM set_config('synchronous_commit', 'off', true)",
         directory.access.organization,
         directory.id,
@@ -49,7 +83,8 @@ pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option
         refusal.as_ref().map(|refusal| &*refusal.text),
         KEPT - 1,
         request.values,
-        refusal.as_ref().and_then(|refusal| refusal.values.as_ref())
+        refusal.as_ref().and_then(|refusal| refusal.values.as_ref()),
+        matches!(outcome, Logged::Partly(_))
     )
     .execute(directory.db())
     .await;

@@ -3,7 +3,7 @@
 use crate::server::prelude::*;
 use crate::server::records::{plans, removal::take_off_record, roles::RoleBook};
 
-const TOKEN_PREFIX: &str = "msd_";
+pub const TOKEN_PREFIX: &str = "msd_";
 
 pub(super) fn url(app: &App, directory: Uuid) -> String {
     format!("{}/scim/v2/{directory}", app.origin)
@@ -14,6 +14,7 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
         Directory,
         r#"SELECT id, name, '' AS "url!", NULL::text AS token, on_deactivate AS "on_deactivate: Deactivation",
                   created_at, users.active AS "active_users!", users.awaiting AS "awaiting_invitation!",
+                  users.unproved AS "awaiting_proof!",
                   ARRAY(
                       SELECT role_id
                       FROM directories_roles
@@ -25,8 +26,11 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
            FROM directories d,
                LATERAL (
                    SELECT count(*) FILTER (WHERE is_active) AS active,
-                          count(*) FILTER (WHERE awaits_invitation) AS awaiting
-                   FROM directory_users
+                          count(*) FILTER (WHERE awaits_invitation) AS awaiting,
+                          count(*) FILTER (WHERE CASE WHEN awaits_proof AND is_active THEN EXISTS (
+                              SELECT FROM members WHERE organization_id = $1 AND id = u.member_id AND status <> 'removed'
+                          ) END) AS unproved
+                   FROM directory_users u
                    WHERE directory_id = d.id
                ) users
            WHERE organization_id = $1 AND (id = $2 OR $2 IS NULL)

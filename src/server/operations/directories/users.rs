@@ -14,6 +14,8 @@ pub struct DirectoryUser {
     pub attributes: Value,
     pub is_active: bool,
     pub awaits_invitation: bool,
+    /// Something has been withheld from their member, whose account has not proved to be them.
+    pub awaits_proof: bool,
     pub created_at: Time,
     pub updated_at: Time,
 }
@@ -27,6 +29,7 @@ impl DirectoryUser {
             attributes: Value::Null,
             is_active: false,
             awaits_invitation: false,
+            awaits_proof: false,
             created_at: now,
             updated_at: now,
         }
@@ -48,7 +51,7 @@ impl DirectoryUser {
 pub async fn load(db: &mut Db, directory: &DirectoryAccess, user: Uuid) -> Result<DirectoryUser> {
     let found = query_as!(
         DirectoryUser,
-        "SELECT id, member_id, attributes, is_active, awaits_invitation, created_at, updated_at
+        "SELECT id, member_id, attributes, is_active, awaits_invitation, awaits_proof, created_at, updated_at
          FROM directory_users
          WHERE id = $1 AND organization_id = $2 AND directory_id = $3",
         user,
@@ -85,6 +88,9 @@ pub async fn store(change: &mut Change, directory: &DirectoryAccess, user: &mut 
          ON CONFLICT (id, organization_id) DO UPDATE
          SET member_id = $4, attributes = $5, user_name = $6, external_id = $7, addresses = $8, is_active = $9,
              known_as = CASE WHEN $9 THEN excluded.known_as ELSE u.known_as END, awaits_invitation = $11,
+             -- Under the addresses so far, since this request may be renaming someone who has only just joined.
+             proved_user_id = CASE WHEN u.member_id = $4 AND is_proved(u)
+                 THEN (SELECT user_id FROM members WHERE organization_id = $2 AND id = $4) END,
              updated_at = CASE WHEN u.attributes = $5 THEN u.updated_at ELSE now() END
          RETURNING created_at, updated_at",
         user.id,
@@ -101,6 +107,79 @@ pub async fn store(change: &mut Change, directory: &DirectoryAccess, user: &mut 
     );
     let times = times.fetch_one(change.db()).await?;
     (user.created_at, user.updated_at) = (times.created_at, times.updated_at);
+    Ok(())
+}
+
+/// Whether the user's member has proved to be them. If not, notes that something is being withheld.
+pub async fn note_proof(change: &mut Change, user: Uuid) -> Result<bool> {
+    let is_proved = query_scalar!(
+        r#"WITH judged AS (SELECT is_proved(u) FROM directory_users u WHERE id = $1 AND organization_id = $2),
+           noted AS (
+               UPDATE directory_users
+               SET awaits_proof = NOT is_proved
+               FROM judged
+               WHERE id = $1 AND organization_id = $2 AND awaits_proof = is_proved
+           )
+           SELECT is_proved AS "is_proved!" FROM judged"#,
+        user,
+        change.organization()
+    );
+    Ok(is_proved.fetch_one(change.db()).await?)
+}
+
+/// Whether the user's member was found by an address that they have since given up, and the directory never acted on them.
+pub async fn has_lost_address(change: &mut Change, user: Uuid) -> Result<bool> {
+    let lost = query!(
+        r#"SELECT id
+           FROM directory_users u
+           WHERE id = $1 AND organization_id = $2 AND NOT is_proved(u)
+             AND member_id IN (SELECT id FROM members WHERE organization_id = $2 AND id = u.member_id AND status <> 'removed')
+             AND member_id <> ALL (members_standing_for(jsonb_populate_record(u, '{"member_id": null}')))
+             AND NOT EXISTS (
+                 SELECT FROM audit_entries
+                 WHERE organization_id = $2 AND target_id = u.member_id AND actor_id = u.directory_id
+             )"#,
+        user,
+        change.organization()
+    );
+    Ok(lost.fetch_optional(change.db()).await?.is_some())
+}
+
+pub async fn was_known_as(change: &mut Change, user: Uuid, address: Option<&str>) -> Result<bool> {
+    let known = query!(
+        "SELECT id FROM directory_users WHERE id = $1 AND organization_id = $2 AND mailbox($3) = ANY (known_as)",
+        user,
+        change.organization(),
+        address
+    );
+    Ok(known.fetch_optional(change.db()).await?.is_some())
+}
+
+/// For a deactivated user whose member goes to another. Their later deletion then reaches nobody.
+pub async fn unlink(change: &mut Change, user: Uuid) -> Result<()> {
+    query!(
+        "UPDATE directory_users SET member_id = NULL, known_as = '{}' WHERE id = $1 AND organization_id = $2",
+        user,
+        change.organization()
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+/// The same for the deactivated users without a member who had one of the addresses that this user now has.
+pub async fn take_addresses_from_leavers(change: &mut Change, user: Uuid) -> Result<()> {
+    query!(
+        "UPDATE directory_users leaver
+         SET member_id = NULL, known_as = '{}'
+         WHERE organization_id = $2 AND NOT is_active
+           AND known_as && (SELECT known_as FROM directory_users WHERE id = $1 AND organization_id = $2)
+           AND NOT EXISTS (SELECT FROM members WHERE organization_id = $2 AND id = leaver.member_id AND status <> 'removed')",
+        user,
+        change.organization()
+    )
+    .execute(change.db())
+    .await?;
     Ok(())
 }
 

@@ -21,6 +21,12 @@ pub async fn invite(directory: &DirectoryAccess, change: &mut Change, member: Uu
     Ok(true)
 }
 
+/// Without waiting for the hourly job, which sends whatever this does not.
+pub fn start_sending_invitations(app: &App) {
+    let app = app.clone();
+    tokio::spawn(async move { send_waiting_invitations(&app).await });
+}
+
 pub async fn send_waiting_invitations(app: &App) -> Result<()> {
     let directories = query!(
         "SELECT id, token_hash

@@ -1,21 +1,26 @@
 //! What the holder of a link can do. The link is their right, so there is no membership to check.
 
-use crate::server::gate::caller::PENDING_SIGN_IN_COOKIE;
+use super::waiting;
+use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::mark;
-use crate::server::records::invitations::links::{LinkedInvitation, close, find};
+use crate::server::records::invitations::links::{LinkedInvitation, close, find, find_by_hash};
 use crate::server::records::logos;
 use crate::server::records::members::{MemberEdit, stand_in_name};
+use crate::server::records::places::{self, Claim, Claimant, Verdict};
 
 /// Changes nothing, since scanners open links.
 pub async fn preview(caller: &Caller, token: String) -> Result<InvitationPreview> {
-    describe(find(&caller.app, caller.app.database.unchecked(), &token).await?, &token)
+    describe(&caller.app, find(&caller.app, caller.app.database.unchecked(), &token).await?, &token)
 }
 
-fn describe(found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
+fn describe(app: &App, found: LinkedInvitation, token: &str) -> Result<InvitationPreview> {
     let found = found.usable()?;
+    let invitee = [("email", found.email.clone()), ("organization_id", found.organization_id.to_string())];
+    let sign_up_url = app.settings.sign_up_url.as_deref().filter(|_| !found.has_existing_account);
     Ok(InvitationPreview {
+        sign_up_url: sign_up_url.map(|url| with_query(url, &serde_urlencoded::to_string(invitee).unwrap_or_default())),
         single_sign_on_url: found.has_single_sign_on.then(|| single_sign_on_path(found.organization_id, "start")),
         roles: found.role_names,
         organization_name: found.organization_name,
@@ -40,7 +45,7 @@ pub async fn follow(caller: &Caller, token: String) -> Result<InvitationLink> {
     {
         return Ok(InvitationLink::Joined(found.organization_id));
     }
-    describe(found, &token).map(InvitationLink::Open)
+    describe(&caller.app, found, &token).map(InvitationLink::Open)
 }
 
 pub async fn logo(caller: &Caller, token: String) -> Result<Download> {
@@ -57,13 +62,17 @@ async fn organization_of(caller: &Caller, token: &str) -> Result<Uuid> {
 pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> {
     let account = caller.any_session().await?;
     let organization = organization_of(caller, &token).await?;
+    join(caller, &account, organization, &secrets::hash(token)).await
+}
+
+async fn join(caller: &Caller, account: &SignedIn, organization: Uuid, token_hash: &[u8]) -> Result<InvitationAnswer> {
     // A portal session may: the link is its right, and a vouched account has no other kind of session.
     if account.reach.provider().is_some_and(|own| own != organization) {
         return Err(Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")));
     }
     let user = &account.user;
     let mut change = account.change_in(organization).await?;
-    let found = find(&caller.app, change.db(), &token).await?.usable()?;
+    let found = find_by_hash(&caller.app, change.db(), token_hash).await?.usable()?;
     let own = query!(
         r#"SELECT mailbox(email) = mailbox($2) AND email_verified_at IS NOT NULL AS "is_verified_match!",
                   EXISTS (SELECT FROM memberships WHERE user_id = $1 AND organization_id = $3) AS "is_member!",
@@ -80,8 +89,10 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
             Code::MemberExists.because(phrase!("invitation.you_are_a_member", organization = found.organization_name))
         );
     }
-    if found.invited_user_id.is_some_and(|invited| invited != user.id) {
-        return Err(Code::Forbidden.because(phrase!("invitation.for_another_account")));
+    let claim =
+        Claim { by: Claimant::Invitation, member: Some(found.member_id), account: Some(user.id), address: None };
+    if let Verdict::Refused(refusal) = places::claim(&mut change, claim).await? {
+        return Err(refusal);
     }
     // With an account elsewhere they would count as a guest, and so get round the provider.
     if found.require_single_sign_on && found.has_single_sign_on && !own.has_single_sign_on {
@@ -109,12 +120,23 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
 /// Accepts, and returns where that leads: into the application that the person was signing in to, into the operator's,
 /// or else to the organization's own pages.
 pub async fn accept_and_go_on(caller: &Caller, token: String) -> Result<String> {
-    let organization = accept(caller, token).await?.organization_id;
-    Ok(match caller.cookie(PENDING_SIGN_IN_COOKIE) {
+    Ok(onward(caller, accept(caller, token).await?.organization_id))
+}
+
+/// The same without the link, for an account that has confirmed the invited address.
+pub async fn accept_waiting(caller: &Caller, organization: Uuid) -> Result<String> {
+    let account = caller.account().await?;
+    let token_hash = waiting::token_hash(&account, organization).await?;
+    join(caller, &account, organization, &token_hash).await?;
+    Ok(onward(caller, organization))
+}
+
+fn onward(caller: &Caller, organization: Uuid) -> String {
+    match caller.cookie(PENDING_SIGN_IN_COOKIE) {
         Some(request) => local_path(&resuming_path(&request, Some(organization))).to_owned(),
         None if caller.app.brand.product.home_url.is_some() => format!("/application/{organization}"),
         None => format!("/organization/{organization}"),
-    })
+    }
 }
 
 pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer> {

@@ -34,18 +34,18 @@ impl Grants {
     }
 
     async fn apply_and_commit(self, access: &Access, mut change: Change, mut member: MemberRights) -> Result<Member> {
+        let mut note = None;
         // First, since only an active member can be given ownership.
         if let Some(account) = &self.vouched {
-            vouched::link(&mut change, &mut member, account).await?;
+            note = vouched::link(&mut change, &mut member, account).await?;
             let book = RoleBook::load(change.db(), access.organization).await?;
             book.check_policy(&member.name, &distinct(self.roles.clone().unwrap_or(member.roles.clone())), true)?;
         }
         let member = &member;
-        let mut note = None;
         if self.roles.is_some() || self.role_expiries.is_some() {
             let book = RoleBook::load(change.db(), access.organization).await?;
             if let Some(roles) = self.roles {
-                note = still_held(&mut change, &book, member, without(&member.roles, &roles)).await?;
+                note = still_held(&mut change, &book, member, without(&member.roles, &roles)).await?.or(note);
                 assignments::assign(access, &mut change, &book, [(member, roles)]).await?;
             }
             if let Some(expiries) = self.role_expiries {

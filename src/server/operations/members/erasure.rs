@@ -63,6 +63,7 @@ fn changed_fields(before: &MemberDetails, after: &MemberDetails) -> Vec<String> 
 
 async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) -> Result<()> {
     if after.email.is_none() {
+        MemberEdit::of(change, &[member.id]).await?.mark_erased().await?;
         forget_invitations(change, member.id).await?;
         directory_users::forget(change, member.id).await?;
         if is_email(&after.full_name) {

@@ -2,6 +2,7 @@
 
 use crate::server::gate::disclosure::Private;
 use crate::server::prelude::*;
+use crate::server::records::directory_users;
 use crate::server::records::members::{self, commit_and_load, switch_status};
 use crate::server::records::removal::{remove_and_tell, take_off_record};
 
@@ -25,6 +26,10 @@ async fn switch(caller: &Caller, organization: Uuid, member: MemberRef, status: 
     let member = access.target(change.db(), member).await?;
     if !matches!(member.status, MemberStatus::Active | MemberStatus::Suspended) {
         return Err(Code::WrongMemberStatus.because(phrase!("member.has_not_joined", person = member.name)));
+    }
+    if status == MemberStatus::Suspended && directory_users::take_over_suspension(&mut change, member.id).await? {
+        let [before, after] = ["directory", "administrator"].map(|by| json!({ "suspendedBy": by }));
+        change.record(Action::MemberSuspended, member.party(), before, after);
     }
     switch_status(&access, &mut change, &member, status).await?;
     commit_and_load(&access, change, member.id, &Sent::nothing()).await

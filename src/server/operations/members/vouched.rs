@@ -4,6 +4,7 @@ use crate::server::gate::principal::Principal;
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::kill_links;
 use crate::server::records::members::{self, MemberEdit};
+use crate::server::records::places::{self, Claim, Claimant, Verdict};
 use crate::server::records::users;
 
 /// The account that `input` names, if the caller may link it at once.
@@ -36,13 +37,22 @@ pub async fn member_for(db: &mut Db, organization: Uuid, account: &VouchedUser) 
     }
 }
 
-pub async fn link(change: &mut Change, member: &mut MemberRights, account: &VouchedUser) -> Result<()> {
+/// Returns a note where they do not get what their place held.
+pub async fn link(change: &mut Change, member: &mut MemberRights, account: &VouchedUser) -> Result<Option<String>> {
     let organization = change.organization();
-    match members::load(change.db(), organization, member.id).await?.user_id {
-        Some(linked) if linked == account.id => return Ok(()),
-        Some(_) => return Err(Error::invalid("user", phrase!("vouched.member_has_account"))),
-        None => {}
+    if members::load(change.db(), organization, member.id).await?.user_id == Some(account.id) {
+        return Ok(None);
     }
+    let claim =
+        Claim { by: Claimant::Key, member: Some(member.id), account: Some(account.id), address: Some(&account.email) };
+    let note = match places::claim(change, claim).await? {
+        Verdict::Granted => None,
+        Verdict::Emptied => {
+            *member = MemberRights::newcomer(member.id, &member.name);
+            Some(say!("place.emptied").to_owned())
+        }
+        Verdict::Refused(refusal) => return Err(refusal),
+    };
     kill_links(change, &[member.id]).await?;
     MemberEdit::of(change, &[member.id]).await?.link(account).await?;
     let before = json!({ "status": std::mem::replace(&mut member.status, MemberStatus::Active) });
@@ -50,5 +60,5 @@ pub async fn link(change: &mut Change, member: &mut MemberRights, account: &Vouc
         "status": member.status, "userId": account.id, "email": account.email, "externalId": account.external_id,
     });
     change.record(Action::MemberLinked, member.party(), before, after);
-    Ok(())
+    Ok(note)
 }

@@ -1,5 +1,5 @@
 use crate::server::foundation::operator::presets;
-use crate::server::gate::staff::Staff;
+use crate::server::gate::{account::SignedIn, staff::Staff};
 use crate::server::prelude::*;
 use crate::server::records::organizations::{audited, load, party, save};
 use crate::server::records::{members, roles, users};
@@ -15,9 +15,19 @@ pub async fn ensure(caller: &Caller, input: OrganizationInput) -> Result<Ensured
         return ensure_for_owner(&key, input).await;
     }
     let account = caller.account().await?;
+    if !may_found(caller, &account).await? {
+        return Err(Code::Forbidden.because(phrase!("organization.founding_closed")));
+    }
     let member = new_id();
     let change = account.change_founding(new_id(), member).await?;
     found(change, &account.user, member, None, input).await
+}
+
+/// Where sign-up is closed, a customer's provider is no way round that.
+pub(in crate::server) async fn may_found(caller: &Caller, account: &SignedIn) -> Result<bool> {
+    let made_by_provider = query!("SELECT id FROM users WHERE id = $1 AND made_by_provider", account.user.id);
+    Ok(account.reach.only_organization().is_none()
+        && (caller.app.settings.open_signup || made_by_provider.fetch_optional(account.db()).await?.is_none()))
 }
 
 async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<Ensured<Organization>> {

@@ -99,21 +99,36 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
     );
     let unlinked = unlinked.fetch_all(change.db()).await?;
     MemberEdit::of(&mut change, &column(&unlinked, |member| member.id)).await?.unlink_account().await?;
-    let restored = query!(
-        "UPDATE organizations SET deleted_at = NULL WHERE id = $1 AND deleted_at IS NOT NULL RETURNING name",
+    let lost_id = query_scalar!(
+        "SELECT external_id
+         FROM organizations own
+         WHERE id = $1 AND EXISTS (SELECT FROM organizations WHERE external_id = own.external_id AND deleted_at IS NULL)",
         organization
+    );
+    let lost_id = lost_id.fetch_optional(change.db()).await?.flatten();
+    let restored = query!(
+        "UPDATE organizations
+         SET deleted_at = NULL, external_id = nullif(external_id, $2)
+         WHERE id = $1 AND deleted_at IS NOT NULL
+         RETURNING name",
+        organization,
+        lost_id
     );
     let name = restored.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("deleted_organization"))?.name;
 
     // The gate does not open for a deleted organization, so it is asked now, before anything is kept.
     caller.admit_to(&mut change, Need::Owner).await?;
     change.note(Action::OrganizationRestored, party(organization, &name));
+    if lost_id.is_some() {
+        let [before, after] = [&lost_id, &None].map(|id| json!({ "externalId": id }));
+        change.record(Action::OrganizationUpdated, party(organization, &name), before, after);
+    }
     for member in unlinked {
         change.note(Action::MemberUnlinked, Party::member(member.id, &member.full_name));
     }
     let restored = organizations::load(&caller.app, change.db(), organization).await?;
     change.commit().await?;
-    Ok(restored)
+    Ok(Organization { note: lost_id.map(|id| say!("organization.restored_without_id", id)), ..restored })
 }
 
 /// Erases the organizations whose time to be restored has passed.

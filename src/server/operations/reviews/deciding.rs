@@ -5,7 +5,7 @@ use super::starting::require_open;
 use crate::server::prelude::*;
 use crate::server::records::roles::RoleBook;
 
-/// It replaces any earlier decision about these members.
+/// An earlier decision about these members is replaced, and stays in the evidence.
 pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input: DecisionInput) -> Result<Review> {
     let (access, mut change) = caller.write(organization, VIEW_MEMBERS).await?;
     let review = load(change.db(), organization, review).await?;
@@ -24,8 +24,10 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     if let (None, Some(why)) = (&input.reason, why_a_reason_is_needed(&access, decision, &items)) {
         return Err(Error::invalid("reason", why));
     }
+    refuse_overruling(&access, &mut change, review.id, &members, decision, input.replace).await?;
+    let kept_overrides = input.keep_overrides.filter(|_| decision == ReviewDecision::Change);
     let (roles, role_names) = match decision {
-        ReviewDecision::Change => Some(proposal(&access, &mut change, &items, required("roles", input.roles)?).await?),
+        ReviewDecision::Change => Some(proposal(&mut change, required("roles", input.roles)?).await?),
         ReviewDecision::Keep | ReviewDecision::Remove => None,
     }
     .unzip();
@@ -33,7 +35,15 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
         "WITH moved AS (UPDATE reviews SET version = version + 1 WHERE organization_id = $1 AND id = $2)
          UPDATE review_items
          SET decision = $4, new_roles = $5, new_role_names = $6, reason = $7, decider_id = $8, decided_by = $9,
-             decided_at = now()
+             decided_at = now(),
+             taken_overrides = ARRAY(
+                 SELECT key FROM jsonb_each(overrides) WHERE value = 'true' AND key <> ALL ($10::text[]) ORDER BY key
+             ),
+             earlier_decisions = CASE WHEN decision IS NULL THEN earlier_decisions
+                 ELSE earlier_decisions || jsonb_build_object(
+                     'decision', decision, 'newRoleNames', new_role_names, 'reason', reason, 'decidedBy', decided_by,
+                     'decidedAt', decided_at
+                 ) END
          WHERE organization_id = $1 AND review_id = $2 AND member_id = ANY ($3)",
         organization,
         review.id,
@@ -43,7 +53,8 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
         role_names.as_deref(),
         input.reason,
         access.party().id,
-        access.name
+        access.name,
+        kept_overrides.as_deref()
     )
     .execute(change.db())
     .await?;
@@ -53,6 +64,41 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     let review = load(change.db(), organization, review.id).await?;
     change.commit().await?;
     Ok(review)
+}
+
+/// Where someone else has decided to take something away. A removal overrules anything, as it only ends access.
+async fn refuse_overruling(
+    access: &Access,
+    change: &mut Change,
+    review: Uuid,
+    members: &[Uuid],
+    decision: ReviewDecision,
+    is_meant: bool,
+) -> Result<()> {
+    let standing = query!(
+        r#"SELECT member_id, full_name, decision AS "decision!: ReviewDecision", decided_by AS "decided_by!"
+           FROM review_items
+           WHERE organization_id = $1 AND review_id = $2 AND member_id = ANY ($3) AND decision <> 'keep'
+             AND decider_id IS DISTINCT FROM $4"#,
+        access.organization,
+        review,
+        members,
+        access.party().id
+    );
+    let standing = standing.fetch_all(change.db()).await?;
+    if let Some(own) = standing.iter().find(|item| access.is_member(item.member_id)) {
+        return Err(access.refuse(Code::Forbidden, phrase!("review.own_decision_stands", person = own.decided_by)));
+    }
+    match standing.first().filter(|_| decision != ReviewDecision::Remove && !is_meant) {
+        Some(first) => Err(Code::AlreadyDecided.because(phrase!(
+            "review.already_decided",
+            count = standing.len(),
+            reviewer = first.decided_by,
+            member = first.full_name,
+            decision = first.decision.label()
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[ReviewItem]) -> Option<Phrase> {
@@ -66,25 +112,15 @@ fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[Re
     Some(phrase!("review.inactive_needs_reason", person = inactive.full_name))
 }
 
-/// The signer applies it under their own rights, so a reviewer may propose only what they could give themselves.
-async fn proposal(
-    access: &Access,
-    change: &mut Change,
-    items: &[ReviewItem],
-    roles: Vec<Uuid>,
-) -> Result<(Vec<Uuid>, Vec<String>)> {
+/// A reviewer may propose any role, since the signer applies it under their own rights. The names are in the roles' order.
+async fn proposal(change: &mut Change, roles: Vec<Uuid>) -> Result<(Vec<Uuid>, Vec<String>)> {
     check_count("roles", roles.len())?;
     let roles = distinct(roles);
-    let book = RoleBook::load(change.db(), access.organization).await?;
-    for id in &roles {
-        let role = book.named_in("roles", *id)?;
-        if items.iter().any(|item| !item.roles.contains(id)) {
-            access.may_handle(role)?;
-        }
-    }
+    let organization = change.organization();
+    let book = RoleBook::load(change.db(), organization).await?;
+    let names = roles.iter().map(|id| Ok(book.named_in("roles", *id)?.name.clone())).collect::<Result<_>>()?;
     if book.breaks_policy(&roles, true) {
         return Err(Error::invalid("roles", phrase!("role.one_for_them")));
     }
-    let names = book.names(&roles);
     Ok((roles, names))
 }

@@ -13,18 +13,43 @@ fn yes(is_so: bool) -> String {
 }
 
 fn outcome(review: &Review, item: &ReviewItem) -> String {
+    let still_held = item.roles_still_held();
+    let is_gone = item.status_after == Some(MemberStatus::Removed);
     match (&item.refusal, item.applied_at, item.decision) {
-        (Some(refusal), ..) => format!("Not applied: {refusal}"),
+        (Some(refusal), None, _) => format!("Not applied: {refusal}"),
+        (Some(refusal), Some(_), _) => format!("Only what it takes was applied: {refusal}"),
+        (_, Some(_), _) if !still_held.is_empty() => format!("Applied, but they still hold {}", still_held.join(", ")),
         (_, Some(_), _) => "Applied".to_owned(),
+        _ if is_gone => "Removed before the sign-off".to_owned(),
         _ if review.stage != ReviewStage::SignedOff => "Not signed off yet".to_owned(),
         (.., Some(_)) => "Kept".to_owned(),
         (.., None) => "Left as they were, without a decision".to_owned(),
     }
 }
 
+fn list(items: impl IntoIterator<Item = String>) -> String {
+    Vec::from_iter(items).join("; ")
+}
+
+fn earlier(decision: &EarlierDecision) -> String {
+    let roles = decision.new_role_names.as_ref().map(|roles| format!(" to [{}]", roles.join(", ")));
+    let reason = decision.reason.as_ref().map(|reason| format!(": {reason}"));
+    format!(
+        "{}{} by {} at {}{}",
+        decision.decision.name(),
+        roles.unwrap_or_default(),
+        decision.decided_by,
+        time(Some(decision.decided_at)),
+        reason.unwrap_or_default()
+    )
+}
+
 type Column = (&'static str, fn(&Review, &ReviewItem) -> String);
 
-const COLUMNS: [Column; 25] = [
+/// A review that 0.2.0 signed off has only these, since its export never changes.
+const FIRST_COLUMNS: usize = 25;
+
+const COLUMNS: [Column; 33] = [
     ("Member", |_, item| item.full_name.clone()),
     ("Email", |_, item| item.email.clone().unwrap_or_default()),
     ("Member ID", |_, item| item.member_id.to_string()),
@@ -50,16 +75,34 @@ const COLUMNS: [Column; 25] = [
     ("Signed off at", |review, _| time(review.signed_off_at)),
     ("Trail position", |review, _| review.trail.as_ref().map(|head| head.length.to_string()).unwrap_or_default()),
     ("Trail hash", |review, _| review.trail.as_ref().map(|head| head.hash.clone()).unwrap_or_default()),
+    ("Roles through groups", |_, item| {
+        list(item.group_roles.iter().map(|held| format!("{} ({})", held.role_name, held.group_name)))
+    }),
+    ("Overrides", |_, item| {
+        list(
+            item.overrides.iter().map(|(name, allowed)| format!("{name}: {}", if *allowed { "allow" } else { "deny" })),
+        )
+    }),
+    ("Overrides to take", |_, item| item.taken_overrides.join("; ")),
+    ("Widens access", |_, item| yes(item.widens_access)),
+    ("Earlier decisions", |_, item| list(item.earlier_decisions.iter().map(earlier))),
+    ("Status afterwards", |_, item| item.status_after.map(MemberStatus::name).unwrap_or_default().to_owned()),
+    ("Roles afterwards", |_, item| item.role_names_after.as_deref().unwrap_or_default().join("; ")),
+    ("Permissions afterwards", |_, item| item.permissions_after.as_deref().unwrap_or_default().join("; ")),
 ];
 
 pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {
     let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
     let db = &mut *export.db;
     let review = load_for(&export.access, db, review).await?;
-    let mut sheet = Sheet::new(spool, COLUMNS.map(|(header, _)| header))?;
-    for members in find(db, organization, review.id, &ReviewFilter::default()).await?.chunks(1_000) {
+    let all = find(db, organization, review.id, &ReviewFilter::default()).await?;
+    let first = load_items(db, organization, review.id, &all[..all.len().min(1)]).await?;
+    let has_outcomes = review.stage != ReviewStage::SignedOff || first.iter().all(|item| item.status_after.is_some());
+    let columns = if has_outcomes { &COLUMNS[..] } else { &COLUMNS[..FIRST_COLUMNS] };
+    let mut sheet = Sheet::new(spool, columns.iter().map(|(header, _)| *header))?;
+    for members in all.chunks(1_000) {
         for item in load_items(db, organization, review.id, members).await? {
-            sheet.row(COLUMNS.map(|(_, cell)| cell(&review, &item)).iter().map(String::as_str))?;
+            sheet.row(column(columns, |(_, cell)| cell(&review, &item)).iter().map(String::as_str))?;
         }
     }
     sheet.finish("access-review.csv")

@@ -1,5 +1,6 @@
 //! Access reviews. Reading one needs `viewMembers`, and a part in it: managing members, auditing, or being named.
 
+mod applying;
 pub mod deciding;
 pub mod evidence;
 pub mod reading;

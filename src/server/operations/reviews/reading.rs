@@ -1,5 +1,6 @@
 use crate::server::prelude::*;
 use crate::server::records::phrases::StoredPhrase;
+use sqlx::types::Json;
 
 pub(super) fn party(review: &Review) -> Party {
     Party::new("review", review.id, &review.name)
@@ -19,7 +20,14 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
         r#"SELECT r.id, r.name, r.stage AS "stage: ReviewStage", r.started_at, r.started_by, r.signed_off_at,
                   r.signed_off_by, r.trail_length, r.trail_hash, r.version, items.total AS "total!",
                   items.keep AS "keep!", items.change AS "change!", items.remove AS "remove!",
-                  items.refused AS "refused!",
+                  items.refused AS "refused!", items.widening AS "widening!",
+                  ARRAY(
+                      SELECT DISTINCT given.name
+                      FROM review_items i, unnest(i.new_roles, i.new_role_names) given (id, name)
+                      WHERE r.stage = 'open' AND items.change > 0 AND i.organization_id = $1 AND i.review_id = r.id
+                        AND given.id <> ALL (frozen_roles(i))
+                        AND NOT EXISTS (SELECT FROM roles WHERE organization_id = $1 AND id = given.id)
+                  ) AS "deleted_roles!",
                   ARRAY(
                       SELECT (m.id, m.full_name)
                       FROM reviewers v
@@ -40,8 +48,11 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
                LATERAL (
                    SELECT count(*) AS total, count(*) FILTER (WHERE decision = 'keep') AS keep,
                           count(*) FILTER (WHERE decision = 'change') AS change,
-                          count(*) FILTER (WHERE decision = 'remove') AS remove, count(refusal) AS refused
-                   FROM review_items
+                          count(*) FILTER (WHERE decision = 'remove') AS remove, count(refusal) AS refused,
+                          count(*) FILTER (
+                              WHERE CASE WHEN decision = 'change' THEN coalesce(did_widen, widens(i)) END
+                          ) AS widening
+                   FROM review_items i
                    WHERE organization_id = $1 AND review_id = r.id
                ) items
            WHERE r.organization_id = $1 AND (r.id = $2 OR $2 IS NULL)
@@ -67,6 +78,8 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
             refused: row.refused,
             newcomers: row.newcomers,
         },
+        widening: row.widening,
+        deleted_roles: row.deleted_roles,
         version: row.version,
     });
     Ok(rows.fetch_all(db).await?)
@@ -111,8 +124,9 @@ pub(super) async fn find(db: &mut Db, organization: Uuid, review: Uuid, filter: 
                WHEN 'changes' THEN i.decision <> 'keep'
                WHEN 'flagged'
                    THEN i.decider_id = i.member_id OR i.refusal IS NOT NULL OR coalesce(i.had_changed, has_changed(i))
+                       OR i.decision = 'change' AND coalesce(i.did_widen, widens(i))
                ELSE true END
-         ORDER BY m.sort_name, m.id",
+         ORDER BY i.place, m.sort_name, m.id",
         organization,
         review,
         filter.view.map(ReviewView::name),
@@ -129,34 +143,80 @@ pub(super) async fn load_items(
     review: Uuid,
     members: &[Uuid],
 ) -> Result<Vec<ReviewItem>> {
-    let items = query_as!(
-        ReviewItem,
-        r#"SELECT i.member_id, CASE WHEN is_erased THEN m.full_name ELSE i.full_name END AS "full_name!", m.email,
-                  i.status AS "status: MemberStatus", i.roles, i.role_names, i.group_names, i.permissions,
-                  i.token_names, i.last_active_at, i.is_inactive,
-                  i.has_changed AS "has_changed!", i.decision AS "decision: ReviewDecision",
-                  i.new_role_names, CASE WHEN NOT is_erased THEN i.reason END AS reason, i.decided_by, i.decided_at,
+    let rows = query!(
+        r#"SELECT i.member_id, i.full_name, m.full_name AS name_now, m.erased_at IS NOT NULL AS "is_erased!",
+                  CASE WHEN i.place IS NULL THEN m.email::text ELSE i.email END AS email,
+                  i.status AS "status: MemberStatus", i.all_roles AS "roles!", i.role_names,
+                  i.group_roles AS "group_roles: Json<Vec<GroupRole>>",
+                  i.overrides AS "overrides: Json<BTreeMap<String, bool>>", i.group_names, i.permissions,
+                  i.token_names, i.last_active_at, i.is_inactive, i.has_changed AS "has_changed!",
+                  i.decision AS "decision: ReviewDecision", i.new_roles, i.new_role_names, i.taken_overrides,
+                  i.widens AS "widens!", i.earlier_decisions AS "earlier_decisions: Json<Vec<EarlierDecision>>",
+                  i.reason, i.decided_by, i.decided_at,
                   coalesce(i.decider_id = i.member_id, false) AS "is_self_review!", i.applied_at,
-                  jsonb_build_array(
-                      i.refusal,
-                      CASE WHEN is_erased THEN jsonb_set(i.refusal_values, '{person}', to_jsonb(m.full_name), false)
-                          ELSE i.refusal_values END
-                  ) AS "refusal!: StoredPhrase"
+                  jsonb_build_array(i.refusal, i.refusal_values) AS "refusal!: StoredPhrase",
+                  CASE WHEN i.place IS NULL THEN m.status ELSE i.status_after END AS "status_after: MemberStatus",
+                  i.role_names_after, i.permissions_after
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
            CROSS JOIN LATERAL (
-               SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed
+               SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed, frozen_roles(item) AS all_roles,
+                      coalesce(did_widen, CASE WHEN decision = 'change' THEN widens(item) END, false) AS widens
                FROM review_items item
                WHERE organization_id = $1 AND review_id = $2 AND member_id = wanted.id
                OFFSET 0
            ) i
            JOIN members m ON m.organization_id = $1 AND m.id = i.member_id
-           CROSS JOIN LATERAL (SELECT m.status = 'removed' AND m.email IS NULL AS is_erased) erasure
            ORDER BY wanted.place"#,
         organization,
         review,
         members
     );
-    Ok(items.fetch_all(db).await?)
+    let items = rows.fetch_all(db).await?.into_iter().map(|row| {
+        let item = ReviewItem {
+            member_id: row.member_id,
+            full_name: row.full_name,
+            email: row.email,
+            status: row.status,
+            roles: row.roles,
+            role_names: row.role_names,
+            group_roles: row.group_roles.0,
+            overrides: row.overrides.0,
+            group_names: row.group_names,
+            permissions: row.permissions,
+            token_names: row.token_names,
+            last_active_at: row.last_active_at,
+            is_inactive: row.is_inactive,
+            has_changed: row.has_changed,
+            decision: row.decision,
+            new_roles: row.new_roles,
+            new_role_names: row.new_role_names,
+            taken_overrides: row.taken_overrides,
+            widens_access: row.widens,
+            earlier_decisions: row.earlier_decisions.0,
+            reason: row.reason,
+            decided_by: row.decided_by,
+            decided_at: row.decided_at,
+            is_self_review: row.is_self_review,
+            applied_at: row.applied_at,
+            refusal: row.refusal.into(),
+            status_after: row.status_after,
+            role_names_after: row.role_names_after,
+            permissions_after: row.permissions_after,
+        };
+        if row.is_erased { erased(item, row.name_now) } else { item }
+    });
+    Ok(items.collect())
+}
+
+/// A refusal may name them as they were called at the sign-off, so of that only the fact stays.
+fn erased(mut item: ReviewItem, name: String) -> ReviewItem {
+    for earlier in &mut item.earlier_decisions {
+        earlier.reason = None;
+    }
+    let deciders = item.earlier_decisions.iter_mut().map(|earlier| &mut earlier.decided_by).chain(&mut item.decided_by);
+    deciders.filter(|decider| **decider == item.full_name).for_each(|decider| decider.clone_from(&name));
+    let refusal = item.refusal.as_ref().map(|_| say!("review.refusal_erased").to_owned());
+    ReviewItem { full_name: name, email: None, reason: None, refusal, ..item }
 }
 
 pub async fn list_items(

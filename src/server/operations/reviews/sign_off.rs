@@ -1,20 +1,16 @@
 //! Signing off closes the decisions, applies each by the ordinary rules and in a change of its own, and then seals the
 //! review. One that is cut short goes on where it stopped when it is signed off again.
 
+use super::applying::{Applied, Extent, apply};
 use super::reading::{load, party};
 use super::starting::admit_manager;
 use crate::server::prelude::*;
-use crate::server::records::members::assignments;
-use crate::server::records::phrases::PhraseColumns;
-use crate::server::records::{audit, removal::remove_and_tell, roles::RoleBook};
+use crate::server::records::{audit, phrases::PhraseColumns};
 
 pub async fn sign_off(caller: &Caller, organization: Uuid, review: Uuid, input: SignOffInput) -> Result<Review> {
     let (signer, waiting) = close(caller, organization, review, input).await?;
     for member in waiting {
-        let (access, change) = admit_manager(caller, organization).await?;
-        if let Applied::Refused(refusal) = apply(&access, change, review, member).await? {
-            note_refusal(caller, organization, review, member, refusal).await?;
-        }
+        settle(caller, organization, review, member).await?;
     }
     // The signer may just have removed themselves.
     seal(Change::unchecked_in(caller, signer, organization).await?, review).await
@@ -29,7 +25,7 @@ async fn close(caller: &Caller, organization: Uuid, review: Uuid, input: SignOff
         query!(
             "WITH closed AS (UPDATE reviews SET stage = 'applying' WHERE organization_id = $1 AND id = $2)
              UPDATE review_items i
-             SET had_changed = has_changed(i)
+             SET had_changed = has_changed(i), did_widen = CASE WHEN decision = 'change' THEN widens(i) ELSE false END
              WHERE organization_id = $1 AND review_id = $2",
             organization,
             review.id
@@ -52,69 +48,78 @@ async fn close(caller: &Caller, organization: Uuid, review: Uuid, input: SignOff
     Ok((access.party(), waiting))
 }
 
-enum Applied {
-    Done,
-    /// By one of the ordinary rules. The sign-off goes on.
-    Refused(Error),
-}
-
-async fn apply(access: &Access, change: Change, review: Uuid, member: Uuid) -> Result<Applied> {
-    match carry_out(access, change, review, member).await {
-        Ok(()) => Ok(Applied::Done),
-        Err(failure) if failure.code.is_a_failure() => Err(failure),
-        Err(refusal) => Ok(Applied::Refused(refusal)),
+async fn settle(caller: &Caller, organization: Uuid, review: Uuid, member: Uuid) -> Result<()> {
+    let Some(refusal) = attempt(caller, organization, review, member, None).await? else { return Ok(()) };
+    if attempt(caller, organization, review, member, Some(&refusal)).await?.is_none() {
+        return Ok(());
     }
-}
-
-async fn carry_out(access: &Access, mut change: Change, review: Uuid, member: Uuid) -> Result<()> {
-    let item = query!(
-        "UPDATE review_items
-         SET applied_at = now()
-         WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND applied_at IS NULL AND refusal IS NULL
-         RETURNING roles, new_roles",
-        access.organization,
-        review,
-        member
-    );
-    let Some(item) = item.fetch_optional(change.db()).await? else { return Ok(()) };
-    match (MemberRights::of(change.db(), access.organization, &[member]).await?.pop(), item.new_roles) {
-        (None, None) => {}
-        (None, Some(_)) => return Err(Code::WrongMemberStatus.because(phrase!("review.removed_before"))),
-        (Some(member), None) => {
-            access.may_act_on(&member)?;
-            if access.is_member(member.id) {
-                access.require(Need::Person)?;
-            }
-            remove_and_tell(access, &mut change, member.id).await?;
-        }
-        // Only the difference: a role that has been given or taken since the freeze stays so.
-        (Some(member), Some(wanted)) => {
-            let given = without(&wanted, &item.roles);
-            let taken = without(&item.roles, &wanted);
-            let roles = [without(&member.roles, &taken), given].concat();
-            let book = RoleBook::load(change.db(), access.organization).await?;
-            assignments::assign(access, &mut change, &book, [(&member, roles)]).await?;
-        }
-    }
+    let (_, mut change) = admit_manager(caller, organization).await?;
+    note_refusal(&mut change, review, member, &refusal, Extent::Whole).await?;
     change.commit().await
 }
 
-async fn note_refusal(caller: &Caller, organization: Uuid, review: Uuid, member: Uuid, refusal: Error) -> Result<()> {
-    let (_, mut change) = admit_manager(caller, organization).await?;
+/// The whole decision, or after the `refusal` of that only what it takes. Returns why it was refused, if it was.
+async fn attempt(
+    caller: &Caller,
+    organization: Uuid,
+    review: Uuid,
+    member: Uuid,
+    refusal: Option<&Error>,
+) -> Result<Option<Error>> {
+    let (access, mut change) = admit_manager(caller, organization).await?;
+    let extent = if refusal.is_some() { Extent::OnlyWhatItTakes } else { Extent::Whole };
+    if let Applied::Refused(refusal) = apply(&access, &mut change, review, member, extent).await? {
+        return Ok(Some(refusal));
+    }
+    if let Some(refusal) = refusal {
+        note_refusal(&mut change, review, member, refusal, extent).await?;
+    }
+    // Some rules, such as that of the last owner, are judged at the commit.
+    match change.commit().await {
+        Err(failure) if failure.code.is_a_failure() => Err(failure),
+        committed => Ok(committed.err()),
+    }
+}
+
+/// For the `Whole` of a decision, or for all but what it takes, which this change has applied.
+async fn note_refusal(change: &mut Change, review: Uuid, member: Uuid, refusal: &Error, extent: Extent) -> Result<()> {
     let refusal = PhraseColumns::of(&refusal.phrase());
     query!(
         "UPDATE review_items
          SET refusal = $4, refusal_values = $5
-         WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND applied_at IS NULL AND refusal IS NULL",
-        organization,
+         WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND refusal IS NULL
+           AND CASE WHEN $6 THEN applied_at IS NULL ELSE applied_at = now() END",
+        change.organization(),
         review,
         member,
         refusal.text,
-        refusal.values
+        refusal.values,
+        extent == Extent::Whole
     )
     .execute(change.db())
     .await?;
-    change.commit().await
+    Ok(())
+}
+
+/// Stores what each of them holds now, and whatever else the export would otherwise read from today's members.
+async fn store_outcomes(change: &mut Change, review: Uuid) -> Result<()> {
+    query!(
+        "UPDATE review_items i
+         SET place = now.place, email = now.email, status_after = now.status, permissions_after = now.permissions,
+             role_names_after = held_role_names($1, i.member_id)
+         FROM (
+             SELECT m.id, m.email, a.status, a.permissions, row_number() OVER (ORDER BY m.sort_name, m.id) AS place
+             FROM members m
+             JOIN reviewed_access a ON a.organization_id = $1 AND a.member_id = m.id
+             WHERE m.organization_id = $1
+         ) now
+         WHERE i.organization_id = $1 AND i.review_id = $2 AND i.member_id = now.id",
+        change.organization(),
+        review
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
 }
 
 async fn seal(mut change: Change, review: Uuid) -> Result<Review> {
@@ -123,6 +128,7 @@ async fn seal(mut change: Change, review: Uuid) -> Result<Review> {
     if review.stage == ReviewStage::SignedOff {
         return Ok(review);
     }
+    store_outcomes(&mut change, review.id).await?;
     let ReviewProgress { total, keep, change: changed, remove, refused, .. } = review.progress;
     let undecided = total - review.progress.decided();
     let counts =

@@ -66,12 +66,30 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
     query!(
         "INSERT INTO review_items (
              organization_id, review_id, member_id, full_name, status, roles, permissions, last_active_at, is_inactive,
-             role_names, group_names, token_names
+             group_roles, overrides, role_names, group_names, token_names
          )
          SELECT $1, $2, m.id, m.full_name, a.status, a.roles, a.permissions, m.last_active_at,
                 coalesce(m.last_active_at, m.accepted_at, m.invited_at, m.created_at)
                     < now() - make_interval(days => $3),
-                ARRAY(SELECT name::text FROM roles WHERE organization_id = $1 AND id = ANY (a.roles) ORDER BY id),
+                (
+                    SELECT coalesce(
+                        jsonb_agg(
+                            jsonb_build_object('roleId', r.id, 'roleName', r.name, 'groupId', g.id, 'groupName', g.name)
+                            ORDER BY r.id, g.name
+                        ),
+                        '[]'
+                    )
+                    FROM role_holdings h
+                    JOIN groups g ON g.organization_id = $1 AND g.id = h.group_id
+                    JOIN roles r ON r.organization_id = $1 AND r.id = h.role_id
+                    WHERE h.organization_id = $1 AND h.member_id = m.id
+                ),
+                (
+                    SELECT coalesce(jsonb_object_agg(permission, allowed), '{}')
+                    FROM member_overrides
+                    WHERE organization_id = $1 AND member_id = m.id
+                ),
+                held_role_names($1, m.id),
                 ARRAY(
                     SELECT g.name::text
                     FROM groups_members p

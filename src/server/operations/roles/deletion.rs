@@ -3,7 +3,7 @@ use crate::server::outbox::notices;
 use crate::server::prelude::*;
 use crate::server::records::members::{MemberEdit, assignments};
 use crate::server::records::roles::{RoleBook, holders, load, party};
-use crate::server::records::{adoptions, groups};
+use crate::server::records::{adoptions, groups, role_givers::RoleGivers};
 
 /// Deletes a role of the organization's own, or drops an adopted one. Returns it as it was.
 pub async fn delete(caller: &Caller, organization: Uuid, role: Uuid, input: RoleDeletion) -> Result<Role> {
@@ -29,6 +29,8 @@ async fn try_to_delete(
     let holders = MemberRights::of(change.db(), organization, &holder_ids).await?;
     holders.iter().try_for_each(|holder| access.may_act_on(holder))?;
     let carriers = groups::carriers(change.db(), organization, role.id).await?;
+    let givers = RoleGivers::of(change.db(), organization, role.id).await?;
+    let is_needed = givers.directories() > 0 || holders.iter().any(|holder| holder.status != MemberStatus::Listed);
 
     let replacement = input.replacement.map(|id| book.named_in("replacement", id)).transpose()?;
     match replacement {
@@ -36,7 +38,7 @@ async fn try_to_delete(
             return Err(Error::invalid("replacement", phrase!("role.replacement_unfit")));
         }
         Some(replacement) => access.may_handle(replacement)?,
-        None if book.one_role_per_member && holders.iter().any(|holder| holder.status != MemberStatus::Listed) => {
+        None if book.one_role_per_member && is_needed => {
             return Err(Error::invalid("replacement", phrase!("role.needs_replacement")));
         }
         None => {}
@@ -54,6 +56,7 @@ async fn try_to_delete(
     let news = holders.iter().filter_map(|holder| assignments::news_of(&book, holder, &replaced(&holder.roles)));
     notices::tell(&mut change, &access.party(), news.collect()).await?;
     groups::prepare_for_loss_of(&mut change, role.id, input.replacement).await?;
+    givers.prepare_for_loss(&mut change, &book, input.replacement).await?;
 
     adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;
     query!("DELETE FROM roles WHERE organization_id = $1 AND id = $2", organization, role.id)

@@ -1,5 +1,5 @@
 use crate::server::prelude::*;
-use crate::server::records::{catalogue::Catalogue, roles::RoleBook};
+use crate::server::records::{catalogue::Catalogue, role_givers::RoleGivers, roles::RoleBook};
 
 /// Who would gain or lose what, if a role were saved or deleted. Changes nothing.
 pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: RoleProposal) -> Result<RoleImpact> {
@@ -50,5 +50,11 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
     );
     let (gains, losses) =
         noticed.fetch_all(&mut *db).await?.into_iter().partition(|impact| after.contains(&impact.permission));
-    Ok(RoleImpact { gains, losses })
+    let givers = RoleGivers::of(&mut db, organization, role).await?;
+    Ok(RoleImpact {
+        gains,
+        losses,
+        directories: givers.directories() as i32,
+        is_for_newcomers: givers.is_for_newcomers,
+    })
 }

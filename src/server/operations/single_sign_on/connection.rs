@@ -1,9 +1,10 @@
 //! Entering the organization's provider, and the rules that go with it.
 
 use crate::server::foundation::crypto::vault::SealedIn;
+use crate::server::operations::directories;
 use crate::server::prelude::*;
 use crate::server::records::single_sign_on::{has_verified_domain, party};
-use crate::server::records::{organizations, plans, roles::RoleBook};
+use crate::server::records::{directory_users, organizations, plans, provider_links, roles::RoleBook};
 
 async fn load(app: &App, db: &mut Db, organization: Uuid) -> Result<SingleSignOn> {
     let connections = query_as!(
@@ -23,6 +24,7 @@ async fn load(app: &App, db: &mut Db, organization: Uuid) -> Result<SingleSignOn
     let url = |step| format!("{}{}", app.origin, single_sign_on_path(organization, step));
     Ok(SingleSignOn {
         redirect_uri: url("callback"),
+        login_url: url("start"),
         connection: tried.pop(),
         untried: untried.pop(),
         trial_url: url("try"),
@@ -57,7 +59,7 @@ pub async fn enter(caller: &Caller, organization: Uuid, input: ConnectionInput) 
     plans::require(&mut change, Feature::SingleSignOn).await?;
     let ConnectionInput { issuer, mut client_id, mut client_secret } = input;
     // Providers show this address more readily than the issuer's own.
-    let mut issuer = issuer.trim().trim_end_matches("/.well-known/openid-configuration").to_owned();
+    let mut issuer = issuer.trim().split("/.well-known/openid-configuration").next().unwrap_or_default().to_owned();
     Faults::check(|faults| {
         faults.required("issuer", &mut issuer, limits::URL, false);
         if !is_issuer(&issuer) {
@@ -108,10 +110,13 @@ pub async fn discard_untried(caller: &Caller, organization: Uuid) -> Result<Sing
 /// Postgres ends the sessions that rested on it.
 pub async fn disconnect(caller: &Caller, organization: Uuid) -> Result<SingleSignOn> {
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
+    directory_users::queue_invitations(&mut change, None).await?;
     delete(&mut change, false).await?;
-    query!("DELETE FROM sso_identities WHERE organization_id = $1", organization).execute(change.db()).await?;
+    provider_links::end_all(&mut change).await?;
     stop_requiring(&mut change).await?;
-    commit_and_load(change).await
+    let state = commit_and_load(change).await?;
+    directories::start_sending_invitations(&caller.app);
+    Ok(state)
 }
 
 pub(super) async fn stop_requiring(change: &mut Change) -> Result<()> {

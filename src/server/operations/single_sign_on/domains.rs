@@ -2,7 +2,9 @@
 
 use crate::server::foundation::outbound::dns::Dns;
 use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
+use crate::server::operations::directories;
 use crate::server::prelude::*;
+use crate::server::records::directory_users;
 use crate::server::records::{plans, single_sign_on::has_verified_domain};
 
 const RECORD_LABEL: &str = "_sso-verification";
@@ -195,12 +197,12 @@ async fn release_from_deleted(change: &mut Change, attempt: Restartable, name: &
 /// requirement goes too.
 async fn delete(change: &mut Change, domain: Uuid) -> Result<()> {
     let organization = change.organization();
-    let name = query_scalar!(
-        "DELETE FROM domains WHERE organization_id = $1 AND id = $2 RETURNING name",
-        organization,
-        domain
-    );
+    let name = query_scalar!("SELECT name FROM domains WHERE organization_id = $1 AND id = $2", organization, domain);
     let name = name.fetch_optional(change.db()).await?.ok_or_else(|| not_found!("domain"))?;
+    directory_users::queue_invitations(change, Some(&name)).await?;
+    query!("DELETE FROM domains WHERE organization_id = $1 AND id = $2", organization, domain)
+        .execute(change.db())
+        .await?;
     change.note(Action::DomainRemoved, Party::new("domain", domain, &name));
     if !has_verified_domain(change.db(), organization).await? {
         super::connection::stop_requiring(change).await?;
@@ -212,6 +214,7 @@ pub async fn remove(caller: &Caller, organization: Uuid, domain: Uuid) -> Result
     let (_, mut change) = caller.write(organization, Need::Owner).await?;
     delete(&mut change, domain).await?;
     change.commit().await?;
+    directories::start_sending_invitations(&caller.app);
     Ok(Done {})
 }
 
@@ -220,5 +223,6 @@ pub async fn take_away(caller: &Caller, organization: Uuid, domain: Uuid) -> Res
     let mut change = caller.administer().await?.change_in(organization).await?;
     delete(&mut change, domain).await?;
     change.commit().await?;
+    directories::start_sending_invitations(&caller.app);
     Ok(Done {})
 }

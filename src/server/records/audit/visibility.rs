@@ -122,6 +122,7 @@ async fn cleared_fields(db: &mut Db, organization: Uuid, parties: &[&Party]) -> 
                    ),
                    ('email', m.status = 'removed' AND m.email IS NULL),
                    ('invitedEmail', m.status = 'removed' AND m.email IS NULL),
+                   ('userId', m.erased_at IS NOT NULL AND m.user_id IS NULL),
                    ('title', m.status = 'removed' AND m.title IS NULL),
                    ('externalId', m.status = 'removed' AND m.external_id IS NULL),
                    ('allowedNetworks', m.status = 'removed' AND m.allowed_networks = '{}')

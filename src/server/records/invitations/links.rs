@@ -39,6 +39,10 @@ fn dead_link() -> Error {
 }
 
 pub async fn find(app: &App, db: impl sqlx::PgExecutor<'_>, token: &str) -> Result<LinkedInvitation> {
+    find_by_hash(app, db, &secrets::hash(token)).await
+}
+
+pub async fn find_by_hash(app: &App, db: impl sqlx::PgExecutor<'_>, token_hash: &[u8]) -> Result<LinkedInvitation> {
     query_as!(
         LinkedInvitation,
         r#"SELECT i.organization_id, i.id, i.member_id, i.status, i.email, i.invited_user_id, i.message,
@@ -71,7 +75,7 @@ pub async fn find(app: &App, db: impl sqlx::PgExecutor<'_>, token: &str) -> Resu
            LEFT JOIN members sender ON sender.organization_id = o.id AND sender.id = i.sender_id
            LEFT JOIN users account ON account.id = coalesce(i.invited_user_id, account_at(i.email))
            WHERE i.token_hash = $1"#,
-        secrets::hash(token),
+        token_hash,
         app.brand.product.name
     )
     .fetch_optional(db)

@@ -7,7 +7,7 @@ use crate::server::outbox::notices;
 use crate::server::prelude::*;
 use crate::server::records::logos;
 use crate::server::records::members::{self, MemberEdit};
-use crate::server::records::{roles::RoleBook, users};
+use crate::server::records::{directory_users, roles::RoleBook, users};
 
 pub struct Invitee {
     pub member: Party,
@@ -57,6 +57,9 @@ pub async fn send_one(
     action: Action,
 ) -> Result<String> {
     let member = access.target(change.db(), member.into()).await?;
+    if directory_users::has_deactivated(change, member.id).await? {
+        return Err(directory_users::deactivated());
+    }
     let book = RoleBook::load(change.db(), access.organization).await?;
     book.check_policy(&member.name, &member.roles, true)?;
     let invitee = Invitee { member: member.party(), email, user, role_names: book.names(&member.roles) };

@@ -133,27 +133,46 @@ pub async fn set_overrides(
     wanted: BTreeMap<String, bool>,
 ) -> Result<()> {
     Catalogue::load(change.db(), access.organization).await?.check("overrides", wanted.keys())?;
-    let old = query!(
-        "SELECT permission, allowed FROM member_overrides WHERE organization_id = $1 AND member_id = $2",
-        access.organization,
-        member.id
-    );
-    let old: BTreeMap<String, bool> =
-        old.fetch_all(change.db()).await?.into_iter().map(|row| (row.permission, row.allowed)).collect();
-
+    let old = overrides_of(change, member.id).await?;
     let newly_allowed = wanted.iter().filter(|(permission, allowed)| **allowed && old.get(*permission) != Some(&true));
     let lifted_denials =
         old.iter().filter(|(permission, allowed)| !**allowed && wanted.get(*permission) != Some(&false));
     access.may_give(newly_allowed.chain(lifted_denials).map(|(permission, _)| permission))?;
 
+    replace_overrides(change, member, old, wanted).await
+}
+
+/// Takes away some of the overrides that allow. One that denies stays.
+pub async fn take_overrides(
+    change: &mut Change,
+    member: &MemberRights,
+    is_taken: impl Fn(&String) -> bool,
+) -> Result<()> {
+    let old = overrides_of(change, member.id).await?;
+    let mut wanted = old.clone();
+    wanted.retain(|permission, allowed| !*allowed || !is_taken(permission));
+    replace_overrides(change, member, old, wanted).await
+}
+
+async fn overrides_of(change: &mut Change, member: Uuid) -> Result<BTreeMap<String, bool>> {
+    let overrides = query!(
+        "SELECT permission, allowed FROM member_overrides WHERE organization_id = $1 AND member_id = $2",
+        change.organization(),
+        member
+    );
+    Ok(overrides.fetch_all(change.db()).await?.into_iter().map(|row| (row.permission, row.allowed)).collect())
+}
+
+async fn replace_overrides(
+    change: &mut Change,
+    member: &MemberRights,
+    old: BTreeMap<String, bool>,
+    wanted: BTreeMap<String, bool>,
+) -> Result<()> {
     if wanted != old {
         MemberEdit::of(change, &[member.id]).await?.set_overrides(&wanted).await?;
+        let [before, after] = [old, wanted].map(|overrides| json!({ "overrides": overrides }));
+        change.record(Action::MemberOverridesChanged, member.party(), before, after);
     }
-    change.record_edit(
-        Action::MemberOverridesChanged,
-        member.party(),
-        json!({ "overrides": old }),
-        json!({ "overrides": wanted }),
-    );
     Ok(())
 }

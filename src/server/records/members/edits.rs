@@ -19,6 +19,30 @@ pub fn check_birth_date(date: Option<Date>) -> Result<()> {
     })
 }
 
+fn acting_member(change: &Change) -> Option<Uuid> {
+    Some(change.actor()).filter(Party::is_member)?.id
+}
+
+/// Makes the actor answerable for the places of those of `members` who have no account. Not a directory, which gives
+/// without looking at what else a record holds.
+pub async fn note_preparer(change: &mut Change, members: &[Uuid]) -> Result<()> {
+    let preparer = acting_member(change);
+    if members.is_empty() || preparer.is_none() && change.actor().kind != "key" {
+        return Ok(());
+    }
+    query!(
+        "UPDATE members
+         SET prepared_by = $3
+         WHERE organization_id = $1 AND id = ANY ($2) AND user_id IS NULL AND prepared_by IS DISTINCT FROM $3",
+        change.organization(),
+        members,
+        preparer
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
 /// Puts members on record as `listed`, in one statement.
 pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<Vec<MemberRights>> {
     let ids = column(members, |_| new_id());
@@ -27,10 +51,10 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
     let rows = query!(
         "INSERT INTO members (
              organization_id, status, id, full_name, email, phone, title, date_of_birth, is_individual, external_id,
-             access_starts_at, access_ends_at, allowed_networks
+             access_starts_at, access_ends_at, allowed_networks, prepared_by
          )
          SELECT $1, 'listed', id, full_name, email, phone, title, born, is_individual, external_id, starts, ends,
-                string_to_array(networks, ' ')
+                string_to_array(networks, ' '), $13
          FROM unnest(
              $2::uuid[], $3::text[], $4::text[], $5::text[], $6::text[], $7::date[], $8::bool[], $9::text[],
              $10::timestamptz[], $11::timestamptz[], $12::text[]
@@ -47,6 +71,7 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
         &column(members, |member| member.access_starts_at) as _,
         &column(members, |member| member.access_ends_at) as _,
         &column(members, |member| member.allowed_networks.join(" ")),
+        acting_member(change),
     );
     let with_ids = || ids.iter().copied().zip(members);
     let entries = with_ids()
@@ -126,6 +151,9 @@ impl<'a> MemberEdit<'a> {
         )
         .execute(self.change.db())
         .await?;
+        if after.email != before.email {
+            note_preparer(self.change, self.members).await?;
+        }
         for member in self.members {
             addresses::replace(self.change, Owner::Member(*member), &before.address, &after.address).await?;
         }
@@ -147,7 +175,7 @@ impl<'a> MemberEdit<'a> {
     pub async fn mark_invited(self, sender: Option<Uuid>) -> Result<()> {
         query!(
             "UPDATE members
-             SET status = 'pending', invited_by = $3, invited_at = now()
+             SET status = 'pending', invited_by = $3, prepared_by = $3, invited_at = now()
              WHERE organization_id = $1 AND id = ANY ($2)",
             self.change.organization(),
             self.members,
@@ -244,10 +272,26 @@ impl<'a> MemberEdit<'a> {
 
     pub async fn forget_account(self) -> Result<()> {
         query!(
-            "WITH log AS (DELETE FROM access_log WHERE organization_id = $1 AND member_id = ANY ($2))
+            "WITH log AS (DELETE FROM access_log WHERE organization_id = $1 AND member_id = ANY ($2)),
+             former AS (
+                 DELETE FROM former_sso_identities
+                 WHERE organization_id = $1
+                   AND user_id IN (SELECT user_id FROM members WHERE organization_id = $1 AND id = ANY ($2))
+             )
              UPDATE members
              SET user_id = NULL, last_active_at = NULL
              WHERE organization_id = $1 AND id = ANY ($2)",
+            self.change.organization(),
+            self.members,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
+    }
+
+    pub async fn mark_erased(self) -> Result<()> {
+        query!(
+            "UPDATE members SET erased_at = coalesce(erased_at, now()) WHERE organization_id = $1 AND id = ANY ($2)",
             self.change.organization(),
             self.members,
         )
@@ -278,7 +322,7 @@ impl<'a> MemberEdit<'a> {
         )
         .execute(self.change.db())
         .await?;
-        Ok(())
+        note_preparer(self.change, &column(given, |(member, ..)| *member)).await
     }
 
     pub async fn set_role_end(self, role: Uuid, end: Option<Time>) -> Result<()> {
@@ -339,6 +383,6 @@ impl<'a> MemberEdit<'a> {
         )
         .execute(self.change.db())
         .await?;
-        Ok(())
+        note_preparer(self.change, self.members).await
     }
 }

@@ -3,12 +3,13 @@
 pub mod assignments;
 pub mod candidates;
 mod edits;
+pub mod following;
 mod order;
 mod rows;
 pub mod search;
 mod status;
 mod subsets;
 
-pub use edits::{MemberEdit, check_birth_date, insert, insert_founder, stand_in_name};
+pub use edits::{MemberEdit, check_birth_date, insert, insert_founder, note_preparer, stand_in_name};
 pub use rows::{commit_and_load, is_last_owner, load, load_figures, of_user};
 pub use status::switch_status;

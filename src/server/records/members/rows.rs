@@ -17,10 +17,10 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
                (SELECT require_second_factor FROM organizations WHERE id = $1)
            ) AS blocked_by,
            CASE WHEN (SELECT true FROM directories WHERE organization_id = $1 ORDER BY id LIMIT 1) THEN (
-               SELECT directory_id
+               SELECT (directory_id, is_active, awaits_proof)
                FROM directory_users d
                WHERE d.organization_id = m.organization_id AND d.member_id = m.id
-           ) END AS directory_id,
+           ) END AS directory_user,
            CASE WHEN (
                SELECT member_id IS NOT NULL FROM addresses WHERE organization_id = $1 ORDER BY member_id LIMIT 1
            ) THEN (
@@ -61,7 +61,8 @@ pub(super) struct MemberRow {
     is_individual: bool,
     user_id: Option<Uuid>,
     external_id: Option<String>,
-    directory_id: Option<Uuid>,
+    /// Its directory, whether it is active, and whether it awaits proof.
+    directory_user: Option<(Uuid, bool, bool)>,
     status: MemberStatus,
     blocked_by: Option<Block>,
     access_starts_at: Option<Time>,
@@ -107,7 +108,8 @@ impl From<MemberRow> for Member {
             is_individual: row.is_individual,
             user_id: row.user_id,
             external_id: row.external_id,
-            directory_id: row.directory_id,
+            directory_id: row.directory_user.and_then(|(id, _, awaits_proof)| (!awaits_proof).then_some(id)),
+            is_deactivated_in_directory: row.directory_user.is_some_and(|(_, is_active, _)| !is_active),
             roles: distinct(held.iter().map(|(role, ..)| *role)),
             role_expiries: held.iter().filter_map(|(role, end, _)| Some((*role, (*end)?))).collect(),
             overrides: row.overrides.into_iter().flatten().collect(),

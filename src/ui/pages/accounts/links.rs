@@ -53,9 +53,10 @@ pub fn reset_page() -> AnyView {
 fn reset_form(token: String, preview: &ResetPreview) -> AnyView {
     let draft = Draft::new();
     let password = draft.text("password");
-    let send = submit(token, move |token| async move {
+    let next = preview.next.clone().map(|next| query_string(vec![("next".to_owned(), next)]));
+    let send = submit((token, format!("/login{}", next.unwrap_or_default())), move |(token, sign_in)| async move {
         reset_password(PasswordReset { token, password: password.get() }).await?;
-        done_at("/login".to_owned(), say!("account_reset_password.changed"))
+        done_at(sign_in, say!("account_reset_password.changed"))
     });
     let warning = say!("account_reset_password.unconfirmed_warning");
     let fields = views![

@@ -1,3 +1,4 @@
+pub mod connecting;
 pub mod links;
 mod second_factor;
 pub mod settings;

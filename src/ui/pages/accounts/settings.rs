@@ -17,6 +17,7 @@ server_functions! {
     "end_session": end_session(session: Uuid) -> Done = accounts::sessions::end;
     "end_other_sessions": end_other_sessions() -> Done = accounts::sessions::end_others;
     "disconnect_identity": disconnect_identity(identity: Uuid) -> Done = accounts::provider_sign_in::disconnect;
+    "disconnect_organization": disconnect_organization(organization: Uuid) -> Done = accounts::disconnect_organization;
     "delete_account": delete_account(input: Reauthentication) -> Done = accounts::delete;
 }
 
@@ -51,6 +52,7 @@ pub fn page() -> AnyView {
                 second_factor::card(&account),
                 (!options.providers.is_empty() || !account.identities.is_empty())
                     .then(|| providers(&account, &options)),
+                (!account.organization_links.is_empty()).then(|| organization_links(&account)),
                 session_list(sessions),
                 deletion.card(()),
             ])
@@ -248,6 +250,27 @@ fn providers(account: &Account, options: &SignInOptions) -> AnyView {
         ],
         connected.collect(),
         muted(say!("account_providers.empty")),
+    ))
+}
+
+fn organization_links(account: &Account) -> AnyView {
+    let rows = account.organization_links.iter().map(|link| {
+        let send = submit(link.organization_id, |id| async move {
+            disconnect_organization(id).await?;
+            done(say!("account_providers.disconnected"))
+        });
+        let disconnect = confirm(
+            say!("account_providers.disconnect_title", provider = link.organization_name),
+            say!("account_organization_links.disconnect_consequence"),
+            say!("account_providers.disconnect"),
+            send,
+        );
+        views![link.organization_name.clone(), button(say!("account_providers.disconnect"), disconnect)]
+    });
+    titled(say!("account_organization_links.title")).lead(say!("account_organization_links.lead")).card(table(
+        &[Column::Words(say!("company_home.organization_column")), Column::actions()],
+        rows.collect(),
+        ().into_any(),
     ))
 }
 

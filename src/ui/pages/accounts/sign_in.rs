@@ -1,7 +1,9 @@
 //! The pages for signing in and up.
 
 use crate::ui::prelude::*;
-use crate::ui::subjects::accounts::{aside, get_sign_in_options, returned_refusal, signed_out_content};
+use crate::ui::subjects::accounts::{
+    aside, get_sign_in_options, returned_refusal, signed_out_content, way_back_to_product,
+};
 use crate::ui::subjects::sign_in::{
     AfterSignIn, Ways, email_field, finish_login, give_address, login_form, provider_buttons, register_form,
 };
@@ -39,7 +41,20 @@ pub fn login_page() -> AnyView {
             let providers = provider_buttons(&options, &onward);
             let form =
                 ways.map(|ways| login_form(say!("account_sign_in.sign_in"), page_url.text("email"), onward, ways));
-            signed_out_content(title, views![returned_refusal(&page_url), providers, form, sign_up])
+            let parts = views![returned_refusal(&page_url), providers, form, sign_up];
+            // Any query but `next` means that they have come here on purpose, or are half-way through.
+            let is_plain_arrival = ["sso", "error", "email", "again"].iter().all(|name| page_url.text(name).is_none());
+            match options.ended_portal.filter(|_| is_plain_arrival) {
+                Some(EndedPortal { return_url }) => {
+                    let text = say!("account_sign_in.portal_ended", product = product().name);
+                    let own = folded(say!("account_sign_in.own_account").to_owned(), stack(parts));
+                    signed_out_content(
+                        say!("account_sign_in.portal_ended_title"),
+                        vec![way_back_to_product(text, return_url), own],
+                    )
+                }
+                None => signed_out_content(title, parts),
+            }
         },
     ))
 }
@@ -61,9 +76,9 @@ pub fn register_page() -> AnyView {
                 );
             }
             let providers = provider_buttons(&options, &onward);
-            let form = options
-                .passwords
-                .then(|| register_form(say!("account_sign_up.submit"), page_url.text("email"), onward));
+            let form = options.passwords.then(|| {
+                register_form(say!("account_sign_up.submit"), page_url.text("email"), onward, options.single_sign_on)
+            });
             signed_out_content(
                 say!("account_sign_up.title"),
                 views![returned_refusal(&page_url), providers, form, sign_in],

@@ -90,6 +90,16 @@ fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<Use
             let text = say!("people_answer.open_product_first", product = product().name);
             notice(Tone::Accent, vec![paragraph(text)])
         }
+        None if invitation.sign_up_url.is_some() && page_url.text("account").as_deref() != Some("existing") => {
+            let product = product().name;
+            let sign_up = external_button(
+                say!("people_answer.sign_up_at", product),
+                invitation.sign_up_url.clone().unwrap_or_default(),
+            );
+            let existing =
+                aside(say!("people_answer.has_account"), say!("people_answer.sign_in"), "?account=existing".to_owned());
+            stack(vec![paragraph(say!("people_answer.sign_up_at_product", product)), sign_up, existing])
+        }
         None => signed_out(page_url, token, &invitation, &options),
     };
     signed_out_content(
@@ -141,7 +151,7 @@ fn signed_out(page_url: &PageUrl, token: String, invitation: &InvitationPreview,
         (true, false) => (
             None,
             Some(vec![
-                register_form(say!("people_answer.register_and_join"), email, onward),
+                register_form(say!("people_answer.register_and_join"), email, onward, false),
                 aside(say!("people_answer.has_account"), say!("people_answer.sign_in"), "?account=existing".to_owned()),
             ]),
         ),

@@ -30,6 +30,9 @@ fn can_act_on(viewer: &Viewer, roles: &[Role], member: &Member) -> bool {
 
 fn invitation_items(viewer: &Viewer, member: &Member) -> Vec<MenuItem> {
     match member.status {
+        MemberStatus::Listed if member.is_deactivated_in_directory => {
+            vec![MenuItem::Disabled(say!("people_actions.invite"), say!("people_actions.deactivated"))]
+        }
         MemberStatus::Listed if member.email.is_none() => {
             vec![MenuItem::Disabled(say!("people_actions.invite"), say!("people_actions.needs_email"))]
         }

@@ -1,7 +1,7 @@
 //! Your organizations.
 
 use crate::ui::prelude::*;
-use crate::ui::subjects::accounts::{confirmation_was_mailed, get_account, own_sign_in_notice};
+use crate::ui::subjects::accounts::{confirmation_was_mailed, get_account, own_sign_in_notice, way_back_to_product};
 use crate::ui::subjects::members::leaving;
 use crate::ui::subjects::organizations::{creation, list_organizations, list_restorable};
 
@@ -23,12 +23,21 @@ pub fn page() -> AnyView {
             let is_own_session = !account.opens_one_organization();
             let invitation = (own.is_empty() && is_own_session)
                 .then(|| panel(vec![empty(say!("company_home.empty_title"), say!("company_home.empty_text"))]));
+            let way_back = account.portal.clone().map(|portal| {
+                let product = product().name;
+                let text = match own.is_empty() {
+                    true => say!("company_home.portal_has_none", product),
+                    false => say!("company_home.portal_has_one", product),
+                };
+                way_back_to_product(text, portal.return_url)
+            });
             let (open, closed): (Vec<_>, Vec<_>) = own.into_iter().partition(|one| one.access == AccessState::Active);
             titled(say!("company_home.title"))
                 .action(is_own_session.then(|| primary(say!("company_home.new"), creation())))
                 .page(views![
                     unconfirmed,
                     own_sign_in_notice(&account, "/"),
+                    way_back,
                     invitation,
                     (!open.is_empty()).then(|| columns(open.into_iter().map(tile).collect())),
                     (!closed.is_empty()).then(|| without_access(closed, is_own_session)),
@@ -72,7 +81,8 @@ fn restorable(deleted: Vec<DeletedOrganization>) -> AnyView {
     let rows = deleted.into_iter().map(|one| {
         let restore = submit(one.id, |id| async move {
             let restored = restore_organization(id).await?;
-            done_at(organization_path(id, ""), say!("company_home.restored", name = restored.name))
+            let news = [say!("company_home.restored", name = restored.name)].into_iter().chain(restored.note);
+            done_at(organization_path(id, ""), Vec::from_iter(news).join(" "))
         });
         views![one.name, day(one.purge_at), button(say!("company_home.restore"), runs(restore))]
     });

@@ -77,8 +77,11 @@ fn actions(viewer: &Viewer, review: &Review) -> AnyView {
             confirm(say!("access_review.cancel_title"), consequence, say!("access_review.cancel"), send),
         )
     });
+    // Loaded anew, since a role may have been deleted while the page was open.
+    let ask_first =
+        submit(ids, |(id, review)| async move { ask((id, get_review(id, review).await?), sign_off_dialog) });
     let sign_off = (manages && review.stage != ReviewStage::SignedOff)
-        .then(|| primary(say!("access_review.sign_off"), opens((viewer.id, review.clone()), sign_off_dialog)));
+        .then(|| primary(say!("access_review.sign_off"), runs(ask_first)));
     views![cancel, sign_off].into_any()
 }
 
@@ -178,12 +181,25 @@ fn item_cells(viewer: &Viewer, data @ (_, items, _): &Data, member: Uuid, select
 }
 
 fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
-    let roles =
-        if item.role_names.is_empty() { say!("access_review.no_role").to_owned() } else { item.role_names.join(", ") };
     let joined = |names: &[String]| (!names.is_empty()).then(|| names.join(", "));
+    let with_source = |name: &String| {
+        let through = item.group_roles.iter().filter(|held| held.role_name == *name);
+        match joined(&Vec::from_iter(through.map(|held| held.group_name.clone()))) {
+            Some(groups) => say!("people_roles.via_groups", role = name, groups),
+            None => name.clone(),
+        }
+    };
+    let roles = joined(&Vec::from_iter(item.role_names.iter().map(with_source)));
+    let roles = roles.unwrap_or_else(|| say!("access_review.no_role").to_owned());
+    let overridden = |is_allowed| {
+        let overrides = item.overrides.iter().filter(|(_, allowed)| **allowed == is_allowed);
+        joined(&Vec::from_iter(overrides.map(|(permission, _)| viewer.words(permission))))
+    };
+    let allowed = overridden(true).map(|permissions| say!("access_review.allowed", permissions));
+    let denied = overridden(false).map(|permissions| say!("access_review.denied", permissions));
     let groups = joined(&item.group_names).map(|groups| say!("access_review.groups", groups));
     let tokens = joined(&item.token_names).map(|tokens| say!("access_review.tokens", tokens));
-    let more = Vec::from_iter(groups.into_iter().chain(tokens));
+    let more = Vec::from_iter([groups, allowed, denied, tokens].into_iter().flatten());
     let permissions = item.permissions.iter().map(|permission| viewer.words(permission).into_any());
     let parts = views![
         two_lines(roles, Some(more.join(" · ")).filter(|line| !line.is_empty())),
@@ -191,7 +207,10 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
             say!("access_review.permissions", count = item.permissions.len()),
             bullets(permissions.collect())
         )),
-        item.has_changed.then(|| badge(Tone::Warning, say!("access_review.changed_badge"))),
+        match item.status_after == Some(MemberStatus::Removed) && item.applied_at.is_none() {
+            true => Some(badge(Tone::Bad, say!("access_review.removed_badge"))),
+            false => item.has_changed.then(|| badge(Tone::Warning, say!("access_review.changed_badge"))),
+        },
     ];
     view! { <div class="review-cell">{parts}</div> }.into_any()
 }
@@ -220,6 +239,7 @@ fn decision_cell(viewer: &Viewer, item: &ReviewItem, deciding: Option<&Deciding>
         two_lines(
             row(views![
                 badge(tone, label),
+                item.widens_access.then(|| badge(Tone::Warning, say!("access_review.widens_badge"))),
                 item.is_self_review.then(|| badge(Tone::Warning, say!("access_review.self_review_badge")))
             ]),
             Some(by),
@@ -230,12 +250,35 @@ fn decision_cell(viewer: &Viewer, item: &ReviewItem, deciding: Option<&Deciding>
             .map_or_else(|| muted(say!("access_review.no_decision")), |deciding| decision::keep_button(deciding, item))
     });
     let is_own = made.is_none() && deciding.is_some() && item.member_id == viewer.access.member_id;
-    let refusal = item
-        .refusal
-        .clone()
-        .map(|refusal| two_lines(badge(Tone::Bad, say!("access_review.refused_badge")), Some(refusal)));
-    let parts = views![made, controls, is_own.then(|| badge(Tone::Warning, say!("access_review.own_badge"))), refusal];
+    let taken = Vec::from_iter(item.taken_overrides.iter().map(|permission| viewer.words(permission)));
+    let taken = (!taken.is_empty()).then(|| muted(say!("access_review.takes_overrides", permissions = listed(&taken))));
+    let own = is_own.then(|| badge(Tone::Warning, say!("access_review.own_badge")));
+    let parts = views![made, taken, controls, own, shortfall(item), earlier_decisions(item)];
     view! { <div class="review-cell">{parts}</div> }.into_any()
+}
+
+/// Where the sign-off did not bring about what was decided.
+fn shortfall(item: &ReviewItem) -> Option<AnyView> {
+    let still_held = item.roles_still_held();
+    let (label, why) = match (item.refusal.clone(), item.applied_at) {
+        (Some(refusal), None) => (say!("access_review.refused_badge"), refusal),
+        (Some(refusal), Some(_)) => (say!("access_review.only_taken_badge"), refusal),
+        (None, _) if still_held.is_empty() => return None,
+        (None, _) => (say!("access_review.still_held_badge"), listed(&still_held)),
+    };
+    Some(two_lines(badge(Tone::Bad, label), Some(why)))
+}
+
+fn earlier_decisions(item: &ReviewItem) -> Option<AnyView> {
+    let line = |earlier: &EarlierDecision| {
+        let who =
+            say!("access_review.earlier_decision", decision = earlier.decision.label(), reviewer = earlier.decided_by);
+        two_lines(who, earlier.reason.clone())
+    };
+    let count = item.earlier_decisions.len();
+    (count > 0).then(|| {
+        folded(say!("access_review.earlier", count), bullets(item.earlier_decisions.iter().map(line).collect()))
+    })
 }
 
 fn sign_off_dialog((organization, review): (Uuid, Review)) -> AnyView {
@@ -249,15 +292,19 @@ fn sign_off_dialog((organization, review): (Uuid, Review)) -> AnyView {
             refused => done(say!("access_review_sign_off.done_with_refusals", count = refused)),
         }
     });
-    let consequences = move |progress: ReviewProgress| {
+    let consequences = move |Review { progress, widening, deleted_roles, .. }| {
+        let warning = |text: String| notice(Tone::Warning, vec![paragraph(text)]);
         let undecided = progress.total - progress.decided();
         let silence = say!("access_review_sign_off.undecided", count = undecided);
         let changed_members = say!("amount.members", count = progress.change);
         stack(views![
             paragraph(say!("access_review_sign_off.consequence", count = progress.remove, changed_members)),
+            (widening > 0).then(|| warning(say!("access_review_sign_off.widening", count = widening))),
+            (!deleted_roles.is_empty())
+                .then(|| warning(say!("access_review_sign_off.deleted_roles", roles = listed(&deleted_roles)))),
             (undecided > 0).then(|| editing.draft.caution(silence, say!("access_review_sign_off.undecided_consent"))),
         ])
     };
-    let progress = move || editing.read(|review| review.progress.clone());
-    editing.draft.form(say!("access_review_sign_off.submit"), send).dialog(title, vec![live(progress, consequences)])
+    let review = move || editing.read(Review::clone);
+    editing.draft.form(say!("access_review_sign_off.submit"), send).dialog(title, vec![live(review, consequences)])
 }

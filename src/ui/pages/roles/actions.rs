@@ -49,6 +49,20 @@ pub fn items(viewer: &Viewer, roles: &[Role], role: &Role) -> Vec<MenuItem> {
     ]
 }
 
+fn givers_notice(impact: &RoleImpact, is_replaced: bool) -> Option<AnyView> {
+    let count = impact.directories;
+    let directories = (count > 0).then(|| match is_replaced {
+        true => say!("access_role_deletion.directories_follow", count),
+        false => say!("access_role_deletion.directories_lose", count),
+    });
+    let newcomers = impact.is_for_newcomers.then(|| match is_replaced {
+        true => say!("access_role_deletion.newcomers_follow").to_owned(),
+        false => say!("access_role_deletion.newcomers_lose").to_owned(),
+    });
+    let lines = Vec::from_iter(directories.into_iter().chain(newcomers).map(paragraph));
+    (!lines.is_empty()).then(|| notice(Tone::Warning, lines))
+}
+
 fn deletion_dialog((viewer, roles, role): (Viewer, Vec<Role>, Role)) -> AnyView {
     let organization = viewer.id;
     let id = role.id;
@@ -68,7 +82,10 @@ fn deletion_dialog((viewer, roles, role): (Viewer, Vec<Role>, Role)) -> AnyView 
     let options = role_options(&roles, |other| other.id != id && !other.is_system && viewer.covers(other));
     let consequences = redrawn(move || match impact.try_get().flatten() {
         None => muted(say!("access_role_deletion.loading")),
-        Some(Ok(impact)) => impact_list(&viewer, impact),
+        Some(Ok(impact)) => {
+            let givers = givers_notice(&impact, replacement.optional().is_some());
+            stack(views![impact_list(&viewer, impact), givers])
+        }
         Some(Err(error)) => muted(in_a_persons_words(&error)),
     });
     let fields = views![

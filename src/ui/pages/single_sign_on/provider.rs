@@ -76,6 +76,7 @@ fn latest_entered(state: &SingleSignOn) -> Option<&Connection> {
 
 fn editor((organization, state): (Uuid, SingleSignOn)) -> AnyView {
     let redirect_uri = labelled_copyable(say!("access_provider_editor.redirect_uri"), state.redirect_uri.clone());
+    let login_url = labelled_copyable(say!("access_provider_editor.login_url"), state.login_url.clone());
     let editing = Editing::new(Some(state), organization, |id, _| get_single_sign_on(id)).without_version();
     let issuer = editing.text("issuer", |state| latest_entered(state).map(|last| last.issuer.clone()));
     let client_id = editing.text("clientId", |state| latest_entered(state).map(|last| last.client_id.clone()));
@@ -89,6 +90,7 @@ fn editor((organization, state): (Uuid, SingleSignOn)) -> AnyView {
     let fields = vec![
         paragraph(say!("access_provider_editor.instruction")),
         redirect_uri,
+        login_url,
         issuer.field(say!("access_provider_editor.issuer")).required().input(),
         client_id.field(say!("access_provider_editor.client_id")).required().input(),
         secret

@@ -1,5 +1,6 @@
 //! Deciding whether a resource, or one value of a list, meets a filter.
 
+use super::dialects;
 use super::schema::{Attribute, Kind, Shape, find};
 use crate::server::prelude::*;
 use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter};
@@ -31,31 +32,6 @@ fn shape_at(chain: &[Attribute]) -> Shape {
     chain.last().map_or(Shape::Text, |attribute| attribute.shape)
 }
 
-/// Entra asks `emails[type eq "work"].value eq "…"`, which the grammar has only for paths.
-fn in_the_grammar(text: &str) -> String {
-    let mut rewritten = String::new();
-    let mut is_quoted = false;
-    let mut is_escaped = false;
-    let mut owes_bracket = false;
-    let mut letters = text.chars().peekable();
-    while let Some(letter) = letters.next() {
-        if letter == ']' && !is_quoted && letters.next_if_eq(&'.').is_some() {
-            rewritten.push_str(" and ");
-            owes_bracket = true;
-            continue;
-        }
-        rewritten.push(letter);
-        if letter == '"' && !is_escaped {
-            is_quoted = !is_quoted;
-            if !is_quoted && std::mem::take(&mut owes_bracket) {
-                rewritten.push(']');
-            }
-        }
-        is_escaped = letter == '\\' && !is_escaped;
-    }
-    rewritten
-}
-
 fn unknown(path: &AttrPath) -> Error {
     ScimFault::InvalidFilter.with(phrase!("scim.no_such_attribute", path = shortened(path, 380)))
 }
@@ -71,7 +47,7 @@ pub fn check_length(text: &str, fault: ScimFault) -> Result<()> {
 impl Condition {
     pub fn parse(kind: Kind, text: &str) -> Result<Self> {
         check_length(text, ScimFault::InvalidFilter)?;
-        let filter = in_the_grammar(text).parse().map_err(|error| ScimFault::InvalidFilter.because(error))?;
+        let filter = dialects::filter(text).parse().map_err(|error| ScimFault::InvalidFilter.because(error))?;
         Self::of(kind, &filter)
     }
 

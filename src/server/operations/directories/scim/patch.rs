@@ -1,5 +1,6 @@
 //! PATCH. An attribute that is not stored is passed over: refusing it would also refuse the deactivation beside it.
 
+use super::dialects;
 use super::filter::{Condition, check_length};
 use super::reading::{self, field};
 use super::schema::{Attribute, Kind, Shape, find};
@@ -34,6 +35,7 @@ impl Patch {
     pub fn read(kind: Kind, body: &Value) -> Result<Self> {
         let operations = field(body, "Operations").as_array();
         let operations = operations.ok_or_else(|| ScimFault::InvalidSyntax.with(phrase!("scim.needs_operations")))?;
+        let operations = dialects::with_members_merged(operations);
         check_count("Operations", operations.len())?;
         let mut patch = Self { kind, steps: Vec::new(), changes: 0 };
         operations.iter().try_for_each(|operation| patch.read_operation(operation))?;
@@ -50,7 +52,8 @@ impl Patch {
         match (field(operation, "path"), field(operation, "value")) {
             (Value::String(path), value) if !path.is_empty() => {
                 self.count_path(path)?;
-                self.read_at(verb, path.parse().map_err(|error| ScimFault::InvalidPath.because(error))?, value, true)
+                let path = dialects::with_quoted_values(path).parse();
+                self.read_at(verb, path.map_err(|error| ScimFault::InvalidPath.because(error))?, value, true)
             }
             (_, _) if verb == Verb::Remove => Err(ScimFault::NoTarget.with(phrase!("scim.remove_needs_path"))),
             // Entra makes these keys whole paths, and Okta sends the id along.

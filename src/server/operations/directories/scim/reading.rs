@@ -20,7 +20,14 @@ pub fn field<'a>(object: &'a Value, name: &str) -> &'a Value {
 
 /// What can be stored of a whole resource.
 pub fn resource(kind: Kind, sent: &Value) -> Result<Value> {
-    let attributes = object(&kind.attributes(), sent)?;
+    let mut attributes = object(&kind.attributes(), sent)?;
+    for (name, given) in sent.as_object().into_iter().flatten() {
+        if let Some(&[extension, part]) = kind.by_short_name(name).as_deref()
+            && let Some(given) = value(part, given).ok().filter(|given| !given.is_null())
+        {
+            attributes[extension.name][part.name] = given;
+        }
+    }
     if attributes[kind.key()].as_str().is_none_or(|key| key.trim().is_empty()) {
         return Err(ScimFault::InvalidValue.with(phrase!("scim.required", attribute = kind.key())));
     }

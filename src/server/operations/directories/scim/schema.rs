@@ -154,6 +154,11 @@ impl Kind {
         [COMMON, self.core(), self.extensions()].concat()
     }
 
+    /// Entra names `manager` without its extension.
+    pub(super) fn by_short_name(self, name: &str) -> Option<Vec<Attribute>> {
+        self.extensions().iter().find_map(|extension| Some(vec![*extension, find(extension.parts(), name)?]))
+    }
+
     /// The attributes along a path, outermost first. `None` if it leads to nothing that is stored.
     pub(super) fn resolve(self, path: &AttrPath) -> Option<Vec<Attribute>> {
         let whole = format!("{}:{}", path.uri.as_deref().unwrap_or_default(), path.name);
@@ -165,7 +170,9 @@ impl Kind {
                 let extension = find(self.extensions(), uri)?;
                 vec![extension, find(extension.parts(), &path.name)?]
             }
-            _ => vec![find(&self.attributes(), &path.name)?],
+            _ => find(&self.attributes(), &path.name)
+                .map(|found| vec![found])
+                .or_else(|| self.by_short_name(&path.name))?,
         };
         if let Some(part) = &path.sub_attr {
             chain.push(find(chain.last()?.parts(), part)?);

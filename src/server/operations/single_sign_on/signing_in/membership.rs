@@ -1,10 +1,11 @@
 //! Which member someone is who has come through the organization's provider.
 
+use super::candidate::Assertion;
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
-use crate::server::records::directory_users;
 use crate::server::records::invitations::ending::kill_links;
 use crate::server::records::members::{self, MemberEdit, assignments};
+use crate::server::records::places::{self, Claim, Claimant, Verdict};
 use crate::server::records::roles::RoleBook;
 
 pub enum Place {
@@ -16,43 +17,27 @@ pub enum Place {
 }
 
 impl Place {
-    /// Whatever an administrator has ended stays ended: an invitation that was revoked or whose sender could no longer
-    /// give it, and a membership that was removed. Where a directory has the member, it decides.
-    pub async fn find(change: &mut Change, user: Option<Uuid>, email: &str) -> Result<Option<Self>> {
+    pub async fn find(change: &mut Change, account: Option<Uuid>, assertion: &Assertion) -> Result<Option<Self>> {
         let found = query!(
             r#"SELECT EXISTS (SELECT FROM memberships WHERE organization_id = $1 AND user_id = $2) AS "is_member!",
-                      m.id AS "record?",
-                      m.user_id IS NULL AND m.is_individual AS is_free,
-                      CASE WHEN i.id IS NOT NULL
-                          THEN i.status = invitation_status('revoked') OR NOT sender_can_grant(i) END AS is_revoked,
-                      m.status = 'pending' AS is_invited,
+                      m.id AS "record?", m.is_individual AS "is_individual?",
                       (SELECT role_id FROM sso_newcomer_roles WHERE organization_id = $1) AS newcomer_role
                FROM (SELECT coalesce(member_signing_in_as($1, $3), (invited_as($1, $2))[1]) AS id) wanted
-               LEFT JOIN members m ON m.organization_id = $1 AND m.id = wanted.id
-               LEFT JOIN invitations i ON i.organization_id = $1 AND i.member_id = m.id AND i.is_latest"#,
+               LEFT JOIN members m ON m.organization_id = $1 AND m.id = wanted.id"#,
             change.organization(),
-            user,
-            email
+            account,
+            assertion.email
         );
         let found = found.fetch_one(change.db()).await?;
-        if found.is_member {
-            return Ok(Some(Self::Held));
-        }
-        let in_directory = directory_users::is_active(change, found.record).await?;
-        let has_left = match in_directory {
-            Some(is_active) => !is_active,
-            // A deactivation withdraws their invitations, so an open one is an administrator's later decision.
-            None => found.is_invited != Some(true) && directory_users::has_left(change, email).await?,
+        let place = match (found.record, found.newcomer_role) {
+            _ if found.is_member => return Ok(Some(Self::Held)),
+            (Some(member), _) if found.is_individual == Some(true) => Self::Waiting(member),
+            (None, Some(role)) => Self::New(role),
+            _ => return Ok(None),
         };
-        Ok(match (found.record, found.newcomer_role) {
-            _ if has_left => None,
-            (Some(member), _) => {
-                let is_let_in = in_directory.is_some() || found.is_revoked != Some(true);
-                (found.is_free == Some(true) && is_let_in).then_some(Self::Waiting(member))
-            }
-            (None, Some(role)) => (!was_removed(change, user, email).await?).then_some(Self::New(role)),
-            (None, None) => None,
-        })
+        let by = Claimant::Provider { subject: &assertion.subject };
+        let claim = Claim { by, member: found.record, account, address: Some(&assertion.email) };
+        Ok(matches!(places::claim(change, claim).await?, Verdict::Granted).then_some(place))
     }
 
     pub async fn take(self, change: &mut Change, user: &User, email: &str) -> Result<()> {
@@ -81,20 +66,6 @@ impl Place {
         change.record_by_target(Action::MemberJoinedBySingleSignOn, joiner, json!({ "status": member.status }), after);
         Ok(())
     }
-}
-
-async fn was_removed(change: &mut Change, user: Option<Uuid>, email: &str) -> Result<bool> {
-    let removed = query!(
-        "SELECT id
-         FROM members
-         WHERE organization_id = $1 AND status = 'removed'
-           AND (user_id = $2 OR mailbox(email) = mailbox($3) OR id IN (SELECT unnest(members_with_user_name($1, $3))))
-         LIMIT 1",
-        change.organization(),
-        user,
-        email
-    );
-    Ok(removed.fetch_optional(change.db()).await?.is_some())
 }
 
 /// Its link then leads into the organization, like one that was accepted.

@@ -1,15 +1,15 @@
 //! The browser's way to the provider and back. Each step returns where to send it next.
 
-use super::account::{self, Assertion, Outcome};
-use crate::server::operations::accounts::provider::{IdentityProvider, Person, Proofs};
-use crate::server::operations::accounts::round_trip::{Callback, recall, remember};
+use super::candidate::Assertion;
+use super::consent::{REFUSAL_COOKIE, back_to_sign_in, conclude};
+use crate::server::operations::accounts::provider::{IdentityProvider, Person, Prompt, Proofs};
+use crate::server::operations::accounts::round_trip::{Callback, Flows, recall};
 use crate::server::prelude::*;
 use crate::server::records::plans;
 use crate::server::records::single_sign_on::{self, Stage, StoredConnection};
 use serde::{Deserialize, Serialize};
 
-const FLOW_COOKIE: &str = "muster_organization_sign_in";
-const ASSERTION_COOKIE: &str = "muster_connect";
+const FLOWS: Flows = Flows("muster_organization_sign_in_");
 
 #[derive(Clone, Default, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default)]
@@ -28,13 +28,6 @@ struct Flow {
     proofs: Proofs,
     next: String,
     again: bool,
-}
-
-/// Only a code travels to the page, since anyone could forge text in a link.
-fn back_to_sign_in(reason: &str, email: &str, next: &str) -> String {
-    let pairs = [("sso", reason), ("email", email), ("next", if next == "/" { "" } else { next })];
-    let pairs = Vec::from_iter(pairs.into_iter().filter(|(_, value)| !value.is_empty()));
-    format!("/login?{}", serde_urlencoded::to_string(pairs).unwrap_or_default())
 }
 
 fn setup_page(organization: Uuid) -> String {
@@ -60,9 +53,19 @@ pub async fn start_by_address(caller: &Caller, intent: Intent) -> Result<String>
 }
 
 pub async fn start(caller: &Caller, organization: Uuid, intent: Intent) -> Result<String> {
+    start_prompting(caller, organization, Prompt::again_if(intent.again), intent).await
+}
+
+/// For someone who was refused because the provider knows them under the wrong account.
+pub async fn start_with_another_account(caller: &Caller) -> Result<String> {
+    let Some((organization, next)) = recall(caller, REFUSAL_COOKIE) else { return Ok("/login".to_owned()) };
+    start_prompting(caller, organization, Prompt::ChooseAccount, Intent { next, ..Intent::default() }).await
+}
+
+async fn start_prompting(caller: &Caller, organization: Uuid, prompt: Prompt, intent: Intent) -> Result<String> {
     let connection =
         single_sign_on::load(&caller.app, caller.app.database.unchecked(), organization, Stage::InUse).await?;
-    let url = leave_for(caller, organization, &connection, &intent, false).await?;
+    let url = leave_for(caller, organization, &connection, &intent, prompt, false).await?;
     Ok(url.unwrap_or_else(|| back_to_sign_in(Code::Unavailable.name(), &intent.email, local_path(&intent.next))))
 }
 
@@ -76,7 +79,7 @@ pub async fn start_trial(caller: &Caller, organization: Uuid) -> Result<String> 
     if !caller.client.is_from_our_page {
         return Ok(setup_page(organization));
     }
-    let url = leave_for(caller, organization, &connection, &Intent::default(), true).await?;
+    let url = leave_for(caller, organization, &connection, &Intent::default(), Prompt::LetThrough, true).await?;
     Ok(url.unwrap_or_else(|| setup_page(organization)))
 }
 
@@ -86,6 +89,7 @@ async fn leave_for(
     organization: Uuid,
     connection: &StoredConnection,
     intent: &Intent,
+    prompt: Prompt,
     is_trial: bool,
 ) -> Result<Option<String>> {
     let provider = match IdentityProvider::of(&caller.app, organization, &connection.settings).await {
@@ -96,18 +100,19 @@ async fn leave_for(
             return Ok(None);
         }
     };
-    let (url, proofs) = provider.sign_in_url(intent.again, Some(&*intent.email).filter(|email| is_email(email)));
+    let (url, proofs) = provider.sign_in_url(prompt, Some(&*intent.email).filter(|email| is_email(email)));
     let next = local_path(&intent.next).to_owned();
-    remember(caller, FLOW_COOKIE, &Flow { connection: connection.id, is_trial, proofs, next, again: intent.again });
+    let flow = Flow { connection: connection.id, is_trial, proofs, next, again: intent.again };
+    FLOWS.begin(caller, &flow.proofs.state, &flow);
     Ok(Some(url))
 }
 
 pub async fn finish(caller: &Caller, organization: Uuid, callback: Callback) -> Result<String> {
     let failed = |next| back_to_sign_in(Code::Unauthenticated.name(), "", next);
-    let Some(flow) = recall::<Flow>(caller, FLOW_COOKIE).filter(|flow| flow.proofs.state == callback.state) else {
+    let Some(flow) = FLOWS.take::<Flow>(caller, &callback.state).filter(|flow| flow.proofs.state == callback.state)
+    else {
         return Ok(failed(""));
     };
-    caller.set_cookie(FLOW_COOKIE, "", 0);
     let stage = if flow.is_trial { Stage::Untried } else { Stage::InUse };
     let connection = match single_sign_on::load(&caller.app, caller.app.database.unchecked(), organization, stage).await
     {
@@ -126,10 +131,12 @@ pub async fn finish(caller: &Caller, organization: Uuid, callback: Callback) -> 
     }
     let person = identify(caller, organization, &connection, &flow, callback).await;
     single_sign_on::note_failure(&caller.app, connection.id, person.as_ref().err().map(String::as_str)).await?;
-    let Ok(Person { subject, vouched_email, name, .. }) = person else { return Ok(failed(&flow.next)) };
+    let Ok(Person { subject, vouched_email, name, authenticated_at, .. }) = person else {
+        return Ok(failed(&flow.next));
+    };
     let email = vouched_email.unwrap_or_default();
-    let assertion = Assertion { organization, connection: connection.id, subject, email, name };
-    conclude(caller, assertion, flow.next, flow.again).await
+    let assertion = Assertion { organization, connection: connection.id, subject, email, name, authenticated_at };
+    Ok(conclude(caller, assertion, flow.next, flow.again).await)
 }
 
 /// A failure is worded for the owner.
@@ -179,37 +186,4 @@ async fn finish_trial(
     };
     drop(change);
     single_sign_on::note_failure(&caller.app, connection.id, Some(&failure)).await
-}
-
-/// Goes on after the account's own sign-in.
-pub async fn connect(caller: &Caller, organization: Uuid) -> Result<String> {
-    let waiting = recall::<(Assertion, String)>(caller, ASSERTION_COOKIE);
-    let Some((assertion, next)) = waiting.filter(|(assertion, _)| assertion.organization == organization) else {
-        return Ok(single_sign_on_path(organization, "start"));
-    };
-    conclude(caller, assertion, next, false).await
-}
-
-async fn conclude(caller: &Caller, assertion: Assertion, next: String, again: bool) -> Result<String> {
-    let organization = assertion.organization;
-    let next = if next == "/" { format!("/organization/{organization}") } else { next };
-    let was_waiting = caller.cookie(ASSERTION_COOKIE).is_some();
-    let page = match account::sign_in(caller, &assertion, again).await {
-        Ok(Outcome::SignedIn) => next,
-        Ok(Outcome::Stopped(obstacle @ (SignInObstacle::OwnSignInFirst | SignInObstacle::OtherAccount))) => {
-            let page =
-                back_to_sign_in(obstacle.name(), &assertion.email, &single_sign_on_path(organization, "connect"));
-            remember(caller, ASSERTION_COOKIE, &(assertion, next));
-            return Ok(page);
-        }
-        Ok(Outcome::Stopped(obstacle)) => back_to_sign_in(obstacle.name(), "", ""),
-        Ok(Outcome::NeedsCode) => {
-            format!("/login/code?{}", serde_urlencoded::to_string([("next", next)]).unwrap_or_default())
-        }
-        Err(error) => back_to_sign_in(error.code.name(), "", ""),
-    };
-    if was_waiting {
-        caller.set_cookie(ASSERTION_COOKIE, "", 0);
-    }
-    Ok(page)
 }
