@@ -177,7 +177,7 @@ test("signing up offers the provider, and someone who is refused there chooses a
   await inspect(page, "login-no-place");
   await press(page, "Choose another account at your provider");
   await expect(page).toHaveURL(new RegExp(`^${issuer}`));
-  await expect(page.locator("input[name=login]")).toBeVisible();
+  await expect(field(page, "Account")).toBeVisible();
 });
 
 test("the pages tell of a leaver, an account without proof, a wrong token and a role's loss", async ({ open }) => {

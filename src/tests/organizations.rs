@@ -44,6 +44,26 @@ async fn settings_are_kept_and_secrets_stay_out_of_a_dump() {
 }
 
 #[tokio::test]
+async fn a_dump_holds_no_secret_of_an_integration() {
+    let server = Server::start().await;
+    let admin = server.platform_admin().await;
+    let team = server.team().await;
+    let make = async |path: &str, body: Value, field: &str| text(&admin.post(path, body).await.created()[field]);
+    let secrets = [
+        make("/admin/keys", json!({ "name": "Backend", "scope": "manage" }), "token").await,
+        make("/admin/apps", json!({ "name": "App", "redirectUris": ["https://app.example/"] }), "clientSecret").await,
+        make("/admin/webhooks", json!({ "url": "https://app.example/hook" }), "secret").await,
+        text(&team.owner.post(&team.at("/directories"), json!({ "name": "People" })).await.created()["token"]),
+    ];
+    let dump = server.dump().await;
+    assert!(dump.contains("app.example/hook"), "the dump is real");
+    for secret in secrets {
+        let (_, random) = secret.split_once('_').unwrap();
+        assert!(!dump.contains(random) && !dump.contains(&hex::encode(random)), "{secret}");
+    }
+}
+
+#[tokio::test]
 async fn one_address_typed_two_ways_is_one_record() {
     let server = Server::start().await;
     let team = server.team().await;

@@ -222,3 +222,19 @@ fn no_page_and_no_refusal_has_a_sentence_of_its_own() {
     let files = pages.chain(refusals);
     assert_eq!(Vec::from_iter(files.map(|(file, _)| file.join("::"))), Vec::<String>::new());
 }
+
+#[test]
+fn each_promise_of_security_names_a_test_that_exists() {
+    let tests = Vec::from_iter(sources_in(Path::new("src/tests")).into_values()).concat();
+    let page = std::fs::read_to_string("docs/security.md").unwrap();
+    let promises = page.lines().skip_while(|line| !line.starts_with("|---")).skip(1);
+    let promises = Vec::from_iter(promises.take_while(|line| line.starts_with('|')));
+    assert!(!promises.is_empty());
+    for promise in promises {
+        let names = Vec::from_iter(promise.rsplit('|').nth(1).unwrap().split('`').skip(1).step_by(2));
+        assert!(!names.is_empty(), "{promise}");
+        for name in names {
+            assert!(tests.contains(&format!("fn {name}()")), "there is no test {name}");
+        }
+    }
+}

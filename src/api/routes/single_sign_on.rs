@@ -47,7 +47,8 @@ pub fn routes() -> Vec<Route> {
         GET "/organizations/{organization}/callback" finish_organization_sign_in
             => Redirect(signing_in::finish(Path(organization), Query(callback)));
         /// Goes on after an existing account's own sign-in.
-        GET "/organizations/{organization}/connect" connect_account => Redirect(signing_in::connect(Path(organization)));
+        GET "/organizations/{organization}/connect" connect_account
+            => Redirect(signing_in::connect(Path(organization)));
     };
     [setup, platform, Route::refusing_with(Refusals::Page, browser)].concat()
 }

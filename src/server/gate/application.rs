@@ -30,7 +30,8 @@ impl Caller {
     pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<Admission<ApplicationSignIn>> {
         let found = query!(
             r#"SELECT u.id, u.email, u.full_name, u.email_verified_at IS NOT NULL AS "email_verified!",
-                      s.id AS session, coalesce(s.authenticated_at, s.created_at) AS "signed_in_at!", g.scopes, g.organization_id
+                      s.id AS session, coalesce(s.authenticated_at, s.created_at) AS "signed_in_at!",
+                      g.scopes, g.organization_id
                FROM credentials c
                JOIN access_tokens t ON t.token_hash = $1
                JOIN oauth_grants g ON g.id = t.grant_id

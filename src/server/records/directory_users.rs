@@ -34,7 +34,9 @@ pub async fn queue_invitations(change: &mut Change, domain: Option<&str>) -> Res
          FROM members m
          WHERE u.organization_id = $1 AND u.is_active AND m.organization_id = $1 AND m.id = u.member_id
            AND m.status = 'listed'
-           AND domain_of(m.email) IN (SELECT name FROM sso_domains WHERE organization_id = $1 AND coalesce(name = $2, true))",
+           AND domain_of(m.email) IN (
+               SELECT name FROM sso_domains WHERE organization_id = $1 AND coalesce(name = $2, true)
+           )",
         change.organization(),
         domain
     )

@@ -89,7 +89,8 @@ pub async fn set_email(change: &mut Change, user: Uuid, email: &str) -> Result<b
 pub async fn free_address(change: &mut Change, email: &str) -> Result<()> {
     let abandoned = query_as!(
         User,
-        "SELECT id, email, full_name FROM users WHERE id = (SELECT account_at($1)) AND is_abandoned(id) FOR NO KEY UPDATE",
+        "SELECT id, email, full_name FROM users
+         WHERE id = (SELECT account_at($1)) AND is_abandoned(id) FOR NO KEY UPDATE",
         email
     );
     let Some(user) = abandoned.fetch_optional(change.db()).await? else { return Ok(()) };

@@ -164,8 +164,11 @@ async fn okta_sends_a_bare_token_and_whole_groups_and_retries_only_a_429() {
         Directory { actor: server.stranger().with("authorization", &text(&token["token"])), ..directory.clone() };
     let ann = directory.add(user("ann")).await;
     let group = directory.add_group("Everyone", &[]).await;
-    let others = (0..12_000).map(|n| json!({ "value": uuid::Uuid::now_v7(), "display": format!("sample.person.number.{n}@subsidiary.example.com") }));
-    let whole = json!({ "displayName": "Everyone", "members": Vec::from_iter(others.chain([json!({ "value": id_of(&ann) })])) });
+    let others = (0..12_000).map(|n| {
+        json!({ "value": uuid::Uuid::now_v7(), "display": format!("sample.person.number.{n}@subsidiary.example.com") })
+    });
+    let members = Vec::from_iter(others.chain([json!({ "value": id_of(&ann) })]));
+    let whole = json!({ "displayName": "Everyone", "members": members });
     assert!(whole.to_string().len() > 1 << 20);
     assert_eq!(users_in(directory.send("PUT", &group, whole.clone()).await.ok()), [ann]);
     Directory { actor: server.stranger(), ..directory.clone() }.send("PUT", &group, whole).await.scim_error(401, None);

@@ -1,7 +1,7 @@
 //! What applications, providers, directories and auditors hold from a release still works after the upgrade.
 
 use super::{Upgraded, releases, upgrade, upgrade_after};
-use crate::tests::directories::client::Directory;
+use crate::tests::directories::client::{Directory, id_of};
 use crate::tests::provider::client::{Client, part_of, refused_as};
 use crate::tests::single_sign_on::stand_ins::{Browser, Provider, person};
 use crate::tests::support::*;
@@ -81,6 +81,37 @@ async fn a_link_whose_domain_had_left_ends_with_the_upgrade() {
         upgrade_after(Path::new("src/tests/releases/0.2.0"), "UPDATE domains SET verified_at = NULL").await;
     server.stranger().with("cookie", &text(&integrations["providerCookie"])).get("/me").await.is(401);
     assert_eq!(server.count("sso_identities").await, 0);
+}
+
+#[tokio::test]
+async fn a_link_ends_with_the_upgrade_if_its_member_had_gone_or_the_address_was_not_the_accounts() {
+    for state in [
+        "UPDATE members SET status = 'removed' WHERE email = 'worker@example.com'",
+        "UPDATE users SET email = 'worker@elsewhere.example' WHERE email = 'worker@example.com'",
+    ] {
+        let Upgraded { server, integrations, .. } = upgrade_after(Path::new("src/tests/releases/0.2.0"), state).await;
+        server.stranger().with("cookie", &text(&integrations["providerCookie"])).get("/me").await.is(401);
+        assert_eq!(server.count("sso_identities WHERE subject = 'subject of worker'").await, 0, "{state}");
+    }
+}
+
+#[tokio::test]
+async fn a_directory_gives_nothing_more_to_an_account_that_had_not_proved_its_address() {
+    let unproved = "DELETE FROM sso_identities;
+                    UPDATE users SET email_verified_at = NULL WHERE email = 'worker@example.com'";
+    for (state, is_given) in [("", true), (unproved, false)] {
+        let Upgraded { server, team, integrations, .. } =
+            upgrade_after(Path::new("src/tests/releases/0.2.0"), state).await;
+        let held = &integrations["directory"];
+        let directory = Directory { id: held.id(), actor: server.bearer(&held["token"]), team: team.clone() };
+        let user = format!("/Users/{}", text(&held["worker"]));
+        let group = directory.add_group("Added after the upgrade", &[&user]).await;
+        let members = team.owner.get(&team.at(&format!("/groups/{}", id_of(&group)))).await.ok()["members"].take();
+        assert_eq!(members != json!([]), is_given, "{state}");
+
+        directory.set_active(&user, false).await.ok();
+        assert_eq!(directory.member("worker").await["status"], "suspended", "{state}");
+    }
 }
 
 #[tokio::test]

@@ -1,5 +1,5 @@
-//! Which member stands for a user. It is asked at every request, since an administrator may have removed that member and
-//! invited the person again.
+//! Which member stands for a user. It is asked at every request, since an administrator may have removed that member
+//! and invited the person again.
 
 use super::memberships;
 use super::particulars::{Particulars, line};

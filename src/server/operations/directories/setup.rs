@@ -28,7 +28,8 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
                    SELECT count(*) FILTER (WHERE is_active) AS active,
                           count(*) FILTER (WHERE awaits_invitation) AS awaiting,
                           count(*) FILTER (WHERE CASE WHEN awaits_proof AND is_active THEN EXISTS (
-                              SELECT FROM members WHERE organization_id = $1 AND id = u.member_id AND status <> 'removed'
+                              SELECT FROM members
+                              WHERE organization_id = $1 AND id = u.member_id AND status <> 'removed'
                           ) END) AS unproved
                    FROM directory_users u
                    WHERE directory_id = d.id

@@ -127,13 +127,16 @@ pub async fn note_proof(change: &mut Change, user: Uuid) -> Result<bool> {
     Ok(is_proved.fetch_one(change.db()).await?)
 }
 
-/// Whether the user's member was found by an address that they have since given up, and the directory never acted on them.
+/// Whether the user's member was found by an address that they have since given up, and the directory never acted on
+/// them.
 pub async fn has_lost_address(change: &mut Change, user: Uuid) -> Result<bool> {
     let lost = query!(
         r#"SELECT id
            FROM directory_users u
            WHERE id = $1 AND organization_id = $2 AND NOT is_proved(u)
-             AND member_id IN (SELECT id FROM members WHERE organization_id = $2 AND id = u.member_id AND status <> 'removed')
+             AND member_id IN (
+                 SELECT id FROM members WHERE organization_id = $2 AND id = u.member_id AND status <> 'removed'
+             )
              AND member_id <> ALL (members_standing_for(jsonb_populate_record(u, '{"member_id": null}')))
              AND NOT EXISTS (
                  SELECT FROM audit_entries
@@ -174,7 +177,9 @@ pub async fn take_addresses_from_leavers(change: &mut Change, user: Uuid) -> Res
          SET member_id = NULL, known_as = '{}'
          WHERE organization_id = $2 AND NOT is_active
            AND known_as && (SELECT known_as FROM directory_users WHERE id = $1 AND organization_id = $2)
-           AND NOT EXISTS (SELECT FROM members WHERE organization_id = $2 AND id = leaver.member_id AND status <> 'removed')",
+           AND NOT EXISTS (
+               SELECT FROM members WHERE organization_id = $2 AND id = leaver.member_id AND status <> 'removed'
+           )",
         user,
         change.organization()
     )

@@ -102,7 +102,8 @@ pub async fn restore(caller: &Caller, organization: Uuid) -> Result<Organization
     let lost_id = query_scalar!(
         "SELECT external_id
          FROM organizations own
-         WHERE id = $1 AND EXISTS (SELECT FROM organizations WHERE external_id = own.external_id AND deleted_at IS NULL)",
+         WHERE id = $1
+           AND EXISTS (SELECT FROM organizations WHERE external_id = own.external_id AND deleted_at IS NULL)",
         organization
     );
     let lost_id = lost_id.fetch_optional(change.db()).await?.flatten();

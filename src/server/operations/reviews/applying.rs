@@ -92,7 +92,8 @@ async fn leave_groups_giving(change: &mut Change, member: &MemberRights, roles: 
 async fn has_come_back(change: &mut Change, removed: Uuid) -> Result<bool> {
     let successor = query_scalar!(
         "SELECT coalesce(
-             (SELECT member_id FROM memberships WHERE organization_id = $1 AND user_id = m.user_id), member_at($1, m.email)
+             (SELECT member_id FROM memberships WHERE organization_id = $1 AND user_id = m.user_id),
+             member_at($1, m.email)
          )
          FROM members m
          WHERE organization_id = $1 AND id = $2",

@@ -112,7 +112,8 @@ fn why_a_reason_is_needed(access: &Access, decision: ReviewDecision, items: &[Re
     Some(phrase!("review.inactive_needs_reason", person = inactive.full_name))
 }
 
-/// A reviewer may propose any role, since the signer applies it under their own rights. The names are in the roles' order.
+/// A reviewer may propose any role, since the signer applies it under their own rights.
+/// The names are in the roles' order.
 async fn proposal(change: &mut Change, roles: Vec<Uuid>) -> Result<(Vec<Uuid>, Vec<String>)> {
     check_count("roles", roles.len())?;
     let roles = distinct(roles);

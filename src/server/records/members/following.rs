@@ -35,7 +35,8 @@ impl Move<'_> {
             r#"WITH own_domains AS (SELECT name FROM domains WHERE organization_id = $1 AND verified_at IS NOT NULL)
                SELECT id,
                       EXISTS (
-                          SELECT FROM directory_users WHERE organization_id = $1 AND member_id = m.id AND NOT awaits_proof
+                          SELECT FROM directory_users
+                          WHERE organization_id = $1 AND member_id = m.id AND NOT awaits_proof
                       ) AS "is_directorys!",
                       mailbox(email) = mailbox($3) AND coalesce(member_at($1, $4) = id, true)
                           AND (domain_of($4) IN (TABLE own_domains) OR domain_of($3) NOT IN (TABLE own_domains))
