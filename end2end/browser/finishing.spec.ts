@@ -45,7 +45,7 @@ test("the refused stay in the form, and go out once a seat is freed", async ({ t
   await expect(dialog(page)).toContainText("Ann Sample is removed.");
   await expect(dialog(page).getByRole("button", { name: "Send invitation" })).toBeFocused();
   await press(dialog(page), "Send invitation");
-  await expect(dialog(page).getByRole("heading", { level: 2 })).toHaveText("2 invited");
+  await expect(dialog(page).getByRole("heading", { level: 2 })).toHaveText(["2 invited"]);
   const [cy] = (await team.call("GET", "/members?q=cy@")).data;
   expect(await team.rolesOf(cy.id)).toEqual(["Employee", "Legal"]);
 });

@@ -30,13 +30,11 @@ async function backend({ muster, operator }: Scene, method: string, path: string
 async function consentPage(scene: Scene, account: "own" | "vouched"): Promise<Page> {
   const { muster, team, provider, at } = scene;
   const details = { email: `ann@${await connect(scene)}`, fullName: "Ann Sample" };
-  const page = await at(`${muster.origin}/login`, null);
   if (account === "vouched") await backend(scene, "PUT", `/admin/users/${crypto.randomUUID()}`, details);
-  else await page.request.post(`${muster.origin}/api/v1/auth/register`, { data: { ...details, password: PASSWORD } });
+  const ann = account === "own" ? await Person.signUp(muster, details.fullName, details.email) : null;
   await team.invite(details.email, ["Admin"]);
   provider.quirks = { claims: { email: details.email, email_verified: true } };
-  await visit(page, `${muster.origin}/sso/organizations/${team.id}/start`);
-  return page;
+  return at(`${muster.origin}/sso/organizations/${team.id}/start`, ann);
 }
 
 const CONNECTING = "pages/accounts/connecting.rs";
@@ -68,7 +66,7 @@ export const identity: Listed[] = [
     const page = await scene.at(url, ann);
     await fill(page, { "Current password": PASSWORD });
     await inspect(page, "join");
-    const outcome = (): Promise<void> => expect(dialog(page)).toContainText("Your account is joined");
+    const outcome = (): Promise<void> => expect(heading(page)).toHaveText("Your account is joined");
     return { page, button: "Join my account", outcome };
   }),
 

@@ -18,8 +18,8 @@ export class Person {
     readonly email = `${name.toLowerCase().replace(/\W+/g, ".")}.${crypto.randomUUID().slice(0, 6)}@example.com`,
   ) {}
 
-  static signUp(muster: Muster, name: string): Promise<Person> {
-    const person = new Person(muster.origin, name);
+  static signUp(muster: Muster, name: string, email?: string): Promise<Person> {
+    const person = new Person(muster.origin, name, email);
     return person.enter("/auth/register", { email: person.email, fullName: name, password: PASSWORD });
   }
 

@@ -24,6 +24,8 @@ enum Progress {
     Finished,
     /// The form stays, with what is left to do.
     Partly,
+    /// The page shows the outcome itself, and loads nothing.
+    ShownInPlace,
     NothingSent,
 }
 
@@ -73,6 +75,10 @@ pub fn partly_done() -> Result<AfterAction> {
     Ok(AfterAction { progress: Progress::Partly, ..AfterAction::default() })
 }
 
+pub fn shown_in_place() -> Result<AfterAction> {
+    Ok(AfterAction { progress: Progress::ShownInPlace, ..AfterAction::default() })
+}
+
 /// The person thought better of it. The form stays as it is.
 pub fn not_sent() -> Result<AfterAction> {
     Ok(AfterAction { progress: Progress::NothingSent, ..AfterAction::default() })
@@ -114,7 +120,7 @@ impl AfterAction {
         }
         match self.destination.filter(|_| now.path == origin.path) {
             Some(destination) => ui.go_to(destination),
-            None if self.progress == Progress::NothingSent => {}
+            None if matches!(self.progress, Progress::NothingSent | Progress::ShownInPlace) => {}
             None => ui.reload(),
         }
         if self.moves_sidebar {

@@ -67,27 +67,48 @@ pub fn join_page() -> AnyView {
         |page_url| async move { try_join!(preview_join(page_url.param("token").unwrap_or_default()), get_account()) },
         |page_url, (email, account)| {
             let token = page_url.param("token").unwrap_or_default();
-            let product = product().name;
-            let content = if account.user.email == email && !account.opens_one_organization() {
-                join_form(token, &account)
-            } else {
-                let query =
-                    query_string(vec![("email".into(), email.clone()), ("next".into(), format!("/join/{token}"))]);
-                let other = say!("account_join.other_account", email, own = account.user.email);
-                stack(vec![paragraph(other), primary_link(say!("account_consent.sign_in"), format!("/login{query}"))])
-            };
-            signed_out_content(say!("account_join.title", product), vec![content])
+            if account.user.email == email && !account.opens_one_organization() {
+                return joining(token, account);
+            }
+            let query = query_string(vec![("email".into(), email.clone()), ("next".into(), format!("/join/{token}"))]);
+            join_question(views![
+                paragraph(say!("account_join.other_account", email, own = account.user.email)),
+                primary_link(say!("account_consent.sign_in"), format!("/login{query}")),
+            ])
         },
     ))
 }
 
-fn join_form(token: String, account: &Account) -> AnyView {
+fn join_question(parts: Vec<AnyView>) -> AnyView {
+    signed_out_content(say!("account_join.title", product = product().name), parts)
+}
+
+#[derive(Clone, PartialEq)]
+enum JoinStep {
+    Asking,
+    Joined { way_back: Option<String> },
+}
+
+/// Joining ends the session and spends the link, so the outcome takes the form's place without loading anything.
+fn joining(token: String, account: Account) -> AnyView {
+    let step = RwSignal::new(JoinStep::Asking);
+    live(
+        move || step.try_get(),
+        move |shown| match shown {
+            JoinStep::Asking => join_question(vec![join_form(token.clone(), &account, step)]),
+            JoinStep::Joined { way_back } => joined(way_back),
+        },
+    )
+}
+
+fn join_form(token: String, account: &Account, step: RwSignal<JoinStep>) -> AnyView {
     let draft = Draft::new();
     let proof = draft.passing("currentPassword");
     let product = product().name;
     let send = submit(token, move |token| async move {
         let way_back = accept_join(token, Reauthentication { current_password: proof.get() }).await?;
-        show(way_back, joined)
+        step.try_set(JoinStep::Joined { way_back });
+        shown_in_place()
     });
     draft.form(say!("account_join.submit"), send).view(views![
         paragraph(say!("account_join.consequence", email = account.user.email, product)),
@@ -98,5 +119,6 @@ fn join_form(token: String, account: &Account) -> AnyView {
 fn joined(way_back: Option<String>) -> AnyView {
     let product = product().name;
     let way_back = way_back.map(|url| external_button(say!("shell.back_to_product", product), url));
-    last_showing(say!("account_join.done_title"), views![paragraph(say!("account_join.done", product)), way_back])
+    let done = view! { <p role="status">{say!("account_join.done", product)}</p> };
+    signed_out_content(say!("account_join.done_title"), views![done, way_back])
 }
