@@ -8,6 +8,7 @@ use super::display::{Tone, notice, paragraph, views};
 use super::layers::Ui;
 use super::menus::keep_menus_to_their_rows;
 use super::own_access::{ShellAccess, own_access};
+use super::page_data::{Codec, Data, Loadable, Packed};
 use super::page_url::PageUrl;
 use super::reactive::{Latest, live, redrawn};
 use super::refusals::{refusal, try_again};
@@ -17,17 +18,11 @@ use crate::ui::basics::*;
 use futures::future::BoxFuture;
 use leptos::reactive::computed::ScopedFuture;
 use leptos_router::hooks::use_location;
-use serde::{Serialize, de::DeserializeOwned};
-use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-pub trait Loadable: Keepable + Serialize + DeserializeOwned {}
-impl<T: Keepable + Serialize + DeserializeOwned> Loadable for T {}
-
-/// Its type is put aside, so that the code below exists once and not once for each page.
-type Data = Arc<dyn Any + Send + Sync>;
 type Loading = BoxFuture<'static, Result<Data>>;
+type Load = Arc<dyn Fn(PageUrl) -> Loading + Send + Sync>;
 
 #[derive(Clone)]
 struct Shown {
@@ -108,49 +103,42 @@ struct Source {
     /// What the first load of this record was asked.
     first_question: StoredValue<Question>,
     first: Box<dyn Fn() -> Loading + Send + Sync>,
-    again: Box<dyn Fn(PageUrl) -> Loading + Send + Sync>,
+    again: Load,
     shell: Option<ShellAccess>,
     path: Memo<String>,
 }
 
 impl Source {
     fn new<T: Loadable, F: Future<Output = Result<T>> + Send + 'static>(load: fn(PageUrl) -> F) -> Self {
+        let load = move |page_url| -> Loading {
+            let loading = load(page_url);
+            Box::pin(async move { loading.await.map(|data| Arc::new(data) as Data) })
+        };
+        Self::of(Arc::new(load), Codec::of::<T>())
+    }
+
+    fn of(load: Load, codec: Codec) -> Self {
         let ui = Ui::get();
         let page_url = PageUrl::current();
         let question = Signal::derive(move || (page_url.get(), ui.reloads.get()));
         let first_question = StoredValue::new(question.get_untracked());
-        let load = move |page_url| -> BoxFuture<'static, Result<T>> { Box::pin(load(page_url)) };
-        let load: Arc<dyn Fn(PageUrl) -> BoxFuture<'static, Result<T>> + Send + Sync> = Arc::new(load);
-        Self::of(question, first_question, load)
-    }
-
-    fn of<T: Loadable>(
-        question: Signal<Question>,
-        first_question: StoredValue<Question>,
-        load: Arc<dyn Fn(PageUrl) -> BoxFuture<'static, Result<T>> + Send + Sync>,
-    ) -> Self {
-        let ui = Ui::get();
-        let load_again = load.clone();
-        let first = Resource::new(
+        let again = load.clone();
+        let first: Resource<Result<Packed>> = Resource::new(
             move || question.with(|(page_url, _)| page_url.record()),
             move |_| {
                 first_question.set_value(question.get_untracked());
                 let loading = load(first_question.get_value().0);
                 async move {
                     let _under_way = ui.under_way();
-                    loading.await
+                    loading.await.map(|data| codec.pack(data))
                 }
             },
         );
-        let erased = |data: T| Arc::new(data) as Data;
         Self {
             question,
             first_question,
-            first: Box::new(move || Box::pin(async move { first.await.map(erased) })),
-            again: Box::new(move |page_url| {
-                let loading = load_again(page_url);
-                Box::pin(async move { loading.await.map(erased) })
-            }),
+            first: Box::new(move || Box::pin(async move { codec.unpack(first.await?) })),
+            again,
             shell: None,
             path: use_location().pathname,
         }

@@ -59,6 +59,7 @@ mod loading;
 mod menus;
 mod option_boxes;
 mod own_access;
+mod page_data;
 mod page_url;
 mod permission_boxes;
 mod picker;

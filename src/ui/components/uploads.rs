@@ -31,8 +31,8 @@ pub async fn upload_watched<T: DeserializeOwned>(
     let (status, text) = exchange(method, url, file, watch).await.map_err(|_| unreachable_server())?;
     let last_line = text.lines().next_back().unwrap_or_default();
     match status {
-        200..300 => serde_json::from_str(last_line).map_err(|_| unreachable_server()),
-        _ => Err(serde_json::from_str(last_line).unwrap_or_else(|_| unreachable_server())),
+        200..300 => serde_json::from_slice(last_line.as_bytes()).map_err(|_| unreachable_server()),
+        _ => Err(serde_json::from_slice(last_line.as_bytes()).unwrap_or_else(|_| unreachable_server())),
     }
 }
 

@@ -61,7 +61,8 @@ impl Progress {
         let shown = match step {
             Transfer::Sent(share) => (say!("people_import.sending").to_owned(), Some(share)),
             Transfer::Line(line) => {
-                let Ok(ImportEvent::Progress(ImportProgress { stage, done, total })) = serde_json::from_str(line)
+                let Ok(ImportEvent::Progress(ImportProgress { stage, done, total })) =
+                    serde_json::from_slice(line.as_bytes())
                 else {
                     return;
                 };
