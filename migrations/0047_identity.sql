@@ -68,12 +68,15 @@ WHERE status = 'removed' AND email IS NULL;
 CREATE TABLE removed_people (
     organization_id uuid NOT NULL REFERENCES organizations ON DELETE CASCADE,
     fingerprint bytea NOT NULL,
+    -- When someone else last removed them. An invitation from before then does not let them back.
+    removed_at timestamptz,
     PRIMARY KEY (organization_id, fingerprint)
 );
 
 -- The trail still has the address and the account of those who were erased earlier.
-INSERT INTO removed_people (organization_id, fingerprint)
-SELECT m.organization_id, sha256(convert_to(m.organization_id || ' ' || known.name, 'UTF8'))
+INSERT INTO removed_people (organization_id, fingerprint, removed_at)
+SELECT m.organization_id, sha256(convert_to(m.organization_id || ' ' || known.name, 'UTF8')),
+       max(m.removed_at) FILTER (WHERE m.removed_by IS DISTINCT FROM m.id)
 FROM members m,
     LATERAL (
         VALUES (mailbox(m.email)), (m.user_id::text)
@@ -86,7 +89,7 @@ FROM members m,
                 AND e.action IN ('member.joined', 'member.linked', 'invitation.accepted', 'member.added')
     ) known (name)
 WHERE m.status = 'removed' AND known.name IS NOT NULL
-ON CONFLICT DO NOTHING;
+GROUP BY 1, 2;
 
 -- An account finds the open invitations to its address, also once they are marked as registered.
 DROP INDEX invitations_by_mailbox;
@@ -135,9 +138,11 @@ WHERE id IN (SELECT user_id FROM ended WHERE made_second_factor);
 -- Directories.
 
 -- `proved_user_id` is the account that has shown that it is this user. While `awaits_proof`, the directory ends their
--- member's access and gives them nothing.
+-- member's access and gives them nothing. `kept_denials` are the denying overrides of a member whom the directory has
+-- removed, for the one who comes back.
 ALTER TABLE directory_users
     ADD COLUMN proved_user_id uuid,
+    ADD COLUMN kept_denials text[] NOT NULL DEFAULT '{}',
     ADD COLUMN awaits_proof boolean NOT NULL DEFAULT false;
 CREATE INDEX directory_users_leavers ON directory_users USING gin (known_as) WHERE NOT is_active;
 UPDATE directory_users u
@@ -169,8 +174,8 @@ ALTER TABLE directory_suspensions
     ADD FOREIGN KEY (organization_id, directory_user_id) REFERENCES directory_users (organization_id, id)
         ON DELETE SET NULL (directory_user_id);
 
--- The request was answered, and `refusal` says what was left out.
-ALTER TABLE directory_requests ADD COLUMN is_partial boolean NOT NULL DEFAULT false;
+-- With `is_partial` the request was answered, and `refusal` says what was left out. `member_id` is for erasing.
+ALTER TABLE directory_requests ADD COLUMN is_partial boolean NOT NULL DEFAULT false, ADD COLUMN member_id uuid;
 CREATE UNIQUE INDEX directory_requests_one_wrong_token ON directory_requests (directory_id)
 WHERE refusal = 'directory.wrong_token';
 

@@ -7,7 +7,8 @@ SELECT a.organization_id, a.member_id, a.status,
            SELECT role_id FROM current_assignments r
            WHERE r.organization_id = a.organization_id AND r.member_id = a.member_id ORDER BY 1
        ) AS roles,
-       ARRAY(SELECT DISTINCT unnest(a.permissions) ORDER BY 1) AS permissions
+       ARRAY(SELECT DISTINCT unnest(a.permissions) ORDER BY 1) AS permissions,
+       a.blocked_by
 FROM member_access a;
 
 CREATE OR REPLACE FUNCTION has_changed(item review_items) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
@@ -15,7 +16,8 @@ BEGIN
     RETURN EXISTS (
         SELECT FROM reviewed_access a
         WHERE a.organization_id = item.organization_id AND a.member_id = item.member_id
-          AND (a.status, a.roles, a.permissions) IS DISTINCT FROM (item.status, item.roles, item.permissions));
+          AND (a.status, a.roles, a.permissions, a.blocked_by)
+              IS DISTINCT FROM (item.status, item.roles, item.permissions, item.blocked_by));
 END $$;
 
 -- A review that is signed off is evidence.
@@ -57,6 +59,16 @@ BEGIN
     RETURN ARRAY(
         SELECT name::text FROM roles
         WHERE organization_id = organization
-          AND id = ANY (ARRAY(SELECT role_id FROM role_holdings WHERE organization_id = organization AND member_id = member))
+          AND id = ANY (ARRAY(
+              SELECT role_id FROM role_holdings WHERE organization_id = organization AND member_id = member))
         ORDER BY id);
+END $$;
+
+-- The live member who has taken a removed one's account or address, if there is one.
+CREATE OR REPLACE FUNCTION successor_of(gone members) RETURNS uuid LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN CASE WHEN gone.status = 'removed' THEN coalesce(
+        (SELECT member_id FROM memberships WHERE organization_id = gone.organization_id AND user_id = gone.user_id),
+        member_at(gone.organization_id, gone.email)
+    ) END;
 END $$;

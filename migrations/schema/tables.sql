@@ -204,6 +204,7 @@ CREATE TABLE directory_requests (
     request_values jsonb,
     refusal_values jsonb,
     is_partial boolean NOT NULL DEFAULT false,
+    member_id uuid,
     CONSTRAINT directory_requests_pkey PRIMARY KEY (directory_id, id),
     CONSTRAINT directory_requests_organization_id_directory_id_fkey
         FOREIGN KEY (organization_id, directory_id) REFERENCES directories(organization_id, id) ON DELETE CASCADE
@@ -239,6 +240,7 @@ CREATE TABLE directory_users (
     updated_at timestamptz NOT NULL DEFAULT now(),
     known_as text[] NOT NULL DEFAULT '{}'::text[],
     proved_user_id uuid,
+    kept_denials text[] NOT NULL DEFAULT '{}'::text[],
     awaits_proof boolean NOT NULL DEFAULT false,
     CONSTRAINT directory_users_pkey PRIMARY KEY (id, organization_id),
     CONSTRAINT directory_users_name_unique UNIQUE (user_name, directory_id),
@@ -856,6 +858,7 @@ CREATE UNIQUE INDEX refresh_tokens_one_previous ON refresh_tokens (grant_id) WHE
 CREATE TABLE removed_people (
     organization_id uuid NOT NULL,
     fingerprint bytea NOT NULL,
+    removed_at timestamptz,
     CONSTRAINT removed_people_pkey PRIMARY KEY (organization_id, fingerprint),
     CONSTRAINT removed_people_organization_id_fkey
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
@@ -887,6 +890,8 @@ CREATE TABLE review_items (
     refusal_values jsonb,
     group_roles jsonb NOT NULL DEFAULT '[]'::jsonb,
     overrides jsonb NOT NULL DEFAULT '{}'::jsonb,
+    role_ends jsonb NOT NULL DEFAULT '{}'::jsonb,
+    blocked_by text,
     taken_overrides text[] NOT NULL DEFAULT '{}'::text[],
     earlier_decisions jsonb NOT NULL DEFAULT '[]'::jsonb,
     did_widen boolean,
@@ -895,6 +900,8 @@ CREATE TABLE review_items (
     status_after text,
     role_names_after text[],
     permissions_after text[],
+    blocked_by_after text,
+    came_back boolean NOT NULL DEFAULT false,
     CONSTRAINT review_items_pkey PRIMARY KEY (organization_id, review_id, member_id),
     CONSTRAINT review_items_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
@@ -935,6 +942,7 @@ CREATE TABLE reviews (
     trail_length bigint,
     trail_hash text,
     version integer NOT NULL DEFAULT 1,
+    newcomers bigint NOT NULL DEFAULT 0,
     CONSTRAINT reviews_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT reviews_organization_id_fkey
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,

@@ -62,6 +62,8 @@ pub struct SignInOptions {
     /// Set in a browser that last came in by a portal link.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ended_portal: Option<EndedPortal>,
+    /// That session has not ended after all. It only does not open what they have asked for.
+    pub is_in_portal: bool,
 }
 
 #[apply(output)]

@@ -69,7 +69,7 @@ impl ScimFault {
     const FIELD: &str = "scimType";
 
     pub fn because(self, detail: impl std::fmt::Display) -> Error {
-        self.with(words::shortened(detail, 400).into())
+        self.with(words::shortened(detail, 400).replace('\n', ". ").into())
     }
 
     /// The same, in our own words.

@@ -74,9 +74,13 @@ pub struct ReviewItem {
     /// As it is now, or was at the sign-off.
     pub email: Option<String>,
     pub status: MemberStatus,
+    /// Why they had no access. The roles and permissions are then what they would hold with it.
+    pub blocked_by: Option<Block>,
     /// All that they held, directly or through a group.
     pub roles: Vec<Uuid>,
     pub role_names: Vec<String>,
+    /// By name, the roles of their own that have an end.
+    pub role_ends: BTreeMap<String, Time>,
     pub group_roles: Vec<GroupRole>,
     pub overrides: BTreeMap<String, bool>,
     pub group_names: Vec<String>,
@@ -85,7 +89,7 @@ pub struct ReviewItem {
     pub last_active_at: Option<Time>,
     /// For 90 days or more, so that removing them is suggested.
     pub is_inactive: bool,
-    /// Their status, roles or permissions are no longer the frozen ones. After the sign-off: were no longer then.
+    /// Their status, access, roles or permissions are no longer the frozen ones. After the sign-off: were no longer then.
     pub has_changed: bool,
     pub decision: Option<ReviewDecision>,
     pub new_roles: Option<Vec<Uuid>>,
@@ -108,6 +112,9 @@ pub struct ReviewItem {
     /// What they held once the review was signed off, read from the access rule.
     pub role_names_after: Option<Vec<String>>,
     pub permissions_after: Option<Vec<String>>,
+    pub blocked_by_after: Option<Block>,
+    /// They were removed and invited again before the sign-off. What they held afterwards is the new membership's.
+    pub came_back: bool,
 }
 
 impl ReviewItem {

@@ -68,6 +68,7 @@ choice! {
         NoProvider = "noProvider";
         OtherDomain = "otherDomain";
         NoPlace = "noPlace";
+        NoRole = "noRole";
         OwnSignInFirst = "ownSignInFirst";
         OwnSignInNeeded = "ownSignInNeeded";
         OtherAccount = "otherAccount";

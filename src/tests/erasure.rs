@@ -115,6 +115,7 @@ async fn a_refusal_is_stored_as_a_key_and_loses_the_name_of_someone_erased() {
     };
     assert_eq!(logged().await, refusal["detail"]);
 
+    team.change(&marked, json!({ "fullName": "Bo Renamed" })).await.ok();
     team.owner.delete(&team.member(&marked)).await.ok();
     team.owner.post(&format!("{}/erase", team.member(&marked)), json!({})).await.ok();
     assert!(logged().await.starts_with("Erased member holds more than you do"));

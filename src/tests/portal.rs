@@ -124,3 +124,28 @@ async fn the_feed_forgets_the_account_of_someone_erased() {
     key.post(&format!("{}/erase", first.member(&bo.member)), json!({})).await.ok();
     assert!(!feed().await.contains(&bo.user));
 }
+
+#[tokio::test]
+async fn a_live_session_is_not_called_ended_and_is_led_home_after_joining_elsewhere() {
+    let server = Server::start().await;
+    let [first, _] = customers(&server).await;
+    let mut browser = Browser::new(&server);
+    browser.visit(&first.owner.portal_link("ann", &first).await).await;
+    let login = browser.actor.page("/login").await.is(200).text;
+    assert!(login.contains("You are signed in through") && !login.contains("session has ended"));
+
+    let invited = link_of(&server.team().await.invite("ann@example.com", &[]).await.created());
+    let token = invited.rsplit('/').next().unwrap();
+    assert_eq!(browser.submit("accept_invitation", &[("token", token)]).await.ok(), "/");
+}
+
+#[tokio::test]
+async fn a_link_for_a_member_without_access_is_refused_with_the_reason() {
+    let server = Server::start().await;
+    let [first, _] = customers(&server).await;
+    let key = &first.owner;
+    let bo = key.post(&first.at("/members"), json!({ "user": key.vouch_for("bo").await })).await.created().id();
+    first.change(&bo, json!({ "accessEndsAt": "2020-01-01T00:00:00Z" })).await.ok();
+    let refusal = key.post("/admin/users/bo/portal-link", json!({ "organization": first.id })).await;
+    assert!(text(&refusal.refused(404, "NOT_FOUND")["detail"]).contains("has ended"));
+}

@@ -54,6 +54,14 @@ impl SessionReach {
             Self::OwnAccountThroughProvider(_) => false,
         }
     }
+
+    /// The refusal of what a provider's session may not do.
+    pub fn needs_own_sign_in(self) -> Error {
+        Code::Forbidden.because(match self {
+            Self::ProvidersAccount(_) => phrase!("gate.needs_a_password"),
+            _ => phrase!("gate.needs_own_sign_in"),
+        })
+    }
 }
 
 /// Proof of a session.
@@ -76,7 +84,7 @@ impl Caller {
     /// this far.
     pub(in crate::server) async fn account(&self) -> Result<SignedIn> {
         let account = self.account_or_single_sign_on().await?;
-        if account.reach == SessionReach::Everywhere { Ok(account) } else { Err(needs_own_sign_in()) }
+        if account.reach == SessionReach::Everywhere { Ok(account) } else { Err(account.reach.needs_own_sign_in()) }
     }
 
     /// Also admits a session that an organization's provider began. The operation keeps it to that organization.
@@ -92,7 +100,7 @@ impl Caller {
     /// Admits any session that [speaks for its account](SessionReach::speaks_for_account).
     pub(in crate::server) async fn account_or_portal(&self) -> Result<SignedIn> {
         let account = self.any_session().await?;
-        if account.reach.speaks_for_account() { Ok(account) } else { Err(needs_own_sign_in()) }
+        if account.reach.speaks_for_account() { Ok(account) } else { Err(account.reach.needs_own_sign_in()) }
     }
 
     /// For showing who is signed in.
@@ -155,10 +163,6 @@ impl Caller {
             caller: self.clone(),
         }))
     }
-}
-
-fn needs_own_sign_in() -> Error {
-    Code::Forbidden.because(phrase!("gate.needs_own_sign_in"))
 }
 
 impl SignedIn {

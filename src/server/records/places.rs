@@ -39,6 +39,8 @@ enum Obstacle {
     Deactivated,
     Removed,
     Reserved,
+    /// The account was removed after the invitation was sent.
+    Overtaken,
     Lapsed,
 }
 
@@ -57,7 +59,10 @@ pub async fn claim(change: &mut Change, Claim { by, member, account, address }: 
         // A directory links no account. It gives to one only after `is_proved`.
         (Obstacle::Taken | Obstacle::Reserved | Obstacle::Deactivated, Directory) => return Ok(Verdict::Granted),
         // Each of these is somebody's new decision.
-        (Obstacle::Removed, Invitation | Directory | Key) => return Ok(Verdict::Granted),
+        (Obstacle::Removed, Invitation) | (Obstacle::Removed | Obstacle::Overtaken, Directory | Key) => {
+            return Ok(Verdict::Granted);
+        }
+        (Obstacle::Overtaken, Invitation | Provider { .. }) => Code::Forbidden.because(phrase!("place.overtaken")),
         (Obstacle::Lapsed, Directory | Key) => return empty(change, member).await,
         (Obstacle::Lapsed, Invitation | Provider { .. }) | (Obstacle::Removed, Provider { .. }) => {
             Code::EscalationDenied.because(phrase!("place.lapsed"))

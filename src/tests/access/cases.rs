@@ -200,6 +200,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("give_role", MANAGE).body(json!({ "role": id("role") })),
         write("take_role", MANAGE).at("member", id("wearer")).at("role", id("worn")),
         read("find_heirs", Owner),
+        read("find_reviewers", SEE_TEAM),
         write("reactivate_member", MANAGE).at("member", id("suspended")),
         write("change_members", MANAGE).body(json!({ "action": "suspend", "members": [id("member")] })),
         write("import_members", MANAGE).file(b"Name\nImported"),

@@ -41,3 +41,18 @@ async fn a_refusal_within_a_refusal_loses_the_name_too() {
     erase(&directory.team, &marked).await;
     assert!(log(&directory).await.contains("Erased member has not joined"));
 }
+
+#[tokio::test]
+async fn the_log_forgets_every_name_that_the_directory_had_for_them() {
+    let (_, directory) = Directory::start().await;
+    directory.find("Users", r#"userName eq "maiden@example.com""#).await.ok();
+    let path = directory.add(user("maiden")).await;
+    directory.send("PUT", &path, user("married")).await.ok();
+    let member = directory.member("married").await.id();
+    let scrambled = json!({ "userName": format!("{}married@example.com", "0f".repeat(16)), "active": false });
+    directory.send("PUT", &path, scrambled).await.ok();
+    directory.send("DELETE", &path, json!({})).await.is(204);
+
+    erase(&directory.team, &member).await;
+    assert_eq!(log(&directory).await, "[]");
+}

@@ -72,3 +72,34 @@ async fn a_filter_on_last_modified_finds_every_group_that_changed() {
         assert_eq!(directory.find("Groups", &since).await.ok()["totalResults"], 1, "{method} {body}");
     }
 }
+
+#[tokio::test]
+async fn leaving_a_group_while_an_owner_still_counts_afterwards() {
+    let (_, directory) = Directory::start().await;
+    let team = &directory.team;
+    let ann = team.join_confirmed("ann").await;
+    let group = directory.add_group("Signers", &[&directory.add(user("ann")).await]).await;
+    let roles = json!({ "roles": [team.new_role("Signer", &["signing"]).await] });
+    team.owner.put(&team.at(&format!("/groups/{}", id_of(&group))), roles).await.ok();
+
+    team.change(&ann.member, json!({ "roles": [team.role_named("Owner").await] })).await.ok();
+    directory.patch(&group, json!({ "op": "remove", "path": "members" })).await.ok();
+    team.change(&ann.member, json!({ "roles": [] })).await.ok();
+    assert!(!team.may(&ann.member, "signing").await);
+}
+
+#[tokio::test]
+async fn the_log_says_when_someone_who_was_taken_out_here_stays_out() {
+    let (_, directory) = Directory::start().await;
+    let team = &directory.team;
+    team.join_confirmed("ann").await;
+    let ann = directory.add(user("ann")).await;
+    let group = directory.add_group("Signers", &[&ann]).await;
+    let ours = team.at(&format!("/groups/{}", id_of(&group)));
+    team.owner.put(&ours, json!({ "members": [] })).await.ok();
+    assert_eq!(directory.remarks().await, [""; 0]);
+
+    directory.patch(&group, json!({ "op": "add", "path": "members", "value": values(&[&ann]) })).await.ok();
+    assert_eq!(team.owner.get(&ours).await.ok()["members"], json!([]));
+    assert!(directory.remarks().await.concat().contains("is not in it here"));
+}

@@ -8,6 +8,7 @@ mod leavers;
 mod limits;
 mod outcomes;
 mod protocol;
+mod returning;
 mod rules;
 mod suspensions;
 mod vendors;

@@ -77,3 +77,22 @@ async fn those_who_waited_for_single_sign_on_are_invited_when_it_goes() {
         );
     }
 }
+
+#[tokio::test]
+async fn the_one_role_policy_waits_for_each_directory_to_give_one_role() {
+    let (_, directory) = Directory::start().await;
+    let team = &directory.team;
+    let policy = json!({ "oneRolePerMember": true });
+    team.owner.put(&team.at(""), policy.clone()).await.invalid("oneRolePerMember");
+    let roles = json!({ "roles": [team.role_named("Employee").await] });
+    team.owner.put(&team.at(&format!("/directories/{}", directory.id)), roles).await.ok();
+    team.owner.put(&team.at(""), policy).await.ok();
+}
+
+#[tokio::test]
+async fn a_faulty_filter_is_explained_in_a_readable_sentence() {
+    let (_, directory) = Directory::start().await;
+    let detail = directory.find("Users", r#"userName zz "ann""#).await.scim_error(400, Some("invalidFilter"));
+    assert!(detail.contains("9:11. Expected"), "{detail}");
+    assert_eq!(directory.remarks().await, [detail]);
+}

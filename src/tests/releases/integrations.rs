@@ -98,6 +98,7 @@ async fn a_link_ends_with_the_upgrade_if_its_member_had_gone_or_the_address_was_
 #[tokio::test]
 async fn a_directory_gives_nothing_more_to_an_account_that_had_not_proved_its_address() {
     let unproved = "DELETE FROM sso_identities;
+                    UPDATE invitations SET sender_token_id = NULL WHERE email = 'worker@example.com';
                     UPDATE users SET email_verified_at = NULL WHERE email = 'worker@example.com'";
     for (state, is_given) in [("", true), (unproved, false)] {
         let Upgraded { server, team, integrations, .. } =

@@ -2,6 +2,7 @@
 
 mod decisions;
 mod evidence;
+mod meanwhile;
 
 use super::support::*;
 use crate::server::jobs;

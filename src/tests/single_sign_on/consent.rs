@@ -63,3 +63,15 @@ async fn someone_else_without_a_password_proves_the_account_by_mail_in_the_same_
     assert_eq!(browser.actor.get("/me").await.ok().id(), vic);
     customer.own_access(&browser.actor).await.ok();
 }
+
+#[tokio::test]
+async fn consent_for_an_account_that_has_left_the_address_makes_no_other() {
+    let customer = Customer::connected().await;
+    let ann = customer.server.sign_up("ann").await;
+    customer.team.invite("ann@example.com", &[]).await.created();
+    let mut browser = Browser::of(&customer.server, &ann);
+    assert_eq!(browser.round_trip(&customer.provider, &customer.step("start"), person("ann")).await, CONSENT);
+    customer.server.sql("UPDATE users SET email = 'ann@example.net' WHERE email = 'ann@example.com'").await;
+    browser.submit("consent_to_connection", &[]).await.is(404);
+    assert_eq!(customer.server.count("users WHERE email = 'ann@example.com'").await, 0);
+}

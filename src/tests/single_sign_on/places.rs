@@ -79,3 +79,12 @@ async fn a_place_that_is_reserved_for_an_account_goes_to_no_other() {
     key.post(&team.at("/members"), ann).await.refused(409, "INVITATION_PENDING");
     assert_eq!(team.owner.get(&team.member(&reserved)).await.ok()["status"], "pending");
 }
+
+#[tokio::test]
+async fn someone_on_record_who_lacks_the_one_role_is_told_so() {
+    let customer = Customer::connected().await;
+    let team = &customer.team;
+    team.owner.put(&team.at(""), json!({ "oneRolePerMember": true })).await.ok();
+    team.add(json!({ "fullName": "ann", "email": "ann@example.com" })).await;
+    assert_eq!(customer.arrive(person("ann")).await.1, "/login?sso=noRole");
+}

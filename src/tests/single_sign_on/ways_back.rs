@@ -76,3 +76,33 @@ async fn the_picker_tells_a_leaver_so_and_says_when_it_shows_one_organization() 
     let page = picker(&customer.server, &ann).await;
     assert!(page.contains("You no longer have access") && !page.contains("Create your organization"));
 }
+
+#[tokio::test]
+async fn an_invitee_can_accept_on_the_way_to_the_organization_that_the_application_names() {
+    let server = Server::start().await;
+    let team = server.team().await;
+    let ann = server.sign_up("ann").await;
+    server.confirm_address(&ann, "ann@example.com").await;
+    let client = Client::of(&server).await;
+    let query = format!("scope=openid organization&organization_id={}", team.id);
+    assert_eq!(answer_in(client.authorize(&ann, &query).await)["error"], "access_denied");
+    team.invite("ann@example.com", &[]).await.created();
+    assert!(client.authorize(&ann, &query).await.header("location").starts_with("/continue/"));
+}
+
+#[tokio::test]
+async fn an_account_that_a_provider_made_is_told_to_set_a_password_where_it_needs_one() {
+    let customer = Customer::connected().await;
+    customer.team.invite("ann@example.com", &[]).await.created();
+    let ann = customer.sign_in(person("ann")).await;
+    let key = customer.server.manage_key().await;
+    let link = key.post("/admin/users/ann/join-link", json!({ "email": "ann@example.com" })).await.created();
+    let page = ann.page(text(&link["url"]).trim_start_matches(&*customer.server.app.origin)).await.is(200);
+    assert!(page.text.contains("Set a password"));
+
+    let other = customer.server.team_of(customer.server.sign_up("bo").await, json!({ "name": "Other" })).await;
+    let accepting = ann.accept(&other.invite("ann@example.com", &[]).await.created()).await;
+    for refused in [accepting, ann.post("/organizations", json!({ "name": "Own" })).await] {
+        assert!(text(&refused.refused(403, "FORBIDDEN")["detail"]).contains("set a password"));
+    }
+}

@@ -34,12 +34,27 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         return_url,
         limits::PORTAL_LINK_MINUTES
     );
-    let outsider = || Code::NotFound.because(phrase!("portal.no_access"));
-    let expires_at = expires_at.fetch_optional(change.db()).await?.ok_or_else(outsider)?;
+    let Some(expires_at) = expires_at.fetch_optional(change.db()).await? else {
+        return Err(Code::NotFound.because(why_no_link(&mut change, user.id, organization).await?));
+    };
     let details = json!({ "purpose": "portal", "organizationId": organization });
     change.record(Action::LinkIssued, Party::new("user", user.id, &user.full_name), Value::Null, details);
     change.commit().await?;
     Ok(PortalLink { url: format!("{}/portal/{token}", caller.app.origin), expires_at })
+}
+
+async fn why_no_link(change: &mut Change, user: Uuid, organization: Uuid) -> Result<Phrase> {
+    let block = query_scalar!(
+        r#"SELECT blocked_by AS "block: Block"
+           FROM member_access
+           WHERE user_id = $1 AND organization_id = $2 AND status <> 'removed'"#,
+        user,
+        organization
+    );
+    Ok(match block.fetch_optional(change.db()).await?.flatten() {
+        None | Some(Block::NotAMember) => phrase!("portal.no_access"),
+        Some(block) => phrase!("portal.member_is_blocked", reason = block.label()),
+    })
 }
 
 /// Spends a link on a session. Returns the page to go on to.

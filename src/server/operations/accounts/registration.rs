@@ -10,9 +10,11 @@ use crate::server::records::users::{self, party};
 pub async fn sign_in_options(caller: &Caller) -> Result<SignInOptions> {
     let app = &caller.app;
     let any = query!("SELECT id FROM sso_domains LIMIT 1").fetch_optional(app.database.unchecked()).await?;
+    let ended_portal = round_trip::recall(caller, sessions::PORTAL_COOKIE);
     Ok(SignInOptions {
         single_sign_on: any.is_some(),
-        ended_portal: round_trip::recall(caller, sessions::PORTAL_COOKIE),
+        is_in_portal: ended_portal.is_some() && caller.session_if_any().await?.is_some(),
+        ended_portal,
         passwords: app.settings.passwords,
         open_sign_up: app.settings.open_signup,
         providers: column(&app.providers, |provider| Provider {

@@ -123,6 +123,7 @@ async fn advance(caller: &Caller, parameters: Parameters, way_back: &WayBack) ->
             let next = serde_urlencoded::to_string([("next", resuming_path(&packed, Some(organization)))]);
             interact(format!("{}?{}", single_sign_on_path(organization, "start"), next.unwrap_or_default()))
         }
+        Code::NotFound if waiting::exists(&account, organization).await? => to_page(String::new()),
         Code::NotFound => Err(OAuthError::AccessDenied.into()),
         _ => Err(OAuthError::AccessDenied.because(refusal.phrase())),
     }

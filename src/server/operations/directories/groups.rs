@@ -1,6 +1,6 @@
 //! A directory's groups are our groups.
 
-use super::memberships::{move_members, ours};
+use super::memberships::{count_absent, move_members, ours};
 use super::scim::selection::Selection;
 use super::{linking, syncing, users};
 use crate::server::gate::directory::DirectoryAccess;
@@ -216,7 +216,7 @@ pub async fn save(
     if moved.iter().any(|user| user.joins) {
         plans::require(change, Feature::Directories).await?;
     }
-    let mut wanted = BTreeMap::new();
+    let mut moves = BTreeMap::new();
     let mut left_out = 0;
     for user in moved {
         let mut member = user.member_id;
@@ -228,18 +228,35 @@ pub async fn save(
             is_proved = member.is_some() && !now.awaits_proof;
             left_out += usize::from(user.joins && now.is_active && !is_proved);
         }
-        wanted.extend(member.filter(|_| is_proved || !user.joins).map(|member| (member, user.joins)));
+        moves.extend(member.filter(|_| is_proved || !user.joins).map(|member| (member, user.joins)));
     }
-    move_members(change, before.id, wanted).await?;
-    Ok((left_out > 0).then(|| phrase!("directory.some_not_moved", count = left_out)))
+    move_members(change, before.id, moves).await?;
+    if left_out > 0 {
+        return Ok(Some(phrase!("directory.some_not_moved", count = left_out)));
+    }
+    let absent = count_absent(change, before.id, &Vec::from_iter(wanted)).await?;
+    Ok((absent > 0).then(|| phrase!("directory.some_absent", count = absent)))
 }
 
-/// Where an administrator has put an owner in it, the group stays, emptied of the directory's users.
+/// Where an owner is in it, the group stays for them, emptied of the directory's other users.
 pub async fn delete(directory: &DirectoryAccess, change: &mut Change, before: &DirectoryGroup) -> Result<()> {
     let organization = change.organization();
     let group = groups::load(change.db(), organization, before.id).await?;
     let leaving = MemberRights::of(change.db(), organization, &group.members).await?;
-    if leaving.iter().any(|member| member.is_owner) {
+    let owners = Vec::from_iter(leaving.iter().filter(|member| member.is_owner).map(|member| member.id));
+    if !owners.is_empty() {
+        query!(
+            "DELETE FROM directory_memberships
+             WHERE group_id = $2
+               AND directory_user_id IN (
+                   SELECT id FROM directory_users WHERE organization_id = $1 AND member_id = ANY ($3)
+               )",
+            organization,
+            group.id,
+            &owners
+        )
+        .execute(change.db())
+        .await?;
         save(directory, change, before, &json!({ "displayName": before.name })).await?;
         query!("UPDATE groups SET directory_id = NULL WHERE organization_id = $1 AND id = $2", organization, group.id)
             .execute(change.db())

@@ -3,6 +3,7 @@
 //! The member that the user is linked to may have been removed and invited again, or may not be their only one. So
 //! every member who stands for them is looked for at each request.
 
+use super::restrictions;
 use super::users::{self, DirectoryUser};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
@@ -54,7 +55,10 @@ pub async fn end_access(
             {
                 remark = Some(phrase!("directory.stays_suspended", person = member.name));
             }
-            (Deactivation::Remove, _) => remove_and_tell(&directory.access, change, member.id).await?,
+            (Deactivation::Remove, _) => {
+                restrictions::keep_denials(change, user, member.id).await?;
+                remove_and_tell(&directory.access, change, member.id).await?;
+            }
             (Deactivation::Suspend, MemberStatus::Active) => suspend(directory, change, user, member).await?,
             (Deactivation::Suspend, _) => ending::withdraw(change, member.id).await?,
         }

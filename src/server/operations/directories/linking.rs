@@ -3,6 +3,7 @@
 
 use super::memberships;
 use super::particulars::{Particulars, line};
+use super::restrictions::Restrictions;
 use super::users::{self, DirectoryUser};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
@@ -121,8 +122,14 @@ async fn add(
 ) -> Result<MemberRights> {
     let mut details = MemberDetails::person(&line(&user.attributes["userName"]).unwrap_or_default(), None);
     particulars.apply(&Particulars::default(), &mut details);
+    let restrictions = Restrictions::of_former_member(change, user.id).await?;
+    restrictions.put_on(&mut details);
     details.validate()?;
     let member = members::insert(change, &[&details]).await?.remove(0);
+    let denials = restrictions.overrides();
+    if !denials.is_empty() {
+        assignments::set_overrides(&directory.access, change, &member, denials).await?;
+    }
     give_roles(directory, change, member).await
 }
 

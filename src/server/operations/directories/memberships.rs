@@ -1,4 +1,6 @@
-//! Carrying a directory's memberships over to our groups. It moves only its own users' members, and never an owner.
+//! Carrying a directory's memberships over to our groups. It moves only its own users' members.
+//!
+//! An owner is never put into a group. They do leave one, which takes nothing from them until their ownership ends.
 
 use crate::server::prelude::*;
 use crate::server::records::groups;
@@ -16,9 +18,28 @@ pub async fn move_members(change: &mut Change, group: Uuid, wanted: BTreeMap<Uui
     let members = Vec::from_iter(wanted.keys().copied());
     let group = ours(change, group, &members).await?;
     let mut moving = MemberRights::of(change.db(), organization, &members).await?;
-    moving.retain(|member| !member.is_owner && wanted[&member.id] != group.members.binary_search(&member.id).is_ok());
-    let (joining, leaving): (Vec<_>, Vec<_>) = moving.into_iter().partition(|member| wanted[&member.id]);
+    moving.retain(|member| wanted[&member.id] != group.members.binary_search(&member.id).is_ok());
+    let (mut joining, leaving): (Vec<_>, Vec<_>) = moving.into_iter().partition(|member| wanted[&member.id]);
+    joining.retain(|member| !member.is_owner);
     groups::move_members(change, &group, &joining, &leaving).await
+}
+
+/// How many of these users have a member whom the directory may give to, and who is not in the group all the same.
+pub async fn count_absent(change: &mut Change, group: Uuid, users: &[Uuid]) -> Result<i64> {
+    let absent = query_scalar!(
+        r#"SELECT count(*) AS "count!"
+           FROM directory_memberships p
+           JOIN directory_users u ON u.id = p.directory_user_id AND u.organization_id = $1
+           JOIN members m ON m.organization_id = $1 AND m.id = u.member_id AND m.status <> 'removed'
+           WHERE p.group_id = $2 AND p.directory_user_id = ANY ($3) AND u.is_active AND NOT u.awaits_proof
+             AND NOT EXISTS (
+                 SELECT FROM groups_members WHERE organization_id = $1 AND group_id = $2 AND member_id = m.id OFFSET 0
+             )"#,
+        change.organization(),
+        group,
+        users
+    );
+    Ok(absent.fetch_one(change.db()).await?)
 }
 
 /// Puts a user's member into the groups that the directory has them in.

@@ -10,6 +10,7 @@ mod memberships;
 mod particulars;
 pub mod protocol;
 mod requests;
+mod restrictions;
 mod scim;
 pub mod setup;
 mod syncing;

@@ -1,6 +1,6 @@
 //! SCIM's requests. Each admits the directory, does its work, and is noted for the owner whatever comes of it.
 
-use super::requests::{Logged, Verb};
+use super::requests::{Logged, Subject, Verb};
 use super::scim::selection::{Selection, list_response, parameters};
 use super::scim::{deactivation, discovery, patch::Patch, reading, schema::Kind};
 use super::users::DirectoryUser;
@@ -22,7 +22,7 @@ pub enum Answer {
 struct Request {
     directory: DirectoryAccess,
     base: String,
-    subject: Option<String>,
+    subject: Subject,
     /// Why a part of it was not applied, though it was answered.
     remark: Option<Phrase>,
 }
@@ -36,11 +36,17 @@ impl Request {
             }
             admitted => admitted?,
         };
-        Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: None, remark: None })
+        Ok(Self { base: setup::url(&caller.app, directory.id), directory, subject: Subject::default(), remark: None })
     }
 
     fn is_about(&mut self, kind: Kind, resource: &Value) {
-        self.subject = reading::field(resource, kind.key()).as_str().map(str::to_owned).or(self.subject.take());
+        self.subject.name =
+            reading::field(resource, kind.key()).as_str().map(str::to_owned).or(self.subject.name.take());
+    }
+
+    fn is_about_user(&mut self, user: &DirectoryUser) {
+        self.is_about(Kind::User, &user.attributes);
+        self.subject.member = user.member_id;
     }
 
     async fn finish(self, verb: Verb, kind: Kind, result: Result<Answer>) -> Result<Answer> {
@@ -80,7 +86,7 @@ async fn list_by(caller: &Caller, kind: Kind, directory: Uuid, parameters: Resul
     let mut request = Request::admit(caller, directory).await?;
     let result = async {
         let selection = Selection::read(kind, &parameters?)?;
-        request.subject =
+        request.subject.name =
             selection.filter.as_ref().and_then(|filter| filter.required_text(&[kind.key()])).map(Into::into);
         let (page, total) = request.search(kind, &selection).await?;
         Ok(Answer::Found(list_response(page, total, selection.start)))
@@ -145,6 +151,7 @@ pub async fn create(caller: &Caller, kind: Kind, directory: Uuid, query: String,
                 users::refuse_duplicate(change.db(), &directory, &attributes).await?;
                 attributes["active"] = (attributes["active"] != false).into();
                 let saved = syncing::save(&directory, &mut change, DirectoryUser::blank(), attributes, true).await?;
+                request.is_about_user(&saved.user);
                 request.remark = saved.remark;
                 saved.user.resource(&request.base)
             }
@@ -197,7 +204,7 @@ async fn edit(request: &mut Request, kind: Kind, id: Uuid, query: &str, edit: Ed
     let resource = match kind {
         Kind::User => {
             let user = users::load(change.db(), &directory, id).await?;
-            request.is_about(kind, &user.attributes);
+            request.is_about_user(&user);
             let says_active = edit.says_active();
             let attributes = edit.applied_to(user.attributes.clone()).await?;
             let saved = syncing::save(&directory, &mut change, user, attributes, says_active).await?;
@@ -237,7 +244,7 @@ async fn edit_or_deactivate(
     };
     let (directory, mut change) = request.directory.write().await?;
     let mut user = users::load(change.db(), &directory, id).await?;
-    request.is_about(kind, &user.attributes);
+    request.is_about_user(&user);
     let ending = leavers::deactivate(&directory, &mut change, &mut user, directory.on_deactivate).await?;
     change.commit().await?;
     ending.require_whole()?;
@@ -288,7 +295,7 @@ pub async fn delete(caller: &Caller, kind: Kind, directory: Uuid, id: String) ->
         match kind {
             Kind::User => {
                 let mut user = users::load(change.db(), &directory, id_in(&id)).await?;
-                request.is_about(kind, &user.attributes);
+                request.is_about_user(&user);
                 let ending = leavers::deactivate(&directory, &mut change, &mut user, Deactivation::Remove).await?;
                 match ending.require_whole() {
                     Ok(remark) => request.remark = remark,

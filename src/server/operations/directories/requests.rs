@@ -21,6 +21,14 @@ pub async fn latest(db: &mut Db, directory: Uuid) -> Result<Vec<DirectoryRequest
     Ok(requests.fetch_all(db).await?)
 }
 
+/// Whom a request is about.
+#[derive(Default)]
+pub struct Subject {
+    pub name: Option<String>,
+    /// Erasing them drops every request under this name.
+    pub member: Option<Uuid>,
+}
+
 pub enum Logged {
     Done,
     /// It was answered, and this was left out.
@@ -53,7 +61,7 @@ pub async fn note_wrong_token(caller: &Caller, directory: Uuid) {
 }
 
 /// It never fails the request, and does not wait for the disk.
-pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option<String>, outcome: Logged) {
+pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Subject, outcome: Logged) {
     let request = PhraseColumns::of(request);
     let refusal = match &outcome {
         Logged::Done => None,
@@ -71,20 +79,22 @@ pub async fn note(directory: &DirectoryAccess, request: &Phrase, subject: Option
              )
          )
          INSERT INTO directory_requests (
-             organization_id, directory_id, id, request, subject, refusal, request_values, refusal_values, is_partial
+             organization_id, directory_id, id, request, subject, refusal, request_values, refusal_values, is_partial,
+             member_id
          )
-         SELECT $1, $2, $3, $4, $5, $6, $8, $9, $10
+         SELECT $1, $2, $3, $4, $5, $6, $8, $9, $10, $11
          FROM set_config('synchronous_commit', 'off', true)",
         directory.access.organization,
         directory.id,
         new_id(),
         request.text,
-        subject.map(|subject| printable(&subject, limits::EMAIL)),
+        subject.name.map(|name| printable(&name, limits::EMAIL)),
         refusal.as_ref().map(|refusal| &*refusal.text),
         KEPT - 1,
         request.values,
         refusal.as_ref().and_then(|refusal| refusal.values.as_ref()),
-        matches!(outcome, Logged::Partly(_))
+        matches!(outcome, Logged::Partly(_)),
+        subject.member
     )
     .execute(directory.db())
     .await;

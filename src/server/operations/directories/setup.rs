@@ -30,7 +30,7 @@ async fn select(app: &App, db: &mut Db, organization: Uuid, only: Option<Uuid>) 
                           count(*) FILTER (WHERE CASE WHEN awaits_proof AND is_active THEN EXISTS (
                               SELECT FROM members
                               WHERE organization_id = $1 AND id = u.member_id AND status <> 'removed'
-                          ) END) AS unproved
+                          ) AND NOT is_proved(u) END) AS unproved
                    FROM directory_users u
                    WHERE directory_id = d.id
                ) users

@@ -6,7 +6,7 @@
 use super::linking::{self, Found};
 use super::particulars::{self, Particulars};
 use super::users::{self, DirectoryUser};
-use super::{leavers, memberships, waiting};
+use super::{leavers, memberships, restrictions, waiting};
 use crate::server::gate::directory::DirectoryAccess;
 use crate::server::prelude::*;
 use crate::server::records::plans;
@@ -56,7 +56,7 @@ pub async fn save(
     let remark = if !user.is_active && (says_active || is_new) {
         leavers::end_access(directory, change, user.id, directory.on_deactivate).await?.require_whole()?
     } else {
-        remark_on(change, &user).await?
+        remark_on(change, &user, comes_in && !is_new).await?
     };
     Ok(Saved { user, remark })
 }
@@ -113,12 +113,15 @@ pub async fn refresh(directory: &DirectoryAccess, change: &mut Change, user: Uui
     give(directory, change, &mut user, found, earlier).await.map(drop)
 }
 
-async fn remark_on(change: &mut Change, user: &DirectoryUser) -> Result<Option<Phrase>> {
+async fn remark_on(change: &mut Change, user: &DirectoryUser, is_back: bool) -> Result<Option<Phrase>> {
     Ok(match linking::live_member(change, user.member_id).await? {
         None if user.is_active => Some(phrase!("directory.no_member")),
         Some(member) if user.awaits_proof => Some(phrase!("directory.not_proved", person = member.name)),
         Some(member) if user.is_active && member.status == MemberStatus::Suspended => {
             Some(phrase!("directory.stays_suspended", person = member.name))
+        }
+        Some(member) if is_back && restrictions::is_outside_schedule(change, member.id).await? => {
+            Some(phrase!("directory.outside_schedule", person = member.name))
         }
         _ => None,
     })

@@ -36,6 +36,7 @@ struct ExistingMatches {
     /// That account is a member, or has an open invitation.
     account_is_in: bool,
     has_twin: bool,
+    is_deactivated: bool,
 }
 
 /// All that tells two people without an address apart.
@@ -103,7 +104,9 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
                           WHERE organization_id = $1 AND status <> 'removed' AND user_id = person.id
                       ),
                       cardinality(invited_as($1, person.id)) > 0
-                  ) AS account_is_in
+                  ) AS account_is_in,
+                  CASE WHEN EXISTS (SELECT FROM directory_users WHERE organization_id = $1 AND NOT is_active)
+                      THEN is_deactivated($1, NULL, account.id, r.email) END AS is_deactivated
            FROM unnest($2::text[], $3::text[], $4::text[], $5::uuid[]) WITH ORDINALITY r (
                email, external_id, user_email, user_id, position
            )
@@ -133,6 +136,7 @@ async fn look_up(change: &mut Change, records: &[Record]) -> Result<Vec<Existing
         account: row.account_id.zip(row.account_email),
         person: row.person,
         account_is_in: row.account_is_in == Some(true),
+        is_deactivated: row.is_deactivated == Some(true),
     });
     Ok(matches.collect())
 }
@@ -207,10 +211,10 @@ impl RowDecider<'_> {
         }
         self.seats.used += 1;
         self.admitted.extend(keys.into_iter().flatten().map(|key| (key, record.line)));
-        self.admit(record, matches.account)
+        self.admit(record, matches.account, matches.is_deactivated)
     }
 
-    fn admit(&mut self, record: &Record, account: Option<(Uuid, String)>) -> RowOutcome {
+    fn admit(&mut self, record: &Record, account: Option<(Uuid, String)>, is_deactivated: bool) -> RowOutcome {
         let uninvited = |why: &str| RowOutcome::new(ImportOutcome::Added, why);
         let recipient =
             account.map(|(id, email)| (email, Some(id))).or_else(|| Some((record.details.email.clone()?, None)));
@@ -220,6 +224,7 @@ impl RowDecider<'_> {
                 RowOutcome { outcome: ImportOutcome::Added, reason: None, code: None, recipient: None }
             }
             None => uninvited(say!("import_row.has_no_email")),
+            Some(_) if is_deactivated => uninvited(say!("import_row.deactivated")),
             Some(_) if self.book.breaks_policy(&record.roles, true) => uninvited(say!("import_row.needs_one_role")),
             Some(_) if self.mails_left == 0 => uninvited(say!("import_row.allowance_used_up")),
             Some(_) => {

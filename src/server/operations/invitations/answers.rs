@@ -1,7 +1,8 @@
 //! What the holder of a link can do. The link is their right, so there is no membership to check.
 
 use super::waiting;
-use crate::server::gate::{account::SignedIn, caller::PENDING_SIGN_IN_COOKIE};
+use crate::server::gate::account::{SessionReach, SignedIn};
+use crate::server::gate::caller::PENDING_SIGN_IN_COOKIE;
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
 use crate::server::records::invitations::ending::mark;
@@ -68,7 +69,10 @@ pub async fn accept(caller: &Caller, token: String) -> Result<InvitationAnswer> 
 async fn join(caller: &Caller, account: &SignedIn, organization: Uuid, token_hash: &[u8]) -> Result<InvitationAnswer> {
     // A portal session may: the link is its right, and a vouched account has no other kind of session.
     if account.reach.provider().is_some_and(|own| own != organization) {
-        return Err(Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")));
+        return Err(match account.reach {
+            SessionReach::ProvidersAccount(_) => account.reach.needs_own_sign_in(),
+            _ => Code::Forbidden.because(phrase!("invitation.needs_own_sign_in")),
+        });
     }
     let user = &account.user;
     let mut change = account.change_in(organization).await?;
@@ -120,7 +124,8 @@ async fn join(caller: &Caller, account: &SignedIn, organization: Uuid, token_has
 /// Accepts, and returns where that leads: into the application that the person was signing in to, into the operator's,
 /// or else to the organization's own pages.
 pub async fn accept_and_go_on(caller: &Caller, token: String) -> Result<String> {
-    Ok(onward(caller, accept(caller, token).await?.organization_id))
+    let organization = accept(caller, token).await?.organization_id;
+    Ok(onward(caller, caller.any_session().await?.reach, organization))
 }
 
 /// The same without the link, for an account that has confirmed the invited address.
@@ -128,14 +133,15 @@ pub async fn accept_waiting(caller: &Caller, organization: Uuid) -> Result<Strin
     let account = caller.account().await?;
     let token_hash = waiting::token_hash(&account, organization).await?;
     join(caller, &account, organization, &token_hash).await?;
-    Ok(onward(caller, organization))
+    Ok(onward(caller, account.reach, organization))
 }
 
-fn onward(caller: &Caller, organization: Uuid) -> String {
+fn onward(caller: &Caller, reach: SessionReach, organization: Uuid) -> String {
     match caller.cookie(PENDING_SIGN_IN_COOKIE) {
         Some(request) => local_path(&resuming_path(&request, Some(organization))).to_owned(),
         None if caller.app.brand.product.home_url.is_some() => format!("/application/{organization}"),
-        None => format!("/organization/{organization}"),
+        None if reach.opens(organization) => format!("/organization/{organization}"),
+        None => "/".to_owned(),
     }
 }
 

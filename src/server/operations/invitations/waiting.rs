@@ -43,6 +43,12 @@ pub async fn list(account: &SignedIn) -> Result<Waiting> {
     Ok(Waiting::Named(open.into_iter().map(named).collect()))
 }
 
+/// Whether the picker would tell of one to this organization.
+pub async fn exists(account: &SignedIn, organization: Uuid) -> Result<bool> {
+    Ok(account.reach.only_organization().is_none()
+        && open_for(account).await?.iter().any(|one| one.organization_id == organization))
+}
+
 pub async fn token_hash(account: &SignedIn, organization: Uuid) -> Result<Vec<u8>> {
     let found =
         open_for(account).await?.into_iter().find(|one| one.is_confirmed && one.organization_id == organization);

@@ -15,6 +15,8 @@ pub async fn erase(caller: &Caller, organization: Uuid, member: MemberRef, input
     if member.status != MemberStatus::Removed {
         return Err(Code::WrongMemberStatus.because(phrase!("member.erase_needs_removal")));
     }
+    // First, since their account may be all that leads to the successor.
+    directory_users::pass_to_successor(&mut change, member.id).await?;
     MemberEdit::of(&mut change, &[member.id]).await?.forget_account().await?;
     let name = if input.keep_name { &member.full_name } else { ERASED_NAME };
     save(
@@ -39,6 +41,9 @@ pub(super) async fn clear(access: &Access, mut change: Change, member: Uuid, inp
         return Err(Code::NotFound.because(phrase!("member.removed_is_fixed")));
     }
     if after != before {
+        if after.email.is_none() {
+            directory_users::pass_to_successor(&mut change, member.id).await?;
+        }
         save(&mut change, &member, after).await?;
     }
     commit_and_load(access, change, member.id, &sent).await
@@ -61,6 +66,17 @@ fn changed_fields(before: &MemberDetails, after: &MemberDetails) -> Vec<String> 
     fields.filter(|(name, value)| before[name] != **value).map(|(name, _)| name.clone()).collect()
 }
 
+async fn names_so_far(change: &mut Change, member: &Member) -> Result<Vec<String>> {
+    let names = query_scalar!(
+        r#"SELECT target_name AS "name!" FROM audit_entries WHERE organization_id = $1 AND target_id = $2
+           UNION SELECT $3"#,
+        change.organization(),
+        member.id,
+        member.full_name
+    );
+    Ok(names.fetch_all(change.db()).await?)
+}
+
 async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) -> Result<()> {
     if after.email.is_none() {
         MemberEdit::of(change, &[member.id]).await?.mark_erased().await?;
@@ -71,7 +87,9 @@ async fn save(change: &mut Change, member: &Member, mut after: MemberDetails) ->
         }
     }
     repeats::forget_replies(change).await?;
-    phrases::replace_person(change, &member.full_name, &after.full_name).await?;
+    for name in names_so_far(change, member).await? {
+        phrases::replace_person(change, &name, &after.full_name).await?;
+    }
     let before = member.details();
     MemberEdit::of(change, &[member.id]).await?.set_details(&before, &after).await?;
     // Only the fields' names, or the entry would keep what is being erased.

@@ -14,6 +14,7 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
     let after = save(&mut change, access.own_user(), &before, input).await?;
     if after.one_role_per_member && !before.one_role_per_member {
         refuse_several_roles(&mut change).await?;
+        refuse_unfit_directory(&mut change).await?;
     }
     if after != before {
         change.record(
@@ -50,6 +51,20 @@ async fn refuse_several_roles(change: &mut Change) -> Result<()> {
         Some(name) => {
             Err(Error::invalid("oneRolePerMember", phrase!("organization.needs_one_role_each", person = name)))
         }
+        None => Ok(()),
+    }
+}
+
+async fn refuse_unfit_directory(change: &mut Change) -> Result<()> {
+    let unfit = query_scalar!(
+        "SELECT name
+         FROM directories d
+         WHERE organization_id = $1
+           AND (SELECT count(*) FROM directories_roles WHERE organization_id = $1 AND directory_id = d.id) <> 1",
+        change.organization()
+    );
+    match unfit.fetch_optional(change.db()).await? {
+        Some(name) => Err(Error::invalid("oneRolePerMember", phrase!("organization.directory_needs_one_role", name))),
         None => Ok(()),
     }
 }

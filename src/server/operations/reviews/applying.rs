@@ -1,7 +1,7 @@
 //! Applying one decision by the ordinary rules, in a change of its own.
 
 use crate::server::prelude::*;
-use crate::server::records::members::assignments;
+use crate::server::records::members::{self, assignments};
 use crate::server::records::{groups, removal::remove_and_tell, roles::RoleBook};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,16 +37,15 @@ async fn carry_out(access: &Access, change: &mut Change, review: Uuid, member: U
         r#"UPDATE review_items i
            SET applied_at = now()
            WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND applied_at IS NULL AND refusal IS NULL
-           RETURNING frozen_roles(i) AS "roles!", new_roles, taken_overrides"#,
+           RETURNING frozen_roles(i) AS "roles!", new_roles, new_role_names, taken_overrides,
+                     (SELECT successor_of(m) FROM members m WHERE organization_id = $1 AND id = $3) AS successor"#,
         access.organization,
         review,
         member
     );
     let Some(item) = item.fetch_optional(change.db()).await? else { return Ok(()) };
     match (MemberRights::of(change.db(), access.organization, &[member]).await?.pop(), item.new_roles) {
-        (None, None) if has_come_back(change, member).await? => {
-            Err(Code::WrongMemberStatus.because(phrase!("review.came_back")))
-        }
+        (None, _) if item.successor.is_some() => Err(Code::WrongMemberStatus.because(phrase!("review.came_back"))),
         (None, None) => Ok(()),
         (None, Some(_)) => Err(Code::WrongMemberStatus.because(phrase!("review.removed_before"))),
         (Some(member), None) => {
@@ -56,23 +55,54 @@ async fn carry_out(access: &Access, change: &mut Change, review: Uuid, member: U
             }
             remove_and_tell(access, change, member.id).await
         }
-        // Only the difference: a role that has been given or taken since the freeze stays so.
         (Some(member), Some(wanted)) => {
-            let taken = without(&item.roles, &wanted);
-            let mut given = without(&wanted, &item.roles);
-            if extent == Extent::OnlyWhatItTakes && (!taken.is_empty() || !item.taken_overrides.is_empty()) {
-                given.clear();
-            }
-            access.may_act_on(&member)?;
-            assignments::take_overrides(change, &member, |permission| item.taken_overrides.contains(permission))
-                .await?;
-            let lost_with_groups = leave_groups_giving(change, &member, &taken).await?;
-            given.extend(lost_with_groups.into_iter().filter(|role| wanted.contains(role)));
-            let book = RoleBook::load(change.db(), access.organization).await?;
-            assignments::assign(access, change, &book, [(&member, [without(&member.roles, &taken), given].concat())])
-                .await
+            let named = wanted.iter().copied().zip(item.new_role_names.unwrap_or_default());
+            let difference = Difference {
+                taken: without(&item.roles, &wanted),
+                given: named.filter(|(role, _)| extent == Extent::Whole && !item.roles.contains(role)).collect(),
+                taken_overrides: item.taken_overrides,
+            };
+            change_roles(access, change, &member, difference, extent).await
         }
     }
+}
+
+/// Between what was frozen and what was decided. Any other role that has been given or taken since stays so.
+struct Difference {
+    taken: Vec<Uuid>,
+    /// With their names at the decision.
+    given: BTreeMap<Uuid, String>,
+    taken_overrides: Vec<String>,
+}
+
+async fn change_roles(
+    access: &Access,
+    change: &mut Change,
+    member: &MemberRights,
+    Difference { taken, given, taken_overrides }: Difference,
+    extent: Extent,
+) -> Result<()> {
+    access.may_act_on(member)?;
+    let book = RoleBook::load(change.db(), access.organization).await?;
+    if let Some((_, role)) = given.iter().find(|(role, _)| book.get(**role).is_err()) {
+        return Err(Code::NotFound.because(phrase!("review.role_deleted", role)));
+    }
+    assignments::take_overrides(change, member, |permission| taken_overrides.contains(permission)).await?;
+    let lost_with_groups = leave_groups_giving(change, member, &taken).await?;
+    let takes_a_role = member.roles.iter().chain(&lost_with_groups).any(|role| taken.contains(role));
+    if extent == Extent::OnlyWhatItTakes && !takes_a_role && taken_overrides.is_empty() {
+        return Err(Code::WrongMemberStatus.because(phrase!("review.nothing_to_take")));
+    }
+
+    // A group gave these without an end, and the decision does not take them.
+    let made_their_own = without(&lost_with_groups, &taken);
+    if extent == Extent::Whole {
+        let mut ends = members::load(change.db(), access.organization, member.id).await?.role_expiries;
+        ends.retain(|role, _| !made_their_own.contains(role));
+        assignments::set_expiries(access, change, &book, member, ends).await?;
+    }
+    let roles = [without(&member.roles, &taken), made_their_own, given.into_keys().collect()].concat();
+    assignments::assign(access, change, &book, [(member, roles)]).await
 }
 
 /// Returns the roles that no group gives them any more.
@@ -87,18 +117,4 @@ async fn leave_groups_giving(change: &mut Change, member: &MemberRights, roles: 
     }
     let [left, kept] = [left, kept].map(|groups| distinct(groups.iter().flat_map(|group| group.roles.clone())));
     Ok(without(&left, &kept))
-}
-
-async fn has_come_back(change: &mut Change, removed: Uuid) -> Result<bool> {
-    let successor = query_scalar!(
-        "SELECT coalesce(
-             (SELECT member_id FROM memberships WHERE organization_id = $1 AND user_id = m.user_id),
-             member_at($1, m.email)
-         )
-         FROM members m
-         WHERE organization_id = $1 AND id = $2",
-        change.organization(),
-        removed
-    );
-    Ok(successor.fetch_one(change.db()).await?.is_some())
 }

@@ -20,6 +20,7 @@ fn outcome(review: &Review, item: &ReviewItem) -> String {
         (Some(refusal), Some(_), _) => format!("Only what it takes was applied: {refusal}"),
         (_, Some(_), _) if !still_held.is_empty() => format!("Applied, but they still hold {}", still_held.join(", ")),
         (_, Some(_), _) => "Applied".to_owned(),
+        _ if item.came_back => "Removed and invited back. The new membership was not reviewed".to_owned(),
         _ if is_gone => "Removed before the sign-off".to_owned(),
         _ if review.stage != ReviewStage::SignedOff => "Not signed off yet".to_owned(),
         (.., Some(_)) => "Kept".to_owned(),
@@ -49,7 +50,7 @@ type Column = (&'static str, fn(&Review, &ReviewItem) -> String);
 /// A review that 0.2.0 signed off has only these, since its export never changes.
 const FIRST_COLUMNS: usize = 25;
 
-const COLUMNS: [Column; 33] = [
+const COLUMNS: [Column; 36] = [
     ("Member", |_, item| item.full_name.clone()),
     ("Email", |_, item| item.email.clone().unwrap_or_default()),
     ("Member ID", |_, item| item.member_id.to_string()),
@@ -83,12 +84,17 @@ const COLUMNS: [Column; 33] = [
             item.overrides.iter().map(|(name, allowed)| format!("{name}: {}", if *allowed { "allow" } else { "deny" })),
         )
     }),
+    ("Roles that end", |_, item| {
+        list(item.role_ends.iter().map(|(role, end)| format!("{role}: {}", time(Some(*end)))))
+    }),
+    ("Blocked by", |_, item| item.blocked_by.map(Block::name).unwrap_or_default().to_owned()),
     ("Overrides to take", |_, item| item.taken_overrides.join("; ")),
     ("Widens access", |_, item| yes(item.widens_access)),
     ("Earlier decisions", |_, item| list(item.earlier_decisions.iter().map(earlier))),
     ("Status afterwards", |_, item| item.status_after.map(MemberStatus::name).unwrap_or_default().to_owned()),
     ("Roles afterwards", |_, item| item.role_names_after.as_deref().unwrap_or_default().join("; ")),
     ("Permissions afterwards", |_, item| item.permissions_after.as_deref().unwrap_or_default().join("; ")),
+    ("Blocked afterwards by", |_, item| item.blocked_by_after.map(Block::name).unwrap_or_default().to_owned()),
 ];
 
 pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {

@@ -35,10 +35,10 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
                       WHERE v.organization_id = $1 AND v.review_id = r.id
                       ORDER BY m.sort_name
                   ) AS "reviewers!: Vec<(Uuid, String)>",
-                  (
+                  r.newcomers + (
                       SELECT count(*)
                       FROM members m
-                      WHERE r.stage = 'open' AND m.organization_id = $1 AND m.status NOT IN ('listed', 'removed')
+                      WHERE r.stage <> 'signedOff' AND m.organization_id = $1 AND m.status NOT IN ('listed', 'removed')
                         AND NOT EXISTS (
                             SELECT FROM review_items
                             WHERE organization_id = $1 AND review_id = r.id AND member_id = m.id
@@ -156,7 +156,8 @@ pub(super) async fn load_items(
                   coalesce(i.decider_id = i.member_id, false) AS "is_self_review!", i.applied_at,
                   jsonb_build_array(i.refusal, i.refusal_values) AS "refusal!: StoredPhrase",
                   CASE WHEN i.place IS NULL THEN m.status ELSE i.status_after END AS "status_after: MemberStatus",
-                  i.role_names_after, i.permissions_after
+                  i.role_names_after, i.permissions_after, i.role_ends AS "role_ends: Json<BTreeMap<String, Time>>",
+                  i.blocked_by AS "blocked_by: Block", i.blocked_by_after AS "blocked_by_after: Block", i.came_back
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
            CROSS JOIN LATERAL (
                SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed, frozen_roles(item) AS all_roles,
@@ -178,7 +179,9 @@ pub(super) async fn load_items(
             email: row.email,
             status: row.status,
             roles: row.roles,
+            blocked_by: row.blocked_by,
             role_names: row.role_names,
+            role_ends: row.role_ends.0,
             group_roles: row.group_roles.0,
             overrides: row.overrides.0,
             group_names: row.group_names,
@@ -202,6 +205,8 @@ pub(super) async fn load_items(
             status_after: row.status_after,
             role_names_after: row.role_names_after,
             permissions_after: row.permissions_after,
+            blocked_by_after: row.blocked_by_after,
+            came_back: row.came_back,
         };
         if row.is_erased { erased(item, row.name_now) } else { item }
     });
@@ -216,7 +221,7 @@ fn erased(mut item: ReviewItem, name: String) -> ReviewItem {
     let deciders = item.earlier_decisions.iter_mut().map(|earlier| &mut earlier.decided_by).chain(&mut item.decided_by);
     deciders.filter(|decider| **decider == item.full_name).for_each(|decider| decider.clone_from(&name));
     let refusal = item.refusal.as_ref().map(|_| say!("review.refusal_erased").to_owned());
-    ReviewItem { full_name: name, email: None, reason: None, refusal, ..item }
+    ReviewItem { full_name: name, email: None, reason: None, token_names: Vec::new(), refusal, ..item }
 }
 
 pub async fn list_items(

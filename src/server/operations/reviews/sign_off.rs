@@ -106,11 +106,13 @@ async fn store_outcomes(change: &mut Change, review: Uuid) -> Result<()> {
     query!(
         "UPDATE review_items i
          SET place = now.place, email = now.email, status_after = now.status, permissions_after = now.permissions,
-             role_names_after = held_role_names($1, i.member_id)
+             role_names_after = held_role_names($1, now.member_id), blocked_by_after = now.blocked_by,
+             came_back = now.member_id <> i.member_id
          FROM (
-             SELECT m.id, m.email, a.status, a.permissions, row_number() OVER (ORDER BY m.sort_name, m.id) AS place
+             SELECT m.id, m.email, a.*, row_number() OVER (ORDER BY m.sort_name, m.id) AS place
              FROM members m
-             JOIN reviewed_access a ON a.organization_id = $1 AND a.member_id = m.id
+             JOIN reviewed_access a ON a.organization_id = $1
+                 AND a.member_id = coalesce(CASE WHEN m.status = 'removed' THEN successor_of(m) END, m.id)
              WHERE m.organization_id = $1
          ) now
          WHERE i.organization_id = $1 AND i.review_id = $2 AND i.member_id = now.id",
@@ -138,13 +140,15 @@ async fn seal(mut change: Change, review: Uuid) -> Result<Review> {
     let head = audit::load_head(change.db(), organization).await?;
     query!(
         "UPDATE reviews
-         SET stage = 'signedOff', signed_off_at = now(), signed_off_by = $3, trail_length = $4, trail_hash = $5
+         SET stage = 'signedOff', signed_off_at = now(), signed_off_by = $3, trail_length = $4, trail_hash = $5,
+             newcomers = $6
          WHERE organization_id = $1 AND id = $2",
         organization,
         review.id,
         change.actor().name,
         head.length,
-        head.hash
+        head.hash,
+        review.progress.newcomers
     )
     .execute(change.db())
     .await?;

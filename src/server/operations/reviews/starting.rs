@@ -3,6 +3,7 @@
 use super::reading::{load, party};
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
+use crate::server::records::members::{self, candidates};
 use crate::server::records::plans;
 use chrono::Datelike;
 
@@ -24,7 +25,11 @@ pub async fn start(caller: &Caller, organization: Uuid, mut input: ReviewInput) 
     let reviewers = MemberRights::named_in("reviewers", change.db(), organization, &input.reviewers).await?;
     let fit = who_can_review(change.db(), organization, &input.reviewers).await?;
     if let Some(unfit) = reviewers.iter().find(|reviewer| !fit.contains(&reviewer.id)) {
-        return Err(Error::invalid("reviewers", phrase!("review.reviewer_unfit", person = unfit.name)));
+        let why = match members::load(change.db(), organization, unfit.id).await?.blocked_by {
+            Some(block) => phrase!("review.reviewer_blocked", person = unfit.name, reason = block.label()),
+            None => phrase!("review.reviewer_unfit", person = unfit.name),
+        };
+        return Err(Error::invalid("reviewers", why));
     }
     let reviewers = column(&reviewers, |reviewer| reviewer.id);
     let review = freeze(&mut change, &input.name.unwrap_or_else(quarters_name), &reviewers, &[]).await?;
@@ -43,6 +48,24 @@ pub(super) async fn who_can_review(db: &mut Db, organization: Uuid, members: &[U
         VIEW_MEMBERS
     );
     Ok(fit.fetch_all(db).await?)
+}
+
+/// Up to 50 members who could be named as reviewers.
+pub async fn find_reviewers(caller: &Caller, organization: Uuid, search: Search) -> Result<Vec<Candidate>> {
+    let (access, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
+    let fit = query_scalar!(
+        "SELECT m.id
+         FROM members m
+         JOIN member_access a ON a.organization_id = $1 AND a.member_id = m.id
+         WHERE m.organization_id = $1 AND m.status = 'active' AND m.search_text LIKE like_anywhere(fold($2))
+           AND a.blocked_by IS NULL AND $3 = ANY (a.permissions)
+         ORDER BY m.sort_name, m.id LIMIT 50",
+        organization,
+        search.q.as_deref().unwrap_or_default().trim(),
+        VIEW_MEMBERS
+    );
+    let fit = fit.fetch_all(&mut *db).await?;
+    candidates::describe(&mut db, &access, &fit).await
 }
 
 /// The reviewers are told by mail, and so are `others`.
@@ -66,7 +89,7 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
     query!(
         "INSERT INTO review_items (
              organization_id, review_id, member_id, full_name, status, roles, permissions, last_active_at, is_inactive,
-             group_roles, overrides, role_names, group_names, token_names
+             group_roles, overrides, role_ends, blocked_by, role_names, group_names, token_names
          )
          SELECT $1, $2, m.id, m.full_name, a.status, a.roles, a.permissions, m.last_active_at,
                 coalesce(m.last_active_at, m.accepted_at, m.invited_at, m.created_at)
@@ -89,7 +112,13 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
                     FROM member_overrides
                     WHERE organization_id = $1 AND member_id = m.id
                 ),
-                held_role_names($1, m.id),
+                (
+                    SELECT coalesce(jsonb_object_agg(r.name, own.expires_at), '{}')
+                    FROM current_assignments own
+                    JOIN roles r ON r.organization_id = $1 AND r.id = own.role_id
+                    WHERE own.organization_id = $1 AND own.member_id = m.id AND own.expires_at IS NOT NULL
+                ),
+                a.blocked_by, held_role_names($1, m.id),
                 ARRAY(
                     SELECT g.name::text
                     FROM groups_members p
@@ -125,11 +154,23 @@ pub(super) fn require_open(review: &Review) -> Result<()> {
     if review.stage == ReviewStage::Open { Ok(()) } else { Err(closed()) }
 }
 
-/// Nothing that was decided is applied.
+/// Nothing that was decided is applied, so it is not for someone whose own access a decision would take.
 pub async fn cancel(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Done> {
-    let (_, mut change) = admit_manager(caller, organization).await?;
+    let (access, mut change) = admit_manager(caller, organization).await?;
     let review = load(change.db(), organization, review).await?;
     require_open(&review)?;
+    let decider = query_scalar!(
+        "SELECT decided_by
+         FROM review_items
+         WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND decision <> 'keep'
+           AND decider_id IS DISTINCT FROM member_id",
+        organization,
+        review.id,
+        access.own_member()
+    );
+    if let Some(person) = decider.fetch_optional(change.db()).await?.flatten() {
+        return Err(access.refuse(Code::Forbidden, phrase!("review.cancels_own_decision", person)));
+    }
     query!("DELETE FROM reviews WHERE organization_id = $1 AND id = $2", organization, review.id)
         .execute(change.db())
         .await?;

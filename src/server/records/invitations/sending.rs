@@ -57,7 +57,7 @@ pub async fn send_one(
     action: Action,
 ) -> Result<String> {
     let member = access.target(change.db(), member.into()).await?;
-    if directory_users::has_deactivated(change, member.id).await? {
+    if directory_users::has_deactivated(change, member.id, user, &email).await? {
         return Err(directory_users::deactivated());
     }
     let book = RoleBook::load(change.db(), access.organization).await?;

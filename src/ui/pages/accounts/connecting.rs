@@ -1,7 +1,9 @@
 //! The pages on which a person lets an organization's provider, or the application, open their account.
 
 use crate::ui::prelude::*;
-use crate::ui::subjects::accounts::{current_password, get_account, returned_refusal, signed_out_content};
+use crate::ui::subjects::accounts::{
+    current_password, get_account, own_sign_in_notice, returned_refusal, signed_out_content,
+};
 #[cfg(feature = "ssr")]
 use crate::{server::single_sign_on::signing_in, ui::request::caller};
 
@@ -70,7 +72,11 @@ pub fn join_page() -> AnyView {
             if account.user.email == email && !account.opens_one_organization() {
                 return joining(token, account);
             }
-            let query = query_string(vec![("email".into(), email.clone()), ("next".into(), format!("/join/{token}"))]);
+            let here = format!("/join/{token}");
+            if let Some(notice) = own_sign_in_notice(&account, &here).filter(|_| account.user.email == email) {
+                return join_question(vec![notice]);
+            }
+            let query = query_string(vec![("email".into(), email.clone()), ("next".into(), here)]);
             join_question(views![
                 paragraph(say!("account_join.other_account", email, own = account.user.email)),
                 primary_link(say!("account_consent.sign_in"), format!("/login{query}")),

@@ -46,12 +46,19 @@ pub fn login_page() -> AnyView {
             let is_plain_arrival = ["sso", "error", "email", "again"].iter().all(|name| page_url.text(name).is_none());
             match options.ended_portal.filter(|_| is_plain_arrival) {
                 Some(EndedPortal { return_url }) => {
-                    let text = say!("account_sign_in.portal_ended", product = product().name);
+                    let product = product().name;
+                    let (title, text) = match options.is_in_portal {
+                        true => (
+                            say!("account_sign_in.in_portal_title", product),
+                            say!("account_sign_in.in_portal", product),
+                        ),
+                        false => (
+                            say!("account_sign_in.portal_ended_title").to_owned(),
+                            say!("account_sign_in.portal_ended", product),
+                        ),
+                    };
                     let own = folded(say!("account_sign_in.own_account").to_owned(), stack(parts));
-                    signed_out_content(
-                        say!("account_sign_in.portal_ended_title"),
-                        vec![way_back_to_product(text, return_url), own],
-                    )
+                    signed_out_content(title, vec![way_back_to_product(text, return_url), own])
                 }
                 None => signed_out_content(title, parts),
             }

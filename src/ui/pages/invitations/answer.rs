@@ -124,7 +124,13 @@ fn signed_in(token: String, invitation: &InvitationPreview, user: User) -> AnyVi
             view! { <p class="aside">{text} " " {button(say!("people_answer.switch_account"), switch)}</p> }.into_any()
         }
     };
-    let submit = submit(token.clone(), |token| async move { go_to(accept_invitation(token).await?) });
+    let submit = submit((token.clone(), invitation.organization_name.clone()), |(token, organization)| async move {
+        match accept_invitation(token).await? {
+            // This session cannot open the organization, so nothing else would show that they have joined.
+            home if home == "/" => done_at(home, say!("people_answer.joined", organization)),
+            onward => go_to(onward),
+        }
+    });
     let form = Draft::new().form(say!("people_answer.accept"), submit).posting_to("/ui/accept_invitation");
     vec![who, form.view(vec![hidden("token", Some(token))])].into_any()
 }

@@ -100,6 +100,7 @@ fn progress(Review { progress, .. }: &Review) -> AnyView {
 fn standing(review: &Review) -> Option<AnyView> {
     let ReviewProgress { refused, newcomers, .. } = review.progress;
     let remark = |tone, text: String| notice(tone, vec![paragraph(text)]);
+    let unreviewed = (newcomers > 0).then(|| remark(Tone::Accent, say!("access_review.newcomers", count = newcomers)));
     match (review.stage, &review.trail) {
         (_, Some(trail)) => Some(panel(vec![stack(views![
             row(vec![stage_badge(review)]),
@@ -109,9 +110,10 @@ fn standing(review: &Review) -> Option<AnyView> {
             ]),
             two_lines(code(trail.hash.clone()), Some(say!("access_review.trail_hash", position = trail.length))),
             (refused > 0).then(|| remark(Tone::Bad, say!("access_review.refused", count = refused))),
+            unreviewed,
         ])])),
         (ReviewStage::Applying, _) => Some(remark(Tone::Warning, say!("access_review.unfinished").into())),
-        _ => (newcomers > 0).then(|| remark(Tone::Accent, say!("access_review.newcomers", count = newcomers))),
+        _ => unreviewed,
     }
 }
 
@@ -186,7 +188,10 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
         let through = item.group_roles.iter().filter(|held| held.role_name == *name);
         match joined(&Vec::from_iter(through.map(|held| held.group_name.clone()))) {
             Some(groups) => say!("people_roles.via_groups", role = name, groups),
-            None => name.clone(),
+            None => match item.role_ends.get(name) {
+                Some(end) => say!("access_review.role_until", role = name, date = day(*end)),
+                None => name.clone(),
+            },
         }
     };
     let roles = joined(&Vec::from_iter(item.role_names.iter().map(with_source)));
@@ -207,12 +212,20 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
             say!("access_review.permissions", count = item.permissions.len()),
             bullets(permissions.collect())
         )),
-        match item.status_after == Some(MemberStatus::Removed) && item.applied_at.is_none() {
-            true => Some(badge(Tone::Bad, say!("access_review.removed_badge"))),
-            false => item.has_changed.then(|| badge(Tone::Warning, say!("access_review.changed_badge"))),
-        },
+        item.blocked_by.filter(|block| *block != Block::NotActive).map(|block| muted(block.label())),
+        change_since_the_freeze(item),
     ];
     view! { <div class="review-cell">{parts}</div> }.into_any()
+}
+
+fn change_since_the_freeze(item: &ReviewItem) -> Option<AnyView> {
+    if item.came_back {
+        Some(badge(Tone::Bad, say!("access_review.came_back_badge")))
+    } else if item.status_after == Some(MemberStatus::Removed) && item.applied_at.is_none() {
+        Some(badge(Tone::Bad, say!("access_review.removed_badge")))
+    } else {
+        item.has_changed.then(|| badge(Tone::Warning, say!("access_review.changed_badge")))
+    }
 }
 
 fn activity_cell(item: &ReviewItem) -> AnyView {
@@ -296,9 +309,13 @@ fn sign_off_dialog((organization, review): (Uuid, Review)) -> AnyView {
         let warning = |text: String| notice(Tone::Warning, vec![paragraph(text)]);
         let undecided = progress.total - progress.decided();
         let silence = say!("access_review_sign_off.undecided", count = undecided);
-        let changed_members = say!("amount.members", count = progress.change);
+        let effects = [
+            (progress.remove > 0).then(|| say!("access_review_sign_off.removes", count = progress.remove)),
+            (progress.change > 0).then(|| say!("access_review_sign_off.changes", count = progress.change)),
+            Some(say!("access_review_sign_off.seals").to_owned()),
+        ];
         stack(views![
-            paragraph(say!("access_review_sign_off.consequence", count = progress.remove, changed_members)),
+            paragraph(Vec::from_iter(effects.into_iter().flatten()).join(" ")),
             (widening > 0).then(|| warning(say!("access_review_sign_off.widening", count = widening))),
             (!deleted_roles.is_empty())
                 .then(|| warning(say!("access_review_sign_off.deleted_roles", roles = listed(&deleted_roles)))),

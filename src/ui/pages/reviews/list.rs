@@ -1,10 +1,12 @@
 use super::{decided, stage_badge};
 use crate::ui::prelude::*;
-use crate::ui::subjects::{members, seats};
+use crate::ui::subjects::seats;
 
 server_functions! {
     "list_reviews": list_reviews(organization: Uuid) -> Vec<Review> = reviews::reading::list;
     "start_review": start_review(organization: Uuid, input: ReviewInput) -> Review = reviews::starting::start;
+    "find_reviewers": find_reviewers(organization: Uuid, search: Search) -> Vec<Candidate>
+        = reviews::starting::find_reviewers;
     "get_review_schedule": get_schedule(organization: Uuid) -> ReviewSchedule = reviews::schedule::get;
     "set_review_schedule": set_schedule(organization: Uuid, input: ReviewScheduleInput) -> ReviewSchedule
         = reviews::schedule::set;
@@ -88,7 +90,9 @@ fn schedule_card(organization: Uuid, schedule: ReviewSchedule, may_start: bool) 
 fn start_dialog(organization: Uuid) -> AnyView {
     let draft = Draft::new();
     let name = draft.text("name");
-    let reviewers = members::picker(organization, draft.choices::<Uuid>("reviewers", []), Some(MemberStatus::Active));
+    let reviewers = Picker::new(draft.choices::<Uuid>("reviewers", []), move |text, _| async move {
+        find_reviewers(organization, Search { q: Some(text) }).await.map(Found::from)
+    });
     let send = submit(organization, move |id| async move {
         let review =
             start_review(id, ReviewInput { name: name.optional(), reviewers: reviewers.choices.ids() }).await?;

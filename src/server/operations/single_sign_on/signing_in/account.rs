@@ -36,6 +36,10 @@ enum Present {
     ThatAccount { session: Uuid },
 }
 
+pub fn nothing_waits() -> Error {
+    Code::NotFound.because(phrase!("single_sign_on.nothing_to_connect"))
+}
+
 /// A change under the organization's lock, if the assertion is still of the provider in use.
 pub async fn begin(caller: &Caller, assertion: &Assertion) -> Result<Change> {
     let mut change = Change::unchecked_in(caller, Change::by_muster(), assertion.organization).await?;
@@ -52,10 +56,17 @@ pub async fn sign_in(caller: &Caller, assertion: &Assertion, consent: Consent<'_
         return Ok(Outcome::Stopped(SignInObstacle::OtherDomain));
     };
     let candidate = candidate::find(&mut change, assertion).await?;
+    if candidate.is_none() && consent != Consent::NotAsked {
+        // The account that they were asked about has left this address since.
+        return Err(nothing_waits());
+    }
     let known = candidate.as_ref().map(|candidate| candidate.user.id);
     let Some(place) = Place::find(&mut change, known, assertion).await? else {
         return Ok(Outcome::Stopped(SignInObstacle::NoPlace));
     };
+    if place.lacks_a_role(&mut change).await? {
+        return Ok(Outcome::Stopped(SignInObstacle::NoRole));
+    }
     let present = present(&mut change, own.map(|account| account.session), known).await?;
     if let Some(candidate) = &candidate
         && let Some(stop) = lack_of_consent(&mut change, candidate, consent, &present).await?

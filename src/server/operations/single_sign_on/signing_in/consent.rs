@@ -1,6 +1,6 @@
 //! Where an assertion leads, and the page that asks before it is connected to an account that exists.
 
-use super::account::{self, Consent, Outcome};
+use super::account::{self, Consent, Outcome, nothing_waits};
 use super::candidate::{self, Assertion, Tie};
 use crate::server::gate::caller::PENDING_SIGN_IN_COOKIE;
 use crate::server::operations::accounts::links;
@@ -66,10 +66,6 @@ fn page_after(caller: &Caller, assertion: &Assertion, next: &str, outcome: Resul
 
 fn waiting(caller: &Caller) -> Result<(Assertion, String)> {
     recall(caller, ASSERTION_COOKIE).ok_or_else(nothing_waits)
-}
-
-fn nothing_waits() -> Error {
-    Code::NotFound.because(phrase!("single_sign_on.nothing_to_connect"))
 }
 
 /// Goes on after the account's own sign-in. A link from anywhere leads here, so it is no consent.

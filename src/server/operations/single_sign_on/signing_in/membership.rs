@@ -40,6 +40,14 @@ impl Place {
         Ok(matches!(places::claim(change, claim).await?, Verdict::Granted).then_some(place))
     }
 
+    /// Under the one-role policy, someone who is only on record may have none.
+    pub async fn lacks_a_role(&self, change: &mut Change) -> Result<bool> {
+        let Self::Waiting(member) = self else { return Ok(false) };
+        let organization = change.organization();
+        let roles = members::load(change.db(), organization, *member).await?.roles;
+        Ok(RoleBook::load(change.db(), organization).await?.breaks_policy(&roles, true))
+    }
+
     pub async fn take(self, change: &mut Change, user: &User, email: &str) -> Result<()> {
         let organization = change.organization();
         let book = RoleBook::load(change.db(), organization).await?;
@@ -54,7 +62,6 @@ impl Place {
             }
         };
         let member = members::load(change.db(), organization, id).await?;
-        book.check_policy(&member.full_name, &member.roles, true)?;
         spend_invitation(change, id).await?;
         let name = if is_email(&member.full_name) { &user.full_name } else { &member.full_name };
         let at_work = User { email: email.to_owned(), ..user.clone() };
