@@ -2,12 +2,55 @@
 
 /// Something that Muster sends.
 macro_rules! output {
-    ($item:item) => {
+    ($(#[$attribute:meta])* pub struct $name:ident { $($fields:tt)* }) => {
+        output! {
+            @derive
+            #[cfg_attr(target_arch = "wasm32", serde(remote = "Self"))]
+            $(#[$attribute])*
+            pub struct $name { $($fields)* }
+        }
+
+        #[cfg(target_arch = "wasm32")]
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+                Self::serialize(self, serializer)
+            }
+        }
+
+        #[cfg(target_arch = "wasm32")]
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+                Self::deserialize(super::shapes::ObjectOnly(deserializer))
+            }
+        }
+    };
+    (@derive $item:item) => {
         #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
         #[cfg_attr(feature = "server", derive(schemars::JsonSchema))]
         #[serde(rename_all = "camelCase")]
         $item
     };
+    ($item:item) => {
+        output! { @derive $item }
+    };
+}
+
+/// serde would also read each struct from an array. Muster sends none, so the WASM is spared the code for that.
+#[cfg(target_arch = "wasm32")]
+pub(super) struct ObjectOnly<D>(pub D);
+
+#[cfg(target_arch = "wasm32")]
+impl<'de, D: serde::Deserializer<'de>> serde::Deserializer<'de> for ObjectOnly<D> {
+    type Error = D::Error;
+
+    fn deserialize_any<V: serde::de::Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        self.0.deserialize_map(visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
+        newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
 }
 
 /// Something that Muster receives. Any field may be left out: validation names what is missing,
