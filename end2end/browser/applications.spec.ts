@@ -68,6 +68,11 @@ test("a portal link opens one organization's pages for the application's own use
   await visit(ended, page.url());
   await expect(ended.getByRole("link", { name: "Back to Muster" })).toHaveAttribute("href", returnUrl);
   await inspect(ended, "portal-ended");
+  const stillIn = await page.context().newPage();
+  await visit(stillIn, `${muster.origin}/login`);
+  await expect(heading(stillIn)).toHaveText("You are signed in through Muster");
+  await inspect(stillIn, "portal-live");
+  await stillIn.close();
   await go(page, "Members");
   await press(page, "Invite");
   await field(dialog(page), "Email").fill("portal.guest@example.com");

@@ -28,7 +28,7 @@ test("a review is started, decided, signed off and exported", async ({ muster, t
   await press(page, "Turn on");
   await expect(page.getByText(/The next starts on 1 /)).toBeVisible();
   await press(page, "Start a review");
-  await expect(dialog(page).getByText("Ann Sample")).toBeVisible();
+  await expect(dialog(page).getByRole("checkbox", { name: /olive.sample/ })).toBeVisible();
   await inspect(page, "review-start");
   await submitDialog(page, "Start review", { Name: "Sample review" });
   await expect(heading(page)).toHaveText("Sample review");
@@ -57,7 +57,7 @@ test("a review is started, decided, signed off and exported", async ({ muster, t
   expect(await team.may(bo.member, "viewCapTable")).toBe(true);
 
   await press(page, "Sign off");
-  await expect(dialog(page)).toContainText("removes 2 members and changes the roles of 1 member");
+  await expect(dialog(page)).toContainText(/removes 2 members.*changes the roles of 1 member/);
   await field(dialog(page), "Sign off without them").check();
   await inspect(page, "review-sign-off");
   await submitDialog(page, "Sign off and apply");
@@ -84,10 +84,14 @@ test("a decision covers groups and overrides, reopens as it was, and asks before
   const other = new Team(muster, await team.join("Cy Sample", ["Admin"]), team.id);
   await team.call("POST", "/groups", { name: "Leads", roles: [await team.roleId("Legal")], members: [ann.member] });
   await team.call("PUT", `/members/${ann.member}`, { overrides: { editBilling: true } });
+  const finance = await team.roleId("Finance");
+  await team.call("POST", `/members/${bo.member}/roles`, { role: finance, endsAt: "2099-01-01T12:00:00Z" });
+  await team.call("PUT", `/members/${bo.member}`, { accessEndsAt: "2020-01-01T00:00:00Z" });
   const chosen = await team.call("POST", "/roles", { name: "Chosen", permissions: ["editCapTable"] });
   const { id } = await team.call("POST", "/reviews", {});
   const page = await open(team.url(`/review/${id}`), team.owner);
   await expect(row(page, "Ann Sample")).toContainText(/Legal · via Leads.*Allowed by override/);
+  await expect(row(page, "Bo Sample")).toContainText(/Finance until 1 Jan 2099.*has ended/);
 
   await other.call("POST", `/reviews/${id}/decisions`, { members: [bo.member], decision: "remove", reason: "Left" });
   refusals.push(409);

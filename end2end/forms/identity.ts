@@ -66,7 +66,10 @@ export const identity: Listed[] = [
     const page = await scene.at(url, ann);
     await fill(page, { "Current password": PASSWORD });
     await inspect(page, "join");
-    const outcome = (): Promise<void> => expect(heading(page)).toHaveText("Your account is joined");
+    const outcome = async (): Promise<void> => {
+      await expect(heading(page)).toHaveText("Your account is joined");
+      await inspect(page, "joined");
+    };
     return { page, button: "Join my account", outcome };
   }),
 

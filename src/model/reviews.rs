@@ -89,7 +89,7 @@ pub struct ReviewItem {
     pub last_active_at: Option<Time>,
     /// For 90 days or more, so that removing them is suggested.
     pub is_inactive: bool,
-    /// Their status, access, roles or permissions are no longer the frozen ones. After the sign-off: were no longer then.
+    /// Their status, access, roles or permissions differ from the frozen ones, or did at the sign-off.
     pub has_changed: bool,
     pub decision: Option<ReviewDecision>,
     pub new_roles: Option<Vec<Uuid>>,
