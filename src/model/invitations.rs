@@ -95,7 +95,7 @@ pub struct InvitationPreview {
 
 /// What a link leads to.
 #[apply(output)]
-#[expect(clippy::large_enum_variant, reason = "a box would change the released type")]
+#[allow(clippy::large_enum_variant, reason = "a box would change the released type")]
 pub enum InvitationLink {
     Open(InvitationPreview),
     /// The caller accepted it earlier, and is in this organization.
