@@ -89,10 +89,13 @@ test("an account without a password signs in again before it is deleted", async 
 test("an answer counts only in the browser that asked, with its own state", async ({ open }) => {
   const page = await open(`${muster.origin}/login`);
   await press(page, "Continue with Work");
-  const [flow] = (await page.context().cookies()).filter((cookie) => cookie.name === "muster_sign_in");
-  // A second start replaces the cookie, so the first flow's state no longer fits.
+  await expect(field(page, "Account")).toBeVisible();
+  const flows = async () => (await page.context().cookies()).filter(({ name }) => name.startsWith("muster_sign_in_"));
+  const [own] = await flows();
+  // Leaves a browser that has begun a sign-in, but not the one that is answered.
   await page.request.get(`${muster.origin}/sso/work/start`, { maxRedirects: 0 });
-  expect(await page.context().cookies()).not.toContainEqual(flow);
+  await page.context().clearCookies({ name: own.name });
+  expect(await flows()).toHaveLength(1);
   await field(page, "Account").fill("forged@example.com");
   await page.keyboard.press("Enter");
   await expect(page.getByRole("alert")).toContainText("did not succeed");
