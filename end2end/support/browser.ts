@@ -152,5 +152,9 @@ export async function inspect(page: Page, name: string): Promise<void> {
     expect
       .soft(await page.evaluate(() => document.documentElement.scrollWidth), `${name}, ${label}`)
       .toBeLessThanOrEqual(width);
+    const overflowing = await page
+      .locator(".button")
+      .evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.textContent));
+    expect.soft(overflowing, `${name}, ${label}`).toEqual([]);
   }
 }
