@@ -1,7 +1,7 @@
 //! What a read costs in a large organization, counted in rows, so that nothing is timed.
 
 use super::support::*;
-use sqlx::{AssertSqlSafe, Connection};
+use sqlx::{AssertSqlSafe, Connection, Row};
 
 const SIZE: i64 = 5_000;
 
@@ -126,4 +126,33 @@ async fn exporting_a_new_review_does_not_read_all_of_it_for_each_batch() {
     let (_, rows) = rows_read(&server, &team.owner, &path, "review_items").await;
     // Once each for the progress, the newcomers, the order and the rows themselves.
     assert!((SIZE..5 * SIZE).contains(&rows), "{rows} rows were read");
+}
+
+/// For a handful of rows a nested loop that compares each with every member looks cheap. No counter shows those
+/// comparisons, so this reads the plans, with the other ways of joining turned off.
+#[tokio::test]
+async fn no_statement_compares_each_item_of_a_new_review_with_every_member() {
+    let server = Server::start().await;
+    let team = large_team(&server).await;
+    server.sql("ALTER TABLE review_items SET (autovacuum_enabled = false); ANALYZE").await;
+    team.owner.post(&team.at("/reviews"), json!({})).await.created();
+    let mut db = server.db.begin().await.unwrap();
+    let settings = "SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off;
+                    SET LOCAL plan_cache_mode = force_generic_plan";
+    sqlx::raw_sql(settings).execute(&mut *db).await.unwrap();
+
+    let mut plans = Vec::new();
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.sqlx")).unwrap() {
+        let stored: Value = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
+        let statement = text(&stored["query"]);
+        if statement.contains("review_items") {
+            let nulls = vec!["NULL"; stored["describe"]["parameters"]["Left"].as_array().unwrap().len()].join(", ");
+            let explaining = format!("PREPARE one AS {statement}; EXPLAIN EXECUTE one ({nulls}); DEALLOCATE one");
+            let lines = sqlx::raw_sql(AssertSqlSafe(explaining)).fetch_all(&mut *db).await.unwrap();
+            plans.push(Vec::from_iter(lines.iter().map(|line| line.get::<String, _>(0))).join("\n"));
+        }
+    }
+    assert!(plans.len() > 5, "only {} statements were found", plans.len());
+    plans.retain(|plan| plan.lines().any(|line| line.contains("Join Filter") && line.contains("member_id")));
+    assert!(plans.is_empty(), "{}", plans.join("\n\n"));
 }

@@ -14,7 +14,8 @@ pub(super) fn is_named(access: &Access, review: &Review) -> bool {
     review.reviewers.iter().any(|reviewer| reviewer.id.is_some_and(|id| access.is_member(id)))
 }
 
-/// Newest first.
+/// Newest first. `EXCEPT` stands in for a join: Postgres takes a new review for a few rows, and would compare each with
+/// every member.
 async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Review>> {
     let rows = query!(
         r#"SELECT r.id, r.name, r.stage AS "stage: ReviewStage", r.started_at, r.started_by, r.signed_off_at,
@@ -37,12 +38,15 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
                   ) AS "reviewers!: Vec<(Uuid, String)>",
                   r.newcomers + (
                       SELECT count(*)
-                      FROM members m
-                      WHERE r.stage <> 'signedOff' AND m.organization_id = $1 AND m.status NOT IN ('listed', 'removed')
-                        AND NOT EXISTS (
-                            SELECT FROM review_items
-                            WHERE organization_id = $1 AND review_id = r.id AND member_id = m.id
-                        )
+                      FROM (
+                          SELECT id
+                          FROM members
+                          WHERE r.stage <> 'signedOff' AND organization_id = $1 AND status NOT IN ('listed', 'removed')
+                          EXCEPT
+                          SELECT member_id
+                          FROM review_items
+                          WHERE r.stage <> 'signedOff' AND organization_id = $1 AND review_id = r.id
+                      ) outside
                   ) AS "newcomers!"
            FROM reviews r,
                LATERAL (

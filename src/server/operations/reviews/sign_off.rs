@@ -102,20 +102,23 @@ async fn note_refusal(change: &mut Change, review: Uuid, member: Uuid, refusal: 
 }
 
 /// Stores what each of them holds now, and whatever else the export would otherwise read from today's members.
+/// Each item looks its member and place up: in a join, Postgres would compare a new review's items with every member.
 async fn store_outcomes(change: &mut Change, review: Uuid) -> Result<()> {
     query!(
-        "UPDATE review_items i
-         SET place = now.place, email = now.email, status_after = now.status, permissions_after = now.permissions,
-             role_names_after = held_role_names($1, now.member_id), blocked_by_after = now.blocked_by,
-             came_back = now.member_id <> i.member_id
-         FROM (
-             SELECT m.id, m.email, a.*, row_number() OVER (ORDER BY m.sort_name, m.id) AS place
-             FROM members m
-             JOIN reviewed_access a ON a.organization_id = $1
-                 AND a.member_id = coalesce(CASE WHEN m.status = 'removed' THEN successor_of(m) END, m.id)
-             WHERE m.organization_id = $1
-         ) now
-         WHERE i.organization_id = $1 AND i.review_id = $2 AND i.member_id = now.id",
+        "WITH ranked AS (
+             SELECT id, row_number() OVER (ORDER BY sort_name, id) AS place FROM members WHERE organization_id = $1
+         )
+         UPDATE review_items i
+         SET place = ((SELECT jsonb_object_agg(id, place) FROM ranked) ->> i.member_id::text)::integer,
+             (email, status_after, permissions_after, role_names_after, blocked_by_after, came_back) = (
+                 SELECT m.email, a.status, a.permissions, held_role_names($1, a.member_id), a.blocked_by,
+                        a.member_id <> m.id
+                 FROM members m
+                 JOIN reviewed_access a ON a.organization_id = $1
+                     AND a.member_id = coalesce(CASE WHEN m.status = 'removed' THEN successor_of(m) END, m.id)
+                 WHERE m.organization_id = $1 AND m.id = i.member_id
+             )
+         WHERE i.organization_id = $1 AND i.review_id = $2",
         change.organization(),
         review
     )
