@@ -51,18 +51,20 @@ CREATE TABLE addresses (
     kind text NOT NULL,
     hash bytea NOT NULL,
     as_typed jsonb NOT NULL,
+    own_organization_id uuid GENERATED ALWAYS AS (\nCASE\n    WHEN member_id IS NULL THEN organization_id\n    ELSE NULL::uuid\nEND) STORED,
     CONSTRAINT addresses_organization_id_member_id_kind_key
         UNIQUE NULLS NOT DISTINCT (organization_id, member_id, kind),
     CONSTRAINT addresses_hash_fkey FOREIGN KEY (hash) REFERENCES hashed_addresses(hash),
-    CONSTRAINT addresses_organization_id_fkey
-        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
     CONSTRAINT addresses_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT addresses_own_organization_id_fkey
+        FOREIGN KEY (own_organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
     CONSTRAINT addresses_check CHECK ((kind = 'member'::text) = (member_id IS NOT NULL)),
     CONSTRAINT addresses_kind_check
         CHECK (kind = ANY (ARRAY['member'::text, 'business'::text, 'registeredAgent'::text]))
 );
 CREATE INDEX addresses_hash_idx ON addresses (hash);
+CREATE INDEX addresses_of_organizations ON addresses (own_organization_id) WHERE own_organization_id IS NOT NULL;
 
 CREATE TABLE applications (
     id uuid NOT NULL,

@@ -255,11 +255,14 @@ async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Res
                  organization_id, at, position, id, action, actor_type, actor_id, actor_name, target_type, target_id,
                  target_name, before, after, ip_address, user_agent, token_id, token_name, hash
              )
-             SELECT $1, $4, *
+             SELECT $1, $4, position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name,
+                    before::json, after::json, ip_address, user_agent, token_id, token_name, hash
              FROM unnest(
                  $5::bigint[], $6::uuid[], $7::text[], $8::text[], $9::uuid[], $10::text[], $11::text[], $12::uuid[],
-                 $13::text[], $14::text[]::json[], $15::text[]::json[], $16::text[], $17::text[], $18::uuid[],
-                 $19::text[], $20::bytea[]
+                 $13::text[], $14::text[], $15::text[], $16::text[], $17::text[], $18::uuid[], $19::text[], $20::bytea[]
+             ) new (
+                 position, id, action, actor_type, actor_id, actor_name, target_type, target_id, target_name, before,
+                 after, ip_address, user_agent, token_id, token_name, hash
              )
              RETURNING position, action
          )

@@ -38,31 +38,23 @@ pub async fn replace(
     before: &Option<Address>,
     after: &Option<Address>,
 ) -> Result<()> {
-    if before == after {
-        return Ok(());
-    }
-    let (kind, member) = columns(owner);
-    let old = query!(
-        "DELETE FROM addresses WHERE organization_id = $1 AND kind = $2 AND member_id IS NOT DISTINCT FROM $3",
-        change.organization(),
-        kind,
-        member
-    );
-    old.execute(change.db()).await?;
-    add(change, &Vec::from_iter(after.iter().map(|address| (owner, address)))).await
+    if before == after { Ok(()) } else { replace_each(change, &[(owner, after)]).await }
 }
 
-pub async fn move_members(change: &mut Change, moves: &[(Uuid, &Option<Address>)]) -> Result<()> {
+pub async fn replace_each(change: &mut Change, moves: &[(Owner, &Option<Address>)]) -> Result<()> {
     if moves.is_empty() {
         return Ok(());
     }
+    let (kinds, members): (Vec<_>, Vec<_>) = moves.iter().map(|(owner, _)| columns(*owner)).unzip();
     let old = query!(
-        "DELETE FROM addresses WHERE organization_id = $1 AND member_id = ANY ($2)",
+        "DELETE FROM addresses
+         WHERE organization_id = $1 AND (member_id = ANY ($2) OR member_id IS NULL AND kind = ANY ($3))",
         change.organization(),
-        &column(moves, |(member, _)| *member)
+        &members as _,
+        &kinds as _
     );
     old.execute(change.db()).await?;
-    let new = moves.iter().filter_map(|(member, address)| Some((Owner::Member(*member), address.as_ref()?)));
+    let new = moves.iter().filter_map(|(owner, address)| Some((*owner, address.as_ref()?)));
     add(change, &Vec::from_iter(new)).await
 }
 
@@ -95,18 +87,19 @@ pub async fn store(change: &mut Change, addresses: &Prepared) -> Result<()> {
         return Ok(());
     }
     Lock::Contents.share(change.db()).await?;
-    // In the order of their keys, so that two imports of the same addresses cannot deadlock.
+    // In the order of their keys, so that two imports of the same addresses cannot deadlock. Casting row by row
+    // takes a third of the time that casting the arrays does.
     query!(
         "WITH records AS (
              INSERT INTO hashed_addresses (hash, normalized)
-             SELECT *
-             FROM unnest($2::bytea[], $3::text[]::jsonb[])
+             SELECT hash, normalized::jsonb
+             FROM unnest($2::bytea[], $3::text[]) new (hash, normalized)
              ORDER BY 1
              ON CONFLICT DO NOTHING
          )
          INSERT INTO addresses (organization_id, hash, kind, member_id, as_typed)
-         SELECT $1, *
-         FROM unnest($2, $4::text[], $5::uuid[], $6::text[]::jsonb[])",
+         SELECT $1, hash, kind, member_id, as_typed::jsonb
+         FROM unnest($2, $4::text[], $5::uuid[], $6::text[]) new (hash, kind, member_id, as_typed)",
         change.organization(),
         &addresses.keys,
         &addresses.normalized,

@@ -175,7 +175,8 @@ impl<'a> MemberEdit<'a> {
         let readdressed = each().filter(|(_, (before, after))| after.email != before.email).map(|(id, _)| id);
         note_preparer(self.change, &Vec::from_iter(readdressed)).await?;
         let moved = each().filter(|(_, (before, after))| after.address != before.address);
-        addresses::move_members(self.change, &Vec::from_iter(moved.map(|(id, (_, after))| (id, &after.address)))).await
+        let moves = Vec::from_iter(moved.map(|(id, (_, after))| (Owner::Member(id), &after.address)));
+        addresses::replace_each(self.change, &moves).await
     }
 
     pub async fn set_status(self, status: MemberStatus) -> Result<()> {
