@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Person, Team } from "../support/api";
 import { Muster, TARGET } from "../support/muster";
 import { directorySync } from "./directory-sync";
+import { growth } from "./growth";
 import { type Sample, teamOfSize } from "./loads";
 import {
   compare,
@@ -149,6 +150,7 @@ const PARTS: Record<string, () => Promise<void>> = {
     await templatesAmongMany(muster);
   },
   directory: () => directorySync(muster),
+  growth: () => growth(muster),
   scale: async () => atScale(muster, await small()),
 };
 
