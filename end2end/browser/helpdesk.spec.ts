@@ -13,6 +13,7 @@ import {
   hydrated,
   inspect,
   press,
+  says,
   signIn,
   submitDialog,
   test as base,
@@ -108,6 +109,78 @@ test("sign up, invite a colleague, take a permission, and the next click is refu
   await press(owner, "Sign out");
   await press(owner, "Sign in");
   await expect(heading(owner)).toHaveText("Sign in");
+});
+
+test("an agent gets one queue and a guest another, each sees only theirs, and it is taken back", async ({
+  desk,
+  open,
+  refusals,
+}) => {
+  const owner = await open(`${desk.muster}/login`);
+  const [organization] = await ownerOf(owner, desk, address("olive"), "Sample Support");
+  await owner.goto(`${desk.origin}/sign-in`);
+  const queue = (page: Page, name: string) => page.getByRole("region", { name });
+  const queuesOf = (page: Page) => page.getByRole("heading", { level: 2 });
+  for (const name of ["Billing", "Returns"]) {
+    await field(owner, "Queue").fill(name);
+    await press(owner, "Create a queue");
+    await field(queue(owner, name), "Subject").fill(`About ${name}`);
+    await press(queue(owner, name), "Open a ticket");
+    await expect(queue(owner, name)).toContainText(`About ${name}`);
+  }
+  await inspect(owner, "desk-queues");
+  const join = async (link: string, name: string) => {
+    const page = await open(link);
+    await fill(page, { "Full name": name, Password: PASSWORD });
+    await press(page, "Create account and join");
+    await expect(page.getByText(`Signed in as ${name}`)).toBeVisible();
+    return page;
+  };
+  const invited = await api(owner, desk, "POST", `/organizations/${organization}/members/invite`, {
+    email: address("cole"),
+  });
+  const agent = await join(invited.inviteUrl, "Cole League");
+  await expect(agent.getByText("You may not view any queue.")).toBeVisible();
+
+  await press(queue(owner, "Returns"), "Share");
+  await hydrated(owner);
+  await press(owner, "Invite a guest");
+  await fill(dialog(owner), { Email: address("gil") });
+  await dialog(owner)
+    .getByRole("radio", { name: /^Reader/ })
+    .check();
+  await press(dialog(owner), "Send invitation");
+  const guest = await join(await field(owner, "Invitation link").inputValue(), "Gil Visitor");
+  await submitDialog(owner, "Done");
+
+  await go(owner, "Resources");
+  await press(owner, "Billing");
+  await press(owner, "Share");
+  await dialog(owner)
+    .getByRole("radio", { name: /^Cole League/ })
+    .check();
+  await dialog(owner)
+    .getByRole("radio", { name: /^Agent/ })
+    .check();
+  await submitDialog(owner, "Share");
+  await says(owner, "Cole League has Agent here.");
+
+  await agent.reload();
+  await expect(queuesOf(agent)).toHaveText(["Billing"]);
+  await expect(queuesOf(guest)).toHaveText(["Returns"]);
+  await press(agent, "Close");
+  await expect(agent.getByRole("listitem")).toContainText("Closed");
+  refusals.push(403);
+  await press(guest, "Close");
+  await expect(heading(guest)).toHaveText("Not allowed");
+
+  await choose(owner, "Cole League, Agent", "End grant");
+  await submitDialog(owner, "End grant");
+  await field(agent, "Subject").fill("Too late");
+  await press(agent, "Open a ticket");
+  await expect(heading(agent)).toHaveText("Not allowed");
+  await press(agent, "Back to the tickets");
+  await expect(queuesOf(agent)).toHaveCount(0);
 });
 
 test("its customers see its name, and no cap table, documents or company type", async ({ desk, open }) => {

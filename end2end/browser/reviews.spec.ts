@@ -15,6 +15,7 @@ import {
   submitDialog,
   test,
   toast,
+  visit,
 } from "../support/browser";
 
 test("a review is started, decided, signed off and exported", async ({ muster, team, open }) => {
@@ -121,4 +122,26 @@ test("a decision covers groups and overrides, reopens as it was, and asks before
   await expect(row(page, "Ann Sample")).toContainText("Nothing was given");
   await inspect(page, "review-outcomes");
   expect([await team.may(ann.member, "signing"), await team.may(ann.member, "editBilling")]).toEqual([false, false]);
+});
+
+test("a member of very many groups is explained in short, and keeps a due review from starting", async ({
+  muster,
+  team,
+  open,
+}) => {
+  const ann = await team.join("Ann Sample");
+  const roles = await Promise.all(
+    ["Admin", "Employee", "Finance", "Legal", "Investor"].map((name) => team.roleId(name)),
+  );
+  muster.sql(`
+    INSERT INTO groups (organization_id, id, name) SELECT '${team.id}', gen_random_uuid(), 'Group ' || n FROM generate_series(1, 401) n;
+    INSERT INTO groups_members SELECT organization_id, '${ann.member}', id FROM groups WHERE organization_id = '${team.id}';
+    INSERT INTO groups_roles SELECT organization_id, id, unnest('{${roles}}'::uuid[]) FROM groups WHERE organization_id = '${team.id}';
+    INSERT INTO review_schedules VALUES ('${team.id}', now())`);
+  const page = await open(team.url("/reviews"), team.owner);
+  await expect(page.getByRole("main")).toContainText(/Ann Sample.*2,?000/);
+  await inspect(page, "reviews-obstacle");
+  await visit(page, team.url(`/member/${ann.member}`));
+  await expect(row(page, "Edit the cap table")).toContainText(/and \d+ more/);
+  await inspect(page, "profile-many-sources");
 });

@@ -7,10 +7,11 @@ import { identity } from "./identity";
 import { members } from "./members";
 import { organization } from "./organization";
 import { platform } from "./platform";
+import { resources } from "./resources";
 import { roles } from "./roles";
 import { playEach, test } from "./routine";
 
-const forms = [...members, ...roles, ...organization, ...identity, ...platform, ...accounts];
+const forms = [...members, ...roles, ...resources, ...organization, ...identity, ...platform, ...accounts];
 
 test.describe.configure({ mode: "parallel" });
 

@@ -76,7 +76,7 @@ export const roles: Listed[] = [
     return { page, button: "Take away", meanwhile: () => other.give(member, "Finance"), outcome };
   }),
 
-  form("pages/groups.rs", "make a group", async ({ team, at }) => {
+  form("pages/groups/list.rs", "make a group", async ({ team, at }) => {
     const { member } = await team.join("Ann Sample");
     const page = await at("/groups");
     await press(page, "New group");
@@ -90,7 +90,7 @@ export const roles: Listed[] = [
     return { page, button: "Save group", answer: "Save and apply", outcome };
   }),
 
-  form("pages/groups.rs", "edit a group", async ({ team, other, at }) => {
+  form("pages/groups/list.rs", "edit a group", async ({ team, other, at }) => {
     const [ann, bo] = [await team.join("Ann Sample"), await team.join("Bo Sample")];
     const { id } = await team.call("POST", "/groups", { name: "Counsel" });
     const page = await at("/groups");
@@ -104,7 +104,7 @@ export const roles: Listed[] = [
     return { page, button: "Save group", meanwhile, conflicts: true, outcome };
   }),
 
-  form("pages/groups.rs", "delete a group", async ({ team, at }) => {
+  form("pages/groups/list.rs", "delete a group", async ({ team, at }) => {
     await team.call("POST", "/groups", { name: "Counsel" });
     const page = await at("/groups");
     await choose(page, "Counsel", "Delete");

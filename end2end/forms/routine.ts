@@ -6,6 +6,7 @@ import { Dns } from "../support/dns";
 import { LOST } from "../support/line";
 import { Muster } from "../support/muster";
 import { MockProvider } from "../support/provider";
+import { WITH_STUDIO } from "../support/studio";
 
 export type Scene = {
   muster: Muster;
@@ -51,7 +52,7 @@ export const test = base.extend<{ scene: Scene }, Services>({
   dns: [({}, use) => use(new Dns()), { scope: "worker" }],
   muster: [
     async ({ provider, dns }, use) => {
-      const muster = new Muster({ MUSTER_PROVIDER_NETWORKS: "127.0.0.1" });
+      const muster = new Muster({ ...WITH_STUDIO, MUSTER_PROVIDER_NETWORKS: "127.0.0.1" });
       await Promise.all([provider.serve(muster), dns.serve(muster)]);
       await use(await muster.start("--demo"));
       provider.close();

@@ -17,7 +17,8 @@ test("the helpdesk says that it cannot check, and signs nobody out", async ({ op
   const team = await Team.create(await muster.start());
   const origin = `http://localhost:${await freePort()}`;
   const { output } = await muster.run("app", "create", "Desk", "--redirect-uri", `${origin}/callback`);
-  const settings = JSON.stringify({ issuer: muster.origin, origin, ...JSON.parse(output) });
+  const key = (await muster.run("key", "create", "Desk", "--scope", "manage")).output.trim();
+  const settings = JSON.stringify({ issuer: muster.origin, origin, key, ...JSON.parse(output) });
   const desk = spawn("node", ["--import", "tsx", "--input-type=module", "--eval", SERVE, settings], { cwd: folder });
   try {
     await once(desk.stdout, "data");

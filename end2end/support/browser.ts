@@ -11,6 +11,7 @@ import {
 import { PASSWORD, type Person, Team } from "./api";
 import { Line } from "./line";
 import { Muster } from "./muster";
+import { WITH_STUDIO } from "./studio";
 
 type Fixtures = {
   /** Opens a browser of its own, signed in as `person` if one is given, and waits for the WASM. */
@@ -28,7 +29,10 @@ export const closeAll = (browser: Browser): Promise<unknown> =>
 export const test = base.extend<Fixtures, { muster: Muster }>({
   muster: [
     async ({}, use) => {
-      const muster = new Muster({ MUSTER_UPGRADE_URL: "https://billing.example/upgrade/{organization}" });
+      const muster = new Muster({
+        ...WITH_STUDIO,
+        MUSTER_UPGRADE_URL: "https://billing.example/upgrade/{organization}",
+      });
       await use(await muster.start("--demo"));
       await muster.discard();
     },

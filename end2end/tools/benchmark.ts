@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { Person, Team } from "../support/api";
 import { Muster, TARGET } from "../support/muster";
+import { WITH_STUDIO } from "../support/studio";
 import { directorySync } from "./directory-sync";
 import { growth } from "./growth";
 import { type Sample, teamOfSize } from "./loads";
@@ -20,6 +21,7 @@ import {
   wrk,
 } from "./measuring";
 import { besideAnImport, templatesAmongMany } from "./neighbours";
+import { resources } from "./resources";
 import { fillPlatform, memberList, oversizedWorkbook } from "./seed";
 
 const tail = ({ p99 }: Result): string => `p99 ${p99.toFixed(2)} ms`;
@@ -136,7 +138,7 @@ async function atScale(muster: Muster, small: Sample): Promise<void> {
 }
 
 // Seeding blocks this process, which would not notice that an idle connection had been closed meanwhile.
-const muster = new Muster({ MUSTER_IDLE_TIMEOUT_SECONDS: "3600" });
+const muster = new Muster({ ...WITH_STUDIO, MUSTER_IDLE_TIMEOUT_SECONDS: "3600" });
 let sample: Sample | undefined;
 const small = async (): Promise<Sample> => (sample ??= await teamOfSize(muster, 1_000));
 const PARTS: Record<string, () => Promise<void>> = {
@@ -151,10 +153,11 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
   directory: () => directorySync(muster),
   growth: () => growth(muster),
+  resources: async () => resources(muster, (await small()).checks.cookie),
   scale: async () => atScale(muster, await small()),
 };
 
-const all = Object.keys(PARTS).filter((part) => !options.small || part !== "scale");
+const all = Object.keys(PARTS).filter((part) => !options.small || !["scale", "resources"].includes(part));
 const parts = options.only ?? (options.neighbours ? ["neighbours"] : all);
 try {
   if (!parts.every((part) => part in PARTS)) throw new Error(`--only takes ${Object.keys(PARTS).join(", ")}`);

@@ -11,6 +11,8 @@ export const { values: options } = parseArgs({
     small: { type: "boolean" },
     neighbours: { type: "boolean" },
     only: { type: "string", multiple: true },
+    resources: { type: "string", default: "1000000" },
+    cerbos: { type: "string" },
     "peer-origin": { type: "string" },
     "peer-organization": { type: "string", default: "" },
     "peer-owner": { type: "string", default: "" },

@@ -8,8 +8,10 @@ import { memberList } from "./seed";
 const [IMPORTED_ROWS, WRITERS, ROUNDS] = [8_000, 20, 3];
 const MILLISECONDS_BETWEEN_CHECKS = 5;
 
+type Timed = { time: number; isRight: boolean };
+
 /** Checks leave on a schedule, not after each reply, so that a stall counts once for every check that it delays. */
-async function checkWhile(isRunning: () => boolean, check: Load): Promise<{ time: number; isRight: boolean }[]> {
+export async function checkWhile(isRunning: () => boolean, check: Load): Promise<Timed[]> {
   const request = { method: "POST", headers: { cookie: check.cookie ?? "" }, body: JSON.stringify(check.bodies?.[0]) };
   const one = async () => {
     const started = performance.now();
@@ -24,6 +26,14 @@ async function checkWhile(isRunning: () => boolean, check: Load): Promise<{ time
   return Promise.all(checks);
 }
 
+export function reportTail(what: string, checks: Timed[]): void {
+  const times = checks.map((one) => one.time).toSorted((a, b) => a - b);
+  const failed = checks.filter((one) => !one.isRight).length;
+  const p99 = times[Math.ceil(times.length * 0.99) - 1];
+  const spread = `median ${median(times).toFixed(1)}, slowest ${times.at(-1)?.toFixed(0)}`;
+  report(`${what}, 99th percentile`, p99, `ms; ${spread}; ${failed} of ${checks.length} failed`);
+}
+
 async function addWhile(isRunning: () => boolean, team: Team): Promise<number[]> {
   const statuses = [];
   while (isRunning()) {
@@ -35,11 +45,7 @@ async function addWhile(isRunning: () => boolean, team: Team): Promise<number[]>
 }
 
 export async function besideAnImport(muster: Muster, check: Load): Promise<void> {
-  const [checks, writes, file] = [
-    [] as Awaited<ReturnType<typeof checkWhile>>,
-    [] as number[],
-    memberList(IMPORTED_ROWS),
-  ];
+  const [checks, writes, file] = [[] as Timed[], [] as number[], memberList(IMPORTED_ROWS)];
   for (let round = 0; round < ROUNDS; round++) {
     const team = await Team.create(muster, "Busy");
     let isImporting = true;
@@ -49,15 +55,7 @@ export async function besideAnImport(muster: Muster, check: Load): Promise<void>
     writes.push(...(await Promise.all(writers)).flat());
     await importing;
   }
-  const times = checks.map((one) => one.time).toSorted((a, b) => a - b);
-  const failed = checks.filter((one) => !one.isRight).length;
-  const p99 = times[Math.ceil(times.length * 0.99) - 1];
-  const spread = `median ${median(times).toFixed(1)}, slowest ${times.at(-1)?.toFixed(0)}`;
-  report(
-    "Check beside an import and 20 writers, 99th percentile",
-    p99,
-    `ms; ${spread}; ${failed} of ${checks.length} failed`,
-  );
+  reportTail("Check beside an import and 20 writers", checks);
   const refused = writes.filter((status) => status !== 201).length;
   report("  writes that went through", writes.length - refused, `and ${refused} that were refused`);
 }

@@ -6,7 +6,7 @@ import type { Muster } from "../support/muster";
 /** Made-up names, in which first names repeat often and surnames hardly ever. */
 const NAME = `initcap(translate(substr(md5((n % 200)::text), 1, 5) || ' ' || substr(md5(organization_id::text || n), 1, 8), '0123456789', 'ioulmnrstk'))`;
 
-function inBulk(muster: Muster, statements: string): void {
+export function inBulk(muster: Muster, statements: string): void {
   muster.sql(`
     SET session_replication_role = replica;
     SET maintenance_work_mem = '512MB';
@@ -24,12 +24,13 @@ function inBulk(muster: Muster, statements: string): void {
 }
 
 /** Fills `team` up to `size` with members who joined by invitation and hold one role each, and their entries in the trail. */
-export function fillTeam(team: Team, size: number): void {
+export function fillTeam(team: Team, size: number, onlyRole?: string): void {
+  const [roles, roleCount] = onlyRole ? [`id = '${onlyRole}'`, 1] : ["kind = 'starting'", 5];
   inBulk(
     team.muster,
     `CREATE TEMPORARY TABLE people AS
      SELECT organization_id, n, gen_random_uuid() AS id, ${NAME} AS name, 'person' || n || '.' || md5(organization_id::text) || '@example.com' AS email,
-            (SELECT array_agg(id) FROM roles WHERE organization_id = '${team.id}' AND kind = 'starting')[1 + n % 5] AS role
+            (SELECT array_agg(id) FROM roles WHERE organization_id = '${team.id}' AND ${roles})[1 + n % ${roleCount}] AS role
      FROM seats, generate_series(used + 1, ${size}) n WHERE organization_id = '${team.id}';
      INSERT INTO users (id, email, full_name) SELECT id, email, name FROM people;
      INSERT INTO members (organization_id, id, user_id, status, full_name, email, invited_at, accepted_at, last_active_at)

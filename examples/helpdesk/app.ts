@@ -1,9 +1,9 @@
-// A helpdesk with no users, roles or organizations of its own. Its tickets and sessions are in memory.
+// A helpdesk with no users, roles or organizations of its own. Its queues, tickets and sessions are in memory.
 import { randomUUID } from "node:crypto";
 import express, { type Express, type NextFunction, type Request, type Response } from "express";
 import session from "express-session";
-import { type Attempt, Muster, NotCompleted, type Settings, SignedOut, type SignIn } from "./muster";
-import { desk, refusal, type Ticket, welcome } from "./pages";
+import { type Attempt, Muster, NotCompleted, Refused, type Settings, SignedOut, type SignIn } from "./muster";
+import { desk, type Queue, refusal, welcome } from "./pages";
 
 declare module "express-session" {
   interface SessionData {
@@ -19,10 +19,20 @@ const MOST_ATTEMPTS = 5;
 export async function helpdesk(settings: Settings): Promise<Express> {
   const muster = await Muster.discover(settings);
   const signIns = new Map<string, SignIn>();
-  const tickets = new Map<string, Ticket[]>();
+  const queuesByOrganization = new Map<string, Map<string, Queue>>();
 
-  const ticketsOf = ({ organizationId }: SignIn): Ticket[] =>
-    tickets.get(organizationId) ?? tickets.set(organizationId, []).get(organizationId)!;
+  /** Muster hears of a queue first, so that none exists here which it does not know. */
+  async function addQueue({ organizationId }: SignIn, id: string, name: string): Promise<void> {
+    const sharingUrl = await muster.registerQueue(organizationId, id, name);
+    const queues = queuesByOrganization.get(organizationId) ?? new Map<string, Queue>();
+    if (!queues.has(id)) queues.set(id, { id, name, sharingUrl, tickets: [] });
+    queuesByOrganization.set(organizationId, queues);
+  }
+
+  async function queuesOf(signIn: SignIn): Promise<Map<string, Queue>> {
+    if (!queuesByOrganization.has(signIn.organizationId)) await addQueue(signIn, "general", "General");
+    return queuesByOrganization.get(signIn.organizationId)!;
+  }
 
   async function sendToSignIn(request: Request, response: Response, more: Record<string, string> = {}): Promise<void> {
     const { url, attempt } = await muster.beginSignIn(more);
@@ -30,10 +40,10 @@ export async function helpdesk(settings: Settings): Promise<Express> {
     response.redirect(url.href);
   }
 
-  async function guard(request: Request, permission: string): Promise<SignIn> {
+  async function guard(request: Request, permission: string, queue?: string): Promise<SignIn> {
     const signIn = signIns.get(request.sessionID);
     if (!signIn) throw new SignedOut("Sign in first.");
-    if (!(await muster.may(signIn, permission))) throw new NotAllowed();
+    if (!(await muster.may(signIn, permission, queue))) throw new NotAllowed();
     return signIn;
   }
 
@@ -74,17 +84,32 @@ export async function helpdesk(settings: Settings): Promise<Express> {
       return sendToSignIn(request, response, { organization_id: wanted });
     }
     if (!signIn) return response.send(welcome());
-    const shown = (await muster.may(signIn, "tickets.view")) ? ticketsOf(signIn) : undefined;
-    response.send(desk(signIn, muster.teamPage(signIn), shown));
+    const queues = [...(await queuesOf(signIn)).values()];
+    const [visible, shareable, mayCreate] = await Promise.all([
+      muster.queuesWith(signIn, "tickets.view"),
+      muster.queuesWith(signIn, "queues.share"),
+      muster.may(signIn, "queues.create"),
+    ]);
+    const shown = queues.filter(({ id }) => visible.has(id));
+    response.send(desk(signIn, muster.teamPage(signIn), { queues: shown, shareable, mayCreate }));
   });
 
-  app.post("/tickets", async (request, response) => {
-    ticketsOf(await guard(request, "tickets.open")).push({ subject: String(request.body?.subject), isOpen: true });
+  app.post("/queues", async (request, response) => {
+    const signIn = await guard(request, "queues.create");
+    await queuesOf(signIn);
+    await addQueue(signIn, randomUUID(), String(request.body?.name));
     response.redirect(303, "/");
   });
 
-  app.post("/tickets/:index/close", async (request, response) => {
-    const ticket = ticketsOf(await guard(request, "tickets.close"))[Number(request.params.index)];
+  app.post("/queues/:queue/tickets", async (request, response) => {
+    const queues = await queuesOf(await guard(request, "tickets.open", request.params.queue));
+    queues.get(request.params.queue)?.tickets.push({ subject: String(request.body?.subject), isOpen: true });
+    response.redirect(303, "/");
+  });
+
+  app.post("/queues/:queue/tickets/:index/close", async (request, response) => {
+    const queues = await queuesOf(await guard(request, "tickets.close", request.params.queue));
+    const ticket = queues.get(request.params.queue)?.tickets[Number(request.params.index)];
     if (ticket) ticket.isOpen = false;
     response.redirect(303, "/");
   });
@@ -93,6 +118,7 @@ export async function helpdesk(settings: Settings): Promise<Express> {
     if (error instanceof NotAllowed) {
       return response.status(403).send(refusal("Not allowed", "Ask an administrator of your team."));
     }
+    if (error instanceof Refused) return response.status(400).send(refusal("Not saved", error.message));
     if (error instanceof NotCompleted) {
       // Whoever cancels a switch of organization stays signed in.
       return signIns.has(request.sessionID)

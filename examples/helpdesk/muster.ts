@@ -1,7 +1,11 @@
-// All that the application knows of Muster: signing in with openid-client, and asking before each action.
+// All that the application knows of Muster: signing in with openid-client, registering queues, and asking before each
+// action.
 import * as openid from "openid-client";
 
-export type Settings = { issuer: string; clientId: string; clientSecret: string; origin: string };
+/** `key` has the `manage` scope, which registering a queue needs. */
+export type Settings = { issuer: string; clientId: string; clientSecret: string; key: string; origin: string };
+
+type QueuesPage = { data: { id: string }[]; meta: { nextCursor: string | null } };
 
 /** Kept from sending someone to sign in until they are back. */
 export type Attempt = { verifier: string; state: string };
@@ -20,6 +24,9 @@ export class SignedOut extends Error {}
 
 /** A sign-in was cancelled, refused or already over. It says nothing of an earlier one. */
 export class NotCompleted extends Error {}
+
+/** Muster found fault with what the person entered. */
+export class Refused extends Error {}
 
 const refreshTime = (tokens: openid.TokenEndpointResponse): number =>
   Date.now() + ((tokens.expires_in ?? 0) - 30) * 1000;
@@ -61,20 +68,54 @@ export class Muster {
     return { name: String(name), ...organization, tokens, refreshAt: refreshTime(tokens) };
   }
 
+  /** On one queue, or without one across the organization. */
+  async may(signIn: SignIn, permission: string, queue?: string): Promise<boolean> {
+    const resource = queue === undefined ? undefined : { type: "queue", id: queue };
+    return (await this.ask<{ allowed: boolean }>(signIn, "check", { permission, resource })).allowed;
+  }
+
+  /** The ids of all the queues on which they hold a permission. */
+  async queuesWith(signIn: SignIn, permission: string): Promise<Set<string>> {
+    const ids = new Set<string>();
+    let cursor: string | null = null;
+    do {
+      const page: QueuesPage = await this.ask(signIn, "check/resources", { permission, type: "queue", cursor });
+      for (const { id } of page.data) ids.add(id);
+      cursor = page.meta.nextCursor;
+    } while (cursor);
+    return ids;
+  }
+
+  /** Safe to repeat. Returns the address of the page on which the queue is shared. */
+  async registerQueue(organizationId: string, id: string, name: string): Promise<string> {
+    const reply = await fetch(`${this.api(organizationId)}/resources/queue/${encodeURIComponent(id)}`, {
+      method: "PUT",
+      headers: { authorization: `Bearer ${this.settings.key}` },
+      body: JSON.stringify({ name }),
+    });
+    if (reply.status === 400) throw new Refused(((await reply.json()) as { detail: string }).detail);
+    if (!reply.ok) throw new Error(`registering a queue failed with ${reply.status}`);
+    return ((await reply.json()) as { sharingUrl: string }).sharingUrl;
+  }
+
+  private api(organizationId: string): string {
+    return `${this.settings.issuer}/api/v1/organizations/${organizationId}`;
+  }
+
   /** Asked at every click and never remembered, so a change in Muster counts at once. */
-  async may(signIn: SignIn, permission: string): Promise<boolean> {
+  private async ask<Answer>(signIn: SignIn, route: string, question: object): Promise<Answer> {
     if (Date.now() > signIn.refreshAt) {
       // Requests that come together share one refresh.
       await (signIn.refreshing ??= this.refresh(signIn).finally(() => delete signIn.refreshing));
     }
-    const reply = await fetch(`${this.settings.issuer}/api/v1/organizations/${signIn.organizationId}/check`, {
+    const reply = await fetch(`${this.api(signIn.organizationId)}/${route}`, {
       method: "POST",
       headers: { authorization: `Bearer ${signIn.tokens.access_token}` },
-      body: JSON.stringify({ permission }),
+      body: JSON.stringify(question),
     });
     if ([401, 403, 404].includes(reply.status)) throw new SignedOut("Your session or your access has ended.");
     if (!reply.ok) throw new Error(`the check failed with ${reply.status}`);
-    return ((await reply.json()) as { allowed: boolean }).allowed;
+    return (await reply.json()) as Answer;
   }
 
   private async refresh(signIn: SignIn): Promise<void> {

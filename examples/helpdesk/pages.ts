@@ -1,6 +1,10 @@
 import type { SignIn } from "./muster";
 
-export type Ticket = { subject: string; isOpen: boolean };
+type Ticket = { subject: string; isOpen: boolean };
+export type Queue = { id: string; name: string; sharingUrl: string; tickets: Ticket[] };
+
+/** What one person gets to see and do. */
+type View = { queues: Queue[]; shareable: Set<string>; mayCreate: boolean };
 
 const escape = (text: string): string => text.replace(/[&<>"']/g, (letter) => `&#${letter.charCodeAt(0)};`);
 
@@ -14,6 +18,8 @@ const page = (title: string, body: string): string => `<!doctype html>
   :root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif; }
   body { max-width: 36rem; margin: 3rem auto; padding: 0 1rem; background: Canvas; color: CanvasText; }
   ul { padding: 0; }
+  section { margin: 2rem 0; }
+  h2 { display: inline; margin-right: 0.75rem; }
   form, nav { display: flex; flex-wrap: wrap; align-items: center; gap: 0.75rem; margin: 0.5rem 0; }
   li { list-style: none; border-top: 1px solid #8886; }
   li span { flex: 1; }
@@ -31,12 +37,26 @@ export const welcome = (notice = "A sample application that stands on Muster."):
 export const refusal = (title: string, text: string): string =>
   page(title, `<p>${escape(text)}</p><a href="/">Back to the tickets</a>`);
 
-const row = ({ subject, isOpen }: Ticket, index: number): string =>
-  `<li><form method="post" action="/tickets/${index}/close">
+const row = (queue: Queue, { subject, isOpen }: Ticket, index: number): string =>
+  `<li><form method="post" action="/queues/${queue.id}/tickets/${index}/close">
     <span>${escape(subject)}</span> ${isOpen ? "<button>Close</button>" : "Closed"}
   </form></li>`;
 
-export const desk = (signIn: SignIn, teamPage: string, tickets: Ticket[] | undefined): string =>
+const section = (queue: Queue, mayShare: boolean): string =>
+  `<section aria-label="${escape(queue.name)}">
+    <h2>${escape(queue.name)}</h2>
+    ${mayShare ? `<a href="${escape(queue.sharingUrl)}">Share</a>` : ""}
+    <ul>${queue.tickets.map((ticket, index) => row(queue, ticket, index)).join("")}</ul>
+    <form method="post" action="/queues/${queue.id}/tickets">
+      <label>Subject <input name="subject" required></label> <button>Open a ticket</button>
+    </form>
+  </section>`;
+
+const NEW_QUEUE = `<form method="post" action="/queues">
+  <label>Queue <input name="name" required maxlength="200"></label> <button>Create a queue</button>
+</form>`;
+
+export const desk = (signIn: SignIn, teamPage: string, { queues, shareable, mayCreate }: View): string =>
   page(
     `Tickets of ${signIn.organizationName}`,
     `<nav>
@@ -45,8 +65,6 @@ export const desk = (signIn: SignIn, teamPage: string, tickets: Ticket[] | undef
       <a href="/switch">Switch organization</a>
       <form method="post" action="/sign-out"><button>Sign out</button></form>
     </nav>
-    ${tickets ? `<ul>${tickets.map(row).join("")}</ul>` : "<p>You may not view tickets.</p>"}
-    <form method="post" action="/tickets">
-      <label>Subject <input name="subject" required></label> <button>Open a ticket</button>
-    </form>`,
+    ${queues.map((queue) => section(queue, shareable.has(queue.id))).join("") || "<p>You may not view any queue.</p>"}
+    ${mayCreate ? NEW_QUEUE : ""}`,
   );

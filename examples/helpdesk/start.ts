@@ -41,8 +41,11 @@ try {
   const addresses = ["--redirect-uri", `${origin}/callback`, "--post-logout-redirect-uri", `${origin}/`];
   const printed = execFileSync(MUSTER_BINARY, ["app", "create", "Sample Helpdesk", ...addresses], { env });
   const credentials = JSON.parse(printed.toString()) as { clientId: string; clientSecret: string };
+  const key = execFileSync(MUSTER_BINARY, ["key", "create", "Sample Helpdesk", "--scope", "manage"], { env })
+    .toString()
+    .trim();
 
-  const server = (await helpdesk({ issuer, origin, ...credentials })).listen(Number(PORT), "127.0.0.1");
+  const server = (await helpdesk({ issuer, origin, key, ...credentials })).listen(Number(PORT), "127.0.0.1");
   await once(server, "listening");
   console.log(`Open the helpdesk at ${origin}`);
   await stopped;

@@ -115,7 +115,8 @@ SELECT m.organization_id, m.id AS member_id, m.user_id, m.full_name, m.status, m
                    WHERE p.organization_id = m.organization_id AND p.member_id = m.id OFFSET 0
                ) THEN own.roles || carried_roles(m.organization_id, m.id)
                ELSE own.roles END)
-       ) END AS permissions
+       ) END AS permissions,
+       m.is_guest
 FROM members m
 JOIN organizations o ON o.id = m.organization_id
 CROSS JOIN LATERAL (
@@ -124,6 +125,30 @@ CROSS JOIN LATERAL (
     ) AS roles
     OFFSET 0
 ) own;
+
+-- Until when a member holds each of their permissions across the organization, if they have access.
+CREATE OR REPLACE FUNCTION permission_ends(organization uuid, member uuid)
+RETURNS TABLE (permission text, ends_at timestamptz) LANGUAGE sql STABLE AS $$
+    WITH roles AS (
+        SELECT role_id, coalesce(expires_at, 'infinity') AS ends_at
+        FROM current_assignments
+        WHERE organization_id = organization AND member_id = member
+        UNION ALL
+        SELECT unnest(carried_roles(organization, member)), 'infinity'
+    ), overrides AS (
+        SELECT permission, allowed FROM member_overrides WHERE organization_id = organization AND member_id = member
+    ), sources AS (
+        SELECT permission, ends_at
+        FROM roles JOIN permissions_roles g USING (role_id)
+        WHERE g.organization_id = organization AND permission NOT IN (SELECT permission FROM overrides)
+        UNION ALL
+        SELECT permission, 'infinity' FROM overrides WHERE allowed
+        UNION ALL
+        SELECT unnest(catalogue_of(o.preset)), ends_at
+        FROM roles JOIN organizations o ON o.id = organization AND o.owner_role_id = role_id
+    )
+    SELECT permission, max(ends_at) FROM sources GROUP BY 1
+$$;
 
 -- The answer to one check, or no row where there is no such organization. Plain SQL, so that a statement which answers
 -- many callers at once has it in its own plan, and sets that up once.

@@ -376,6 +376,42 @@ CREATE TABLE global_roles_users (
     CONSTRAINT global_roles_users_level_check CHECK (level > 0)
 );
 
+CREATE TABLE grant_totals (
+    organization_id uuid NOT NULL,
+    grantee uuid NOT NULL,
+    grants bigint NOT NULL,
+    digest bigint NOT NULL,
+    CONSTRAINT grant_totals_pkey PRIMARY KEY (organization_id, grantee),
+    CONSTRAINT grant_totals_organization_id_fkey
+        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
+);
+
+CREATE TABLE grants (
+    organization_id uuid NOT NULL,
+    id uuid NOT NULL,
+    resource_key uuid NOT NULL,
+    role_id uuid NOT NULL,
+    member_id uuid,
+    group_id uuid,
+    ends_at timestamptz,
+    CONSTRAINT grants_pkey PRIMARY KEY (organization_id, id),
+    CONSTRAINT grants_unique UNIQUE NULLS NOT DISTINCT (resource_key, member_id, group_id, role_id, organization_id),
+    CONSTRAINT grants_organization_id_group_id_fkey
+        FOREIGN KEY (organization_id, group_id) REFERENCES groups(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT grants_organization_id_member_id_fkey
+        FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT grants_organization_id_resource_key_fkey
+        FOREIGN KEY (organization_id, resource_key) REFERENCES resources(organization_id, key) ON DELETE CASCADE,
+    CONSTRAINT grants_organization_id_role_id_fkey
+        FOREIGN KEY (organization_id, role_id) REFERENCES roles(organization_id, id) ON DELETE CASCADE,
+    CONSTRAINT grants_have_one_grantee CHECK (member_id IS NULL OR group_id IS NULL)
+);
+CREATE INDEX grants_by_group ON grants (group_id, role_id) WHERE group_id IS NOT NULL;
+CREATE INDEX grants_by_member ON grants (member_id, role_id) WHERE member_id IS NOT NULL;
+CREATE INDEX grants_by_role ON grants (role_id, id);
+CREATE INDEX grants_ending ON grants (ends_at) WHERE ends_at IS NOT NULL;
+CREATE INDEX grants_to_everyone ON grants (organization_id, role_id) WHERE member_id IS NULL AND group_id IS NULL;
+
 CREATE TABLE group_counts (
     organization_id uuid NOT NULL,
     group_id uuid NOT NULL,
@@ -413,7 +449,7 @@ CREATE TABLE groups_members (
     CONSTRAINT groups_members_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE
 );
-CREATE INDEX groups_members_group_id_organization_id_idx ON groups_members (group_id, organization_id);
+CREATE INDEX groups_members_by_group ON groups_members (group_id, organization_id, member_id);
 
 CREATE TABLE groups_roles (
     organization_id uuid NOT NULL,
@@ -697,6 +733,7 @@ CREATE TABLE members (
     search_text text GENERATED ALWAYS AS (fold((((full_name || '\n'::text) || COALESCE(email::text, ''::text)) || '\n'::text) || COALESCE(title, ''::text))) STORED,
     prepared_by uuid,
     erased_at timestamptz,
+    is_guest boolean NOT NULL DEFAULT false,
     CONSTRAINT members_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT members_organization_id_fkey
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
@@ -746,9 +783,8 @@ CREATE TABLE members_roles (
     CONSTRAINT members_roles_organization_id_role_id_fkey
         FOREIGN KEY (organization_id, role_id) REFERENCES roles(organization_id, id) ON DELETE CASCADE
 );
+CREATE INDEX members_roles_by_role ON members_roles (role_id, organization_id, member_id) INCLUDE (expires_at);
 CREATE INDEX members_roles_ending ON members_roles (organization_id, expires_at) WHERE expires_at IS NOT NULL;
-CREATE INDEX members_roles_role_id_organization_id_member_id_expires_at_idx
-    ON members_roles (role_id, organization_id) INCLUDE (member_id, expires_at);
 
 CREATE TABLE oauth_grants (
     id uuid NOT NULL,
@@ -865,6 +901,7 @@ CREATE TABLE portal_links (
     organization_id uuid NOT NULL,
     return_url text,
     expires_at timestamptz NOT NULL,
+    page text,
     CONSTRAINT portal_links_pkey PRIMARY KEY (token_hash),
     CONSTRAINT portal_links_key_id_fkey FOREIGN KEY (key_id) REFERENCES platform_keys(id) ON DELETE CASCADE,
     CONSTRAINT portal_links_organization_id_fkey
@@ -888,6 +925,7 @@ CREATE TABLE presets_permissions (
     suggests text,
     is_basic boolean NOT NULL DEFAULT false,
     is_hidden boolean NOT NULL DEFAULT false,
+    own text,
     CONSTRAINT presets_permissions_pkey PRIMARY KEY (preset, permission),
     CONSTRAINT presets_permissions_permission_fkey FOREIGN KEY (permission) REFERENCES permissions(name),
     CONSTRAINT presets_permissions_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
@@ -922,6 +960,48 @@ CREATE TABLE removed_people (
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
 );
 
+CREATE TABLE resource_counts (
+    organization_id uuid NOT NULL,
+    type text NOT NULL,
+    resources bigint NOT NULL,
+    CONSTRAINT resource_counts_pkey PRIMARY KEY (organization_id, type),
+    CONSTRAINT resource_counts_organization_id_fkey
+        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
+);
+
+CREATE TABLE resource_types (
+    preset text NOT NULL,
+    name text NOT NULL,
+    title text NOT NULL,
+    position integer NOT NULL,
+    parents text[] NOT NULL,
+    possible_parents text[] NOT NULL,
+    permissions text[] NOT NULL,
+    shared_with text,
+    CONSTRAINT resource_types_pkey PRIMARY KEY (preset, name),
+    CONSTRAINT resource_types_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
+);
+
+CREATE TABLE resources (
+    organization_id uuid NOT NULL,
+    key uuid NOT NULL,
+    type text COLLATE "C" NOT NULL,
+    id text COLLATE "C" NOT NULL,
+    name text NOT NULL,
+    parent_key uuid,
+    inherits boolean NOT NULL DEFAULT true,
+    CONSTRAINT resources_pkey PRIMARY KEY (organization_id, key),
+    CONSTRAINT resources_id_unique UNIQUE (type, organization_id, id),
+    CONSTRAINT resources_organization_id_fkey
+        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
+    CONSTRAINT resources_parent_exists
+        FOREIGN KEY (organization_id, parent_key) REFERENCES resources(organization_id, key)
+);
+CREATE INDEX resources_by_key ON resources (type, organization_id, key);
+CREATE INDEX resources_by_parent ON resources (parent_key, organization_id, type, sort_key(name) COLLATE unicode_rules);
+CREATE INDEX resources_search ON resources USING gin (fold((name || '
+'::text) || (id COLLATE "default")) gin_trgm_ops);
+
 CREATE TABLE review_counts (
     organization_id uuid NOT NULL,
     review_id uuid NOT NULL,
@@ -940,6 +1020,24 @@ CREATE TABLE review_coverage (
     members integer NOT NULL,
     CONSTRAINT review_coverage_pkey PRIMARY KEY (organization_id, review_id),
     CONSTRAINT review_coverage_organization_id_review_id_fkey
+        FOREIGN KEY (organization_id, review_id) REFERENCES reviews(organization_id, id) ON DELETE CASCADE
+);
+
+CREATE TABLE review_grants (
+    organization_id uuid NOT NULL,
+    review_id uuid NOT NULL,
+    grantee uuid NOT NULL,
+    id uuid NOT NULL,
+    resource_key uuid NOT NULL,
+    resource_type text NOT NULL,
+    resource_id text NOT NULL,
+    resource_name text NOT NULL,
+    role_id uuid NOT NULL,
+    role_name text NOT NULL,
+    group_name text,
+    ends_at timestamptz,
+    CONSTRAINT review_grants_pkey PRIMARY KEY (review_id, grantee, id, organization_id),
+    CONSTRAINT review_grants_organization_id_review_id_fkey
         FOREIGN KEY (organization_id, review_id) REFERENCES reviews(organization_id, id) ON DELETE CASCADE
 );
 
@@ -981,6 +1079,11 @@ CREATE TABLE review_items (
     permissions_after text[],
     blocked_by_after text,
     came_back boolean NOT NULL DEFAULT false,
+    is_guest boolean NOT NULL DEFAULT false,
+    grantees uuid[] NOT NULL DEFAULT '{}'::uuid[],
+    grant_count bigint NOT NULL DEFAULT 0,
+    grants_digest bigint NOT NULL DEFAULT 0,
+    taken_grants uuid[] NOT NULL DEFAULT '{}'::uuid[],
     CONSTRAINT review_items_pkey PRIMARY KEY (organization_id, review_id, member_id),
     CONSTRAINT review_items_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,
@@ -1024,6 +1127,7 @@ CREATE TABLE reviews (
     trail_hash text,
     version integer NOT NULL DEFAULT 1,
     newcomers bigint NOT NULL DEFAULT 0,
+    grants bigint NOT NULL DEFAULT 0,
     CONSTRAINT reviews_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT reviews_organization_id_fkey
         FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,

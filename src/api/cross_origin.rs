@@ -5,7 +5,7 @@ use crate::server::Caller;
 use crate::server::access::PENDING_SIGN_IN_COOKIE;
 use axum::http::{HeaderMap, HeaderValue, header};
 
-const READABLE_ROUTES: [&str; 7] = [
+const READABLE_ROUTES: [&str; 9] = [
     "/.well-known/openid-configuration",
     "/oauth/jwks",
     "/oauth/token",
@@ -13,6 +13,8 @@ const READABLE_ROUTES: [&str; 7] = [
     "/oauth/userinfo",
     "/api/v1/organizations/{organization}/check",
     "/api/v1/organizations/{organization}/check/batch",
+    "/api/v1/organizations/{organization}/check/resources",
+    "/api/v1/organizations/{organization}/check/permissions",
 ];
 
 pub fn is_readable(route: &str) -> bool {

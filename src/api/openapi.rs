@@ -62,7 +62,7 @@ fn path_parameters(route: &Route) -> Vec<Value> {
     let names = route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
     let schema = |name| match name {
         "member" => json!({ "anyOf": [{ "type": "string", "format": "uuid" }, { "const": "me" }] }),
-        "permission" | "hash" | "externalId" => json!({ "type": "string" }),
+        "permission" | "hash" | "externalId" | "resourceType" | "resourceId" => json!({ "type": "string" }),
         "token" if route.is_public() => json!({ "type": "string" }),
         _ => json!({ "type": "string", "format": "uuid" }),
     };

@@ -169,6 +169,12 @@ choice! {
         GroupCreated = "group.created";
         GroupUpdated = "group.updated";
         GroupDeleted = "group.deleted";
+        ResourceMoved = "resource.moved";
+        InheritanceChanged = "resource.inheritance_changed";
+        ResourceDeleted = "resource.deleted";
+        GrantGiven = "resource.grant_given";
+        GrantChanged = "resource.grant_changed";
+        GrantEnded = "resource.grant_ended";
         DomainAdded = "sign_in.domain_added";
         DomainVerified = "sign_in.domain_verified";
         DomainRemoved = "sign_in.domain_removed";

@@ -39,6 +39,8 @@ pub struct GroupProposal {
     pub roles: Vec<Uuid>,
     pub add_members: Vec<Uuid>,
     pub remove_members: Vec<Uuid>,
+    /// Its grants would go too.
+    pub is_deletion: bool,
     pub version: Option<i32>,
 }
 

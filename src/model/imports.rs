@@ -53,6 +53,7 @@ choice! {
         User = "user";
         ExternalId = "externalId";
         Status = "status";
+        Guest = "guest";
     }
 }
 
@@ -207,6 +208,8 @@ pub struct ImportedMember {
     pub date_of_birth: Option<Date>,
     pub address: Option<Address>,
     pub is_individual: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_guest: bool,
     pub external_id: Option<String>,
     pub user: Option<String>,
     pub roles: Vec<Uuid>,

@@ -60,6 +60,10 @@ pub struct InvitationInput {
     pub keep_roles: bool,
     pub full_name: Option<String>,
     pub message: Option<String>,
+    /// Unless given, someone new is no guest, and a member on record stays as they are.
+    pub is_guest: Option<bool>,
+    /// Up to 100, each on a resource that the sender may share.
+    pub grants: Vec<InvitedGrant>,
 }
 
 #[apply(input)]
@@ -70,6 +74,9 @@ pub struct BulkInvitation {
     pub roles: Option<Vec<Uuid>>,
     pub members: Vec<Uuid>,
     pub message: Option<String>,
+    /// This and `grants` are for the addresses, as in a single invitation.
+    pub is_guest: Option<bool>,
+    pub grants: Vec<InvitedGrant>,
 }
 
 #[apply(output)]

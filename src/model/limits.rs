@@ -55,6 +55,14 @@ pub const LEGENDS: i64 = 1_000;
 pub const HOLDINGS: i64 = 10_000;
 /// Of one account, by each way in.
 pub const SESSIONS: i64 = 1_000;
+/// Of one page of allowed resources or members.
+pub const RUN: u32 = 1_000;
+/// Of a member's own grants, and of their groups' and everyone's, that a review's item lists.
+pub const REVIEWED_OWN_GRANTS: i64 = 100;
+pub const REVIEWED_SHARED_GRANTS: i64 = 10;
+/// A group's members times its grants, up to which the permissions export has a row for each member.
+pub const EXPORTED_GRANT_PAIRS: i64 = 10_000;
+pub const GRANTS_PER_INVITATION: usize = 100;
 pub const ROLES: usize = 500;
 pub const GROUPS: usize = 500;
 pub const DOMAINS: usize = 100;

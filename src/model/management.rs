@@ -30,6 +30,8 @@ pub struct PortalLinkInput {
     pub organization: Option<Uuid>,
     /// Where the pages link back to. MUSTER_HOME_URL unless given.
     pub return_url: Option<String>,
+    /// Opens on its sharing page.
+    pub resource: Option<ResourceRef>,
 }
 
 #[apply(input)]

@@ -23,6 +23,9 @@ pub struct Member {
     pub date_of_birth: Option<Date>,
     pub address: Option<Address>,
     pub is_individual: bool,
+    /// What is shared with everyone is not shared with a guest.
+    #[serde(default)]
+    pub is_guest: bool,
     /// Set once an account has accepted.
     pub user_id: Option<Uuid>,
     pub external_id: Option<String>,
@@ -75,6 +78,8 @@ pub struct MemberDetails {
     pub date_of_birth: Option<Date>,
     pub address: Option<Address>,
     pub is_individual: bool,
+    #[serde(default)]
+    pub is_guest: bool,
     pub external_id: Option<String>,
     pub access_starts_at: Option<Time>,
     pub access_ends_at: Option<Time>,
@@ -94,6 +99,7 @@ pub struct MemberInput {
     pub date_of_birth: Patch<Date>,
     pub address: Patch<Address>,
     pub is_individual: Option<bool>,
+    pub is_guest: Option<bool>,
     /// An account's id or exact address. That account is invited, and only it can accept. With a `manage` key, an
     /// account that is vouched for joins at once.
     #[serde(alias = "userId")]
@@ -120,6 +126,7 @@ impl Member {
             date_of_birth: self.date_of_birth,
             address: self.address.clone(),
             is_individual: self.is_individual,
+            is_guest: self.is_guest,
             external_id: self.external_id.clone(),
             access_starts_at: self.access_starts_at,
             access_ends_at: self.access_ends_at,
@@ -138,6 +145,7 @@ impl MemberDetails {
             date_of_birth: None,
             address: None,
             is_individual: true,
+            is_guest: false,
             external_id: None,
             access_starts_at: None,
             access_ends_at: None,
@@ -158,6 +166,7 @@ impl MemberDetails {
         input.access_ends_at.apply(&mut self.access_ends_at);
         input.allowed_networks.replace(&mut self.allowed_networks);
         self.is_individual = input.is_individual.unwrap_or(self.is_individual);
+        self.is_guest = input.is_guest.unwrap_or(self.is_guest);
         self.validate()?;
         Ok(self)
     }
@@ -271,6 +280,8 @@ pub struct MemberProfile {
     pub groups: Vec<Group>,
     pub access_log: Vec<AccessEvent>,
     pub holdings: Vec<Holding>,
+    /// Whether there may be any on resources to list.
+    pub has_grants: bool,
 }
 
 choice! {

@@ -15,6 +15,7 @@ mod capital;
 mod dashboard;
 mod directories;
 mod documents;
+mod grants;
 mod groups;
 pub mod headers;
 mod imports;
@@ -31,6 +32,7 @@ pub mod permission;
 mod permissions;
 mod platform;
 mod product;
+mod resources;
 mod reviews;
 mod roles;
 mod seats;
@@ -42,9 +44,9 @@ pub mod words;
 
 pub use self::{
     accounts::*, addresses::*, applications::*, audit::*, capital::*, dashboard::*, directories::*, documents::*,
-    error::*, groups::*, imports::*, invitations::*, management::*, members::*, organizations::*, paging::*,
-    pasting::*, patch::*, permissions::*, platform::*, product::*, reviews::*, roles::*, seats::*, shapes::Choice,
-    single_sign_on::*, texts::Phrase, tokens::*,
+    error::*, grants::*, groups::*, imports::*, invitations::*, management::*, members::*, organizations::*, paging::*,
+    pasting::*, patch::*, permissions::*, platform::*, product::*, resources::*, reviews::*, roles::*, seats::*,
+    shapes::Choice, single_sign_on::*, texts::Phrase, tokens::*,
 };
 pub use uuid::Uuid;
 

@@ -16,6 +16,9 @@ pub struct Permission {
     pub suggests: Option<String>,
     /// The preset hides its area. It appears in no editor, and checks on it still answer.
     pub hidden: bool,
+    /// The lesser permission that is enough for a resource of one's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own: Option<String>,
 }
 
 impl Permission {
@@ -32,6 +35,8 @@ pub struct Check {
     pub member: Option<Uuid>,
     pub user: Option<Uuid>,
     pub external_id: Option<String>,
+    /// Without one, the check is about the whole organization.
+    pub resource: Option<CheckedResource>,
     /// Adds why. Not in a batch.
     pub explain: bool,
 }
@@ -80,15 +85,28 @@ pub struct Source {
     pub role_name: Option<String>,
     pub group_id: Option<Uuid>,
     pub group_name: Option<String>,
+    /// For the kind `grant`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grant: Option<Grant>,
+    /// The lesser permission that it gives or denies, where the resource is their own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own: Option<String>,
 }
 
 impl Source {
+    pub fn of_kind(kind: SourceKind) -> Self {
+        Self { kind, role_id: None, role_name: None, group_id: None, group_name: None, grant: None, own: None }
+    }
+
     /// Each in words, and then how many `more` there are.
     pub fn all_in_words(named: &[Self], more: i64) -> Vec<String> {
         named.iter().map(Self::in_words).chain((more > 0).then(|| say!("source.more", count = more))).collect()
     }
 
     pub fn in_words(&self) -> String {
+        if let Some(grant) = &self.grant {
+            return grant.in_words();
+        }
         match (&self.role_name, &self.group_name) {
             (Some(role), Some(group)) => say!("source.role_through_group", role, group),
             (Some(role), None) => say!("source.role", role),
@@ -117,6 +135,7 @@ choice! {
         Group = "group";
         Allow = "allow";
         Deny = "deny";
+        Grant = "grant";
     }
 }
 
@@ -161,6 +180,9 @@ pub struct OwnAccess {
     pub hidden_area_keys: Vec<Area>,
     /// What the plan leaves out.
     pub without: Vec<Feature>,
+    /// What the preset lets people share.
+    #[serde(default)]
+    pub resource_types: Vec<ResourceType>,
 }
 
 impl OwnAccess {
@@ -171,6 +193,10 @@ impl OwnAccess {
     /// By its words, as `hidden_areas` has them.
     pub fn hides(&self, area: &str) -> bool {
         self.hidden_areas.iter().any(|hidden| hidden == area)
+    }
+
+    pub fn resource_type(&self, name: &str) -> Option<&ResourceType> {
+        self.resource_types.iter().find(|kind| kind.name == name)
     }
 
     pub fn may_invite(&self) -> bool {

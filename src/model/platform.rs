@@ -88,6 +88,7 @@ choice! {
         Plan = "plan";
         Group = "group";
         Organization = "organization";
+        Resource = "resource";
     }
 }
 

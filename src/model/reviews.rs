@@ -27,6 +27,9 @@ pub struct Review {
     pub widening: i64,
     /// Until the sign-off, the roles that decisions give and that have been deleted since.
     pub deleted_roles: Vec<String>,
+    /// How many grants on resources it froze.
+    #[serde(default)]
+    pub grants: i64,
     /// Moves with each decision.
     pub version: i32,
 }
@@ -86,16 +89,23 @@ pub struct ReviewItem {
     pub group_names: Vec<String>,
     pub permissions: Vec<String>,
     pub token_names: Vec<String>,
+    pub is_guest: bool,
+    /// The first 100 of their own grants on resources, and the first 10 of their groups' and everyone's.
+    pub grants: Vec<Grant>,
+    /// How many further grants were theirs. The review's export of grants has them all.
+    pub more_grants: i64,
     pub last_active_at: Option<Time>,
     /// For 90 days or more, so that removing them is suggested.
     pub is_inactive: bool,
-    /// Their status, access, roles or permissions differ from the frozen ones, or did at the sign-off.
+    /// Their status, access, roles, permissions or grants differ from the frozen ones, or did at the sign-off.
     pub has_changed: bool,
     pub decision: Option<ReviewDecision>,
     pub new_roles: Option<Vec<Uuid>>,
     pub new_role_names: Option<Vec<String>>,
     /// The permissions whose override the decision takes away.
     pub taken_overrides: Vec<String>,
+    /// Those of their own grants that the decision ends.
+    pub taken_grants: Vec<Uuid>,
     /// The decision gives them something that they did not hold.
     pub widens_access: bool,
     /// Those that this one has replaced, oldest first.
@@ -170,6 +180,8 @@ pub struct DecisionInput {
     pub roles: Option<Vec<Uuid>>,
     /// With `change`, the permissions that an override may go on allowing. All, unless given.
     pub keep_overrides: Option<Vec<String>>,
+    /// With `change`, those of their own frozen grants that are to end.
+    pub take_grants: Vec<Uuid>,
     /// Needed to replace someone else's `remove` or `change` with anything but `remove`.
     pub replace: bool,
     /// Needed unless an active member other than the reviewer is kept.

@@ -82,6 +82,9 @@ pub struct RoleImpact {
     pub directories: i32,
     /// Whether a first single sign-on gives it.
     pub is_for_newcomers: bool,
+    /// How many grants on resources it affects. `gains` and `losses` are about the whole organization.
+    #[serde(default)]
+    pub grants: i64,
 }
 
 #[apply(output)]

@@ -28,13 +28,15 @@ const DECISIVE: [Action; 10] = [
 /// More than these are only counted.
 const ROLES_NAMED: usize = 4;
 const PERMISSIONS_NAMED: usize = 3;
+const RESOURCE_DEEDS_NAMED: usize = 3;
 
 pub fn sentence(reader: &Reader, act: &Act) -> String {
     let Some(first) = act.entries.last() else { return String::new() };
     let in_order = || act.entries.iter().rev();
     let of = |action: Action| in_order().find(|entry| entry.action == action.name());
     let is_moving = |entry: &&AuditEntry| entry.action == Action::MemberGroupsChanged.name();
-    let about_a_thing = in_order().find(|entry| {
+    let is_all_grants = in_order().all(is_about_a_grant);
+    let about_a_thing = in_order().filter(|entry| is_all_grants || !is_about_a_grant(entry)).find(|entry| {
         let only_its_members_changed =
             entry.action == Action::GroupUpdated.name() && in_order().any(|one| is_moving(&one));
         !entry.target.is_member() && !only_its_members_changed
@@ -44,6 +46,14 @@ pub fn sentence(reader: &Reader, act: &Act) -> String {
         [Action::OwnershipTransferred, Action::HoldingMoved].map(Action::name).contains(&&*entry.action)
     };
     let deeds = match lead.or_else(|| DECISIVE.into_iter().find_map(of)) {
+        _ if in_order().all(|entry| entry.action.starts_with("resource."))
+            && act.entries.len() > RESOURCE_DEEDS_NAMED =>
+        {
+            vec![say!("activity_deed.changed_sharing").to_owned()]
+        }
+        _ if in_order().all(|entry| entry.action.starts_with("resource.")) => {
+            in_order().map(|one| deed(reader, one, &one.target.name)).collect()
+        }
         Some(lead) if !lead.target.is_member() || speaks_for_all(lead) => {
             vec![deed(reader, lead, &lead.target.name)]
         }
@@ -65,6 +75,10 @@ pub fn sentence(reader: &Reader, act: &Act) -> String {
         Some(token) => say!("activity_sentence.with_token", actor, deeds, token = token.name),
         None => say!("activity_sentence.plain", actor, deeds),
     }
+}
+
+fn is_about_a_grant(entry: &AuditEntry) -> bool {
+    entry.action.starts_with("resource.grant_")
 }
 
 /// An import that updates some members, and does something else to others.
@@ -126,6 +140,20 @@ fn deed(reader: &Reader, entry: &AuditEntry, whom: &str) -> String {
             deeds.extend(after["joined"].as_str().map(|group| say!("activity_deed.added_to_group", whom, group)));
             deeds.extend(after["left"].as_str().map(|group| say!("activity_deed.took_out_of_group", whom, group)));
         }
+        Some(action @ (Action::GrantGiven | Action::GrantChanged | Action::GrantEnded)) => {
+            let grant = if action == Action::GrantEnded { before } else { after };
+            let whom = if grant["everyone"] == true { say!("activity_deed.everyone") } else { whom };
+            let named = grant["roleName"].as_str().zip(grant["resource"]["name"].as_str());
+            deeds.extend(named.map(|(role, resource)| match action {
+                Action::GrantGiven => say!("activity_deed.gave_grant", whom, role, resource),
+                Action::GrantChanged => say!("activity_deed.changed_grant", whom, role, resource),
+                _ => say!("activity_deed.ended_grant", whom, role, resource),
+            }));
+        }
+        Some(Action::InheritanceChanged) => deeds.extend(after["inherits"].as_bool().map(|inherits| match inherits {
+            true => say!("activity_deed.resumed_inheriting", resource = whom),
+            false => say!("activity_deed.stopped_inheriting", resource = whom),
+        })),
         Some(Action::HoldingMoved) => {
             deeds.extend(after["memberName"].as_str().map(|taker| say!("activity_deed.moved_holding", whom, taker)));
         }
@@ -158,6 +186,8 @@ fn details_changed(reader: &Reader, after: &Value, whom: &str, at: Time) -> Vec<
                 Ending::Ahead(date) => say!("activity_deed.set_end_of_access", whom, date),
                 Ending::Never => say!("activity_deed.lifted_end_of_access", whom),
             }),
+            ("isGuest", _) if *value == true => deeds.push(say!("activity_deed.made_guest", whom)),
+            ("isGuest", _) => deeds.push(say!("activity_deed.made_full_member", whom)),
             ("accessStartsAt", Some(start)) => {
                 deeds.push(say!("activity_deed.set_start_of_access", whom, date = (reader.day)(start)))
             }

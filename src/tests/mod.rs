@@ -53,6 +53,7 @@ mod provider;
 mod races;
 mod releases;
 mod reply_privacy;
+mod resources;
 mod reviews;
 mod roles;
 mod schema;

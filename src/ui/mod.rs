@@ -73,7 +73,13 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("organization/:organization/role/:role") view=roles::detail::page />
                     <Route path=path!("organization/:organization/role/:role/edit") view=roles::editor::page />
                     <Route path=path!("organization/:organization/permissions") view=permissions::page />
-                    <Route path=path!("organization/:organization/groups") view=groups::page />
+                    <Route path=path!("organization/:organization/groups") view=groups::list::page />
+                    <Route path=path!("organization/:organization/group/:group") view=groups::detail::page />
+                    <Route path=path!("organization/:organization/resources") view=resources::tree::page />
+                    <Route
+                        path=path!("organization/:organization/resource/:type/:id/sharing")
+                        view=resources::sharing::page
+                    />
                     <Route path=path!("organization/:organization/activity") view=audit::page::page />
                     <Route path=path!("organization/:organization/documents") view=documents::page />
                     <Route path=path!("organization/:organization/securities") view=capital::securities::page />

@@ -1,6 +1,6 @@
 //! One decision, or several.
 
-use super::entities::{AuthzenAction, AuthzenEntity, ORGANIZATION, ask};
+use super::entities::{AuthzenAction, AuthzenEntity, ORGANIZATION, Point, ask, could_exist};
 use crate::api::prelude::*;
 use serde_json::{Value, json};
 use server::permissions;
@@ -14,8 +14,15 @@ pub struct AuthzenEvaluation {
 }
 
 impl AuthzenEvaluation {
-    fn translate(&self) -> Option<(Uuid, Check)> {
-        self.resource.id_if(ORGANIZATION).zip(self.subject.asks(&self.action.name))
+    fn translate(&self, point: Point) -> Option<(Uuid, Check)> {
+        match point {
+            Point::Platform => self.resource.id_if(ORGANIZATION).zip(self.subject.asks(&self.action.name)),
+            Point::Organization(organization) => {
+                let permission = Some(self.action.name.clone()).filter(|name| could_exist(name))?;
+                let resource = Some(self.resource.as_resource()?);
+                Some((organization, Check { permission, resource, ..self.subject.as_subject()? }))
+            }
+        }
     }
 }
 
@@ -36,8 +43,16 @@ impl AuthzenDecision {
 }
 
 pub async fn evaluation(caller: &Caller, request: AuthzenEvaluation) -> Result<AuthzenDecision> {
+    decide(caller, Point::Platform, request).await
+}
+
+pub async fn evaluation_in(caller: &Caller, organization: Uuid, request: AuthzenEvaluation) -> Result<AuthzenDecision> {
+    decide(caller, Point::Organization(organization), request).await
+}
+
+async fn decide(caller: &Caller, point: Point, request: AuthzenEvaluation) -> Result<AuthzenDecision> {
     let question = request
-        .translate()
+        .translate(point)
         .map(|(organization, check)| async move { permissions::evaluate(caller, organization, &[check]).await });
     Ok(AuthzenDecision { decision: ask(caller, question).await? == [true], context: None })
 }
@@ -123,10 +138,22 @@ pub enum AuthzenDecisions {
 }
 
 pub async fn evaluations(caller: &Caller, request: AuthzenEvaluations) -> Result<AuthzenDecisions> {
+    decide_each(caller, Point::Platform, request).await
+}
+
+pub async fn evaluations_in(
+    caller: &Caller,
+    organization: Uuid,
+    request: AuthzenEvaluations,
+) -> Result<AuthzenDecisions> {
+    decide_each(caller, Point::Organization(organization), request).await
+}
+
+async fn decide_each(caller: &Caller, point: Point, request: AuthzenEvaluations) -> Result<AuthzenDecisions> {
     caller.check_admission(None).await?;
     let AuthzenEvaluations { defaults, evaluations, options } = request;
     if evaluations.is_empty() {
-        return evaluation(caller, defaults.or(&defaults)?).await.map(AuthzenDecisions::One);
+        return decide(caller, point, defaults.or(&defaults)?).await.map(AuthzenDecisions::One);
     }
     validation::check_count("evaluations", evaluations.len())?;
     defaults.check_as_defaults()?;
@@ -134,7 +161,7 @@ pub async fn evaluations(caller: &Caller, request: AuthzenEvaluations) -> Result
     let mut decisions = vec![AuthzenDecision::default(); evaluations.len()];
     let mut by_organization: BTreeMap<Uuid, (Vec<usize>, Vec<Check>)> = BTreeMap::new();
     for (position, item) in evaluations.iter().enumerate() {
-        match AuthzenParts::of(item).and_then(|parts| parts.or(&defaults)).map(|complete| complete.translate()) {
+        match AuthzenParts::of(item).and_then(|parts| parts.or(&defaults)).map(|complete| complete.translate(point)) {
             Ok(Some((organization, check))) => {
                 by_organization.entry(organization).or_default().extend([(position, check)])
             }

@@ -1,72 +1,18 @@
-//! Searches, and their pages.
+//! Searches at the platform's decision point.
 
 use super::entities::{AuthzenAction, AuthzenEntity, AuthzenType, ORGANIZATION, ask};
+use super::paging::{AuthzenPageRequest, AuthzenResults, Walk};
 use crate::api::prelude::*;
 use serde_json::{Value, json};
-use server::{permissions, secrets};
-
-#[derive(Default, Deserialize, JsonSchema)]
-struct AuthzenPageRequest {
-    /// The `next_token` of the page before. Drafts of the specification send it under that name.
-    #[serde(alias = "next_token")]
-    token: Option<String>,
-    /// 100 unless given, and never more.
-    limit: Option<u32>,
-}
-
-/// One page of one search. A token is `SEARCH.LIMIT.CURSOR`, so that it continues no other search.
-struct Walk {
-    search: String,
-    paging: Paging,
-}
-
-impl Walk {
-    fn of(search: Value, page: Option<AuthzenPageRequest>) -> Result<Self> {
-        let search = hex::encode(&secrets::hash(search.to_string())[..8]);
-        let AuthzenPageRequest { token, limit } = page.unwrap_or_default();
-        let limit = limit.filter(|limit| *limit > 0).map(|limit| limit.min(Paging::MAX_LIMIT));
-        let Some(token) = token.filter(|token| !token.is_empty()) else {
-            return Ok(Self { search, paging: Paging::first(limit.unwrap_or(Paging::MAX_LIMIT)) });
-        };
-        let continued = || {
-            let (first_limit, cursor) = token.strip_prefix(&search)?.strip_prefix('.')?.split_once('.')?;
-            let first_limit = first_limit.parse().ok().filter(|first| limit.is_none_or(|limit| limit == *first))?;
-            Some(Paging { cursor: Some(cursor.to_owned()), ..Paging::first(first_limit) })
-        };
-        let foreign = || Error::invalid("page.token", phrase!("authzen.foreign_token"));
-        Ok(Self { paging: continued().ok_or_else(foreign)?, search })
-    }
-
-    fn results<T>(self, Page { data, meta }: Page<T>) -> AuthzenResults<T> {
-        let next_token = meta.next_cursor.map(|cursor| format!("{}.{}.{cursor}", self.search, meta.limit));
-        let page =
-            AuthzenPage { next_token: next_token.unwrap_or_default(), count: data.len() as i64, total: meta.total };
-        AuthzenResults { page, results: data }
-    }
-}
-
-#[derive(Serialize, JsonSchema)]
-#[schemars(rename = "{T}Results")]
-pub struct AuthzenResults<T> {
-    page: AuthzenPage,
-    results: Vec<T>,
-}
-
-#[derive(Default, Serialize, JsonSchema)]
-struct AuthzenPage {
-    /// Empty on the last page.
-    next_token: String,
-    count: i64,
-    total: i64,
-}
+use server::permissions;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct AuthzenSubjectSearch {
-    subject: AuthzenType,
-    action: AuthzenAction,
-    resource: AuthzenEntity,
-    context: Option<Value>,
-    page: Option<AuthzenPageRequest>,
+    pub subject: AuthzenType,
+    pub action: AuthzenAction,
+    pub resource: AuthzenEntity,
+    pub context: Option<Value>,
+    pub page: Option<AuthzenPageRequest>,
 }
 
 pub async fn search_subjects(caller: &Caller, request: AuthzenSubjectSearch) -> Result<AuthzenResults<AuthzenEntity>> {
@@ -81,19 +27,18 @@ pub async fn search_subjects(caller: &Caller, request: AuthzenSubjectSearch) -> 
     let question =
         organization.map(|id| async move { permissions::holders(caller, id, permission, paging).await.map(Some) });
     let holders = ask(caller, question).await?.unwrap_or_else(|| Page::whole(Vec::new()));
-    Ok(walk.results(holders.map(|holder| AuthzenEntity {
-        id: if kind == "user" { holder.user_id } else { holder.member_id }.to_string(),
-        kind: kind.clone(),
-    })))
+    Ok(walk.results(
+        holders.map(|holder| AuthzenEntity::new(&kind, if kind == "user" { holder.user_id } else { holder.member_id })),
+    ))
 }
 
 #[derive(Deserialize, JsonSchema)]
 pub struct AuthzenResourceSearch {
-    subject: AuthzenEntity,
-    action: AuthzenAction,
-    resource: AuthzenType,
-    context: Option<Value>,
-    page: Option<AuthzenPageRequest>,
+    pub subject: AuthzenEntity,
+    pub action: AuthzenAction,
+    pub resource: AuthzenType,
+    pub context: Option<Value>,
+    pub page: Option<AuthzenPageRequest>,
 }
 
 pub async fn search_resources(
@@ -105,15 +50,15 @@ pub async fn search_resources(
     let check = request.subject.asks(&request.action.name).filter(|_| request.resource.kind == ORGANIZATION);
     let organizations = ask(caller, check.map(|check| permissions::allowing_organizations(caller, check))).await?;
     let page = walk.paging.slice(organizations, |id| *id)?;
-    Ok(walk.results(page.map(|id| AuthzenEntity { kind: ORGANIZATION.to_owned(), id: id.to_string() })))
+    Ok(walk.results(page.map(|id| AuthzenEntity::new(ORGANIZATION, id))))
 }
 
 #[derive(Deserialize, JsonSchema)]
 pub struct AuthzenActionSearch {
-    subject: AuthzenEntity,
-    resource: AuthzenEntity,
-    context: Option<Value>,
-    page: Option<AuthzenPageRequest>,
+    pub subject: AuthzenEntity,
+    pub resource: AuthzenEntity,
+    pub context: Option<Value>,
+    pub page: Option<AuthzenPageRequest>,
 }
 
 pub async fn search_actions(caller: &Caller, request: AuthzenActionSearch) -> Result<AuthzenResults<AuthzenAction>> {

@@ -5,6 +5,7 @@ mod management;
 mod members;
 mod organizations;
 mod platform;
+mod resources;
 mod reviews;
 mod roles;
 mod service;
@@ -16,6 +17,7 @@ pub fn all() -> Vec<super::Route> {
         organizations::routes(),
         members::routes(),
         roles::routes(),
+        resources::routes(),
         single_sign_on::routes(),
         directories::routes(),
         reviews::routes(),

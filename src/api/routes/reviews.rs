@@ -22,6 +22,9 @@ pub fn routes() -> Vec<Route> {
             => Bare(sign_off::sign_off(Path(organization), Path(review), Json(input)));
         /// The review as CSV, for whoever may read it.
         GET "/reviews/{review}/export" export_review => Streamed(evidence::export(Path(organization), Path(review)));
+        /// Every grant on a resource that it froze, as CSV, for whoever may read it.
+        GET "/reviews/{review}/grants/export" export_review_grants
+            => Streamed(evidence::export_grants(Path(organization), Path(review)));
         /// When the next review starts by itself.
         GET "/review-schedule" get_review_schedule => Bare(schedule::get(Path(organization)));
         /// Turns quarterly reviews on or off. Needs editMembers.

@@ -13,8 +13,18 @@ macro_rules! english {
 pub const MAIL: &[&str] = english!("mail");
 pub const ERRORS: &[&str] = english!("errors");
 /// The browser gets these.
-pub const PAGES: &[&str] =
-    english!("access", "accounts", "activity", "choices", "company", "kit", "people", "platform", "validation");
+pub const PAGES: &[&str] = english!(
+    "access",
+    "accounts",
+    "activity",
+    "choices",
+    "company",
+    "kit",
+    "people",
+    "platform",
+    "resources",
+    "validation"
+);
 
 pub const MAIL_IN_OTHER_LANGUAGES: [(&str, &str); 1] = [("pt-BR", include_str!("../../../data/texts/pt-BR/mail.toml"))];
 

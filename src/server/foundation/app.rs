@@ -40,6 +40,8 @@ pub struct Parts {
     pub(in crate::server) providers: Vec<ProviderSettings>,
     pub(in crate::server) activity: Activity,
     pub(in crate::server) waiting_checks: Batches<Question, CallerFacts>,
+    /// Apart, since their statement is another, and plain checks are not to pay for it.
+    pub(in crate::server) waiting_resource_checks: Batches<Question, CallerFacts>,
     pub(in crate::server) http: reqwest::Client,
     /// Rung after a commit that may have queued something, so that it leaves at once.
     pub(in crate::server) outbox_bell: tokio::sync::Notify,
@@ -119,6 +121,7 @@ impl App {
             hasher: Hasher::default(),
             activity: Activity::default(),
             waiting_checks: Batches::default(),
+            waiting_resource_checks: Batches::default(),
             http: fetching::client()?,
             outbox_bell: tokio::sync::Notify::new(),
         })))

@@ -33,13 +33,21 @@ pub struct Access {
     pub name: String,
     /// They may do what only an owner may. See [`Principal::has_owners_powers`].
     pub is_owner: bool,
+    /// Across the organization.
     pub permissions: Vec<String>,
+    /// For a token, the only permissions that it may use, also of those that grants give.
+    pub(in crate::server) within: Option<Vec<String>>,
     pub(super) caller: Caller,
 }
 
 impl Access {
     pub fn holds(&self, permission: &str) -> bool {
         self.permissions.iter().any(|held| held == permission)
+    }
+
+    /// Whether their token, if that is what they came with, lets them use a permission that they hold.
+    pub(in crate::server) fn may_use(&self, permission: &String) -> bool {
+        self.within.as_ref().is_none_or(|within| within.contains(permission))
     }
 
     /// None for a key or a directory.
@@ -113,7 +121,7 @@ impl Access {
     }
 
     /// A permission in words, since people read refusals too.
-    pub(super) fn describe<'a>(&'a self, permission: &'a str) -> &'a str {
+    pub(in crate::server) fn describe<'a>(&'a self, permission: &'a str) -> &'a str {
         let mut known = self.caller.app.presets.0.iter().flat_map(|preset| &preset.catalogue);
         known.find(|known| known.name == permission).map_or(permission, |known| &known.description)
     }

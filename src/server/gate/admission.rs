@@ -209,6 +209,7 @@ impl Caller {
             name: facts.full_name.or(facts.key_name).unwrap_or_default(),
             is_owner: principal.has_owners_powers(facts.is_owner == Some(true)) && !self.forgoes_ownership,
             permissions,
+            within: facts.token_permissions,
             caller: self.clone(),
         };
         let ip = if self.is_application() { facts.ip_address.and_then(|ip| ip.parse().ok()) } else { self.client.ip };

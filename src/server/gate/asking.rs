@@ -12,12 +12,25 @@ pub enum Asker {
     CheckKey,
 }
 
+impl Asker {
+    /// None for a platform key.
+    pub fn access(&self) -> Option<&Access> {
+        match self {
+            Self::Member(access) => Some(access),
+            Self::CheckKey => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
     Allowed,
     Denied,
     UnknownSubject,
+    /// In the catalogue, or among those of the resource's type.
     UnknownPermission,
+    UnknownType,
+    UnfitParent,
 }
 
 impl Caller {
@@ -43,6 +56,8 @@ impl Caller {
             "allowed" => Verdict::Allowed,
             "unknownSubject" => Verdict::UnknownSubject,
             "unknownPermission" => Verdict::UnknownPermission,
+            "unknownType" => Verdict::UnknownType,
+            "unfitParent" => Verdict::UnfitParent,
             _ => Verdict::Denied,
         });
 
@@ -72,7 +87,7 @@ impl Caller {
                 } else if !names_the_caller(&access, check) {
                     access.require(VIEW_MEMBERS)?;
                 }
-            } else if *verdict != Verdict::UnknownPermission {
+            } else if check.resource.is_none() && *verdict != Verdict::UnknownPermission {
                 *verdict = if access.holds(&check.permission) { Verdict::Allowed } else { Verdict::Denied };
             }
         }

@@ -30,6 +30,7 @@ pub struct Change {
     written_at: Option<Time>,
     entries_written: BTreeMap<Trail, usize>,
     holds_secret_key: bool,
+    has_unrecorded_writes: bool,
     reason: Option<String>,
     progress: Progress,
     _turn: Option<Turn>,
@@ -85,6 +86,7 @@ impl Change {
             written_at: None,
             entries_written: BTreeMap::new(),
             holds_secret_key: false,
+            has_unrecorded_writes: false,
             reason: None,
             progress: caller.progress.clone(),
             _turn: None,
@@ -206,6 +208,11 @@ impl Change {
         self.record(action, target, Value::Null, Value::Null);
     }
 
+    /// For a write that gets no entry, so that the reply still says that something has changed.
+    pub(in crate::server) fn note_unrecorded_write(&mut self) {
+        self.has_unrecorded_writes = true;
+    }
+
     /// Why the caller makes this change. The entries that follow carry it among their details.
     pub fn give_reason(&mut self, reason: Option<String>) {
         self.reason = reason;
@@ -269,7 +276,7 @@ impl Change {
         for (organization, visitor) in &self.reachable {
             find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
         }
-        let is_a_change = !self.drafts.is_empty() || self.written_at.is_some();
+        let is_a_change = !self.drafts.is_empty() || self.written_at.is_some() || self.has_unrecorded_writes;
         if is_a_change {
             self.progress.announce_change(&mut self.transaction).await?;
         }

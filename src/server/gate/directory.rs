@@ -35,6 +35,7 @@ impl Caller {
             name: found.name,
             is_owner: principal.has_owners_powers(false),
             permissions: found.permissions,
+            within: None,
             caller: self.clone(),
         };
         Ok(DirectoryAccess { id: directory, access, on_deactivate: found.on_deactivate, roles: found.roles })

@@ -7,7 +7,7 @@ use super::access::Access;
 use crate::server::foundation::prelude::*;
 
 /// For each permission that a member holds, when that ends. `None` is never.
-type Ends = BTreeMap<String, Option<Time>>;
+pub type Ends = BTreeMap<String, Option<Time>>;
 
 /// What a member with a role that ends held as their change began.
 pub(super) struct OwnEnds {
@@ -43,8 +43,14 @@ impl OwnEnds {
             .iter()
             .find(|(permission, end)| self.ends.get(*permission).is_none_or(|before| is_postponed(*before, **end)));
         let Some((permission, _)) = extended else { return Ok(()) };
-        let detail = phrase!("escalation.outlasts_own_hold", permission = self.access.describe(permission));
-        Err(self.access.refuse(Code::EscalationDenied, detail))
+        Err(self.access.refuse_outlasting(permission))
+    }
+}
+
+impl Access {
+    pub(in crate::server) fn refuse_outlasting(&self, permission: &str) -> Error {
+        let detail = phrase!("escalation.outlasts_own_hold", permission = self.describe(permission));
+        self.refuse(Code::EscalationDenied, detail)
     }
 }
 
@@ -54,33 +60,7 @@ pub fn is_postponed(before: Option<Time>, after: Option<Time>) -> bool {
 
 async fn load_ends(db: &mut Db, access: &Access) -> Result<Ends> {
     let ends = query!(
-        r#"WITH roles AS (
-               SELECT role_id, coalesce(expires_at, 'infinity') AS ends_at
-               FROM current_assignments
-               WHERE organization_id = $1 AND member_id = $2
-               UNION ALL
-               SELECT unnest(carried_roles($1, $2)), 'infinity'
-           ), overrides AS (
-               SELECT permission, allowed
-               FROM member_overrides
-               WHERE organization_id = $1 AND member_id = $2
-           ), sources AS (
-               SELECT permission, ends_at
-               FROM roles
-               JOIN permissions_roles g USING (role_id)
-               WHERE g.organization_id = $1 AND permission NOT IN (SELECT permission FROM overrides)
-               UNION ALL
-               SELECT permission, 'infinity'
-               FROM overrides
-               WHERE allowed
-               UNION ALL
-               SELECT unnest(catalogue_of(o.preset)), ends_at
-               FROM roles
-               JOIN organizations o ON o.id = $1 AND o.owner_role_id = role_id
-           )
-           SELECT permission AS "permission!", nullif(max(ends_at), 'infinity') AS ends_at
-           FROM sources
-           GROUP BY 1"#,
+        r#"SELECT permission AS "permission!", nullif(ends_at, 'infinity') AS ends_at FROM permission_ends($1, $2)"#,
         access.organization,
         access.own_member()
     );

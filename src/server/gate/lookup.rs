@@ -12,7 +12,7 @@ pub fn names_a_subject(check: &Check) -> bool {
 
 /// The commonest check of all, which the caller's own permissions answer.
 pub fn is_about_caller_alone(checks: &[Check]) -> bool {
-    matches!(checks, [check] if !names_a_subject(check))
+    matches!(checks, [check] if !names_a_subject(check) && check.resource.is_none())
 }
 
 /// `questions` is a table `q` with a `position`, a credential's `kind` and `token_hash`, an `organization`, and the
@@ -125,16 +125,74 @@ async fn together(db: &mut Db, questions: &[Question]) -> Result<Vec<Result<Call
         &column(questions, |question| question.check.user) as _,
         &column(questions, |question| question.check.external_id.as_deref()) as _,
     );
-    let mut found = BTreeMap::from_iter(found.fetch_all(db).await?.into_iter().map(|facts| (facts.position, facts)));
-    Ok((1..=questions.len() as i64)
-        .map(|position| found.remove(&position).ok_or_else(Error::unauthenticated))
-        .collect())
+    Ok(in_order(found.fetch_all(db).await?, questions))
+}
+
+fn in_order(found: Vec<CallerFacts>, questions: &[Question]) -> Vec<Result<CallerFacts>> {
+    let mut found = BTreeMap::from_iter(found.into_iter().map(|facts| (facts.position, facts)));
+    (1..=questions.len() as i64).map(|position| found.remove(&position).ok_or_else(Error::unauthenticated)).collect()
+}
+
+fn resource_as_json(check: &Check) -> Option<String> {
+    check.resource.as_ref().map(|resource| json!(resource).to_string())
+}
+
+/// Like [`together`], where each question is about a resource.
+async fn on_resources(db: &mut Db, questions: &[Question]) -> Result<Vec<Result<CallerFacts>>> {
+    let credentials = column(questions, |question| kind_and_hash(&question.credential).unwrap_or_default());
+    let found = statement!(
+        ["(
+              SELECT *, NULL::text AS own, num_nonnulls(member, account, external) = 0 AS is_own,
+                     json::jsonb AS resource
+              FROM unnest(
+                  (SELECT $1::text[]), (SELECT $2::bytea[]), (SELECT $3::uuid[]), (SELECT $4::text[]),
+                  (SELECT $5::uuid[]), (SELECT $6::uuid[]), (SELECT $7::text[]), (SELECT $8::text[])
+              ) WITH ORDINALITY q (kind, token_hash, organization, asked, member, account, external, json, position)
+              OFFSET 0
+          ) q"],
+        "ARRAY(SELECT * FROM answer_resource_check(
+             q.organization, q.asked, CASE WHEN q.is_own THEN a.member_id ELSE q.member END, q.account, q.external,
+             q.resource, CASE WHEN q.is_own THEN c.permissions END
+         ))",
+        "NULL::text[]",
+        &column(&credentials, |(kind, _)| *kind) as _,
+        &column(&credentials, |(_, hash)| *hash) as _,
+        &column(questions, |question| question.organization),
+        &column(questions, |question| &*question.check.permission) as _,
+        &column(questions, |question| question.check.member) as _,
+        &column(questions, |question| question.check.user) as _,
+        &column(questions, |question| question.check.external_id.as_deref()) as _,
+        &column(questions, |question| resource_as_json(&question.check)) as _,
+    );
+    Ok(in_order(found.fetch_all(db).await?, questions))
+}
+
+/// Like [`alone`], where some of the checks are about resources.
+async fn mixed(db: &mut Db, credential: &Credential, organization: Uuid, checks: &[Check]) -> Result<CallerFacts> {
+    let (kind, hash) = kind_and_hash(credential).unwrap_or_default();
+    let found = statement!(
+        ["(SELECT 1::bigint, $1::bytea, $2::uuid, NULL::text, $3::text) q (
+              position, token_hash, organization, own, kind
+          )"],
+        "answer_mixed_checks($2, $4, $5, $6, $7, $8, a.member_id, c.permissions)",
+        "NULL::text[]",
+        hash,
+        organization,
+        kind,
+        &column(checks, |check| &*check.permission) as _,
+        &column(checks, |check| check.member) as _,
+        &column(checks, |check| check.user) as _,
+        &column(checks, |check| check.external_id.as_deref()) as _,
+        &column(checks, resource_as_json) as _,
+    );
+    found.fetch_optional(db).await?.ok_or_else(Error::unauthenticated)
 }
 
 async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> {
     let answers = async {
         let db = &mut *app.database.unchecked().acquire().await?;
         match &questions[..] {
+            [first, ..] if first.check.resource.is_some() => with_short_timeout(on_resources(db, &questions)).await,
             [only] => {
                 let checks = std::slice::from_ref(&only.check);
                 Ok(vec![with_short_timeout(alone(db, &only.credential, Some(only.organization), checks)).await])
@@ -147,7 +205,11 @@ async fn answer(app: App, questions: Vec<Question>) -> Vec<Result<CallerFacts>> 
 
 /// What could slow a statement down, or make Postgres refuse it, does not share one.
 fn can_share(check: &Check) -> bool {
-    let mut texts = check.external_id.iter().chain([&check.permission]);
+    let of_resource = check.resource.iter().flat_map(|resource| {
+        let of_parent = resource.parent.iter().flat_map(|parent| [&parent.kind, &parent.id]);
+        [&resource.kind, &resource.id].into_iter().chain(&resource.owner).chain(of_parent)
+    });
+    let mut texts = check.external_id.iter().chain([&check.permission]).chain(of_resource);
     texts.all(|text| text.len() <= limits::NAME && text.bytes().all(|byte| byte.is_ascii() && byte != 0))
 }
 
@@ -164,7 +226,11 @@ impl Caller {
         match checks {
             [check] if can_share(check) => {
                 let question = Question { credential, organization, check: check.clone() };
-                self.app.waiting_checks.ask(question, move |questions| answer(app.clone(), questions)).await
+                let waiting = match check.resource {
+                    Some(_) => &self.app.waiting_resource_checks,
+                    None => &self.app.waiting_checks,
+                };
+                waiting.ask(question, move |questions| answer(app.clone(), questions)).await
             }
             _ => {
                 let pool = app.database.unchecked();
@@ -172,6 +238,9 @@ impl Caller {
                     [_] => pool.acquire().await?,
                     _ => pool.acquire_for(self.as_asker(organization), Deadline::from_now()).await?,
                 };
+                if checks.iter().any(|check| check.resource.is_some()) {
+                    return with_short_timeout(mixed(&mut db, &credential, organization, checks)).await;
+                }
                 with_short_timeout(alone(&mut db, &credential, Some(organization), checks)).await
             }
         }

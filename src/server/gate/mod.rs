@@ -26,6 +26,7 @@ pub mod directory;
 pub mod disclosure;
 pub mod endings;
 pub mod escalation;
+pub mod handover;
 pub mod lockout;
 mod lookup;
 pub mod personal_fields;

@@ -1,5 +1,6 @@
 //! The members and their permissions, as CSV.
 
+use super::grant_export;
 use crate::server::foundation::content::{
     sheet::{Sheet, text},
     spool::Spooled,
@@ -9,9 +10,18 @@ use crate::server::records::{catalogue::Catalogue, explanations::Holdings, membe
 
 pub use super::audit::export::{spool_audit_trail, spool_audit_trail_in};
 
-/// The last columns of the member export, which an import cannot set. The first releases had only four of them.
-pub(super) const HISTORY_HEADERS: [&str; 8] =
-    ["Invited", "Joined", "Last active", "Groups", "Blocked by", "Roles through groups", "Access ends", "Access ended"];
+/// The last columns of the member export, which an import cannot set, but for Guest. The first releases had only four.
+pub(super) const HISTORY_HEADERS: [&str; 9] = [
+    "Invited",
+    "Joined",
+    "Last active",
+    "Groups",
+    "Blocked by",
+    "Roles through groups",
+    "Access ends",
+    "Access ended",
+    "Guest",
+];
 
 /// Imports back unchanged.
 pub async fn spool_members(caller: &Caller, organization: Uuid) -> Result<Spooled> {
@@ -83,23 +93,26 @@ fn add_member(sheet: &mut Sheet, book: &RoleBook, groups: Groups, member: Member
         &book.names(&groups.roles).join("; "),
         text(&ends_at),
         if has_ended { "yes" } else { "" },
+        if member.is_guest { "yes" } else { "no" },
     ];
     sheet.row(cells.into_iter().chain(address.parts().into_iter().chain(&days).map(text)).chain(access))
 }
 
-/// One row for each permission that someone holds now.
+/// One row for each permission that someone holds now: across the organization, and then on resources.
 pub async fn spool_permission_holders(caller: &Caller, organization: Uuid) -> Result<Spooled> {
     let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
     let db = &mut *export.db;
     let mut walk = Walk::default();
     let catalogue = Catalogue::load(db, organization).await?;
-    let mut sheet = Sheet::new(spool, ["Member", "Email", "Permission", "Description", "Through"])?;
+    let headers = ["Member", "Email", "Permission", "Description", "Through"];
+    let mut sheet = Sheet::new(spool, headers.into_iter().chain(grant_export::HEADERS))?;
     let at_once = Holdings::members_at_once(db, organization).await?;
     while let Some(members) = walk.next(db, organization).await? {
         for some in members.chunks(at_once) {
             add_holders(db, organization, &catalogue, some, &mut sheet).await?;
         }
     }
+    grant_export::add_grants(db, &export.access, &catalogue, &mut sheet).await?;
     sheet.finish("permissions.csv")
 }
 
@@ -118,7 +131,8 @@ async fn add_holders(
             let through =
                 sources.get(&permission.name).map(|all| Source::all_in_words(&all.named, all.more).join("; "));
             let email = text(&member.email);
-            sheet.row([&*member.full_name, email, &permission.name, &permission.description, text(&through)])?;
+            let cells = [&*member.full_name, email, &permission.name, &permission.description, text(&through)];
+            sheet.row(cells.into_iter().chain(grant_export::HEADERS.map(|_| "")))?;
         }
         tokio::task::consume_budget().await;
     }

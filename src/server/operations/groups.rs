@@ -1,6 +1,7 @@
 //! Groups hold members and may carry roles.
 
 use crate::server::prelude::*;
+use crate::server::records::grants::{self, Whose};
 use crate::server::records::groups::{
     self, blank, described, load, load_among, load_one, load_some, party, record_moves, store,
 };
@@ -151,9 +152,10 @@ async fn save(
     let joining = MemberRights::named_in("members", change.db(), access.organization, &joining).await?;
     let leaving = MemberRights::of(change.db(), access.organization, &leaving).await?;
     joining.iter().chain(&leaving).try_for_each(|member| access.may_act_on(member))?;
+    let [joined, left] = [&joining, &leaving].map(|members| column(members, |member| member.id));
+    access.may_add_to(change.db(), group.id, &joined).await?;
 
     group.version += 1;
-    let [joined, left] = [&joining, &leaving].map(|members| column(members, |member| member.id));
     store(&mut change, &group, &joined, &left).await?;
     match before.version {
         0 => change.record(Action::GroupCreated, party(&group), Value::Null, described(&group, &book)),
@@ -245,7 +247,11 @@ pub async fn preview(caller: &Caller, organization: Uuid, input: GroupProposal) 
         &input.roles,
         limits::IMPACT_NAMES as i32
     );
-    let mut impact = RoleImpact { gains: Vec::new(), losses: Vec::new(), directories: 0, is_for_newcomers: false };
+    let mut impact =
+        RoleImpact { gains: Vec::new(), losses: Vec::new(), directories: 0, is_for_newcomers: false, grants: 0 };
+    if let Some(group) = input.group.filter(|_| input.is_deletion || old_members != new_members) {
+        impact.grants = grants::count(&mut db, organization, Whose::Group(group)).await?;
+    }
     for row in noticed.fetch_all(&mut *db).await? {
         let side = if row.is_gain { &mut impact.gains } else { &mut impact.losses };
         side.push(PermissionImpact { permission: row.permission, members: row.members, names: row.names });

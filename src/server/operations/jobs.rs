@@ -5,6 +5,7 @@ use super::{applications, audit::retention, directories, mail::bounces, organiza
 use crate::server::foundation::postgres::waiting::retry_while_busy;
 use crate::server::outbox::{dispatch, dispatch::LastServed, mail, webhooks};
 use crate::server::prelude::*;
+use crate::server::records::grants;
 use crate::server::records::sessions;
 use crate::server::records::{access_log, audit::feed, audit::forget_old_days, documents};
 use std::time::Duration;
@@ -78,6 +79,7 @@ pub async fn tidy(app: &App) -> Result<()> {
     )
     .execute(app.database.unchecked())
     .await?;
+    grants::drop_ended(app).await?;
     applications::tokens::drop_expired(app).await?;
     applications::keys::drop_retired(app).await?;
     directories::send_waiting_invitations(app).await?;

@@ -22,8 +22,12 @@ pub async fn roster(caller: &Caller, organization: Uuid, filter: MemberFilter, p
 /// What the caller may not read is not even asked for, since a refusal would be noted in their access log.
 pub async fn profile(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<MemberProfile> {
     let member = directory::get(caller, organization, member).await?;
-    let access = caller.read(organization, Need::Membership).await?.0;
     let id = member.id;
+    let (access, has_grants) = {
+        let (access, mut db) = caller.read(organization, Need::Membership).await?;
+        let has_grants = query_scalar!(r#"SELECT grantees_of($1, $2) <> '{}' AS "has!""#, organization, id);
+        (access, has_grants.fetch_one(&mut *db).await?)
+    };
     let about = AuditFilter { member: Some(id), ..AuditFilter::default() };
     let mut profile = MemberProfile {
         member,
@@ -33,6 +37,7 @@ pub async fn profile(caller: &Caller, organization: Uuid, member: MemberRef) -> 
         groups: Vec::new(),
         access_log: Vec::new(),
         holdings: Vec::new(),
+        has_grants,
     };
     if access.holds(VIEW_MEMBERS) {
         profile.roles = roles::list_uncounted(caller, organization).await?;

@@ -15,7 +15,21 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
         }
     })?;
     Catalogue::load(change.db(), organization).await?.check("permissions", input.permissions.iter())?;
-    access.may_give(&input.permissions)?;
+    // A token never has more than its member has, at that moment and in that place.
+    let granted = query_scalar!(
+        r#"SELECT DISTINCT p.permission
+           FROM unnest(grantees_of($1, $2)) own, permissions_roles p
+           WHERE p.organization_id = $1 AND p.permission = ANY ($3)
+             AND p.permission IN (SELECT unnest(counting) FROM declared_types WHERE organization_id = $1)
+             AND EXISTS (
+                 SELECT FROM grantees_grants
+                 WHERE organization_id = $1 AND grantee = own AND role_id = p.role_id OFFSET 0
+             )"#,
+        organization,
+        access.own_member(),
+        &input.permissions
+    );
+    access.may_give(&without(&input.permissions, &granted.fetch_all(change.db()).await?))?;
     make_room(&mut change, &access).await?;
 
     let own = access.own_ids()?;

@@ -8,7 +8,7 @@ impl Catalogue {
         let entries = query_as!(
             Permission,
             "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests,
-                    c.is_hidden AS hidden
+                    c.is_hidden AS hidden, c.own
              FROM organizations o
              JOIN presets_permissions c USING (preset)
              JOIN permissions p ON p.name = c.permission
@@ -23,7 +23,7 @@ impl Catalogue {
         let entries = query_as!(
             Permission,
             "SELECT p.id, p.name, c.area, c.description, c.is_internal AS internal, c.is_basic AS basic, c.suggests,
-                    c.is_hidden AS hidden
+                    c.is_hidden AS hidden, c.own
              FROM permissions p,
                  LATERAL (
                      SELECT * FROM presets_permissions WHERE permission = p.name ORDER BY is_hidden, preset LIMIT 1

@@ -39,7 +39,7 @@ pub async fn explain(
 }
 
 /// What gives or takes one permission.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sources {
     pub named: Vec<Source>,
     /// Roles and groups beyond the limit. An override is always named.
@@ -149,18 +149,17 @@ impl Holdings {
                 let ways = &held.first_ways[..held.first_ways.len().min(limits::SOURCES - sources.named.len())];
                 sources.more += held.ways - ways.len() as i64;
                 sources.named.extend(ways.iter().map(|group| Source {
-                    kind: if group.is_some() { SourceKind::Group } else { SourceKind::Role },
                     role_id: Some(held.role_id),
                     role_name: Some(role.name.clone()),
                     group_id: *group,
                     group_name: group.and_then(|group| self.group_names.get(&group).cloned()),
+                    ..Source::of_kind(if group.is_some() { SourceKind::Group } else { SourceKind::Role })
                 }));
             }
         }
         for (permission, allowed) in self.overrides.get(&member).into_iter().flatten().filter(|_| !is_owner) {
             let kind = if *allowed { SourceKind::Allow } else { SourceKind::Deny };
-            let source = Source { kind, role_id: None, role_name: None, group_id: None, group_name: None };
-            all.entry(permission.clone()).or_default().named.push(source);
+            all.entry(permission.clone()).or_default().named.push(Source::of_kind(kind));
         }
         all
     }

@@ -1,3 +1,4 @@
+use super::grants::{self, Whose};
 use super::roles::RoleBook;
 use crate::server::prelude::*;
 
@@ -113,6 +114,7 @@ pub async fn blank(change: &mut Change) -> Result<Group> {
 
 pub async fn delete(change: &mut Change, group: &Group, leaving: &[MemberRights], book: &RoleBook) -> Result<()> {
     record_moves(change, leaving, "left", group);
+    grants::end_all(change, Whose::Group(group.id)).await?;
     query!("DELETE FROM groups WHERE organization_id = $1 AND id = $2", change.organization(), group.id)
         .execute(change.db())
         .await?;

@@ -3,6 +3,7 @@
 //! Say Rae puts her own address on a new record with her roles, and is then removed. That place has *lapsed*, since
 //! whoever prepared it could no longer grant it. Her sign-in is refused, and a key or a directory gets the place empty.
 
+use super::grants::{self, Whose};
 use super::invitations::ending;
 use super::members::{MemberEdit, assignments};
 use super::{directory_users, groups, roles::RoleBook};
@@ -27,7 +28,7 @@ pub struct Claim<'a> {
 #[must_use]
 pub enum Verdict {
     Granted,
-    /// The place's roles, groups and overrides have been taken off it.
+    /// The place's roles, groups, overrides and grants have been taken off it.
     Emptied,
     Refused(Error),
 }
@@ -85,8 +86,11 @@ async fn empty(change: &mut Change, member: Option<Uuid>) -> Result<Verdict> {
     let ids = [member.id];
     ending::withdraw(change, member.id).await?;
     let mut own_groups = groups::load_among(change.db(), organization, None, Some(&ids)).await?;
-    own_groups.retain(|group| !group.members.is_empty() && !group.roles.is_empty());
-    if member.permissions.is_empty() && member.roles.is_empty() && own_groups.is_empty() {
+    let grantees = query_scalar!(r#"SELECT grantees_of($1, $2) AS "ids!""#, organization, member.id);
+    let grantees = grantees.fetch_one(change.db()).await?;
+    own_groups.retain(|group| !group.members.is_empty() && (!group.roles.is_empty() || grantees.contains(&group.id)));
+    let had_grants = grants::end_all(change, Whose::Member(member.id)).await?;
+    if member.permissions.is_empty() && member.roles.is_empty() && own_groups.is_empty() && !had_grants {
         return Ok(Verdict::Granted);
     }
     for group in &own_groups {

@@ -1,5 +1,6 @@
 //! Removing a member, which also ends their invitation.
 
+use super::grants::{self, Whose};
 use super::{invitations::ending, members::MemberEdit, roles::RoleBook};
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
@@ -15,6 +16,7 @@ pub async fn take_off_record(change: &mut Change, member: Uuid, removed_by: Opti
     let Some(member) = MemberRights::of(change.db(), organization, &[member]).await?.pop() else { return Ok(()) };
     let before = all_that_is_held(change, &member).await?;
     ending::kill_links(change, &[member.id]).await?;
+    grants::end_all(change, Whose::Member(member.id)).await?;
     MemberEdit::of(change, &[member.id]).await?.remove(removed_by).await?;
     let action = if Some(member.id) == removed_by { Action::MemberLeft } else { Action::MemberRemoved };
     change.record(action, member.party(), before, json!({ "status": MemberStatus::Removed }));

@@ -18,6 +18,8 @@ pub enum Needs {
     /// A member, and not their token.
     Person,
     AnyOf(&'static [&'static str]),
+    /// The same, where the thing does not exist for anyone else.
+    Sight(&'static [&'static str]),
     AllOf(&'static [&'static str]),
     Owner,
     /// The same, for a route whose refusals are pages.
@@ -33,6 +35,7 @@ pub struct Case {
     pub needs: Needs,
     pub is_write: bool,
     pub body: Value,
+    pub filter: Value,
     pub file: Option<&'static [u8]>,
     pub parameters: BTreeMap<&'static str, String>,
     /// Who succeeds, and with what status, where it is not the usual.
@@ -46,6 +49,7 @@ fn read(name: &'static str, needs: Needs) -> Case {
         needs,
         is_write: false,
         body: json!({}),
+        filter: json!({}),
         file: None,
         parameters: BTreeMap::new(),
         actor: None,
@@ -60,6 +64,10 @@ fn write(name: &'static str, needs: Needs) -> Case {
 impl Case {
     fn body(self, body: Value) -> Self {
         Self { body, ..self }
+    }
+
+    fn filter(self, filter: Value) -> Self {
+        Self { filter, ..self }
     }
 
     fn file(self, bytes: &'static [u8]) -> Self {
@@ -88,6 +96,8 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
     const SEE_TEAM: Needs = AnyOf(&[VIEW_MEMBERS]);
     const MANAGE: Needs = AnyOf(&[EDIT_MEMBERS]);
     const REVIEW: Needs = AllOf(&[VIEW_MEMBERS, EDIT_MEMBERS]);
+    const SEE_FOLDER: Needs = Sight(&[EDIT_MEMBERS, "signing", "fullVoting"]);
+    const SHARE: Needs = AnyOf(&["signing", EDIT_MEMBERS]);
     const SEE_CAPITAL: Needs = AnyOf(&[VIEW_CAP_TABLE]);
     const KEEP_CAPITAL: Needs = AnyOf(&[EDIT_CAP_TABLE]);
     const SEE_DOCUMENTS: Needs = AnyOf(&[VIEW_DOCUMENTS, VIEW_GOVERNING_DOCUMENTS]);
@@ -113,6 +123,12 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
     });
     let rename = || json!({ "Operations": [{ "op": "replace", "path": "displayName", "value": "New" }] });
     let check = || json!({ "permission": VIEW_SELF, "member": id("member") });
+    let folder = || json!({ "type": "folder", "id": "plans" });
+    let about_folder = || json!({
+        "subject": { "type": "user", "id": id("user") },
+        "action": { "name": "signing" },
+        "resource": folder(),
+    });
 
     vec![
         read("health", Nothing),
@@ -250,6 +266,30 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("authzen_search_subjects", Credential).body(question()),
         read("authzen_search_resources", Credential).body(question()),
         read("authzen_search_actions", Credential).body(question()),
+
+        read("list_resource_types", Membership),
+        read("list_resources", Membership),
+        read("get_resource", SEE_FOLDER),
+        read("get_sharing", SEE_FOLDER),
+        write("put_resource", Owner).body(json!({ "inherits": false })),
+        write("set_inheritance", Owner).body(json!({ "inherits": false })),
+        write("delete_resource", Owner),
+        write("apply_resource_batch", Owner).body(json!({ "delete": [folder()] })),
+        read("list_resource_grants", SHARE),
+        read("find_grantees", SHARE),
+        write("give_grant", SHARE).body(json!({ "member": id("member"), "role": id("role") })),
+        write("end_grant", SHARE),
+        read("list_grants", SEE_TEAM).filter(json!({ "member": id("member") })),
+        read("check_resources", SEE_TEAM)
+            .body(json!({ "permission": "signing", "type": "folder", "member": id("member") })),
+        read("check_members", SEE_TEAM).body(json!({ "permission": "signing", "resource": folder() })),
+        read("check_permissions", SEE_TEAM).body(json!({ "resource": folder(), "member": id("member") })),
+        read("authzen_resource_configuration", Nothing),
+        read("authzen_resource_evaluation", Credential).body(about_folder()),
+        read("authzen_resource_evaluations", Credential).body(about_folder()),
+        read("authzen_resource_search_subjects", Credential).body(about_folder()),
+        read("authzen_resource_search_resources", Credential).body(about_folder()),
+        read("authzen_resource_search_actions", Credential).body(about_folder()),
         read("list_tokens", Person),
         write("create_token", Person).body(named()),
         write("revoke_token", Person).at("token", id("memberToken")),
@@ -400,6 +440,7 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         write("replace_decision", REVIEW).body(json!({ "decision": "keep", "members": [id("member")] })),
         write("sign_off_review", REVIEW),
         read("export_review", REVIEW),
+        read("export_review_grants", REVIEW),
         read("get_review_schedule", SEE_TEAM),
         write("set_review_schedule", REVIEW).body(json!({ "isQuarterly": true })),
 

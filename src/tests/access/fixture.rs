@@ -170,6 +170,20 @@ impl Fixture {
             ("directory", directory.id),
         ]);
 
+        server
+            .sql(
+                "INSERT INTO resource_types
+                 VALUES ('equity', 'folder', 'Folder', 1, '{folder}', '{folder}', '{signing,fullVoting}', 'signing')",
+            )
+            .await;
+        owner.put(&team.at("/resources/folder/plans"), json!({})).await.created();
+        let grant = json!({ "member": parameters["wearer"], "role": parameters["worn"] });
+        parameters.extend([
+            ("grant", create(&owner, "/resources/folder/plans/grants", grant).await),
+            ("resourceType", "folder".to_owned()),
+            ("resourceId", "plans".to_owned()),
+        ]);
+
         parameters.insert("review", create(&owner, "/reviews", json!({})).await);
 
         let deleted = server.team_of(owner.clone(), json!({ "name": "Deleted" })).await;

@@ -44,8 +44,9 @@ fn parameters<'a>(case: &'a Case, fixture: &'a Fixture) -> impl Iterator<Item = 
 }
 
 fn path_of(pattern: &str, case: &Case, fixture: &Fixture) -> String {
-    parameters(case, fixture)
-        .fold(pattern.to_owned(), |path, (name, value)| path.replace(&format!("{{{name}}}"), value))
+    let path = parameters(case, fixture)
+        .fold(pattern.to_owned(), |path, (name, value)| path.replace(&format!("{{{name}}}"), value));
+    format!("{path}?{}", serde_urlencoded::to_string(&case.filter).unwrap()).trim_end_matches('?').to_owned()
 }
 
 async fn call(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) -> Reply {
@@ -62,9 +63,10 @@ async fn call(door: &Door<'_>, case: &Case, fixture: &Fixture, actor: &Actor) ->
             let mut arguments = if is_form {
                 case.body.clone()
             } else {
-                json!({ "input": case.body, "filter": {}, "paging": {}, "search": {} })
+                json!({ "input": case.body, "filter": case.filter, "paging": {}, "search": {} })
             };
-            parameters(case, fixture).for_each(|(name, value)| arguments[name.replace("Type", "_type")] = json!(value));
+            let in_snake_case = |name: &str| name.replace("Type", "_type").replace("Id", "_id");
+            parameters(case, fixture).for_each(|(name, value)| arguments[in_snake_case(name)] = json!(value));
             let body = if is_form { serde_urlencoded::to_string(&arguments).unwrap() } else { arguments.to_string() };
             actor.request("POST", &format!("/ui/{}", case.name), body).await
         }
@@ -76,7 +78,7 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
         drop(call(&door, case, fixture, &actor.on(server)).await.refused(status, code))
     };
     let Fixture { owner, lacker, outsider, token, .. } = fixture;
-    let needed = if let Needs::AnyOf(permissions) = case.needs { permissions } else { &[] };
+    let needed = if let Needs::AnyOf(permissions) | Needs::Sight(permissions) = case.needs { permissions } else { &[] };
     fixture.set_permissions(server, &needed[..needed.len().min(1)], needed).await;
 
     let entries = server.count("audit_entries").await;
@@ -102,11 +104,15 @@ async fn replay(server: &Server, fixture: &Fixture, case: &Case, door: Door<'_>)
             refuse(lacker, 403, "FORBIDDEN").await;
         }
     }
-    if matches!(case.needs, Needs::Membership | Needs::Person | Needs::AnyOf(_) | Needs::Owner | Needs::ThatUser) {
+    if matches!(
+        case.needs,
+        Needs::Membership | Needs::Person | Needs::AnyOf(_) | Needs::Sight(_) | Needs::Owner | Needs::ThatUser
+    ) {
         refuse(outsider, 404, "NOT_FOUND").await;
     }
     match case.needs {
         Needs::AnyOf(_) | Needs::Owner | Needs::ThatUser => refuse(lacker, 403, "FORBIDDEN").await,
+        Needs::Sight(_) => refuse(lacker, 404, "NOT_FOUND").await,
         Needs::PlatformAdmin => refuse(owner, 403, "FORBIDDEN").await,
         Needs::ManageKey => refuse(outsider, 403, "FORBIDDEN").await,
         _ => {}

@@ -22,6 +22,7 @@ pub fn is_hidden_page(access: &OwnAccess, path: &str) -> bool {
     match path.trim_end_matches('/').rsplit('/').next() {
         Some("securities" | "legends" | "portfolio") => !access.shows(Area::CapTable),
         Some("documents") => !access.shows(Area::Documents),
+        Some("resources") => access.resource_types.is_empty(),
         _ => false,
     }
 }
@@ -37,6 +38,10 @@ impl Viewer {
 
     pub fn role_path(&self, role: Uuid) -> String {
         self.path(&format!("/role/{role}"))
+    }
+
+    pub fn has_resources(&self) -> bool {
+        !self.access.resource_types.is_empty()
     }
 
     pub fn api(&self, rest: &str) -> String {

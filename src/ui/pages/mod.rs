@@ -13,6 +13,7 @@ pub mod members;
 pub mod organizations;
 pub mod permissions;
 pub mod plan;
+pub mod resources;
 pub mod reviews;
 pub mod roles;
 pub mod single_sign_on;

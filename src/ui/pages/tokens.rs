@@ -95,8 +95,11 @@ fn creation_dialog(viewer: Viewer) -> AnyView {
             last_showing(say!("access_new_token.copy_title"), parts)
         })
     });
-    let held =
-        Vec::from_iter(viewer.access.catalogue.iter().filter(|permission| viewer.holds(&permission.name)).cloned());
+    // A grant may give them one of those that count on resources.
+    let on_resources = Vec::from_iter(viewer.access.resource_types.iter().flat_map(|declared| &declared.permissions));
+    let may_hold =
+        |permission: &&Permission| viewer.holds(&permission.name) || on_resources.contains(&&permission.name);
+    let held = Vec::from_iter(viewer.access.catalogue.iter().filter(may_hold).cloned());
     let chosen_time = shown_while(
         move || lifetime.get() == CHOSEN_TIME,
         move || {

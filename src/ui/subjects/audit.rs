@@ -61,7 +61,8 @@ fn changes(catalogue: &[Permission], entry: &AuditEntry) -> AnyView {
         .filter(|name| after.is_none_or(|after| !after.contains_key(*name)));
     let names = after.into_iter().flat_map(|fields| fields.keys()).chain(only_before);
     // Ids mean nothing to a reader.
-    let rows = names.filter(|name| !["userId", "legendId"].contains(&name.as_str())).map(|name| {
+    let ids = if entry.action.starts_with("resource.") { ["grant", "role"] } else { ["userId", "legendId"] };
+    let rows = names.filter(|name| !ids.contains(&name.as_str())).map(|name| {
         let [old, new] = [before, after].map(|side| {
             side.and_then(|fields| fields.get(name)).map_or("—".to_owned(), |value| in_words(catalogue, value))
         });

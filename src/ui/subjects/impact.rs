@@ -27,13 +27,14 @@ pub fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
     let loss = |count, permission| say!("people_impact.loss", count, permission);
     let gain = |count, permission| say!("people_impact.gain", count, permission);
     let losses = impact.losses.into_iter().map(|change| line(loss, change));
-    let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line(gain, change))).collect();
+    let grants = (impact.grants > 0).then(|| say!("resource_grants.affected", count = impact.grants).into_any());
+    let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line(gain, change))).chain(grants).collect();
     if lines.is_empty() { muted(say!("people_impact.nobody")) } else { bullets(lines) }
 }
 
 /// Asks only if someone's access would change. `summary` says what the change is, where no form shows that.
 pub async fn is_accepted(viewer: &Viewer, impact: RoleImpact, summary: Option<String>) -> bool {
-    if impact.gains.is_empty() && impact.losses.is_empty() {
+    if impact.gains.is_empty() && impact.losses.is_empty() && impact.grants == 0 {
         return true;
     }
     let viewer = viewer.clone();

@@ -2,6 +2,7 @@
 
 use super::chips::{Chips, written_out};
 use super::invitations::{invite_many, link_dialog};
+use super::members::guest_field;
 use super::outcomes::{Outcomes, lines_of};
 use super::roles::{KnownRoles, OwnerBox, role_boxes};
 use super::seats::Room;
@@ -41,6 +42,7 @@ struct Inviting {
     addresses: Chips,
     roles: Choices,
     message: Text,
+    is_guest: Flag,
     room: Room,
     outcomes: Outcomes,
 }
@@ -50,18 +52,28 @@ impl Inviting {
         let members_page = organization_path(self.organization, "/members");
         let roles = Some(self.roles.ids()).filter(|roles| !roles.is_empty());
         let message = self.message.optional();
+        let is_guest = self.is_guest.is_on().then_some(true);
         let entered = self.addresses.entered();
         match &entered[..] {
             [] => return Err(Error::invalid("email", say!("people_invite.needs_people"))),
             [PastedAddress { name, email }] if self.outcomes.is_empty() => {
                 let email = email.clone();
                 let full_name = name.clone();
-                let input = InvitationInput { email, full_name, roles, keep_roles: true, message };
+                let input = InvitationInput {
+                    email,
+                    full_name,
+                    roles,
+                    keep_roles: true,
+                    message,
+                    is_guest,
+                    grants: Vec::new(),
+                };
                 return show_at(members_page, invite(self.organization, input).await?, link_dialog);
             }
             _ => {}
         }
-        let input = BulkInvitation { addresses: written_out(&entered), roles, members: Vec::new(), message };
+        let input =
+            BulkInvitation { addresses: written_out(&entered), roles, message, is_guest, ..BulkInvitation::default() };
         let outcomes = invite_many(self.organization, input).await?;
         if outcomes.iter().any(|outcome| outcome.code.is_some()) {
             // The outcomes are in the order of the addresses.
@@ -136,6 +148,7 @@ pub fn by_address(viewer: &Viewer, roles: &[Role], other_ways: Option<AnyView>) 
         addresses: Chips::new(draft),
         roles: draft.choices("roles", roles.iter().find(may_give).map(|role| role.id)),
         message: draft.text("message"),
+        is_guest: draft.flag("isGuest", false),
         room: Room::new(viewer, draft),
         outcomes: Outcomes::default(),
     };
@@ -158,6 +171,7 @@ pub fn by_address(viewer: &Viewer, roles: &[Role], other_ways: Option<AnyView>) 
         form.seat_notice(draft),
         other_ways,
         roles,
+        viewer.has_resources().then(|| guest_field(form.is_guest)),
         message_field(form.message),
     ])
 }

@@ -40,6 +40,10 @@ pub fn with_note(outcome: &str, member: &Member) -> String {
     format!("{outcome} {}", member.note.as_deref().unwrap_or_default()).trim_end().to_owned()
 }
 
+pub fn guest_field(is_guest: Flag) -> AnyView {
+    is_guest.field(say!("resource_guests.field")).hint(say!("resource_guests.hint")).input()
+}
+
 pub fn removal(viewer: &Viewer) -> String {
     let consequence = match viewer.access.shows(Area::CapTable) {
         true => say!("people_actions.remove_consequence_with_holdings"),
@@ -101,7 +105,8 @@ pub fn status_cell(member: &Member) -> AnyView {
         }
         (status, _) => (Tone::Plain, status.label(), member.removed_at.map(day)),
     };
-    two_lines(row(views![badge(tone, label), directories::mark(member.directory_id)]), note)
+    let guest = member.is_guest.then(|| badge(Tone::Accent, say!("resource_guests.badge")));
+    two_lines(row(views![badge(tone, label), guest, directories::mark(member.directory_id)]), note)
 }
 
 fn active_state(member: &Member) -> (Tone, &'static str, Option<String>) {

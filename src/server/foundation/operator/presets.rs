@@ -1,6 +1,7 @@
 //! Presets: the permissions, starting roles and policy that an organization begins with.
 
 use super::files::{TomlFile, toml_files_in};
+use super::resource_types::{self, TypeEntry};
 use crate::server::foundation::namesakes;
 use crate::server::foundation::prelude::*;
 use serde::Deserialize;
@@ -42,6 +43,8 @@ struct PresetFile {
     permissions: Vec<PermissionEntry>,
     #[serde(default)]
     roles: Vec<RoleEntry>,
+    #[serde(default)]
+    resource_types: Vec<TypeEntry>,
 }
 
 #[derive(Deserialize)]
@@ -55,6 +58,7 @@ struct PermissionEntry {
     #[serde(default)]
     basic: bool,
     suggests: Option<Spanned<String>>,
+    own: Option<Spanned<String>>,
 }
 
 #[derive(Deserialize)]
@@ -72,6 +76,7 @@ pub struct PresetDefinition {
     pub roles: Vec<RoleDefinition>,
     /// An index into `roles`.
     pub default_role: Option<usize>,
+    pub resource_types: Vec<ResourceType>,
 }
 
 impl PresetDefinition {
@@ -133,7 +138,7 @@ impl Presets {
 
     /// Adds to the stored catalogues and never takes away, since roles may hold an older permission.
     pub async fn store(&self, db: &mut sqlx::PgConnection) -> Result<()> {
-        for PresetDefinition { summary, catalogue, .. } in &self.0 {
+        for PresetDefinition { summary, catalogue, resource_types, .. } in &self.0 {
             query!(
                 "WITH preset AS (INSERT INTO presets (name) VALUES ($1) ON CONFLICT DO NOTHING),
                  known AS (
@@ -143,15 +148,15 @@ impl Presets {
                      ON CONFLICT DO NOTHING
                  )
                  INSERT INTO presets_permissions (
-                     preset, permission, area, description, is_internal, suggests, is_basic, is_hidden, position
+                     preset, permission, area, description, is_internal, suggests, is_basic, is_hidden, own, position
                  )
                  SELECT $1, *
-                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[], $9::bool[])
+                 FROM unnest($2, $4::text[], $5::text[], $6::bool[], $7::text[], $8::bool[], $9::bool[], $10::text[])
                      WITH ORDINALITY
                  ON CONFLICT (preset, permission) DO UPDATE
                  SET area = excluded.area, description = excluded.description, is_internal = excluded.is_internal,
                      suggests = excluded.suggests, is_basic = excluded.is_basic, is_hidden = excluded.is_hidden,
-                     position = excluded.position",
+                     own = excluded.own, position = excluded.position",
                 summary.name,
                 &column(catalogue, |permission| permission.name.clone()),
                 &column(catalogue, |permission| permission.id),
@@ -161,9 +166,11 @@ impl Presets {
                 &column(catalogue, |permission| permission.suggests.as_deref()) as _,
                 &column(catalogue, |permission| permission.basic),
                 &column(catalogue, |permission| permission.hidden),
+                &column(catalogue, |permission| permission.own.as_deref()) as _,
             )
             .execute(&mut *db)
             .await?;
+            resource_types::store(db, &summary.name, resource_types).await?;
         }
         Ok(())
     }
@@ -172,7 +179,11 @@ impl Presets {
 fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result<PresetDefinition, Failure> {
     let preset: PresetFile = file.parse()?;
     let suggested = Vec::from_iter(preset.permissions.iter().filter_map(|entry| entry.suggests.clone()));
-    for PermissionEntry { name, mut area, mut description, internal, basic, suggests } in preset.permissions {
+    let declared = column(&preset.permissions, |entry| entry.name.get_ref().clone());
+    let mut for_resources = column(&declared, String::as_str);
+    for_resources.retain(|name| ![AUDIT_VIEW, INVITE_MEMBERS].contains(name));
+    check_lesser_permissions(file, &preset.permissions, &for_resources)?;
+    for PermissionEntry { name, mut area, mut description, internal, basic, suggests, own } in preset.permissions {
         let span = name.span();
         let name = name.into_inner();
         if !(1..=100).contains(&name.len())
@@ -189,8 +200,9 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         })
         .map_err(|error| file.fault(span, &error.detail))?;
         let suggests = suggests.map(Spanned::into_inner);
+        let own = own.map(Spanned::into_inner);
         let id = permission_id(&name);
-        catalogue.push(Permission { id, name, area, description, internal, basic, suggests, hidden: false });
+        catalogue.push(Permission { id, name, area, description, internal, basic, suggests, hidden: false, own });
     }
     if let Some(unknown) = suggested.iter().find(|name| catalogue.iter().all(|known| known.name != *name.get_ref())) {
         return Err(file.fault(unknown.span(), &format!("there is no permission {}", unknown.get_ref())));
@@ -237,7 +249,19 @@ fn define(name: &str, file: &TomlFile, mut catalogue: Vec<Permission>) -> Result
         hidden_areas,
         is_chosen: false,
     };
-    Ok(PresetDefinition { summary, one_role_per_member: preset.one_role_per_member, catalogue, roles, default_role })
+    let resource_types = resource_types::define(file, &preset.resource_types, &for_resources, &catalogue)?;
+    let one_role_per_member = preset.one_role_per_member;
+    Ok(PresetDefinition { summary, one_role_per_member, catalogue, roles, default_role, resource_types })
+}
+
+fn check_lesser_permissions(file: &TomlFile, entries: &[PermissionEntry], available: &[&str]) -> Result<(), Failure> {
+    for (entry, own) in entries.iter().filter_map(|entry| Some((entry, entry.own.as_ref()?))) {
+        if *own == entry.name || !available.contains(&own.get_ref().as_str()) {
+            let fault = format!("own takes another of this preset's permissions, which {} is not", own.get_ref());
+            return Err(file.fault(own.span(), &fault));
+        }
+    }
+    Ok(())
 }
 
 /// The API gives an area in words.

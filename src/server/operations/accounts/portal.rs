@@ -4,6 +4,7 @@ use super::sessions::{self, FirstFactor};
 use super::{round_trip, vouched};
 use crate::server::foundation::operator::settings::web_address;
 use crate::server::prelude::*;
+use crate::server::records::resources::{Types, check_id};
 use crate::server::records::sessions::{Origin, PORTAL_COOKIE};
 
 const REMEMBERED_SECONDS: i64 = 30 * 24 * 60 * 60;
@@ -22,8 +23,8 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
     let mut change = key.change().await?;
     // The portal is the only place where a vouched account can set up a second factor. Until then the gate refuses it.
     let expires_at = query_scalar!(
-        "INSERT INTO portal_links (token_hash, key_id, user_id, organization_id, return_url, expires_at)
-         SELECT $1, $2, user_id, organization_id, $5, now() + make_interval(mins => $6)
+        "INSERT INTO portal_links (token_hash, key_id, user_id, organization_id, return_url, expires_at, page)
+         SELECT $1, $2, user_id, organization_id, $5, now() + make_interval(mins => $6), $7
          FROM member_access
          WHERE user_id = $3 AND organization_id = $4 AND has_way_in(blocked_by)
          RETURNING expires_at",
@@ -32,11 +33,16 @@ pub async fn create_link(caller: &Caller, external_id: String, input: PortalLink
         user.id,
         organization,
         return_url,
-        limits::PORTAL_LINK_MINUTES
+        limits::PORTAL_LINK_MINUTES,
+        input.resource.as_ref().map(ResourceRef::page_path)
     );
     let Some(expires_at) = expires_at.fetch_optional(change.db()).await? else {
         return Err(Code::NotFound.because(why_no_link(&mut change, user.id, organization).await?));
     };
+    if let Some(resource) = &input.resource {
+        Types::load(change.db(), organization).await?.named_in("resource.type", &resource.kind)?;
+        check_id("resource.id", &resource.id)?;
+    }
     let details = json!({ "purpose": "portal", "organizationId": organization });
     change.record(Action::LinkIssued, Party::new("user", user.id, &user.full_name), Value::Null, details);
     change.commit().await?;
@@ -63,12 +69,12 @@ pub async fn enter(caller: &Caller, token: String) -> Result<String> {
     let link = query!(
         "DELETE FROM portal_links l USING users u
          WHERE l.token_hash = $1 AND l.expires_at > now() AND u.id = l.user_id
-         RETURNING l.key_id, l.organization_id, l.return_url, u.id, u.email, u.full_name",
+         RETURNING l.key_id, l.organization_id, l.return_url, l.page, u.id, u.email, u.full_name",
         secrets::hash(token)
     );
     let spent = || Code::NotFound.because(phrase!("portal.link_expired"));
     let link = link.fetch_optional(change.db()).await?.ok_or_else(spent)?;
-    let page = format!("/organization/{}", link.organization_id);
+    let page = format!("/organization/{}{}", link.organization_id, link.page.unwrap_or_default());
     let user = User { id: link.id, email: link.email, full_name: link.full_name };
     let way_back = EndedPortal { return_url: link.return_url.clone() };
     let portal = Origin::Portal { key: link.key_id, organization: link.organization_id, return_url: link.return_url };

@@ -16,6 +16,7 @@ pub async fn decide_all(
     options: &ImportOptions,
 ) -> Result<Vec<RowOutcome>> {
     let mut decider = RowDecider {
+        may_add_to_everyone: access.lacking_to_add_to(change.db(), access.organization, false).await?.is_none(),
         access,
         book,
         options,
@@ -76,7 +77,16 @@ impl RowOutcome {
         let (name, changes) = update.map(|update| (update.after.full_name, update.changes)).unzip();
         let changes = changes.unwrap_or_default();
         let MemberDetails {
-            full_name, email, phone, title, date_of_birth, address, is_individual, external_id, ..
+            full_name,
+            email,
+            phone,
+            title,
+            date_of_birth,
+            address,
+            is_individual,
+            is_guest,
+            external_id,
+            ..
         } = record.details;
         let member = ImportedMember {
             full_name: name.unwrap_or(full_name),
@@ -86,6 +96,7 @@ impl RowOutcome {
             date_of_birth,
             address,
             is_individual,
+            is_guest,
             external_id,
             user: record.user,
             roles: record.roles,
@@ -108,6 +119,7 @@ struct RowDecider<'a> {
     options: &'a ImportOptions,
     seats: Seats,
     mails_left: usize,
+    may_add_to_everyone: bool,
     /// The line that took each identifying key.
     taken: HashMap<String, u32>,
 }
@@ -178,6 +190,9 @@ impl RowDecider<'_> {
         match (self.options.invite, &matches.account) {
             (false, Some(_)) => RowOutcome::new(Added, say!("import_row.sends_no_invitations")),
             (false, None) => RowOutcome::plain(Added),
+            (true, _) if !self.may_add_to_everyone && !record.details.is_guest => {
+                RowOutcome::new(Added, say!("import_row.beyond_everyones_grants"))
+            }
             (true, _) => match self.recipient(record, &record.roles, matches) {
                 Ok(recipient) => RowOutcome { recipient: Some(recipient), ..RowOutcome::plain(Invited) },
                 Err(why_not) => RowOutcome::new(Added, why_not),

@@ -25,6 +25,7 @@ pub struct Record {
     /// The row has a name of its own, and the address does not stand in.
     pub has_name: bool,
     pub has_kind: bool,
+    pub says_whether_guest: bool,
     /// In an update, the fields that may only fill what is empty.
     pub unsure: Vec<ImportField>,
     /// What could not be read and was left out, and why.
@@ -131,6 +132,7 @@ impl Row<'_> {
             is_hidden: false,
             has_name,
             has_kind: false,
+            says_whether_guest: false,
             unsure: Vec::new(),
             left_out: Vec::new(),
         };
@@ -150,6 +152,13 @@ impl Row<'_> {
             match values::is_individual(cell) {
                 Some(is_individual) => (record.details.is_individual, record.has_kind) = (is_individual, true),
                 None => record.leave_out(Kind, &say!("import_row.unknown_kind", cell = shortened(cell, 80))),
+            }
+        }
+        if let Some(cell) = self.filled(Guest) {
+            match values::truth(cell) {
+                Some(is_guest) => (record.details.is_guest, record.says_whether_guest) = (is_guest, true),
+                // Leaving it out would give them all that is shared with everyone.
+                None => faults.push(say!("import_row.unknown_guest", cell = shortened(cell, 80))),
             }
         }
         for (column, cell) in self.layout.cells(self.cells, Roles).take(1) {

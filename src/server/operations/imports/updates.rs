@@ -39,11 +39,26 @@ pub async fn plan(access: &Access, book: &RoleBook, db: &mut Db, rows: &[(&Recor
         let rights = MemberRights::of(db, access.organization, &ids).await?;
         let rights = BTreeMap::from_iter(rights.into_iter().map(|member| (member.id, member)));
         let ties = ties_of(db, access.organization, &ids).await?;
+        let beyond_caller = access.lacking_to_hand_over(db, &ids).await?;
+        let beyond_everyone = access.lacking_to_add_to(db, access.organization, false).await?;
         for (record, id) in rows {
-            plans.push(plan_one(access, book, record, &found[id], &rights[id], &ties[id]));
+            let plan = plan_one(access, book, record, &found[id], &rights[id], &ties[id]);
+            plans.push(refusing_handover(access, plan, beyond_caller.get(id), beyond_everyone.as_ref()));
         }
     }
     Ok(plans)
+}
+
+/// The last two are what the caller lacks of the member's grants, and of everyone's.
+fn refusing_handover(access: &Access, plan: Plan, of_member: Option<&String>, of_everyone: Option<&String>) -> Plan {
+    let Plan::Update(update) = &plan else { return plan };
+    let Update { before, after, member, .. } = &**update;
+    let joins_everyone = before.is_guest && !after.is_guest;
+    if joins_everyone && access.is_member(member.id) {
+        return Plan::Refuse(Code::EscalationDenied.because(phrase!("escalation.loosens_own_limits")));
+    }
+    let lacking = of_member.filter(|_| members::hands_over(before, after)).or(of_everyone.filter(|_| joins_everyone));
+    lacking.map_or(plan, |permission| Plan::Refuse(access.refuse_handover(permission)))
 }
 
 struct Ties {
@@ -175,6 +190,7 @@ fn merged(before: &MemberDetails, record: &Record, held_back: &mut Vec<ImportFie
         date_of_birth: row.date_of_birth.or(before.date_of_birth),
         address: Address::from_parts(parts),
         is_individual: if has_kind { row.is_individual } else { before.is_individual },
+        is_guest: if record.says_whether_guest { row.is_guest } else { before.is_guest },
         external_id: newer(ExternalId, &before.external_id, &row.external_id),
         ..before.clone()
     }
@@ -190,6 +206,7 @@ fn changes(book: &RoleBook, details: [&MemberDetails; 2], roles: [&[Uuid]; 2]) -
         ("dateOfBirth", details.map(|one| one.date_of_birth.map(|date| date.to_string()))),
         ("address", details.map(|one| one.address.as_ref().map(Address::in_one_line))),
         ("type", details.map(|one| Some(kind(one).to_owned()))),
+        ("guest", details.map(|one| Some(if one.is_guest { "yes" } else { "no" }.to_owned()))),
         ("externalId", details.map(|one| one.external_id.clone())),
         ("roles", roles.map(|ids| (!ids.is_empty()).then(|| book.names(ids).join(", ")))),
     ];

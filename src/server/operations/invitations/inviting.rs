@@ -2,9 +2,10 @@
 
 use crate::server::operations::outcomes::Outcomes;
 use crate::server::prelude::*;
+use crate::server::records::grants::{Grantee, RightsOn};
 use crate::server::records::invitations::eligibility::{refuse_second_seat, refuse_uninvitable};
 use crate::server::records::invitations::sending::send_one;
-use crate::server::records::members::{self, assignments, stand_in_name};
+use crate::server::records::members::{self, MemberEdit, assignments, stand_in_name};
 use crate::server::records::{roles::RoleBook, users};
 
 /// Invites an address. A member on record with that address is the one invited.
@@ -15,6 +16,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         faults.line("fullName", &mut input.full_name);
         faults.paragraph("message", &mut input.message);
     })?;
+    check_grants(&input.grants)?;
     let sent = Sent::of(&input);
 
     let on_record = query_scalar!("SELECT member_at($1, $2)", organization, input.email).fetch_one(change.db()).await?;
@@ -22,12 +24,23 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
     refuse_second_seat(&access, &mut change, account.map(|account| account.id), on_record, "email").await?;
     let member = match on_record {
         Some(id) => {
-            refuse_uninvitable(&access, &members::load(change.db(), organization, id).await?)?;
-            access.target(change.db(), id.into()).await?
+            let before = members::load(change.db(), organization, id).await?;
+            refuse_uninvitable(&access, &before)?;
+            let member = access.target(change.db(), id.into()).await?;
+            if let Some(is_guest) = input.is_guest.filter(|is_guest| *is_guest != before.is_guest) {
+                access.require(EDIT_MEMBERS)?;
+                let after = MemberDetails { is_guest, ..before.details() };
+                MemberEdit::of(&mut change, &[id]).await?.set_details(&before.details(), &after).await?;
+                let [old, new] = [!is_guest, is_guest].map(|is_guest| json!({ "isGuest": is_guest }));
+                change.record(Action::MemberUpdated, member.party(), old, new);
+            }
+            member
         }
         None => {
             let name = input.full_name.unwrap_or_else(|| stand_in_name(&input.email));
-            members::insert(&mut change, &[&MemberDetails::person(&name, Some(&input.email))]).await?.remove(0)
+            let is_guest = input.is_guest.unwrap_or_default();
+            let details = MemberDetails { is_guest, ..MemberDetails::person(&name, Some(&input.email)) };
+            members::insert(&mut change, &[&details]).await?.remove(0)
         }
     };
     let kept = match on_record.filter(|_| input.keep_roles) {
@@ -43,9 +56,33 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         let book = RoleBook::load(change.db(), organization).await?;
         assignments::assign(&access, &mut change, &book, [(&member, roles)]).await?;
     }
+    give_grants(&access, &mut change, member.id, input.grants).await?;
     let link =
         send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
     Ok(Member { invite_url: Some(link), note, ..members::commit_and_load(&access, change, member.id, &sent).await? })
+}
+
+fn check_grants(grants: &[InvitedGrant]) -> Result<()> {
+    let most = limits::GRANTS_PER_INVITATION;
+    if grants.len() > most { Err(Error::invalid("grants", phrase!("input.too_many", most))) } else { Ok(()) }
+}
+
+async fn give_grants(access: &Access, change: &mut Change, member: Uuid, grants: Vec<InvitedGrant>) -> Result<()> {
+    if grants.is_empty() {
+        return Ok(());
+    }
+    let book = RoleBook::load(change.db(), access.organization).await?;
+    for (index, InvitedGrant { resource, role, ends_at }) in grants.into_iter().enumerate() {
+        let given = async {
+            let rights = RightsOn::to_share(change.db(), access, &resource).await?;
+            rights.give(change, &book, Grantee::Member(member), role, ends_at).await
+        };
+        given.await.map_err(|error| match error.code {
+            Code::NotFound | Code::ValidationFailed => Error::invalid(&format!("grants[{index}]"), error.phrase()),
+            _ => error,
+        })?;
+    }
+    Ok(())
 }
 
 /// Directly, or through a group.
@@ -100,6 +137,8 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
     let addresses = pasted_addresses(&input.addresses);
     check_count("addresses", addresses.len())?;
     check_count("members", addresses.len() + input.members.len())?;
+    check_grants(&input.grants)?;
+    check_count("grants", addresses.len() * input.grants.len())?;
 
     let mut outcomes = Outcomes::of(caller);
     for PastedAddress { name, email } in addresses {
@@ -109,6 +148,8 @@ pub async fn invite_many(caller: &Caller, organization: Uuid, mut input: BulkInv
             keep_roles: true,
             full_name: name,
             message: input.message.clone(),
+            is_guest: input.is_guest,
+            grants: input.grants.clone(),
         };
         outcomes.add(None, Some(email), invite(caller, organization, one)).await;
     }

@@ -10,7 +10,7 @@ use crate::server::records::roles::RoleBook;
 use std::mem::take;
 
 /// The fields of a member's form that decide access, apart from those that are plain record.
-struct Grants {
+struct Rights {
     roles: Option<Vec<Uuid>>,
     role_expiries: Option<BTreeMap<Uuid, Time>>,
     overrides: Option<BTreeMap<String, bool>>,
@@ -20,7 +20,7 @@ struct Grants {
     sent: Sent,
 }
 
-impl Grants {
+impl Rights {
     fn take_from(input: &mut MemberInput, vouched: Option<VouchedUser>) -> Self {
         Self {
             sent: Sent::of(input),
@@ -96,12 +96,12 @@ pub async fn ensure(caller: &Caller, organization: Uuid, mut input: MemberInput)
         }
         details = MemberDetails::person(&account.full_name, Some(&account.email));
     }
-    let grants = Grants::take_from(&mut input, vouched);
+    let rights = Rights::take_from(&mut input, vouched);
     let mut details = details.with(input)?;
     details.allowed_networks = networks::normalize(&details.allowed_networks)?;
     check_birth_date(details.date_of_birth)?;
     let member = members::insert(&mut change, &[&details]).await?.remove(0);
-    Ok(Ensured { value: grants.apply_and_commit(&access, change, member).await?, is_new: true })
+    Ok(Ensured { value: rights.apply_and_commit(&access, change, member).await?, is_new: true })
 }
 
 pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, input: MemberInput) -> Result<Member> {
@@ -126,7 +126,7 @@ async fn edit(
     check_version(input.version, current.version)?;
 
     let vouched = vouched::account_in(&access, change.db(), &input).await?;
-    let grants = Grants::take_from(&mut input, vouched);
+    let rights = Rights::take_from(&mut input, vouched);
     let before = current.details();
     let mut after = before.clone().with(input)?;
     after.allowed_networks = networks::normalize(&after.allowed_networks)?;
@@ -140,7 +140,13 @@ async fn edit(
         if networks::is_wider(&after.allowed_networks, &before.allowed_networks) {
             access.may_widen_allowlist_of(member.id)?;
         }
+        if before.is_guest && !after.is_guest {
+            access.may_add_to(change.db(), access.organization, &[member.id]).await?;
+        }
         MemberEdit::of(&mut change, &[member.id]).await?.set_details(&before, &after).await?;
+        if members::hands_over(&before, &after) {
+            access.may_hand_over(change.db(), &[member.id]).await?;
+        }
         let [old, new] = personal_fields::member_change(Some(&before), &after);
         change.record(Action::MemberUpdated, member.party(), old, new);
         if after.allowed_networks != before.allowed_networks {
@@ -153,7 +159,7 @@ async fn edit(
             note = Some(say!("invitation.old_address_revoked").to_owned());
         }
     }
-    let saved = grants.apply_and_commit(&access, change, member).await?;
+    let saved = rights.apply_and_commit(&access, change, member).await?;
     let note = note.into_iter().chain(saved.note.clone()).reduce(|first, second| format!("{first} {second}"));
     Ok(Member { note, ..saved })
 }

@@ -22,7 +22,11 @@ pub async fn erase(caller: &Caller, organization: Uuid, member: MemberRef, input
     save(
         &mut change,
         &member,
-        MemberDetails { is_individual: member.is_individual, ..MemberDetails::person(name, None) },
+        MemberDetails {
+            is_individual: member.is_individual,
+            is_guest: member.is_guest,
+            ..MemberDetails::person(name, None)
+        },
     )
     .await?;
     commit_and_load(&access, change, member.id, &Sent::nothing()).await

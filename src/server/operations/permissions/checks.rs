@@ -1,9 +1,10 @@
 //! May this subject do that?
 
-use crate::server::gate::asking::{Asker, Verdict};
+use super::explaining;
+use crate::server::gate::asking::Verdict;
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
-use crate::server::records::explanations::explain;
+use crate::server::records::resources::{Types, check_id};
 
 pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<Decision> {
     let (asker, verdicts) = caller.ask_directly(organization, std::slice::from_ref(&check)).await?;
@@ -12,32 +13,9 @@ pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<
         return Ok(Decision { allowed, explanation: None });
     }
     let mut db = caller.connect_as(&asker, organization).await?;
-    let own = match asker {
-        Asker::Member(access) if check.user.is_none() && check.external_id.is_none() => access.own_member(),
-        _ => None,
-    };
-    let member = query_scalar!(
-        "SELECT id
-         FROM members
-         WHERE organization_id = $1 AND (id = $2 OR (status <> 'removed' AND (user_id = $3 OR external_id = $4)))",
-        organization,
-        check.member.or(own),
-        check.user,
-        check.external_id
-    );
-    let (explanation, blocked_by) = match member.fetch_optional(&mut *db).await? {
-        Some(member) => {
-            let explained = explain(&mut db, organization, member, Some(&check.permission)).await?;
-            (explained.explanation, explained.blocked_by)
-        }
-        None => (Vec::new(), Some(Block::NotAMember)),
-    };
-    let (sources, more_sources) =
-        explanation.into_iter().next().map(|one| (one.sources, one.more_sources)).unwrap_or_default();
-    Ok(Decision {
-        allowed,
-        explanation: Some(Explanation { permission: check.permission, allowed, sources, more_sources, blocked_by }),
-    })
+    let explained =
+        explaining::explain_all(&mut db, &asker, organization, &check, std::slice::from_ref(&check.permission));
+    Ok(Decision { allowed, explanation: explained.await?.pop().map(|why| Explanation { allowed, ..why }) })
 }
 
 pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch) -> Result<Decisions> {
@@ -52,7 +30,7 @@ pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch)
     Ok(Decisions { results: decisions.collect::<Result<_>>()? })
 }
 
-fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
+pub(super) fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
     if [check.member.is_some(), check.user.is_some(), check.external_id.is_some()]
         .into_iter()
         .filter(|given| *given)
@@ -60,6 +38,14 @@ fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
         > 1
     {
         return Err(Error::invalid(&format!("{prefix}member"), phrase!("check.one_subject")));
+    }
+    decide_for_anyone(prefix, check, verdict)
+}
+
+/// Without a look at how the subject is named.
+pub(super) fn decide_for_anyone(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
+    if let Some(resource) = &check.resource {
+        refuse_unsound(prefix, &check.permission, resource, verdict)?;
     }
     match verdict {
         Verdict::UnknownPermission => Err(unknown_permission(&format!("{prefix}permission"), &check.permission)),
@@ -69,6 +55,24 @@ fn decide(prefix: &str, check: &Check, verdict: Verdict) -> Result<bool> {
         }
         verdict => Ok(verdict == Verdict::Allowed),
     }
+}
+
+fn refuse_unsound(prefix: &str, permission: &str, resource: &CheckedResource, verdict: Verdict) -> Result<()> {
+    let field = |name: &str| format!("{prefix}{name}");
+    match (verdict, &resource.parent) {
+        (Verdict::UnknownType, _) => return Err(Types::unknown(&field("resource.type"), &resource.kind)),
+        (Verdict::UnknownPermission, _) => {
+            let detail =
+                phrase!("resource.not_its_permission", kind = resource.kind, permission = shortened(permission, 100));
+            return Err(Error::invalid(&field("permission"), detail));
+        }
+        (_, Some(parent)) if verdict == Verdict::UnfitParent || parent.kind.is_empty() => {
+            return Err(Types::unfit_parent(&field("resource.parent"), &resource.kind, &parent.kind));
+        }
+        (_, Some(parent)) => check_id(&field("resource.parent.id"), &parent.id)?,
+        (_, None) => {}
+    }
+    check_id(&field("resource.id"), &resource.id)
 }
 
 /// Like a batch, but whatever is unknown is denied instead of refused.

@@ -2,11 +2,11 @@
 
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
-use crate::server::records::plans;
 use crate::server::records::{
     explanations::{explain, held_now},
     members, seats,
 };
+use crate::server::records::{plans, resources::Types};
 
 pub async fn catalogue(caller: &Caller, organization: Uuid) -> Result<Vec<Permission>> {
     let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
@@ -39,6 +39,7 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
         hidden_areas: preset.map(|preset| preset.hidden_areas.clone()).unwrap_or_default(),
         hidden_area_keys: preset.map(|preset| preset.hidden_area_keys.clone()).unwrap_or_default(),
         without: plans::left_out(&mut db, organization).await?,
+        resource_types: Types::load(&mut db, organization).await?.all().cloned().collect(),
         organization_id: organization,
         organization_name: found.name,
         // The field was released as required, so a key gets zeros in it.

@@ -2,7 +2,7 @@
 
 use crate::server::prelude::*;
 use crate::server::records::members::{self, assignments};
-use crate::server::records::{groups, removal::remove_and_tell, roles::RoleBook};
+use crate::server::records::{grants, groups, removal::remove_and_tell, roles::RoleBook};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
@@ -38,6 +38,13 @@ async fn carry_out(access: &Access, change: &mut Change, review: Uuid, member: U
            SET applied_at = now()
            WHERE organization_id = $1 AND review_id = $2 AND member_id = $3 AND applied_at IS NULL AND refusal IS NULL
            RETURNING frozen_roles(i) AS "roles!", new_roles, new_role_names, taken_overrides,
+                     ARRAY(
+                         SELECT g.id
+                         FROM review_grants frozen
+                         JOIN grants g ON g.resource_key = frozen.resource_key AND g.member_id = $3
+                         WHERE frozen.review_id = $2 AND frozen.grantee = $3 AND frozen.id = ANY (i.taken_grants)
+                           AND (g.id = frozen.id OR g.role_id = frozen.role_id)
+                     ) AS "taken_grants!",
                      (SELECT successor_of(m) FROM members m WHERE organization_id = $1 AND id = $3) AS successor"#,
         access.organization,
         review,
@@ -61,6 +68,7 @@ async fn carry_out(access: &Access, change: &mut Change, review: Uuid, member: U
                 taken: without(&item.roles, &wanted),
                 given: named.filter(|(role, _)| extent == Extent::Whole && !item.roles.contains(role)).collect(),
                 taken_overrides: item.taken_overrides,
+                taken_grants: item.taken_grants,
             };
             change_roles(access, change, &member, difference, extent).await
         }
@@ -73,13 +81,15 @@ struct Difference {
     /// With their names at the decision.
     given: BTreeMap<Uuid, String>,
     taken_overrides: Vec<String>,
+    /// As they stand now: one may have been given anew, or moved to another role.
+    taken_grants: Vec<Uuid>,
 }
 
 async fn change_roles(
     access: &Access,
     change: &mut Change,
     member: &MemberRights,
-    Difference { taken, given, taken_overrides }: Difference,
+    Difference { taken, given, taken_overrides, taken_grants }: Difference,
     extent: Extent,
 ) -> Result<()> {
     access.may_act_on(member)?;
@@ -88,9 +98,11 @@ async fn change_roles(
         return Err(Code::NotFound.because(phrase!("review.role_deleted", role)));
     }
     assignments::take_overrides(change, member, |permission| taken_overrides.contains(permission)).await?;
+    // Judged like the removal that the signer could apply instead, so without a look at what these give.
+    grants::end(change, &taken_grants).await?;
     let lost_with_groups = leave_groups_giving(change, member, &taken).await?;
     let takes_a_role = member.roles.iter().chain(&lost_with_groups).any(|role| taken.contains(role));
-    if extent == Extent::OnlyWhatItTakes && !takes_a_role && taken_overrides.is_empty() {
+    if extent == Extent::OnlyWhatItTakes && !takes_a_role && taken_overrides.is_empty() && taken_grants.is_empty() {
         return Err(Code::WrongMemberStatus.because(phrase!("review.nothing_to_take")));
     }
 

@@ -20,7 +20,7 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     if members.len() * input.roles.as_ref().map_or(0, Vec::len) > limits::DECIDED_ROLES {
         return Err(Error::invalid("roles", phrase!("review.too_many_roles", most = limits::DECIDED_ROLES)));
     }
-    let items = load_items(change.db(), organization, review.id, &members).await?;
+    let items = load_items(change.db(), &access, review.id, &members).await?;
     if items.is_empty() || items.len() != members.len() {
         return Err(Error::invalid("members", phrase!("review.needs_members")));
     }
@@ -31,6 +31,8 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     }
     refuse_overruling(&access, &mut change, review.id, &members, decision, input.replace).await?;
     let kept_overrides = input.keep_overrides.filter(|_| decision == ReviewDecision::Change);
+    let taken_grants = if decision == ReviewDecision::Change { distinct(input.take_grants) } else { Vec::new() };
+    refuse_foreign_grants(change.db(), review.id, &members, &taken_grants).await?;
     let (roles, role_names) = match decision {
         ReviewDecision::Change => Some(proposal(&mut change, required("roles", input.roles)?).await?),
         ReviewDecision::Keep | ReviewDecision::Remove => None,
@@ -43,6 +45,10 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
              decided_at = now(),
              taken_overrides = ARRAY(
                  SELECT key FROM jsonb_each(overrides) WHERE value = 'true' AND key <> ALL ($10::text[]) ORDER BY key
+             ),
+             taken_grants = ARRAY(
+                 SELECT id FROM review_grants
+                 WHERE review_id = $2 AND grantee = member_id AND id = ANY ($12) ORDER BY id
              ),
              earlier_decisions = CASE WHEN decision IS NULL THEN earlier_decisions
                  WHEN decision = 'remove' AND jsonb_array_length(earlier_decisions) >= $11 THEN earlier_decisions
@@ -61,7 +67,8 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
         access.party().id,
         access.name,
         kept_overrides.as_deref(),
-        limits::DECISIONS_PER_MEMBER as i32
+        limits::DECISIONS_PER_MEMBER as i32,
+        &taken_grants
     )
     .execute(change.db())
     .await?;
@@ -71,6 +78,21 @@ pub async fn decide(caller: &Caller, organization: Uuid, review: Uuid, mut input
     let review = load(change.db(), organization, review.id).await?;
     change.commit().await?;
     Ok(review)
+}
+
+async fn refuse_foreign_grants(db: &mut Db, review: Uuid, members: &[Uuid], grants: &[Uuid]) -> Result<()> {
+    check_count("takeGrants", grants.len())?;
+    let theirs = query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM review_grants
+           WHERE review_id = $1 AND grantee = ANY ($2) AND (id = ANY ($3)) IS TRUE AND cardinality($3) > 0"#,
+        review,
+        members,
+        grants
+    );
+    match theirs.fetch_one(db).await? == grants.len() as i64 {
+        true => Ok(()),
+        false => Err(Error::invalid("takeGrants", phrase!("review.not_their_grant"))),
+    }
 }
 
 /// Every decision stays in the evidence. One that ends someone's access is always taken.

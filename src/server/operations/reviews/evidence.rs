@@ -1,8 +1,9 @@
 //! A review as an auditor wants it: one row for each member, each with the sign-off, so that a sample stands alone.
 
 use super::finding::find;
+use super::frozen_grants;
 use super::reading::{load_for, load_items};
-use crate::server::foundation::content::{sheet::Sheet, spool::Spooled};
+use crate::server::foundation::content::{sheet::Sheet, sheet::text, spool::Spooled};
 use crate::server::prelude::*;
 
 fn time(time: Option<Time>) -> String {
@@ -46,12 +47,17 @@ fn earlier(decision: &EarlierDecision) -> String {
     )
 }
 
+fn grant(grant: &Grant) -> String {
+    let until = grant.ends_at.map(|end| format!(" until {}", time(Some(end)))).unwrap_or_default();
+    format!("{} ({}/{}){until}", grant.in_words(), grant.resource.kind, grant.resource.id)
+}
+
 type Column = (&'static str, fn(&Review, &ReviewItem) -> String);
 
 /// A review that 0.2.0 signed off has only these, since its export never changes.
 const FIRST_COLUMNS: usize = 25;
 
-const COLUMNS: [Column; 36] = [
+const COLUMNS: [Column; 39] = [
     ("Member", |_, item| item.full_name.clone()),
     ("Email", |_, item| item.email.clone().unwrap_or_default()),
     ("Member ID", |_, item| item.member_id.to_string()),
@@ -96,6 +102,15 @@ const COLUMNS: [Column; 36] = [
     ("Roles afterwards", |_, item| item.role_names_after.as_deref().unwrap_or_default().join("; ")),
     ("Permissions afterwards", |_, item| item.permissions_after.as_deref().unwrap_or_default().join("; ")),
     ("Blocked afterwards by", |_, item| item.blocked_by_after.map(Block::name).unwrap_or_default().to_owned()),
+    ("Guest", |_, item| yes(item.is_guest)),
+    ("Grants on resources", |_, item| {
+        let more = (item.more_grants > 0).then(|| format!("and {} more", item.more_grants));
+        list(item.grants.iter().map(grant).chain(more))
+    }),
+    ("Grants to end", |_, item| {
+        let named = |id: &Uuid| item.grants.iter().find(|one| one.id == *id).map_or_else(|| id.to_string(), grant);
+        list(item.taken_grants.iter().map(named))
+    }),
 ];
 
 pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {
@@ -103,14 +118,36 @@ pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result
     let db = &mut *export.db;
     let review = load_for(&export.access, db, review).await?;
     let all = find(db, organization, review.id, &ReviewFilter::default()).await?;
-    let first = load_items(db, organization, review.id, &all[..all.len().min(1)]).await?;
+    let first = load_items(db, &export.access, review.id, &all[..all.len().min(1)]).await?;
     let has_outcomes = review.stage != ReviewStage::SignedOff || first.iter().all(|item| item.status_after.is_some());
     let columns = if has_outcomes { &COLUMNS[..] } else { &COLUMNS[..FIRST_COLUMNS] };
     let mut sheet = Sheet::new(spool, columns.iter().map(|(header, _)| *header))?;
     for members in all.chunks(200) {
-        for item in load_items(db, organization, review.id, members).await? {
+        for item in load_items(db, &export.access, review.id, members).await? {
             sheet.row(column(columns, |(_, cell)| cell(&review, &item)).iter().map(String::as_str))?;
         }
     }
     sheet.finish("access-review.csv")
+}
+
+/// One row for each grant on a resource.
+pub async fn export_grants(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {
+    let (mut export, spool) = caller.export(organization, VIEW_MEMBERS).await?;
+    let db = &mut *export.db;
+    let review = load_for(&export.access, db, review).await?;
+    let headers =
+        ["For", "Member ID", "Group", "Role", "Resource type", "Resource ID", "Resource", "Until", "Grant ID"];
+    let mut sheet = Sheet::new(spool, headers)?;
+    let mut grants = frozen_grants::after(db, &export.access, review.id, None).await?;
+    while !grants.is_empty() {
+        for Grant { id, resource, role_name, member, group, grantee_name, ends_at, .. } in &grants {
+            let kind = member.map(|_| "member").or(group.map(|_| "group")).unwrap_or("everyone");
+            let member = member.map(|member| member.to_string());
+            let (until, id) = (time(*ends_at), id.to_string());
+            let grantee = [kind, text(&member), text(grantee_name), role_name];
+            sheet.row(grantee.into_iter().chain([&resource.kind, &resource.id, text(&resource.name), &until, &id]))?;
+        }
+        grants = frozen_grants::after(db, &export.access, review.id, grants.last()).await?;
+    }
+    sheet.finish("access-review-grants.csv")
 }

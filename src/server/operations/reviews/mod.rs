@@ -4,6 +4,7 @@ mod applying;
 pub mod deciding;
 pub mod evidence;
 mod finding;
+mod frozen_grants;
 pub mod reading;
 pub mod schedule;
 pub mod sign_off;

@@ -1,4 +1,4 @@
-use super::finding;
+use super::{finding, frozen_grants};
 use crate::server::prelude::*;
 use crate::server::records::phrases::StoredPhrase;
 use sqlx::types::Json;
@@ -19,7 +19,7 @@ pub(super) fn is_named(access: &Access, review: &Review) -> bool {
 async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<Vec<Review>> {
     let rows = query!(
         r#"SELECT r.id, r.name, r.stage AS "stage: ReviewStage", r.started_at, r.started_by, r.signed_off_at,
-                  r.signed_off_by, r.trail_length, r.trail_hash, r.version, items.total AS "total!",
+                  r.signed_off_by, r.trail_length, r.trail_hash, r.version, r.grants, items.total AS "total!",
                   items.keep AS "keep!", items.change AS "change!", items.remove AS "remove!",
                   items.refused AS "refused!",
                   (
@@ -82,6 +82,7 @@ async fn select(db: &mut Db, organization: Uuid, only: Option<Uuid>) -> Result<V
         },
         widening: row.widening,
         deleted_roles: row.deleted_roles,
+        grants: row.grants,
         version: row.version,
     });
     Ok(rows.fetch_all(db).await?)
@@ -116,7 +117,7 @@ pub async fn get(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Re
 /// `OFFSET 0` keeps it to a lookup for each: Postgres takes a new review for a few rows, and would read all of it.
 pub(super) async fn load_items(
     db: &mut Db,
-    organization: Uuid,
+    access: &Access,
     review: Uuid,
     members: &[Uuid],
 ) -> Result<Vec<ReviewItem>> {
@@ -134,7 +135,8 @@ pub(super) async fn load_items(
                   jsonb_build_array(i.refusal, i.refusal_values) AS "refusal!: StoredPhrase",
                   CASE WHEN i.place IS NULL THEN m.status ELSE i.status_after END AS "status_after: MemberStatus",
                   i.role_names_after, i.permissions_after, i.role_ends AS "role_ends: Json<BTreeMap<String, Time>>",
-                  i.blocked_by AS "blocked_by: Block", i.blocked_by_after AS "blocked_by_after: Block", i.came_back
+                  i.blocked_by AS "blocked_by: Block", i.blocked_by_after AS "blocked_by_after: Block", i.came_back,
+                  i.is_guest, i.grant_count, i.taken_grants
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
            CROSS JOIN LATERAL (
                SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed, frozen_roles(item) AS all_roles,
@@ -145,11 +147,11 @@ pub(super) async fn load_items(
            ) i
            JOIN members m ON m.organization_id = $1 AND m.id = i.member_id
            ORDER BY wanted.place"#,
-        organization,
+        access.organization,
         review,
         members
     );
-    let items = rows.fetch_all(db).await?.into_iter().map(|row| {
+    let items = rows.fetch_all(&mut *db).await?.into_iter().map(|row| {
         let item = ReviewItem {
             member_id: row.member_id,
             full_name: row.full_name,
@@ -164,6 +166,10 @@ pub(super) async fn load_items(
             group_names: row.group_names,
             permissions: row.permissions,
             token_names: row.token_names,
+            is_guest: row.is_guest,
+            grants: Vec::new(),
+            more_grants: row.grant_count,
+            taken_grants: row.taken_grants,
             last_active_at: row.last_active_at,
             is_inactive: row.is_inactive,
             has_changed: row.has_changed,
@@ -187,7 +193,9 @@ pub(super) async fn load_items(
         };
         if row.is_erased { erased(item, row.name_now) } else { item }
     });
-    Ok(items.collect())
+    let mut items = Vec::from_iter(items);
+    frozen_grants::add_to(db, access, review, &mut items).await?;
+    Ok(items)
 }
 
 /// A refusal may name them as they were called at the sign-off, so of that only the fact stays.
@@ -212,6 +220,6 @@ pub async fn list_items(
     load_for(&access, &mut db, review).await?;
     let window = paging.window::<Uuid>()?;
     let (page, total) = finding::page(&mut db, organization, review, &filter, &window).await?;
-    let items = load_items(&mut db, organization, review, &page).await?;
+    let items = load_items(&mut db, &access, review, &page).await?;
     Ok(window.page(items, total, |item| item.member_id.to_string()))
 }

@@ -1,5 +1,6 @@
 //! Freezing who holds what.
 
+use super::frozen_grants;
 use super::reading::{load, party};
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
@@ -121,11 +122,17 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
     )
     .execute(change.db())
     .await?;
+    frozen_grants::freeze(change, id).await?;
     // Someone who is only on record has no way in, unless single sign-on gives them one.
     query!(
-        "INSERT INTO review_items (
+        "WITH frozen AS (
+             SELECT jsonb_object_agg(grantee, count)
+             FROM (SELECT grantee, count(*) FROM review_grants WHERE review_id = $2 GROUP BY 1) counts
+         )
+         INSERT INTO review_items (
              organization_id, review_id, member_id, full_name, status, roles, permissions, last_active_at, is_inactive,
-             group_roles, overrides, role_ends, blocked_by, role_names, group_names, token_names
+             group_roles, overrides, role_ends, blocked_by, role_names, group_names, token_names, is_guest, grantees,
+             grants_digest, grant_count
          )
          SELECT $1, $2, m.id, m.full_name, a.status, a.roles, a.permissions, m.last_active_at,
                 coalesce(m.last_active_at, m.accepted_at, m.invited_at, m.created_at)
@@ -167,9 +174,20 @@ pub(super) async fn freeze(change: &mut Change, name: &str, reviewers: &[Uuid], 
                     FROM member_tokens
                     WHERE organization_id = $1 AND member_id = m.id AND coalesce(expires_at > now(), true)
                     ORDER BY id
+                ),
+                m.is_guest, ties.grantees,
+                CASE WHEN ties.grantees = '{}' THEN 0 ELSE digest_of_grants($1, ties.grantees) END,
+                (
+                    SELECT coalesce(sum(((TABLE frozen) -> one::text)::bigint), 0)
+                    FROM unnest(ties.grantees) one
                 )
          FROM members m
          JOIN reviewed_access a ON a.organization_id = $1 AND a.member_id = m.id
+         CROSS JOIN LATERAL (
+             SELECT CASE WHEN EXISTS (SELECT FROM grant_totals WHERE organization_id = $1)
+                 THEN grantees_of($1, m.id) ELSE '{}' END
+             OFFSET 0
+         ) ties (grantees)
          WHERE m.organization_id = $1 AND m.status <> 'removed'
            AND (m.status <> 'listed' OR has_single_sign_on($1, m.email))",
         organization,

@@ -1,6 +1,7 @@
 use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::outbox::notices;
 use crate::server::prelude::*;
+use crate::server::records::grants::{self, Whose};
 use crate::server::records::members::{MemberEdit, assignments};
 use crate::server::records::roles::{RoleBook, holders, load, party};
 use crate::server::records::{adoptions, groups, role_givers::RoleGivers};
@@ -44,7 +45,10 @@ async fn try_to_delete(
         Some(replacement) if replacement.id == role.id || replacement.is_system => {
             return Err(Error::invalid("replacement", phrase!("role.replacement_unfit")));
         }
-        Some(replacement) => access.may_handle(replacement)?,
+        Some(replacement) => {
+            access.may_handle(replacement)?;
+            grants::may_widen(&access, &mut change, role, &replacement.permissions).await?;
+        }
         None if book.one_role_per_member && is_needed => {
             return Err(Error::invalid("replacement", phrase!("role.needs_replacement")));
         }
@@ -69,6 +73,10 @@ async fn try_to_delete(
     }
     MemberEdit::of(&mut change, &holder_ids).await?.replace_role(role.id, input.replacement).await?;
     groups::prepare_for_loss_of(&mut change, role.id, input.replacement).await?;
+    match input.replacement {
+        Some(replacement) => grants::move_to_role(&mut change, role.id, replacement).await?,
+        None => _ = grants::end_all(&mut change, Whose::Role(role.id)).await?,
+    }
     givers.prepare_for_loss(&mut change, &book, input.replacement).await?;
 
     adoptions::tell_adopters(&mut change, attempt, role.id, &role.permissions, false).await?;

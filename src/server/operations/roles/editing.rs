@@ -3,7 +3,7 @@
 use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::prelude::*;
 use crate::server::records::roles::{RoleBook, commit_and_load, count_members, insert, load, party, set_permissions};
-use crate::server::records::{adoptions, catalogue::Catalogue};
+use crate::server::records::{adoptions, catalogue::Catalogue, grants};
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Role>> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
@@ -58,6 +58,7 @@ async fn try_to_update(
     let before = RoleDefinition::of(role);
     let after = RoleDefinition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?;
     access.may_give(&after.permissions)?;
+    grants::may_widen(&access, &mut change, role, &after.permissions).await?;
 
     if after != before {
         query!(

@@ -1,5 +1,6 @@
 use crate::server::prelude::*;
-use crate::server::records::{catalogue::Catalogue, role_givers::RoleGivers, roles::RoleBook};
+use crate::server::records::grants::{self, Whose};
+use crate::server::records::{catalogue::Catalogue, resources::Types, role_givers::RoleGivers, roles::RoleBook};
 
 /// Who would gain or lose what, if a role were saved or deleted. Changes nothing.
 pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: RoleProposal) -> Result<RoleImpact> {
@@ -7,6 +8,7 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
     let book = RoleBook::load(&mut db, organization).await?;
     check_version(input.version, book.get(role)?.version)?;
     let before = &book.get(role)?.permissions;
+    let is_deletion = input.permissions.is_none();
     let after = match (input.permissions, input.replacement) {
         (Some(permissions), _) => {
             Catalogue::load(&mut db, organization).await?.edited(before, permissions, input.keep_internal)?
@@ -51,7 +53,10 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
     let (gains, losses) =
         noticed.fetch_all(&mut *db).await?.into_iter().partition(|impact| after.contains(&impact.permission));
     let givers = RoleGivers::of(&mut db, organization, role).await?;
+    let counting = Types::load(&mut db, organization).await?.counting();
+    let affects_grants = is_deletion || changed.iter().any(|permission| counting.contains(permission));
     Ok(RoleImpact {
+        grants: if affects_grants { grants::count(&mut db, organization, Whose::Role(role)).await? } else { 0 },
         gains,
         losses,
         directories: givers.directories() as i32,

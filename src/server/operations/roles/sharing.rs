@@ -3,7 +3,7 @@
 
 use crate::server::prelude::*;
 use crate::server::records::roles::{RoleBook, commit_and_load, insert, party, set_permissions};
-use crate::server::records::{adoptions::pin_original, catalogue::Catalogue};
+use crate::server::records::{adoptions::pin_original, catalogue::Catalogue, grants};
 
 pub use super::offered::{
     create_platform_role, delete_platform_role, list_offered, list_platform_roles, update_platform_role,
@@ -62,6 +62,7 @@ pub async fn approve(caller: &Caller, organization: Uuid, role: Uuid, input: App
         return Err(Error::invalid("permissions", phrase!("role.not_awaiting_approval")));
     }
     access.may_give(&input.permissions)?;
+    grants::may_widen(&access, &mut change, role, &input.permissions).await?;
     let after = distinct([input.permissions, role.permissions.clone()].concat());
     set_permissions(&mut change, role.id, &after).await?;
     change.record(

@@ -76,6 +76,9 @@ fn narrow(entry: &mut AuditEntry, access: &Access, cleared: &ClearedFields) {
         if is_about_template(entry) {
             "a template".clone_into(&mut entry.target.name);
         }
+        if entry.target.kind == "resource" {
+            say!("source.unseen_resource").clone_into(&mut entry.target.name);
+        }
     }
     for details in entry.before.iter_mut().chain(&mut entry.after) {
         conceal_cleared(details, &entry.target, cleared);
@@ -97,6 +100,7 @@ fn may_read_source(access: &Access, entry: &AuditEntry) -> bool {
     match entry.action.split('.').next().unwrap_or_default() {
         "member" | "ownership" | "invitation" => entry.target.id.is_some_and(|id| access.may_read_member(id)),
         "role" | "group" => access.holds(VIEW_MEMBERS),
+        "resource" => access.holds(EDIT_MEMBERS),
         "token" => access.holds(VIEW_MEMBERS) || entry.actor.id.is_some_and(|id| access.is_member(id)),
         "organization" | "plan" => access.holds(VIEW_ORGANIZATION),
         "review" => access.holds(VIEW_MEMBERS) && (access.holds(EDIT_MEMBERS) || access.holds(AUDIT_VIEW)),

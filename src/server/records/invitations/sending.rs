@@ -95,6 +95,7 @@ pub async fn send(
         return Err(refusal);
     }
     let members = Vec::from_iter(invitees.iter().filter_map(|invitee| invitee.member.id));
+    access.may_hand_over(change.db(), &members).await?;
     let ids = column(&invitees, |_| new_id());
     let tokens = column(&invitees, |_| secrets::random_token());
     kill_links(change, &members).await?;

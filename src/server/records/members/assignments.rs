@@ -137,7 +137,12 @@ pub async fn set_overrides(
     let newly_allowed = wanted.iter().filter(|(permission, allowed)| **allowed && old.get(*permission) != Some(&true));
     let lifted_denials =
         old.iter().filter(|(permission, allowed)| !**allowed && wanted.get(*permission) != Some(&false));
-    access.may_give(newly_allowed.chain(lifted_denials).map(|(permission, _)| permission))?;
+    access.may_give(newly_allowed.chain(lifted_denials.clone()).map(|(permission, _)| permission))?;
+    for (permission, _) in lifted_denials.filter(|_| access.is_member(member.id)) {
+        if let Some(end) = change.own_end_of(std::slice::from_ref(permission)) {
+            access.may_widen_grants_of(change.db(), None, permission, end).await?;
+        }
+    }
 
     replace_overrides(change, member, old, wanted).await
 }

@@ -3,7 +3,7 @@
 
 use crate::server::foundation::outbound::smtp::as_sent;
 use crate::server::foundation::postgres::waiting::work_while_waiting;
-use crate::server::gate::personal_fields;
+use crate::server::gate::{endings::is_postponed, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::addresses::{self, Owner};
 
@@ -16,6 +16,15 @@ pub fn stand_in_name(email: &str) -> String {
 pub fn is_same_address(one: &MemberDetails, other: &MemberDetails) -> bool {
     let address = |details: &MemberDetails| details.email.as_deref().map(|email| as_sent(email).to_lowercase());
     address(one) == address(other)
+}
+
+/// Whether a change could give the member's grants to somebody else, or give them back to the member.
+pub fn hands_over(before: &MemberDetails, after: &MemberDetails) -> bool {
+    let starts_sooner = after.access_starts_at < before.access_starts_at;
+    (after.email.is_some() && !is_same_address(before, after))
+        || (after.external_id.is_some() && after.external_id != before.external_id)
+        || starts_sooner
+        || is_postponed(before.access_ends_at, after.access_ends_at)
 }
 
 /// A day's grace, since it is already tomorrow somewhere.
@@ -59,14 +68,16 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
     let rows = query!(
         "INSERT INTO members (
              organization_id, status, id, full_name, email, phone, title, date_of_birth, is_individual, external_id,
-             access_starts_at, access_ends_at, allowed_networks, prepared_by
+             access_starts_at, access_ends_at, allowed_networks, prepared_by, is_guest
          )
          SELECT $1, 'listed', id, full_name, email, phone, title, born, is_individual, external_id, starts, ends,
-                string_to_array(networks, ' '), $13
+                string_to_array(networks, ' '), $13, is_guest
          FROM unnest(
              $2::uuid[], $3::text[], $4::text[], $5::text[], $6::text[], $7::date[], $8::bool[], $9::text[],
-             $10::timestamptz[], $11::timestamptz[], $12::text[]
-         ) AS new (id, full_name, email, phone, title, born, is_individual, external_id, starts, ends, networks)",
+             $10::timestamptz[], $11::timestamptz[], $12::text[], $14::bool[]
+         ) AS new (
+             id, full_name, email, phone, title, born, is_individual, external_id, starts, ends, networks, is_guest
+         )",
         change.organization(),
         &ids,
         &column(members, |member| &*member.full_name) as _,
@@ -80,6 +91,7 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
         &column(members, |member| member.access_ends_at) as _,
         &column(members, |member| member.allowed_networks.join(" ")),
         acting_member(change),
+        &column(members, |member| member.is_guest),
     );
     let with_ids = || ids.iter().copied().zip(members);
     let entries = with_ids()
@@ -150,11 +162,14 @@ impl<'a> MemberEdit<'a> {
             "UPDATE members m
              SET full_name = new.full_name, email = new.email, phone = new.phone, title = new.title,
                  date_of_birth = born, is_individual = new.is_individual, external_id = new.external_id,
-                 access_starts_at = starts, access_ends_at = ends, allowed_networks = string_to_array(networks, ' ')
+                 access_starts_at = starts, access_ends_at = ends, allowed_networks = string_to_array(networks, ' '),
+                 is_guest = new.is_guest
              FROM unnest(
                  $2::uuid[], $3::text[], $4::text[], $5::text[], $6::text[], $7::date[], $8::bool[], $9::text[],
-                 $10::timestamptz[], $11::timestamptz[], $12::text[]
-             ) AS new (id, full_name, email, phone, title, born, is_individual, external_id, starts, ends, networks)
+                 $10::timestamptz[], $11::timestamptz[], $12::text[], $13::bool[]
+             ) AS new (
+                 id, full_name, email, phone, title, born, is_individual, external_id, starts, ends, networks, is_guest
+             )
              WHERE m.organization_id = $1 AND m.id = ANY ($2) AND m.id = new.id",
             self.change.organization(),
             self.members,
@@ -168,6 +183,7 @@ impl<'a> MemberEdit<'a> {
             &column(&after, |member| member.access_starts_at) as _,
             &column(&after, |member| member.access_ends_at) as _,
             &column(&after, |member| member.allowed_networks.join(" ")),
+            &column(&after, |member| member.is_guest),
         )
         .execute(self.change.db())
         .await?;

@@ -11,7 +11,7 @@ pub(super) const SELECT_MEMBERS_FROM: &str = "
     SELECT m.id, m.organization_id, m.full_name, m.email::text, m.phone, m.title, m.date_of_birth, m.is_individual,
            m.user_id, m.external_id, m.status, m.access_starts_at, m.access_ends_at, m.allowed_networks,
            m.invited_by, m.invited_at, m.accepted_at, m.removed_at, m.removed_by, m.last_active_at, m.version,
-           m.created_at, m.updated_at, m.sort_key::text AS sort_text,
+           m.is_guest, m.created_at, m.updated_at, m.sort_key::text AS sort_text,
            why_blocked(
                m.status, m.access_starts_at, m.access_ends_at, m.user_id,
                (SELECT require_second_factor FROM organizations WHERE id = $1)
@@ -59,6 +59,7 @@ pub(super) struct MemberRow {
     title: Option<String>,
     date_of_birth: Option<Date>,
     is_individual: bool,
+    is_guest: bool,
     user_id: Option<Uuid>,
     external_id: Option<String>,
     /// Its directory, whether it is active, and whether it awaits proof.
@@ -106,6 +107,7 @@ impl From<MemberRow> for Member {
             date_of_birth: row.date_of_birth,
             address: row.address.map(|address| address.0),
             is_individual: row.is_individual,
+            is_guest: row.is_guest,
             user_id: row.user_id,
             external_id: row.external_id,
             directory_id: row.directory_user.and_then(|(id, _, awaits_proof)| (!awaits_proof).then_some(id)),

@@ -14,6 +14,9 @@ pub async fn switch_status(
     if member.status == status {
         return Ok(());
     }
+    if status == MemberStatus::Active {
+        access.may_hand_over(change.db(), &[member.id]).await?;
+    }
     let (action, news) = match status {
         MemberStatus::Active => (Action::MemberReactivated, News::Reactivated),
         _ => (Action::MemberSuspended, News::Suspended),

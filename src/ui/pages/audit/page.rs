@@ -14,12 +14,13 @@ server_functions! {
 const PARTIES: [&str; 3] = ["actor", "target", "member"];
 
 /// Each with its label.
-fn topics() -> [(&'static str, &'static str); 12] {
+fn topics() -> [(&'static str, &'static str); 13] {
     [
         ("member", say!("activity_topic.member")),
         ("invitation", say!("activity_topic.invitation")),
         ("role", say!("activity_topic.role")),
         ("group", say!("activity_topic.group")),
+        ("resource", say!("activity_topic.resource")),
         ("ownership", say!("activity_topic.ownership")),
         ("organization", say!("activity_topic.organization")),
         ("plan", say!("activity_topic.plan")),
@@ -123,6 +124,7 @@ fn filter_row(viewer: &Viewer, page: Loaded<Activity>) -> AnyView {
         PartyFilter { organization, page_url, name, wording, known, can_search }.view(filters.draft)
     };
     let topics = topics().into_iter().filter(|(topic, _)| match *topic {
+        "resource" => viewer.has_resources(),
         "document" => viewer.access.shows(Area::Documents),
         "security_type" | "legend" | "holding" => viewer.access.shows(Area::CapTable),
         _ => true,

@@ -2,7 +2,7 @@
 
 use super::actions;
 use crate::ui::prelude::*;
-use crate::ui::subjects::members::{get_member, with_note};
+use crate::ui::subjects::members::{get_member, guest_field, with_note};
 use crate::ui::subjects::roles::{KnownRoles, OwnerBox, role_boxes, roles_if_visible};
 use crate::ui::subjects::{directories, invitations, seats::Room};
 
@@ -41,6 +41,7 @@ struct MemberDraft {
     external_id: Text,
     account: Text,
     roles: Choices,
+    is_guest: Flag,
 }
 
 impl MemberDraft {
@@ -57,6 +58,7 @@ impl MemberDraft {
             external_id: editing.text("externalId", |member| member.external_id.clone()),
             account: editing.draft.text("user"),
             roles: editing.choices("roles", |member| &member.roles),
+            is_guest: editing.flag("isGuest", |member| member.is_guest),
         }
     }
 
@@ -69,6 +71,7 @@ impl MemberDraft {
             date_of_birth: self.date_of_birth.patch_with(self.date_of_birth.parsed()?),
             address: self.address.patch(),
             is_individual: self.kind.is_changed().then(|| self.kind.get() == PERSON),
+            is_guest: self.is_guest.patch().given(),
             user: self.account.optional(),
             external_id: self.external_id.patch(),
             roles: self.roles.patch(),
@@ -115,7 +118,7 @@ impl MemberDraft {
         ]))
     }
 
-    fn access_card(self, roles: Option<AnyView>) -> AnyView {
+    fn access_card(self, viewer: &Viewer, roles: Option<AnyView>) -> AnyView {
         let account = match self.editing.read(|member| member.user_id).flatten() {
             Some(_) => muted(say!("people_member_form.account_linked")),
             None => self
@@ -129,7 +132,8 @@ impl MemberDraft {
             .field(say!("people_member_form.external_id"))
             .hint(say!("people_member_form.external_id_hint"))
             .input();
-        titled(say!("people_member_form.access")).card(stack(views![roles, columns(vec![external_id, account])]))
+        let guest = viewer.has_resources().then(|| guest_field(self.is_guest));
+        titled(say!("people_member_form.access")).card(stack(views![roles, guest, columns(vec![external_id, account])]))
     }
 }
 
@@ -156,7 +160,7 @@ fn render(viewer: &Viewer, member: Option<Member>, roles: Option<Vec<Role>>) -> 
     let room = Room::new(viewer, member.editing.draft);
     let fields = vec![
         member.details_card(),
-        member.access_card(roles.map(|roles| role_boxes(viewer, roles, member.roles, owner))),
+        member.access_card(viewer, roles.map(|roles| role_boxes(viewer, roles, member.roles, owner))),
         room.news(),
     ];
     let send = submit(viewer.clone(), move |viewer| member.save(viewer));

@@ -1,4 +1,5 @@
 mod actions;
+mod explanations;
 pub mod form;
 pub mod list;
 mod overrides;

@@ -1,10 +1,10 @@
 //! A member's profile, with every permission explained.
 
-use super::{actions, overrides, schedule_and_networks};
+use super::{actions, explanations, overrides, schedule_and_networks};
 use crate::ui::prelude::*;
 use crate::ui::subjects::members::status_cell;
 use crate::ui::subjects::roles::{held_badges, held_roles};
-use crate::ui::subjects::{audit, capital};
+use crate::ui::subjects::{audit, capital, grants};
 
 server_functions! {
     "get_member_profile": get_member_profile(organization: Uuid, member: MemberRef) -> MemberProfile
@@ -13,13 +13,16 @@ server_functions! {
 
 const LOG_ENTRIES_SHOWN: usize = 20;
 
-async fn load(page_url: PageUrl) -> Result<MemberProfile> {
-    get_member_profile(page_url.organization, page_url.id("member")?).await
+async fn load(page_url: PageUrl) -> Result<(MemberProfile, Page<Grant>)> {
+    let profile = get_member_profile(page_url.organization, page_url.id("member")?).await?;
+    let theirs = GrantFilter { member: Some(profile.member.id), ..GrantFilter::default() };
+    let grants = if profile.has_grants { grants::load(&page_url, theirs).await? } else { Page::whole(Vec::new()) };
+    Ok((profile, grants))
 }
 
 pub fn page() -> AnyView {
-    loaded_in_organization(load, |viewer, profile| {
-        let MemberProfile { member, effective, history, roles, groups, access_log: log, holdings } = profile;
+    loaded_in_organization(load, |viewer, (profile, grants)| {
+        let MemberProfile { member, effective, history, roles, groups, access_log: log, holdings, .. } = profile;
         let can_manage = actions::can_manage(&viewer, &roles, &member);
         let mut items = actions::items(&viewer, &roles, &member);
         let edit_path = format!("{}/edit", viewer.member_path(member.id));
@@ -58,6 +61,12 @@ pub fn page() -> AnyView {
                 .filter(|held| !held.is_empty() && viewer.access.shows(Area::CapTable))
                 .map(|held| titled(say!("people_profile.holdings")).card(capital::holdings_table(held, ().into_any()))),
             titled(say!("people_profile.permissions")).action(overrides).card(explained(&viewer, effective)),
+            viewer.has_resources().then(|| {
+                let explain = opens((viewer.clone(), member.clone()), explanations::on_a_resource);
+                grants::heading()
+                    .action(button(say!("resource_explaining.open"), explain))
+                    .card(grants::list(&viewer, grants))
+            }),
             history,
             (!log.is_empty()).then(|| access_log(log)),
         ])
@@ -126,30 +135,7 @@ fn explained(viewer: &Viewer, effective: EffectivePermissions) -> AnyView {
         .iter()
         .filter(|permission| !is_owner || permission.is_in_editors())
         .filter_map(|permission| effective.explanation.iter().find(|one| one.permission == permission.name));
-    let rows = in_catalogue_order.map(|one| {
-        let state = match (one.allowed, one.sources.iter().any(|source| source.kind == SourceKind::Deny)) {
-            (true, _) => badge(Tone::Good, say!("people_profile.allowed")),
-            (false, true) => badge(Tone::Bad, say!("people_profile.denied")),
-            (false, false) => badge(Tone::Plain, say!("people_profile.not_now")),
-        };
-        views![viewer.words(&one.permission), state, Source::all_in_words(&one.sources, one.more_sources).join(" · ")]
-    });
-    let blocked = effective
-        .blocked_by
-        .map(|block| notice(Tone::Warning, vec![paragraph(say!("people_profile.blocked", reason = block.label()))]));
-    views![
-        blocked,
-        table(
-            &[
-                Column::Words(say!("people_profile.permission")),
-                Column::Words(say!("people_profile.state")),
-                Column::Words(say!("people_profile.why"))
-            ],
-            rows.collect(),
-            empty(say!("people_profile.no_permissions_title"), say!("people_profile.no_permissions_text"))
-        )
-    ]
-    .into_any()
+    explanations::explanation_table(viewer, in_catalogue_order, effective.blocked_by)
 }
 
 fn access_log(log: Vec<AccessEvent>) -> AnyView {

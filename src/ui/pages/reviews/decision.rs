@@ -94,6 +94,7 @@ struct Proposal {
     overrides: Choices,
     /// For several members, whose overrides differ.
     keeps_all_overrides: Flag,
+    taken_grants: Choices,
 }
 
 fn allowed_by_override(item: &ReviewItem) -> Vec<String> {
@@ -111,6 +112,7 @@ impl Proposal {
             roles: draft.choices("roles", roles.unwrap_or_default()).single(viewer.access.one_role_per_member),
             overrides: draft.choices("keepOverrides", overrides),
             keeps_all_overrides: draft.flag("keepsAllOverrides", false),
+            taken_grants: draft.choices("takeGrants", item.into_iter().flat_map(|item| &item.taken_grants)),
         }
     }
 
@@ -118,7 +120,12 @@ impl Proposal {
     fn input(self, known: &[Role]) -> DecisionInput {
         let roles = self.roles.ids().into_iter().filter(|id| known.iter().any(|role| role.id == *id));
         let keep_overrides = (!self.keeps_all_overrides.is_on()).then(|| self.overrides.get().into_iter().collect());
-        DecisionInput { roles: Some(roles.collect()), keep_overrides, ..DecisionInput::default() }
+        DecisionInput {
+            roles: Some(roles.collect()),
+            keep_overrides,
+            take_grants: self.taken_grants.ids(),
+            ..DecisionInput::default()
+        }
     }
 
     fn fields(self, viewer: &Viewer, roles: &[Role], item: Option<&ReviewItem>) -> Vec<AnyView> {
@@ -144,7 +151,11 @@ impl Proposal {
                 option_boxes(self.overrides, say!("access_review_decision.overrides"), Vec::from_iter(options).into())
             }),
         };
-        views![roles, overrides]
+        let own_grants = item.into_iter().flat_map(|item| &item.grants).filter(|grant| grant.member.is_some());
+        let own_grants = Vec::from_iter(own_grants.map(|grant| BoxOption::new(grant.id, grant.in_words(), None)));
+        let grants = (!own_grants.is_empty())
+            .then(|| option_boxes(self.taken_grants, say!("resource_reviews.grants_to_end"), own_grants.into()));
+        views![roles, overrides, grants]
     }
 }
 

@@ -45,6 +45,12 @@ pub fn page() -> AnyView {
             .back(say!("access_review.back"), viewer.path("/reviews"))
             .live_lead(lead)
             .action(external_button(say!("button.export_csv"), viewer.api(&format!("/reviews/{}/export", review.id))))
+            .action((review.grants > 0).then(|| {
+                external_button(
+                    say!("resource_reviews.export"),
+                    viewer.api(&format!("/reviews/{}/grants/export", review.id)),
+                )
+            }))
             .action(page.panel(|viewer, (review, ..)| actions(viewer, review)))
             .page(vec![
                 page.panel(|_, (review, ..)| views![progress(review), standing(review)].into_any()),
@@ -204,7 +210,8 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
     let denied = overridden(false).map(|permissions| say!("access_review.denied", permissions));
     let groups = joined(&item.group_names).map(|groups| say!("access_review.groups", groups));
     let tokens = joined(&item.token_names).map(|tokens| say!("access_review.tokens", tokens));
-    let more = Vec::from_iter([groups, allowed, denied, tokens].into_iter().flatten());
+    let guest = item.is_guest.then(|| say!("resource_guests.badge").to_owned());
+    let more = Vec::from_iter([guest, groups, allowed, denied, tokens].into_iter().flatten());
     let permissions = item.permissions.iter().map(|permission| viewer.words(permission).into_any());
     let parts = views![
         two_lines(roles, Some(more.join(" · ")).filter(|line| !line.is_empty())),
@@ -212,10 +219,18 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
             say!("access_review.permissions", count = item.permissions.len()),
             bullets(permissions.collect())
         )),
+        frozen_grants(item),
         item.blocked_by.filter(|block| *block != Block::NotActive).map(|block| muted(block.label())),
         change_since_the_freeze(item),
     ];
     view! { <div class="review-cell">{parts}</div> }.into_any()
+}
+
+fn frozen_grants(item: &ReviewItem) -> Option<AnyView> {
+    let count = item.grants.len() as i64 + item.more_grants;
+    let more = (item.more_grants > 0).then(|| say!("source.more", count = item.more_grants));
+    let lines = item.grants.iter().map(Grant::in_words).chain(more).map(IntoAny::into_any);
+    (count > 0).then(|| folded(say!("resource_reviews.grants", count), bullets(lines.collect())))
 }
 
 fn change_since_the_freeze(item: &ReviewItem) -> Option<AnyView> {
@@ -266,7 +281,9 @@ fn decision_cell(viewer: &Viewer, item: &ReviewItem, deciding: Option<&Deciding>
     let taken = Vec::from_iter(item.taken_overrides.iter().map(|permission| viewer.words(permission)));
     let taken = (!taken.is_empty()).then(|| muted(say!("access_review.takes_overrides", permissions = listed(&taken))));
     let own = is_own.then(|| badge(Tone::Warning, say!("access_review.own_badge")));
-    let parts = views![made, taken, controls, own, shortfall(item), earlier_decisions(item)];
+    let ended = item.taken_grants.len();
+    let ended = (ended > 0).then(|| muted(say!("resource_reviews.ends_grants", count = ended)));
+    let parts = views![made, taken, ended, controls, own, shortfall(item), earlier_decisions(item)];
     view! { <div class="review-cell">{parts}</div> }.into_any()
 }
 

@@ -3,6 +3,7 @@
 use super::actions::{badges, editor_path, find, items};
 use crate::ui::prelude::*;
 use crate::ui::subjects::bulk::assignment_dialog;
+use crate::ui::subjects::grants;
 use crate::ui::subjects::members::{self, get_roster};
 use crate::ui::subjects::roles::groups_giving;
 
@@ -16,10 +17,13 @@ pub fn page() -> AnyView {
         |page_url| async move {
             let id = page_url.id("role")?;
             let filter = MemberFilter { role: Some(id), through_groups: true, ..MemberFilter::default() };
-            let roster = get_roster(page_url.organization, filter, page_url.paging(25)).await?;
-            Ok((find(&roster.roles, id)?, roster))
+            let roster = get_roster(page_url.organization, filter, page_url.paging(25));
+            let grants = grants::load(&page_url, GrantFilter { role: Some(id), ..GrantFilter::default() });
+            let (roster, grants) = futures::join!(roster, grants);
+            let roster = roster?;
+            Ok((find(&roster.roles, id)?, roster, grants?))
         },
-        |viewer, (role, Roster { members: holders, roles, groups, .. })| {
+        |viewer, (role, Roster { members: holders, roles, groups, .. }, grants)| {
             let mut more = items(&viewer, &roles, &role);
             let editor = editor_path(&viewer, &role);
             more.retain(|item| !matches!(item, MenuItem::Link(_, href) if *href == editor));
@@ -40,6 +44,8 @@ pub fn page() -> AnyView {
                         .action(row(badges(&role)))
                         .card(permissions(&viewer, &role)),
                     holder_list(&viewer, &role, holders, &groups),
+                    (viewer.has_resources() && !role.is_system)
+                        .then(|| grants::heading().card(grants::list(&viewer, grants))),
                     sharing,
                 ])
         },

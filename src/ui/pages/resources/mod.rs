@@ -1,0 +1,3 @@
+mod giving;
+pub mod sharing;
+pub mod tree;
