@@ -15,6 +15,8 @@ CREATE TABLE resource_types (
 ALTER TABLE presets_permissions ADD COLUMN own text;
 
 ALTER TABLE members ADD COLUMN is_guest boolean NOT NULL DEFAULT false;
+-- The grants that came with it, which end if it is revoked or declined.
+ALTER TABLE invitations ADD COLUMN carried_grants uuid[];
 ALTER TABLE portal_links ADD COLUMN page text;
 
 -- No index but the primary key begins with the organization. A plan that is made while the table is small could take
@@ -97,6 +99,8 @@ CREATE TABLE review_grants (
     role_name text NOT NULL,
     group_name text,
     ends_at timestamptz,
+    -- By the sign-off.
+    has_ended boolean NOT NULL DEFAULT false,
     PRIMARY KEY (review_id, grantee, id, organization_id),
     FOREIGN KEY (organization_id, review_id) REFERENCES reviews (organization_id, id) ON DELETE CASCADE
 );
@@ -105,5 +109,7 @@ ALTER TABLE review_items
     ADD COLUMN grantees uuid[] NOT NULL DEFAULT '{}',
     ADD COLUMN grant_count bigint NOT NULL DEFAULT 0,
     ADD COLUMN grants_digest bigint NOT NULL DEFAULT 0,
-    ADD COLUMN taken_grants uuid[] NOT NULL DEFAULT '{}';
+    ADD COLUMN taken_grants uuid[] NOT NULL DEFAULT '{}',
+    ADD COLUMN grantees_after uuid[],
+    ADD COLUMN grant_count_after bigint;
 ALTER TABLE reviews ADD COLUMN grants bigint NOT NULL DEFAULT 0;

@@ -131,7 +131,7 @@ test("a reviewer sees a member's grants, and has one ended", async ({ muster, op
   const review = await team.call("POST", "/reviews", {});
   const page = await open(team.url(`/review/${review.id}`), team.owner);
   await page.getByText("1 grant on a resource").click();
-  await choose(page, "Ann Sample", "Change");
+  await choose(page, "Ann Sample", "Change roles");
   await box(dialog(page), "Editor on Payroll").check();
   await inspect(page, "review-grants-dialog");
   await dialog(page).getByRole("textbox").fill("Left the project");

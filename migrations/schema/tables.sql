@@ -521,6 +521,7 @@ CREATE TABLE invitations (
     sender_token_id uuid,
     made_account boolean NOT NULL DEFAULT false,
     used_at timestamptz,
+    carried_grants uuid[],
     CONSTRAINT invitations_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT invitations_token_hash_key UNIQUE (token_hash),
     CONSTRAINT invitations_invited_user_id_fkey FOREIGN KEY (invited_user_id) REFERENCES users(id) ON DELETE SET NULL,
@@ -1036,6 +1037,7 @@ CREATE TABLE review_grants (
     role_name text NOT NULL,
     group_name text,
     ends_at timestamptz,
+    has_ended boolean NOT NULL DEFAULT false,
     CONSTRAINT review_grants_pkey PRIMARY KEY (review_id, grantee, id, organization_id),
     CONSTRAINT review_grants_organization_id_review_id_fkey
         FOREIGN KEY (organization_id, review_id) REFERENCES reviews(organization_id, id) ON DELETE CASCADE
@@ -1084,6 +1086,8 @@ CREATE TABLE review_items (
     grant_count bigint NOT NULL DEFAULT 0,
     grants_digest bigint NOT NULL DEFAULT 0,
     taken_grants uuid[] NOT NULL DEFAULT '{}'::uuid[],
+    grantees_after uuid[],
+    grant_count_after bigint,
     CONSTRAINT review_items_pkey PRIMARY KEY (organization_id, review_id, member_id),
     CONSTRAINT review_items_organization_id_member_id_fkey
         FOREIGN KEY (organization_id, member_id) REFERENCES members(organization_id, id) ON DELETE CASCADE,

@@ -15,6 +15,30 @@ pub struct Grant {
     /// The member's or the group's.
     pub grantee_name: Option<String>,
     pub ends_at: Option<Time>,
+    /// For a grant to a member, where grants are listed, given or ended.
+    pub standing: Option<GranteeStanding>,
+}
+
+/// How a member with a grant stands now.
+#[apply(output)]
+pub struct GranteeStanding {
+    pub is_guest: bool,
+    /// False while the grant gives them nothing, as before they accept their invitation.
+    pub has_access: bool,
+    /// Only for a caller who may view this member.
+    pub status: Option<MemberStatus>,
+}
+
+impl GranteeStanding {
+    /// Nothing for a full member who has access.
+    pub fn in_words(&self) -> Vec<&'static str> {
+        let why = match self.status {
+            Some(status) if status != MemberStatus::Active => Some(status.label()),
+            _ => None,
+        };
+        let guest = self.is_guest.then(|| say!("standing.guest"));
+        guest.into_iter().chain(why).chain((!self.has_access).then(|| say!("standing.no_access"))).collect()
+    }
 }
 
 impl Grant {
@@ -72,6 +96,8 @@ pub struct Sharing {
     /// What the caller holds on it.
     pub permissions: Vec<String>,
     pub may_share: bool,
+    /// The caller is a guest, and finds people only by their whole address.
+    pub needs_whole_address: bool,
     /// Those that give something on resources. Empty unless the caller may share.
     pub roles: Vec<SharedRole>,
 }

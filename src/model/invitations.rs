@@ -62,7 +62,7 @@ pub struct InvitationInput {
     pub message: Option<String>,
     /// Unless given, someone new is no guest, and a member on record stays as they are.
     pub is_guest: Option<bool>,
-    /// Up to 100, each on a resource that the sender may share.
+    /// Up to 100, each on a resource that the sender may share. They end if the invitation is revoked or declined.
     pub grants: Vec<InvitedGrant>,
 }
 
@@ -85,6 +85,8 @@ pub struct InvitationPreview {
     pub logo_url: Option<String>,
     /// Names, since the holder of a link cannot look ids up.
     pub roles: Vec<String>,
+    #[serde(default)]
+    pub is_guest: bool,
     pub invited_by_name: String,
     pub invited_at: Time,
     pub expires_at: Time,

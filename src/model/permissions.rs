@@ -76,6 +76,9 @@ pub struct Explanation {
     /// How many further roles and groups give it, beyond the 100 that `sources` names.
     pub more_sources: i64,
     pub blocked_by: Option<Block>,
+    /// A token asked about itself, and does not name this permission.
+    #[serde(default)]
+    pub is_beyond_token: bool,
 }
 
 #[apply(output)]

@@ -123,6 +123,11 @@ pub struct ReviewItem {
     pub role_names_after: Option<Vec<String>>,
     pub permissions_after: Option<Vec<String>>,
     pub blocked_by_after: Option<Block>,
+    /// Those of `grants` that they no longer had by then, as after leaving a group.
+    #[serde(default)]
+    pub lost_grants: Vec<Uuid>,
+    /// How many grants they had by then, new ones included.
+    pub grant_count_after: Option<i64>,
     /// They were removed and invited again before the sign-off. What they held afterwards is the new membership's.
     pub came_back: bool,
 }

@@ -85,6 +85,19 @@ pub struct RoleImpact {
     /// How many grants on resources it affects. `gains` and `losses` are about the whole organization.
     #[serde(default)]
     pub grants: i64,
+    /// For a role, unless `grants` is 0.
+    pub on_resources: Option<GrantImpact>,
+}
+
+/// What a role's grants would give from then on, and whose they are. Someone may hold the same in another way.
+#[apply(output)]
+pub struct GrantImpact {
+    pub gained: Vec<String>,
+    pub lost: Vec<String>,
+    /// How many members and groups have one. Everyone counts as one.
+    pub grantees: i64,
+    /// The first of them, by name.
+    pub names: Vec<String>,
 }
 
 #[apply(output)]

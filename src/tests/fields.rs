@@ -18,8 +18,8 @@ async fn an_unknown_field_is_ignored_and_named() {
         team.owner.post(&format!("/organization/{}/member", team.id), of_team_route).await.is(201).header(IGNORED),
         "nickname"
     );
-    let checks = json!({ "checks": [{ "permission": "signing", "resource": 1 }] });
-    assert_eq!(team.owner.post(&team.at("/check/batch"), checks).await.is(200).header(IGNORED), "checks[0].resource");
+    let checks = json!({ "checks": [{ "permission": "signing", "tenant": 1 }] });
+    assert_eq!(team.owner.post(&team.at("/check/batch"), checks).await.is(200).header(IGNORED), "checks[0].tenant");
     let suspend = format!("{}/suspend", team.member(&ann));
     assert_eq!(team.owner.post(&suspend, json!({ "reason": "x" })).await.is(200).header(IGNORED), "reason");
 
@@ -74,5 +74,5 @@ async fn the_export_ends_with_dates_and_groups() {
     let export = team.owner.get(&team.at("/members/export")).await.text;
     let lines = Vec::from_iter(export.lines());
     assert!(lines[0].contains(",Country,Invited,Joined,Last active,Groups,Blocked by,"), "{export}");
-    assert!(lines[1].ends_with(",2024-01-02,2024-01-03,2024-02-01,'=Sales; Board,,,,"), "{export}");
+    assert!(lines[1].ends_with(",2024-01-02,2024-01-03,2024-02-01,'=Sales; Board,,,,,no"), "{export}");
 }

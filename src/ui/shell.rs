@@ -103,7 +103,7 @@ fn sections() -> [(Option<&'static str>, Vec<Entry>); 5] {
     let team: Vec<Entry> = vec![
         (say!("label.members"), "people", "/members", "/member/", &[VIEW_MEMBERS]),
         (say!("label.roles"), "shield", "/roles", "/role/", &[VIEW_MEMBERS]),
-        (say!("shell.groups"), "groups", "/groups", "", &[VIEW_MEMBERS]),
+        (say!("shell.groups"), "groups", "/groups", "/group/", &[VIEW_MEMBERS]),
         (say!("shell.resources"), "tree", "/resources", "/resource/", &[]),
         (say!("shell.permissions"), "grid", "/permissions", "", &[VIEW_MEMBERS]),
         (say!("shell.activity"), "clock", "/activity", "", &[]),

@@ -26,26 +26,26 @@ pub fn routes() -> Vec<Route> {
     };
     let about_resources = routes! { "AuthZEN" under "/api/v1/organizations/{organization}/access/v1";
         /// May this user or member do that on this resource? A denial is 200 with decision false.
-        POST "/evaluation" authzen_resource_evaluation
+        POST "/evaluation" authzen_org_evaluation
             => Bare(evaluation_in(Path(organization), DeclaredJson(request)));
         /// Up to 1,000 evaluations on resources. The top-level subject, action and resource are defaults.
-        POST "/evaluations" authzen_resource_evaluations
+        POST "/evaluations" authzen_org_evaluations
             => Bare(evaluations_in(Path(organization), DeclaredJson(request)));
         /// Who may do this on this resource?
-        POST "/search/subject" authzen_resource_search_subjects
+        POST "/search/subject" authzen_org_subjects
             => Bare(resource_searches::subjects(Path(organization), DeclaredJson(request)));
         /// On which resources of this type may this subject do this?
-        POST "/search/resource" authzen_resource_search_resources
+        POST "/search/resource" authzen_org_resources
             => Bare(resource_searches::resources(Path(organization), DeclaredJson(request)));
         /// What may this subject do on this resource?
-        POST "/search/action" authzen_resource_search_actions
+        POST "/search/action" authzen_org_actions
             => Bare(resource_searches::actions(Path(organization), DeclaredJson(request)));
     };
     let metadata = routes! { "Service" for Anyone under "/.well-known";
         /// Where the AuthZEN endpoints are.
         GET "/authzen-configuration" authzen_configuration => Bare(configuration());
         /// Where an organization's own AuthZEN endpoints are. It does not say whether the organization exists.
-        GET "/authzen-configuration/api/v1/organizations/{organization}" authzen_resource_configuration
+        GET "/authzen-configuration/api/v1/organizations/{organization}" authzen_org_configuration
             => Bare(configuration_of(Path(organization)));
     };
     [questions, about_resources, metadata].concat()

@@ -213,6 +213,11 @@ impl Change {
         self.has_unrecorded_writes = true;
     }
 
+    /// What the caller holds on this resource allowed the change, so a repeat gets the reply only while they hold it.
+    pub(in crate::server) fn rests_on(&self, resource: Uuid) {
+        self.progress.note_resource(resource);
+    }
+
     /// Why the caller makes this change. The entries that follow carry it among their details.
     pub fn give_reason(&mut self, reason: Option<String>) {
         self.reason = reason;

@@ -2,7 +2,7 @@
 
 use crate::server::foundation::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// The right to run a request that has an `Idempotency-Key`: its row in `keyed_requests`, and this run.
 #[derive(Clone, Copy)]
@@ -19,6 +19,7 @@ pub struct Progress(Arc<Shared>);
 struct Shared {
     claim: OnceLock<Claim>,
     changes: AtomicU32,
+    resources: Mutex<BTreeSet<Uuid>>,
 }
 
 impl Progress {
@@ -39,6 +40,15 @@ impl Progress {
             return Err(Code::Unavailable.because(phrase!("repeat.taken_over")).retry_after(1));
         }
         Ok(())
+    }
+
+    /// The keys of the resources that the request has shared.
+    pub fn resources(&self) -> Vec<Uuid> {
+        self.0.resources.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect()
+    }
+
+    pub(super) fn note_resource(&self, key: Uuid) {
+        self.0.resources.lock().unwrap_or_else(PoisonError::into_inner).insert(key);
     }
 
     pub(super) fn count_change(&self) {

@@ -105,11 +105,12 @@ pub async fn spool_permission_holders(caller: &Caller, organization: Uuid) -> Re
     let mut walk = Walk::default();
     let catalogue = Catalogue::load(db, organization).await?;
     let headers = ["Member", "Email", "Permission", "Description", "Through"];
-    let mut sheet = Sheet::new(spool, headers.into_iter().chain(grant_export::HEADERS))?;
+    let resource_headers = grant_export::headers(db, organization).await?;
+    let mut sheet = Sheet::new(spool, headers.iter().chain(resource_headers).copied())?;
     let at_once = Holdings::members_at_once(db, organization).await?;
     while let Some(members) = walk.next(db, organization).await? {
         for some in members.chunks(at_once) {
-            add_holders(db, organization, &catalogue, some, &mut sheet).await?;
+            add_holders(db, organization, &catalogue, some, resource_headers.len(), &mut sheet).await?;
         }
     }
     grant_export::add_grants(db, &export.access, &catalogue, &mut sheet).await?;
@@ -121,6 +122,7 @@ async fn add_holders(
     organization: Uuid,
     catalogue: &Catalogue,
     members: &[Member],
+    empty_cells: usize,
     sheet: &mut Sheet,
 ) -> Result<()> {
     let held = held_now(db, organization, &column(members, |member| member.id)).await?;
@@ -132,7 +134,7 @@ async fn add_holders(
                 sources.get(&permission.name).map(|all| Source::all_in_words(&all.named, all.more).join("; "));
             let email = text(&member.email);
             let cells = [&*member.full_name, email, &permission.name, &permission.description, text(&through)];
-            sheet.row(cells.into_iter().chain(grant_export::HEADERS.map(|_| "")))?;
+            sheet.row(cells.into_iter().chain(std::iter::repeat_n("", empty_cells)))?;
         }
         tokio::task::consume_budget().await;
     }

@@ -4,9 +4,13 @@ use crate::server::foundation::content::sheet::{Sheet, text};
 use crate::server::prelude::*;
 use crate::server::records::{catalogue::Catalogue, grants, resources::Types, roles::RoleBook};
 
-/// Empty in a row about the whole organization.
-pub const HEADERS: [&str; 4] = ["Resource type", "Resource ID", "Resource", "Until"];
 const AT_ONCE: usize = 1_000;
+
+/// Columns that are empty in a row about the whole organization. One without resource types has none.
+pub async fn headers(db: &mut Db, organization: Uuid) -> Result<&'static [&'static str]> {
+    let has_types = Types::load(db, organization).await?.all().next().is_some();
+    Ok(if has_types { &["Resource type", "Resource ID", "Resource", "Until"] } else { &[] })
+}
 
 struct Holder {
     id: Uuid,

@@ -247,8 +247,14 @@ pub async fn preview(caller: &Caller, organization: Uuid, input: GroupProposal) 
         &input.roles,
         limits::IMPACT_NAMES as i32
     );
-    let mut impact =
-        RoleImpact { gains: Vec::new(), losses: Vec::new(), directories: 0, is_for_newcomers: false, grants: 0 };
+    let mut impact = RoleImpact {
+        gains: Vec::new(),
+        losses: Vec::new(),
+        directories: 0,
+        is_for_newcomers: false,
+        grants: 0,
+        on_resources: None,
+    };
     if let Some(group) = input.group.filter(|_| input.is_deletion || old_members != new_members) {
         impact.grants = grants::count(&mut db, organization, Whose::Group(group)).await?;
     }

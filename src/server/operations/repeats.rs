@@ -121,7 +121,7 @@ impl KeyedRequest {
         let plain = inner.and_then(|inner| self.callers_key.try_unseal(place, row, &inner)).ok_or_else(not_kept)?;
         let first: Exchange = serde_json::from_slice(&plain).map_err(|_| not_kept())?;
         if let Some(then) = &first.powers
-            && !self.caller.powers(self.organization).await?.cover(then)
+            && !self.caller.powers(self.organization, &then.resources()).await?.cover(then)
         {
             return Err(Code::Forbidden.because(phrase!("repeat.holds_less")));
         }
@@ -167,7 +167,7 @@ impl KeyedRequest {
 
     /// Keeps the reply for repeats. A stranger's request that changed nothing leaves nothing behind.
     pub async fn finish(&self, runner: &Caller, reply: StoredReply) -> Result<()> {
-        let admission = self.caller.powers(self.organization).await;
+        let admission = self.caller.powers(self.organization, &runner.progress.resources()).await;
         let is_stranger = admission.as_ref().is_err_and(|refusal| refusal.code == Code::Unauthenticated);
         if is_stranger && !runner.has_changed_anything() {
             return self.give_up().await;

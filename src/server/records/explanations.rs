@@ -34,6 +34,7 @@ pub async fn explain(
             sources: named,
             more_sources: more,
             blocked_by,
+            is_beyond_token: false,
         });
     Ok(EffectivePermissions { explanation: explanation.collect(), permissions, blocked_by })
 }

@@ -70,7 +70,7 @@ async fn an_administrators_limits_outlast_a_removal_by_the_directory() {
     let path = directory.add(user("ann")).await;
     let overrides = json!({ "viewCapTable": false, "signing": true });
     let limits = json!({ "accessEndsAt": "2020-01-01T00:00:00Z", "allowedNetworks": ["192.0.2.0/24"] });
-    team.change(&ann.member, json!({ "overrides": overrides })).await.ok();
+    team.change(&ann.member, json!({ "overrides": overrides, "isGuest": true })).await.ok();
     team.change(&ann.member, limits.clone()).await.ok();
 
     directory.set_active(&path, false).await.ok();
@@ -78,7 +78,7 @@ async fn an_administrators_limits_outlast_a_removal_by_the_directory() {
     let back = directory.member("ann").await;
     assert_ne!(back.id(), ann.member);
     limits.as_object().unwrap().iter().for_each(|(name, limit)| assert_eq!(back[name], *limit));
-    assert_eq!(back["overrides"], json!({ "viewCapTable": false }));
+    assert_eq!((&back["overrides"], &back["isGuest"]), (&json!({ "viewCapTable": false }), &json!(true)));
     assert!(directory.remarks().await[0].contains("has ended"));
 }
 

@@ -192,9 +192,9 @@ async fn an_export_follows_the_filter_and_says_whose_access_has_ended() {
 
     let whole = export("").await.text;
     let lines = Vec::from_iter(whole.lines());
-    assert!(lines[0].ends_with(",Groups,Blocked by,Roles through groups,Access ends,Access ended"), "{whole}");
-    assert!(lines[1].ends_with(",Board,,Legal,2999-01-01T00:00:00Z,"), "{whole}");
-    assert!(lines[2].contains(",active,") && lines[2].ends_with(",2020-01-31T17:00:00Z,yes"), "{whole}");
+    assert!(lines[0].ends_with(",Groups,Blocked by,Roles through groups,Access ends,Access ended,Guest"), "{whole}");
+    assert!(lines[1].ends_with(",Board,,Legal,2999-01-01T00:00:00Z,,no"), "{whole}");
+    assert!(lines[2].contains(",active,") && lines[2].ends_with(",2020-01-31T17:00:00Z,yes,no"), "{whole}");
     let other = server.team_of(team.owner.clone(), json!({ "name": "Other" })).await;
     let report = import(&other, "invite=true", whole.clone()).await.ok();
     assert_eq!(each(report["rows"].as_array().unwrap(), "outcome"), ["invited", "skipped", "skipped"]);

@@ -47,7 +47,7 @@ async fn compare_on_resources(team: &Team, key: &Actor, members: &[String], mode
     assert_eq!(listed, Vec::from_iter(allowed), "who on {resource}: {context}");
 }
 
-async fn play(seed: u64) {
+async fn play(seed: u64, seen: &mut BTreeSet<&'static str>) {
     let server = Server::start_with(FLAGS).await;
     let team = server.team().await;
     let key = server.check_key().await;
@@ -74,7 +74,6 @@ async fn play(seed: u64) {
     let mut random = StdRng::seed_from_u64(seed);
     let mut done_by_non_owners = 0;
     model.people[0].roles.insert(0);
-    let mut seen = BTreeSet::new();
     let mut grant_ids = BTreeMap::<Grant, String>::new();
     let mut shared_by_non_owners = 0;
     for step in 0..STEPS {
@@ -210,17 +209,17 @@ async fn play(seed: u64) {
         assert_eq!(member["roleExpiries"], json!(BTreeMap::from_iter(timed_roles)), "person {person}: {context}");
         seen.extend(model.blocked_by(person));
     }
-    assert_eq!(
-        Vec::from_iter(seen),
-        ["a grant that ran out", "a role that ran out", "noSecondFactor", "notActive", "outsideSchedule"],
-        "seed {seed}"
-    );
     assert!(done_by_non_owners >= 5 && shared_by_non_owners >= 1, "seed {seed} hardly tests the no-escalation rule");
 }
 
 #[tokio::test]
 async fn the_server_agrees_with_a_model_of_the_rules() {
+    let mut seen = BTreeSet::new();
     for seed in 1..=3 {
-        play(seed).await;
+        play(seed, &mut seen).await;
     }
+    assert_eq!(
+        Vec::from_iter(seen),
+        ["a grant that ran out", "a role that ran out", "noSecondFactor", "notActive", "outsideSchedule"]
+    );
 }

@@ -134,3 +134,15 @@ async fn checks_that_share_a_statement_get_their_own_answers() {
     };
     futures::future::join_all((0..90).map(ask)).await;
 }
+
+#[tokio::test]
+async fn an_explanation_says_when_the_token_is_the_reason() {
+    let studio = Studio::open().await;
+    let ann = studio.team.join_holding("ann", &[VIEW, "projects.share"]).await;
+    let token = studio.team.token_of(&ann, &[VIEW]).await;
+    for (permission, is_beyond) in [(VIEW, false), ("projects.share", true)] {
+        let check = json!({ "permission": permission, "resource": project("top"), "explain": true });
+        let why = &studio.ask(&token, "/check", check).await.ok()["explanation"];
+        assert_eq!((&why["allowed"], &why["isBeyondToken"]), (&json!(!is_beyond), &json!(is_beyond)));
+    }
+}

@@ -109,3 +109,27 @@ async fn a_decision_ends_a_grant_that_was_given_anew_or_moved_to_another_role() 
     owner.post(&format!("{review}/sign-off"), json!({})).await.ok();
     assert!(studio.viewed_by(&ann.member).await.is_empty());
 }
+
+#[tokio::test]
+async fn the_evidence_names_each_grant_that_was_lost_by_the_sign_off() {
+    let studio = Studio::open().await;
+    let (team, owner) = (&studio.team, &studio.team.owner);
+    let ann = team.join("ann", &[]).await;
+    let design = studio.group("Design", &[&ann]).await;
+    owner.put(&team.at(&format!("/groups/{design}")), json!({ "roles": [studio.viewer] })).await.ok();
+    let ended = studio.give_to(&ann, &studio.editor, "apart").await.id();
+    let left = studio.give("middle", json!({ "group": design, "role": studio.editor })).await.id();
+    studio.give("low", json!({ "everyone": true, "role": studio.viewer })).await;
+    let review = team.at(&format!("/reviews/{}", owner.post(&team.at("/reviews"), json!({})).await.created().id()));
+    owner.delete(&studio.at("apart", &format!("/grants/{ended}"))).await.ok();
+    let decision = json!({ "members": [ann.member], "decision": "change", "roles": [], "reason": "Done" });
+    owner.post(&format!("{review}/decisions"), decision).await.ok();
+    owner.post(&format!("{review}/sign-off"), json!({})).await.ok();
+
+    let [anns, owners] = &owner.get(&format!("{review}/items")).await.list()[..] else { panic!() };
+    assert_eq!((&anns["lostGrants"], &anns["grantCountAfter"]), (&json!([ended, left]), &json!(1)));
+    assert_eq!((&owners["lostGrants"], &owners["grantCountAfter"]), (&json!([]), &json!(1)));
+    let file = owner.get(&format!("{review}/export")).await.text;
+    let row = csv::Reader::from_reader(file.as_bytes()).into_records().next().unwrap().unwrap();
+    assert!(row[39].contains("(project/middle)") && !row[39].contains("(project/low)"), "{row:?}");
+}

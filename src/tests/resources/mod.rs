@@ -4,6 +4,7 @@ mod authzen;
 mod checks;
 mod evidence;
 mod handover;
+mod inviting;
 mod lists;
 mod presets;
 mod registry;

@@ -53,7 +53,7 @@ async fn a_tree_has_sixteen_levels_also_after_a_move() {
     let studio = Studio::open().await;
     let level = |n: usize| put_project(&n.to_string(), (n > 1).then(|| (n - 1).to_string()).as_deref());
     studio.batch(json!({ "put": Vec::from_iter((1..=16).rev().map(level)) })).await.ok();
-    studio.batch(json!({ "put": [level(17)] })).await.invalid("parent");
+    studio.batch(json!({ "put": [level(17)] })).await.invalid("put[0].parent");
     studio.put("top", json!({ "parent": project("14") })).await.invalid("parent");
     studio.put("top", json!({ "parent": project("13") })).await.ok();
 

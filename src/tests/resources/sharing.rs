@@ -162,3 +162,30 @@ async fn a_portal_link_opens_on_a_sharing_page() {
     let page = entered.header("location").to_owned();
     assert!(studio.server.stranger().taking(entered).page(&page).await.is(200).text.contains("Who has access"));
 }
+
+#[tokio::test]
+async fn a_sharer_who_has_lost_their_grant_gets_no_stored_reply() {
+    let studio = Studio::open().await;
+    let (ann, bo) = (studio.team.join("ann", &[]).await, studio.team.join("bo", &[]).await);
+    let own = studio.give_to(&ann, &studio.lead, "top").await.id();
+    let (keyed, grant) = (ann.with("idempotency-key", "a key"), json!({ "member": bo.member, "role": studio.viewer }));
+    let share = async || keyed.post(&studio.at("low", "/grants"), grant.clone()).await;
+    assert_eq!(share().await.created(), share().await.created());
+    studio.key.delete(&studio.at("top", &format!("/grants/{own}"))).await.ok();
+    share().await.refused(403, "FORBIDDEN");
+}
+
+#[tokio::test]
+async fn a_roles_impact_names_those_who_hold_it_by_a_grant() {
+    let studio = Studio::open().await;
+    let ann = studio.team.join("ann", &[]).await;
+    studio.give_to(&ann, &studio.editor, "top").await;
+    studio.give_to(&ann, &studio.editor, "apart").await;
+    studio.give("low", json!({ "group": studio.group("Design", &[]).await, "role": studio.editor })).await;
+    let proposal = json!({ "permissions": [VIEW, "projects.share", "viewMembers"] });
+    let impact = studio.team.owner.post(&format!("{}/impact", studio.team.role(&studio.editor)), proposal).await.ok();
+    assert_eq!(
+        impact["onResources"],
+        json!({ "gained": ["projects.share"], "lost": ["tasks.edit"], "grantees": 2, "names": ["Design", "ann"] })
+    );
+}

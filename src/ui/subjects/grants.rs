@@ -34,7 +34,9 @@ pub fn grantee_cell(viewer: &Viewer, grant: &Grant) -> AnyView {
         Some(path) => link(name, path),
         None => name.into_any(),
     };
-    two_lines(name, kind.map(str::to_owned))
+    let marks = grant.standing.iter().flat_map(GranteeStanding::in_words);
+    let note = Vec::from_iter(kind.into_iter().chain(marks)).join(" · ");
+    two_lines(name, Some(note).filter(|note| !note.is_empty()))
 }
 
 pub fn role_cell(grant: &Grant) -> AnyView {
@@ -43,8 +45,12 @@ pub fn role_cell(grant: &Grant) -> AnyView {
 
 pub fn list(viewer: &Viewer, grants: Page<Grant>) -> AnyView {
     let rows = grants.data.iter().map(|grant| {
-        let resource = two_lines(name_link(viewer, &grant.resource), Some(type_title(viewer, &grant.resource.kind)));
-        vec![resource, role_cell(grant), grantee_cell(viewer, grant)]
+        let kind = type_title(viewer, &grant.resource.kind);
+        let note = match grant.resource.name {
+            Some(_) => kind,
+            None => say!("resource_explaining.type_and_id", kind, id = grant.resource.id),
+        };
+        vec![two_lines(name_link(viewer, &grant.resource), Some(note)), role_cell(grant), grantee_cell(viewer, grant)]
     });
     let headers = [
         Column::Words(say!("resource_grants.resource")),

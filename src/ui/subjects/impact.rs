@@ -14,20 +14,32 @@ pub fn proposal(permissions: Option<Vec<String>>, replacement: Option<Uuid>) -> 
     RoleProposal { permissions, replacement, keep_internal: true, names: Some(limits::IMPACT_NAMES), version: None }
 }
 
+/// `names` are the first of `count`.
+fn with_names(what: String, count: i64, mut names: Vec<String>) -> AnyView {
+    let unnamed = count - names.len() as i64;
+    let mut others = names.split_off(names.len().min(NAMES_IN_SIGHT));
+    others.extend((unnamed > 0).then(|| say!("people_impact.unlisted", count = unnamed)));
+    let more = say!("people_impact.more", count = count - names.len() as i64);
+    let more = (!others.is_empty()).then(|| folded(more, muted(others.join(say!("words.list_separator")))));
+    views![two_lines(what, Some(names.join(say!("words.list_separator")))), more].into_any()
+}
+
 pub fn impact_list(viewer: &Viewer, impact: RoleImpact) -> AnyView {
-    let line = |headline: fn(i64, String) -> String, PermissionImpact { permission, members, mut names }| {
-        let what = headline(members, viewer.words(&permission));
-        let unnamed = members - names.len() as i64;
-        let mut others = names.split_off(names.len().min(NAMES_IN_SIGHT));
-        others.extend((unnamed > 0).then(|| say!("people_impact.unlisted", count = unnamed)));
-        let more = say!("people_impact.more", count = members - names.len() as i64);
-        let more = (!others.is_empty()).then(|| folded(more, muted(others.join(say!("words.list_separator")))));
-        views![two_lines(what, Some(names.join(say!("words.list_separator")))), more].into_any()
+    let line = |headline: fn(i64, String) -> String, PermissionImpact { permission, members, names }| {
+        with_names(headline(members, viewer.words(&permission)), members, names)
     };
     let loss = |count, permission| say!("people_impact.loss", count, permission);
     let gain = |count, permission| say!("people_impact.gain", count, permission);
     let losses = impact.losses.into_iter().map(|change| line(loss, change));
-    let grants = (impact.grants > 0).then(|| say!("resource_grants.affected", count = impact.grants).into_any());
+    let grants = impact.on_resources.map(|GrantImpact { gained, lost, grantees, names }| {
+        let words = |all: Vec<String>| Vec::from_iter(all.iter().map(|name| viewer.words(name))).join(" · ");
+        let lost = (!lost.is_empty()).then(|| say!("resource_grants.no_longer_given", permissions = words(lost)));
+        let gained = (!gained.is_empty()).then(|| say!("resource_grants.also_given", permissions = words(gained)));
+        let sentences = [Some(say!("resource_grants.affected", count = impact.grants)), lost, gained];
+        with_names(Vec::from_iter(sentences.into_iter().flatten()).join(" "), grantees, names)
+    });
+    let counted = || (impact.grants > 0).then(|| say!("resource_grants.affected", count = impact.grants).into_any());
+    let grants = grants.or_else(counted);
     let lines: Vec<_> = losses.chain(impact.gains.into_iter().map(|change| line(gain, change))).chain(grants).collect();
     if lines.is_empty() { muted(say!("people_impact.nobody")) } else { bullets(lines) }
 }

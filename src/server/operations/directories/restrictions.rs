@@ -1,5 +1,5 @@
 //! A user who is deactivated and activated again may get a new member. What an administrator had withheld from the old
-//! one holds for the new one too: the schedule, the allowlist, and the overrides that deny.
+//! one holds for the new one too: the schedule, the allowlist, being a guest, and the overrides that deny.
 
 use crate::server::prelude::*;
 
@@ -8,6 +8,7 @@ pub struct Restrictions {
     starts_at: Option<Time>,
     ends_at: Option<Time>,
     networks: Vec<String>,
+    is_guest: bool,
     denials: Vec<String>,
 }
 
@@ -34,7 +35,7 @@ impl Restrictions {
         let found = query_as!(
             Self,
             "SELECT m.access_starts_at AS starts_at, m.access_ends_at AS ends_at, m.allowed_networks AS networks,
-                    u.kept_denials AS denials
+                    m.is_guest, u.kept_denials AS denials
              FROM directory_users u
              JOIN members m ON m.organization_id = $1 AND m.id = u.member_id AND m.status = 'removed'
              WHERE u.organization_id = $1 AND u.id = $2",
@@ -48,6 +49,7 @@ impl Restrictions {
         details.access_starts_at = self.starts_at;
         details.access_ends_at = self.ends_at;
         details.allowed_networks.clone_from(&self.networks);
+        details.is_guest = self.is_guest;
     }
 
     pub fn overrides(self) -> BTreeMap<String, bool> {

@@ -5,8 +5,8 @@ use crate::server::gate::account::{SessionReach, SignedIn};
 use crate::server::gate::caller::PENDING_SIGN_IN_COOKIE;
 use crate::server::outbox::{letters::News, notices};
 use crate::server::prelude::*;
-use crate::server::records::invitations::ending::mark;
 use crate::server::records::invitations::links::{LinkedInvitation, close, find, find_by_hash};
+use crate::server::records::invitations::{carried_grants, ending::mark};
 use crate::server::records::logos;
 use crate::server::records::members::{MemberEdit, stand_in_name};
 use crate::server::records::places::{self, Claim, Claimant, Verdict};
@@ -24,6 +24,7 @@ fn describe(app: &App, found: LinkedInvitation, token: &str) -> Result<Invitatio
         sign_up_url: sign_up_url.map(|url| with_query(url, &serde_urlencoded::to_string(invitee).unwrap_or_default())),
         single_sign_on_url: found.has_single_sign_on.then(|| single_sign_on_path(found.organization_id, "start")),
         roles: found.role_names,
+        is_guest: found.is_guest,
         organization_name: found.organization_name,
         logo_url: found.has_logo.then(|| logos::url_for_invitee(token)),
         invited_by_name: found.sender_name,
@@ -152,6 +153,7 @@ pub async fn decline(caller: &Caller, token: String) -> Result<InvitationAnswer>
     close(&mut change, &found, InvitationStatus::Declined).await?;
     MemberEdit::of(&mut change, &[found.member_id]).await?.set_status(MemberStatus::Listed).await?;
     change.note(Action::InvitationDeclined, found.party());
+    carried_grants::end(&mut change, found.member_id).await?;
     change.commit().await?;
     Ok(found.answer(MemberStatus::Listed, None))
 }

@@ -2,7 +2,8 @@
 
 use crate::server::operations::outcomes::Outcomes;
 use crate::server::prelude::*;
-use crate::server::records::grants::{Grantee, RightsOn};
+use crate::server::records::grants::{self, Grantee, RightsOn, Whose};
+use crate::server::records::invitations::carried_grants;
 use crate::server::records::invitations::eligibility::{refuse_second_seat, refuse_uninvitable};
 use crate::server::records::invitations::sending::send_one;
 use crate::server::records::members::{self, MemberEdit, assignments, stand_in_name};
@@ -21,11 +22,18 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
 
     let on_record = query_scalar!("SELECT member_at($1, $2)", organization, input.email).fetch_one(change.db()).await?;
     let account = users::find(change.db(), &input.email).await?;
-    refuse_second_seat(&access, &mut change, account.map(|account| account.id), on_record, "email").await?;
+    let advise = |refusal: Error| match refusal.code {
+        Code::MemberExists | Code::InvitationPending if !input.grants.is_empty() => {
+            refusal.reworded(phrase!("invitation.share_instead")).on("email")
+        }
+        _ => refusal,
+    };
+    let account = account.map(|account| account.id);
+    refuse_second_seat(&access, &mut change, account, on_record, "email").await.map_err(advise)?;
     let member = match on_record {
         Some(id) => {
             let before = members::load(change.db(), organization, id).await?;
-            refuse_uninvitable(&access, &before)?;
+            refuse_uninvitable(&access, &before).map_err(advise)?;
             let member = access.target(change.db(), id.into()).await?;
             if let Some(is_guest) = input.is_guest.filter(|is_guest| *is_guest != before.is_guest) {
                 access.require(EDIT_MEMBERS)?;
@@ -47,7 +55,7 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         Some(member) => names_of_held_roles(&mut change, member).await?,
         None => Vec::new(),
     };
-    let note = (!kept.is_empty()).then(|| say!("invitation.keeps_roles", roles = kept.join(", ")));
+    let kept_roles = (!kept.is_empty()).then(|| say!("invitation.keeps_roles", roles = kept.join(", ")));
     if let Some(roles) = input.roles.filter(|_| kept.is_empty()) {
         // Replacing the roles that someone on record was given is changing them.
         if !member.roles.is_empty() && member.roles != distinct(roles.clone()) {
@@ -56,9 +64,15 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
         let book = RoleBook::load(change.db(), organization).await?;
         assignments::assign(&access, &mut change, &book, [(&member, roles)]).await?;
     }
-    give_grants(&access, &mut change, member.id, input.grants).await?;
+    let given = give_grants(&access, &mut change, member.id, input.grants).await?;
+    let named = distinct(given.iter().map(|grant| grant.value)).len() as i64;
+    let others = grants::count(change.db(), organization, Whose::Member(member.id)).await? - named;
+    let kept_grants = (others > 0).then(|| say!("invitation.keeps_grants", count = others));
+    let note = [kept_roles, kept_grants].into_iter().flatten().reduce(|first, second| format!("{first} {second}"));
     let link =
         send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
+    let new = Vec::from_iter(given.iter().filter(|grant| grant.is_new).map(|grant| grant.value));
+    carried_grants::note(&mut change, member.id, &new).await?;
     Ok(Member { invite_url: Some(link), note, ..members::commit_and_load(&access, change, member.id, &sent).await? })
 }
 
@@ -67,9 +81,15 @@ fn check_grants(grants: &[InvitedGrant]) -> Result<()> {
     if grants.len() > most { Err(Error::invalid("grants", phrase!("input.too_many", most))) } else { Ok(()) }
 }
 
-async fn give_grants(access: &Access, change: &mut Change, member: Uuid, grants: Vec<InvitedGrant>) -> Result<()> {
+async fn give_grants(
+    access: &Access,
+    change: &mut Change,
+    member: Uuid,
+    grants: Vec<InvitedGrant>,
+) -> Result<Vec<Ensured<Uuid>>> {
+    let mut all = Vec::new();
     if grants.is_empty() {
-        return Ok(());
+        return Ok(all);
     }
     let book = RoleBook::load(change.db(), access.organization).await?;
     for (index, InvitedGrant { resource, role, ends_at }) in grants.into_iter().enumerate() {
@@ -77,12 +97,12 @@ async fn give_grants(access: &Access, change: &mut Change, member: Uuid, grants:
             let rights = RightsOn::to_share(change.db(), access, &resource).await?;
             rights.give(change, &book, Grantee::Member(member), role, ends_at).await
         };
-        given.await.map_err(|error| match error.code {
+        all.push(given.await.map_err(|error| match error.code {
             Code::NotFound | Code::ValidationFailed => Error::invalid(&format!("grants[{index}]"), error.phrase()),
             _ => error,
-        })?;
+        })?);
     }
-    Ok(())
+    Ok(all)
 }
 
 /// Directly, or through a group.

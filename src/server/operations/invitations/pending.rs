@@ -1,7 +1,9 @@
 //! What can be done to an invitation that has not been answered.
 
 use crate::server::prelude::*;
-use crate::server::records::invitations::{eligibility::refuse_second_seat, ending::withdraw, sending::send_one};
+use crate::server::records::invitations::{
+    carried_grants, eligibility::refuse_second_seat, ending::withdraw, sending::send_one,
+};
 use crate::server::records::{members, users};
 
 async fn pending_target(access: &Access, change: &mut Change, member: MemberRef) -> Result<Uuid> {
@@ -47,5 +49,6 @@ pub async fn revoke(caller: &Caller, organization: Uuid, member: MemberRef) -> R
     let (access, mut change) = caller.write(organization, Need::Inviting).await?;
     let member = pending_target(&access, &mut change, member).await?;
     withdraw(&mut change, member).await?;
+    carried_grants::end(&mut change, member).await?;
     members::commit_and_load(&access, change, member, &Sent::nothing()).await
 }

@@ -29,12 +29,14 @@ pub(super) async fn explain_all(
     check: &Check,
     permissions: &[String],
 ) -> Result<Vec<Explanation>> {
+    let is_own = check.member.is_none() && check.user.is_none() && check.external_id.is_none();
     let explanation = |permission: &String, Sources { named, more }, blocked_by| Explanation {
         permission: permission.clone(),
         allowed: false,
         sources: named,
         more_sources: more,
         blocked_by,
+        is_beyond_token: is_own && asker.access().is_some_and(|access| !access.may_use(permission)),
     };
     let Some(member) = subject_of(db, asker, organization, check).await? else {
         return Ok(column(permissions, |name| explanation(name, Sources::default(), Some(Block::NotAMember))));

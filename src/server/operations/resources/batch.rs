@@ -49,7 +49,9 @@ pub async fn apply(
     let doomed = Vec::from_iter(doomed.iter().filter_map(|identity| found.get(identity)));
     let deleted = delete(change, &doomed, &puts, fields).await?;
     let changed = Vec::from_iter(puts.iter().filter(|put| put.is_changed()));
-    resources::store(change, &column(&changed, |put| &put.after)).await?;
+    resources::store(change, &column(&changed, |put| &put.after))
+        .await
+        .map_err(|error| placed(error, &puts, fields))?;
     changed.iter().for_each(|put| record(change, put));
     before_moves.refuse_extension(access, change, &types, &known).await?;
 
@@ -59,6 +61,18 @@ pub async fn apply(
     before_grants.refuse_extension(access, change, &types, &keys).await?;
     let created = changed.iter().filter(|put| put.before.is_none()).count() as i64;
     Ok(ResourceBatchOutcome { created, updated: changed.len() as i64 - created, deleted, grants_given, grants_ended })
+}
+
+/// Postgres finds a circle or a tree that is too deep, and names the resource. This adds where it is in the batch.
+fn placed(error: Error, puts: &[Put], fields: Fields) -> Error {
+    let is_about = |put: &Put| {
+        let resource = label(&put.after.reference);
+        [phrase!("resource.circle", resource), phrase!("resource.too_deep", resource)].contains(&error.phrase())
+    };
+    match puts.iter().position(is_about) {
+        Some(index) => Error::invalid(&format!("{}parent", fields.prefix(index)), error.phrase()),
+        None => error,
+    }
 }
 
 fn validate(types: &Types, batch: &mut ResourceBatch, references: &[ResourceRef], fields: Fields) -> Result<()> {

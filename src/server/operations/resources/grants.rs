@@ -1,7 +1,7 @@
 //! Giving, listing and ending grants.
 
 use crate::server::prelude::*;
-use crate::server::records::grants::{self, Grantee, RightsOn};
+use crate::server::records::grants::{self, Grantee, RightsOn, StoredGrant};
 use crate::server::records::roles::RoleBook;
 use crate::server::records::{groups, members};
 
@@ -43,7 +43,7 @@ pub async fn end(caller: &Caller, organization: Uuid, kind: String, id: String, 
     let stored = stored.ok_or_else(|| Code::NotFound.because(phrase!("grant.not_here")))?;
     rights.may_handle(RoleBook::load(change.db(), organization).await?.get(stored.grant.role)?)?;
     // First, since it may be the grant by which they see the resource.
-    let shown = grants::shown(change.db(), Some(&access), vec![stored]).await?.remove(0);
+    let shown = show(change.db(), &access, vec![stored]).await?.remove(0);
     grants::end(&mut change, &[grant]).await?;
     change.commit().await?;
     Ok(shown)
@@ -51,7 +51,16 @@ pub async fn end(caller: &Caller, organization: Uuid, kind: String, id: String, 
 
 async fn load_shown(db: &mut Db, access: &Access, ids: &[Uuid]) -> Result<Vec<Grant>> {
     let stored = grants::load(db, access.organization, ids).await?;
-    grants::shown(db, Some(access), stored).await
+    show(db, access, stored).await
+}
+
+async fn show(db: &mut Db, access: &Access, stored: Vec<StoredGrant>) -> Result<Vec<Grant>> {
+    let mut shown = grants::shown(db, Some(access), stored).await?;
+    let standings = grants::standings(db, access, &distinct(shown.iter().filter_map(|grant| grant.member))).await?;
+    for grant in &mut shown {
+        grant.standing = grant.member.and_then(|member| standings.get(&member).cloned());
+    }
+    Ok(shown)
 }
 
 async fn page(db: &mut Db, access: &Access, window: &Window<Uuid>, ids: &[Uuid], total: i64) -> Result<Page<Grant>> {

@@ -1,7 +1,7 @@
 //! What a resource's page needs beside its lists.
 
 use crate::server::prelude::*;
-use crate::server::records::grants::RightsOn;
+use crate::server::records::grants::{self, RightsOn};
 use crate::server::records::members::candidates;
 use crate::server::records::resources::{self, Sight};
 use crate::server::records::roles::RoleBook;
@@ -23,9 +23,15 @@ pub async fn get(caller: &Caller, organization: Uuid, kind: String, id: String) 
         above: above.into_iter().map(|(_, named)| named).collect(),
         permissions: declared.permissions.iter().filter(|permission| rights.holds(permission)).cloned().collect(),
         may_share: rights.may_share(),
+        needs_whole_address: needs_whole_address(&mut db, &access).await?,
         roles: if rights.may_share() { roles(&mut db, organization, &rights).await? } else { Vec::new() },
         resource: rights.resource.shown(&caller.app, organization),
     })
+}
+
+async fn needs_whole_address(db: &mut Db, access: &Access) -> Result<bool> {
+    let Some(own) = access.own_member().filter(|_| !access.holds(VIEW_MEMBERS)) else { return Ok(false) };
+    Ok(grants::standings(db, access, &[own]).await?.values().any(|standing| standing.is_guest))
 }
 
 async fn roles(db: &mut Db, organization: Uuid, rights: &RightsOn<'_>) -> Result<Vec<SharedRole>> {
@@ -60,13 +66,11 @@ pub async fn find_grantees(
 ) -> Result<Grantees> {
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
     RightsOn::to_share(&mut db, &access, &ResourceRef { kind, id }).await?;
+    let may_browse = !needs_whole_address(&mut db, &access).await?;
     let found = query!(
-        r#"WITH seeker AS (
-               SELECT $4 OR NOT EXISTS (SELECT FROM members WHERE organization_id = $1 AND id = $3 AND is_guest)
-           )
-           SELECT array_remove(member_at($1, $2) || ARRAY(
+        r#"SELECT array_remove(member_at($1, $2) || ARRAY(
                       SELECT id FROM members
-                      WHERE organization_id = $1 AND status <> 'removed' AND (TABLE seeker)
+                      WHERE organization_id = $1 AND status <> 'removed' AND $3
                         AND search_text LIKE like_anywhere(fold($2))
                         AND ($4 OR fold(full_name) LIKE like_anywhere(fold($2)) AND strpos(full_name, '@') = 0)
                         AND id IS DISTINCT FROM (SELECT member_at($1, $2))
@@ -74,17 +78,23 @@ pub async fn find_grantees(
                   ), NULL) AS "members!",
                   ARRAY(
                       SELECT (id, name::text) FROM groups
-                      WHERE organization_id = $1 AND (TABLE seeker) AND fold(name::text) LIKE like_anywhere(fold($2))
+                      WHERE organization_id = $1 AND $3 AND fold(name::text) LIKE like_anywhere(fold($2))
                       ORDER BY name COLLATE unicode_rules LIMIT 20
                   ) AS "groups!: Vec<(Uuid, String)>""#,
         organization,
         search.text()?,
-        access.own_member(),
+        may_browse,
         access.holds(VIEW_MEMBERS)
     );
     let found = found.fetch_one(&mut *db).await?;
+    let standings = grants::standings(&mut db, &access, &found.members).await?;
+    let mut members = candidates::describe(&mut db, &access, &found.members).await?;
+    for member in &mut members {
+        let marks = standings.get(&member.id).map(GranteeStanding::in_words).unwrap_or_default();
+        member.detail = Vec::from_iter(marks.into_iter().chain([&*member.detail])).join(" · ");
+    }
     Ok(Grantees {
-        members: candidates::describe(&mut db, &access, &found.members).await?,
+        members,
         groups: found.groups.into_iter().map(|(id, name)| Candidate { id, name, detail: String::new() }).collect(),
     })
 }

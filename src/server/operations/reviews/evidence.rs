@@ -52,12 +52,16 @@ fn grant(grant: &Grant) -> String {
     format!("{} ({}/{}){until}", grant.in_words(), grant.resource.kind, grant.resource.id)
 }
 
+fn grants_among(item: &ReviewItem, ids: &[Uuid]) -> String {
+    list(ids.iter().map(|id| item.grants.iter().find(|one| one.id == *id).map_or_else(|| id.to_string(), grant)))
+}
+
 type Column = (&'static str, fn(&Review, &ReviewItem) -> String);
 
 /// A review that 0.2.0 signed off has only these, since its export never changes.
 const FIRST_COLUMNS: usize = 25;
 
-const COLUMNS: [Column; 39] = [
+const COLUMNS: [Column; 41] = [
     ("Member", |_, item| item.full_name.clone()),
     ("Email", |_, item| item.email.clone().unwrap_or_default()),
     ("Member ID", |_, item| item.member_id.to_string()),
@@ -107,10 +111,9 @@ const COLUMNS: [Column; 39] = [
         let more = (item.more_grants > 0).then(|| format!("and {} more", item.more_grants));
         list(item.grants.iter().map(grant).chain(more))
     }),
-    ("Grants to end", |_, item| {
-        let named = |id: &Uuid| item.grants.iter().find(|one| one.id == *id).map_or_else(|| id.to_string(), grant);
-        list(item.taken_grants.iter().map(named))
-    }),
+    ("Grants to end", |_, item| grants_among(item, &item.taken_grants)),
+    ("Grants lost by the sign-off", |_, item| grants_among(item, &item.lost_grants)),
+    ("Number of grants afterwards", |_, item| item.grant_count_after.map(|n| n.to_string()).unwrap_or_default()),
 ];
 
 pub async fn export(caller: &Caller, organization: Uuid, review: Uuid) -> Result<Spooled> {

@@ -136,7 +136,8 @@ pub(super) async fn load_items(
                   CASE WHEN i.place IS NULL THEN m.status ELSE i.status_after END AS "status_after: MemberStatus",
                   i.role_names_after, i.permissions_after, i.role_ends AS "role_ends: Json<BTreeMap<String, Time>>",
                   i.blocked_by AS "blocked_by: Block", i.blocked_by_after AS "blocked_by_after: Block", i.came_back,
-                  i.is_guest, i.grant_count, i.taken_grants
+                  i.is_guest, i.grant_count, i.taken_grants,
+                  CASE WHEN i.place IS NOT NULL THEN coalesce(i.grant_count_after, 0) END AS grant_count_after
            FROM unnest($3::uuid[]) WITH ORDINALITY wanted (id, place)
            CROSS JOIN LATERAL (
                SELECT *, coalesce(had_changed, has_changed(item)) AS has_changed, frozen_roles(item) AS all_roles,
@@ -189,6 +190,8 @@ pub(super) async fn load_items(
             role_names_after: row.role_names_after,
             permissions_after: row.permissions_after,
             blocked_by_after: row.blocked_by_after,
+            lost_grants: Vec::new(),
+            grant_count_after: row.grant_count_after,
             came_back: row.came_back,
         };
         if row.is_erased { erased(item, row.name_now) } else { item }

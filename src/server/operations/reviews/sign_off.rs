@@ -142,6 +142,7 @@ async fn seal(mut change: Change, review: Uuid) -> Result<Review> {
         return Ok(review);
     }
     store_outcomes(&mut change, review.id).await?;
+    super::frozen_grants::store_outcomes(&mut change, review.id).await?;
     let ReviewProgress { total, keep, change: changed, remove, refused, .. } = review.progress;
     let undecided = total - review.progress.decided();
     let counts =

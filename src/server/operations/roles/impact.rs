@@ -17,6 +17,7 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
         (None, None) => Vec::new(),
     };
     let changed = [without(&after, before), without(before, &after)].concat();
+    let most_names = input.names.unwrap_or(5).min(limits::IMPACT_NAMES) as i32;
 
     // A holder notices a permission only if no other role and no override already decides it.
     let noticed = query_as!(
@@ -48,18 +49,49 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
         role,
         &changed,
         book.owner(),
-        input.names.unwrap_or(5).min(limits::IMPACT_NAMES) as i32
+        most_names
     );
     let (gains, losses) =
         noticed.fetch_all(&mut *db).await?.into_iter().partition(|impact| after.contains(&impact.permission));
     let givers = RoleGivers::of(&mut db, organization, role).await?;
     let counting = Types::load(&mut db, organization).await?.counting();
-    let affects_grants = is_deletion || changed.iter().any(|permission| counting.contains(permission));
+    let (gained, lost): (Vec<_>, Vec<_>) =
+        changed.into_iter().filter(|name| counting.contains(name)).partition(|name| after.contains(name));
+    let affects_grants = is_deletion || !gained.is_empty() || !lost.is_empty();
+    let grants = if affects_grants { grants::count(&mut db, organization, Whose::Role(role)).await? } else { 0 };
+    let mut on_resources = None;
+    if grants > 0 {
+        let (grantees, names) = grantees_of(&mut db, organization, role, most_names).await?;
+        on_resources = Some(GrantImpact { gained, lost, grantees, names });
+    }
     Ok(RoleImpact {
-        grants: if affects_grants { grants::count(&mut db, organization, Whose::Role(role)).await? } else { 0 },
+        grants,
+        on_resources,
         gains,
         losses,
         directories: givers.directories() as i32,
         is_for_newcomers: givers.is_for_newcomers,
     })
+}
+
+/// How many have a grant of the role, and the first of their names. Everyone and the groups come before the members.
+async fn grantees_of(db: &mut Db, organization: Uuid, role: Uuid, most: i32) -> Result<(i64, Vec<String>)> {
+    let found = query!(
+        r#"SELECT count(*) AS "count!",
+                  (array_agg(name ORDER BY is_member, name COLLATE unicode_rules))[1:$4::int] AS names
+           FROM (
+               SELECT member_id IS NOT NULL, coalesce(
+                   (SELECT full_name FROM members WHERE organization_id = $1 AND id = g.member_id),
+                   (SELECT name::text FROM groups WHERE organization_id = $1 AND id = g.group_id),
+                   $3
+               )
+               FROM (SELECT DISTINCT member_id, group_id FROM current_grants WHERE role_id = $2) g
+           ) named (is_member, name)"#,
+        organization,
+        role,
+        say!("source.everyone"),
+        most
+    );
+    let found = found.fetch_one(db).await?;
+    Ok((found.count, found.names.unwrap_or_default()))
 }

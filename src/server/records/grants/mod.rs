@@ -6,4 +6,4 @@ mod rows;
 
 pub use edits::{Grantee, NewGrant, Whose, count, drop_ended, end, end_all, give, move_to_role};
 pub use rights::{RightsOn, may_widen, no_such_grantee};
-pub use rows::{StoredGrant, load, shown};
+pub use rows::{StoredGrant, load, shown, standings};

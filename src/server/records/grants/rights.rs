@@ -126,6 +126,7 @@ impl<'a> RightsOn<'a> {
                 end = Some(own_end);
             }
         }
+        change.rests_on(self.resource.key);
         let grant = NewGrant { id: new_id(), resource: self.resource.key, grantee, role: role.id, ends_at: end };
         give(change, &[grant]).await?.pop().ok_or_else(|| internal("a grant was not given"))
     }

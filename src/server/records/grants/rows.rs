@@ -35,6 +35,7 @@ pub async fn load(db: &mut Db, organization: Uuid, ids: &[Uuid]) -> Result<Vec<S
             everyone: row.member_id.is_none() && row.group_id.is_none(),
             grantee_name: row.grantee_name,
             ends_at: row.ends_at,
+            standing: None,
         },
     });
     Ok(rows.fetch_all(db).await?)
@@ -54,4 +55,22 @@ pub async fn shown(db: &mut Db, access: Option<&Access>, mut grants: Vec<StoredG
         }
     }
     Ok(grants.into_iter().map(|one| one.grant).collect())
+}
+
+pub async fn standings(db: &mut Db, access: &Access, members: &[Uuid]) -> Result<BTreeMap<Uuid, GranteeStanding>> {
+    let rows = query!(
+        r#"SELECT member AS "id!", is_guest AS "is_guest!", blocked_by IS NULL AS "has_access!",
+                  status AS "status!: MemberStatus"
+           FROM unnest($2::uuid[]) member, LATERAL (
+               SELECT is_guest, blocked_by, status FROM member_access WHERE organization_id = $1 AND member_id = member
+               OFFSET 0
+           ) a"#,
+        access.organization,
+        members
+    );
+    let standings = rows.fetch_all(db).await?.into_iter().map(|row| {
+        let status = access.may_read_member(row.id).then_some(row.status);
+        (row.id, GranteeStanding { is_guest: row.is_guest, has_access: row.has_access, status })
+    });
+    Ok(standings.collect())
 }

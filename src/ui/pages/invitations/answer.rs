@@ -44,6 +44,7 @@ pub fn page() -> AnyView {
 fn render(page_url: &PageUrl, invitation: InvitationPreview, visitor: Option<User>, options: SignInOptions) -> AnyView {
     let token = page_url.param("token").unwrap_or_default();
     let offer = match invitation.roles.as_slice() {
+        [] if invitation.is_guest => say!("people_answer.invited_as_guest", inviter = invitation.invited_by_name),
         [] => say!("people_answer.invited", inviter = invitation.invited_by_name),
         roles => say!(
             "people_answer.invited_as",

@@ -29,7 +29,11 @@ pub fn explanation_table<'a>(
         Column::Words(say!("people_profile.state")),
         Column::Words(say!("people_profile.why")),
     ];
-    let none = empty(say!("people_profile.no_permissions_title"), say!("people_profile.no_permissions_text"));
+    let title = match viewer.has_resources() {
+        true => say!("resource_grants.no_permissions_title"),
+        false => say!("people_profile.no_permissions_title"),
+    };
+    let none = empty(title, say!("people_profile.no_permissions_text"));
     views![blocked, table(&headers, rows.collect(), none)].into_any()
 }
 

@@ -1,5 +1,5 @@
 use crate::ui::prelude::*;
-use crate::ui::subjects::{audit, capital, chart, members, seats};
+use crate::ui::subjects::{audit, capital, chart, grants, members, seats};
 
 server_functions! {
     "get_dashboard": get_dashboard(organization: Uuid) -> Dashboard = organizations::dashboard::get;
@@ -7,15 +7,25 @@ server_functions! {
 
 pub fn page() -> AnyView {
     loaded_in_organization(
-        |PageUrl { organization: id, .. }| async move {
+        |page_url| async move {
+            let id = page_url.organization;
             let access = own_access(id).await?;
+            let shared = async {
+                if access.resource_types.is_empty() || access.holds(VIEW_ORGANIZATION) {
+                    return Ok(Page::whole(Vec::new()));
+                }
+                grants::load(&page_url, GrantFilter { member: Some(access.member_id), ..GrantFilter::default() }).await
+            };
             try_join!(
                 if_holding(&access, VIEW_ORGANIZATION, get_dashboard(id)),
-                if_holding(&access, VIEW_SELF, capital::get_portfolio(id))
+                if_holding(&access, VIEW_SELF, capital::get_portfolio(id)),
+                shared
             )
         },
-        |viewer, (dashboard, holdings)| {
-            dashboard.map_or_else(|| without_dashboard(&viewer), |found| render(&viewer, found, holdings))
+        |viewer, (dashboard, holdings, shared)| match dashboard {
+            Some(found) => render(&viewer, found, holdings),
+            None if shared.meta.total > 0 => what_is_shared(&viewer, shared),
+            None => without_dashboard(&viewer),
         },
     )
 }
@@ -27,15 +37,19 @@ fn without_dashboard(viewer: &Viewer) -> AnyView {
         true => (say!("company_welcome.no_permissions_title"), say!("company_welcome.no_permissions_text", name)),
         false => (say!("company_welcome.title"), say!("company_welcome.text", name)),
     };
-    message_page(
-        title,
-        text,
-        (!viewer.access.is_last_owner)
-            .then(|| {
-                button(say!("company_welcome.leave"), members::leaving(viewer.id, &viewer.access.organization_name))
-            })
-            .into_any(),
-    )
+    message_page(title, text, leave_button(viewer).into_any())
+}
+
+fn what_is_shared(viewer: &Viewer, shared: Page<Grant>) -> AnyView {
+    titled(say!("company_welcome.title"))
+        .lead(say!("company_welcome.shared_text", name = viewer.access.organization_name))
+        .action(leave_button(viewer))
+        .page(vec![titled(say!("resource_tree.shared_with_you")).card(grants::list(viewer, shared))])
+}
+
+fn leave_button(viewer: &Viewer) -> Option<AnyView> {
+    (!viewer.access.is_last_owner)
+        .then(|| button(say!("company_welcome.leave"), members::leaving(viewer.id, &viewer.access.organization_name)))
 }
 
 fn render(viewer: &Viewer, dashboard: Dashboard, holdings: Option<Vec<Holding>>) -> AnyView {

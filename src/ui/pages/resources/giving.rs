@@ -42,7 +42,7 @@ impl Offer {
     fn fields(self, viewer: &Viewer, sharing: &Sharing) -> AnyView {
         let option = |role: &SharedRole| {
             let note = match role.is_givable {
-                true => listed(&Vec::from_iter(role.permissions.iter().map(|name| viewer.words(name)))),
+                true => Vec::from_iter(role.permissions.iter().map(|name| viewer.words(name))).join(" · "),
                 false => say!("resource_sharing.beyond_you").to_owned(),
             };
             BoxOption { is_disabled: !role.is_givable, ..BoxOption::new(role.id, &role.name, Some(note)) }
@@ -97,7 +97,11 @@ pub fn share_dialog((viewer, sharing): (Viewer, Sharing)) -> AnyView {
         })
     });
     let picker = Picker::new(grantee, move |text, _| find(organization, resource.clone(), text));
-    let fields = vec![picker.view(say!("resource_giving.grantee")), offer.fields(&viewer, &sharing)];
+    let fields = views![
+        sharing.needs_whole_address.then(|| muted(say!("resource_giving.whole_address"))),
+        picker.view(say!("resource_giving.grantee")),
+        offer.fields(&viewer, &sharing),
+    ];
     let title = say!("resource_giving.share_title", name = sharing.resource.name);
     draft.form(say!("resource_sharing.share"), send).dialog(title, fields)
 }

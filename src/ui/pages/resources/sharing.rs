@@ -99,15 +99,16 @@ fn access_card(viewer: &Viewer, sharing: &Sharing, grants: &Page<Grant>) -> AnyV
         Column::actions(),
     ];
     let everywhere = sharing.roles.iter().filter(|role| role.is_held_everywhere).map(|role| role.name.clone());
-    let lead = match Vec::from_iter(everywhere) {
+    let others = match Vec::from_iter(everywhere) {
         roles if roles.is_empty() => say!("resource_sharing.owners_too").to_owned(),
         roles => say!("resource_sharing.roles_too", roles = listed(&roles)),
     };
     let stops = !sharing.resource.inherits;
-    titled(say!("resource_sharing.access")).lead(lead).action(inheritance(viewer, sharing)).card(views![
+    titled(say!("resource_sharing.access")).action(inheritance(viewer, sharing)).card(views![
         stops.then(|| notice(Tone::Warning, vec![paragraph(say!("resource_sharing.stops_here"))])),
         table(&headers, rows.collect(), muted(say!("resource_sharing.not_shared"))),
         pager_by(grants::PAGE_PARAMETER, &viewer.page_url, &grants.meta),
+        muted(others),
     ])
 }
 

@@ -134,7 +134,14 @@ fn holder_list(viewer: &Viewer, role: &Role, holders: Page<Member>, groups: &[Gr
             Column::actions(),
         ],
         rows.collect(),
-        empty(say!("access_role.no_holders_title"), say!("access_role.no_holders_text")),
+        empty(
+            if viewer.has_resources() {
+                say!("resource_grants.no_holders_title")
+            } else {
+                say!("access_role.no_holders_title")
+            },
+            say!("access_role.no_holders_text"),
+        ),
     );
     let assign = can_assign
         .then(|| button(say!("access_role.assign"), opens((viewer.clone(), role.clone()), assignment_dialog)));
