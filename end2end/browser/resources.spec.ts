@@ -28,6 +28,8 @@ test("an owner finds a resource, sees who has what from where, and stops inherit
   const ann = await team.join("Ann Sample");
   await team.join("Bo Sample", ["Viewer"]);
   await design(team, [ann.member]);
+  const grants = [{ resource: project("launch"), role: await team.roleId("Viewer") }];
+  await team.call("POST", "/members/invite", { email: "visitor@example.com", isGuest: true, grants });
   await share(team, "launch", "Lead", { member: ann.member, endsAt: "2999-01-01T12:00:00Z" });
   await team.call("PUT", `/resources/project/${encodeURIComponent("50% / café")}`, { parent: project("launch") });
   const page = await open(team.url(), team.owner);
@@ -41,6 +43,7 @@ test("an owner finds a resource, sees who has what from where, and stops inherit
   await press(page.getByRole("navigation", { name: "Where this resource stands" }), "Launch");
   await expect(heading(page)).toHaveText("Launch");
   await expect(row(page, "Design")).toContainText("Website");
+  await expect(row(page, "visitor@example.com")).toContainText(/Guest · .* · No access now/);
   await expect(page.getByText("across the organization: Viewer.")).toBeVisible();
   await inspect(page, "sharing");
   await press(page, "Share");
@@ -72,7 +75,11 @@ test("a guest finds what is shared with them, and shares no more than they hold"
   const [gil, ann] = [await team.join("Gil Visitor"), await team.join("Ann Sample")];
   await team.call("PUT", `/members/${gil.member}`, { isGuest: true });
   await share(team, "launch", "Lead", { member: gil.member });
-  const page = await open(team.url("/resources"), gil);
+  const page = await open(team.url(), gil);
+  await expect(row(page, "Launch")).toContainText("Lead");
+  await inspect(page, "home-of-a-guest");
+  await go(page, "Resources");
+  await expect(heading(page)).toHaveText("Resources");
   await inspect(page, "resources-of-a-guest");
   await press(page, "Launch");
   await press(page, "Share");
@@ -81,6 +88,7 @@ test("a guest finds what is shared with them, and shares no more than they hold"
   await dialog(page)
     .getByRole("radio", { name: /^Ann Sample/ })
     .check();
+  await inspect(page, "sharing-dialog-of-a-guest");
   await submitDialog(page, "Share");
   await says(page, "Ann Sample has Viewer here.");
   await expect(page.getByRole("main")).not.toContainText("Website");
@@ -119,9 +127,16 @@ test("a member's, a group's and a role's page list grants, and the profile expla
   await visit(page, team.url(`/role/${await team.roleId("Editor")}`));
   await expect(row(page, "Website")).toContainText("Design");
   await inspect(page, "role-grants");
+  await team.call("POST", "/roles", { name: "Helper", permissions: ["projects.view", "tasks.edit"] });
+  await share(team, "payroll", "Helper", { member: ann.member });
+  await visit(page, team.url("/roles"));
+  await choose(page, "Helper", "Delete");
+  await expect(dialog(page)).toContainText("No longer given there: View a project · Edit any task.");
+  await inspect(page, "role-grants-impact");
+  await press(dialog(page), "Cancel");
   await go(page, "Groups");
   await choose(page, "Design", "Delete");
-  await expect(dialog(page)).toContainText("through 1 grant on a resource");
+  await expect(dialog(page)).toContainText("This affects 1 grant on a resource");
 });
 
 test("a reviewer sees a member's grants, and has one ended", async ({ muster, open }) => {
@@ -136,7 +151,7 @@ test("a reviewer sees a member's grants, and has one ended", async ({ muster, op
   await inspect(page, "review-grants-dialog");
   await dialog(page).getByRole("textbox").fill("Left the project");
   await dialog(page).getByRole("button").last().click();
-  await expect(row(page, "Ann Sample")).toContainText("Ends 1 grant.");
+  await expect(row(page, "Ann Sample")).toContainText(/Same roles.*Ends 1 grant/);
   await inspect(page, "review-grants");
   await team.call("POST", `/reviews/${review.id}/sign-off`, {});
   expect((await team.call("GET", `/grants?member=${ann.member}`)).data).toEqual([]);

@@ -143,5 +143,6 @@ test("a member of very many groups is explained in short, and keeps a due review
   await inspect(page, "reviews-obstacle");
   await visit(page, team.url(`/member/${ann.member}`));
   await expect(row(page, "Edit the cap table")).toContainText(/and \d+ more/);
+  await expect(page.getByText(/^Admin · via .* and 398 more$/)).toBeVisible();
   await inspect(page, "profile-many-sources");
 });

@@ -32,7 +32,7 @@ export async function withCerbos(measure: (loads: Load[]) => Promise<void>): Pro
   );
   const cerbos = spawn(options.cerbos, ["server", `--config=${file}`, "--log-level=error"], {
     env: {},
-    stdio: "inherit",
+    stdio: ["ignore", "ignore", "inherit"],
   });
   try {
     await eventually(

@@ -132,6 +132,16 @@ async fn exporting_a_new_review_does_not_read_all_of_it_for_each_batch() {
     assert!((SIZE..5 * SIZE).contains(&rows), "{rows} rows were read");
 }
 
+/// With statistics from before a large group, Postgres finds a member's groups through whichever index is smallest. If
+/// that one lacks the member, it reads the whole group for each of them, and starting a review takes many minutes.
+#[tokio::test]
+async fn every_index_of_groups_members_leads_to_the_member() {
+    let server = Server::start().await;
+    let indexes = "pg_indexes WHERE tablename = 'groups_members'";
+    assert!(server.count(indexes).await > 1);
+    assert_eq!(server.count(&format!("{indexes} AND indexdef NOT LIKE '%member_id%'")).await, 0);
+}
+
 /// For a handful of rows a nested loop that compares each with every member looks cheap. No counter shows those
 /// comparisons, so this reads the plans, with the other ways of joining turned off.
 #[tokio::test]

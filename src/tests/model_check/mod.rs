@@ -28,7 +28,10 @@ fn project(resource: usize) -> Value {
 async fn compare_on_resources(team: &Team, key: &Actor, members: &[String], model: &Model, step: usize, context: &str) {
     let all = (0..PEOPLE)
         .flat_map(|person| (0..RESOURCES).flat_map(move |resource| ON_RESOURCES.map(|name| (person, name, resource))));
-    let check = |(person, name, resource): (usize, _, _)| json!({ "member": members[person], "permission": name, "resource": project(resource) });
+    let check = |(person, name, resource): (usize, _, _)| {
+        let resource = project(resource);
+        json!({ "member": members[person], "permission": name, "resource": resource })
+    };
     let answers =
         key.post(&team.at("/check/batch"), json!({ "checks": Vec::from_iter(all.clone().map(check)) })).await.ok();
     let expected = all.map(|(person, name, resource)| json!({ "allowed": model.may_on(person, name, resource) }));

@@ -26,7 +26,11 @@ async fn a_review_freezes_grants_notices_changes_and_can_end_one() {
     assert_eq!((json!(places), &anns["moreGrants"]), (json!(["The apart", "The low", "The middle"]), &json!(0)));
     assert_eq!((&gils["memberId"], &gils["isGuest"], &gils["grants"]), (&json!(gil.member), &json!(true), &json!([])));
 
-    let decision = |grant: &str| json!({ "members": [ann.member], "decision": "change", "roles": [], "takeGrants": [grant], "reason": "Done" });
+    let decision = |grant: &str| {
+        json!({
+            "members": [ann.member], "decision": "change", "roles": [], "takeGrants": [grant], "reason": "Done",
+        })
+    };
     owner.post(&format!("{review}/decisions"), decision(&shared)).await.invalid("takeGrants");
     owner.post(&format!("{review}/decisions"), decision(&own)).await.ok();
     owner.post(&format!("{review}/sign-off"), json!({})).await.ok();

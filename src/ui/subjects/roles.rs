@@ -59,6 +59,16 @@ pub fn held_roles<'a>(roles: &'a [Role], groups: &[Group], member: &Member) -> V
     sorted(roles).into_iter().filter_map(held).collect()
 }
 
+/// Names the first few groups, and counts the rest.
+pub fn via_groups(role: &str, groups: &[String]) -> String {
+    let (first, rest) = groups.split_at(groups.len().min(3));
+    let groups = first.join(say!("words.list_separator"));
+    match rest.len() {
+        0 => say!("people_roles.via_groups", role, groups),
+        count => say!("people_roles.via_many_groups", role, groups, count),
+    }
+}
+
 /// As many as fit in a table's cell.
 pub const BADGES_IN_A_ROW: usize = 3;
 
@@ -67,7 +77,7 @@ pub fn held_badges(held: Vec<HeldRole>, most: usize) -> AnyView {
     let shown = if held.len() > most { most - 1 } else { held.len() };
     let label = |HeldRole { role, groups }: &HeldRole| match groups.is_empty() {
         true => role.name.clone(),
-        false => say!("people_roles.via_groups", role = role.name, groups = groups.join(say!("words.list_separator"))),
+        false => via_groups(&role.name, groups),
     };
     let badges = held[..shown].iter().map(|one| {
         described_badge(

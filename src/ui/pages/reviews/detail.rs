@@ -2,6 +2,8 @@ use super::decision::{self, Deciding};
 use super::{decided, stage_badge};
 use crate::ui::prelude::*;
 use crate::ui::subjects::roles::list_roles;
+use crate::ui::subjects::roles::via_groups;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 server_functions! {
@@ -192,12 +194,10 @@ fn held_cell(viewer: &Viewer, item: &ReviewItem) -> AnyView {
     let joined = |names: &[String]| (!names.is_empty()).then(|| names.join(", "));
     let with_source = |name: &String| {
         let through = item.group_roles.iter().filter(|held| held.role_name == *name);
-        match joined(&Vec::from_iter(through.map(|held| held.group_name.clone()))) {
-            Some(groups) => say!("people_roles.via_groups", role = name, groups),
-            None => match item.role_ends.get(name) {
-                Some(end) => say!("access_review.role_until", role = name, date = day(*end)),
-                None => name.clone(),
-            },
+        match (&Vec::from_iter(through.map(|held| held.group_name.clone()))[..], item.role_ends.get(name)) {
+            ([], Some(end)) => say!("access_review.role_until", role = name, date = day(*end)),
+            ([], None) => name.clone(),
+            (groups, _) => via_groups(name, groups),
         }
     };
     let roles = joined(&Vec::from_iter(item.role_names.iter().map(with_source)));
@@ -251,10 +251,12 @@ fn activity_cell(item: &ReviewItem) -> AnyView {
 }
 
 fn decision_cell(viewer: &Viewer, item: &ReviewItem, deciding: Option<&Deciding>) -> AnyView {
+    let keeps_roles = BTreeSet::from_iter(item.new_roles.iter().flatten()) == BTreeSet::from_iter(&item.roles);
     let made = item.decision.map(|decision| {
         let (tone, label) = match (decision, item.new_role_names.as_deref()) {
             (ReviewDecision::Keep, _) => (Tone::Good, decision.label().to_owned()),
             (ReviewDecision::Remove, _) => (Tone::Bad, decision.label().to_owned()),
+            (ReviewDecision::Change, _) if keeps_roles => (Tone::Accent, say!("access_review.same_roles").to_owned()),
             (ReviewDecision::Change, Some(roles @ [_, ..])) => {
                 (Tone::Accent, say!("access_review.change_to", roles = roles.join(", ")))
             }
