@@ -32,7 +32,8 @@ export async function withCerbos(measure: (loads: Load[]) => Promise<void>): Pro
   );
   const cerbos = spawn(options.cerbos, ["server", `--config=${file}`, "--log-level=error"], {
     env: {},
-    stdio: ["ignore", "ignore", "inherit"],
+    // It logs an error for each request that is cut off at the end of a round.
+    stdio: "ignore",
   });
   try {
     await eventually(
