@@ -67,11 +67,12 @@ RETURNS TABLE (permission text, ends_at timestamptz) LANGUAGE sql STABLE AS $$
         OFFSET 0)
 $$;
 
--- The rule: whether a member holds any of `asked` on a resource. No row where there is no such member.
+-- The rule: whether a member holds any of `asked` on a resource. No row where there is no such member. Grants come
+-- first: most who are allowed on a resource are so by one, and then the roles of their groups need not be gathered.
 CREATE OR REPLACE FUNCTION holds_on(organization uuid, member uuid, asked text[], resource uuid)
 RETURNS SETOF boolean LANGUAGE sql STABLE AS $$
     SELECT a.blocked_by IS NULL
-        AND (asked && a.permissions OR EXISTS (SELECT FROM granted(organization, member, a.is_guest, asked, resource)))
+        AND (EXISTS (SELECT FROM granted(organization, member, a.is_guest, asked, resource)) OR asked && a.permissions)
     FROM member_access a
     WHERE a.organization_id = organization AND a.member_id = member
 $$;
