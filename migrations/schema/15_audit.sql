@@ -22,10 +22,14 @@ BEGIN
         DELETE FROM audit_counts WHERE entries = 0 AND organization_id IN (SELECT organization_id FROM moved);
     ELSIF EXISTS (SELECT FROM moved WHERE actor_type = 'member') THEN
         WITH own AS (
-            SELECT organization_id, actor_id, (at AT TIME ZONE 'UTC')::date AS day, count(*) AS entries,
-                   count(*) FILTER (WHERE split_part(action, '.', 1) IN ('holding', 'security_type', 'legend'))
-            FROM moved
-            WHERE actor_type = 'member' AND actor_id IS NOT NULL
+            SELECT organization_id, actor_id, (at AT TIME ZONE 'UTC')::date AS day, sum(alike) AS entries,
+                   sum(alike * (split_part(action, '.', 1) IN ('holding', 'security_type', 'legend'))::int)
+            FROM (
+                SELECT organization_id, actor_id, at, action, count(*) AS alike
+                FROM moved
+                WHERE actor_type = 'member' AND actor_id IS NOT NULL
+                GROUP BY 1, 2, 3, 4
+            ) runs
             GROUP BY 1, 2, 3
             HAVING organization_exists(organization_id)
         ), by_day AS (

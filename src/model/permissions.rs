@@ -41,6 +41,12 @@ pub struct Check {
     pub explain: bool,
 }
 
+impl Check {
+    pub fn names_a_subject(&self) -> bool {
+        self.member.is_some() || self.user.is_some() || self.external_id.is_some()
+    }
+}
+
 #[apply(input)]
 #[required("checks")]
 pub struct CheckBatch {

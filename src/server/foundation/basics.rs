@@ -48,6 +48,11 @@ pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     BTreeSet::from_iter(items).into_iter().collect()
 }
 
+/// Nothing, where there is no sentence.
+pub fn in_one_note(sentences: impl IntoIterator<Item = String>) -> Option<String> {
+    sentences.into_iter().reduce(|all, next| format!("{all} {next}"))
+}
+
 pub fn without<T: Clone + PartialEq>(items: &[T], unwanted: &[T]) -> Vec<T> {
     items.iter().filter(|item| !unwanted.contains(item)).cloned().collect()
 }

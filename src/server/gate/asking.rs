@@ -1,6 +1,6 @@
 //! Admitting a caller who asks what someone may do.
 
-use super::lookup::{is_about_caller_alone, names_a_subject};
+use super::lookup::is_about_caller_alone;
 use super::{access::Access, caller::Caller};
 use crate::server::foundation::postgres::waiting::Deadline;
 use crate::server::foundation::prelude::*;
@@ -65,7 +65,7 @@ impl Caller {
             self.app
                 .activity
                 .used(&self.client, CredentialUse { credential: facts.credential, is_token: true, member: None });
-            if !checks.iter().all(names_a_subject) {
+            if !checks.iter().all(Check::names_a_subject) {
                 return Err(Error::invalid("member", phrase!("check.key_needs_a_subject")));
             }
             if verdicts.len() != checks.len() {
@@ -79,7 +79,7 @@ impl Caller {
             verdicts.push(if knows_permission { Verdict::Denied } else { Verdict::UnknownPermission });
         }
         for (check, verdict) in checks.iter().zip(&mut verdicts) {
-            if names_a_subject(check) {
+            if check.names_a_subject() {
                 if self.is_application() {
                     if !is_about(self.app.database.unchecked(), &access, check).await? {
                         self.refuse_application()?;

@@ -15,17 +15,19 @@ pub struct MemberRights {
     pub name: String,
     pub status: MemberStatus,
     pub is_owner: bool,
+    pub is_guest: bool,
     pub permissions: Vec<String>,
     pub roles: Vec<Uuid>,
 }
 
 impl MemberRights {
-    pub fn newcomer(id: Uuid, name: &str) -> Self {
+    pub fn newcomer(id: Uuid, details: &MemberDetails) -> Self {
         Self {
             id,
-            name: name.to_owned(),
+            name: details.full_name.clone(),
             status: MemberStatus::Listed,
             is_owner: false,
+            is_guest: details.is_guest,
             permissions: Vec::new(),
             roles: Vec::new(),
         }
@@ -40,7 +42,7 @@ impl MemberRights {
         Ok(query_as!(
             Self,
             r#"SELECT a.member_id AS "id!", a.full_name AS "name!", a.status AS "status!: MemberStatus",
-                      a.is_owner AS "is_owner!",
+                      a.is_owner AS "is_owner!", a.is_guest AS "is_guest!",
                       ARRAY(SELECT DISTINCT unnest(a.permissions) ORDER BY 1) AS "permissions!",
                       ARRAY(
                           SELECT role_id

@@ -6,13 +6,9 @@ use crate::server::foundation::postgres::waiting::{Deadline, with_short_timeout}
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::requests::questions::{CallerFacts, Credential, Question};
 
-pub fn names_a_subject(check: &Check) -> bool {
-    check.member.is_some() || check.user.is_some() || check.external_id.is_some()
-}
-
 /// The commonest check of all, which the caller's own permissions answer.
 pub fn is_about_caller_alone(checks: &[Check]) -> bool {
-    matches!(checks, [check] if !names_a_subject(check) && check.resource.is_none())
+    matches!(checks, [check] if !check.names_a_subject() && check.resource.is_none())
 }
 
 /// `questions` is a table `q` with a `position`, a credential's `kind` and `token_hash`, an `organization`, and the
@@ -105,7 +101,7 @@ async fn together(db: &mut Db, questions: &[Question]) -> Result<Vec<Result<Call
     let credentials = column(questions, |question| kind_and_hash(&question.credential).unwrap_or_default());
     let permissions = |is_about_another| {
         column(questions, |Question { check, .. }| {
-            (names_a_subject(check) == is_about_another).then_some(&*check.permission)
+            (check.names_a_subject() == is_about_another).then_some(&*check.permission)
         })
     };
     let found = statement!(

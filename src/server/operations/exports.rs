@@ -10,8 +10,8 @@ use crate::server::records::{catalogue::Catalogue, explanations::Holdings, membe
 
 pub use super::audit::export::{spool_audit_trail, spool_audit_trail_in};
 
-/// The last columns of the member export, which an import cannot set, but for Guest. The first releases had only four.
-pub(super) const HISTORY_HEADERS: [&str; 9] = [
+/// The columns that end the member export, by which an import knows such a file. The first releases had only four.
+pub(super) const CLOSING_HEADERS: [&str; 9] = [
     "Invited",
     "Joined",
     "Last active",
@@ -35,7 +35,7 @@ pub async fn spool_matching_members(caller: &Caller, organization: Uuid, filter:
     let book = RoleBook::load(&mut export.db, organization).await?;
     let headers = ["Full name", "Email", "Phone", "Title", "Date of birth", "Type", "Roles", "External ID", "Status"];
     let mut sheet =
-        Sheet::new(spool, headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)).chain(HISTORY_HEADERS))?;
+        Sheet::new(spool, headers.into_iter().chain(Address::PARTS.map(|(_, label)| label)).chain(CLOSING_HEADERS))?;
     let mut walk = Walk::through(filter);
     while let Some(members) = walk.next(&mut export.db, organization).await? {
         let mut groups = groups_of(&mut export.db, organization, &column(&members, |member| member.id)).await?;

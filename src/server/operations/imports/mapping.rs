@@ -5,7 +5,7 @@ use super::layout::Layout;
 use super::role_names::RoleNames;
 use super::values;
 use super::{columns::Basis, vocabulary::Sense};
-use crate::server::operations::exports::HISTORY_HEADERS;
+use crate::server::operations::exports::CLOSING_HEADERS;
 use crate::server::prelude::*;
 
 const SAMPLES_SHOWN: usize = 3;
@@ -86,7 +86,7 @@ fn values_of(layout: &Layout, index: usize, rows: &Rows, roles: &RoleNames) -> V
 /// How many of the last columns are the history of Muster's own export, which nobody expects an import to set.
 pub fn history_columns(headers: &[String]) -> Option<usize> {
     let headers = column(headers, String::as_str);
-    (4..=HISTORY_HEADERS.len()).find(|count| headers.ends_with(&HISTORY_HEADERS[..*count]))
+    (4..=CLOSING_HEADERS.len()).find(|count| headers.ends_with(&CLOSING_HEADERS[..*count]))
 }
 
 pub fn unread_columns(layout: &Layout) -> Vec<String> {

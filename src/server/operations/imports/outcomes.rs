@@ -15,8 +15,9 @@ pub async fn decide_all(
     records: &mut [Record],
     options: &ImportOptions,
 ) -> Result<Vec<RowOutcome>> {
+    let beyond_everyone = access.lacking_to_add_to(change.db(), access.organization, false).await?;
     let mut decider = RowDecider {
-        may_add_to_everyone: access.lacking_to_add_to(change.db(), access.organization, false).await?.is_none(),
+        may_add_to_everyone: beyond_everyone.is_none(),
         access,
         book,
         options,
@@ -29,7 +30,8 @@ pub async fn decide_all(
         .iter()
         .zip(&matches)
         .filter_map(|(record, matches)| Some((record, member_to_update(matches, options)?)));
-    let mut plans = updates::plan(access, book, change.db(), &Vec::from_iter(matched)).await?.into_iter();
+    let matched = Vec::from_iter(matched);
+    let mut plans = updates::plan(access, book, change.db(), &matched, beyond_everyone.as_ref()).await?.into_iter();
     let decide = |(record, matches)| {
         let plan = member_to_update(&matches, options).and_then(|member| Some((member, plans.next()?)));
         decider.decide(record, matches, plan)
@@ -108,7 +110,7 @@ impl RowOutcome {
         };
         let (left_out, remarks): (Vec<_>, Vec<_>) =
             record.left_out.into_iter().filter(|_| outcome.saves() || is_for_update).map(worded).unzip();
-        let reason = reason.into_iter().chain(remarks).reduce(|all, next| format!("{all} {next}"));
+        let reason = in_one_note(reason.into_iter().chain(remarks));
         ImportRow { line: record.line, outcome, reason, code, left_out, changes, member }
     }
 }
@@ -179,7 +181,7 @@ impl RowDecider<'_> {
         if record.user.is_some() && matches.account.is_none() {
             return RowOutcome::new(Refused, say!("import_row.unknown_user"));
         }
-        let newcomer = MemberRights::newcomer(new_id(), &record.details.full_name);
+        let newcomer = MemberRights::newcomer(new_id(), &record.details);
         if let Err(error) = assignments::check(self.access, self.book, &newcomer, &record.roles) {
             return RowOutcome::refused(error);
         }
@@ -219,7 +221,7 @@ impl RowDecider<'_> {
         }
         RowOutcome {
             outcome: if update.changes.is_empty() { Skipped } else { Updated },
-            reason: (!remarks.is_empty()).then(|| remarks.join(" ")),
+            reason: in_one_note(remarks),
             code: None,
             recipient,
             update: Some(update),

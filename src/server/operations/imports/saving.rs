@@ -24,30 +24,29 @@ pub async fn save(access: &Access, change: &mut Change, book: &RoleBook, rows: &
     let updated = Vec::from_iter(rows.iter().filter_map(|(_, row)| Some((row.update.as_deref()?, *row))));
     if !updated.is_empty() {
         change_details(change, &column(&updated, |(update, _)| *update)).await?;
-        let members = column(&updated, |(update, row)| (&update.member, &update.roles, *row));
-        assign_and_invite(access, change, book, &members).await?;
+        let roles = column(&updated, |(update, _)| (&update.member, update.roles.clone()));
+        assignments::assign(access, change, book, roles).await?;
+        let invitees = updated.iter().filter_map(|(update, row)| invitee(book, &update.member, &update.roles, row));
+        invite(access, change, invitees.collect()).await?;
     }
     let new = Vec::from_iter(rows.iter().filter(|(_, row)| row.update.is_none()));
     if !new.is_empty() {
         let added = members::insert(change, &column(&new, |(record, _)| &record.details)).await?;
-        let members =
-            Vec::from_iter(added.iter().zip(new).map(|(member, (record, row))| (member, &record.roles, *row)));
-        assign_and_invite(access, change, book, &members).await?;
+        let each = || added.iter().zip(&new);
+        let roles = Vec::from_iter(each().map(|(member, (record, _))| (member, record.roles.clone())));
+        assignments::assign_to_newcomers(access, change, book, roles).await?;
+        let invitees = each().filter_map(|(member, (record, row))| invitee(book, member, &record.roles, row));
+        invite(access, change, invitees.collect()).await?;
     }
     change.write_entries().await
 }
 
-async fn assign_and_invite(
-    access: &Access,
-    change: &mut Change,
-    book: &RoleBook,
-    members: &[(&MemberRights, &Vec<Uuid>, &RowOutcome)],
-) -> Result<()> {
-    assignments::assign(access, change, book, column(members, |(member, roles, _)| (*member, roles.to_vec()))).await?;
-    let invitees = Vec::from_iter(members.iter().filter_map(|(member, roles, row)| {
-        let (email, user) = row.recipient.clone()?;
-        Some(Invitee { member: member.party(), email, user, role_names: book.names(roles) })
-    }));
+fn invitee(book: &RoleBook, member: &MemberRights, roles: &[Uuid], row: &RowOutcome) -> Option<Invitee> {
+    let (email, user) = row.recipient.clone()?;
+    Some(Invitee { member: member.party(), email, user, role_names: book.names(roles), is_guest: member.is_guest })
+}
+
+async fn invite(access: &Access, change: &mut Change, invitees: Vec<Invitee>) -> Result<()> {
     if !invitees.is_empty() {
         sending::send(access, change, invitees, None, Action::InvitationSent).await?;
     }

@@ -29,8 +29,14 @@ pub enum Plan {
     Refuse(Error),
 }
 
-/// One plan for each row, in their order.
-pub async fn plan(access: &Access, book: &RoleBook, db: &mut Db, rows: &[(&Record, Uuid)]) -> Result<Vec<Plan>> {
+/// One plan for each row, in their order. `beyond_everyone` is what the caller lacks of the grants to everyone.
+pub async fn plan(
+    access: &Access,
+    book: &RoleBook,
+    db: &mut Db,
+    rows: &[(&Record, Uuid)],
+    beyond_everyone: Option<&String>,
+) -> Result<Vec<Plan>> {
     let mut plans = Vec::new();
     for rows in rows.chunks(AT_ONCE) {
         let ids = column(rows, |(_, member)| *member);
@@ -40,10 +46,9 @@ pub async fn plan(access: &Access, book: &RoleBook, db: &mut Db, rows: &[(&Recor
         let rights = BTreeMap::from_iter(rights.into_iter().map(|member| (member.id, member)));
         let ties = ties_of(db, access.organization, &ids).await?;
         let beyond_caller = access.lacking_to_hand_over(db, &ids).await?;
-        let beyond_everyone = access.lacking_to_add_to(db, access.organization, false).await?;
         for (record, id) in rows {
             let plan = plan_one(access, book, record, &found[id], &rights[id], &ties[id]);
-            plans.push(refusing_handover(access, plan, beyond_caller.get(id), beyond_everyone.as_ref()));
+            plans.push(refusing_handover(access, plan, beyond_caller.get(id), beyond_everyone));
         }
     }
     Ok(plans)
@@ -129,7 +134,7 @@ fn plan_one(
         remarks.push(say!("role.still_held_through_group", roles = book.names(&still_held).join(", ")));
     }
     Plan::Update(Box::new(Update {
-        member: MemberRights { name: after.full_name.clone(), ..rights.clone() },
+        member: MemberRights { name: after.full_name.clone(), is_guest: after.is_guest, ..rights.clone() },
         revokes_invitation: member.status == MemberStatus::Pending && after.email != before.email,
         before,
         after,

@@ -1,5 +1,6 @@
 //! Inviting addresses, and members who are on record.
 
+use crate::server::gate::personal_fields;
 use crate::server::operations::outcomes::Outcomes;
 use crate::server::prelude::*;
 use crate::server::records::grants::{self, Grantee, RightsOn, Whose};
@@ -37,9 +38,9 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
             let member = access.target(change.db(), id.into()).await?;
             if let Some(is_guest) = input.is_guest.filter(|is_guest| *is_guest != before.is_guest) {
                 access.require(EDIT_MEMBERS)?;
-                let after = MemberDetails { is_guest, ..before.details() };
-                MemberEdit::of(&mut change, &[id]).await?.set_details(&before.details(), &after).await?;
-                let [old, new] = [!is_guest, is_guest].map(|is_guest| json!({ "isGuest": is_guest }));
+                let (before, after) = (before.details(), MemberDetails { is_guest, ..before.details() });
+                MemberEdit::of(&mut change, &[id]).await?.set_details(&before, &after).await?;
+                let [old, new] = personal_fields::member_change(Some(&before), &after);
                 change.record(Action::MemberUpdated, member.party(), old, new);
             }
             member
@@ -66,9 +67,12 @@ pub async fn invite(caller: &Caller, organization: Uuid, mut input: InvitationIn
     }
     let given = give_grants(&access, &mut change, member.id, input.grants).await?;
     let named = distinct(given.iter().map(|grant| grant.value)).len() as i64;
-    let others = grants::count(change.db(), organization, Whose::Member(member.id)).await? - named;
+    let others = match on_record {
+        Some(member) => grants::count(change.db(), organization, Whose::Member(member)).await? - named,
+        None => 0,
+    };
     let kept_grants = (others > 0).then(|| say!("invitation.keeps_grants", count = others));
-    let note = [kept_roles, kept_grants].into_iter().flatten().reduce(|first, second| format!("{first} {second}"));
+    let note = in_one_note(kept_roles.into_iter().chain(kept_grants));
     let link =
         send_one(&access, &mut change, member.id, input.email, None, input.message, Action::InvitationSent).await?;
     let new = Vec::from_iter(given.iter().filter(|grant| grant.is_new).map(|grant| grant.value));

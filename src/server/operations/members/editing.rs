@@ -160,6 +160,6 @@ async fn edit(
         }
     }
     let saved = rights.apply_and_commit(&access, change, member).await?;
-    let note = note.into_iter().chain(saved.note.clone()).reduce(|first, second| format!("{first} {second}"));
+    let note = in_one_note(note.into_iter().chain(saved.note.clone()));
     Ok(Member { note, ..saved })
 }

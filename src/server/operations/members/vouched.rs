@@ -48,7 +48,9 @@ pub async fn link(change: &mut Change, member: &mut MemberRights, account: &Vouc
     let note = match places::claim(change, claim).await? {
         Verdict::Granted => None,
         Verdict::Emptied => {
-            *member = MemberRights::newcomer(member.id, &member.name);
+            member.status = MemberStatus::Listed;
+            member.roles.clear();
+            member.permissions.clear();
             Some(say!("place.emptied").to_owned())
         }
         Verdict::Refused(refusal) => return Err(refusal),

@@ -7,8 +7,7 @@ use crate::server::records::grants;
 
 /// The member whom a check is about.
 pub(super) async fn subject_of(db: &mut Db, asker: &Asker, organization: Uuid, check: &Check) -> Result<Option<Uuid>> {
-    let own =
-        asker.access().filter(|_| check.user.is_none() && check.external_id.is_none()).and_then(Access::own_member);
+    let own = asker.access().filter(|_| !check.names_a_subject()).and_then(Access::own_member);
     let member = query_scalar!(
         "SELECT m.id
          FROM subject_named($1, $2, $3, $4) subject
@@ -29,7 +28,7 @@ pub(super) async fn explain_all(
     check: &Check,
     permissions: &[String],
 ) -> Result<Vec<Explanation>> {
-    let is_own = check.member.is_none() && check.user.is_none() && check.external_id.is_none();
+    let is_own = !check.names_a_subject();
     let explanation = |permission: &String, Sources { named, more }, blocked_by| Explanation {
         permission: permission.clone(),
         allowed: false,

@@ -82,7 +82,7 @@ pub async fn allowed_resources_named(
         Some(under) => Some(key_of_under(db, organization, under).await?),
         None => None,
     };
-    let is_own = probe.member.is_none() && probe.user.is_none() && probe.external_id.is_none();
+    let is_own = !probe.names_a_subject();
     let is_usable = !is_own || asker.access().is_none_or(|access| access.may_use(&probe.permission));
     let subject = subject_of(db, &asker, organization, &probe).await?.filter(|_| is_usable);
     let found = query!(

@@ -15,6 +15,7 @@ pub struct Invitee {
     /// Set when only this account may accept.
     pub user: Option<Uuid>,
     pub role_names: Vec<String>,
+    pub is_guest: bool,
 }
 
 /// What setting a member's `user` does. Returns the link, unless that account is theirs or invited already.
@@ -62,7 +63,8 @@ pub async fn send_one(
     }
     let book = RoleBook::load(change.db(), access.organization).await?;
     book.check_policy(&member.name, &member.roles, true)?;
-    let invitee = Invitee { member: member.party(), email, user, role_names: book.names(&member.roles) };
+    let role_names = book.names(&member.roles);
+    let invitee = Invitee { member: member.party(), email, user, role_names, is_guest: member.is_guest };
     Ok(send(access, change, vec![invitee], message, action).await?.remove(0))
 }
 
@@ -130,24 +132,17 @@ pub async fn send(
     let sender = query!(
         r#"SELECT name AS organization, mail_language,
                   (SELECT email FROM users WHERE id = $2) AS address,
-                  EXISTS (SELECT FROM logos WHERE organization_id = $1) AS "has_logo!",
-                  ARRAY(
-                      SELECT one FROM unnest($3::uuid[]) one
-                      WHERE (SELECT is_guest FROM members WHERE organization_id = $1 AND id = one)
-                  ) AS "guests!"
+                  EXISTS (SELECT FROM logos WHERE organization_id = $1) AS "has_logo!"
            FROM organizations
            WHERE id = $1"#,
         access.organization,
         access.own_user(),
-        &members
     );
     let sender = sender.fetch_one(change.db()).await?;
 
     let links = column(&tokens, |token| format!("{}/invitations/{token}", change.app.origin));
-    let guests = BTreeSet::from_iter(sender.guests);
     let mut letters = Vec::new();
     for ((invitee, id), (link, token)) in invitees.into_iter().zip(ids).zip(links.iter().zip(&tokens)) {
-        let is_guest = invitee.member.id.is_some_and(|member| guests.contains(&member));
         // The address of an account that was named by its id is not the sender's to learn.
         let shown_address = invitee.user.is_none().then_some(&invitee.email);
         change.record(
@@ -160,7 +155,7 @@ pub async fn send(
             organization: sender.organization.clone(),
             inviter: notices::name_in_mail(&change.app, &access.party()),
             roles: invitee.role_names,
-            is_guest,
+            is_guest: invitee.is_guest,
             message: message.clone(),
             link: link.clone(),
             language: Some(sender.mail_language.clone()),

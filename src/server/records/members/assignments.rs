@@ -1,4 +1,4 @@
-//! Giving members roles and overrides. Every path that changes a member's roles goes through [`assign`].
+//! Giving members roles and overrides. Every path that changes a member's roles goes through [`judge_and_record`].
 
 use super::edits::MemberEdit;
 use crate::server::gate::endings::is_postponed;
@@ -29,36 +29,63 @@ pub async fn assign<'a>(
     book: &RoleBook,
     wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
 ) -> Result<()> {
-    let mut changed = Vec::new();
-    let mut given = Vec::new();
-    let mut taken = Vec::new();
-    let mut news = BTreeMap::new();
+    let Moves { changed, given, taken, news } = judge_and_record(access, change, book, wanted)?;
+    if changed.is_empty() {
+        return Ok(());
+    }
+    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await?;
+    notices::tell(change, &access.party(), news).await
+}
+
+/// The same, for members whom this change has just put on record, and given nothing yet.
+pub async fn assign_to_newcomers<'a>(
+    access: &Access,
+    change: &mut Change,
+    book: &RoleBook,
+    wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
+) -> Result<()> {
+    let Moves { changed, given, .. } = judge_and_record(access, change, book, wanted)?;
+    MemberEdit::of(change, &changed).await?.give_first_roles(&given).await
+}
+
+#[derive(Default)]
+struct Moves {
+    changed: Vec<Uuid>,
+    /// The member, the role and its end.
+    given: Vec<(Uuid, Uuid, Option<Time>)>,
+    taken: Vec<(Uuid, Uuid)>,
+    news: BTreeMap<Uuid, News>,
+}
+
+fn judge_and_record<'a>(
+    access: &Access,
+    change: &mut Change,
+    book: &RoleBook,
+    wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
+) -> Result<Moves> {
+    let mut moves = Moves::default();
     for (member, roles) in wanted {
         let roles = distinct(roles);
         if roles == member.roles {
             continue;
         }
         check(access, book, member, &roles)?;
-        changed.push(member.id);
-        news.extend(news_of(book, member, &roles));
+        moves.changed.push(member.id);
+        moves.news.extend(news_of(book, member, &roles));
 
-        taken.extend(without(&member.roles, &roles).into_iter().map(|role| (member.id, role)));
+        moves.taken.extend(without(&member.roles, &roles).into_iter().map(|role| (member.id, role)));
         record(change, book, member.party(), &member.roles, &roles);
         for role in without(&roles, &member.roles) {
             let role = book.get(role)?;
             let end = change.own_end_of(&role.permissions).filter(|_| access.is_member(member.id));
-            given.push((member.id, role.id, end));
+            moves.given.push((member.id, role.id, end));
             if end.is_some() {
                 let ending = json!({ "roleExpiries": { &role.name: end } });
                 change.record(Action::MemberRolesChanged, member.party(), Value::Null, ending);
             }
         }
     }
-    if changed.is_empty() {
-        return Ok(());
-    }
-    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await?;
-    notices::tell(change, &access.party(), news).await
+    Ok(moves)
 }
 
 /// What to tell a member who now has `roles`. Only an active one hears of it.

@@ -101,7 +101,7 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
     let inserted = change.execute_and_record(rows, Action::MemberAdded, entries);
     let homes = work_while_waiting(inserted, || addresses::Prepared::of(&homes)).await?;
     addresses::store(change, &homes).await?;
-    Ok(with_ids().map(|(id, member)| MemberRights::newcomer(id, &member.full_name)).collect())
+    Ok(with_ids().map(|(id, member)| MemberRights::newcomer(id, member)).collect())
 }
 
 /// An organization's first member: active, an owner, and invited by themselves.
@@ -358,6 +358,21 @@ impl<'a> MemberEdit<'a> {
         .execute(self.change.db())
         .await?;
         note_preparer(self.change, &column(given, |(member, ..)| *member)).await
+    }
+
+    /// For new members. They have no ended role to use again, and their preparer is noted already.
+    pub async fn give_first_roles(self, given: &[(Uuid, Uuid, Option<Time>)]) -> Result<()> {
+        query!(
+            "INSERT INTO members_roles (organization_id, member_id, role_id, expires_at)
+             SELECT $1, * FROM unnest($2::uuid[], $3::uuid[], $4::timestamptz[])",
+            self.change.organization(),
+            &column(given, |(member, ..)| *member),
+            &column(given, |(_, role, _)| *role),
+            &column(given, |(.., end)| *end) as _,
+        )
+        .execute(self.change.db())
+        .await?;
+        Ok(())
     }
 
     pub async fn set_role_end(self, role: Uuid, end: Option<Time>) -> Result<()> {
