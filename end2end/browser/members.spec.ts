@@ -227,3 +227,23 @@ test("a phone's first screen shows the organization and four members", async ({ 
   await expect(page.locator("tbody tr").nth(3)).toBeInViewport({ ratio: 1 });
   await expect(field(page, "Select all on this page")).toBeInViewport();
 });
+
+test("an open menu stays with its row when the list arrives anew", async ({ team, open }) => {
+  for (const fullName of ["Ann Sample", "Bo Sample", "Cy Example"]) await team.call("POST", "/members", { fullName });
+  const page = await open(team.url("/members"), team.owner);
+  // After the first search, another member is in that row. After the second, the row is gone.
+  for (const [search, name, rows] of [
+    ["o sample", "Bo Sample", 2],
+    ["olive", "Olive Sample", 1],
+  ] as const) {
+    let release = () => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    await page.route("**/ui/**", (route) => held.then(() => route.continue()));
+    await page.getByRole("searchbox").fill(search);
+    await press(page, `Actions for ${name}`);
+    release();
+    await expect(page.locator("tbody tr")).toHaveCount(rows);
+    await expect(row(page, name).locator(".menu:popover-open")).toBeVisible();
+    await page.keyboard.press("Escape");
+  }
+});

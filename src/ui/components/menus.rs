@@ -57,13 +57,15 @@ pub fn popover(id: String, class: &'static str, content: AnyView) -> AnyView {
     view! { <div id=id class=class popover="auto" on:click=hide>{content}</div> }.into_any()
 }
 
-/// Call it before a list is drawn again. A menu that is open then must not end up as another row's.
+/// Call it before a list is drawn again, which closes a menu. It opens again at its record's row, if there is one.
 pub(super) fn keep_menus_to_their_rows() {
     for menu in find_all::<HtmlElement>(".menu:popover-open") {
         let id = menu.id();
         request_animation_frame(move || {
-            if menu.id() != id {
-                let _ = menu.hide_popover();
+            let _ = menu.hide_popover();
+            // By its button, beside which the browser places it.
+            if let Some(button) = find_all::<HtmlElement>(&format!("[popovertarget='{id}']")).first() {
+                button.click();
             }
         });
     }
