@@ -1,7 +1,7 @@
-import type { SignIn } from "./muster";
+import type { SignIn } from "./sign-in";
 
 type Ticket = { subject: string; isOpen: boolean };
-export type Queue = { id: string; name: string; sharingUrl: string; tickets: Ticket[] };
+export type Queue = { id: string; path: string; name: string; sharingUrl: string; tickets: Ticket[] };
 
 /** What one person gets to see and do. */
 type View = { queues: Queue[]; shareable: Set<string>; mayCreate: boolean };
@@ -38,7 +38,7 @@ export const refusal = (title: string, text: string): string =>
   page(title, `<p>${escape(text)}</p><a href="/">Back to the tickets</a>`);
 
 const row = (queue: Queue, { subject, isOpen }: Ticket, index: number): string =>
-  `<li><form method="post" action="/queues/${queue.id}/tickets/${index}/close">
+  `<li><form method="post" action="${queue.path}/tickets/${index}/close">
     <span>${escape(subject)}</span> ${isOpen ? "<button>Close</button>" : "Closed"}
   </form></li>`;
 
@@ -47,12 +47,12 @@ const section = (queue: Queue, mayShare: boolean): string =>
     <h2>${escape(queue.name)}</h2>
     ${mayShare ? `<a href="${escape(queue.sharingUrl)}">Share</a>` : ""}
     <ul>${queue.tickets.map((ticket, index) => row(queue, ticket, index)).join("")}</ul>
-    <form method="post" action="/queues/${queue.id}/tickets">
+    <form method="post" action="${queue.path}/tickets">
       <label>Subject <input name="subject" required></label> <button>Open a ticket</button>
     </form>
   </section>`;
 
-const NEW_QUEUE = `<form method="post" action="/queues">
+const newQueue = (organization: string): string => `<form method="post" action="/${organization}/queues">
   <label>Queue <input name="name" required maxlength="200"></label> <button>Create a queue</button>
 </form>`;
 
@@ -66,5 +66,5 @@ export const desk = (signIn: SignIn, teamPage: string, { queues, shareable, mayC
       <form method="post" action="/sign-out"><button>Sign out</button></form>
     </nav>
     ${queues.map((queue) => section(queue, shareable.has(queue.id))).join("") || "<p>You may not view any queue.</p>"}
-    ${mayCreate ? NEW_QUEUE : ""}`,
+    ${mayCreate ? newQueue(signIn.organizationId) : ""}`,
   );

@@ -34,6 +34,21 @@ npm_install() {
   fi
 }
 
+# Installs what builds and checks the Python library, unless it is there. The wheels are kept, so that the tests can
+# make environments of their own without a network.
+PYTHON_CLIENT_TOOLS="$MUSTER_CACHE/python-client"
+install_python_client_tools() {
+  local wanted=clients/python/requirements-dev.txt tools="$PYTHON_CLIENT_TOOLS"
+  cmp --silent "$wanted" "$tools/installed" && return
+  python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' || fail "clients/python needs Python 3.11 or later"
+  python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+  step "Installing the packages of $wanted"
+  python3 -m venv --clear "$tools"
+  "$tools/bin/pip" wheel --quiet --wheel-dir "$tools/wheels" --requirement "$wanted"
+  "$tools/bin/pip" install --quiet --no-index --find-links "$tools/wheels" --requirement "$wanted"
+  cp "$wanted" "$tools/installed"
+}
+
 # The folder of Postgres's server programs, which Debian keeps off PATH.
 postgres_programs() {
   local initdb
