@@ -14,6 +14,10 @@ test("the Python wheel loads without FastAPI, and passes its tests", async ({ fo
 
   await pipInstall(folder, `${wheel}[fastapi]`, "pytest");
   cpSync(join(ROOT, "clients/python/tests"), join(folder, "tests"), { recursive: true });
-  const report = await runIn(folder, [python, "-m", "pytest", "--quiet", "--tb=short", "tests"], TEST_SETTINGS);
+  const report = await runIn(
+    folder,
+    [python, "-m", "pytest", "--quiet", "--color=no", "--tb=short", "tests"],
+    TEST_SETTINGS,
+  );
   expect(report).toMatch(/^\d+ passed/m);
 });

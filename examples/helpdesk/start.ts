@@ -27,8 +27,9 @@ try {
   const app = await helpdesk({ issuer: muster.url, origin, key: muster.key, ...credentials });
   const server = app.listen(Number(PORT), "127.0.0.1");
   await once(server, "listening");
-  console.log(`Open the helpdesk at ${origin}`);
-  await Promise.race([interrupted, muster.ended.then(() => console.error(muster.log))]);
+  console.log(`${muster.log}Open the helpdesk at ${origin}`);
+  const signal = await Promise.race([interrupted, muster.ended]);
+  if (!signal) console.error(muster.log);
   server.close().closeAllConnections();
 } finally {
   await muster.stop();

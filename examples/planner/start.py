@@ -24,6 +24,6 @@ signal.signal(signal.SIGTERM, lambda *_: sys.exit())
 
 with start_muster(settings=settings) as muster:
     application = muster.create_application("Sample Planner", f"{origin}/callback")
-    print(f"Open the planner at {origin}", flush=True)
+    print(f"{muster.log}Open the planner at {origin}", flush=True)
     # The access log would hold each sign-in's code.
     uvicorn.run(planner(muster.url, application.client_id, application.client_secret), port=port, access_log=False)
