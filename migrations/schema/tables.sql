@@ -66,6 +66,31 @@ CREATE TABLE addresses (
 CREATE INDEX addresses_hash_idx ON addresses (hash);
 CREATE INDEX addresses_of_organizations ON addresses (own_organization_id) WHERE own_organization_id IS NOT NULL;
 
+CREATE TABLE application_choices (
+    user_id uuid NOT NULL,
+    application_id uuid NOT NULL,
+    organization_id uuid NOT NULL,
+    CONSTRAINT application_choices_pkey PRIMARY KEY (user_id, application_id),
+    CONSTRAINT application_choices_application_id_fkey
+        FOREIGN KEY (application_id) REFERENCES applications(id) ON DELETE CASCADE,
+    CONSTRAINT application_choices_organization_id_fkey
+        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
+    CONSTRAINT application_choices_user_id_fkey FOREIGN KEY (user_id) REFERENCES users(id) ON DELETE CASCADE
+);
+CREATE INDEX application_choices_application_id_idx ON application_choices (application_id);
+CREATE INDEX application_choices_organization_id_idx ON application_choices (organization_id);
+
+CREATE TABLE application_sessions (
+    session_id uuid NOT NULL,
+    application_id uuid NOT NULL,
+    user_id uuid NOT NULL,
+    CONSTRAINT application_sessions_pkey PRIMARY KEY (session_id, application_id),
+    CONSTRAINT application_sessions_application_id_fkey
+        FOREIGN KEY (application_id) REFERENCES applications(id) ON DELETE CASCADE,
+    CONSTRAINT application_sessions_session_id_fkey FOREIGN KEY (session_id) REFERENCES sessions(id) ON DELETE CASCADE
+);
+CREATE INDEX application_sessions_application_id_idx ON application_sessions (application_id);
+
 CREATE TABLE applications (
     id uuid NOT NULL,
     name text NOT NULL,
@@ -73,6 +98,9 @@ CREATE TABLE applications (
     redirect_uris text[] NOT NULL,
     post_logout_redirect_uris text[] NOT NULL,
     created_at timestamptz NOT NULL DEFAULT now(),
+    previous_secret_hash bytea,
+    backchannel_logout_uri text,
+    require_verified_email boolean NOT NULL DEFAULT false,
     CONSTRAINT applications_pkey PRIMARY KEY (id)
 );
 
@@ -185,6 +213,11 @@ CREATE TABLE contents (
     bytes bytea NOT NULL,
     CONSTRAINT contents_pkey PRIMARY KEY (hash),
     CONSTRAINT contents_check CHECK (hash = sha256(bytes))
+);
+
+CREATE TABLE deleted_imports (
+    id_hash bytea NOT NULL,
+    CONSTRAINT deleted_imports_pkey PRIMARY KEY (id_hash)
 );
 
 CREATE TABLE directories (
@@ -330,6 +363,11 @@ CREATE TABLE domains (
 );
 CREATE UNIQUE INDEX domains_verified_once ON domains (name) WHERE verified_at IS NOT NULL;
 
+CREATE TABLE ended_secrets (
+    hash bytea NOT NULL,
+    CONSTRAINT ended_secrets_pkey PRIMARY KEY (hash)
+);
+
 CREATE TABLE event_batches (
     serial bigint NOT NULL GENERATED ALWAYS AS IDENTITY,
     number bigint,
@@ -337,11 +375,9 @@ CREATE TABLE event_batches (
     first_position bigint NOT NULL,
     last_position bigint NOT NULL,
     CONSTRAINT event_batches_pkey PRIMARY KEY (serial),
-    CONSTRAINT event_batches_number_key UNIQUE (number),
-    CONSTRAINT event_batches_organization_id_fkey
-        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
+    CONSTRAINT event_batches_number_key UNIQUE (number)
 );
-CREATE INDEX event_batches_organization_id_idx ON event_batches (organization_id);
+CREATE INDEX event_batches_by_position ON event_batches (organization_id, last_position);
 CREATE INDEX event_batches_unnumbered ON event_batches (serial) WHERE number IS NULL;
 
 CREATE SEQUENCE event_numbers;
@@ -607,6 +643,19 @@ CREATE TABLE logos (
     CONSTRAINT logos_organization_id_fkey FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE
 );
 
+CREATE TABLE logout_notices (
+    id uuid NOT NULL DEFAULT gen_random_uuid(),
+    application_id uuid NOT NULL,
+    user_id uuid NOT NULL,
+    session_id uuid NOT NULL,
+    attempts integer NOT NULL DEFAULT 0,
+    next_attempt_at timestamptz NOT NULL DEFAULT now(),
+    CONSTRAINT logout_notices_pkey PRIMARY KEY (id),
+    CONSTRAINT logout_notices_application_id_fkey
+        FOREIGN KEY (application_id) REFERENCES applications(id) ON DELETE CASCADE
+);
+CREATE INDEX logout_notices_application_id_next_attempt_at_idx ON logout_notices (application_id, next_attempt_at);
+
 CREATE TABLE mails (
     id uuid NOT NULL,
     organization_id uuid,
@@ -839,15 +888,30 @@ CREATE TABLE organizations (
     mail_language text NOT NULL DEFAULT 'en'::text,
     external_id text,
     require_single_sign_on boolean NOT NULL DEFAULT false,
+    edition integer NOT NULL DEFAULT 0,
     CONSTRAINT organizations_pkey PRIMARY KEY (id),
     CONSTRAINT organizations_creator_id_fkey FOREIGN KEY (creator_id) REFERENCES users(id) ON DELETE SET NULL,
     CONSTRAINT organizations_id_owner_role_id_fkey
         FOREIGN KEY (id, owner_role_id) REFERENCES roles(organization_id, id) DEFERRABLE INITIALLY DEFERRED,
+    CONSTRAINT organizations_preset_edition_fkey
+        FOREIGN KEY (preset, edition) REFERENCES preset_editions(preset, edition),
     CONSTRAINT organizations_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
 );
+CREATE INDEX organizations_by_edition ON organizations (preset, edition);
 CREATE INDEX organizations_creator_id_idx ON organizations (creator_id);
 CREATE INDEX organizations_deleted_at_idx ON organizations (deleted_at) WHERE deleted_at IS NOT NULL;
+CREATE INDEX organizations_deleted_by_external_id ON organizations (external_id) WHERE deleted_at IS NOT NULL;
 CREATE UNIQUE INDEX organizations_external_id_unique ON organizations (external_id) WHERE deleted_at IS NULL;
+
+CREATE TABLE other_permission_names (
+    preset text NOT NULL,
+    edition integer NOT NULL,
+    name text NOT NULL,
+    permission text,
+    CONSTRAINT other_permission_names_pkey PRIMARY KEY (preset, edition, name),
+    CONSTRAINT other_permission_names_preset_edition_fkey
+        FOREIGN KEY (preset, edition) REFERENCES preset_editions(preset, edition)
+);
 
 CREATE TABLE permissions (
     name text NOT NULL,
@@ -870,6 +934,8 @@ CREATE TABLE plans (
     name text NOT NULL,
     member_limit integer,
     without text[] NOT NULL DEFAULT '{}'::text[],
+    is_offered boolean NOT NULL DEFAULT true,
+    revision integer NOT NULL DEFAULT 0,
     CONSTRAINT plans_pkey PRIMARY KEY (name),
     CONSTRAINT plans_member_limit_check CHECK (member_limit > 0)
 );
@@ -911,8 +977,19 @@ CREATE TABLE portal_links (
 );
 CREATE INDEX portal_links_user_id_idx ON portal_links (user_id);
 
+CREATE TABLE preset_editions (
+    preset text NOT NULL,
+    edition integer NOT NULL,
+    revision integer NOT NULL DEFAULT 0,
+    definition jsonb,
+    changes jsonb,
+    CONSTRAINT preset_editions_pkey PRIMARY KEY (preset, edition),
+    CONSTRAINT preset_editions_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
+);
+
 CREATE TABLE presets (
     name text NOT NULL,
+    edition integer NOT NULL DEFAULT 0,
     CONSTRAINT presets_pkey PRIMARY KEY (name)
 );
 
@@ -927,8 +1004,11 @@ CREATE TABLE presets_permissions (
     is_basic boolean NOT NULL DEFAULT false,
     is_hidden boolean NOT NULL DEFAULT false,
     own text,
-    CONSTRAINT presets_permissions_pkey PRIMARY KEY (preset, permission),
+    edition integer NOT NULL DEFAULT 0,
+    CONSTRAINT presets_permissions_pkey PRIMARY KEY (preset, edition, permission),
     CONSTRAINT presets_permissions_permission_fkey FOREIGN KEY (permission) REFERENCES permissions(name),
+    CONSTRAINT presets_permissions_preset_edition_fkey
+        FOREIGN KEY (preset, edition) REFERENCES preset_editions(preset, edition),
     CONSTRAINT presets_permissions_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
 );
 
@@ -979,7 +1059,10 @@ CREATE TABLE resource_types (
     possible_parents text[] NOT NULL,
     permissions text[] NOT NULL,
     shared_with text,
-    CONSTRAINT resource_types_pkey PRIMARY KEY (preset, name),
+    edition integer NOT NULL DEFAULT 0,
+    CONSTRAINT resource_types_pkey PRIMARY KEY (preset, edition, name),
+    CONSTRAINT resource_types_preset_edition_fkey
+        FOREIGN KEY (preset, edition) REFERENCES preset_editions(preset, edition),
     CONSTRAINT resource_types_preset_fkey FOREIGN KEY (preset) REFERENCES presets(name)
 );
 
@@ -1160,6 +1243,8 @@ CREATE TABLE roles (
     version integer NOT NULL DEFAULT 1,
     created_at timestamptz NOT NULL DEFAULT now(),
     updated_at timestamptz NOT NULL DEFAULT now(),
+    key text,
+    starting_name text,
     CONSTRAINT roles_pkey PRIMARY KEY (organization_id, id),
     CONSTRAINT roles_adopted_once UNIQUE (source_role_id, organization_id),
     CONSTRAINT roles_id_key UNIQUE (id),
@@ -1171,6 +1256,7 @@ CREATE TABLE roles (
     CONSTRAINT roles_source_role_id_fkey FOREIGN KEY (source_role_id) REFERENCES roles(id) ON DELETE SET NULL,
     CONSTRAINT roles_kind_check CHECK (kind = ANY (ARRAY['owner'::text, 'starting'::text, 'custom'::text]))
 );
+CREATE UNIQUE INDEX roles_key_unique ON roles (organization_id, key) WHERE key IS NOT NULL;
 CREATE UNIQUE INDEX roles_one_owner ON roles (organization_id) WHERE kind = 'owner'::text;
 
 CREATE TABLE schema_definitions (
@@ -1216,6 +1302,7 @@ CREATE TABLE sessions (
     browser_id uuid,
     sso_organization_id uuid,
     authenticated_at timestamptz,
+    lacks_auth_time boolean NOT NULL DEFAULT false,
     CONSTRAINT sessions_pkey PRIMARY KEY (id),
     CONSTRAINT sessions_token_hash_key UNIQUE (token_hash),
     CONSTRAINT sessions_portal_key_id_fkey FOREIGN KEY (portal_key_id) REFERENCES platform_keys(id) ON DELETE CASCADE,
@@ -1313,12 +1400,19 @@ CREATE TABLE users (
     created_at timestamptz NOT NULL DEFAULT now(),
     external_id text,
     made_by_provider boolean NOT NULL DEFAULT false,
+    imported_id text,
+    awaits_person boolean NOT NULL DEFAULT false,
+    password_extras_sealed bytea,
+    language text,
     CONSTRAINT users_pkey PRIMARY KEY (id),
     CONSTRAINT users_email_unique UNIQUE (email),
     CONSTRAINT users_external_id_unique UNIQUE (external_id),
+    CONSTRAINT users_vouched_or_imported CHECK (external_id IS NULL OR imported_id IS NULL),
     CONSTRAINT users_vouched_without_password CHECK (external_id IS NULL OR password_hash IS NULL)
 );
 CREATE INDEX users_by_mailbox ON users (mailbox(email::text));
+CREATE UNIQUE INDEX users_known_once
+    ON users (COALESCE(external_id, imported_id)) WHERE COALESCE(external_id, imported_id) IS NOT NULL;
 
 CREATE TABLE webhook_deliveries (
     id uuid NOT NULL DEFAULT gen_random_uuid(),
@@ -1333,8 +1427,6 @@ CREATE TABLE webhook_deliveries (
     created_at timestamptz NOT NULL DEFAULT now(),
     CONSTRAINT webhook_deliveries_pkey PRIMARY KEY (id),
     CONSTRAINT webhook_deliveries_serial_key UNIQUE (serial),
-    CONSTRAINT webhook_deliveries_organization_id_fkey
-        FOREIGN KEY (organization_id) REFERENCES organizations(id) ON DELETE CASCADE,
     CONSTRAINT webhook_deliveries_webhook_id_fkey FOREIGN KEY (webhook_id) REFERENCES webhooks(id) ON DELETE CASCADE,
     CONSTRAINT webhook_deliveries_delivery_check
         CHECK (delivery = ANY (ARRAY['queued'::text, 'sent'::text, 'failed'::text]))

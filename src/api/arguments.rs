@@ -20,6 +20,8 @@ pub struct Call {
     /// What the body holds that the route does not know. `None` until the body has been read as JSON.
     pub ignored: Option<Vec<String>>,
     pub uri: Uri,
+    /// The id of the role that the path names by its key.
+    pub role_in_path: Option<String>,
     parameters: Option<RawPathParams>,
     parameters_taken: usize,
 }
@@ -33,6 +35,7 @@ impl Call {
             uri: parts.uri,
             parameters,
             parameters_taken: 0,
+            role_in_path: None,
             body: Bytes::new(),
             challenge: "Bearer",
             ignored: None,
@@ -47,9 +50,21 @@ impl Call {
         self.ignored.take().unwrap_or_default()
     }
 
+    pub fn parameter(&self, wanted: &str) -> Option<&str> {
+        self.parameters.iter().flatten().find(|(name, _)| *name == wanted).map(|(_, text)| text)
+    }
+
+    /// So that the path can be read again.
+    pub fn rewind(&mut self) {
+        self.parameters_taken = 0;
+    }
+
+    pub fn json_object(&mut self) -> Option<serde_json::Value> {
+        Json::read(self).ok().map(|Json(object)| object)
+    }
+
     pub fn directory(&self) -> Option<Uuid> {
-        let (_, id) = self.parameters.iter().flatten().find(|(name, _)| *name == "directory")?;
-        id.parse().ok()
+        self.parameter("directory")?.parse().ok()
     }
 
     pub fn organization(&self) -> Option<Uuid> {
@@ -74,6 +89,7 @@ impl<T: std::str::FromStr> Argument for Path<T> {
         let (name, text) =
             call.parameters.iter().flatten().nth(call.parameters_taken).ok_or_else(|| not_found!("address"))?;
         call.parameters_taken += 1;
+        let text = call.role_in_path.as_deref().filter(|_| name == "role").unwrap_or(text);
         text.parse().ok().filter(|_| !text.contains('\0')).map(Self).ok_or_else(|| Error::not_found(name))
     }
 }

@@ -5,7 +5,8 @@ use crate::server::Caller;
 use crate::server::access::PENDING_SIGN_IN_COOKIE;
 use axum::http::{HeaderMap, HeaderValue, header};
 
-const READABLE_ROUTES: [&str; 9] = [
+const READABLE_ROUTES: [&str; 10] = [
+    "/.well-known/oauth-authorization-server",
     "/.well-known/openid-configuration",
     "/oauth/jwks",
     "/oauth/token",

@@ -1,6 +1,6 @@
 //! The OpenAPI 3.1 document, made from the routes' declarations and the model's types.
 
-use super::{Route, idempotency};
+use super::{Route, generators, idempotency};
 use crate::model::{Error, limits};
 use crate::server::access::SESSION_COOKIE;
 use schemars::generate::{SchemaGenerator, SchemaSettings};
@@ -49,12 +49,19 @@ impl Description<'_> {
     }
 
     pub(super) fn lines_reply<T: JsonSchema>(&mut self) {
-        let content = json!({ "application/x-ndjson": { "schema": self.schemas.subschema_for::<T>() } });
-        self.operation["responses"]["200"] = json!({ "description": "One such object a line.", "content": content });
+        // Generators would read the whole reply as one object of the lines' own schema.
+        let bytes = json!({ "type": "string", "format": "binary" });
+        let line = self.schemas.subschema_for::<T>();
+        let content = json!({ "application/x-ndjson": { "schema": bytes, "x-itemSchema": line } });
+        self.operation["responses"]["200"] = json!({ "description": "One `x-itemSchema` a line.", "content": content });
     }
 
     pub(super) fn file_reply(&mut self) {
-        self.operation["responses"]["200"] = json!({ "description": "The file.", "content": { "*/*": {} } });
+        // Generators pass over the wildcard, and make a download of the other.
+        let bytes = json!({ "schema": { "type": "string", "format": "binary" } });
+        let content = json!({ "application/octet-stream": bytes, "*/*": bytes });
+        self.operation["responses"]["200"] =
+            json!({ "description": "The file, under its own type.", "content": content });
     }
 }
 
@@ -109,7 +116,7 @@ pub fn document() -> Value {
             tags.push(tag);
         }
     }
-    json!({
+    let mut document = json!({
         "openapi": "3.1.0",
         "info": {
             "title": "Muster",
@@ -132,10 +139,12 @@ pub fn document() -> Value {
                 "bearer": {
                     "type": "http",
                     "scheme": "bearer",
-                    "description": "A member token (mst_…) or a platform key (msk_…).",
+                    "description": "A member token (mst_…), a platform key (msk_…) or an access token (msa_…).",
                 },
                 "session": { "type": "apiKey", "in": "cookie", "name": SESSION_COOKIE },
             },
         },
-    })
+    });
+    generators::polish(&mut document);
+    document
 }

@@ -4,7 +4,7 @@ use super::openapi::Description;
 use super::refusals::Refusals;
 use super::replies::Reply;
 use super::uploads::Sender;
-use super::{downloads, ignored_fields, uploads};
+use super::{downloads, ignored_fields, role_keys, uploads};
 use crate::model::{Result, limits};
 use crate::server::Caller;
 use axum::body::HttpBody;
@@ -165,7 +165,11 @@ impl Route {
         };
         let post = Post { name: self.name, uri: &call.uri, headers: &call.headers, body: &call.body };
         let keyed = if self.method == Method::POST { post.keyed(caller, || call.organization()) } else { Ok(None) };
-        match keyed.and_then(|keyed| Ok((keyed, (self.handler)(caller.clone(), call)?))) {
+        let read = match keyed {
+            Ok(keyed) => self.read(caller, call).await.map(|response| (keyed, response)),
+            Err(malformed) => Err(malformed),
+        };
+        match read {
             Ok((None, response)) => response.await,
             Ok((Some(request), response)) => {
                 let app = caller.app.clone();
@@ -178,6 +182,18 @@ impl Route {
                 caller.check_admission(call.organization()).await?;
                 Err(malformed)
             }
+        }
+    }
+
+    /// Gives the operation's work, which has not begun.
+    async fn read(&self, caller: &Caller, call: &mut Call) -> Result<BoxFuture<'static, Result<Response>>> {
+        let malformed = match (self.handler)(caller.clone(), call) {
+            Ok(work) => return Ok(work),
+            Err(malformed) => malformed,
+        };
+        match role_keys::replace(caller, call, &malformed).await? {
+            true => (self.handler)(caller.clone(), call),
+            false => Err(malformed),
         }
     }
 }

@@ -19,7 +19,17 @@ pub enum Command {
         /// It runs in a browser or on a phone: it gets no secret, and must use PKCE
         #[arg(long)]
         public: bool,
+        /// Where to send a logout token when a session ends
+        #[arg(long, value_name = "URI")]
+        backchannel_logout_uri: Option<String>,
+        /// Have people confirm their address before they sign in to it
+        #[arg(long)]
+        require_verified_email: bool,
     },
+    /// Give an application a second secret, and print it, once
+    NewSecret { client_id: Uuid },
+    /// End the secret that an application had before
+    DropPreviousSecret { client_id: Uuid },
     /// List the applications
     List,
     /// Revoke an application by its client id
@@ -34,12 +44,34 @@ pub enum Command {
 
 pub async fn run(operator: &Caller, command: Command) -> Result<(), Failure> {
     match command {
-        Command::Create { name, redirect_uri, post_logout_redirect_uri, public } => {
+        Command::Create {
+            name,
+            redirect_uri,
+            post_logout_redirect_uri,
+            public,
+            backchannel_logout_uri,
+            require_verified_email,
+        } => {
             let redirect_uris = redirect_uri;
             let post_logout_redirect_uris = post_logout_redirect_uri;
-            let input = ApplicationInput { name, redirect_uris, post_logout_redirect_uris, is_public: public };
+            let input = ApplicationInput {
+                name,
+                redirect_uris,
+                post_logout_redirect_uris,
+                is_public: public,
+                backchannel_logout_uri,
+                require_verified_email,
+            };
             let created = registry::create(operator, input).await?;
             say(serde_json::json!({ "clientId": created.client_id, "clientSecret": created.client_secret }));
+        }
+        Command::NewSecret { client_id } => {
+            let changed = registry::add_secret(operator, client_id).await?;
+            say(serde_json::json!({ "clientId": client_id, "clientSecret": changed.client_secret }));
+        }
+        Command::DropPreviousSecret { client_id } => {
+            registry::drop_previous_secret(operator, client_id).await?;
+            say("Only the newer secret works now.");
         }
         Command::List => {
             for one in registry::list(operator).await? {

@@ -12,13 +12,16 @@ mod fitting;
 mod front;
 mod http;
 mod idle;
+mod moving;
 mod postgres;
 mod programs;
 mod restore;
 mod serve;
 
 use crate::model::{Choice, KeyScope, PlatformKeyInput, Uuid};
-use crate::server::{App, Caller, Failure, Settings, accounts, audit, database, mail, members, secrets, tokens};
+use crate::server::{
+    App, Caller, Failure, Settings, accounts, audit, database, declarations, mail, members, presets, secrets, tokens,
+};
 use clap::{Parser, Subcommand};
 use postgres::Postgres;
 use std::io::{IsTerminal, Write};
@@ -66,12 +69,21 @@ enum Operation {
     /// Applications that sign people in here, by OpenID Connect
     #[command(subcommand)]
     App(applications::Command),
+    /// Make the applications, keys and webhooks that a TOML file declares. Running it again changes nothing
+    Apply { file: PathBuf },
     /// The audit trail
     #[command(subcommand)]
     Audit(AuditCommand),
+    /// Move accounts and organizations in, without a mail. It can be repeated
+    Import(moving::Import),
+    /// Write every account and organization in the form that `import` reads
+    Export { file: PathBuf },
     /// Platform keys, for other programs
     #[command(subcommand)]
     Key(KeyCommand),
+    /// The presets in MUSTER_PRESETS_DIR
+    #[command(subcommand)]
+    Presets(PresetsCommand),
     /// Encrypt the data at rest under a new secret key. Stop the servers first
     RotateSecretKey {
         /// 64 hex digits [default: generated into the data folder]
@@ -112,6 +124,12 @@ enum MailCommand {
 enum AuditCommand {
     /// Recompute every hash chain, and name each entry that was changed or removed
     Verify,
+}
+
+#[derive(Subcommand)]
+enum PresetsCommand {
+    /// Say what a start with these files would do, and do none of it
+    Diff,
 }
 
 #[derive(Subcommand)]
@@ -199,7 +217,10 @@ pub(crate) async fn run(Arguments { command, settings }: Arguments) -> Result<()
         Command::Openapi => say(format_args!("{:#}", crate::api::openapi::document())),
         Command::Operate(operation) => {
             let postgres = Postgres::open(&settings)?;
-            let app = App::open_for_command(settings, postgres.target()).await?;
+            let app = match operation {
+                Operation::Import(_) => App::open_for_import(settings, postgres.target()).await?,
+                _ => App::open_for_command(settings, postgres.target()).await?,
+            };
             let result = operate(&Caller::operator(&app), operation).await;
             app.database.close().await;
             result?;
@@ -235,7 +256,14 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
             }
         }
         Operation::App(command) => applications::run(operator, command).await?,
+        Operation::Apply { file } => {
+            for one in declarations::apply(operator, &file, &|name| std::env::var(name).ok()).await? {
+                say(format_args!("{}\t{}\t{}\t{}", one.outcome.name(), one.kind, one.id, one.name));
+            }
+        }
         Operation::Audit(AuditCommand::Verify) => verify_audit(operator).await?,
+        Operation::Import(import) => moving::import(operator, import).await?,
+        Operation::Export { file } => moving::export(operator, &file).await?,
         Operation::Key(KeyCommand::Create { name, scope }) => {
             say(tokens::create_key(operator, PlatformKeyInput { name, scope: Some(scope) }).await?.token)
         }
@@ -248,6 +276,10 @@ async fn operate(operator: &Caller, operation: Operation) -> Result<(), Failure>
             tokens::revoke_key(operator, id).await?;
             say("The key is revoked.");
         }
+        Operation::Presets(PresetsCommand::Diff) => match &presets::diff(operator).await?[..] {
+            [] => say("A start would change no organization's permissions or roles."),
+            lines => lines.iter().for_each(say),
+        },
         Operation::RotateSecretKey { mut new_secret_key, new_secret_key_file } => {
             secrets::fill_from_file("MUSTER_NEW_SECRET_KEY", &mut new_secret_key, new_secret_key_file)?;
             let count = secrets::rotate_key(operator, new_secret_key.as_deref()).await?;

@@ -1,5 +1,5 @@
 use super::{crowd, front::Front, http::Server, postgres::Postgres, say};
-use crate::server::{App, Failure, Settings, database, demo, jobs};
+use crate::server::{App, Failure, Settings, database, demo, jobs, presets};
 use crate::{api, ui};
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 use tokio::net::TcpListener;
@@ -8,6 +8,7 @@ use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 const METRICS_CONNECTIONS: usize = 16;
+const WAIT_FOR_EDITIONS: Duration = Duration::from_secs(2);
 const WATCH_POSTGRES_EVERY: Duration = Duration::from_secs(1);
 
 async fn listen(address: SocketAddr) -> Result<TcpListener, Failure> {
@@ -94,6 +95,8 @@ pub async fn serve(mut settings: Settings, is_demo: bool) -> Result<(), Failure>
 
 async fn open(settings: Settings, postgres: &Postgres, is_demo: bool) -> Result<App, Failure> {
     let app = App::open(settings, postgres.target().named(database::SERVER_NAME)).await?;
+    // A small installation is up to date before it serves. The jobs take what is left.
+    let _ = timeout(WAIT_FOR_EDITIONS, presets::apply_editions(&app, || true)).await;
     if is_demo {
         print_sign_ins(demo::seed(&app).await?);
     } else if demo::is_present(&app).await? {

@@ -11,8 +11,12 @@ pub struct Application {
     pub is_public: bool,
     pub redirect_uris: Vec<String>,
     pub post_logout_redirect_uris: Vec<String>,
+    pub backchannel_logout_uri: Option<String>,
+    pub require_verified_email: bool,
+    /// The secret before the present one still works.
+    pub has_previous_secret: bool,
     pub created_at: Time,
-    /// Only in the reply that created it, and never for a public one.
+    /// Only in the reply that made it, and never for a public one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub client_secret: Option<String>,
 }
@@ -21,13 +25,29 @@ pub struct Application {
 #[required("name", "redirectUris")]
 pub struct ApplicationInput {
     pub name: String,
-    /// Each must later be sent letter for letter.
+    /// Each must later be sent letter for letter, but for the port of one on loopback.
     pub redirect_uris: Vec<String>,
     /// Where signing out may lead, besides those.
     pub post_logout_redirect_uris: Vec<String>,
     /// For one that runs in a browser or on a phone: it gets no secret, and must use PKCE.
     #[serde(alias = "public")]
     pub is_public: bool,
+    /// Gets a logout token when a session that signed in to it ends.
+    pub backchannel_logout_uri: Option<String>,
+    /// Someone whose address is not confirmed is led to confirm it first.
+    pub require_verified_email: bool,
+}
+
+/// Touches only the fields given.
+#[apply(input)]
+pub struct ApplicationChange {
+    pub name: Patch<String>,
+    pub redirect_uris: Patch<Vec<String>>,
+    pub post_logout_redirect_uris: Patch<Vec<String>>,
+    /// It cannot change.
+    pub is_public: Option<bool>,
+    pub backchannel_logout_uri: Patch<String>,
+    pub require_verified_email: Patch<bool>,
 }
 
 /// A sign-in to an application that waits for the person to choose an organization.
@@ -46,6 +66,8 @@ pub struct OrganizationChoice {
     /// A provider began the session, so any other organizations are left out.
     pub opens_one_organization: bool,
     pub may_create: bool,
+    /// The application takes only confirmed addresses, and theirs is not.
+    pub must_confirm_email: bool,
     /// Leads back to the application, with `access_denied`.
     pub cancel_url: String,
 }

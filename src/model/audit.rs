@@ -5,6 +5,9 @@ pub const HIDDEN: &str = "(hidden)";
 /// Stands for a new value that is not shown.
 pub const CHANGED: &str = "(changed)";
 
+/// The field of an entry that has its roles' ids and keys beside their names. It is for programs.
+pub const ROLE_DETAILS: &str = "roleDetails";
+
 #[apply(output)]
 pub struct AuditEntry {
     pub id: Uuid,
@@ -166,6 +169,7 @@ choice! {
         RoleWideningApproved = "role.widening_approved";
         RoleNarrowed = "role.narrowed";
         RoleDetached = "role.detached";
+        PresetApplied = "role.preset_applied";
         GroupCreated = "group.created";
         GroupUpdated = "group.updated";
         GroupDeleted = "group.deleted";
@@ -212,6 +216,7 @@ choice! {
         AccountUpdated = "account.updated";
         AccountDeleted = "account.deleted";
         AccountVouchedFor = "account.vouched_for";
+        AccountImported = "account.imported";
         VouchedAccountDeleted = "account.deleted_by_key";
         SignedIn = "account.signed_in";
         SignedInToApplication = "account.signed_in_to_application";
@@ -230,13 +235,17 @@ choice! {
         KeyCreated = "platform.key_created";
         KeyRevoked = "platform.key_revoked";
         ApplicationCreated = "platform.application_created";
+        ApplicationUpdated = "platform.application_updated";
+        ApplicationSecretsChanged = "platform.application_secrets_changed";
         ApplicationRevoked = "platform.application_revoked";
         SigningKeyRotated = "platform.signing_key_rotated";
         PlatformRoleSaved = "platform.role_saved";
         PlatformRoleDeleted = "platform.role_deleted";
         WebhookCreated = "platform.webhook_created";
+        WebhookUpdated = "platform.webhook_updated";
         WebhookDeleted = "platform.webhook_deleted";
         WebhookReplayed = "platform.webhook_replayed";
+        PlatformExported = "platform.exported";
         SecretKeyRotated = "platform.secret_key_rotated";
         AccountEventsDropped = "platform.account_events_dropped";
         OrganizationPurged = "platform.organization_purged";

@@ -81,7 +81,6 @@ pub struct FeedMeta {
 /// A webhook's body, with its place in the feed.
 #[apply(output)]
 pub struct FeedEvent {
-    #[serde(default)]
     pub id: String,
     #[serde(rename = "type")]
     pub kind: String,
@@ -91,7 +90,15 @@ pub struct FeedEvent {
 
 #[apply(output)]
 pub struct EventData {
+    /// All zeros in an event about an account.
     pub organization_id: Uuid,
+    pub organization_external_id: Option<String>,
+    /// The account that the event is about, or that of its member.
+    pub user_id: Option<Uuid>,
+    /// The application's id for that account.
+    pub user_external_id: Option<String>,
+    /// In an event about an account, the address that it has now.
+    pub user_email: Option<String>,
     pub position: i64,
     pub actor: Party,
     pub token: Option<Party>,

@@ -23,6 +23,8 @@ mod invitations;
 pub mod limits;
 mod management;
 mod members;
+#[cfg(feature = "server")]
+mod moving;
 mod organizations;
 mod paging;
 pub mod passwords;
@@ -48,6 +50,8 @@ pub use self::{
     pasting::*, patch::*, permissions::*, platform::*, product::*, resources::*, reviews::*, roles::*, seats::*,
     shapes::Choice, single_sign_on::*, texts::Phrase, tokens::*,
 };
+#[cfg(feature = "server")]
+pub use moving::*;
 pub use uuid::Uuid;
 
 pub type Date = chrono::NaiveDate;

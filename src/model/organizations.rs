@@ -84,7 +84,7 @@ pub struct OrganizationInput {
     /// The first owner's user id. Read only when a `manage` key creates the organization.
     #[cfg_attr(feature = "server", schemars(with = "Option<Uuid>"))]
     pub owner: Option<serde_json::Value>,
-    /// Read likewise. Sending it again gives the same organization.
+    /// Read only from a `manage` key. Creating with the same one again gives the same organization. `""` takes it away.
     #[cfg_attr(feature = "server", schemars(with = "Option<String>"))]
     pub external_id: Option<serde_json::Value>,
     pub company_type: Patch<CompanyType>,

@@ -36,6 +36,7 @@ pub struct MailNotice {
 pub struct ManagedOrganization {
     pub id: Uuid,
     pub name: String,
+    pub external_id: Option<String>,
     pub plan: String,
     pub limit: Option<i32>,
     pub has_own_limit: bool,
@@ -49,8 +50,10 @@ pub struct ManagedOrganization {
 
 #[apply(input)]
 pub struct OrganizationSearch {
-    /// Part of a name. Or the whole of an id, an external id or an owner's address.
+    /// Part of a name. Or the whole of an id, an external id, or an owner's address or external id.
     pub q: Option<String>,
+    /// Only the one with this external id.
+    pub external_id: Option<String>,
     /// Also lists those that are deleted, and not purged yet.
     pub include_deleted: bool,
 }
@@ -89,6 +92,7 @@ choice! {
         Group = "group";
         Organization = "organization";
         Resource = "resource";
+        Account = "account";
     }
 }
 

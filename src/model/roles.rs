@@ -11,6 +11,9 @@ choice! {
 #[apply(output)]
 pub struct Role {
     pub id: Uuid,
+    /// The same in every organization, if the preset gives one. Requests may send it in place of the id.
+    #[serde(default)]
+    pub key: Option<String>,
     pub name: String,
     pub description: Option<String>,
     pub permissions: Vec<String>,

@@ -28,9 +28,9 @@ pub(crate) use foundation::prelude::internal;
 pub use foundation::prelude::{Download, Failure};
 pub use gate::caller::Caller;
 pub use operations::{
-    applications, audit, capital, demo, directories, documents, events, exports, groups, imports, invitations, jobs,
-    mail, members, organizations, overviews, permissions, platform, presets, references, repeats, resources, reviews,
-    roles, seats, single_sign_on, tokens, webhooks,
+    applications, audit, capital, declarations, demo, directories, documents, events, exports, groups, imports,
+    invitations, jobs, mail, members, moving, organizations, overviews, permissions, platform, presets, references,
+    repeats, resources, reviews, roles, seats, single_sign_on, tokens, webhooks,
 };
 // The name under which it was released.
 pub use operations::single_sign_on as sign_in_setup;

@@ -20,18 +20,18 @@ async fn verify_names_what_was_changed_or_removed() {
             .contains(&format!("Head of the chain,,,,,{}", intact.head.hash))
     );
 
-    let changed = team.owner.get(&team.at("/audit")).await.list()[5].id();
+    let changed = team.owner.get(&team.at("/audit")).await.list()[6].id();
     let id = &team.id;
     server
         .sql(&format!(
             "ALTER TABLE audit_entries DISABLE TRIGGER ALL;
              UPDATE audit_entries SET after = '{{}}' WHERE organization_id = '{id}' AND position = 2;
-             DELETE FROM audit_entries WHERE organization_id = '{id}' AND position IN (4, 7)"
+             DELETE FROM audit_entries WHERE organization_id = '{id}' AND position IN (4, 8)"
         ))
         .await;
     assert_eq!(
         verify().await.faults,
-        [&format!("entry 2 ({changed}) was changed"), "entry 4 was removed", "entry 7 was removed"]
+        [&format!("entry 2 ({changed}) was changed"), "entry 4 was removed", "entry 8 was removed"]
     );
 }
 

@@ -14,8 +14,8 @@ async fn the_most_active_members_are_counted_from_what_the_reader_may_see() {
         let ranked = reader.get(&team.at("/audit/most-active")).await.list();
         Vec::from_iter(ranked.iter().map(|one| format!("{} {}", text(&one["fullName"]), one["changes"])))
     };
-    assert_eq!(ranking(&team.owner).await, ["ann 7", "owner 5"]);
-    assert_eq!(ranking(&ann).await, ["owner 5", "ann 1"]);
+    assert_eq!(ranking(&team.owner).await, ["ann 7", "owner 6"]);
+    assert_eq!(ranking(&ann).await, ["owner 6", "ann 1"]);
     let age = "ALTER TABLE audit_days DISABLE TRIGGER only_triggers_count; UPDATE audit_days SET day = day - 31";
     server.sql(age).await;
     assert_eq!(ranking(&team.owner).await, [""; 0]);

@@ -118,7 +118,11 @@ async fn the_feed_forgets_the_account_of_someone_erased() {
     let [first, _] = customers(&server).await;
     let key = &first.owner;
     let bo = first.join("bo", &[]).await;
-    let feed = async || key.get("/admin/events").await.is(200).text;
+    let feed = async || {
+        let mut events = key.get("/admin/events").await.list();
+        events.retain(|event| event["data"]["organizationId"] == first.id);
+        json!(events).to_string()
+    };
     assert!(feed().await.contains(&bo.user));
     key.delete(&first.member(&bo.member)).await.ok();
     key.post(&format!("{}/erase", first.member(&bo.member)), json!({})).await.ok();

@@ -171,7 +171,7 @@ async fn deleting_a_group_or_a_role_acts_on_each_of_its_members() {
 
     team.owner.delete(&team.role(&role)).await.ok();
     let entry = team.owner.get(&team.at("/audit?action=group.updated")).await.list().remove(0);
-    assert_eq!([&entry["before"], &entry["after"]], [&json!({ "roles": ["Empty"] }), &json!({ "roles": [] })]);
+    assert_eq!([&entry["before"]["roles"], &entry["after"]["roles"]], [&json!(["Empty"]), &json!([])]);
     team.owner.delete(&group).await.ok();
     for member in [&strong, &weak.member] {
         let entries = team.owner.get(&team.at(&format!("/audit?target={member}"))).await.list();

@@ -139,6 +139,13 @@ impl Server {
         App::open(arguments.settings, options).await.unwrap()
     }
 
+    /// The operator, as a command with these flags has them.
+    pub async fn for_command(&self, flags: &[&str]) -> Caller {
+        let arguments = ["muster", "serve", "--data-dir", self.folder.path().to_str().unwrap(), "--secret-key", KEY];
+        let settings = crate::cli::Arguments::parse_from(arguments.iter().chain(flags)).settings;
+        Caller::operator(&App::open_for_command(settings, cluster().database(&self.database)).await.unwrap())
+    }
+
     /// Runs `muster WORDS…` on the same database.
     pub async fn command(&self, words: &[&str]) -> Result<(), String> {
         let settings = ["--data-dir", self.folder.path().to_str().unwrap(), "--secret-key", KEY];

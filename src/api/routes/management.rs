@@ -1,6 +1,6 @@
 use crate::api::prelude::*;
 use server::accounts::{joining, portal, vouched};
-use server::events;
+use server::{events, moving};
 
 pub fn routes() -> Vec<Route> {
     let backend = routes! { "Management by a backend" under "/api/v1/admin";
@@ -16,6 +16,8 @@ pub fn routes() -> Vec<Route> {
         /// A link by which a person makes the account that they made this user. It lasts an hour. Needs a manage key.
         POST "/users/{externalId}/join-link" create_join_link
             => Created(joining::create_link(Path(external_id), Json(input)));
+        /// Moves accounts and organizations in, without a mail. It can be repeated. Needs a manage key.
+        POST "/import" move_in => Bare(moving::import(Query(options), Json(input)));
         /// The webhooks' events, oldest first. Following the cursor misses and repeats none. Needs a manage key.
         GET "/events" list_events => Bare(events::list(Query(position)));
     };

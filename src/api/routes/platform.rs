@@ -5,7 +5,7 @@ pub fn routes() -> Vec<Route> {
     routes! { "Platform administration" under "/api/v1/admin";
         /// Members per plan, unanswered invitations and failed mail.
         GET "/overview" get_platform_overview => Bare(platform::overview());
-        /// Lists organizations, or finds one by its name, its id or an owner's address.
+        /// Lists organizations, or finds one by its name, its id or an owner's address. A manage key may too.
         GET "/organizations" list_all_organizations => Bare(platform::find_organizations(Query(search), Query(paging)));
         /// Sets a plan or a limit. A platform key with the billing scope may too.
         PUT "/organizations/{organization}/plan" set_plan => Bare(seats::set_plan(Path(organization), Json(input)));

@@ -1,6 +1,6 @@
 use super::crypto::hasher::Hasher;
 use super::crypto::vault::{KEY_FILE, Vault, key_advice};
-use super::operator::{brand::Brand, mail_texts::MailTexts, plans, presets::Presets};
+use super::operator::{brand::Brand, mail_texts::MailTexts, plans, presets, presets::Presets};
 use super::operator::{
     providers::{self, ProviderSettings},
     settings::Settings,
@@ -32,6 +32,7 @@ pub struct Parts {
     pub failures: Failures,
     /// As the process started, a later release had migrated the database.
     pub(in crate::server) has_newer_schema: bool,
+    pub(in crate::server) is_command: bool,
     pub(in crate::server) presets: Presets,
     pub(in crate::server) vault: Vault,
     pub(in crate::server) mailer: Mailer,
@@ -59,6 +60,7 @@ impl std::ops::Deref for App {
 enum Purpose {
     Serving,
     Command,
+    Importing,
 }
 
 impl App {
@@ -71,6 +73,11 @@ impl App {
     /// Stores no presets or plans. A command is often run without the server's files, and none needs them stored.
     pub async fn open_for_command(settings: Settings, target: impl Into<Target>) -> Result<Self, Failure> {
         Self::open_for(Purpose::Command, settings, target.into()).await
+    }
+
+    /// The same, but it stores those that are missing, since organizations may be moved in before any server has run.
+    pub async fn open_for_import(settings: Settings, target: impl Into<Target>) -> Result<Self, Failure> {
+        Self::open_for(Purpose::Importing, settings, target.into()).await
     }
 
     async fn open_for(purpose: Purpose, settings: Settings, target: Target) -> Result<Self, Failure> {
@@ -96,11 +103,16 @@ impl App {
         vault.seal_plain_webhook_urls(&mut db).await?;
         let database = Database::new(target, settings.database_connections);
         if let Some(plans) = plans {
-            presets.store(&mut db).await?;
-            plans::store(&mut db, &plans).await?;
             // A rotation knows a server by its connections, so one is open before a rotation can have its turn. If
             // there is none to spare, the key is still checked before anything is sealed.
-            drop(database.unchecked().acquire().await);
+            if let Ok(mut first) = database.unchecked().acquire().await {
+                presets::forecast(&mut first, &presets).await?.iter().for_each(|line| tracing::info!("preset {line}"));
+            }
+            presets::store(&mut db, &presets).await?;
+            plans::store(&mut db, &plans).await?;
+        } else if purpose == Purpose::Importing {
+            presets::store_missing(&mut db, &presets).await?;
+            plans::store_if_none(&mut db, &settings).await?;
         }
         // Closing it lets the next process that is starting have its turn.
         sqlx::Connection::close(db).await?;
@@ -111,6 +123,7 @@ impl App {
             queues: Queues::new(),
             failures: Failures::default(),
             has_newer_schema,
+            is_command: !is_serving,
             settings,
             brand,
             presets,

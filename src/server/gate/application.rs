@@ -10,7 +10,13 @@ pub struct ApplicationSignIn {
     pub user: User,
     pub email_verified: bool,
     pub session: Uuid,
-    pub signed_in_at: Time,
+    /// The start of the session, where a provider began it and did not say.
+    pub authenticated_at: Time,
+    /// The one organization whose provider began the session.
+    pub provider: Option<Uuid>,
+    pub application: Uuid,
+    /// Of this access token.
+    pub expires_at: Time,
     pub scopes: Vec<String>,
     /// In the organization that was chosen, if one was.
     pub access: Option<Access>,
@@ -30,14 +36,16 @@ impl Caller {
     pub(in crate::server) async fn application_sign_in(&self, db: &mut Db) -> Result<Admission<ApplicationSignIn>> {
         let found = query!(
             r#"SELECT u.id, u.email, u.full_name, u.email_verified_at IS NOT NULL AS "email_verified!",
-                      s.id AS session, coalesce(s.authenticated_at, s.created_at) AS "signed_in_at!",
-                      g.scopes, g.organization_id
+                      s.id AS session, coalesce(last_proved_at(s), s.created_at) AS "authenticated_at!",
+                      s.sso_organization_id, g.scopes, g.organization_id, g.application_id, t.expires_at
                FROM credentials c
                JOIN access_tokens t ON t.token_hash = $1
                JOIN oauth_grants g ON g.id = t.grant_id
                JOIN sessions s ON s.id = g.session_id
                JOIN users u ON u.id = s.user_id
                WHERE c.token_hash = $1 AND c.kind = 'application'
+                 AND (u.email_verified_at IS NOT NULL
+                     OR NOT (SELECT require_verified_email FROM applications WHERE id = g.application_id))
                  AND (s.sso_organization_id IS NULL OR EXISTS (
                      SELECT FROM member_access
                      WHERE organization_id = s.sso_organization_id AND user_id = u.id AND has_way_in(blocked_by)
@@ -49,22 +57,44 @@ impl Caller {
         };
         let mut access = None;
         if let Some(organization) = found.organization_id {
-            let facts = match self.look_up(db, Some(organization)).await {
-                Err(error) if error.code == Code::Unauthenticated => return Ok(Admission::Refused(error)),
-                facts => facts?,
-            };
-            match self.access_from(organization, facts) {
-                Ok(admitted) => access = Some(admitted),
-                Err(refusal) => return Ok(Admission::Refused(refusal)),
+            match self.try_in(db, organization).await? {
+                Admission::Admitted(admitted) => access = Some(admitted),
+                Admission::Refused(refusal) => return Ok(Admission::Refused(refusal)),
             }
         }
         Ok(Admission::Admitted(ApplicationSignIn {
             user: User { id: found.id, email: found.email, full_name: found.full_name },
             email_verified: found.email_verified,
             session: found.session,
-            signed_in_at: found.signed_in_at,
+            authenticated_at: found.authenticated_at,
+            provider: found.sso_organization_id,
+            application: found.application_id,
+            expires_at: found.expires_at,
             scopes: found.scopes,
             access,
         }))
+    }
+
+    /// What a member's token holds in its own organization, and when it expires. For an application that was shown one.
+    pub(in crate::server) async fn member_token(&self, db: &mut Db) -> Result<Admission<(Access, Option<Time>)>> {
+        let token = query!(
+            "SELECT organization_id, expires_at FROM member_tokens WHERE token_hash = $1",
+            self.credential_hash().ok()
+        );
+        let Some(token) = token.fetch_optional(&mut *db).await? else {
+            return Ok(Admission::Refused(Error::unauthenticated()));
+        };
+        Ok(match self.try_in(db, token.organization_id).await? {
+            Admission::Admitted(access) => Admission::Admitted((access, token.expires_at)),
+            Admission::Refused(refusal) => Admission::Refused(refusal),
+        })
+    }
+
+    async fn try_in(&self, db: &mut Db, organization: Uuid) -> Result<Admission<Access>> {
+        let facts = match self.look_up(db, Some(organization)).await {
+            Err(error) if error.code == Code::Unauthenticated => return Ok(Admission::Refused(error)),
+            facts => facts?,
+        };
+        Ok(self.access_from(organization, facts).map_or_else(Admission::Refused, Admission::Admitted))
     }
 }

@@ -29,6 +29,8 @@ pub enum Verdict {
     UnknownSubject,
     /// In the catalogue, or among those of the resource's type.
     UnknownPermission,
+    /// A permission that there once was. Nobody holds it.
+    Retired,
     UnknownType,
     UnfitParent,
 }

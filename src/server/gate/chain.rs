@@ -248,7 +248,8 @@ async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Res
         "WITH advanced AS (UPDATE audit_chains SET length = $2, head = $3 WHERE organization_id = $1),
          listed AS (
              INSERT INTO event_batches (organization_id, first_position, last_position)
-             SELECT id, ($5::bigint[])[1], $2 FROM organizations WHERE id = $1
+             SELECT $1, ($5::bigint[])[1], $2
+             WHERE EXISTS (SELECT FROM unnest($7::text[]) action WHERE topic_of(action) IS NOT NULL)
          ),
          written AS (
              INSERT INTO audit_entries (
@@ -270,7 +271,7 @@ async fn insert(db: &mut Db, organization: Uuid, entries: &[StoredEntry]) -> Res
          SELECT w.id, $1, e.position
          FROM written e
          JOIN (SELECT id, topics FROM webhooks WHERE disabled_at IS NULL FOR KEY SHARE) w
-             ON split_part(e.action, '.', 1) = ANY (w.topics)",
+             ON topic_of(e.action) = ANY (w.topics)",
         organization,
         last.position,
         last.hash,

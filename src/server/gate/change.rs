@@ -224,11 +224,8 @@ impl Change {
     }
 
     /// Records the fields in which `before` and `after` differ. `Null` stands for "did not exist".
-    pub fn record(&mut self, action: Action, target: Party, before: Value, mut after: Value) {
-        if let (Some(reason), Some(details)) = (&self.reason, after.as_object_mut()) {
-            details.insert("reason".to_owned(), json!(reason));
-        }
-        let draft = Draft::new(action, self.actor(), target, before, after);
+    pub fn record(&mut self, action: Action, target: Party, before: Value, after: Value) {
+        let draft = Draft::new(action, self.actor(), target, before, with_reason(after, self.reason.as_deref()));
         self.drafts.entry(self.trail).or_default().push(draft);
     }
 
@@ -240,8 +237,10 @@ impl Change {
         action: Action,
         entries: impl Iterator<Item = (Party, [Value; 2])>,
     ) -> Result<()> {
-        let actor = self.actor();
-        let drafts = entries.map(|(target, [before, after])| Draft::new(action, actor.clone(), target, before, after));
+        let (actor, reason) = (self.actor(), self.reason.clone());
+        let drafts = entries.map(|(target, [before, after])| {
+            Draft::new(action, actor.clone(), target, before, with_reason(after, reason.as_deref()))
+        });
         let drafts = work_while_waiting(statement.execute(self.db()), || Vec::from_iter(drafts)).await?;
         self.drafts.entry(self.trail).or_default().extend(drafts);
         Ok(())
@@ -274,6 +273,10 @@ impl Change {
         Ok(())
     }
 
+    pub(in crate::server) fn has_entries(&self) -> bool {
+        !self.drafts.is_empty() || self.written_at.is_some()
+    }
+
     pub async fn commit(mut self) -> Result<()> {
         if let Some(own_ends) = &self.own_ends {
             own_ends.refuse_extension(&mut self.transaction).await?;
@@ -281,7 +284,7 @@ impl Change {
         for (organization, visitor) in &self.reachable {
             find_lockout(&mut self.transaction, *organization, *visitor).await?.map_or(Ok(()), Err)?;
         }
-        let is_a_change = !self.drafts.is_empty() || self.written_at.is_some() || self.has_unrecorded_writes;
+        let is_a_change = self.has_entries() || self.has_unrecorded_writes;
         if is_a_change {
             self.progress.announce_change(&mut self.transaction).await?;
         }
@@ -332,4 +335,11 @@ impl Drop for Switched<'_> {
         self.change.trail = self.home_trail;
         self.change.actor = self.home_actor.clone();
     }
+}
+
+fn with_reason(mut after: Value, reason: Option<&str>) -> Value {
+    if let (Some(reason), Some(details)) = (reason, after.as_object_mut()) {
+        details.insert("reason".to_owned(), json!(reason));
+    }
+    after
 }

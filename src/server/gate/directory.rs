@@ -17,7 +17,7 @@ impl Caller {
     async fn look_up_directory(&self, db: &mut Db, directory: Uuid) -> Result<DirectoryAccess> {
         let found = query!(
             r#"SELECT d.organization_id, d.name, d.on_deactivate AS "on_deactivate: Deactivation",
-                      catalogue_of(o.preset) AS "permissions!",
+                      catalogue_of(o.preset, o.edition) AS "permissions!",
                       ARRAY(
                           SELECT role_id FROM directories_roles WHERE organization_id = o.id AND directory_id = d.id
                       ) AS "roles!"

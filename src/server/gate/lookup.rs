@@ -26,7 +26,7 @@ macro_rules! statement {
                           THEN lacks_single_sign_on(q.organization, a.member_id, c.id) END AS lacks_single_sign_on,
                       CASE WHEN q.own IS NOT NULL
                           THEN q.own = ANY (a.permissions)
-                              OR q.own = ANY (catalogue_of(a.preset)) END AS knows_permission,
+                              OR q.own = ANY (catalogue_of(a.preset, a.edition)) END AS knows_permission,
                       CASE WHEN a.member_id IS NOT NULL OR c.scope IN ('check', 'manage') THEN "#
                 + $answers + " END AS answers, CASE WHEN c.scope = 'manage' THEN " + $managed + " END AS managed
                FROM " + $($questions)+ + "

@@ -2,8 +2,11 @@
 
 use super::caller::{Caller, Credential};
 use super::change::Change;
+use crate::server::foundation::app::App;
 use crate::server::foundation::prelude::*;
 use crate::server::foundation::requests::activity::CredentialUse;
+
+const OPERATOR: &str = "operator";
 
 /// Proof of a platform administrator, a platform key or the command line.
 pub struct Staff {
@@ -14,8 +17,8 @@ pub struct Staff {
 impl Caller {
     /// Admits a platform administrator. This gives nothing inside an organization.
     pub(in crate::server) async fn administer(&self) -> Result<Staff> {
-        if matches!(self.credential(), Credential::Operator) {
-            return Ok(Staff { actor: Party::new("operator", None, "The operator"), caller: self.clone() });
+        if let Ok(operator) = self.operate() {
+            return Ok(operator);
         }
         let account = self.account().await?;
         if !account.is_platform_admin {
@@ -41,6 +44,31 @@ impl Caller {
         Err(Code::Forbidden.because(phrase!("gate.needs_manage_key")))
     }
 
+    /// Admits the command line, and nobody else.
+    pub(in crate::server) fn operate(&self) -> Result<Staff> {
+        match self.credential() {
+            Credential::Operator => {
+                Ok(Staff { actor: Party::new(OPERATOR, None, "The operator"), caller: self.clone() })
+            }
+            _ => Err(Code::Forbidden.because(phrase!("gate.needs_the_operator"))),
+        }
+    }
+
+    pub(in crate::server) async fn manage_or_operate(&self) -> Result<Staff> {
+        match self.operate() {
+            Ok(operator) => Ok(operator),
+            Err(_) => self.manage().await,
+        }
+    }
+
+    /// Admits a platform administrator, or a platform key with the `manage` scope.
+    pub(in crate::server) async fn administer_or_manage(&self) -> Result<Staff> {
+        match self.platform_key(KeyScope::Manage).await? {
+            Some(key) => Ok(key),
+            None => self.administer().await,
+        }
+    }
+
     /// The caller, if they are a platform key with this scope.
     pub(in crate::server) async fn platform_key(&self, scope: KeyScope) -> Result<Option<Staff>> {
         let Credential::Key(hash) = self.credential() else { return Ok(None) };
@@ -55,6 +83,14 @@ impl Caller {
 impl Staff {
     pub fn party(&self) -> Party {
         self.actor.clone()
+    }
+
+    pub(in crate::server) fn is_operator(&self) -> bool {
+        self.actor.kind == OPERATOR
+    }
+
+    pub(in crate::server) fn app(&self) -> &App {
+        &self.caller.app
     }
 
     /// For making an organization. Nobody else can see it before the commit, so there is nothing to lock.

@@ -1,7 +1,10 @@
 //! What every server process does in the background. The work is rows in Postgres, so any number
 //! of processes share it, and a restart loses none.
 
-use super::{applications, audit::retention, directories, mail::bounces, organizations::deletion, reviews, watching};
+use super::applications::logout_notices;
+use super::{
+    applications, audit::retention, directories, mail::bounces, organizations::deletion, presets, reviews, watching,
+};
 use crate::server::foundation::postgres::waiting::retry_while_busy;
 use crate::server::outbox::{dispatch, dispatch::LastServed, mail, webhooks};
 use crate::server::prelude::*;
@@ -21,10 +24,13 @@ pub async fn run(app: App, stop: watch::Receiver<bool>) {
     let [last_mailed, last_called] = [(); 2].map(|()| LastServed::default());
     let claim_mail = |busy| mail::claim_due(&app, &last_mailed, busy);
     let claim_webhooks = |busy| webhooks::claim_due(&app, &last_called, busy);
+    let claim_logouts = |busy| logout_notices::claim_due(&app, busy);
     tokio::join!(
         dispatch::run(&app, stop.clone(), claim_mail, |one| send_mail(app.clone(), one)),
         dispatch::run(&app, stop.clone(), claim_webhooks, |one| webhooks::attempt(app.clone(), one)),
+        dispatch::run(&app, stop.clone(), claim_logouts, |one| logout_notices::attempt(app.clone(), one)),
         watching::run(&app, stop.clone()),
+        apply_editions(&app, stop.clone()),
         repeat(&stop, SECOND, || access_log::flush(&app)),
         repeat(&stop, TIDY_EVERY, || tidy(&app)),
     );
@@ -38,6 +44,18 @@ async fn repeat<F: Future<Output = Result<()>>>(stop: &watch::Receiver<bool>, pa
         let _ = work().await;
         tokio::select! {
             () = tokio::time::sleep(pause) => {}
+            changed = stop.changed() => if changed.is_err() { return },
+        }
+    }
+}
+
+/// At the start, and then now and again, in case the process that stored an edition has died.
+async fn apply_editions(app: &App, mut stop: watch::Receiver<bool>) {
+    while !*stop.borrow() {
+        let goes_on = || !*stop.borrow();
+        let has_more = presets::apply_editions(app, goes_on).await.unwrap_or(true);
+        tokio::select! {
+            () = tokio::time::sleep(if has_more { 5 * SECOND } else { TIDY_EVERY }) => {}
             changed = stop.changed() => if changed.is_err() { return },
         }
     }

@@ -14,6 +14,7 @@ pub async fn overview(caller: &Caller) -> Result<PlatformOverview> {
            LEFT JOIN (seats s JOIN organizations o ON o.id = s.organization_id AND o.deleted_at IS NULL)
                ON s.plan = p.name
            GROUP BY p.name
+           HAVING p.is_offered OR count(s.plan) > 0
            ORDER BY p.member_limit, p.name"#
     );
     let waiting_invitations = query_as!(
@@ -50,7 +51,7 @@ pub async fn permissions(caller: &Caller) -> Result<Vec<Permission>> {
 }
 
 pub async fn list_organizations(caller: &Caller, search: Search, paging: Paging) -> Result<Page<ManagedOrganization>> {
-    find_organizations(caller, OrganizationSearch { q: search.q, include_deleted: false }, paging).await
+    find_organizations(caller, OrganizationSearch { q: search.q, ..OrganizationSearch::default() }, paging).await
 }
 
 /// Newest first.
@@ -59,11 +60,12 @@ pub async fn find_organizations(
     search: OrganizationSearch,
     paging: Paging,
 ) -> Result<Page<ManagedOrganization>> {
-    let staff = caller.administer().await?;
+    let staff = caller.administer_or_manage().await?;
     let window = paging.window::<Uuid>()?;
     let text = search_text(&search.q)?.unwrap_or_default();
     let named = query_scalar!(
-        r#"SELECT organization_id AS "id!" FROM member_access WHERE user_id = (SELECT account_at($1)) AND is_owner
+        r#"SELECT organization_id AS "id!" FROM member_access
+           WHERE user_id = ANY (ARRAY[(SELECT account_at($1)), (SELECT account_known_as($1))]) AND is_owner
            UNION
            SELECT id FROM organizations WHERE id = $2 OR external_id = $1"#,
         text,
@@ -72,7 +74,8 @@ pub async fn find_organizations(
     let named = named.fetch_all(staff.db()).await?;
     let rows = query_as!(
         ManagedOrganization,
-        r#"SELECT o.id, o.name, l.plan, s.seat_limit AS limit, l.member_limit IS NOT NULL AS "has_own_limit!",
+        r#"SELECT o.id, o.name, o.external_id, l.plan, s.seat_limit AS limit,
+                  l.member_limit IS NOT NULL AS "has_own_limit!",
                   s.used AS "used!", o.legacy_data_room, o.deleted_at + make_interval(days => $7) AS purge_at,
                   ARRAY(
                       SELECT u.email::text
@@ -86,7 +89,7 @@ pub async fn find_organizations(
            JOIN member_limits l ON l.organization_id = o.id
            JOIN seats s ON s.organization_id = o.id
            WHERE (o.deleted_at IS NULL OR $3) AND (fold(o.name) LIKE like_anywhere(fold($1)) OR o.id = ANY ($2))
-             AND o.id < $4
+             AND o.id < $4 AND ($8::text IS NULL OR o.external_id = $8)
            ORDER BY o.id DESC OFFSET $5 LIMIT $6"#,
         text,
         &named,
@@ -94,15 +97,18 @@ pub async fn find_organizations(
         window.after.unwrap_or(Uuid::max()),
         window.offset(),
         window.fetch(),
-        limits::RESTORE_DAYS
+        limits::RESTORE_DAYS,
+        search.external_id
     );
     let total = query_scalar!(
         r#"SELECT count(*) AS "count!"
            FROM organizations
-           WHERE (deleted_at IS NULL OR $3) AND (fold(name) LIKE like_anywhere(fold($1)) OR id = ANY ($2))"#,
+           WHERE (deleted_at IS NULL OR $3) AND (fold(name) LIKE like_anywhere(fold($1)) OR id = ANY ($2))
+             AND ($4::text IS NULL OR external_id = $4)"#,
         text,
         &named,
-        search.include_deleted
+        search.include_deleted,
+        search.external_id
     );
     Ok(window.page(rows.fetch_all(staff.db()).await?, total.fetch_one(staff.db()).await?, |organization| {
         organization.id.to_string()

@@ -1,7 +1,7 @@
 //! An organization's seats and plan.
 
 use crate::server::prelude::*;
-use crate::server::records::{organizations, plans::features, seats::load};
+use crate::server::records::{plans::features, seats, seats::load};
 
 pub async fn get(caller: &Caller, organization: Uuid) -> Result<Seats> {
     let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
@@ -44,7 +44,13 @@ pub async fn freeable(caller: &Caller, organization: Uuid) -> Result<Vec<Freeabl
 
 pub async fn billing(caller: &Caller, organization: Uuid) -> Result<Billing> {
     let (_, mut db) = caller.read(organization, EDIT_BILLING).await?;
-    let plans = query!("SELECT name, member_limit, without FROM plans ORDER BY member_limit, name");
+    let plans = query!(
+        "SELECT name, member_limit, without
+         FROM plans
+         WHERE is_offered OR name = (SELECT plan FROM member_limits WHERE organization_id = $1)
+         ORDER BY member_limit, name",
+        organization
+    );
     let plans =
         plans.map(|row| Plan { name: row.name, member_limit: row.member_limit, without: features(&row.without) });
     let plans = plans.fetch_all(&mut *db).await?;
@@ -54,7 +60,6 @@ pub async fn billing(caller: &Caller, organization: Uuid) -> Result<Billing> {
 /// Lowering a limit removes nobody.
 pub async fn set_plan(caller: &Caller, organization: Uuid, input: PlanChange) -> Result<Seats> {
     let mut change = caller.administer_billing().await?.change_in(organization).await?;
-    let target = organizations::target(&mut change).await?;
     let own_limit = match input.member_limit {
         Patch::Set(limit) if limit < 1 => {
             return Err(Error::invalid("memberLimit", phrase!("plan.limit_too_low")));
@@ -65,21 +70,7 @@ pub async fn set_plan(caller: &Caller, organization: Uuid, input: PlanChange) ->
         }
         Patch::Keep | Patch::Clear => None,
     };
-    let before = load(change.db(), organization).await?;
-    let update = query!(
-        "UPDATE member_limits SET plan = coalesce($2, plan), member_limit = $3 WHERE organization_id = $1",
-        organization,
-        input.plan,
-        own_limit
-    );
-    update.execute(change.db()).await?;
-    let after = load(change.db(), organization).await?;
-    change.record(
-        Action::PlanChanged,
-        target,
-        json!({ "plan": before.plan, "limit": before.limit }),
-        json!({ "plan": after.plan, "limit": after.limit }),
-    );
+    let after = seats::set_plan(&mut change, input.plan.as_deref(), own_limit).await?;
     change.commit().await?;
     Ok(after)
 }

@@ -2,10 +2,11 @@
 
 use crate::server::gate::caller::{KEY_PREFIX, TOKEN_PREFIX};
 use crate::server::prelude::*;
-use crate::server::records::catalogue::Catalogue;
+use crate::server::records::{catalogue::Catalogue, editions};
 
 /// A token holds what it is given here and its member still holds.
 pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) -> Result<NewToken> {
+    editions::catch_up(&caller.app, organization).await?;
     let (access, mut change) = caller.write(organization, Need::Person).await?;
     Faults::check(|faults| {
         faults.name("name", &mut input.name);
@@ -14,7 +15,8 @@ pub async fn create(caller: &Caller, organization: Uuid, mut input: TokenInput) 
             faults.add("expiresAt", phrase!("token.expiry_has_passed"));
         }
     })?;
-    Catalogue::load(change.db(), organization).await?.check("permissions", input.permissions.iter())?;
+    let catalogue = Catalogue::with_other_names(change.db(), organization).await?;
+    input.permissions = catalogue.present_names("permissions", &input.permissions)?;
     // A token never has more than its member has, at that moment and in that place.
     let granted = query_scalar!(
         r#"SELECT DISTINCT p.permission
@@ -122,18 +124,24 @@ pub async fn create_key(caller: &Caller, mut input: PlatformKeyInput) -> Result<
     let mut change = caller.administer().await?.change().await?;
     Faults::check(|faults| faults.name("name", &mut input.name))?;
     let scope = required("scope", input.scope)?;
-    let new = NewToken { id: new_id(), token: format!("{KEY_PREFIX}{}", secrets::random_token()) };
+    let token = format!("{KEY_PREFIX}{}", secrets::random_token());
+    let id = insert_key(&mut change, &input.name, scope, &token).await?;
+    change.commit().await?;
+    Ok(NewToken { id, token })
+}
+
+pub(super) async fn insert_key(change: &mut Change, name: &str, scope: KeyScope, token: &str) -> Result<Uuid> {
+    let id = new_id();
     let insert = query!(
         "INSERT INTO platform_keys (id, name, scope, token_hash) VALUES ($1, $2, $3, $4)",
-        new.id,
-        input.name,
+        id,
+        name,
         scope.name(),
-        secrets::hash(&new.token)
+        secrets::hash(token)
     );
     insert.execute(change.db()).await?;
-    change.record(Action::KeyCreated, Party::new("key", new.id, &input.name), Value::Null, json!({ "scope": scope }));
-    change.commit().await?;
-    Ok(new)
+    change.record(Action::KeyCreated, Party::key(id, name), Value::Null, json!({ "scope": scope }));
+    Ok(id)
 }
 
 pub async fn list_keys(caller: &Caller) -> Result<Vec<PlatformKey>> {
@@ -146,10 +154,15 @@ pub async fn list_keys(caller: &Caller) -> Result<Vec<PlatformKey>> {
 
 pub async fn revoke_key(caller: &Caller, key: Uuid) -> Result<Done> {
     let mut change = caller.administer().await?.change().await?;
+    delete_key(&mut change, key).await?;
+    change.commit().await?;
+    Ok(Done {})
+}
+
+pub(super) async fn delete_key(change: &mut Change, key: Uuid) -> Result<()> {
     let name = query_scalar!("DELETE FROM platform_keys WHERE id = $1 RETURNING name", key)
         .fetch_optional(change.db())
         .await?;
     change.note(Action::KeyRevoked, Party::new("key", key, &name.ok_or_else(|| not_found!("key"))?));
-    change.commit().await?;
-    Ok(Done {})
+    Ok(())
 }

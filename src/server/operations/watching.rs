@@ -44,6 +44,7 @@ async fn look(app: &App) -> Result<Option<Duration>> {
            )
            SELECT extract(epoch FROM least(
                       (SELECT min(next_attempt_at) FROM mails),
+                      (SELECT min(next_attempt_at) FROM logout_notices),
                       (
                           SELECT min(greatest(due_at, paused_until))
                           FROM receivers

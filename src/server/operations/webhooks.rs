@@ -5,11 +5,13 @@ use crate::server::outbox::webhooks::whole_url;
 use crate::server::prelude::*;
 use base64::prelude::*;
 
+pub(super) const SECRET_PREFIX: &str = "whsec_";
+
 fn party(id: Uuid, url: &str) -> Party {
     Party::new("webhook", id, &origin_of(url))
 }
 
-async fn load_all(app: &App, db: &Pool) -> Result<Vec<Webhook>> {
+pub(super) async fn load_all(app: &App, db: impl sqlx::PgExecutor<'_>) -> Result<Vec<Webhook>> {
     let rows =
         query!("SELECT id, url, url_sealed, topics, disabled_at FROM webhooks WHERE removed_at IS NULL ORDER BY id");
     let webhooks = rows.fetch_all(db).await?.into_iter().map(|row| Webhook {
@@ -27,8 +29,18 @@ pub async fn list(caller: &Caller) -> Result<Vec<Webhook>> {
     load_all(&caller.app, caller.administer().await?.db()).await
 }
 
-pub async fn create(caller: &Caller, mut input: WebhookInput) -> Result<Webhook> {
+pub async fn create(caller: &Caller, input: WebhookInput) -> Result<Webhook> {
     let mut change = caller.administer().await?.change().await?;
+    let (url, topics) = checked(input)?;
+    let secret = rand::random::<[u8; 32]>();
+    let id = insert(&mut change, &url, &topics, &secret).await?;
+    change.commit().await?;
+    let secret = Some(format!("{SECRET_PREFIX}{}", BASE64_STANDARD.encode(secret)));
+    Ok(Webhook { id, url, topics, is_disabled: false, secret })
+}
+
+/// Its address and its topics.
+pub(super) fn checked(mut input: WebhookInput) -> Result<(String, Vec<String>)> {
     let topics = distinct(input.topics.as_deref().unwrap_or(Topic::ALL).iter().map(|topic| topic.name().to_owned()));
     Faults::check(|faults| {
         faults.required("url", &mut input.url, limits::PARAGRAPH, false);
@@ -37,29 +49,42 @@ pub async fn create(caller: &Caller, mut input: WebhookInput) -> Result<Webhook>
             faults.add("topics", phrase!("webhook.needs_topic"));
         }
     })?;
+    Ok((input.url, topics))
+}
+
+pub(super) async fn insert(change: &mut Change, url: &str, topics: &[String], secret: &[u8]) -> Result<Uuid> {
     let id = new_id();
-    let secret = rand::random::<[u8; 32]>();
-    let sealed = change.seal(SealedIn::WEBHOOK, id, &secret).await?;
-    let url_sealed = change.seal(SealedIn::WEBHOOK_URL, id, input.url.as_bytes()).await?;
+    let sealed = change.seal(SealedIn::WEBHOOK, id, secret).await?;
+    let url_sealed = change.seal(SealedIn::WEBHOOK_URL, id, url.as_bytes()).await?;
     query!(
         "INSERT INTO webhooks (id, url, url_sealed, secret_sealed, topics) VALUES ($1, $2, $3, $4, $5)",
         id,
-        origin_of(&input.url),
+        origin_of(url),
         url_sealed,
         sealed,
-        &topics
+        topics
     )
     .execute(change.db())
     .await?;
-    change.record(Action::WebhookCreated, party(id, &input.url), Value::Null, json!({ "topics": topics }));
-    change.commit().await?;
-    Ok(Webhook {
-        id,
-        url: input.url,
-        topics,
-        is_disabled: false,
-        secret: Some(format!("whsec_{}", BASE64_STANDARD.encode(secret))),
-    })
+    change.record(Action::WebhookCreated, party(id, url), Value::Null, json!({ "topics": topics }));
+    Ok(id)
+}
+
+/// One that its receiver has turned off stays off. Returns whether anything changed.
+pub(super) async fn update(change: &mut Change, webhook: &Webhook, topics: &[String], secret: &[u8]) -> Result<bool> {
+    let id = webhook.id;
+    let stored = query_scalar!("SELECT secret_sealed FROM webhooks WHERE id = $1", id).fetch_one(change.db()).await?;
+    let has_new_secret = change.app.vault.try_unseal(SealedIn::WEBHOOK, id, &stored).as_deref() != Some(secret);
+    if !has_new_secret && webhook.topics == topics {
+        return Ok(false);
+    }
+    let sealed = change.seal(SealedIn::WEBHOOK, id, secret).await?;
+    query!("UPDATE webhooks SET topics = $2, secret_sealed = $3 WHERE id = $1", id, topics, sealed)
+        .execute(change.db())
+        .await?;
+    let after = json!({ "topics": topics, "secret": has_new_secret.then_some(CHANGED) });
+    change.record(Action::WebhookUpdated, party(id, &webhook.url), json!({ "topics": webhook.topics }), after);
+    Ok(true)
 }
 
 pub async fn delete(caller: &Caller, webhook: Uuid) -> Result<Done> {

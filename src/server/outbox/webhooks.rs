@@ -22,6 +22,8 @@ pub struct Claimed {
     url_sealed: Option<Vec<u8>>,
     secret_sealed: Vec<u8>,
     payload: Value,
+    organization_id: Uuid,
+    audit_position: i64,
     /// The organization whose turn it took, if this is a first attempt.
     turn_of: Option<Uuid>,
 }
@@ -84,7 +86,7 @@ pub async fn claim_due(app: &App, last: &LastServed, under_way: Vec<UnderWay>) -
                RETURNING id, attempts, webhook_id, organization_id, audit_position
            )
            SELECT d.id AS "id!", d.attempts AS "attempts!", w.id AS webhook_id, w.url, w.url_sealed, w.secret_sealed,
-                  event_of(e) AS "payload!", p.sender AS turn_of
+                  event_of(e) AS "payload!", e.organization_id, e.position AS audit_position, p.sender AS turn_of
            FROM claimed d
            JOIN picked p ON p.id = d.id
            JOIN webhooks w ON w.id = d.webhook_id
@@ -124,7 +126,9 @@ fn body_of(mut payload: Value) -> String {
     payload.to_string()
 }
 
-pub async fn attempt(app: App, delivery: Claimed) -> Result<()> {
+pub async fn attempt(app: App, mut delivery: Claimed) -> Result<()> {
+    let in_feed = query_scalar!("SELECT feed_id_of($1, $2)", delivery.organization_id, delivery.audit_position);
+    delivery.payload["id"] = json!(in_feed.fetch_one(app.database.unchecked()).await?);
     let body = body_of(delivery.payload);
     let timestamp = chrono::Utc::now().timestamp();
     let mut signature = Hmac::<sha2::Sha256>::new_from_slice(&app.vault.unseal(

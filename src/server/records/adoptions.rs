@@ -3,6 +3,7 @@
 //! The original's row orders the two sides: adopters share its lock while they copy from it, and its owner holds it
 //! while looking for copies. So an adoption never waits for the sharer's organization.
 
+use super::catalogue::OtherNames;
 use super::roles::{RoleBook, party, set_permissions};
 use crate::server::foundation::postgres::waiting::Restartable;
 use crate::server::prelude::*;
@@ -61,7 +62,10 @@ pub async fn tell_adopters(
         };
         let (_, book) = &*book_of.insert((copy.organization_id, book));
         let Ok(role) = book.get(copy.id) else { continue };
-        let kept = without(&role.permissions, &without(&role.permissions, permissions));
+        // Either side may have a new name for a permission before the other does.
+        let other_names = OtherNames::load(change.db(), copy.organization_id).await?;
+        let offered = column(permissions, |name| other_names.get(name).flatten().unwrap_or(name).to_owned());
+        let kept = without(&role.permissions, &without(&role.permissions, &offered));
         if kept != role.permissions {
             set_permissions(change, role.id, &kept).await?;
             change.record(

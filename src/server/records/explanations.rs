@@ -92,7 +92,8 @@ impl Holdings {
                           FROM (
                               SELECT permission FROM permissions_roles WHERE organization_id = $1 AND role_id = r.id
                               UNION ALL
-                              SELECT unnest(catalogue_of(preset)) FROM organizations WHERE id = $1 AND r.kind = 'owner'
+                              SELECT unnest(catalogue_of(preset, edition)) FROM organizations
+                              WHERE id = $1 AND r.kind = 'owner'
                           ) given
                           WHERE coalesce(permission = $3, true)
                       ) AS "permissions!"

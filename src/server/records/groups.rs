@@ -83,7 +83,7 @@ pub fn party(group: &Group) -> Party {
 }
 
 pub fn described(group: &Group, book: &RoleBook) -> Value {
-    json!({ "name": group.name, "description": group.description, "roles": book.names(&group.roles) })
+    book.with_roles(json!({ "name": group.name, "description": group.description }), &group.roles)
 }
 
 pub fn record_moves(change: &mut Change, members: &[MemberRights], verb: &str, group: &Group) {

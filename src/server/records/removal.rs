@@ -46,7 +46,7 @@ async fn all_that_is_held(change: &mut Change, member: &MemberRights) -> Result<
         member.id
     );
     let others = others.fetch_one(change.db()).await?;
-    let mut held = json!({ "status": member.status, "roles": book.names(&member.roles) });
+    let mut held = book.with_roles(json!({ "status": member.status }), &member.roles);
     for (field, value) in [("groups", others.groups), ("overrides", others.overrides)] {
         if let Some(value) = value {
             held[field] = value;

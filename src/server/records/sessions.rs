@@ -15,7 +15,13 @@ pub const PORTAL_COOKIE: &str = "muster_portal";
 /// What begins a session, which decides how far it reaches and how long it lasts.
 pub enum Origin {
     OwnSignIn,
-    Portal { key: Uuid, organization: Uuid, return_url: Option<String> },
+    /// One of the operator's providers, with when it last saw them sign in, if it has said.
+    Identity(Option<Time>),
+    Portal {
+        key: Uuid,
+        organization: Uuid,
+        return_url: Option<String>,
+    },
     Provider(Proof),
 }
 
@@ -75,8 +81,14 @@ impl Proof {
 }
 
 pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Origin, stage: Stage) -> Result<Ticket> {
+    let providers_word = match &origin {
+        Origin::Identity(authenticated_at) | Origin::Provider(Proof { authenticated_at, .. }) => {
+            Some(*authenticated_at)
+        }
+        Origin::OwnSignIn | Origin::Portal { .. } => None,
+    };
     let (lifetime, portal, proof) = match origin {
-        Origin::OwnSignIn => (SESSION_SECONDS, None, None),
+        Origin::OwnSignIn | Origin::Identity(_) => (SESSION_SECONDS, None, None),
         Origin::Portal { key, organization, return_url } => {
             (PORTAL_SECONDS, Some((key, organization, return_url)), None)
         }
@@ -88,10 +100,11 @@ pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Ori
     query!(
         "INSERT INTO sessions (
              id, user_id, token_hash, awaits_second_factor, ip_address, user_agent, expires_at, portal_key_id,
-             portal_organization_id, portal_return_url, sso_organization_id, authenticated_at, browser_id
+             portal_organization_id, portal_return_url, sso_organization_id, authenticated_at, lacks_auth_time,
+             browser_id
          )
          VALUES (
-             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10, $12, $13,
+             $1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8, $9, $10, $12, $13, $14,
              (SELECT coalesce(browser_id, id) FROM sessions WHERE token_hash = $11 AND user_id = $2)
          )",
         id,
@@ -106,7 +119,8 @@ pub async fn begin(change: &mut Change, caller: &Caller, user: Uuid, origin: Ori
         portal.as_ref().and_then(|(.., return_url)| return_url.as_deref()),
         caller.credential_hash().ok(),
         proof.map(|proof| proof.organization),
-        proof.and_then(|proof| proof.authenticated_at)
+        providers_word.flatten(),
+        providers_word == Some(None)
     )
     .execute(change.db())
     .await?;
@@ -215,10 +229,11 @@ pub async fn end(change: &mut Change, user: &User, session: Uuid) -> Result<bool
     let ended = query!(
         "WITH ended AS (DELETE FROM sessions WHERE user_id = $1 AND id = $2 RETURNING id, browser_id),
          earlier AS (
-             DELETE FROM oauth_grants g USING sessions s, ended
-             WHERE g.session_id = s.id AND s.user_id = $1 AND coalesce(s.browser_id, s.id) = ended.browser_id
-               AND s.id < ended.id
-         )
+             SELECT s.id FROM sessions s, ended
+             WHERE s.user_id = $1 AND coalesce(s.browser_id, s.id) = ended.browser_id AND s.id < ended.id
+         ),
+         grants AS (DELETE FROM oauth_grants WHERE session_id IN (TABLE earlier)),
+         sign_ins AS (DELETE FROM application_sessions WHERE session_id IN (TABLE earlier))
          SELECT id FROM ended",
         user.id,
         session

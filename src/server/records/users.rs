@@ -1,5 +1,7 @@
 //! An account's row. Every write to it is here.
 
+use super::portable_accounts::Portable;
+use crate::server::foundation::crypto::hasher::StoredPassword;
 use crate::server::foundation::crypto::vault::SealedIn;
 use crate::server::prelude::*;
 
@@ -37,6 +39,12 @@ pub async fn has_second_factor(db: &mut Db, user: Uuid) -> Result<bool> {
         .is_some())
 }
 
+pub async fn password_of(app: &App, db: &Pool, user: Uuid) -> Result<Option<StoredPassword>> {
+    let found = query!("SELECT password_hash, password_extras_sealed FROM users WHERE id = $1", user);
+    let Some(found) = found.fetch_optional(db).await? else { return Ok(None) };
+    StoredPassword::open(&app.vault, user, found.password_hash, found.password_extras_sealed)
+}
+
 /// How an account came to be.
 pub enum Origin<'a> {
     /// Its person made it. Nobody has confirmed the address yet.
@@ -67,6 +75,92 @@ pub async fn insert(change: &mut Change, user: &User, origin: Origin<'_>) -> Res
     )
     .execute(change.db())
     .await?;
+    Ok(())
+}
+
+/// What goes with the password's hash, and the second factor.
+async fn sealed_parts(change: &mut Change, account: &Portable) -> Result<[Option<Vec<u8>>; 2]> {
+    let extras = account.password.as_ref().and_then(|password| password.extras.as_ref());
+    let extras = extras.map(|extras| json!(extras).to_string().into_bytes());
+    let mut parts = [extras, account.second_factor.clone()];
+    for (part, place) in parts.iter_mut().zip([SealedIn::PASSWORD_EXTRAS, SealedIn::TOTP]) {
+        if let Some(secret) = part {
+            *secret = change.seal(place, account.user.id, secret).await?;
+        }
+    }
+    Ok(parts)
+}
+
+pub async fn insert_imported(change: &mut Change, accounts: &[Portable]) -> Result<()> {
+    let mut sealed = Vec::new();
+    for account in accounts {
+        sealed.push(sealed_parts(change, account).await?);
+    }
+    query!(
+        "INSERT INTO users (
+             id, imported_id, email, full_name, password_hash, password_extras_sealed, totp_sealed, language,
+             email_verified_at, totp_enabled_at, awaits_person
+         )
+         SELECT id, imported_id, email, full_name, hash, extras, totp, language, CASE WHEN is_confirmed THEN now() END,
+                CASE WHEN totp IS NOT NULL THEN now() END, true
+         FROM unnest(
+             $1::uuid[], $2::text[], $3::text[], $4::text[], $5::text[], $6::bytea[], $7::bytea[], $8::text[],
+             $9::bool[]
+         ) new (id, imported_id, email, full_name, hash, extras, totp, language, is_confirmed)",
+        &column(accounts, |account| account.user.id),
+        &column(accounts, |account| &*account.external_id) as _,
+        &column(accounts, |account| &*account.user.email) as _,
+        &column(accounts, |account| &*account.user.full_name) as _,
+        &column(accounts, |account| account.password.as_ref().map(|password| &*password.hash)) as _,
+        &column(&sealed, |[extras, _]| extras.as_deref()) as _,
+        &column(&sealed, |[_, totp]| totp.as_deref()) as _,
+        &column(accounts, |account| account.language.as_deref()) as _,
+        &column(accounts, |account| account.is_confirmed),
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+/// One that the application vouched for is an imported one from now on. Its portal links end, and so do links that went
+/// to another address.
+pub async fn update_imported(change: &mut Change, account: &Portable) -> Result<()> {
+    let [extras, totp] = sealed_parts(change, account).await?;
+    query!(
+        "WITH portals AS (DELETE FROM portal_links WHERE user_id = $1),
+         stale AS (DELETE FROM account_links WHERE user_id = $1 AND email <> $3::text::citext)
+         UPDATE users
+         SET external_id = NULL, imported_id = $2, awaits_person = true, email = $3::text, full_name = $4,
+             password_hash = $5, password_extras_sealed = $6, totp_sealed = $7, language = $8,
+             email_verified_at = CASE WHEN $9 THEN coalesce(email_verified_at, now()) END,
+             totp_enabled_at = CASE WHEN $7::bytea IS NOT NULL THEN coalesce(totp_enabled_at, now()) END
+         WHERE id = $1",
+        account.user.id,
+        account.external_id,
+        account.user.email,
+        account.user.full_name,
+        account.password.as_ref().map(|password| &*password.hash),
+        extras,
+        totp,
+        account.language,
+        account.is_confirmed
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+/// No import changes it from here on.
+pub async fn end_imports(change: &mut Change, user: Uuid) -> Result<()> {
+    query!("UPDATE users SET awaits_person = false WHERE id = $1 AND awaits_person", user).execute(change.db()).await?;
+    Ok(())
+}
+
+/// For the same password, so nothing ends.
+pub async fn replace_hash(change: &mut Change, user: Uuid, hash: &str) -> Result<()> {
+    query!("UPDATE users SET password_hash = $2, password_extras_sealed = NULL WHERE id = $1", user, hash)
+        .execute(change.db())
+        .await?;
     Ok(())
 }
 
@@ -127,7 +221,13 @@ pub async fn mark_email_confirmed(change: &mut Change, user: Uuid) -> Result<()>
 
 /// A reset link and a pending change of address end too, since the old password may have asked for them.
 pub async fn set_password(change: &mut Change, user: Uuid, hash: &str) -> Result<()> {
-    query!("UPDATE users SET password_hash = $2 WHERE id = $1", user, hash).execute(change.db()).await?;
+    query!(
+        "UPDATE users SET password_hash = $2, password_extras_sealed = NULL, awaits_person = false WHERE id = $1",
+        user,
+        hash
+    )
+    .execute(change.db())
+    .await?;
     query!(
         "DELETE FROM account_links l USING users u
          WHERE u.id = $1 AND l.user_id = $1 AND (l.purpose = 'resetPassword' OR l.email <> u.email)",

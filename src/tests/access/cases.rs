@@ -358,8 +358,12 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("preview_join", Nothing).answers(404),
         read("accept_join", Session).body(password()).answers(404),
         read("list_events", ManageKey),
+        write("move_in", ManageKey).body(json!({ "accounts": [{ "externalId": "new", "email": "new@example.com" }] })),
 
         read("openid_configuration", Nothing),
+        read("oauth_configuration", Nothing),
+        read("introspect_token", Nothing).answers(401),
+        read("get_waiting_sign_in", Session),
         read("list_signing_keys", Nothing),
         read("authorize", Nothing).answers(400),
         read("authorize_by_form", Nothing).answers(303),
@@ -379,6 +383,9 @@ pub fn cases(fixture: &Fixture) -> Vec<Case> {
         read("list_applications", PlatformAdmin),
         write("create_application", PlatformAdmin)
             .body(json!({ "name": "New", "redirectUris": ["https://app.example/callback"] })),
+        write("update_application", PlatformAdmin).body(json!({ "name": "Renamed" })),
+        write("add_application_secret", PlatformAdmin),
+        read("drop_application_secret", PlatformAdmin).answers(404),
         write("revoke_application", PlatformAdmin),
 
         read("list_domains", Owner),

@@ -70,6 +70,7 @@ async fn the_organization_is_the_named_one_the_only_one_or_a_choice() {
     let asked = client.authorize(&ann, &format!("{EVERYTHING}&prompt=select_account")).await;
     assert!(asked.header("location").starts_with("/continue/"));
     ann.accept(&team.invite("ann@example.com", &[]).await.created()).await.ok();
+    server.sql("DELETE FROM application_choices").await;
     let page = client.authorize(&ann, EVERYTHING).await.is(303).header("location").to_owned();
     let link = format!("{}?organization_id={}", page.replace("/continue/", "/oauth/authorize/"), team.id);
     assert!(ann.page(&page).await.text.contains(&link));

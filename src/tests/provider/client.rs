@@ -30,8 +30,13 @@ impl Client {
     pub async fn register(server: &Server, is_public: bool) -> Self {
         let redirect_uris = vec![CALLBACK.to_owned()];
         let post_logout_redirect_uris = vec![SIGNED_OUT.to_owned()];
-        let input =
-            ApplicationInput { name: "Sample App".to_owned(), redirect_uris, post_logout_redirect_uris, is_public };
+        let input = ApplicationInput {
+            name: "Sample App".to_owned(),
+            redirect_uris,
+            post_logout_redirect_uris,
+            is_public,
+            ..Default::default()
+        };
         let created = registry::create(&server.operator(), input).await.unwrap();
         Self { id: created.client_id.to_string(), secret: created.client_secret, server: server.clone() }
     }

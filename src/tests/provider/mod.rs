@@ -2,6 +2,7 @@
 
 mod access;
 pub mod client;
+mod clients;
 mod conformance;
 mod sign_out;
 mod tokens;

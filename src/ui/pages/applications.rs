@@ -1,7 +1,7 @@
 //! The pages on the way to and from an application. Links and plain forms, so that they work before the WASM.
 
 use crate::ui::prelude::*;
-use crate::ui::subjects::accounts::{returned_refusal, signed_out_content};
+use crate::ui::subjects::accounts::{resend_confirmation, returned_refusal, signed_out_content};
 #[cfg(feature = "ssr")]
 use crate::{server, ui::request::caller};
 
@@ -43,6 +43,9 @@ pub fn choice_page() -> AnyView {
             };
             let guarded = organizations.iter().find(|one| Some(one.id) == page_url.parsed("second_factor"));
             let (title, content) = match guarded {
+                _ if choice.must_confirm_email => {
+                    (say!("account_organization_choice.confirm_title"), confirmation_first(&request, &choice))
+                }
                 Some(organization) => (
                     say!("account_organization_choice.second_factor_title"),
                     second_factor_first(&request, organization),
@@ -52,6 +55,19 @@ pub fn choice_page() -> AnyView {
             signed_out_content(title, views![returned_refusal(&page_url), content, ways_out])
         },
     ))
+}
+
+fn confirmation_first(request: &str, choice: &OrganizationChoice) -> Vec<AnyView> {
+    let email = &choice.user.email;
+    let send = submit(email.clone(), |email| async move {
+        resend_confirmation().await?;
+        done(say!("account_organization_choice.confirm_sent", email))
+    });
+    let text = say!("account_organization_choice.confirm_text", application = choice.application_name, email);
+    vec![
+        Draft::new().form(say!("account_organization_choice.confirm_send"), send).view(vec![paragraph(text)]),
+        external_button(say!("account_organization_choice.confirm_done"), resuming_path(request, None)),
+    ]
 }
 
 fn second_factor_first(request: &str, organization: &Membership) -> Vec<AnyView> {

@@ -3,6 +3,7 @@
 use crate::ui::prelude::*;
 
 server_functions! {
+    "resend_confirmation": resend_confirmation() -> Done = accounts::links::resend_confirmation;
     "sign_in_options": get_sign_in_options() -> SignInOptions = accounts::sign_in_options;
     "logout": logout() -> Done = accounts::sessions::logout;
     "get_account": get_account() -> Account = accounts::get;

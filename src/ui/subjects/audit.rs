@@ -62,7 +62,7 @@ fn changes(catalogue: &[Permission], entry: &AuditEntry) -> AnyView {
     let names = after.into_iter().flat_map(|fields| fields.keys()).chain(only_before);
     // Ids mean nothing to a reader.
     let ids = if entry.action.starts_with("resource.") { ["grant", "role"] } else { ["userId", "legendId"] };
-    let rows = names.filter(|name| !ids.contains(&name.as_str())).map(|name| {
+    let rows = names.filter(|name| !ids.contains(&name.as_str()) && *name != ROLE_DETAILS).map(|name| {
         let [old, new] = [before, after].map(|side| {
             side.and_then(|fields| fields.get(name)).map_or("—".to_owned(), |value| in_words(catalogue, value))
         });

@@ -19,6 +19,7 @@ impl SealedIn {
     pub const EIN: Self = Self { table: "organizations", column: "ein_sealed" };
     pub const REGISTRATION_NUMBER: Self = Self { table: "organizations", column: "registration_number_sealed" };
     pub const TOTP: Self = Self { table: "users", column: "totp_sealed" };
+    pub const PASSWORD_EXTRAS: Self = Self { table: "users", column: "password_extras_sealed" };
     pub const MAIL: Self = Self { table: "mails", column: "sealed" };
     pub const WEBHOOK: Self = Self { table: "webhooks", column: "secret_sealed" };
     pub const WEBHOOK_URL: Self = Self { table: "webhooks", column: "url_sealed" };
@@ -26,10 +27,11 @@ impl SealedIn {
     pub const SIGNING_KEY: Self = Self { table: "signing_keys", column: "sealed" };
     pub const CLIENT_SECRET: Self = Self { table: "sso_connections", column: "secret_sealed" };
     pub const REPLY: Self = Self { table: "keyed_requests", column: "sealed" };
-    pub const STORED: [Self; 10] = [
+    pub const STORED: [Self; 11] = [
         Self::EIN,
         Self::REGISTRATION_NUMBER,
         Self::TOTP,
+        Self::PASSWORD_EXTRAS,
         Self::MAIL,
         Self::WEBHOOK,
         Self::WEBHOOK_URL,

@@ -1,9 +1,11 @@
 //! Reading the operator's files, and writing our own.
 
 use crate::server::foundation::prelude::{Failure, distinct};
+use serde::de::DeserializeOwned;
 use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use toml::de::DeTable;
 
 /// Reads a file that a setting names, with the file's name in any error.
 pub fn read_file(path: &Path) -> Result<String, Failure> {
@@ -43,8 +45,23 @@ impl TomlFile {
         Self { name: name.to_owned(), text: text.to_owned() }
     }
 
-    pub fn parse<T: serde::de::DeserializeOwned>(&self) -> Result<T, Failure> {
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         toml::from_str(&self.text).map_err(|error| self.fault(error.span().unwrap_or(0..0), error.message()))
+    }
+
+    /// For a file of tables that may begin with plain values under these `keys`. A table of such a name stays a table.
+    pub fn parse_with_heading<H: DeserializeOwned, T: DeserializeOwned>(
+        &self,
+        keys: &[&str],
+    ) -> Result<(H, T), Failure> {
+        let fault = |error: toml::de::Error| self.fault(error.span().unwrap_or(0..0), error.message());
+        let whole = DeTable::parse(&self.text).map_err(fault)?;
+        let span = whole.span();
+        let entries = whole.into_inner().into_iter();
+        let (heading, tables): (Vec<_>, Vec<_>) =
+            entries.partition(|(key, value)| keys.contains(&&**key.get_ref()) && !value.get_ref().is_table());
+        let reader = |part| toml::de::Deserializer::from(toml::Spanned::new(span.clone(), DeTable::from_iter(part)));
+        Ok((H::deserialize(reader(heading)).map_err(fault)?, T::deserialize(reader(tables)).map_err(fault)?))
     }
 
     pub fn fault(&self, span: std::ops::Range<usize>, message: &str) -> Failure {

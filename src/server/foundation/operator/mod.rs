@@ -7,5 +7,4 @@ pub mod mail_texts;
 pub mod plans;
 pub mod presets;
 pub mod providers;
-mod resource_types;
 pub mod settings;

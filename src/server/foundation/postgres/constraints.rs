@@ -39,13 +39,14 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
     Some(match name {
         "users_email_unique" => EmailTaken.because(phrase!("sign_up.email_taken")).on("email"),
         "users_external_id_unique" => NameTaken.because(phrase!("vouched.external_id_taken")),
-        "users_vouched_without_password" | "users_vouching_is_fixed" => {
+        "users_known_once" => NameTaken.because(phrase!("vouched.is_imported")),
+        "users_vouched_without_password" | "users_vouched_or_imported" | "users_vouching_is_fixed" => {
             Forbidden.because(phrase!("vouched.kind_is_fixed"))
         }
         "organizations_external_id_unique" => {
             NameTaken.because(phrase!("organization.external_id_taken")).on("externalId")
         }
-        "oauth_grants_application_id_fkey" => not_found!("application"),
+        name if name.ends_with("application_id_fkey") => not_found!("application"),
         "refresh_tokens_one_live" | "refresh_tokens_one_previous" => {
             Forbidden.because(phrase!("oauth.one_refresh_token"))
         }
@@ -69,6 +70,7 @@ pub fn from_constraint(name: &str, detail: Option<&str>) -> Option<Error> {
         "roles_name_unique" | "platform_roles_name_unique" => {
             RoleNameTaken.because(phrase!("role.name_taken")).on("name")
         }
+        "roles_key_unique" => RoleNameTaken.because(phrase!("role.key_taken")),
         "roles_adopted_once" | "roles_platform_role_adopted_once" => {
             Error::invalid("role", phrase!("role.already_adopted"))
         }

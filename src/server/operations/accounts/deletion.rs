@@ -78,9 +78,11 @@ pub(super) async fn try_to_delete(deletion: Deletion<'_>, attempt: Restartable) 
     .execute(change.db())
     .await?;
 
+    let external_id = query_scalar!("SELECT external_id_of($1)", id).fetch_one(change.db()).await?;
     users::delete(&mut change, id).await?;
     let action =
         if matches!(deletion, Deletion::Own(_)) { Action::AccountDeleted } else { Action::VouchedAccountDeleted };
-    change.note(action, Party::new("user", id, &name));
+    let had = external_id.map_or(Value::Null, |external_id| json!({ "externalId": external_id }));
+    change.record(action, Party::new("user", id, &name), had, Value::Null);
     change.commit().await
 }

@@ -19,12 +19,15 @@ pub async fn create_link(caller: &Caller, external_id: String, mut input: JoinLi
     })?;
     let return_url = checked_return_url(input.return_url)?;
     let mut change = key.change().await?;
-    if query!("SELECT id FROM users WHERE external_id = $1", external_id).fetch_optional(change.db()).await?.is_some() {
+    if query_scalar!("SELECT account_known_as($1)", external_id).fetch_one(change.db()).await?.is_some() {
         return Err(Code::NameTaken.because(phrase!("vouched.external_id_taken")));
     }
     let is_vouched_for = users::find_vouched(change.db(), &input.email).await?.is_some();
     let user = users::find(change.db(), &input.email).await?.filter(|_| !is_vouched_for);
     let user = user.ok_or_else(|| Code::NotFound.because(phrase!("vouched.nobody_to_join")))?;
+    if query_scalar!("SELECT external_id_of($1)", user.id).fetch_one(change.db()).await?.is_some() {
+        return Err(Code::Forbidden.because(phrase!("vouched.is_imported")));
+    }
     let token = secrets::random_token();
     let expires_at = query_scalar!(
         "INSERT INTO join_links (token_hash, key_id, user_id, external_id, return_url, expires_at)

@@ -1,4 +1,5 @@
 use super::throttle;
+use crate::server::foundation::crypto::hasher::StoredPassword;
 use crate::server::gate::account::SignedIn;
 use crate::server::outbox::{letters::AccountNews, notices};
 use crate::server::prelude::*;
@@ -12,12 +13,17 @@ pub(super) fn require_enabled(app: &App) -> Result<()> {
 
 /// Throttled, since this is where passwords get guessed. The limits are asked before the hash, to spare the work, and
 /// again after it, so that a burst learns no more than a trickle.
-pub(super) async fn is_right(caller: &Caller, email: &str, password: String, stored: Option<String>) -> Result<bool> {
+pub(super) async fn is_right(
+    caller: &Caller,
+    email: &str,
+    password: String,
+    stored: Option<StoredPassword>,
+) -> Result<bool> {
     // Longer than any spelling of the longest password.
     if password.len() > 16 * limits::PASSWORD.end() {
         return Ok(false);
     }
-    let guess = throttle::PasswordGuess::new(caller, email, stored.as_deref());
+    let guess = throttle::PasswordGuess::new(caller, email, stored.as_ref().map(|stored| &*stored.hash));
     let _turn = caller.app.hasher.turn_for_guess(&caller.client).await;
     guess.refuse_if_locked_out().await?;
     let is_right = caller.app.hasher.verify(&caller.client, password, stored.clone()).await?;
@@ -67,10 +73,7 @@ pub(super) async fn reauthenticate_for_second_factor(caller: &Caller, password: 
 
 async fn prove_presence(caller: &Caller, account: SignedIn, password: String) -> Result<SignedIn> {
     let account = unless_stale(account).await?;
-    let stored = query_scalar!("SELECT password_hash FROM users WHERE id = $1", account.user.id)
-        .fetch_optional(account.db())
-        .await?
-        .flatten();
+    let stored = users::password_of(&caller.app, account.db(), account.user.id).await?;
     if stored.is_some() && !is_right(caller, &account.user.email, password, stored).await? {
         return Err(Error::invalid("currentPassword", phrase!("sign_in.not_your_password")));
     }

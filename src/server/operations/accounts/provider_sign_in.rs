@@ -162,10 +162,12 @@ async fn complete(caller: &Caller, flow: &Flow, code: &str) -> Result<String> {
         person.subject
     );
     if let Some(user) = known.fetch_optional(change.db()).await? {
-        return Ok(match sessions::after_first_factor(caller, change, user, Origin::OwnSignIn).await? {
-            sessions::FirstFactor::SignedIn(_) => onward.after_signing_in(caller).await,
-            sessions::FirstFactor::NeedsCode => onward.after_first_factor(),
-        });
+        return Ok(
+            match sessions::after_first_factor(caller, change, user, Origin::Identity(person.authenticated_at)).await? {
+                sessions::FirstFactor::SignedIn(_) => onward.after_signing_in(caller).await,
+                sessions::FirstFactor::NeedsCode => onward.after_first_factor(),
+            },
+        );
     }
     drop(change);
 
@@ -194,7 +196,7 @@ async fn sign_up(caller: &Caller, Newcomer { person, onward }: Newcomer, email: 
     let admission = registration::admit_newcomer(caller, onward.invitation.as_deref()).await?;
     let mut change = registration::create(caller, admission, &user, None).await?;
     link(&mut change, &user, &person).await?;
-    registration::welcome(caller, change, user).await?;
+    registration::welcome(caller, change, user, Origin::Identity(person.authenticated_at)).await?;
     Ok(onward.after_signing_in(caller).await)
 }
 

@@ -35,7 +35,7 @@ pub async fn register(caller: &Caller, mut input: Registration) -> Result<User> 
     let password_hash = caller.app.hasher.hash(&caller.client, input.password).await?;
     let user = User { id: new_id(), email: input.email, full_name: input.full_name };
     let change = create(caller, admission, &user, Some(password_hash)).await?;
-    welcome(caller, change, user).await
+    welcome(caller, change, user, sessions::Origin::OwnSignIn).await
 }
 
 /// Why someone may make an account.
@@ -73,8 +73,8 @@ pub async fn create(
     Ok(change)
 }
 
-pub async fn welcome(caller: &Caller, mut change: Change, user: User) -> Result<User> {
-    let ticket = sessions::begin(&mut change, caller, user.id, sessions::Origin::OwnSignIn, Stage::Open).await?;
+pub async fn welcome(caller: &Caller, mut change: Change, user: User, origin: sessions::Origin) -> Result<User> {
+    let ticket = sessions::begin(&mut change, caller, user.id, origin, Stage::Open).await?;
     ticket.commit_and_hand_over(change, caller).await?;
     // Anyone can invite an address, so a busy organization must not hold the sign-up back: the marking goes on alone.
     let marking = tokio::spawn(invitations::answers::note_registration(caller.app.clone(), user.email.clone()));

@@ -81,6 +81,8 @@ pub async fn disable(caller: &Caller, input: Reauthentication) -> Result<Done> {
 pub async fn disable_for(caller: &Caller, email: &str) -> Result<()> {
     let (user, mut change) = administer(caller, email).await?;
     erase(&mut change, user.id).await?;
+    // Or a repeated import would put it back.
+    users::end_imports(&mut change, user.id).await?;
     change.record(Action::SecondFactorChanged, party(&user), Value::Null, json!({ "secondFactor": "off" }));
     change.commit().await
 }

@@ -1,7 +1,8 @@
 use super::{passwords, second_factor, throttle};
+use crate::server::foundation::crypto::hasher::StoredPassword;
 use crate::server::prelude::*;
 use crate::server::records::sessions::{self, Origin, Stage, Waiting};
-use crate::server::records::users::{has_second_factor, party};
+use crate::server::records::users::{self, has_second_factor, party};
 
 /// Where a right password, or a provider's word, has led.
 #[must_use]
@@ -30,19 +31,41 @@ pub async fn sign_in_with_password(caller: &Caller, email: String, password: Str
         return Err(wrong());
     }
     let email = &tidy_email(&email);
-    let found =
-        query!("SELECT id, email, full_name, password_hash FROM users WHERE id = (SELECT account_at($1))", email);
-    let found = found.fetch_optional(caller.app.database.unchecked()).await?;
-    let stored = found.as_ref().and_then(|found| found.password_hash.clone());
-    let is_right = passwords::is_right(caller, email, password, stored.clone()).await?;
-    let found = found.filter(|_| is_right).ok_or_else(wrong)?;
-    let user = User { id: found.id, email: found.email, full_name: found.full_name };
+    // A sign-in at the same moment may replace an imported hash, and the password is then checked against the new one.
+    for _ in 0..2 {
+        let found = query!(
+            "SELECT id, email, full_name, password_hash, password_extras_sealed
+             FROM users
+             WHERE id = (SELECT account_at($1))",
+            email
+        );
+        let (user, stored) = match found.fetch_optional(caller.app.database.unchecked()).await? {
+            Some(found) => (
+                Some(User { id: found.id, email: found.email, full_name: found.full_name }),
+                StoredPassword::open(&caller.app.vault, found.id, found.password_hash, found.password_extras_sealed)?,
+            ),
+            None => (None, None),
+        };
+        let is_right = passwords::is_right(caller, email, password.clone(), stored.clone()).await?;
+        let (user, stored) = user.zip(stored).filter(|_| is_right).ok_or_else(wrong)?;
+        let own_hash = match stored.is_our_own() {
+            true => None,
+            false => Some(caller.app.hasher.hash(&caller.client, password.clone()).await?),
+        };
 
-    // Hashing took a while. A reset in that time must not be outlived by the old password.
-    let mut change = Change::unchecked(caller, party(&user)).await?;
-    let unchanged = query!("SELECT id FROM users WHERE id = $1 AND password_hash = $2 FOR SHARE", user.id, stored);
-    unchanged.fetch_optional(change.db()).await?.ok_or_else(wrong)?;
-    after_first_factor(caller, change, user, Origin::OwnSignIn).await
+        // Hashing took a while. A reset in that time must not be outlived by the old password.
+        let mut change = Change::unchecked(caller, party(&user)).await?;
+        let unchanged =
+            query!("SELECT id FROM users WHERE id = $1 AND password_hash = $2 FOR NO KEY UPDATE", user.id, stored.hash);
+        if unchanged.fetch_optional(change.db()).await?.is_none() {
+            continue;
+        }
+        if let Some(hash) = own_hash {
+            users::replace_hash(&mut change, user.id, &hash).await?;
+        }
+        return after_first_factor(caller, change, user, Origin::OwnSignIn).await;
+    }
+    Err(wrong())
 }
 
 /// Commits `change` with a new session.

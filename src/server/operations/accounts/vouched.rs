@@ -20,7 +20,7 @@ pub async fn get(caller: &Caller, external_id: String) -> Result<VouchedUser> {
     load(caller.manage().await?.db(), &external_id).await?.ok_or_else(|| not_found!("user"))
 }
 
-pub(super) fn check_external_id(faults: &mut Faults, external_id: &str) {
+pub(in crate::server) fn check_external_id(faults: &mut Faults, external_id: &str) {
     let mut tidied = external_id.to_owned();
     faults.name("externalId", &mut tidied);
     // A member's external id is tidied, and a check must find theirs by this one.

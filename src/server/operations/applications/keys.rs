@@ -1,11 +1,12 @@
-//! The RS256 keys that sign ID tokens. `rsa` only makes them: its private operations leak timing, and `ring`'s do not.
+//! The RS256 keys that sign ID tokens.
 
-use crate::server::foundation::crypto::vault::SealedIn;
+use crate::server::foundation::crypto::{vault::SealedIn, web_tokens};
 use crate::server::prelude::*;
 use base64::prelude::*;
-use ring::signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair, RsaPublicKeyComponents};
 use rsa::{pkcs8::EncodePrivateKey, traits::PublicKeyParts};
 
+/// The `typ` of one.
+pub(super) const ID_TOKEN: &str = "JWT";
 /// Clients keep our keys for a while, so a new one is published before it signs.
 pub const NOTICE_MINUTES: i32 = 10;
 /// An ID token is a hint for signing out as long as its session lasts.
@@ -110,7 +111,7 @@ pub async fn published(caller: &Caller) -> Result<Value> {
 
 pub(super) struct Signer {
     id: Uuid,
-    pair: RsaKeyPair,
+    pkcs8: Vec<u8>,
 }
 
 impl Signer {
@@ -118,17 +119,11 @@ impl Signer {
         ensure_one(app).await?;
         let key = query!("SELECT id, sealed FROM signing_keys ORDER BY signs_from > now(), signs_from DESC LIMIT 1");
         let key = key.fetch_one(app.database.unchecked()).await?;
-        let pair = RsaKeyPair::from_pkcs8(&app.vault.unseal(SealedIn::SIGNING_KEY, key.id, &key.sealed)?);
-        Ok(Self { id: key.id, pair: pair.map_err(internal)? })
+        Ok(Self { id: key.id, pkcs8: app.vault.unseal(SealedIn::SIGNING_KEY, key.id, &key.sealed)? })
     }
 
-    pub fn sign(&self, claims: &Value) -> Result<String> {
-        let header = json!({ "alg": "RS256", "typ": "JWT", "kid": self.id });
-        let signed = format!("{}.{}", encode(header.to_string()), encode(claims.to_string()));
-        let random = ring::rand::SystemRandom::new();
-        let mut signature = vec![0; self.pair.public().modulus_len()];
-        self.pair.sign(&RSA_PKCS1_SHA256, &random, signed.as_bytes(), &mut signature).map_err(internal)?;
-        Ok(format!("{signed}.{}", encode(signature)))
+    pub fn sign(&self, kind: &str, claims: &Value) -> Result<String> {
+        web_tokens::sign(&self.pkcs8, self.id, kind, claims)
     }
 }
 
@@ -142,14 +137,8 @@ pub(super) struct Hint {
 
 impl Hint {
     pub async fn read(app: &App, token: &str) -> Result<Option<Self>> {
-        let keys = query!("SELECT modulus, exponent FROM signing_keys").fetch_all(app.database.unchecked()).await?;
-        let verified = || {
-            let (signed, signature) = token.rsplit_once('.')?;
-            let signature = BASE64_URL_SAFE_NO_PAD.decode(signature).ok()?;
-            let mut keys = keys.iter().map(|key| RsaPublicKeyComponents { n: &key.modulus, e: &key.exponent });
-            keys.find(|key| key.verify(&RSA_PKCS1_2048_8192_SHA256, signed.as_bytes(), &signature).is_ok())?;
-            serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(signed.split_once('.')?.1).ok()?).ok()
-        };
-        Ok(verified())
+        let key = query!("SELECT modulus, exponent FROM signing_keys WHERE id = $1", web_tokens::key_id_of(token));
+        let key = key.fetch_optional(app.database.unchecked()).await?;
+        Ok(key.and_then(|key| web_tokens::read(token, ID_TOKEN, &key.modulus, &key.exponent)))
     }
 }

@@ -1,17 +1,40 @@
 //! Reading the request with which an application sends a person here.
 
-use super::{keys::Hint, parameters::Parameters, registry};
+use super::{keys::Hint, parameters::Parameters, redirects, registry};
 use crate::server::prelude::*;
 
-pub const SCOPES: [&str; 6] = ["openid", "email", "profile", "organization", "permissions", "offline_access"];
+pub const SCOPES: [&str; 7] =
+    ["openid", "email", "profile", "organization", "organizations", "permissions", "offline_access"];
 
 /// Ours: stands for `prompt=login` and `max_age` once the person has been sent to sign in, so that they end.
 const SIGNED_IN_AFTER: &str = "signed_in_after";
 
 /// Ours too: the second from which a provider must have seen them sign in, for those two to be met.
 const AUTHENTICATED_AFTER: &str = "authenticated_after";
+/// Ours too: `max_age` was given, which only a time that the provider names can meet.
+const NEEDS_AUTH_TIME: &str = "needs_auth_time";
 /// A provider has a clock of its own.
 const CLOCK_SLACK_SECONDS: i64 = 30;
+
+/// Where the browser goes next.
+pub enum Onward {
+    To(String),
+    /// For `response_mode=form_post`.
+    Post {
+        uri: String,
+        fields: Vec<(String, String)>,
+    },
+}
+
+impl Onward {
+    /// A form's fields become the query.
+    pub fn into_link(self) -> String {
+        match self {
+            Self::To(link) => link,
+            Self::Post { uri, fields } => with_query(&uri, &serde_urlencoded::to_string(fields).unwrap_or_default()),
+        }
+    }
+}
 
 /// Where the answer goes. Until this is known, a refusal is shown to the person and sent nowhere.
 pub struct WayBack {
@@ -19,27 +42,30 @@ pub struct WayBack {
     pub redirect_uri: String,
     state: Option<String>,
     issuer: String,
+    is_by_form: bool,
 }
 
 impl WayBack {
     pub async fn of(app: &App, parameters: &Parameters) -> Result<Self> {
         let application = registry::named_by_link(app, parameters.get("client_id")?).await?;
         let redirect_uri = parameters.get("redirect_uri")?.unwrap_or_default().to_owned();
-        if !application.redirect_uris.contains(&redirect_uri) {
+        if !redirects::is_among(&application.redirect_uris, &redirect_uri) {
             let detail = phrase!("oauth.unregistered_redirect", application = application.name);
             return Err(Code::ValidationFailed.because(detail));
         }
         let state = parameters.get("state").ok().flatten().map(str::to_owned);
-        Ok(Self { application, redirect_uri, state, issuer: app.origin.clone() })
+        let is_by_form = parameters.get("response_mode") == Ok(Some("form_post")) && redirect_uri.starts_with("http");
+        Ok(Self { application, redirect_uri, state, issuer: app.origin.clone(), is_by_form })
     }
 
-    pub fn with(&self, answer: &[(&str, &str)]) -> String {
-        let mut query = url::form_urlencoded::Serializer::new(String::new());
-        query.extend_pairs(answer).extend_pairs(self.state.iter().map(|state| ("state", state)));
-        with_query(&self.redirect_uri, &query.append_pair("iss", &self.issuer).finish())
+    pub fn with(&self, answer: &[(&str, &str)]) -> Onward {
+        let ours = self.state.iter().map(|state| ("state", state.as_str())).chain([("iss", self.issuer.as_str())]);
+        let fields = answer.iter().copied().chain(ours).map(|(name, value)| (name.to_owned(), value.to_owned()));
+        let post = Onward::Post { uri: self.redirect_uri.clone(), fields: fields.collect() };
+        if self.is_by_form { post } else { Onward::To(post.into_link()) }
     }
 
-    pub fn refusing(&self, error: &Error) -> String {
+    pub fn refusing(&self, error: &Error) -> Onward {
         self.with(&[("error", OAuthError::of(error).name()), ("error_description", &OAuthError::description(error))])
     }
 }
@@ -56,6 +82,7 @@ pub struct Request {
     max_age: Option<u64>,
     signed_in_after: Option<i64>,
     authenticated_after: Option<i64>,
+    needs_auth_time: bool,
 }
 
 fn read_challenge(parameters: &Parameters, application: &Application) -> Result<Option<String>> {
@@ -77,7 +104,7 @@ fn refuse_unsupported(parameters: &Parameters) -> Result<()> {
     if parameters.required("response_type")? != "code" {
         return Err(OAuthError::UnsupportedResponseType.into());
     }
-    if parameters.get("response_mode")?.is_some_and(|mode| mode != "query") {
+    if parameters.get("response_mode")?.is_some_and(|mode| !["query", "form_post"].contains(&mode)) {
         return Err(OAuthError::InvalidRequest.because(phrase!("oauth.response_mode")));
     }
     parameters.get("state").map(drop)
@@ -113,6 +140,7 @@ impl Request {
             max_age: parameters.parsed("max_age")?,
             signed_in_after: parameters.parsed(SIGNED_IN_AFTER)?,
             authenticated_after: parameters.parsed(AUTHENTICATED_AFTER)?,
+            needs_auth_time: parameters.get(NEEDS_AUTH_TIME)?.is_some(),
             parameters,
         })
     }
@@ -129,23 +157,35 @@ impl Request {
         self.signed_in_after.is_some()
     }
 
-    /// `authenticated_at` is earlier than `signed_in_at` where a provider let the person through without asking.
-    pub fn is_content_with(&self, signed_in_at: Time, authenticated_at: Time, now: Time) -> bool {
+    /// `authenticated_at` is earlier than `signed_in_at` where a provider let the person through without asking, and
+    /// missing where it did not say when it last asked.
+    pub fn is_content_with(&self, signed_in_at: Time, authenticated_at: Option<Time>, now: Time) -> bool {
+        let is_recent = |seconds| authenticated_at.is_some_and(|then| (now - then).as_seconds_f64() <= seconds as f64);
         !self.prompts("login")
-            && self.max_age.is_none_or(|seconds| (now - authenticated_at).as_seconds_f64() <= seconds as f64)
+            && self.max_age.is_none_or(is_recent)
             && self.signed_in_after.is_none_or(|moment| signed_in_at.timestamp_micros() >= moment)
     }
 
-    /// Whether a provider was asked to have the person sign in again, and did not.
-    pub fn was_ignored_by_provider(&self, authenticated_at: Time) -> bool {
-        self.authenticated_after.is_some_and(|second| authenticated_at.timestamp() + CLOCK_SLACK_SECONDS < second)
+    /// Refuses where a provider was asked to have the person sign in again, and did not, or does not say.
+    pub fn require_providers_word(&self, authenticated_at: Option<Time>) -> Result<()> {
+        let why = match (self.authenticated_after, authenticated_at) {
+            (Some(_), None) if self.needs_auth_time => phrase!("oauth.provider_gave_no_time"),
+            (Some(second), Some(then)) if then.timestamp() + CLOCK_SLACK_SECONDS < second => {
+                phrase!("oauth.provider_did_not_ask")
+            }
+            _ => return Ok(()),
+        };
+        Err(OAuthError::LoginRequired.because(why))
     }
 
     /// Like [`Self::content_from`], for someone who is sent to sign in `now`.
     pub fn after_sign_in(&self, now: Time) -> Parameters {
         let age = if self.prompts("login") { Some(0) } else { self.max_age };
         let earliest = age.map(|age| now.timestamp().saturating_sub_unsigned(age)).or(self.authenticated_after);
-        self.content_from(now).with(AUTHENTICATED_AFTER, earliest.map(|second| second.to_string()))
+        let needs_auth_time = self.needs_auth_time || self.max_age.is_some();
+        self.content_from(now)
+            .with(AUTHENTICATED_AFTER, earliest.map(|second| second.to_string()))
+            .with(NEEDS_AUTH_TIME, needs_auth_time.then(|| true.to_string()))
     }
 
     /// Whether a provider that still knows the person must ask them all the same.

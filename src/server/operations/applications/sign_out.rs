@@ -1,7 +1,7 @@
 //! Signing out at an application's request. Its ID token shows that the request is its own. Without one, any site
 //! could have sent the person here, so they are asked.
 
-use super::{keys::Hint, parameters::Parameters, registry};
+use super::{keys::Hint, parameters::Parameters, redirects, registry};
 use crate::server::prelude::*;
 use crate::server::records::sessions;
 
@@ -60,7 +60,10 @@ async fn destination(app: &App, parameters: &Parameters, hint: Option<&Hint>) ->
     }
     let Some(wanted) = parameters.get("post_logout_redirect_uri")? else { return Ok("/login".to_owned()) };
     let application = registry::named_by_link(app, hinted.as_deref().or(named)).await?;
-    if !application.post_logout_redirect_uris.iter().chain(&application.redirect_uris).any(|known| known == wanted) {
+    if ![&application.post_logout_redirect_uris, &application.redirect_uris]
+        .iter()
+        .any(|known| redirects::is_among(known, wanted))
+    {
         return Err(Code::ValidationFailed
             .because(phrase!("oauth.unregistered_logout_redirect", application = application.name)));
     }

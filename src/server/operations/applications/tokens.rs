@@ -3,7 +3,13 @@
 //! Everything that came of one code hangs on its grant. A code or refresh token that is shown after it is spent has
 //! leaked, and nobody can tell which of the two callers is the thief, so the grant ends.
 
-use super::{claims, keys::Signer, parameters::Parameters, refresh_tokens, registry, request::SCOPES};
+use super::{
+    claims,
+    keys::{ID_TOKEN, Signer},
+    parameters::Parameters,
+    refresh_tokens, registry,
+    request::SCOPES,
+};
 use crate::server::gate::admission::Admission;
 use crate::server::gate::caller::ACCESS_TOKEN_PREFIX;
 use crate::server::prelude::*;
@@ -140,7 +146,11 @@ async fn issue(
     let sign_in = match caller.bearing(&access_token).application_sign_in(db).await? {
         Admission::Admitted(sign_in) => sign_in,
         Admission::Refused(refusal) if refusal.code == Code::Unauthenticated => {
-            return Err(OAuthError::InvalidGrant.because(phrase!("oauth.session_ended")));
+            let why = match application.require_verified_email {
+                true => phrase!("oauth.session_ended_or_unconfirmed"),
+                false => phrase!("oauth.session_ended"),
+            };
+            return Err(OAuthError::InvalidGrant.because(why));
         }
         Admission::Refused(_) => return Err(OAuthError::InvalidGrant.because(OAuthError::AccessDenied.label())),
     };
@@ -157,7 +167,7 @@ async fn issue(
         "token_type": "Bearer",
         "access_token": access_token,
         "expires_in": ACCESS_SECONDS,
-        "id_token": signer.sign(&claims)?,
+        "id_token": signer.sign(ID_TOKEN, &claims)?,
         "scope": sign_in.scopes.join(" "),
     });
     if claims::has_scope(&sign_in, "offline_access") {

@@ -26,8 +26,8 @@ pub async fn save(access: &Access, change: &mut Change, book: &RoleBook, rows: &
         change_details(change, &column(&updated, |(update, _)| *update)).await?;
         let roles = column(&updated, |(update, _)| (&update.member, update.roles.clone()));
         assignments::assign(access, change, book, roles).await?;
-        let invitees = updated.iter().filter_map(|(update, row)| invitee(book, &update.member, &update.roles, row));
-        invite(access, change, invitees.collect()).await?;
+        let invitees = updated.iter().filter_map(|(update, row)| invitee(&update.member, &update.roles, row));
+        invite(access, change, book, invitees.collect()).await?;
     }
     let new = Vec::from_iter(rows.iter().filter(|(_, row)| row.update.is_none()));
     if !new.is_empty() {
@@ -35,20 +35,20 @@ pub async fn save(access: &Access, change: &mut Change, book: &RoleBook, rows: &
         let each = || added.iter().zip(&new);
         let roles = Vec::from_iter(each().map(|(member, (record, _))| (member, record.roles.clone())));
         assignments::assign_to_newcomers(access, change, book, roles).await?;
-        let invitees = each().filter_map(|(member, (record, row))| invitee(book, member, &record.roles, row));
-        invite(access, change, invitees.collect()).await?;
+        let invitees = each().filter_map(|(member, (record, row))| invitee(member, &record.roles, row));
+        invite(access, change, book, invitees.collect()).await?;
     }
     change.write_entries().await
 }
 
-fn invitee(book: &RoleBook, member: &MemberRights, roles: &[Uuid], row: &RowOutcome) -> Option<Invitee> {
+fn invitee(member: &MemberRights, roles: &[Uuid], row: &RowOutcome) -> Option<Invitee> {
     let (email, user) = row.recipient.clone()?;
-    Some(Invitee { member: member.party(), email, user, role_names: book.names(roles), is_guest: member.is_guest })
+    Some(Invitee { member: member.party(), email, user, roles: roles.to_vec(), is_guest: member.is_guest })
 }
 
-async fn invite(access: &Access, change: &mut Change, invitees: Vec<Invitee>) -> Result<()> {
+async fn invite(access: &Access, change: &mut Change, book: &RoleBook, invitees: Vec<Invitee>) -> Result<()> {
     if !invitees.is_empty() {
-        sending::send(access, change, invitees, None, Action::InvitationSent).await?;
+        sending::send(access, change, book, invitees, None, Action::InvitationSent).await?;
     }
     Ok(())
 }

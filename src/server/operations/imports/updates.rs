@@ -75,7 +75,7 @@ struct Ties {
 async fn ties_of(db: &mut Db, organization: Uuid, members: &[Uuid]) -> Result<BTreeMap<Uuid, Ties>> {
     let found = query!(
         r#"SELECT id, ARRAY(SELECT DISTINCT unnest(carried_roles($1, id))) AS "carried!",
-                  EXISTS (SELECT FROM users u WHERE u.id = m.user_id AND u.external_id IS NOT NULL) AS "is_fixed!"
+                  external_id_of(m.user_id) IS NOT NULL AS "is_fixed!"
            FROM members m
            WHERE organization_id = $1 AND id = ANY ($2)"#,
         organization,

@@ -8,7 +8,7 @@ use crate::server::prelude::*;
 use crate::server::records::invitations::links::{LinkedInvitation, close, find, find_by_hash};
 use crate::server::records::invitations::{carried_grants, ending::mark};
 use crate::server::records::logos;
-use crate::server::records::members::{MemberEdit, stand_in_name};
+use crate::server::records::members::{MemberEdit, UNNAMED, stand_in_name};
 use crate::server::records::places::{self, Claim, Claimant, Verdict};
 
 /// Changes nothing, since scanners open links.
@@ -108,7 +108,8 @@ async fn join(caller: &Caller, account: &SignedIn, organization: Uuid, token_has
         return Err(Code::Forbidden.because(detail));
     }
 
-    let has_name = !is_email(&found.member_name) && found.member_name != stand_in_name(&found.email);
+    let has_name =
+        !is_email(&found.member_name) && ![&*stand_in_name(&found.email), UNNAMED].contains(&&*found.member_name);
     let name = if has_name { &found.member_name } else { &user.full_name };
     let accepted_at = MemberEdit::of(&mut change, &[found.member_id]).await?.join(user, name).await?;
     close(&mut change, &found, InvitationStatus::Joined).await?;

@@ -2,11 +2,11 @@
 
 use super::{allowlists::refuse_lockout, erasure, vouched};
 use crate::server::foundation::requests::networks;
-use crate::server::gate::{endings::is_postponed, personal_fields};
+use crate::server::gate::{endings::is_postponed, personal_fields, principal::Principal};
 use crate::server::prelude::*;
 use crate::server::records::invitations::{ending, sending};
 use crate::server::records::members::{self, MemberEdit, assignments, check_birth_date, commit_and_load};
-use crate::server::records::roles::RoleBook;
+use crate::server::records::{editions, roles::RoleBook, users};
 use std::mem::take;
 
 /// The fields of a member's form that decide access, apart from those that are plain record.
@@ -35,6 +35,7 @@ impl Rights {
     async fn apply_and_commit(self, access: &Access, mut change: Change, mut member: MemberRights) -> Result<Member> {
         let mut note = None;
         // First, since only an active member can be given ownership.
+        let is_joining = self.vouched.is_some() && member.status != MemberStatus::Active;
         if let Some(account) = &self.vouched {
             note = vouched::link(&mut change, &mut member, account).await?;
             let book = RoleBook::load(change.db(), access.organization).await?;
@@ -45,7 +46,12 @@ impl Rights {
             let book = RoleBook::load(change.db(), access.organization).await?;
             if let Some(roles) = self.roles {
                 note = still_held(&mut change, &book, member, without(&member.roles, &roles)).await?.or(note);
-                assignments::assign(access, &mut change, &book, [(member, roles)]).await?;
+                match is_joining {
+                    true => {
+                        assignments::assign_silently(access, &mut change, &book, [(member, roles)]).await.map(drop)?
+                    }
+                    false => assignments::assign(access, &mut change, &book, [(member, roles)]).await?,
+                }
             }
             if let Some(expiries) = self.role_expiries {
                 assignments::set_expiries(access, &mut change, &book, member, expiries).await?;
@@ -77,13 +83,20 @@ async fn still_held(
     Ok((!kept.is_empty()).then(|| say!("role.still_held_through_group", roles = book.names(&kept).join(", "))))
 }
 
+async fn admit(caller: &Caller, organization: Uuid, input: &MemberInput) -> Result<(Access, Change)> {
+    if input.overrides != Patch::Keep {
+        editions::catch_up(&caller.app, organization).await?;
+    }
+    caller.write(organization, EDIT_MEMBERS).await
+}
+
 pub async fn create(caller: &Caller, organization: Uuid, input: MemberInput) -> Result<Member> {
     Ok(ensure(caller, organization, input).await?.value)
 }
 
 /// The same. An account that is vouched for is added once: a repeat changes nothing, and gives that member.
 pub async fn ensure(caller: &Caller, organization: Uuid, mut input: MemberInput) -> Result<Ensured<Member>> {
-    let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, mut change) = admit(caller, organization, &input).await?;
     let vouched = vouched::account_in(&access, change.db(), &input).await?;
     let mut details = MemberDetails::person("", None);
     if let Some(account) = &vouched {
@@ -95,6 +108,8 @@ pub async fn ensure(caller: &Caller, organization: Uuid, mut input: MemberInput)
             return Ok(Ensured { value, is_new: false });
         }
         details = MemberDetails::person(&account.full_name, Some(&account.email));
+    } else if let Some(user) = input.user.as_deref().filter(|user| !user.trim().is_empty()) {
+        details.full_name = name_until_accepted(&access, change.db(), user).await?;
     }
     let rights = Rights::take_from(&mut input, vouched);
     let mut details = details.with(input)?;
@@ -104,8 +119,19 @@ pub async fn ensure(caller: &Caller, organization: Uuid, mut input: MemberInput)
     Ok(Ensured { value: rights.apply_and_commit(&access, change, member).await?, is_new: true })
 }
 
+/// For someone who is added by their account alone. Its name and address are not a customer's to learn from an id.
+async fn name_until_accepted(access: &Access, db: &mut Db, user: &str) -> Result<String> {
+    let account = users::find(db, user).await?;
+    let account = account.ok_or_else(|| Error::invalid("user", phrase!("invitation.unknown_account")))?;
+    Ok(match access.principal {
+        Principal::Key(_) => account.full_name,
+        _ if user.contains('@') => members::stand_in_name(&account.email),
+        _ => members::UNNAMED.to_owned(),
+    })
+}
+
 pub async fn update(caller: &Caller, organization: Uuid, member: MemberRef, input: MemberInput) -> Result<Member> {
-    let (access, change) = caller.write(organization, EDIT_MEMBERS).await?;
+    let (access, change) = admit(caller, organization, &input).await?;
     edit(caller, access, change, member, input).await
 }
 

@@ -8,7 +8,7 @@ pub mod erasure;
 pub mod ownership;
 pub mod single_roles;
 pub mod status;
-mod vouched;
+pub(super) mod vouched;
 
 pub use allowlists::clear_allowlists;
 pub use editing::{create, ensure, update};

@@ -39,9 +39,18 @@ pub async fn member_for(db: &mut Db, organization: Uuid, account: &VouchedUser) 
 
 /// Returns a note where they do not get what their place held.
 pub async fn link(change: &mut Change, member: &mut MemberRights, account: &VouchedUser) -> Result<Option<String>> {
+    try_to_link(change, member, account).await?
+}
+
+/// The same, for work that goes on after a refusal. That is the inner error, and has changed nothing.
+pub async fn try_to_link(
+    change: &mut Change,
+    member: &mut MemberRights,
+    account: &VouchedUser,
+) -> Result<Result<Option<String>>> {
     let organization = change.organization();
     if members::load(change.db(), organization, member.id).await?.user_id == Some(account.id) {
-        return Ok(None);
+        return Ok(Ok(None));
     }
     let claim =
         Claim { by: Claimant::Key, member: Some(member.id), account: Some(account.id), address: Some(&account.email) };
@@ -53,14 +62,19 @@ pub async fn link(change: &mut Change, member: &mut MemberRights, account: &Vouc
             member.permissions.clear();
             Some(say!("place.emptied").to_owned())
         }
-        Verdict::Refused(refusal) => return Err(refusal),
+        Verdict::Refused(refusal) => return Ok(Err(refusal)),
     };
     kill_links(change, &[member.id]).await?;
-    MemberEdit::of(change, &[member.id]).await?.link(account).await?;
-    let before = json!({ "status": std::mem::replace(&mut member.status, MemberStatus::Active) });
+    MemberEdit::of(change, &[member.id]).await?.link_each(std::slice::from_ref(account)).await?;
+    record_link(change, member, account);
+    member.status = MemberStatus::Active;
+    Ok(Ok(note))
+}
+
+/// `member` is as they were before it.
+pub fn record_link(change: &mut Change, member: &MemberRights, account: &VouchedUser) {
     let after = json!({
-        "status": member.status, "userId": account.id, "email": account.email, "externalId": account.external_id,
+        "status": MemberStatus::Active, "userId": account.id, "email": account.email, "externalId": account.external_id,
     });
-    change.record(Action::MemberLinked, member.party(), before, after);
-    Ok(note)
+    change.record(Action::MemberLinked, member.party(), json!({ "status": member.status }), after);
 }

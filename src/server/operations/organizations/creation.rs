@@ -1,8 +1,8 @@
-use crate::server::foundation::operator::presets;
+use crate::server::foundation::operator::presets::OWNER_ROLE;
 use crate::server::gate::{account::SignedIn, staff::Staff};
 use crate::server::prelude::*;
 use crate::server::records::organizations::{audited, load, party, save};
-use crate::server::records::{members, roles, users};
+use crate::server::records::{members, presets, roles, roles::RoleBook, users};
 
 /// The creator becomes an active member and an owner in the same transaction.
 pub async fn create(caller: &Caller, input: OrganizationInput) -> Result<Organization> {
@@ -49,7 +49,7 @@ async fn ensure_for_owner(key: &Staff, mut input: OrganizationInput) -> Result<E
 }
 
 /// These fields may hold anything when a person sends them, since they are then ignored.
-fn text_in(field: &str, value: Option<Value>) -> Result<Option<String>> {
+pub(super) fn text_in(field: &str, value: Option<Value>) -> Result<Option<String>> {
     value
         .map(|value| {
             value.as_str().map(str::to_owned).ok_or_else(|| Error::invalid(field, phrase!("request.needs_string")))
@@ -64,47 +64,59 @@ async fn found(
     external_id: Option<String>,
     input: OrganizationInput,
 ) -> Result<Ensured<Organization>> {
+    let organization = begin(&mut change, Some(user.id), external_id, input).await?;
+    let book = RoleBook::load(change.db(), organization.id).await?;
+    members::insert_founder(&mut change, member, user, &book).await?;
+    change.commit().await?;
+    Ok(Ensured { value: organization, is_new: true })
+}
+
+/// Makes the organization and its roles. The change cannot be committed until it has an owner.
+pub(in crate::server) async fn begin(
+    change: &mut Change,
+    creator: Option<Uuid>,
+    external_id: Option<String>,
+    input: OrganizationInput,
+) -> Result<Organization> {
     let app = &change.app.clone();
     let id = change.organization();
     let owner = new_id();
-    let preset = input.preset.as_ref().or(app.settings.default_preset.as_ref());
-    let preset = app.presets.get(preset.map_or(presets::DEFAULT, String::as_str))?;
+    let (preset, edition) = presets::for_founding(app, change.db(), input.preset.as_deref()).await?;
     query!(
         "WITH created AS (
              INSERT INTO organizations (
-                 id, name, preset, one_role_per_member, creator_id, owner_role_id, version, external_id
+                 id, name, preset, one_role_per_member, creator_id, owner_role_id, version, external_id, edition
              )
-             VALUES ($1, '', $2, $3, $4, $6, 0, $7)
+             VALUES ($1, '', $2, $3, $4, $6, 0, $7, $8)
          )
          INSERT INTO member_limits (organization_id, plan)
          VALUES ($1, $5)",
         id,
         preset.summary.name,
         preset.one_role_per_member,
-        user.id,
+        creator,
         app.settings.default_plan,
         owner,
-        external_id
+        external_id,
+        edition
     )
     .execute(change.db())
     .await?;
 
     let blank = load(app, change.db(), id).await?;
-    let organization = save(&mut change, Some(user.id), &blank, input).await?;
+    let organization = save(change, creator, &blank, input).await?;
 
     let description = Some("Holds every permission, and alone makes other owners.".to_owned());
-    let owner_role = RoleDefinition { name: presets::OWNER_ROLE.to_owned(), description, ..Default::default() };
-    roles::insert(&mut change, owner, RoleKind::Owner, &owner_role).await?;
+    let owner_role = RoleDefinition { name: OWNER_ROLE.to_owned(), description, ..Default::default() };
+    roles::insert(change, owner, RoleKind::Owner, &owner_role).await?;
     for role in &preset.roles {
-        roles::insert(&mut change, new_id(), RoleKind::Starting, role).await?;
+        roles::insert_starting(change, role, &role.name).await?;
     }
-    members::insert_founder(&mut change, member, user, owner).await?;
     change.record(
         Action::OrganizationCreated,
         party(id, &organization.name),
         Value::Null,
         audited(&organization, &blank),
     );
-    change.commit().await?;
-    Ok(Ensured { value: organization, is_new: true })
+    Ok(organization)
 }

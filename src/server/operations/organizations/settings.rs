@@ -1,3 +1,5 @@
+use super::creation::text_in;
+use crate::server::gate::principal::Principal;
 use crate::server::prelude::*;
 use crate::server::records::organizations::{audited, load, party, save};
 
@@ -6,12 +8,16 @@ pub async fn get(caller: &Caller, organization: Uuid) -> Result<Organization> {
     load(&caller.app, &mut db, organization).await
 }
 
-pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInput) -> Result<Organization> {
+pub async fn update(caller: &Caller, organization: Uuid, mut input: OrganizationInput) -> Result<Organization> {
     let (access, mut change) = caller.write(organization, EDIT_ORGANIZATION).await?;
     let before = load(&caller.app, change.db(), organization).await?;
     check_version(input.version, before.version)?;
     let sent = Sent::of(&input);
-    let after = save(&mut change, access.own_user(), &before, input).await?;
+    let external_id = input.external_id.take().filter(|_| matches!(access.principal, Principal::Key(_)));
+    let mut after = save(&mut change, access.own_user(), &before, input).await?;
+    if external_id.is_some() {
+        set_external_id(&mut change, &mut after, external_id).await?;
+    }
     if after.one_role_per_member && !before.one_role_per_member {
         refuse_several_roles(&mut change).await?;
         refuse_unfit_directory(&mut change).await?;
@@ -26,6 +32,16 @@ pub async fn update(caller: &Caller, organization: Uuid, input: OrganizationInpu
     }
     change.commit().await?;
     Ok(access.reply(after, &sent))
+}
+
+async fn set_external_id(change: &mut Change, organization: &mut Organization, sent: Option<Value>) -> Result<()> {
+    let mut external_id = text_in("externalId", sent)?;
+    Faults::check(|faults| faults.line("externalId", &mut external_id))?;
+    query!("UPDATE organizations SET external_id = $2 WHERE id = $1", organization.id, external_id)
+        .execute(change.db())
+        .await?;
+    organization.external_id = external_id;
+    Ok(())
 }
 
 async fn refuse_several_roles(change: &mut Change) -> Result<()> {

@@ -1,13 +1,14 @@
 //! May this subject do that?
 
+use super::asking::{ask, ask_directly};
 use super::explaining;
 use crate::server::gate::asking::Verdict;
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
 use crate::server::records::resources::{Types, check_id};
 
-pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<Decision> {
-    let (asker, verdicts) = caller.ask_directly(organization, std::slice::from_ref(&check)).await?;
+pub async fn check(caller: &Caller, organization: Uuid, mut check: Check) -> Result<Decision> {
+    let (asker, verdicts) = ask_directly(caller, organization, std::slice::from_mut(&mut check)).await?;
     let allowed = decide("", &check, verdicts[0])?;
     if !check.explain {
         return Ok(Decision { allowed, explanation: None });
@@ -18,12 +19,12 @@ pub async fn check(caller: &Caller, organization: Uuid, check: Check) -> Result<
     Ok(Decision { allowed, explanation: explained.await?.pop().map(|why| Explanation { allowed, ..why }) })
 }
 
-pub async fn check_batch(caller: &Caller, organization: Uuid, batch: CheckBatch) -> Result<Decisions> {
+pub async fn check_batch(caller: &Caller, organization: Uuid, mut batch: CheckBatch) -> Result<Decisions> {
     if let Err(too_many) = check_count("checks", batch.checks.len()) {
         caller.check_admission(Some(organization)).await?;
         return Err(too_many);
     }
-    let (_, verdicts) = caller.ask_directly(organization, &batch.checks).await?;
+    let (_, verdicts) = ask_directly(caller, organization, &mut batch.checks).await?;
     let decisions = batch.checks.iter().zip(verdicts).enumerate().map(|(index, (check, verdict))| {
         decide(&format!("checks[{index}]."), check, verdict).map(|allowed| Decision { allowed, explanation: None })
     });
@@ -77,7 +78,7 @@ fn refuse_unsound(prefix: &str, permission: &str, resource: &CheckedResource, ve
 
 /// Like a batch, but whatever is unknown is denied instead of refused.
 pub async fn evaluate(caller: &Caller, organization: Uuid, checks: &[Check]) -> Result<Vec<bool>> {
-    Ok(column(&caller.ask(organization, checks).await?.1, |verdict| *verdict == Verdict::Allowed))
+    Ok(column(&ask(caller, organization, &mut checks.to_vec()).await?.1, |verdict| *verdict == Verdict::Allowed))
 }
 
 /// Every permission for which `subject` would be allowed.

@@ -1,5 +1,6 @@
 //! Who may do that?
 
+use super::asking::ask;
 use crate::server::gate::asking::Verdict;
 use crate::server::prelude::*;
 use crate::server::records::members::candidates;
@@ -7,12 +8,15 @@ use crate::server::records::members::candidates;
 /// Everyone for whom a check of `permission` would say yes.
 pub async fn holders(caller: &Caller, organization: Uuid, permission: String, paging: Paging) -> Result<Page<Holder>> {
     // This takes the same right as asking about any other member, and a new id is certainly another's.
-    let probe = Check { permission, member: Some(new_id()), ..Check::default() };
-    let (asker, verdicts) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
+    let mut probe = Check { permission, member: Some(new_id()), ..Check::default() };
+    let (asker, verdicts) = ask(caller, organization, std::slice::from_mut(&mut probe)).await?;
     if verdicts == [Verdict::UnknownPermission] {
         return Err(not_found!("permission"));
     }
     let window = paging.window()?;
+    if verdicts == [Verdict::Retired] {
+        return Ok(Page::whole(Vec::new()));
+    }
     load(&mut *caller.connect_as(&asker, organization).await?, organization, &probe.permission, &window).await
 }
 

@@ -1,12 +1,13 @@
 //! Which permissions exist, and which one member holds.
 
+use crate::server::foundation::operator::presets::PresetDefinition;
 use crate::server::prelude::*;
 use crate::server::records::catalogue::{Catalogue, unknown_permission};
 use crate::server::records::{
     explanations::{explain, held_now},
     members, seats,
 };
-use crate::server::records::{plans, resources::Types};
+use crate::server::records::{plans, presets, resources::Types};
 
 pub async fn catalogue(caller: &Caller, organization: Uuid) -> Result<Vec<Permission>> {
     let (_, mut db) = caller.read(organization, VIEW_ORGANIZATION).await?;
@@ -16,28 +17,28 @@ pub async fn catalogue(caller: &Caller, organization: Uuid) -> Result<Vec<Permis
 /// For clients that name permissions by id when they save a role.
 pub async fn names_of(caller: &Caller, organization: Uuid, field: &str, ids: &[Uuid]) -> Result<Vec<String>> {
     let (_, mut db) = caller.read(organization, EDIT_MEMBERS).await?;
-    let catalogue = Catalogue::load(&mut db, organization).await?.0;
+    let catalogue = Catalogue::with_other_names(&mut db, organization).await?;
     let name =
-        |id: &Uuid| catalogue.iter().find(|permission| permission.id == *id).map(|permission| permission.name.clone());
-    ids.iter().map(|id| name(id).ok_or_else(|| unknown_permission(field, &id.to_string()))).collect()
+        |id: &Uuid| catalogue.name_with_id(*id).cloned().ok_or_else(|| unknown_permission(field, &id.to_string()));
+    ids.iter().map(name).collect()
 }
 
 /// What the caller is and holds here, which any member may know.
 pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess> {
     let (access, mut db) = caller.read(organization, Need::Membership).await?;
-    let found = query!("SELECT name, preset, one_role_per_member FROM organizations WHERE id = $1", organization)
-        .fetch_one(&mut *db)
-        .await?;
+    let found =
+        query!("SELECT name, preset, edition, one_role_per_member FROM organizations WHERE id = $1", organization)
+            .fetch_one(&mut *db)
+            .await?;
     let may_invite = access.holds(EDIT_MEMBERS) || access.holds(INVITE_MEMBERS);
-    let preset = caller.app.presets.get(&found.preset).ok().map(|preset| &preset.summary);
+    let preset = presets::definition(&caller.app, &mut db, &found.preset, found.edition).await?.ok();
     Ok(OwnAccess {
-        default_role: if may_invite {
-            default_role(&caller.app, &mut db, organization, &found.preset).await?
-        } else {
-            None
+        default_role: match &preset {
+            Some(preset) if may_invite => default_role(&mut db, organization, preset).await?,
+            _ => None,
         },
-        hidden_areas: preset.map(|preset| preset.hidden_areas.clone()).unwrap_or_default(),
-        hidden_area_keys: preset.map(|preset| preset.hidden_area_keys.clone()).unwrap_or_default(),
+        hidden_areas: preset.as_ref().map(|preset| preset.summary.hidden_areas.clone()).unwrap_or_default(),
+        hidden_area_keys: preset.map(|preset| preset.summary.hidden_area_keys.clone()).unwrap_or_default(),
         without: plans::left_out(&mut db, organization).await?,
         resource_types: Types::load(&mut db, organization).await?.all().cloned().collect(),
         organization_id: organization,
@@ -57,12 +58,17 @@ pub async fn own_access(caller: &Caller, organization: Uuid) -> Result<OwnAccess
     })
 }
 
-async fn default_role(app: &App, db: &mut Db, organization: Uuid, preset: &str) -> Result<Option<Uuid>> {
-    let starting =
-        query!("SELECT id, name FROM roles WHERE organization_id = $1 AND kind = 'starting' ORDER BY id", organization);
+async fn default_role(db: &mut Db, organization: Uuid, preset: &PresetDefinition) -> Result<Option<Uuid>> {
+    let starting = query!(
+        r#"SELECT id, key, coalesce(starting_name, name::text) AS "name!"
+           FROM roles
+           WHERE organization_id = $1 AND kind = 'starting'
+           ORDER BY id"#,
+        organization
+    );
     let starting = starting.fetch_all(db).await?;
-    let names = column(&starting, |role| role.name.as_str());
-    Ok(app.presets.get(preset).ok().and_then(|preset| preset.default_among(&names)).map(|index| starting[index].id))
+    let known_as = column(&starting, |role| (role.key.clone(), role.name.clone()));
+    Ok(preset.default_among(&known_as).map(|index| starting[index].id))
 }
 
 pub async fn of_member(caller: &Caller, organization: Uuid, member: MemberRef) -> Result<EffectivePermissions> {

@@ -1,5 +1,6 @@
 //! Asking who may do what, and why.
 
+mod asking;
 mod checks;
 mod explaining;
 mod holders;

@@ -1,5 +1,6 @@
 //! Which resources, who, and what. Each begins with a check of its own kind, so whoever may check may list.
 
+use super::asking::{ask, ask_directly};
 use super::checks::{decide, decide_for_anyone};
 use super::explaining::{explain_all, subject_of};
 use crate::server::gate::asking::{Asker, Verdict};
@@ -70,8 +71,8 @@ pub async fn allowed_resources_named(
 ) -> Result<AllowedResources> {
     let ResourcesQuestion { permission, kind, member, user, external_id, under, limit, cursor } = input;
     let any = CheckedResource { kind: kind.clone(), id: "any".to_owned(), ..CheckedResource::default() };
-    let probe = Check { permission, member, user, external_id, resource: Some(any), explain: false };
-    let (asker, verdicts) = caller.ask_directly(organization, std::slice::from_ref(&probe)).await?;
+    let mut probe = Check { permission, member, user, external_id, resource: Some(any), explain: false };
+    let (asker, verdicts) = ask_directly(caller, organization, std::slice::from_mut(&mut probe)).await?;
     if verdicts == [Verdict::UnknownType] {
         return Err(Types::unknown("type", &kind));
     }
@@ -91,7 +92,7 @@ pub async fn allowed_resources_named(
                       SELECT (SELECT (key, id, name) FROM resources WHERE organization_id = $1 AND key = one)
                       FROM unnest(keys) one
                   ) AS "resources!: Vec<(Uuid, String, String)>"
-           FROM allowed_resources($1, $2, $3, $4, $5, $6, $7)"#,
+           FROM allowed_resources($1, $2, permission_in($1, $3), $4, $5, $6, $7)"#,
         organization,
         subject,
         probe.permission,
@@ -123,15 +124,15 @@ pub async fn allowed_members(
     input: MembersQuestion,
 ) -> Result<Run<AllowedMember>> {
     // This takes the same right as asking about any other member, and a new id is certainly another's.
-    let probe =
+    let mut probe =
         Check { permission: input.permission, user: Some(new_id()), resource: input.resource, ..Check::default() };
-    let (asker, verdicts) = caller.ask(organization, std::slice::from_ref(&probe)).await?;
+    let (asker, verdicts) = ask(caller, organization, std::slice::from_mut(&mut probe)).await?;
     let resource = required("resource", probe.resource.as_ref())?;
     decide("", &probe, verdicts[0])?;
     let stride = Stride::of(input.limit, input.cursor.as_deref())?;
     let found = query!(
         r#"SELECT m.id, m.user_id AS "user_id!", m.external_id, m.full_name
-           FROM resource_named($1, $3) place, unnest(allowed_members($1, $2, place, $4, $5)) one,
+           FROM resource_named($1, $3) place, unnest(allowed_members($1, permission_in($1, $2), place, $4, $5)) one,
                LATERAL (SELECT * FROM members WHERE organization_id = $1 AND id = one OFFSET 0) m
            ORDER BY m.id"#,
         organization,
@@ -170,8 +171,8 @@ pub async fn held_on_named(
     if others.chain(of_parent).any(|text| text.len() > limits::PARAGRAPH) {
         return Err(Error::invalid("resource", phrase!("input.too_long", most = limits::NAME)));
     }
-    let checks = column(&permissions, |permission| Check { permission: permission.clone(), ..probe.clone() });
-    let (asker, verdicts) = caller.ask_directly(organization, &checks).await?;
+    let mut checks = column(&permissions, |permission| Check { permission: permission.clone(), ..probe.clone() });
+    let (asker, verdicts) = ask_directly(caller, organization, &mut checks).await?;
     let mut held = Vec::new();
     for (check, verdict) in checks.into_iter().zip(verdicts) {
         held.extend(naming.decide(&check, verdict)?.then_some(check.permission));

@@ -67,8 +67,7 @@ async fn try_to_delete(
         }
     }
     for group in carriers {
-        let [before, after] =
-            [&group.roles, &replaced(&group.roles)].map(|roles| json!({ "roles": book.names(roles) }));
+        let [before, after] = [&group.roles, &replaced(&group.roles)].map(|roles| book.with_roles(json!({}), roles));
         change.record(Action::GroupUpdated, Party::new("group", group.id, &group.name), before, after);
     }
     MemberEdit::of(&mut change, &holder_ids).await?.replace_role(role.id, input.replacement).await?;

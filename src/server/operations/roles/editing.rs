@@ -2,8 +2,8 @@
 
 use crate::server::foundation::postgres::waiting::{Restartable, retry_while_busy};
 use crate::server::prelude::*;
-use crate::server::records::roles::{RoleBook, commit_and_load, count_members, insert, load, party, set_permissions};
-use crate::server::records::{adoptions, catalogue::Catalogue, grants};
+use crate::server::records::roles::{self, RoleBook, commit_and_load, count_members, insert, load, party};
+use crate::server::records::{adoptions, catalogue::Catalogue, editions, grants};
 
 pub async fn list(caller: &Caller, organization: Uuid) -> Result<Vec<Role>> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
@@ -18,15 +18,24 @@ pub async fn list_uncounted(caller: &Caller, organization: Uuid) -> Result<Vec<R
     Ok(RoleBook::load(&mut db, organization).await?.roles)
 }
 
+/// For reading a request that names roles by their keys.
+pub async fn ids_by_key(caller: &Caller, organization: Uuid) -> Result<BTreeMap<String, Uuid>> {
+    editions::catch_up(&caller.app, organization).await?;
+    let (_, mut db) = caller.read(organization, Need::Membership).await?;
+    let roles = RoleBook::load(&mut db, organization).await?.roles;
+    Ok(roles.into_iter().filter_map(|role| Some((role.key?, role.id))).collect())
+}
+
 pub async fn get(caller: &Caller, organization: Uuid, role: Uuid) -> Result<Role> {
     let (_, mut db) = caller.read(organization, VIEW_MEMBERS).await?;
     load(&mut db, organization, role).await
 }
 
 pub async fn create(caller: &Caller, organization: Uuid, input: RoleInput) -> Result<Role> {
+    editions::catch_up(&caller.app, organization).await?;
     let (access, mut change) = caller.write(organization, EDIT_MEMBERS).await?;
     let sent = Sent::of(&input);
-    let role = RoleDefinition::default().with(input, &Catalogue::load(change.db(), organization).await?)?;
+    let role = RoleDefinition::default().with(input, &Catalogue::with_other_names(change.db(), organization).await?)?;
     access.may_give(&role.permissions)?;
     RoleBook::load(change.db(), organization).await?.check_room()?;
     let id = insert(&mut change, new_id(), RoleKind::Custom, &role).await?;
@@ -35,6 +44,7 @@ pub async fn create(caller: &Caller, organization: Uuid, input: RoleInput) -> Re
 }
 
 pub async fn update(caller: &Caller, organization: Uuid, role: Uuid, input: RoleInput) -> Result<Role> {
+    editions::catch_up(&caller.app, organization).await?;
     retry_while_busy(|attempt| try_to_update(caller, attempt, organization, role, input.clone())).await
 }
 
@@ -55,24 +65,12 @@ async fn try_to_update(
     access.may_handle(role)?;
     check_version(input.version, role.version)?;
     let sent = Sent::of(&input);
-    let before = RoleDefinition::of(role);
-    let after = RoleDefinition::of(role).with(input, &Catalogue::load(change.db(), organization).await?)?;
+    let after = RoleDefinition::of(role).with(input, &Catalogue::with_other_names(change.db(), organization).await?)?;
     access.may_give(&after.permissions)?;
     grants::may_widen(&access, &mut change, role, &after.permissions).await?;
 
-    if after != before {
-        query!(
-            "UPDATE roles SET name = $3::text, description = $4, is_shared = $5 WHERE organization_id = $1 AND id = $2",
-            organization,
-            role.id,
-            after.name,
-            after.description,
-            after.is_shared
-        )
-        .execute(change.db())
-        .await?;
-        set_permissions(&mut change, role.id, &after.permissions).await?;
-        change.record(Action::RoleUpdated, party(role.id, &after.name), json!(before), json!(after));
+    if after != RoleDefinition::of(role) {
+        roles::update(&mut change, role, &after).await?;
         adoptions::tell_adopters(&mut change, attempt, role.id, &after.permissions, after.is_shared).await?;
     }
     commit_and_load(&access, change, role.id, &sent).await

@@ -10,9 +10,11 @@ pub async fn preview(caller: &Caller, organization: Uuid, role: Uuid, input: Rol
     let before = &book.get(role)?.permissions;
     let is_deletion = input.permissions.is_none();
     let after = match (input.permissions, input.replacement) {
-        (Some(permissions), _) => {
-            Catalogue::load(&mut db, organization).await?.edited(before, permissions, input.keep_internal)?
-        }
+        (Some(permissions), _) => Catalogue::with_other_names(&mut db, organization).await?.edited(
+            before,
+            permissions,
+            input.keep_internal,
+        )?,
         (None, Some(replacement)) => book.named_in("replacement", replacement)?.permissions.clone(),
         (None, None) => Vec::new(),
     };

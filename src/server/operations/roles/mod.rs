@@ -8,5 +8,5 @@ mod offered;
 pub mod sharing;
 
 pub use deletion::delete;
-pub use editing::{create, get, list, list_uncounted, update};
+pub use editing::{create, get, ids_by_key, list, list_uncounted, update};
 pub use holders::set_holders;

@@ -29,9 +29,23 @@ pub async fn number_events(pool: &Pool) -> Result<()> {
     Ok(())
 }
 
+#[derive(Debug, serde::Deserialize)]
+struct Unnumbered {
+    #[serde(rename = "type")]
+    kind: String,
+    timestamp: String,
+    data: EventData,
+}
+
+impl Unnumbered {
+    fn at(self, place: Cursor) -> FeedEvent {
+        FeedEvent { id: place.to_string(), kind: self.kind, timestamp: self.timestamp, data: self.data }
+    }
+}
+
 pub async fn events_after(db: &mut Db, after: Cursor, limit: i64) -> Result<Vec<FeedEvent>> {
     let rows = query!(
-        r#"SELECT b.number AS "number!", e.position, e.event AS "event!: Json<FeedEvent>"
+        r#"SELECT b.number AS "number!", e.position, e.event AS "event!: Json<Unnumbered>"
            FROM event_batches b,
                LATERAL (
                    SELECT position, event_of(e) AS event
@@ -39,7 +53,7 @@ pub async fn events_after(db: &mut Db, after: Cursor, limit: i64) -> Result<Vec<
                    WHERE e.organization_id = b.organization_id
                      AND position BETWEEN b.first_position AND b.last_position
                      AND position > CASE WHEN b.number = $1 THEN $2::bigint ELSE 0 END
-                     AND split_part(action, '.', 1) = ANY ($3)
+                     AND topic_of(action) = ANY ($3)
                    ORDER BY position
                    LIMIT $4
                ) e
@@ -52,8 +66,7 @@ pub async fn events_after(db: &mut Db, after: Cursor, limit: i64) -> Result<Vec<
         limit
     );
     let rows = rows.fetch_all(&mut *db).await?.into_iter();
-    let mut events =
-        Vec::from_iter(rows.map(|row| FeedEvent { id: Cursor(row.number, row.position).to_string(), ..row.event.0 }));
+    let mut events = Vec::from_iter(rows.map(|row| row.event.0.at(Cursor(row.number, row.position))));
     visibility::apply_to_events(db, &mut events).await?;
     Ok(events)
 }

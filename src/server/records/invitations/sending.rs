@@ -14,7 +14,7 @@ pub struct Invitee {
     pub email: String,
     /// Set when only this account may accept.
     pub user: Option<Uuid>,
-    pub role_names: Vec<String>,
+    pub roles: Vec<Uuid>,
     pub is_guest: bool,
 }
 
@@ -63,9 +63,8 @@ pub async fn send_one(
     }
     let book = RoleBook::load(change.db(), access.organization).await?;
     book.check_policy(&member.name, &member.roles, true)?;
-    let role_names = book.names(&member.roles);
-    let invitee = Invitee { member: member.party(), email, user, role_names, is_guest: member.is_guest };
-    Ok(send(access, change, vec![invitee], message, action).await?.remove(0))
+    let invitee = Invitee { member: member.party(), email, user, roles: member.roles, is_guest: member.is_guest };
+    Ok(send(access, change, &book, vec![invitee], message, action).await?.remove(0))
 }
 
 /// How many more invitation mails the organization may send now, and the refusal for one too many.
@@ -88,6 +87,7 @@ pub async fn allowance(change: &mut Change) -> Result<(usize, Error)> {
 pub async fn send(
     access: &Access,
     change: &mut Change,
+    book: &RoleBook,
     invitees: Vec<Invitee>,
     message: Option<String>,
     action: Action,
@@ -149,12 +149,12 @@ pub async fn send(
             action,
             invitee.member,
             Value::Null,
-            json!({ "email": shown_address, "roles": invitee.role_names }),
+            book.with_roles(json!({ "email": shown_address }), &invitee.roles),
         );
         let letter = Letter::Invitation(InvitationLetter {
             organization: sender.organization.clone(),
             inviter: notices::name_in_mail(&change.app, &access.party()),
-            roles: invitee.role_names,
+            roles: book.names(&invitee.roles),
             is_guest: invitee.is_guest,
             message: message.clone(),
             link: link.clone(),

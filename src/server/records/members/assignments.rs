@@ -1,4 +1,4 @@
-//! Giving members roles and overrides. Every path that changes a member's roles goes through [`judge_and_record`].
+//! Giving members roles and overrides. Whatever a caller gives goes through [`judge_and_record`].
 
 use super::edits::MemberEdit;
 use crate::server::gate::endings::is_postponed;
@@ -29,12 +29,22 @@ pub async fn assign<'a>(
     book: &RoleBook,
     wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
 ) -> Result<()> {
-    let Moves { changed, given, taken, news } = judge_and_record(access, change, book, wanted)?;
-    if changed.is_empty() {
-        return Ok(());
-    }
-    MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await?;
+    let news = assign_silently(access, change, book, wanted).await?;
     notices::tell(change, &access.party(), news).await
+}
+
+/// The same without a mail. Returns what there would be to tell.
+pub async fn assign_silently<'a>(
+    access: &Access,
+    change: &mut Change,
+    book: &RoleBook,
+    wanted: impl IntoIterator<Item = (&'a MemberRights, Vec<Uuid>)>,
+) -> Result<BTreeMap<Uuid, News>> {
+    let Moves { changed, given, taken, news } = judge_and_record(access, change, book, wanted)?;
+    if !changed.is_empty() {
+        MemberEdit::of(change, &changed).await?.move_roles(&taken, &given).await?;
+    }
+    Ok(news)
 }
 
 /// The same, for members whom this change has just put on record, and given nothing yet.
@@ -100,8 +110,8 @@ pub fn record(change: &mut Change, book: &RoleBook, member: Party, before: &[Uui
     change.record(
         Action::MemberRolesChanged,
         member.clone(),
-        json!({ "roles": book.names(before) }),
-        json!({ "roles": book.names(after) }),
+        book.with_roles(json!({}), before),
+        book.with_roles(json!({}), after),
     );
     match (before.contains(&owner), after.contains(&owner)) {
         (false, true) => change.note(Action::OwnershipGranted, member),
@@ -157,9 +167,9 @@ pub async fn set_overrides(
     access: &Access,
     change: &mut Change,
     member: &MemberRights,
-    wanted: BTreeMap<String, bool>,
+    sent: BTreeMap<String, bool>,
 ) -> Result<()> {
-    Catalogue::load(change.db(), access.organization).await?.check("overrides", wanted.keys())?;
+    let wanted = under_present_names(&Catalogue::with_other_names(change.db(), access.organization).await?, sent)?;
     let old = overrides_of(change, member.id).await?;
     let newly_allowed = wanted.iter().filter(|(permission, allowed)| **allowed && old.get(*permission) != Some(&true));
     let lifted_denials =
@@ -172,6 +182,18 @@ pub async fn set_overrides(
     }
 
     replace_overrides(change, member, old, wanted).await
+}
+
+/// Of one permission under two names, a denial wins.
+pub fn under_present_names(catalogue: &Catalogue, sent: BTreeMap<String, bool>) -> Result<BTreeMap<String, bool>> {
+    check_count("overrides", sent.len())?;
+    let mut overrides = BTreeMap::new();
+    for (name, allowed) in sent {
+        if let Some(name) = catalogue.present_name("overrides", &name)? {
+            *overrides.entry(name).or_insert(true) &= allowed;
+        }
+    }
+    Ok(overrides)
 }
 
 /// Takes away some of the overrides that allow. One that denies stays.

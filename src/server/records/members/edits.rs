@@ -6,6 +6,10 @@ use crate::server::foundation::postgres::waiting::work_while_waiting;
 use crate::server::gate::{endings::is_postponed, personal_fields};
 use crate::server::prelude::*;
 use crate::server::records::addresses::{self, Owner};
+use crate::server::records::roles::RoleBook;
+
+/// The name of someone invited by their account's id alone. It is stored, and recognized when they accept.
+pub const UNNAMED: &str = "Invited person";
 
 /// The name of someone invited by address alone, until their account supplies a better one.
 pub fn stand_in_name(email: &str) -> String {
@@ -105,29 +109,53 @@ pub async fn insert(change: &mut Change, members: &[&MemberDetails]) -> Result<V
 }
 
 /// An organization's first member: active, an owner, and invited by themselves.
-pub async fn insert_founder(change: &mut Change, member: Uuid, user: &User, owner_role: Uuid) -> Result<()> {
-    query!(
+pub async fn insert_founder(change: &mut Change, member: Uuid, user: &User, book: &RoleBook) -> Result<()> {
+    let external_id = query_scalar!(
         "WITH founder AS (
              INSERT INTO members (
                  organization_id, id, user_id, status, full_name, email, invited_by, invited_at, accepted_at,
                  external_id
              )
-             VALUES (
-                 $1, $2, $3, 'active', $4, $5::text, $2, now(), now(), (SELECT external_id FROM users WHERE id = $3)
-             )
+             VALUES ($1, $2, $3, 'active', $4, $5::text, $2, now(), now(), external_id_of($3))
          )
          INSERT INTO members_roles (organization_id, member_id, role_id)
-         VALUES ($1, $2, $6)",
+         VALUES ($1, $2, $6)
+         RETURNING external_id_of($3)",
         change.organization(),
         member,
         user.id,
         user.full_name,
         user.email,
-        owner_role
+        book.owner()
     )
-    .execute(change.db())
+    .fetch_one(change.db())
     .await?;
+    let details = MemberDetails { external_id, ..MemberDetails::person(&user.full_name, Some(&user.email)) };
+    let [_, added] = personal_fields::member_change(None, &details);
+    let added = book.with_roles(added, &[book.owner()]);
+    change.record(Action::MemberAdded, Party::member(member, &user.full_name), Value::Null, added);
     Ok(())
+}
+
+/// Gives overrides their permissions' new names, and drops those of retired ones. Where two become one, a denial wins.
+pub async fn rename_overrides(change: &mut Change, old: &[String], new: &[Option<String>]) -> Result<()> {
+    let members = query_scalar!(
+        r#"WITH taken AS (
+               DELETE FROM member_overrides WHERE organization_id = $1 AND permission = ANY ($2)
+               RETURNING member_id, renamed(permission, $2, $3) AS permission, allowed
+           ), given AS (
+               INSERT INTO member_overrides AS other (organization_id, member_id, permission, allowed)
+               SELECT $1, member_id, permission, bool_and(allowed) FROM taken WHERE permission IS NOT NULL GROUP BY 2, 3
+               ON CONFLICT (organization_id, member_id, permission) DO UPDATE
+               SET allowed = other.allowed AND excluded.allowed
+           )
+           SELECT DISTINCT member_id AS "id!" FROM taken"#,
+        change.organization(),
+        old,
+        new as _
+    );
+    let members = members.fetch_all(change.db()).await?;
+    MemberEdit::of(change, &members).await.map(drop)
 }
 
 pub struct MemberEdit<'a> {
@@ -227,7 +255,7 @@ impl<'a> MemberEdit<'a> {
             "UPDATE members
              SET status = 'active', user_id = $3, email = $4::text, full_name = $5, accepted_at = now(),
                  last_active_at = now(),
-                 external_id = coalesce((SELECT u.external_id FROM users u WHERE u.id = $3), external_id)
+                 external_id = coalesce(external_id_of($3), external_id)
              WHERE organization_id = $1 AND id = ANY ($2)
              RETURNING accepted_at",
             self.change.organization(),
@@ -239,19 +267,21 @@ impl<'a> MemberEdit<'a> {
         Ok(accepted_at.fetch_one(self.change.db()).await?)
     }
 
-    /// Like [`Self::join`], for someone who has not been here themselves.
-    pub async fn link(self, user: &VouchedUser) -> Result<()> {
+    /// Like [`Self::join`], for people who have not been here themselves. Takes their accounts in the members' order.
+    pub async fn link_each(self, users: &[VouchedUser]) -> Result<()> {
         query!(
-            "UPDATE members
-             SET status = 'active', user_id = $3, email = $4::text, external_id = $5, accepted_at = now(),
-                 full_name = CASE WHEN full_name = email THEN $6 ELSE full_name END
-             WHERE organization_id = $1 AND id = ANY ($2)",
+            "UPDATE members m
+             SET status = 'active', user_id = u.id, email = u.email, external_id = u.external_id, accepted_at = now(),
+                 full_name = CASE WHEN m.full_name = m.email THEN u.full_name ELSE m.full_name END
+             FROM unnest($2::uuid[], $3::uuid[], $4::text[], $5::text[], $6::text[])
+                 AS u (member, id, email, external_id, full_name)
+             WHERE m.organization_id = $1 AND m.id = ANY ($2) AND m.id = u.member",
             self.change.organization(),
             self.members,
-            user.id,
-            user.email,
-            user.external_id,
-            user.full_name
+            &column(users, |user| user.id),
+            &column(users, |user| &*user.email) as _,
+            &column(users, |user| &*user.external_id) as _,
+            &column(users, |user| &*user.full_name) as _,
         )
         .execute(self.change.db())
         .await?;

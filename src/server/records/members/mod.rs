@@ -11,7 +11,8 @@ mod status;
 mod subsets;
 
 pub use edits::{
-    MemberEdit, check_birth_date, hands_over, insert, insert_founder, is_same_address, note_preparer, stand_in_name,
+    MemberEdit, UNNAMED, check_birth_date, hands_over, insert, insert_founder, is_same_address, note_preparer,
+    rename_overrides, stand_in_name,
 };
 pub use rows::{commit_and_load, is_last_owner, load, load_figures, load_several, of_user};
 pub use status::switch_status;

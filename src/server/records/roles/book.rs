@@ -1,3 +1,4 @@
+use crate::server::foundation::operator::presets::OWNER_KEY;
 use crate::server::prelude::*;
 
 /// All of an organization's roles, which are few enough to judge a change against in memory.
@@ -11,10 +12,10 @@ impl RoleBook {
     pub async fn load(db: &mut Db, organization: Uuid) -> Result<Self> {
         let rows = query!(
             r#"SELECT r.id, r.name, r.description, r.kind AS "kind: RoleKind", r.is_shared, r.version, r.created_at,
-                      r.updated_at, o.one_role_per_member,
+                      r.updated_at, r.key, o.one_role_per_member,
                       coalesce(r.source_role_id, r.source_platform_role_id) AS adopted_from,
                       CASE WHEN r.kind = 'owner'
-                          THEN ARRAY(SELECT permission FROM presets_permissions WHERE preset = o.preset)
+                          THEN catalogue_of(o.preset, o.edition)
                           ELSE ARRAY(
                               SELECT permission
                               FROM permissions_roles
@@ -24,7 +25,7 @@ impl RoleBook {
                           ELSE ARRAY(
                               SELECT permission
                               FROM presets_permissions
-                              WHERE preset = o.preset
+                              WHERE preset = o.preset AND edition = o.edition
                                 AND permission IN (
                                     SELECT unnest(permissions)
                                     FROM shared_roles
@@ -42,6 +43,7 @@ impl RoleBook {
         let one_role_per_member = rows.iter().any(|row| row.one_role_per_member);
         let roles = rows.into_iter().map(|row| Role {
             id: row.id,
+            key: if row.kind == RoleKind::Owner { Some(OWNER_KEY.to_owned()) } else { row.key },
             name: row.name,
             description: row.description,
             awaiting_approval: distinct(without(&row.offered, &row.permissions)),
@@ -76,6 +78,15 @@ impl RoleBook {
 
     pub fn names(&self, ids: &[Uuid]) -> Vec<String> {
         ids.iter().filter_map(|id| self.find(*id)).map(|role| role.name.clone()).collect()
+    }
+
+    /// Adds roles to an entry's details: their names for people, and with ids and keys for programs.
+    pub fn with_roles(&self, mut details: Value, ids: &[Uuid]) -> Value {
+        let roles = ids.iter().filter_map(|id| self.find(*id));
+        details["roles"] = json!(self.names(ids));
+        details[ROLE_DETAILS] =
+            roles.map(|role| json!({ "id": role.id, "key": role.key, "name": role.name })).collect();
+        details
     }
 
     pub fn owner(&self) -> Uuid {

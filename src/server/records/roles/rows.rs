@@ -1,6 +1,7 @@
 //! Loading and storing one role.
 
 use super::book::RoleBook;
+use crate::server::foundation::operator::presets::StartingRole;
 use crate::server::prelude::*;
 use crate::server::records::catalogue::Catalogue;
 
@@ -122,6 +123,51 @@ pub async fn insert(change: &mut Change, id: Uuid, kind: RoleKind, role: &RoleDe
     .execute(change.db())
     .await?;
     Ok(id)
+}
+
+/// `name` is the preset's own, unless that is taken.
+pub async fn insert_starting(change: &mut Change, role: &StartingRole, name: &str) -> Result<()> {
+    query!(
+        "WITH role AS (
+             INSERT INTO roles (organization_id, id, kind, name, description, key, starting_name)
+             VALUES ($1, $2, 'starting', $3::text, $4, $5, $6)
+         )
+         INSERT INTO permissions_roles (organization_id, role_id, permission)
+         SELECT $1, $2, unnest($7::text[])",
+        change.organization(),
+        new_id(),
+        name,
+        role.description,
+        role.key,
+        role.name,
+        &role.permissions
+    )
+    .execute(change.db())
+    .await?;
+    Ok(())
+}
+
+pub async fn update(change: &mut Change, role: &Role, after: &RoleDefinition) -> Result<()> {
+    query!(
+        "UPDATE roles SET name = $3::text, description = $4, is_shared = $5 WHERE organization_id = $1 AND id = $2",
+        change.organization(),
+        role.id,
+        after.name,
+        after.description,
+        after.is_shared
+    )
+    .execute(change.db())
+    .await?;
+    set_permissions(change, role.id, &after.permissions).await?;
+    change.record(Action::RoleUpdated, party(role.id, &after.name), json!(RoleDefinition::of(role)), json!(after));
+    Ok(())
+}
+
+pub async fn set_key(change: &mut Change, role: Uuid, key: &str) -> Result<()> {
+    query!("UPDATE roles SET key = $3 WHERE organization_id = $1 AND id = $2", change.organization(), role, key)
+        .execute(change.db())
+        .await?;
+    Ok(())
 }
 
 pub async fn set_permissions(change: &mut Change, role: Uuid, permissions: &[String]) -> Result<()> {

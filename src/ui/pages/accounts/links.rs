@@ -9,6 +9,7 @@ server_functions! {
     "preview_reset": preview_reset(token: String) -> ResetPreview = accounts::links::preview_reset;
     "reset_password": reset_password(input: PasswordReset) -> Done = accounts::links::reset_password;
     "confirm_email": confirm_email(input: EmailConfirmation) -> User = accounts::links::confirm_email;
+    "get_waiting_sign_in": get_waiting_sign_in() -> Option<String> = applications::authorization::waiting_sign_in;
 }
 
 pub fn forgot_page() -> AnyView {
@@ -75,7 +76,10 @@ pub fn confirm_page() -> AnyView {
         |page_url, account| {
             let send = submit(page_url.param("token").unwrap_or_default(), |token| async move {
                 let user = confirm_email(EmailConfirmation { token }).await?;
-                done_at("/".to_owned(), say!("account_confirm_email.confirmed", email = user.email))
+                match get_waiting_sign_in().await {
+                    Ok(Some(sign_in)) => go_to(sign_in),
+                    _ => done_at("/".to_owned(), say!("account_confirm_email.confirmed", email = user.email)),
+                }
             });
             let text =
                 say!("account_confirm_email.signed_in_as", name = account.user.full_name, email = account.user.email);

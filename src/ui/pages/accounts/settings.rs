@@ -3,7 +3,8 @@
 use super::second_factor;
 use crate::ui::prelude::*;
 use crate::ui::subjects::accounts::{
-    current_password, get_account, get_sign_in_options, new_password, own_sign_in_notice, path_for, returned_refusal,
+    current_password, get_account, get_sign_in_options, new_password, own_sign_in_notice, path_for,
+    resend_confirmation, returned_refusal,
 };
 use crate::ui::subjects::organizations::list_restorable;
 
@@ -11,7 +12,6 @@ server_functions! {
     "update_profile": update_profile(input: Profile) -> User = accounts::update_profile;
     "change_email": change_email(input: EmailChange) -> Done = accounts::links::change_email;
     "cancel_email_change": cancel_email_change() -> Done = accounts::links::cancel_email_change;
-    "resend_confirmation": resend_confirmation() -> Done = accounts::links::resend_confirmation;
     "change_password": change_password(input: PasswordChange) -> Done = accounts::passwords::change;
     "list_sessions": list_sessions() -> Vec<Session> = accounts::sessions::list;
     "end_session": end_session(session: Uuid) -> Done = accounts::sessions::end;

@@ -68,6 +68,7 @@ fn creation_dialog((): ()) -> AnyView {
             redirect_uris: lines(redirects),
             post_logout_redirect_uris: lines(after_sign_out),
             is_public: is_public.is_on(),
+            ..ApplicationInput::default()
         };
         show(create_application(input).await?, credentials_dialog)
     });

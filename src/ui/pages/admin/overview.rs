@@ -16,7 +16,8 @@ type Data = (PlatformOverview, Page<ManagedOrganization>);
 
 /// A search also finds those that are deleted.
 async fn load(page_url: PageUrl) -> Result<Data> {
-    let search = OrganizationSearch { include_deleted: page_url.text("q").is_some(), q: page_url.text("q") };
+    let search =
+        OrganizationSearch { include_deleted: page_url.text("q").is_some(), q: page_url.text("q"), external_id: None };
     let organizations = page_within(page_url.paging(20), |paging| list_all_organizations(search.clone(), paging));
     try_join!(get_platform_overview(), organizations)
 }
@@ -117,7 +118,7 @@ fn plan_dialog((one, plans): (ManagedOrganization, Options)) -> AnyView {
     let id = one.id;
     let title = say!("platform_plan.title", organization = one.name);
     let editing = Editing::new(Some(one), id, |id, _| async move {
-        let search = OrganizationSearch { q: Some(id.to_string()), include_deleted: false };
+        let search = OrganizationSearch { q: Some(id.to_string()), include_deleted: false, external_id: None };
         one_of(list_all_organizations(search, Paging::default()).await?.data, say!("platform_plan.gone"), |one| {
             one.id == id
         })
