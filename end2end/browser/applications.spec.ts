@@ -1,3 +1,7 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
 import { type Json, Person } from "../support/api";
 import {
   dialog,
@@ -42,6 +46,47 @@ test("the operator registers and revokes an application", async ({ muster, open,
   await press(row(page, "Sample App"), "Revoke");
   await submitDialog(page, "Revoke");
   await expect(page.getByText("No applications")).toBeVisible();
+});
+
+test("someone confirms their address on the way to an application, which gets its code in a form", async ({
+  muster,
+  open,
+  browser,
+}) => {
+  const receiver = createServer((request, response) => {
+    void text(request).then((body) =>
+      response.setHeader("content-type", "text/plain").end(`${request.method} ${body}`),
+    );
+  });
+  await once(receiver.listen(0, "127.0.0.1"), "listening");
+  const operator = await Person.fromDemo(muster, "owner");
+  const application = { name: "Strict Desk", redirectUris: ["http://127.0.0.1/back"], requireVerifiedEmail: true };
+  const { clientId } = await operator.call("POST", "/admin/apps", application);
+  try {
+    const back = `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/back`;
+    const query = { client_id: clientId, redirect_uri: back, response_type: "code", response_mode: "form_post" };
+    const start = `${muster.origin}/oauth/authorize?scope=openid&state=%22%3E&${new URLSearchParams(query)}`;
+    const answer = /^POST code=\w+&state=%22%3E&iss=/;
+    const ann = await Person.signUp(muster, "Ann Sample");
+    const page = await open(start, ann);
+    await press(page, "I have confirmed it");
+    await expect(heading(page)).toHaveText("Confirm your email");
+    await inspect(page, "application-confirm-email");
+    await visit(page, await muster.mailedLink(ann.email, "confirm-email"));
+    await press(page, "Confirm");
+    await expect(page.locator("body")).toHaveText(answer);
+
+    const withoutScripts = await browser.newContext({ javaScriptEnabled: false });
+    await withoutScripts.addCookies(await page.context().cookies());
+    const plain = await withoutScripts.newPage();
+    await plain.goto(start);
+    if (process.env.SCREENSHOTS) await plain.screenshot({ path: "screenshots/application-form-post-wide.png" });
+    await plain.getByRole("button", { name: "Continue" }).click();
+    await expect(plain.locator("body")).toHaveText(answer);
+  } finally {
+    receiver.close().closeAllConnections();
+    await operator.call("DELETE", `/admin/apps/${clientId}`);
+  }
 });
 
 test("a portal link opens one organization's pages for the application's own user", async ({

@@ -82,6 +82,15 @@ export const accounts: Listed[] = [
     return { page, button: "Create and continue", leadsToEntry: true, outcome };
   }),
 
+  form("pages/applications.rs", "ask for a link on the way to an application", async ({ muster, operator, at }) => {
+    const back = `${muster.origin}/login`;
+    const application = { name: "Strict Desk", redirectUris: [back], requireVerifiedEmail: true };
+    const { clientId } = await operator.call("POST", "/admin/apps", application);
+    const query = { client_id: clientId, redirect_uri: back, response_type: "code", scope: "openid" };
+    const page = await at(`${muster.origin}/oauth/authorize?${new URLSearchParams(query)}`);
+    return { page, button: "Send a new link", outcome: () => says(page, /A new link is on its way/) };
+  }),
+
   form("pages/applications.rs", "sign out for an application", async ({ muster, team, at }) => {
     const page = await at(`${muster.origin}/logout/cD0x`);
     const outcome = async (): Promise<void> => {

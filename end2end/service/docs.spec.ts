@@ -8,7 +8,7 @@ const read = (name: string) => readFileSync(join(ROOT, "docs", name), "utf8");
 const blocks = (page: string, language: string) =>
   [...page.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\`$`, "gms"))].map((match) => match[1]);
 
-for (const name of ["integrating.md", "resources.md"]) {
+for (const name of ["integrating.md", "moving-in.md", "resources.md"]) {
   test(`the commands in ${name} print what it says`, async ({ muster }) => {
     const [guide, programs] = [read(name), join(muster.folder, "bin")];
     mkdirSync(programs);

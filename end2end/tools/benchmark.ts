@@ -20,6 +20,7 @@ import {
   timed,
   wrk,
 } from "./measuring";
+import { moving } from "./moving";
 import { besideAnImport, templatesAmongMany } from "./neighbours";
 import { resources } from "./resources";
 import { fillPlatform, memberList, oversizedWorkbook } from "./seed";
@@ -153,11 +154,12 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
   directory: () => directorySync(muster),
   growth: () => growth(muster),
+  moving,
   resources: async () => resources(muster, (await small()).checks.cookie),
   scale: async () => atScale(muster, await small()),
 };
 
-const all = Object.keys(PARTS).filter((part) => !options.small || !["scale", "resources"].includes(part));
+const all = Object.keys(PARTS).filter((part) => !options.small || !["scale", "resources", "moving"].includes(part));
 const parts = options.only ?? (options.neighbours ? ["neighbours"] : all);
 try {
   if (!parts.every((part) => part in PARTS)) throw new Error(`--only takes ${Object.keys(PARTS).join(", ")}`);

@@ -34,6 +34,16 @@ export function reportTail(what: string, checks: Timed[]): void {
   report(`${what}, 99th percentile`, p99, `ms; ${spread}; ${failed} of ${checks.length} failed`);
 }
 
+/** Runs `work`, and returns how to report what it cost another organization's checks. */
+export async function besideChecks(neighbour: Load, work: () => Promise<unknown>): Promise<() => void> {
+  let isRunning = true;
+  const [checks] = await Promise.all([
+    checkWhile(() => isRunning, neighbour),
+    work().finally(() => (isRunning = false)),
+  ]);
+  return () => reportTail("  another organization's checks", checks);
+}
+
 async function addWhile(isRunning: () => boolean, team: Team): Promise<number[]> {
   const statuses = [];
   while (isRunning()) {

@@ -6,11 +6,11 @@ import { project, share } from "../support/studio";
 import { withCerbos } from "./cerbos";
 import { Forest } from "./forest";
 import { compare, type Load, options, peakMegabytes, report, restart, timed } from "./measuring";
-import { checkWhile, reportTail } from "./neighbours";
+import { besideChecks } from "./neighbours";
 
 const [VIEW, ALLOWED, ASKED] = ["projects.view", '{"allowed":true}', 100];
 
-type Loads = { plain: Load; check: Load; lists: Record<string, Load> };
+type Loads = { plain: Load; check: Load; denied: Load; lists: Record<string, Load> };
 
 async function loadsOf(forest: Forest, bearer: string): Promise<Loads> {
   const { team } = forest;
@@ -46,6 +46,12 @@ async function loadsOf(forest: Forest, bearer: string): Promise<Loads> {
   return {
     plain: { url, bearer, bodies: users.map((user) => ({ permission: "viewSelf", user })), expected: ALLOWED },
     check: { url, bearer, bodies: checks, expected: ALLOWED },
+    denied: {
+      url,
+      bearer,
+      bodies: checks.map((check) => ({ ...check, permission: "projects.share" })),
+      expected: '{"allowed":false}',
+    },
     lists: {
       "Which ones, for someone who sees three": list("resources", { type: "project", user: few.id }, false),
       "Which ones, for someone who sees half": list("resources", { type: "project", user: half.id }, true),
@@ -54,16 +60,6 @@ async function loadsOf(forest: Forest, bearer: string): Promise<Loads> {
       "Who, where everyone has access": list("members", { resource: project(open.id) }, true),
     },
   };
-}
-
-/** Runs `work`, and reports what it cost another organization's checks. */
-async function besideChecks(neighbour: Load, work: () => Promise<unknown>): Promise<() => void> {
-  let isRunning = true;
-  const [checks] = await Promise.all([
-    checkWhile(() => isRunning, neighbour),
-    work().finally(() => (isRunning = false)),
-  ]);
-  return () => reportTail("  another organization's checks", checks);
 }
 
 async function changeATree(team: Team, neighbour: Load, what: string, change: () => Promise<Json>): Promise<void> {
@@ -118,9 +114,11 @@ export async function resources(muster: Muster, neighbour: Load): Promise<void> 
   const key = (await muster.run("key", "create", "Sample", "--scope", "check")).output.trim();
   const [few, many] = [await loadsOf(small, key), await loadsOf(large, key)];
   await withCerbos(async (cerbos) => {
-    const [plain, check, smallCheck, peer] = await compare([many.plain, many.check, few.check, ...cerbos], 16);
+    const loads = [many.plain, many.check, many.denied, few.check, ...cerbos];
+    const [plain, check, denied, smallCheck, peer] = await compare(loads, 16);
     const ratios = `${((100 * check.rate) / plain.rate).toFixed(0)}% of a plain check's ${plain.rate.toFixed(0)}, ${(smallCheck.rate / check.rate).toFixed(2)} times as slow as at a hundredth`;
     report("Check on a resource", check.rate, `a second, p99 ${check.p99.toFixed(1)} ms; ${ratios}`);
+    report("  one that is denied", denied.rate, `a second, p99 ${denied.p99.toFixed(1)} ms`);
     if (peer) report("  Cerbos", peer.rate, `a second, p99 ${peer.p99.toFixed(1)} ms`);
   });
   for (const name of Object.keys(many.lists)) {
