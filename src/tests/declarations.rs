@@ -38,6 +38,7 @@ async fn a_file_is_applied_once_and_its_secrets_work() {
         ("unchanged unchanged unchanged".to_owned(), id.clone())
     );
     assert_eq!(server.dump().await, stored);
+    assert_eq!(apply(&server, &file().replace("'App'", "'APP\u{200b}'"), SECRET).await.unwrap().1, id);
 
     let ann = server.sign_up("ann").await;
     let client = |secret: &str| Client { id: id.clone(), secret: Some(secret.to_owned()), server: server.clone() };
@@ -67,6 +68,7 @@ async fn a_fault_names_its_line_and_leaves_nothing_half_applied() {
         (file().replace("'HOOK'", "'ABSENT'"), SECRET, ":9: ABSENT is not set"),
         (file().replace("'KEY'", "'APP'"), SECRET, ":5: APP must hold msk_"),
         (file().replace("'KEY'", &format!("'msk_{SECRET}'")), SECRET, ":5: secret_env takes the name"),
+        (String::new(), SECRET, "declares nothing"),
         (file(), "short", ":1: APP must hold at least 32"),
         (file().replace("'account'", "'nothing'"), SECRET, ":11: unknown variant"),
         (file().replace(CALLBACK, "nowhere"), SECRET, "whole addresses"),

@@ -15,7 +15,7 @@ pub fn read(path: &Path, pass_on: PassOn) -> Result<(), Failure> {
     let mut header: Option<StringRecord> = None;
     read_csv(path, open(path)?, |place, record| {
         let Some(header) = &header else {
-            let first = record.map_err(|why| named(path, why))?;
+            let first = StringRecord::from_iter(record.map_err(|why| named(path, why))?.iter().map(str::to_lowercase));
             if let Some(missing) = NEEDED.iter().find(|needed| !first.iter().any(|name| name == **needed)) {
                 return Err(named(path, format!("Clerk's export has a column {missing}, and this file has none")));
             }

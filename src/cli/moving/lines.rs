@@ -119,10 +119,15 @@ pub fn joined_name(parts: [Option<&str>; 2]) -> Option<String> {
 /// Gives each record of a CSV file with its line's number.
 pub fn read_csv(
     path: &Path,
-    file: impl Read,
+    mut file: impl BufRead,
     mut take: impl FnMut(String, Result<csv::StringRecord, String>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).trim(csv::Trim::All).from_reader(file);
+    // A spreadsheet may have saved it again. The first cell is an id or its heading, and holds none of these.
+    let start = file.fill_buf().map_err(|error| named(path, error))?;
+    let delimiter = start.iter().copied().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+    let mut reader = csv::ReaderBuilder::new();
+    let mut reader =
+        reader.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All).from_reader(file);
     let mut record = csv::ByteRecord::new();
     while reader.read_byte_record(&mut record).map_err(|error| named(path, error))? {
         if record.iter().all(<[u8]>::is_empty) {

@@ -2,6 +2,7 @@
 
 use super::applications::registry;
 use super::{tokens, webhooks};
+use crate::server::foundation::namesakes;
 use crate::server::foundation::operator::files::TomlFile;
 use crate::server::gate::caller::KEY_PREFIX;
 use crate::server::prelude::*;
@@ -93,6 +94,9 @@ pub async fn apply(caller: &Caller, path: &Path, environment: Environment<'_>) -
     for one in declared.webhooks {
         note(one.span(), webhook(&mut change, one.into_inner(), environment).await)?;
     }
+    if all.is_empty() {
+        return Err(format!("{} declares nothing", path.display()).into());
+    }
     change.commit().await?;
     Ok(all)
 }
@@ -165,7 +169,7 @@ async fn application(
         require_verified_email: declared.require_verified_email,
     };
     let mut known = registry::select(change.db(), declared.client_id).await?;
-    known.retain(|one| declared.client_id.is_some() || one.name == name);
+    known.retain(|one| declared.client_id.is_some() || namesakes::key(&one.name) == namesakes::key(&name));
     let known = only_one(known, "applications")?.map(|one| one.id);
     let id = known.or(declared.client_id).unwrap_or_else(new_id);
     let mut has_changed = false;

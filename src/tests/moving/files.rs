@@ -138,6 +138,9 @@ async fn clerks_export_is_read_by_each_rows_hasher() {
     server.stranger().log_in("di@example.com", OLD_PASSWORD).await.refused(401, "SECOND_FACTOR_REQUIRED");
     assert_eq!(server.count("users WHERE email_verified_at IS NOT NULL AND full_name = 'Ann Sample, Jr'").await, 1);
     assert_eq!(server.count("users WHERE email_verified_at IS NULL").await, 3);
+    let saved_again = format!("{}\nu6;;;;flo@example.com;;;{BCRYPT};bcrypt", header.to_uppercase().replace(',', ";"));
+    server.command(&["import", "--from", "clerk", &folder.write("again.csv", &saved_again)]).await.unwrap();
+    server.old_sign_in("flo").await;
     let cut = folder.write("cut.csv", &text.replace("totp_secret", "other"));
     assert!(server.command(&["import", "--from", "clerk", &cut]).await.unwrap_err().contains("totp_secret"));
 }
