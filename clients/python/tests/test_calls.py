@@ -20,7 +20,7 @@ from muster_client import (
 )
 from muster_client.generated import api
 from muster_client.generated.api.groups import create_group, get_group, list_groups
-from muster_client.generated.api.members import export_members, get_member, import_members, take_role
+from muster_client.generated.api.members import export_members, get_member, import_members, stream_import, take_role
 from muster_client.generated.api.organizations import delete_organization
 from muster_client.generated.models import Check, GroupInput
 from muster_client.generated.types import File
@@ -129,6 +129,8 @@ async def test_files_go_up_and_down_and_deleting_an_organization_needs_no_body(s
 
     import_members.sync(organization.id, client=muster.client, body=sheet("first"))
     await import_members.asyncio(organization.id, client=muster.client, body=sheet("second"))
+    lines = stream_import.sync(organization.id, client=muster.client, body=sheet("third")).payload.readlines()
+    assert "third@example.com" in json.dumps(json.loads(lines[-1]))
     exported = export_members.sync(organization.id, client=muster.client).payload.read()
     assert b"first@example.com" in exported
     assert b"second@example.com" in exported
