@@ -106,7 +106,7 @@ test("a portal link opens one organization's pages for the application's own use
 
   const page = await open(url);
   await expect(heading(page)).toHaveText("Vouched Co");
-  await expect(page.getByText("Sample backend created Vouched Co")).toBeVisible();
+  await expect(page.locator("summary").getByText("Sample backend created Vouched Co")).toBeVisible();
   await inspect(page, "portal");
   const ended = await open(`${muster.origin}/login`);
   await ended.context().addCookies((await page.context().cookies()).filter(({ name }) => name !== "muster_session"));

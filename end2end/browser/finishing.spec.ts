@@ -106,7 +106,7 @@ test("a date is typed into Activity digit by digit", async ({ team, open }) => {
   const page = await open(team.url("/activity"), team.owner, { locale: "en-US" });
   await field(page, "From").pressSequentially("01152024", { delay: 250 });
   await expect(page).toHaveURL(/from=2024-01-15$/);
-  await expect(page.getByText("Olive Sample created Sample Co")).toBeVisible();
+  await expect(page.locator("summary").getByText("Olive Sample created Sample Co")).toBeVisible();
 });
 
 test("Activity finds changes to people's roles, and a holding under whoever lost it", async ({ team, open }) => {

@@ -45,7 +45,7 @@ test("settings and the logo are saved, and the trail tells of it", async ({ team
   await expect(row(page, "Sample Co")).toHaveText(/Name.*Sample Co.*Renamed Co/);
   await expect(row(page, "Ein")).toContainText("(changed)");
   await inspect(page, "activity-open");
-  await field(page, "Action").selectOption("member");
+  await field(page, "Action").selectOption("invitation");
   await expect(page.getByText("No change matches.")).toBeVisible();
 });
 
