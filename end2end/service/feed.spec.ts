@@ -2,6 +2,8 @@ import { type Json, Person, Team } from "../support/api";
 import { expect, test } from "../support/service";
 
 const [ORGANIZATIONS, ADDITIONS] = [8, 40];
+/** The events for an organization and for its founder. */
+const FOUNDING = 2;
 
 test("under writers on two processes, each reader of the feed misses and repeats nothing", async ({
   muster,
@@ -36,7 +38,7 @@ test("under writers on two processes, each reader of the feed misses and repeats
   });
 
   const [first, ...others] = await readers;
-  const everyPosition = Array.from({ length: 1 + 2 * ADDITIONS }, (_, index) => index + 1);
+  const everyPosition = Array.from({ length: FOUNDING + 2 * ADDITIONS }, (_, index) => index + 1);
   for (const { id } of teams) {
     const own = first.filter((event) => event.data.organizationId === id);
     expect(own.map((event) => event.data.position)).toEqual(everyPosition);
